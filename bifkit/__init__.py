@@ -1,0 +1,54 @@
+"""Numerical continuation and bifurcation analysis of ODE models.
+
+The names exported here are the public interface. Each is imported on first use, so that
+`bifkit --help` loads no numerical library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bifkit.errors import BifkitError, BifkitWarning, ComputationError, InputError
+
+if TYPE_CHECKING:
+    from bifkit.cycles.cycle import Cycle as Cycle
+    from bifkit.diagram.branch import Branch as Branch
+    from bifkit.diagram.diagram import Diagram as Diagram
+    from bifkit.diagram.diagram import bifurcation_diagram as bifurcation_diagram
+    from bifkit.diagram.following import follow as follow
+    from bifkit.diagram.point import SpecialPoint as SpecialPoint
+    from bifkit.equilibria.equilibrium import Equilibrium as Equilibrium
+    from bifkit.equilibria.equilibrium import find_equilibria as find_equilibria
+    from bifkit.formats.loading import load_model as load_model
+    from bifkit.model.model import Model as Model
+    from bifkit.model.simulation import Trajectory as Trajectory
+    from bifkit.model.simulation import simulate as simulate
+
+__version__ = "0.1.0"
+
+_MODULES = {
+    "Branch": "diagram.branch",
+    "Cycle": "cycles.cycle",
+    "Diagram": "diagram.diagram",
+    "Equilibrium": "equilibria.equilibrium",
+    "Model": "model.model",
+    "SpecialPoint": "diagram.point",
+    "Trajectory": "model.simulation",
+    "bifurcation_diagram": "diagram.diagram",
+    "find_equilibria": "equilibria.equilibrium",
+    "follow": "diagram.following",
+    "load_model": "formats.loading",
+    "simulate": "model.simulation",
+}
+
+__all__ = ["BifkitError", "BifkitWarning", "ComputationError", "InputError"]
+__all__ += list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'bifkit' has no attribute {name!r}")
+    return getattr(import_module(f"bifkit.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

@@ -1,0 +1,1 @@
+"""Pseudo-arclength continuation of an abstract curve. Nothing here knows of ODEs."""

@@ -1,0 +1,124 @@
+"""The piece of curve between two neighbouring nodes, and searches along it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from scipy.optimize import brentq
+
+from bifkit.arrays import Array, norm
+from bifkit.continuation.newton import NoSolution, correct
+from bifkit.continuation.problem import Node
+
+# Two solutions are one when their fingerprints are this close.
+SAME_SOLUTION = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """Parametrised by s, from 0 at the start to 1 at the end. Both nodes share one problem."""
+
+    start: Node
+    end: Node
+
+    @cached_property
+    def length(self) -> float:
+        return norm((self.end.z - self.start.z) * self.start.weights)
+
+    def _cubic(self) -> tuple[Array, Array, Array]:
+        chord, weights = self.end.z - self.start.z, self.start.weights
+        slopes = []
+        for tangent in (self.start.tangent, self.end.tangent):
+            length = self.length / norm(tangent * weights)
+            slopes.append(tangent * (length if (tangent * weights**2) @ chord >= 0 else -length))
+        first, last = slopes
+        return first, 3 * chord - 2 * first - last, first + last - 2 * chord
+
+    def guess(self, s: float | Array) -> Array:
+        """The cubic Hermite interpolant. A column of values of s gives a row for each."""
+        linear, square, cube = self._cubic()
+        return self.start.z + s * (linear + s * (square + s * cube))
+
+    def direction(self, s: float) -> Array:
+        """The interpolant's unit tangent."""
+        if not self.length:
+            return self.start.tangent
+        linear, square, cube = self._cubic()
+        slope = linear + s * (2 * square + 3 * s * cube)
+        return slope / norm(slope * self.start.weights)
+
+    def at(self, s: float) -> Node:
+        """The solution nearest to guess(s)."""
+        if s in (0, 1):
+            return self.end if s else self.start
+        border = self.direction(s) * self.start.weights**2
+        return correct(self.start.problem, self.guess(s), border, self.length + 1e-6)
+
+    def marker(self, z: Array, s: float) -> Node:
+        """A node for a solution z near s that is too singular to have a tangent of its own."""
+        return Node(self.start.problem, z, self.direction(s), self.start.weights)
+
+    def position(self, z: Array) -> tuple[float, float]:
+        """The s at which the interpolant passes nearest to z, and how near in units of length."""
+        weights = self.start.weights
+        chord = (self.end.z - self.start.z) * weights / self.length**2
+        s = float((z - self.start.z) * weights @ chord)
+        for _ in range(3 if -0.5 < s < 1.5 else 0):
+            s += float((z - self.guess(s)) * weights**2 @ self.direction(s)) / self.length
+        return s, norm((z - self.guess(s)) * weights) / self.length
+
+    def root(self, test: Callable[[Node], float], precision: float = 1e-12) -> tuple[float, Node]:
+        """The solution at which a test function that changes sign on the arc is zero."""
+        nodes: dict[float, Node] = {}
+
+        def value(s: float) -> float:
+            nodes[s] = self.at(s)
+            return test(nodes[s])
+
+        s = bracketed_root(value, precision)
+        return s, nodes.get(s) or self.at(s)
+
+    def passing(self, fingerprint: Array, tolerance: float = SAME_SOLUTION) -> tuple[float, Node] | None:
+        """Where the arc passes through the solution with this fingerprint, if it does."""
+        first, last = self.start.fingerprint, self.end.fingerprint
+        chord = last - first
+        for s, node in ((0.0, self.start), (1.0, self.end)):
+            if norm(node.fingerprint - fingerprint) <= tolerance:
+                return s, node
+        if not may_pass(first, last, fingerprint, 0.0):
+            return None
+        try:
+            s, node = self.root(lambda node: float((node.fingerprint - fingerprint) @ chord), 1e-9)
+        except NoSolution:
+            return None
+        return (s, node) if norm(node.fingerprint - fingerprint) <= tolerance else None
+
+    def holds(self, z: Array) -> bool:
+        """Whether the solution z of the same problem lies on the arc."""
+        s, offset = self.position(z)
+        if not -1e-3 <= s <= 1 + 1e-3 or offset > 0.05:
+            return False
+        try:
+            node = self.at(s)
+        except NoSolution:
+            return offset < 1e-3
+        gap = (node.z - z) * node.weights
+        across = gap - (gap @ (node.tangent * node.weights)) * node.tangent * node.weights
+        return norm(across) <= SAME_SOLUTION + 100 * node.noise * node.weights.max()
+
+    def reversed(self) -> "Arc":
+        return Arc(self.end, self.start)
+
+
+def may_pass(firsts: Array, lasts: Array, fingerprint: Array, tolerance: float) -> Array:
+    """Whether a fingerprint lies in the ball that has a chord as its diameter; one per row."""
+    offset = (((firsts + lasts) / 2 - fingerprint) ** 2).sum(axis=-1) ** 0.5
+    return offset <= ((lasts - firsts) ** 2).sum(axis=-1) ** 0.5 / 2 + tolerance
+
+
+def bracketed_root(function: Callable[[float], float], precision: float) -> float:
+    """A zero between 0 and 1."""
+    try:
+        return float(brentq(function, 0.0, 1.0, xtol=precision, maxiter=200))
+    except (ValueError, RuntimeError) as error:
+        raise NoSolution from error

@@ -1,0 +1,78 @@
+"""Solving the defining system of a special point, with an estimate of the error."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import EPSILON, Array, fixed_random
+from bifkit.continuation.newton import NoSolution
+
+# Gives the residual and its Jacobian.
+Equations = Callable[[Array], tuple[Array, Array]]
+
+
+class Root(NamedTuple):
+    y: Array
+    # An estimate of the absolute error of each entry.
+    error: Array
+    # False when Newton's method converged only linearly, as it does at a degenerate point.
+    regular: bool
+
+
+def solve(equations: Equations, guess: Array, *, singular: bool = False) -> Root:
+    """Newton's method down to the rounding level.
+
+    With `singular` it takes least-squares steps, for the consistent but over- or underdetermined
+    systems that symmetry brings.
+    """
+    y, sizes = guess, [np.inf]
+    for iteration in range(120):
+        residual, jacobian = equations(y)
+        if not residual.any():
+            break
+        change = _solved(jacobian, residual, singular)
+        size = float(np.abs(change).max())
+        if not size < 10 or (iteration > 8 and size > 1e-3 and size > sizes[-4]):
+            raise NoSolution
+        if size < 1e-3 and size >= 0.98 * sizes[-1] and iteration > 1:
+            break
+        y = y - change
+        sizes.append(size)
+        if size < EPSILON * np.abs(y).max():
+            break
+    residual, jacobian = equations(y)
+    blur = rounding_noise(equations, y) + EPSILON * (np.abs(jacobian) @ np.abs(y))
+    if not (np.abs(residual) <= 1e3 * blur + 1e-13 * np.abs(jacobian).max(axis=1)).all():
+        raise NoSolution
+    inverse = _solved(jacobian, np.eye(len(residual)), singular)
+    error = np.abs(inverse) @ (blur + np.abs(residual))
+    slow = sum(1e-14 < b < 1e-4 and 0.2 * a < b < a for a, b in zip(sizes, sizes[1:], strict=False))
+    if slow > 3:
+        # Linear convergence leaves the sum of a geometric series still to go.
+        error = 4 * (np.minimum(error, 1e-3) + sizes[-1])
+    return Root(y, error + EPSILON * np.abs(y), regular=slow <= 3)
+
+
+def rounding_noise(equations: Equations, y: Array) -> Array:
+    """The rounding error in each residual, from its scatter under tiny changes of y."""
+    residual, jacobian = equations(y)
+    shifts = y * 1e-12 * fixed_random().standard_normal((4, len(y)))
+    scatter = [
+        equations(moved)[0] - residual - jacobian @ (moved - y) for moved in y + shifts
+    ]
+    return np.nan_to_num(np.abs(scatter)).max(axis=0)
+
+
+def _solved(matrix: Array, right: Array, singular: bool) -> Array:
+    if not np.isfinite(matrix).all() or not np.isfinite(right).all():
+        raise NoSolution
+    rows = np.abs(matrix).max(axis=1)
+    rows[rows == 0] = 1.0
+    matrix, right = matrix / rows[:, None], (right.T / rows).T
+    if not singular:
+        try:
+            return np.linalg.solve(matrix, right)
+        except np.linalg.LinAlgError:
+            pass
+    return np.linalg.lstsq(matrix, right, rcond=1e-11)[0]

@@ -1,0 +1,115 @@
+"""What the continuation loop needs to know of a curve F(z) = 0, and a point on one."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from bifkit.arrays import Array
+
+
+class Linearisation(NamedTuple):
+    """Solutions of the bordered system A = [F'(z); border]."""
+
+    # A correction = [-F(z); 0]
+    correction: Array
+    # A tangent = [0; 1]
+    tangent: Array
+    # The sign of det A. It changes where another curve crosses.
+    orientation: float
+    # How far rounding errors in F can move z.
+    noise: float
+
+
+class Spectrum(NamedTuple):
+    """Growth rates of perturbations, by falling real part, and the uncertainty of those parts."""
+
+    rates: Array
+    noise: Array
+
+    @classmethod
+    def sorted(cls, rates: Array, noise: Array | float) -> "Spectrum":
+        order = np.lexsort((-rates.imag, -rates.real))
+        return cls(rates[order].astype(complex), np.broadcast_to(noise, rates.shape)[order])
+
+    @property
+    def signs(self) -> Array:
+        """1 for each growing direction, -1 for each decaying one, and 0 within the noise."""
+        return np.sign(self.rates.real) * (np.abs(self.rates.real) > self.noise)
+
+    @property
+    def unstable(self) -> int:
+        return int(np.count_nonzero(self.rates.real > self.noise))
+
+    @property
+    def neutral(self) -> int:
+        return int(np.count_nonzero(self.signs == 0))
+
+    @property
+    def stable(self) -> bool:
+        return bool((self.rates.real < -self.noise).all())
+
+
+class Walls(NamedTuple):
+    """The curve ends where it leaves normals . z >= levels, for the reason given with that row."""
+
+    normals: Array
+    levels: Array
+    reasons: tuple[str, ...]
+
+    def margins(self, z: Array) -> Array:
+        return self.normals @ z - self.levels
+
+
+class Problem(Protocol):
+    """A curve. Problems are immutable: adapting one gives a node of a new one."""
+
+    @property
+    def precision(self) -> float:
+        """A Newton correction this small in the weighted norm is the last one needed."""
+
+    @property
+    def walls(self) -> Walls: ...
+
+    def linearise(self, z: Array, border: Array) -> Linearisation | None:
+        """None where F has no value or the bordered Jacobian is singular."""
+
+    def weights(self, z: Array) -> Array:
+        """Arclength near z is the Euclidean length of weights * dz."""
+
+    def spectrum(self, node: "Node") -> Spectrum: ...
+
+    def fingerprint(self, z: Array) -> Array:
+        """Scaled numbers that identify the solution z, whatever its discretisation."""
+
+    def adapt(self, node: "Node") -> "Node":
+        """The same solution, in the form best suited to the next step."""
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A solution, with the curve's unit tangent in the direction of travel."""
+
+    problem: Problem
+    z: Array
+    tangent: Array
+    weights: Array
+    orientation: float = 0.0
+    noise: float = 0.0
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return self.problem.spectrum(self)
+
+    @cached_property
+    def fingerprint(self) -> Array:
+        return self.problem.fingerprint(self.z)
+
+    @property
+    def border(self) -> Array:
+        """The linear form that measures arclength along the tangent."""
+        return self.tangent * self.weights**2
+
+    def reversed(self) -> "Node":
+        return replace(self, tangent=-self.tangent, orientation=-self.orientation)

@@ -1,0 +1,1 @@
+"""Limit cycles by collocation: their families, multipliers and bifurcations."""

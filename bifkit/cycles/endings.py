@@ -1,0 +1,140 @@
+"""How a family of cycles ends when its period grows without bound or its orbit leaves the domain."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.loop import Event
+from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Node
+from bifkit.cycles.collocation import with_parameters
+from bifkit.cycles.problem import problem_of
+from bifkit.equilibria.findings import Finding
+from bifkit.equilibria.points import fold_point, on_face
+from bifkit.equilibria.problem import FAR
+from bifkit.equilibria.roots import newton_from_all
+from bifkit.model.system import System
+
+# A family stops once its parameter moves by less than this, in ranges, as the period grows by e.
+_SETTLED_HOMOCLINIC, _SETTLED_SNIC = 1e-8, 3e-7
+_MOST_PERIOD_GROWTH = math.log(1e9)
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """Where a family ends in an infinite period: the equilibrium and the parameter, scaled."""
+
+    z: Array
+    error: float
+    fold: Finding | None = None
+
+
+class PeriodGrowth:
+    """Follows dp/dlog T, which falls like 1/T^2 towards a SNIC and faster towards a homoclinic."""
+
+    def __init__(self) -> None:
+        self._previous: tuple[float, float] | None = None
+        self._shortest = math.inf
+
+    def accepted(self, arc: Arc) -> None:
+        self._previous = _drift(arc)
+        self._shortest = min(self._shortest, _log_period(arc.start))
+
+    def end(self, arc: Arc) -> Event | None:
+        current = _drift(arc)
+        if current is None or self._previous is None:
+            return None
+        (slope, at), (earlier_slope, earlier_at) = current, self._previous
+        if at - self._shortest > _MOST_PERIOD_GROWTH:
+            return Event(1.0, arc.end, end="unbounded")
+        if abs(slope) > 1e-4 or at <= earlier_at:
+            return None
+        steady = slope * earlier_slope > 0 and abs(slope) < abs(earlier_slope)
+        decay = math.log(earlier_slope / slope) / (at - earlier_at) if steady else 1.0
+        remaining = slope * math.exp(-decay * (_log_period(arc.end) - at)) / max(decay, 0.3)
+        system, slowest, size = _slowest_point(arc.end)
+        if abs(slope) < _SETTLED_SNIC and (limit := _snic(system, slowest, size, remaining)):
+            return Event(1.0, arc.end, limit, end="SNIC")
+        settled = max(abs(slope), abs(earlier_slope) / 30) < _SETTLED_HOMOCLINIC
+        if settled and (saddle := _saddle_near(system, slowest, size)) is not None:
+            saddle[-1] += remaining
+            error = max(abs(slope), abs(earlier_slope) / 30) + 0.1 * problem_of(arc.end).tolerance
+            return Event(1.0, arc.end, Limit(saddle, error), end="homoclinic")
+        gaps = np.abs(slowest[-1] + remaining - system.box[:, -1])
+        if steady and decay < 1.5 and gaps.min() < 0.05 * abs(remaining):
+            # A time scale vanishes at the end of the range.
+            return Event(1.0, arc.end, end="unbounded")
+        return None
+
+
+def _log_period(node: Node) -> float:
+    return math.log(problem_of(node).orbit(node.z).period)
+
+
+def _drift(arc: Arc) -> tuple[float, float] | None:
+    """dp/dlog T over the arc, and log T at its middle; None unless the period grows."""
+    first, last = _log_period(arc.start), _log_period(arc.end)
+    if last - first < 0.01 * arc.length:
+        return None
+    return float(arc.end.z[-1] - arc.start.z[-1]) / (last - first), (first + last) / 2
+
+
+def _slowest_point(node: Node) -> tuple[System, Array, Array]:
+    problem = problem_of(node)
+    system, orbit = problem.system.plain, problem.plain_orbit(node.z)
+    points = with_parameters(orbit.values.reshape(-1, system.n), node.z[-1:])
+    sizes = np.maximum(orbit.spans, 1e-3 * orbit.spans.max())
+    speeds = np.nan_to_num(np.abs(system.rates(points) / sizes).max(axis=1), nan=np.inf)
+    return system, points[np.argmin(speeds)], sizes
+
+
+def _snic(system: System, slowest: Array, sizes: Array, remaining: float) -> Limit | None:
+    try:
+        fold = fold_point(system.held_as_at(slowest), slowest)
+    except NoSolution:
+        return None
+    near = (np.abs(fold.z - slowest)[:-1] < 0.02 * sizes).all()
+    if near and abs(fold.z[-1] - slowest[-1] - remaining) < 0.3 * abs(remaining):
+        return Limit(fold.z, float(fold.error[-1]), fold)
+    return None
+
+
+def _saddle_near(system: System, slowest: Array, sizes: Array) -> Array | None:
+    def equations(states: Array, rows: Array) -> tuple[Array, Array]:
+        rates, jacobian = system.linearised(with_parameters(states, slowest[-1:]))
+        return rates, jacobian[..., :-1]
+
+    roots, _ = newton_from_all(equations, slowest[None, :-1], 0.1)
+    if not len(roots) or (np.abs(roots[0] - slowest[:-1]) > 3e-4 * sizes).any():
+        return None
+    return on_face(system, np.append(roots[0], slowest[-1]), 1e-14)
+
+
+def domain_margins(node: Node) -> Array:
+    """How far each state's extremes are from the lower and the upper limits, in widths.
+
+    A domain is mostly written with equilibria in mind, so an orbit may pass it by a whole width.
+    A lower bound of zero holds strictly.
+    """
+    problem = problem_of(node)
+    domain = problem.system.domain
+    states = problem.system.model_states(problem.orbit(node.z).values).reshape(-1, len(domain.low))
+    room = np.where(domain.chosen, FAR, 1.0)
+    below = (states.min(axis=0) - domain.low) / domain.width
+    above = (domain.high - states.max(axis=0)) / domain.width
+    slack = 10 * problem.tolerance * np.ptp(states, axis=0) / domain.width + 1e-13
+    return np.array([below + np.where(domain.low == 0, slack, room), above + room])
+
+
+def domain_end(arc: Arc) -> Event | None:
+    margins = domain_margins(arc.end)
+    if margins.min() >= 0:
+        return None
+    chosen = problem_of(arc.end).system.domain.chosen[np.argmin(margins.min(axis=0))]
+    reason = "unbounded" if chosen else "domain"
+    if domain_margins(arc.start).min() <= 0:
+        return Event(0.0, arc.start, end=reason)
+    return Event(*arc.root(lambda node: float(domain_margins(node)[margins < 0].min()), 1e-9), end=reason)

@@ -1,0 +1,134 @@
+"""Choosing the mesh and the coordinates for an orbit."""
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.cycles.collocation import Pin, with_parameters
+from bifkit.cycles.floquet import one_sided_flows
+from bifkit.cycles.orbit import Orbit
+from bifkit.model.system import System
+
+FEWEST_INTERVALS = 6
+MOST_INTERVALS = 4000
+# Gauss steps misjudge growth beyond this size of h lambda.
+_GROWTH_PER_STEP = 4.0
+# A state becomes a logarithm when its minimum falls this far below its maximum, and back again.
+_TO_LOGARITHM, _FROM_LOGARITHM = 1e-3, 3e-2
+# Crossings closer than this share of the period are a grazing, and are left unpinned.
+_GRAZING = 2e-4
+
+
+def sizes_along(system: System, orbit: Orbit, floor: float) -> Array:
+    """The yardstick of each state at each node: its span, or at least `floor` of the largest."""
+    spans = orbit.spans
+    if not system.logs:
+        return np.broadcast_to(np.maximum(spans, floor * spans.max() + 1e-300), orbit.values.shape)
+    sizes = np.empty_like(orbit.values)
+    sizes[:] = np.maximum(spans, floor * amplitude(system, orbit) + 1e-300)
+    # Far below its peak a population no longer acts on anything, and only its depth matters.
+    logs = orbit.values[..., list(system.logs)]
+    sizes[..., list(system.logs)] = 1 + logs.max(axis=(0, 1)) - logs
+    return sizes
+
+
+def amplitude(system: System, orbit: Orbit) -> float:
+    """The largest span of a state, as a share of the domain."""
+    plain = orbit.with_values(system.to_plain(orbit.values)) if system.logs else orbit
+    return float(plain.spans.max())
+
+
+def interval_errors(system: System, orbit: Orbit, parameters: Array) -> Array:
+    """The relative error of the polynomial on each interval, from its defect at the two ends.
+
+    The defect is a multiple of the Legendre polynomial that vanishes at the Gauss points, and
+    the error is its integral. Where a state relaxes fast the error is the defect over the rate.
+    """
+    scheme, values, steps = orbit.scheme, orbit.values, orbit.steps[:, None, None]
+    flows = np.stack(one_sided_flows(system, orbit, parameters), axis=1)
+    defects = scheme.nodes.slopes[[0, -1]] @ (values - values[:, :1]) - steps * flows
+    middle = with_parameters(values[:, scheme.degree // 2], parameters)
+    relaxation = np.abs(system.jacobian(middle).diagonal(axis1=1, axis2=2))
+    errors = np.abs(defects).max(axis=1) / (4 * scheme.degree + 2 + steps[:, 0] * relaxation)
+    sizes = sizes_along(system, orbit, 1e-4).min(axis=1) + 1e-5 * np.abs(values[:, 0])
+    return np.nan_to_num(errors / sizes, nan=1.0).max(axis=1)
+
+
+def demand(system: System, orbit: Orbit, parameters: Array, tolerance: float) -> Array:
+    """Into how many intervals each one should be divided; below 1 where there are too many."""
+    degree = orbit.scheme.degree
+    for_accuracy = (interval_errors(system, orbit, parameters) / tolerance) ** (1 / (degree + 1))
+    jacobians = system.jacobian(with_parameters(orbit.values[:, degree // 2], parameters))
+    exponents = np.nan_to_num(jacobians) * orbit.steps[:, None, None]
+    (long,) = np.nonzero(np.abs(exponents).sum(axis=2).max(axis=1) > 0.5 * _GROWTH_PER_STEP)
+    if len(long):
+        rates = np.linalg.eigvals(exponents[long])
+        lasting = np.where(rates.real > -0.1 * np.abs(rates), np.abs(rates), 0.0).max(axis=1)
+        for_accuracy[long] = np.maximum(for_accuracy[long], lasting / _GROWTH_PER_STEP)
+    return for_accuracy
+
+
+def equidistributed(
+    orbit: Orbit, wanted: Array, crossings: list[tuple[float, int]]
+) -> tuple[Array, tuple[Pin, ...]]:
+    """Positions for a mesh that spreads the error evenly and has a point on every crossing."""
+    # The margin lets the mesh serve for several steps.
+    density = np.clip(1.25 * wanted, 0.5, 5.0)
+    for _ in range(2):
+        # The estimate dips where one derivative happens to vanish, so neighbours have a say.
+        per_time = density / orbit.steps
+        neighbours = np.maximum(np.roll(per_time, 1), np.roll(per_time, -1))
+        density = np.maximum(density, np.minimum(0.4 * neighbours * orbit.steps, density + 0.5))
+    density *= np.clip(density.sum(), FEWEST_INTERVALS, MOST_INTERVALS) / density.sum()
+    grid, total = np.arange(len(density) + 1), np.concatenate([[0.0], np.cumsum(density)])
+    breaks = np.interp([position for position, _ in crossings] or [0.0], grid, total)
+    breaks = np.append(breaks, breaks[0] + total[-1])
+    counts = np.ceil(np.diff(breaks) - 1e-9).astype(int)
+    targets = [np.linspace(*breaks[i : i + 2], count, endpoint=False) for i, count in enumerate(counts)]
+    laps, targets_in_lap = np.divmod(np.concatenate([*targets, breaks[-1:]]), total[-1])
+    positions = np.interp(targets_in_lap, total, grid) + laps * len(density)
+    points = (np.cumsum(counts) - counts).tolist()
+    return positions, tuple(Pin(i, surface) for i, (_, surface) in zip(points, crossings, strict=False))
+
+
+def surface_crossings(system: System, orbit: Orbit, parameters: Array) -> list[tuple[float, int]]:
+    """The positions, in order, at which the orbit crosses a kink or a step, and which one."""
+    if system.is_smooth:
+        return []
+    count = len(orbit.steps)
+
+    def levels(positions: Array) -> Array:
+        states = orbit.at_positions(positions % count)
+        return system.surfaces(with_parameters(states, parameters))[0]
+
+    # Offset, so that no sample falls on a mesh point that is pinned to a surface.
+    grid = (np.arange(16 * count + 1) + 0.5) / 16
+    sides = levels(grid) >= 0
+    before, surfaces = np.nonzero(sides[:-1] != sides[1:])
+    low, high = grid[before], grid[before + 1]
+    for _ in range(45 if len(before) else 0):
+        middle = (low + high) / 2
+        same = (levels(middle)[np.arange(len(middle)), surfaces] >= 0) == sides[before, surfaces]
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    positions = low % count
+    times = np.interp(positions, np.arange(count + 1), orbit.times) / orbit.period
+    kept: list[int] = []
+    for i in np.argsort(positions):
+        gaps = np.abs((times - times[i] + 0.5) % 1 - 0.5)
+        grazes = np.count_nonzero((gaps < _GRAZING) & (surfaces == surfaces[i])) > 1
+        if not grazes and not (gaps[kept] < 1e-7).any():
+            kept.append(i)
+    return [(float(positions[i]), int(surfaces[i])) for i in kept]
+
+
+def logarithmic_states(system: System, orbit: Orbit, parameters: Array) -> tuple[int, ...]:
+    """The states that dive towards zero but that the equations keep positive."""
+    plain = system.to_plain(orbit.values[:, :-1].reshape(-1, system.n))
+    lowest, highest = plain.min(axis=0), plain.max(axis=0)
+    logs = [i for i in system.logs if lowest[i] <= _FROM_LOGARITHM * highest[i]]
+    for i in np.flatnonzero((lowest > 0) & (lowest < _TO_LOGARITHM * highest)).tolist():
+        if i not in system.logs:
+            on_face = with_parameters(plain[plain[:, i] < _FROM_LOGARITHM * highest[i]], parameters)
+            on_face[:, i] = 0.0
+            if (system.plain.rates(on_face)[:, i] >= 0).all():
+                logs.append(i)
+    return tuple(sorted(logs))

@@ -1,0 +1,126 @@
+"""Locating folds, period doublings, torus and branch points on a family of cycles."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from bifkit.arrays import Array, norm
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.newton import NoSolution, correct
+from bifkit.continuation.problem import Node
+from bifkit.cycles.mesh import MOST_INTERVALS
+from bifkit.cycles.problem import on_halved_mesh, problem_of
+
+Test = Callable[[Node], float]
+
+
+@dataclass(frozen=True, eq=False)
+class CycleFinding:
+    """A special point on a family of cycles; `error` is that of the scaled parameter."""
+
+    kind: str
+    node: Node
+    error: float
+    details: dict[str, Any] = field(default_factory=dict)
+    doubt: str = ""
+
+
+def _product_test(exponents: Array, target: float) -> float:
+    """The product of (mu - target)/(|mu| + 1), formed without leaving the range of a double."""
+    outside = np.maximum(exponents.real, 0.0)
+    terms = np.exp(exponents - outside) - target * np.exp(-outside)
+    return float(np.prod(terms / (1 + np.exp(-np.abs(exponents.real)))).real)
+
+
+def fold_test(node: Node) -> float:
+    """Changes sign where a real multiplier passes 1."""
+    return _product_test(node.spectrum.rates, 1.0)
+
+
+def doubling_test(node: Node) -> float:
+    """Changes sign where a real multiplier passes -1."""
+    return _product_test(node.spectrum.rates, -1.0)
+
+
+def modulus_test(rank: int) -> Test:
+    """Changes sign where the multiplier of this rank passes the unit circle."""
+    return lambda node: float(np.arcsinh(node.spectrum.rates[rank].real))
+
+
+def refined(kind: str, node: Node, test: Test) -> CycleFinding:
+    """The zero of the test near a node, on a finer mesh. Its shift estimates the error."""
+    tolerance = problem_of(node).tolerance
+    for _ in range(3):
+        finer = zero_near(on_halved_mesh(problem_of(node).adapt(node)), test, 1e-5)
+        shift = abs(float(finer.z[-1] - node.z[-1]))
+        node = finer
+        if shift < 0.1 * tolerance or problem_of(node).intervals > MOST_INTERVALS / 4:
+            break
+    return CycleFinding(kind, node, shift + _rounding(node))
+
+
+def _rounding(node: Node) -> float:
+    return 1e-13 * (1 + abs(float(node.z[-1])))
+
+
+def _beside(node: Node, distance: float) -> Node:
+    guess = node.z + distance * node.tangent
+    return correct(node.problem, guess, node.border, abs(distance) + 0.02)
+
+
+def zero_near(node: Node, test: Test, distance: float) -> Node:
+    """Widens a bracket round the node until the test changes sign in it."""
+    while distance < 0.1:
+        arc = Arc(_beside(node, -distance), _beside(node, distance))
+        if test(arc.start) * test(arc.end) <= 0:
+            return arc.root(test, 1e-12 / distance)[1]
+        distance *= 20 if distance < 1e-3 else 4
+    raise NoSolution
+
+
+def branch_point(guess: Node, test: Test | None) -> tuple[Node, CycleFinding]:
+    """The branch point near a guess, on the guess's mesh and as a finding from a finer one.
+
+    Newton's method is singular at the point itself, and a mesh breaks the symmetry that makes
+    it. So cycles are computed on both sides and interpolated. The point is the zero of the
+    test; with none, on a family that turns there, it is the extreme of the parameter.
+    """
+    spacing, failures = 0.008, 0
+    while True:
+        try:
+            coarse, _ = _interpolated(guess, test, spacing)
+            fine, error = _interpolated(on_halved_mesh(coarse), test, spacing / 2)
+            error += abs(float(fine.z[-1] - coarse.z[-1])) + _rounding(fine)
+            # Two families that only pass close by do not interpolate smoothly.
+            if error < max(10 * problem_of(guess).tolerance, 1e-7):
+                return coarse, CycleFinding("BPC", fine, error)
+        except NoSolution:
+            pass
+        spacing, failures = spacing / 4, failures + 1
+        if failures == 3:
+            raise NoSolution
+
+
+def _interpolated(centre: Node, test: Test | None, spacing: float) -> tuple[Node, float]:
+    offsets = np.array([-3.0, -2, -1, 1, 2, 3])
+    for _ in range(4):
+        nodes = [_beside(centre, spacing * offset) for offset in offsets]
+        z = np.array([node.z for node in nodes]) - centre.z
+        tests = np.array([test(node) for node in nodes]) if test else z[:, -1]
+        estimates = []
+        for used in (slice(1, 5), slice(None)):
+            fit = np.linalg.inv(polynomial.polyvander(offsets[used], len(offsets[used]) - 1))
+            curve, fitted = fit @ z[used], fit @ tests[used]
+            roots = polynomial.polyroots(fitted if test else polynomial.polyder(fitted))
+            if not (roots.imag == 0).any():
+                raise NoSolution
+            root = min(roots[roots.imag == 0].real, key=abs)
+            estimates.append(centre.z + polynomial.polyval(np.clip(root, -3, 3), curve))
+        tangent = polynomial.polyval(np.clip(root, -3, 3), polynomial.polyder(curve))
+        centre = Node(centre.problem, estimates[1], tangent / norm(tangent * centre.weights), centre.weights)
+        if abs(root) < 0.6:
+            return centre, abs(float(estimates[1][-1] - estimates[0][-1]))
+    raise NoSolution

@@ -1,0 +1,213 @@
+"""A family of limit cycles as a problem for the continuation loop."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bifkit.arrays import EPSILON, Array, norm
+from bifkit.continuation.newton import NoSolution, correct
+from bifkit.continuation.problem import Linearisation, Node, Spectrum, Walls
+from bifkit.cycles.collocation import Collocation, Pin, pack, with_parameters
+from bifkit.cycles.floquet import Floquet, floquet, liouville
+from bifkit.cycles.mesh import (
+    FEWEST_INTERVALS,
+    MOST_INTERVALS,
+    amplitude,
+    demand,
+    equidistributed,
+    logarithmic_states,
+    sizes_along,
+    surface_crossings,
+)
+from bifkit.cycles.orbit import Orbit
+from bifkit.cycles.scheme import scheme_of
+from bifkit.model.system import System
+
+DEGREE = 6
+# In the norm, against a change of the orbit by its own size: log h, and the parameter's range.
+_TIME_WEIGHT, _PARAMETER_WEIGHT = 0.3, 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class CycleProblem:
+    """Collocation on a given number of intervals. See `pack` for the layout of z."""
+
+    system: System
+    intervals: int
+    # The error allowed anywhere on the orbit, relative to the span of each state.
+    tolerance: float
+    pins: tuple[Pin, ...] = ()
+    degree: int = DEGREE
+    precision = 1e-7
+
+    def orbit(self, z: Array) -> Orbit:
+        count, n = self.intervals, self.system.n
+        nodal = count * self.degree * n
+        values = np.empty((count, self.degree + 1, n))
+        values[:, :-1] = z[:nodal].reshape(count, self.degree, n)
+        values[:-1, -1], values[-1, -1] = values[1:, 0], values[0, 0]
+        return Orbit(scheme_of(self.degree), np.exp(z[nodal : nodal + count]), values)
+
+    def plain_orbit(self, z: Array) -> Orbit:
+        """With the logarithms undone at the nodes. Good for averages, not for interpolation."""
+        orbit = self.orbit(z)
+        return orbit.with_values(self.system.to_plain(orbit.values))
+
+    def parameters(self, z: Array) -> Array:
+        return z[-len(self.system.ranges) :]
+
+    def amplitude(self, z: Array) -> float:
+        return amplitude(self.system, self.orbit(z))
+
+    @property
+    def walls(self) -> Walls:
+        n, k = self.system.n, len(self.system.ranges)
+        normals = np.zeros((2 * k, self.intervals * (self.degree * n + 1) + k))
+        normals[:k, -k:], normals[k:, -k:] = np.eye(k), -np.eye(k)
+        low, high = self.system.box[:, n:]
+        return Walls(normals, np.concatenate([low, -high]), ("range",) * 2 * k)
+
+    def collocation(self, z: Array, borders: Array) -> Collocation:
+        orbit = self.orbit(z)
+        sizes = sizes_along(self.system, orbit, 1e-2)[:, -1]
+        return Collocation(self.system, orbit, self.parameters(z), borders, sizes, self.pins)
+
+    def linearise(self, z: Array, border: Array) -> Linearisation | None:
+        try:
+            equations = self.collocation(z, border[None])
+        except np.linalg.LinAlgError:
+            return None
+        solutions = equations.correction_and_tangents()
+        if equations.ring.singular or not np.isfinite(solutions).all():
+            return None
+        nodal = self.intervals * self.degree * self.system.n
+        states = z[:nodal].reshape(-1, self.system.n)
+        if not states[0].all():
+            # Pivoting must not leak rounding errors into states that are exactly zero.
+            solutions[:, :nodal] *= np.tile(states.any(axis=0), len(states))
+        return Linearisation(solutions[0], solutions[1], equations.ring.determinant_sign, 100 * EPSILON)
+
+    def weights(self, z: Array) -> Array:
+        orbit = self.orbit(z)
+        # A small cycle is carried along by its equilibrium, so its position counts too.
+        offsets = 0.3 * np.minimum(np.abs(orbit.values[0, 0]), 1.0)
+        sizes = np.maximum(sizes_along(self.system, orbit, 1e-2)[:, :-1], offsets + 1e-9)
+        nodal = 1 / (sizes.ravel() * (self.intervals * self.degree) ** 0.5)
+        durations = np.full(self.intervals, _TIME_WEIGHT / self.intervals**0.5)
+        parameters = _PARAMETER_WEIGHT / np.minimum(8 * np.abs(self.parameters(z)) + 0.1, 1.0)
+        return np.concatenate([nodal, durations, parameters])
+
+    def spectrum(self, node: Node) -> Spectrum:
+        system, orbit, parameters = self.system, self.orbit(node.z), self.parameters(node.z)
+        if not orbit.spans.any():
+            return self._spectrum_at_hopf(orbit, parameters)
+        if system.n == 2:
+            exponent, size = liouville(system, orbit, parameters, self.pins)
+            return Spectrum.sorted(np.array([exponent]), 0.1 * self.tolerance * (1 + size))
+        result = self.floquet(node.z, resolve_all=False)
+        return Spectrum.sorted(result.exponents, result.error + 0.1 * self.tolerance)
+
+    def _spectrum_at_hopf(self, orbit: Orbit, parameters: Array) -> Spectrum:
+        jacobian = self.system.jacobian(with_parameters(orbit.values[0, 0], parameters))
+        exponents = np.linalg.eigvals(jacobian) * orbit.period
+        exponents = np.delete(exponents, np.argmin(np.abs(exponents - 2j * np.pi)))
+        return Spectrum.sorted(exponents.real + 1j * np.angle(np.exp(1j * exponents.imag)), 1e-9)
+
+    def floquet(self, z: Array, *, resolve_all: bool) -> Floquet:
+        orbit = self.orbit(z)
+        sizes = sizes_along(self.system, orbit, 1e-2).min(axis=(0, 1))
+        return floquet(self.system, orbit, self.parameters(z), self.pins, sizes, resolve_all=resolve_all)
+
+    def fingerprint(self, z: Array) -> Array:
+        return fingerprint_of(self.plain_orbit(z), self.parameters(z))
+
+    def adapt(self, node: Node) -> Node:
+        """The node on a mesh and in coordinates that meet the tolerance without waste."""
+        for attempt in range(6):
+            problem = problem_of(node)
+            change = problem._change_of_mesh(node.z, thrifty=attempt == 0)
+            if change is None:
+                break
+            try:
+                node = transferred(node, *change)
+            except NoSolution:
+                break
+        return node
+
+    def pinned(self, z: Array) -> tuple["CycleProblem", Array]:
+        """A guess with mesh points on the kinks and steps that it crosses."""
+        orbit, parameters = self.orbit(z), self.parameters(z)
+        crossings = surface_crossings(self.system, orbit, parameters)
+        positions, pins = equidistributed(orbit, np.full(self.intervals, 0.8), crossings)
+        problem = replace(self, intervals=len(positions) - 1, pins=pins)
+        return problem, pack(orbit.remeshed(positions), parameters)
+
+    def _change_of_mesh(self, z: Array, thrifty: bool) -> tuple["CycleProblem", Array] | None:
+        system, orbit, parameters = self.system, self.orbit(z), self.parameters(z)
+        wanted = demand(system, orbit, parameters, self.tolerance)
+        logs = logarithmic_states(system, orbit, parameters)
+        crossings = surface_crossings(system, orbit, parameters)
+        pinned = sorted((round(at, 5) % self.intervals, surface) for at, surface in crossings)
+        coarse = wanted.max() > 1.1 and self.intervals < MOST_INTERVALS
+        wasteful = thrifty and wanted.mean() < 0.45 and self.intervals > 2 * FEWEST_INTERVALS
+        if not (coarse or wasteful or logs != system.logs or pinned != list(self.pins)):
+            return None
+        if logs != system.logs:
+            system = replace(system, logs=logs)
+            wanted = np.maximum(wanted, 0.8)
+        positions, pins = equidistributed(orbit, wanted, crossings)
+        return replace(self, system=system, intervals=len(positions) - 1, pins=pins), positions
+
+
+def problem_of(node: Node) -> CycleProblem:
+    assert isinstance(node.problem, CycleProblem)
+    return node.problem
+
+
+def fingerprint_of(plain: Orbit, parameters: Array) -> Array:
+    """The parameters, the period, and moments that depend on neither the phase nor the mesh.
+
+    Products of neighbouring states tell mirror images and opposite travelling waves apart.
+    """
+    mean = plain.average(plain.values)
+    swing = plain.values - mean
+    spread = np.sqrt(plain.average(swing**2))
+    size = spread.max() + 1e-300
+    beside = np.roll(swing, 1, axis=-1)
+    slopes = plain.scheme.nodes.slopes @ beside
+    areas = (plain.scheme.node_weights @ (swing * slopes)).sum(axis=0) / (2 * np.pi * size)
+    moments = [mean, spread, plain.average(swing * beside) / size, areas]
+    return np.concatenate([*map(np.arcsinh, moments), [0.1 * np.log(plain.period)], parameters])
+
+
+def carried_over(node: Node, problem: CycleProblem, convert: Callable[[Orbit], Orbit]) -> Node:
+    """The node's orbit and tangent converted for another problem, not yet corrected."""
+    old = problem_of(node)
+
+    def converted(z: Array) -> Array:
+        orbit = convert(old.orbit(z))
+        if old.system.logs != problem.system.logs:
+            changing = sorted(set(old.system.logs) ^ set(problem.system.logs))
+            values = problem.system.from_plain(old.system.to_plain(orbit.values))
+            orbit.values[..., changing] = values[..., changing]
+        return pack(orbit, old.parameters(z))
+
+    z = converted(node.z)
+    tangent = converted(node.z + 1e-7 * node.tangent) - z
+    weights = problem.weights(z)
+    return Node(problem, z, tangent / norm(tangent * weights), weights)
+
+
+def transferred(node: Node, problem: CycleProblem, positions: Array) -> Node:
+    """The same solution on the mesh with these positions."""
+    guess = carried_over(node, problem, lambda orbit: orbit.remeshed(positions))
+    return correct(problem, guess.z, guess.border, 0.1)
+
+
+def on_halved_mesh(node: Node) -> Node:
+    """The node with every interval split in two, not yet corrected."""
+    old = problem_of(node)
+    pins = tuple(Pin(2 * point, surface) for point, surface in old.pins)
+    problem = replace(old, intervals=2 * old.intervals, pins=pins)
+    return carried_over(node, problem, lambda orbit: orbit.remeshed(np.arange(problem.intervals + 1) / 2))

@@ -1,0 +1,66 @@
+"""Polynomials on one mesh interval, scaled to [0, 1], and the points at which they are matched."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from bifkit.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Points of [0, 1], with the matrices that give values and slopes there from nodal values."""
+
+    at: Array
+    values: Array
+    slopes: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """A polynomial of this degree is held by its values at degree + 1 Lobatto nodes."""
+
+    degree: int
+    nodes: Points
+    node_weights: Array
+    # Collocation at Gauss points has order 2 * degree at the mesh points.
+    gauss: Points
+    gauss_weights: Array
+    # Collocation at Radau points damps stiff directions, as the true flow does.
+    radau: Points
+    to_legendre: Array
+
+    def interpolation(self, at: Array) -> Array:
+        return legendre.legvander(2 * at - 1, self.degree) @ self.to_legendre
+
+
+@cache
+def scheme_of(degree: int) -> Scheme:
+    top = np.eye(degree + 1)[-1]
+    lobatto = np.concatenate([[-1.0], legendre.legroots(legendre.legder(top)), [1.0]])
+    to_legendre = np.linalg.inv(legendre.legvander(lobatto, degree))
+
+    def points(x: Array) -> Points:
+        slopes = 2 * legendre.legvander(x, degree - 1) @ legendre.legder(to_legendre)
+        return Points((x + 1) / 2, legendre.legvander(x, degree) @ to_legendre, slopes)
+
+    gauss, weights = legendre.leggauss(degree)
+    radau = legendre.legroots(top - np.eye(degree + 1)[-2])
+    return Scheme(
+        degree, points(lobatto), to_legendre[0], points(gauss), weights / 2, points(radau), to_legendre
+    )
+
+
+def variational_blocks(points: Points, steps: Array, jacobians: Array) -> Array:
+    """For each interval, the derivative of u' - h f(u) at the points by the nodal values.
+
+    The shape is (intervals, points * states, nodes * states).
+    """
+    count, degree, n, _ = jacobians.shape
+    scaled = -steps[:, None, None, None] * jacobians
+    blocks = scaled[:, :, :, None, :] * points.values[:, None, :, None]
+    for state in range(n):
+        blocks[:, :, state, :, state] += points.slopes
+    return blocks.reshape(count, degree * n, (degree + 1) * n)

@@ -1,0 +1,118 @@
+"""Changing from one family of cycles to another at a period doubling or a branch point."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.arrays import Array, fixed_random, norm, unit_vector
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.newton import NoSolution, correct
+from bifkit.continuation.problem import Node
+from bifkit.cycles.collocation import Pin, pack
+from bifkit.cycles.orbit import Orbit
+from bifkit.cycles.points import CycleFinding, doubling_test, refined, zero_near
+from bifkit.cycles.problem import carried_over, problem_of
+
+_FIRST_DISTANCE = 0.02
+
+
+def doubled_arc(doubling: CycleFinding) -> Arc:
+    """From the period doubling, run through twice, to a first cycle of the doubled family."""
+    old = problem_of(doubling.node)
+    pins = (*old.pins, *(Pin(point + old.intervals, surface) for point, surface in old.pins))
+    problem = replace(old, intervals=2 * old.intervals, pins=pins)
+    return _arc_across(_across(carried_over(doubling.node, problem, Orbit.twice)))
+
+
+def nodes_across(crossing: CycleFinding) -> Iterator[Node]:
+    """A cycle on each half of the family that crosses at a branch point, heading away from it."""
+    start = _across(crossing.node)
+    for side in (start, start.reversed()):
+        try:
+            yield _arc_across(side).end
+        except NoSolution:
+            continue
+
+
+def _across(node: Node) -> Node:
+    """The node with the second null vector as its tangent, found by inverse iteration."""
+    problem = problem_of(node)
+    n = problem.system.n
+    # A little off the point, the matrix is regular and the vector still dominates every response.
+    equations = problem.collocation(node.z + 1e-7 * node.tangent, node.border[None])
+    direction = equations.response(fixed_random().standard_normal((problem.intervals, n)))
+    if not np.isfinite(direction).all():
+        raise NoSolution
+    direction /= norm(direction * node.weights)
+    nodal = problem.intervals * problem.degree * n
+    states, changes = node.z[:nodal].reshape(-1, n), direction[:nodal].reshape(-1, n)
+    stays_zero = ~states.any(axis=0) & (np.abs(changes).max(axis=0) < 1e-4 * np.abs(changes).max())
+    changes[:, stays_zero] = 0.0
+    return replace(node, tangent=direction)
+
+
+def _arc_across(start: Node) -> Arc:
+    """A step short enough that no multiplier has done more than leave the unit circle."""
+    distance, fallback = _FIRST_DISTANCE, None
+    clear = np.abs(start.spectrum.rates.real) > np.abs(start.spectrum.rates.real).min()
+    for _ in range(7):
+        try:
+            guess = start.z + distance * start.tangent
+            fallback = Arc(start, correct(start.problem, guess, start.border, 3 * distance))
+        except NoSolution:
+            distance /= 3
+            continue
+        spectrum = fallback.end.spectrum
+        unchanged = (spectrum.signs == start.spectrum.signs)[clear].all()
+        if unchanged and np.abs(spectrum.rates[~clear]).max() < 0.2:
+            break
+        distance /= 3
+    if fallback is None:
+        raise NoSolution
+    return fallback
+
+
+def half_period_mismatch(node: Node) -> float:
+    """How far the second half of the orbit is from repeating the first; 0 for a double cover."""
+    orbit = problem_of(node).orbit(node.z)
+    mismatch = orbit(orbit.times[:-1] + orbit.period / 2) - orbit.values[:, 0]
+    return float((np.abs(mismatch) / np.maximum(orbit.spans, 1e-3 * orbit.spans.max())).max())
+
+
+def halved(node: Node) -> Node:
+    """The cycle of half the period that the node nearly runs through twice."""
+    old = problem_of(node)
+    orbit = old.orbit(node.z)
+    half = orbit.period / 2
+    steps = np.diff([*orbit.times[orbit.times < half - 0.3 * orbit.steps.min()], half])
+    single = Orbit(orbit.scheme, steps, orbit.values)
+    single = single.with_values((orbit(single.node_times) + orbit(single.node_times + half)) / 2)
+    pins = tuple(pin for pin in old.pins if pin.point < len(steps))
+    problem = replace(old, intervals=len(steps), pins=pins)
+    guess = pack(single, node.z[-1:])
+    return problem.adapt(correct(problem, guess, unit_vector(len(guess), -1), 0.1))
+
+
+def doubling_ahead(node: Node) -> tuple[Node, CycleFinding] | None:
+    """The period doubling at which a family that nearly repeats itself ends, also as a node."""
+    try:
+        parent = zero_near(halved(node), doubling_test, 5e-4)
+        finding = refined("PD", parent, doubling_test)
+    except NoSolution:
+        return None
+    problem, single = problem_of(node), problem_of(parent).orbit(parent.z)
+    if problem_of(parent).system.logs != problem.system.logs:
+        return None
+    orbit = problem.orbit(node.z)
+    cover = replace(orbit, steps=orbit.steps * 2 * single.period / orbit.period)
+    offset = _time_nearest(single, orbit.values[0, 0])
+    z = pack(cover.with_values(single(cover.node_times + offset)), finding.node.z[-1:])
+    direction = z - node.z
+    direction[-1] = 0.0
+    return Node(problem, z, direction / norm(direction * node.weights), node.weights), finding
+
+
+def _time_nearest(orbit: Orbit, state: Array) -> float:
+    times = np.linspace(-0.02, 0.02, 401) * orbit.period
+    return float(times[np.argmin((((orbit(times) - state) / (orbit.spans + 1e-12)) ** 2).sum(axis=1))])

@@ -1,0 +1,1 @@
+"""The whole diagram: exploration branch by branch, and the results that users hold."""

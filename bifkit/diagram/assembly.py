@@ -1,0 +1,115 @@
+"""From the curves of an atlas to labelled points and branches, with their warnings."""
+
+from collections import Counter
+from typing import Any
+
+from bifkit.cycles.endings import Limit
+from bifkit.diagram.atlas import Atlas, Point, position_of
+from bifkit.diagram.branch import Branch, End, Stretch
+from bifkit.diagram.curve import Curve
+from bifkit.diagram.point import SpecialPoint, special_point
+from bifkit.diagram.stability import spans_of
+from bifkit.equilibria.findings import Doubt, Finding
+from bifkit.model.system import System
+from bifkit.text import assignments
+
+_PREFIXES = {"equilibrium": "E", "cycle": "C"}
+_STOPPED = {
+    "failed": "could not be followed further. The model may be singular or not smooth there.",
+    "steps": "reached the limit on steps. Raise max_steps to follow it further.",
+}
+
+
+def assemble(atlas: Atlas) -> tuple[tuple[SpecialPoint, ...], tuple[Branch, ...]]:
+    """Points are numbered by rising parameter within each kind, branches in the order found."""
+    arrivals: dict[Any, Any] = {}
+    for curve in atlas.curves:
+        for junction, found in curve.findings.items():
+            for finding in found:
+                arrivals.setdefault(finding, curve.nodes[junction].tangent)
+    counts: Counter[str] = Counter()
+
+    def label(prefix: str) -> str:
+        counts[prefix] += 1
+        return f"{prefix}{counts[prefix]}"
+
+    points = {
+        finding: special_point(label(finding.kind), finding, arrivals.get(finding))  # type: ignore[arg-type]
+        for finding in sorted(atlas.points, key=_order)
+    }
+    curves = [*atlas.of_kind("equilibrium"), *atlas.of_kind("cycle")]
+    branches = [_branch(label(_PREFIXES[curve.kind]), curve, atlas.system, points) for curve in curves]
+    return tuple(points.values()), tuple(branches)
+
+
+def warnings_on(points: tuple[SpecialPoint, ...]) -> list[str]:
+    return [
+        f"At {assignments(point.parameters)} ({point.label}), {point._finding.doubt}"
+        for point in points
+        if point._finding.doubt
+    ]
+
+
+def _order(finding: Point) -> tuple[float, ...]:
+    """Rounded, so that mirror images are ordered by their states and not by rounding errors."""
+    where = finding.z if isinstance(finding, Finding) else finding.node.fingerprint
+    return round(float(position_of(finding)[-1]), 9), *where.round(6)
+
+
+def _branch(label: str, curve: Curve, system: System, points: dict[Point, SpecialPoint]) -> Branch:
+    def place(junction: int) -> str:
+        return f"At {assignments(system.parameters_at(curve.nodes[junction].z))}"
+
+    last = len(curve.arcs)
+    ends = [_end(curve, j, reason, system, points) for j, reason in zip((0, last), curve.reasons, strict=True)]
+    spans, unexplained = spans_of(curve)
+    warnings = [
+        f"{place(junction)} on {label}, {finding.text}"
+        for junction, found in curve.findings.items()
+        for finding in found
+        if isinstance(finding, Doubt)
+    ]
+    warnings += [
+        f"{place(junction)}, the stability of {label} has changed, and no point explains it."
+        for junction in unexplained
+    ]
+    for junction, end in zip((0, last), ends, strict=True):
+        if end.reason in _STOPPED:
+            warnings.append(f"{place(junction)}, {label} {_STOPPED[end.reason]}")
+        elif end.reason == "point" and end.point is None:
+            warnings.append(f"{place(junction)}, {label} shrinks to an equilibrium that is no Hopf point.")
+
+    def name(junction: int) -> str:
+        labels = [points[f].label for f in curve.findings.get(junction, ()) if f in points]
+        if junction in (0, last):
+            start = junction == 0 or curve.reasons[0] == "closed"
+            labels.append(ends[junction > 0].point or f"{label}:{'start' if start else 'end'}")
+        return labels[0] if labels else f"{label}:{junction}"
+
+    on_branch = (f for found in curve.findings.values() for f in found if f in points)
+    return Branch(
+        label=label,
+        kind=curve.kind,
+        ends=(ends[0], ends[1]),
+        points=tuple(points[finding] for finding in dict.fromkeys(on_branch)),
+        stretches=tuple(
+            Stretch(span.stable, span.unstable, (name(span.first), name(span.last)), curve, span)
+            for span in spans
+        ),
+        warnings=tuple(dict.fromkeys(warnings)),
+        _curve=curve,
+    )
+
+
+def _end(curve: Curve, junction: int, reason: str, system: System, points: dict[Point, SpecialPoint]) -> End:
+    for finding in curve.findings.get(junction, ()):
+        if isinstance(finding, Limit):
+            fold = points[finding.fold] if finding.fold else None
+            parameters = fold.parameters if fold else system.parameters_at(finding.z)
+            error = float(finding.error * system.scale[-1])
+            return End(reason, parameters, fold and fold.label, error, system.state_at(finding.z))  # type: ignore[arg-type]
+        if finding in points:
+            # A branch that meets a face of the domain does so in a branch point.
+            reason = "point" if reason == "domain" else reason
+            return End(reason, points[finding].parameters, points[finding].label)
+    return End(reason, system.parameters_at(curve.nodes[junction].z))

@@ -1,0 +1,82 @@
+"""A whole branch as the continuation left it: arcs, what was found between them, and its ends."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.continuation.arc import SAME_SOLUTION, Arc, may_pass
+from bifkit.continuation.loop import Stepping, Trace, Watcher, trace
+from bifkit.continuation.problem import Node
+from bifkit.continuation.walls import exit_from
+
+Run = Callable[[Node], Trace]
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """`findings[k]` lie at junction k, which follows k arcs."""
+
+    kind: str
+    arcs: tuple[Arc, ...]
+    findings: dict[int, list[Any]]
+    reasons: tuple[str, str]
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        """One for each junction."""
+        return [self.arcs[0].start, *(arc.end for arc in self.arcs)]
+
+    @cached_property
+    def _fingerprints(self) -> Array:
+        return np.array([node.fingerprint for node in self.nodes])
+
+    def holds(self, node: Node) -> bool:
+        """Whether the solution lies on this curve."""
+        prints = self._fingerprints
+        near = may_pass(prints[:-1], prints[1:], node.fingerprint, SAME_SOLUTION)
+        arcs = [self.arcs[i] for i in np.flatnonzero(near)]
+        if self.kind == "cycle":
+            return any(arc.passing(node.fingerprint, 1e-6) for arc in arcs)
+        return any(arc.holds(node.z) for arc in arcs)
+
+
+def runner(watcher: Callable[[], Watcher], stepping: Stepping, on_step: Callable[[], None]) -> Run:
+    return lambda start: trace(start, watcher(), stepping, on_step)
+
+
+def curve_through(kind: str, node: Node, run: Run) -> Curve:
+    """The curve on both sides of a regular solution."""
+    forward = run(node)
+    if forward.end == "closed":
+        return _opened_at_a_point(Curve(kind, tuple(forward.arcs), forward.findings, ("closed",) * 2))
+    backward = run(node.reversed())
+    count = len(backward.arcs)
+    findings = {count - junction: found for junction, found in backward.findings.items()}
+    for junction, found in forward.findings.items():
+        findings[count + junction] = findings.get(count + junction, []) + found
+    arcs = (*(arc.reversed() for arc in reversed(backward.arcs)), *forward.arcs)
+    return Curve(kind, arcs, findings, (backward.end, forward.end))
+
+
+def curve_from(kind: str, origin: Any, first: Arc, run: Run) -> Curve:
+    """The curve that is born at the special point `origin` and begins with the arc `first`."""
+    if leaving := exit_from(first):
+        arcs = (Arc(first.start, leaving[0]),) if leaving[0] is not first.start else ()
+        return Curve(kind, arcs, {0: [origin]}, ("point", leaving[1]))
+    onward = run(first.end.problem.adapt(first.end))
+    findings = {0: [origin]} | {junction + 1: found for junction, found in onward.findings.items()}
+    return Curve(kind, (first, *onward.arcs), findings, ("point", onward.end))
+
+
+def _opened_at_a_point(curve: Curve) -> Curve:
+    """A closed curve that begins and ends at a special point, so that no stretch is cut in two."""
+    if not curve.findings:
+        return curve
+    count, first = len(curve.arcs), min(curve.findings)
+    findings = {(junction - first) % count: found for junction, found in curve.findings.items()}
+    arcs = curve.arcs[first:] + curve.arcs[:first]
+    return replace(curve, arcs=arcs, findings=findings | {count: findings[0]})

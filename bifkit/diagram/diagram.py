@@ -1,0 +1,204 @@
+"""A bifurcation diagram as users see it, and `bifurcation_diagram`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bifkit.diagram import upward
+from bifkit.diagram.assembly import assemble, warnings_on
+from bifkit.diagram.atlas import Atlas
+from bifkit.diagram.branch import Branch, route, solutions_at
+from bifkit.diagram.exploration import Exploration
+from bifkit.diagram.options import Options, checked_ranges
+from bifkit.diagram.point import SpecialPoint, describe
+from bifkit.diagram.regimes import Regime, regimes_of, stable_in
+from bifkit.diagram.solutions import Solution
+from bifkit.equilibria.equilibrium import domain_of, emit
+from bifkit.equilibria.preparation import notes_on, prepare
+from bifkit.errors import UnknownNameError, suggestion
+from bifkit.model.model import Model, check_model
+from bifkit.model.values import Interval
+from bifkit.text import assignments, number, printable, table
+
+if TYPE_CHECKING:
+    import networkx
+    from matplotlib.axes import Axes
+
+Table = tuple[list[str], list[list[str]]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagram:
+    """Every branch and special point of a model over a range of a parameter.
+
+    `notes` says what bifkit decided for you, and `warnings` where it is unsure. `complete` is
+    false when the run was interrupted.
+    """
+
+    model: Model
+    ranges: Mapping[str, Interval]
+    domain: Mapping[str, Interval]
+    points: tuple[SpecialPoint, ...]
+    branches: tuple[Branch, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    complete: bool
+    _options: Options
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple(self.ranges)
+
+    def __getitem__(self, label: str) -> Any:
+        """The point or the branch with this label."""
+        labelled = {item.label: item for item in self.points} | {b.label: b for b in self.branches}
+        if label not in labelled:
+            raise UnknownNameError(f"Nothing here is labelled {label!r}. {suggestion(label, labelled)}")
+        return labelled[label]
+
+    def __contains__(self, label: object) -> bool:
+        return any(item.label == label for items in (self.points, self.branches) for item in items)
+
+    # Indexing is by label, so Python must not try 0, 1, 2, ...
+    __iter__ = None
+
+    def at(self, value: float) -> tuple[Solution, ...]:
+        """Every equilibrium and cycle at a value of the free parameter, solved exactly."""
+        return solutions_at(self.branches, value)
+
+    @property
+    def regimes(self) -> tuple[Regime, ...]:
+        ((name, ends),) = self.ranges.items()
+        return regimes_of(self.branches, self.points, name, *ends)
+
+    @property
+    def graph(self) -> "networkx.MultiGraph":
+        """Points and ends as nodes, with `kind` and `parameters`, joined by stretches of branch.
+
+        Each edge has `branch`, `kind`, `stable` and `unstable`. Each call makes a new graph.
+        """
+        import networkx
+
+        graph = networkx.MultiGraph()
+        for point in self.points:
+            graph.add_node(point.label, kind=point.kind, parameters=point.parameters)
+        for branch in self.branches:
+            for stretch in branch.stretches:
+                for name, index in zip(stretch.between, (0, -1), strict=True):
+                    if name not in graph:
+                        graph.add_node(name, **_graph_node(branch, name, stretch, index))
+                about = {"stable": stretch.stable, "unstable": stretch.unstable}
+                graph.add_edge(*stretch.between, branch=branch.label, kind=branch.kind, **about)
+        return graph
+
+    def plot(self, state: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draws a state, by default the first, against the free parameter."""
+        return upward.plot(self, state, ax)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, as the command line prints it with --json."""
+        return {
+            "format": 1,
+            "free": list(self.free),
+            "ranges": {name: list(ends) for name, ends in self.ranges.items()},
+            "parameters": {k: v for k, v in self.model.parameters.items() if k not in self.ranges},
+            "domain": {name: list(ends) for name, ends in self.domain.items()},
+            "complete": self.complete,
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+            "points": [point.as_dict() for point in self.points],
+            "branches": [branch.as_dict() for branch in self.branches],
+            "regimes": [regime.as_dict() for regime in self.regimes],
+        }
+
+    def __repr__(self) -> str:
+        parts = [f"{title}\n{table(*body)}" for title, body in tables_of(self).items()]
+        remarks = [*self.notes, *(f"Warning: {text}" for text in self.warnings)]
+        return printable("\n\n".join(filter(None, [self.model.title, *parts, "\n".join(remarks)])))
+
+
+def _graph_node(branch: Branch, name: str, stretch: Any, index: int) -> dict[str, Any]:
+    for side, end in zip(("start", "end"), branch.ends, strict=True):
+        if name == f"{branch.label}:{side}":
+            return {"kind": end.reason, "parameters": end.parameters}
+    free = branch.ends[0].parameters
+    return {"kind": "unexplained", "parameters": {k: float(stretch[k][index]) for k in free}}
+
+
+def tables_of(diagram: Diagram) -> dict[str, Table]:
+    """The header and the rows of each table that has any."""
+    points = [
+        [
+            point.label,
+            *map(number, point.parameters.values()),
+            f"{point.error:.0e}",
+            "" if "period" in point.details else assignments(point.state, 6, 4),
+            describe(point),
+        ]
+        for point in diagram.points
+    ]
+    regimes = [[number(r.low), number(r.high), stable_in(r)] for r in diagram.regimes]
+    tables: dict[str, Table] = {
+        "Points": (["label", *diagram.free, "error", "state", "details"], points),
+        "Regimes": ([f"{diagram.free[0]} from", "to", "stable"], regimes),
+        "Branches": (["label", "kind", "course"], [[b.label, b.kind, route(b)] for b in diagram.branches]),
+    }
+    return {title: body for title, body in tables.items() if body[1]}
+
+
+@np.errstate(all="ignore")
+def bifurcation_diagram(
+    model: Model,
+    ranges: Mapping[str, Sequence[float]],
+    *,
+    cycles: bool = Options.cycles,
+    doublings: int = Options.doublings,
+    tolerance: float = Options.tolerance,
+    max_step: float = Options.max_step,
+    max_steps: int = Options.max_steps,
+) -> Diagram:
+    """The whole diagram over a range, such as {"zeta": (0.1, 1)}. It needs no starting point.
+
+    cycles: also find the limit cycles.
+    doublings: how many successive period doublings to switch at.
+    tolerance: the error allowed along a cycle, relative to the span of each state.
+    max_step: the longest step, roughly as a share of the range or the domain.
+    max_steps: the most steps in each direction along one branch.
+    """
+    diagram = explored(model, ranges, Options(cycles, doublings, tolerance, max_step, max_steps))
+    emit(diagram.warnings)
+    return diagram
+
+
+@np.errstate(all="ignore")
+def explored(model: Model, ranges: Any, options: Options, *, interruptible: bool = False) -> Diagram:
+    """With `interruptible`, Ctrl-C gives the branches that are finished."""
+    system = prepare(check_model(model), checked_ranges(model, ranges))
+    complete = True
+    with upward.progress() as show:
+        atlas = Atlas(system, options, lambda: show(len(atlas.curves), len(exploration.waiting)))
+        exploration = Exploration(atlas)
+        try:
+            exploration.run()
+        except KeyboardInterrupt:
+            if not interruptible:
+                raise
+            complete = False
+            atlas.warnings.append("The run was interrupted, so the diagram is incomplete.")
+    points, branches = assemble(atlas)
+    warnings = [*atlas.warnings, *warnings_on(points), *(w for b in branches for w in b.warnings)]
+    if complete and not branches:
+        warnings.append("No equilibrium or cycle was found. Widen the domain or the range.")
+    return Diagram(
+        model=model,
+        ranges=checked_ranges(model, ranges),
+        domain=domain_of(system),
+        points=points,
+        branches=branches,
+        notes=tuple(notes_on(system)),
+        warnings=tuple(dict.fromkeys(warnings)),
+        complete=complete,
+        _options=options,
+    )

@@ -1,0 +1,168 @@
+"""Exploring a whole diagram: seed, follow, switch at every point found, and look again."""
+
+from collections import deque
+from collections.abc import Iterable
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Node
+from bifkit.continuation.walls import is_inside
+from bifkit.cycles.hopf_cycles import first_arcs
+from bifkit.cycles.points import CycleFinding
+from bifkit.cycles.problem import problem_of
+from bifkit.cycles.switching import doubled_arc, nodes_across
+from bifkit.diagram.atlas import Atlas, Point, position_of
+from bifkit.diagram.curve import Curve, curve_from, curve_through
+from bifkit.diagram.trawling import cycles_by_integration
+from bifkit.equilibria.corners import lies_on_surface
+from bifkit.equilibria.findings import Finding
+from bifkit.equilibria.problem import node_at
+from bifkit.equilibria.search import Search
+from bifkit.equilibria.switching import nodes_around
+from bifkit.text import assignments
+
+MOST_CURVES = {"equilibrium": 500, "cycle": 40}
+# Shares of the range. None is round, because special points like round values.
+_SLICES = (0.5137, 0.2291, 0.7873, 0.0719, 0.3671, 0.6469, 0.9283)
+
+
+class Exploration:
+    def __init__(self, atlas: Atlas) -> None:
+        self.atlas = atlas
+        self.search = Search(atlas.system)
+        # Each point to switch at, with the number of period doublings that led to it.
+        self.waiting: deque[tuple[Point, int]] = deque()
+
+    def run(self) -> None:
+        self._seed_equilibria()
+        self._switch_at_points()
+        if self.atlas.options.cycles and self.atlas.system.n > 1:
+            for node in cycles_by_integration(self.atlas, self.search.faces):
+                self._follow_cycle(node, 0)
+                self._switch_at_points()
+
+    def _seed_equilibria(self) -> None:
+        atlas, system = self.atlas, self.atlas.system
+        roots, settled = self.search.at(_slices(*system.box[:, -1])[:, None])
+        seeds = np.vstack([roots, self.search.anywhere()])
+        # Branches on faces first, from which the branch points on them are simplest; range ends last.
+        on_ends = np.isin(seeds[:, -1], system.box[:, -1])
+        stranded = []
+        for z in seeds[np.lexsort((np.count_nonzero(seeds, axis=1), on_ends))]:
+            try:
+                node = node_at(system, z)
+            except NoSolution:
+                node = None
+            if node is None or node.noise > 1e-9:
+                stranded.append(z)
+            else:
+                self._follow_equilibrium(node)
+        self._report_stranded(stranded)
+        atlas.warnings += self.search.warnings
+        if not settled and not atlas.warnings and not any(map(_is_singular, atlas.curves)):
+            atlas.warnings.append("The search was still finding new equilibria when it stopped. Narrow the domain.")
+
+    def _report_stranded(self, seeds: list[Array]) -> None:
+        """Seeds too singular to start from are harmless only on a branch that is known."""
+        arcs = [arc for curve in self.atlas.curves for arc in curve.arcs]
+        for z in seeds:
+            places = (arc.position(z) for arc in arcs)
+            at_end = z[-1] in self.atlas.system.box[:, -1]
+            if not at_end and not any(-0.1 < s < 1.1 and offset < 0.05 for s, offset in places):
+                self.atlas.warn(
+                    z,
+                    f"no branch could be followed from the equilibrium {assignments(self.atlas.system.state_at(z))}. "
+                    "The equilibria there are not isolated, or the model has no derivative.",
+                )
+                return
+
+    def _follow_equilibrium(self, node: Node) -> None:
+        if self._is_new("equilibrium", node):
+            curve = curve_through("equilibrium", node, self.atlas.run_equilibria)
+            self._keep(curve, 0)
+            if curve.arcs and all(lies_on_surface(self.atlas.system, n.z) for n in curve.nodes):
+                self.atlas.warn(node.z, "a branch runs along a kink, so its eigenvalues are one-sided.")
+
+    def _follow_cycle(self, node: Node, doublings: int) -> None:
+        if self._is_new("cycle", node):
+            start = problem_of(node).adapt(node)
+            self._keep(curve_through("cycle", start, self.atlas.run_cycles), doublings)
+
+    def _follow_family_from(self, point: Point, first: Arc, doublings: int) -> None:
+        if not self.atlas.holds("cycle", first.end) and self._has_room("cycle", first.end):
+            self._keep(curve_from("cycle", point, first, self.atlas.run_cycles), doublings)
+
+    def _is_new(self, kind: str, node: Node) -> bool:
+        inside = is_inside(node.problem.walls, node.z, node.noise)
+        return inside and not self.atlas.holds(kind, node) and self._has_room(kind, node)
+
+    def _has_room(self, kind: str, node: Node) -> bool:
+        if len(list(self.atlas.of_kind(kind))) < MOST_CURVES[kind]:
+            return True
+        text = f"bifkit reached its limit of {MOST_CURVES[kind]} {kind} branches. Narrow the range."
+        if not any(warning.endswith(text) for warning in self.atlas.warnings):
+            self.atlas.warn(node.z, text)
+        return False
+
+    def _keep(self, curve: Curve, doublings: int) -> None:
+        self.waiting += [(point, doublings) for point in self.atlas.add(curve)]
+
+    def _switch_at_points(self) -> None:
+        while self.waiting:
+            # Equilibria before cycles, and short periods before long ones.
+            entry = min(self.waiting, key=lambda entry: (entry[0].kind != "BP", entry[1]))
+            self.waiting.remove(entry)
+            point, doublings = entry
+            try:
+                if isinstance(point, Finding):
+                    self._switch_at_equilibrium(point)
+                else:
+                    self._switch_at_cycle(point, doublings)
+            except NoSolution:
+                text = f"the branch born at the {point.kind} point could not be started."
+                self.atlas.warn(position_of(point), text)
+
+    def _switch_at_equilibrium(self, point: Finding) -> None:
+        atlas = self.atlas
+        if not any(point in found for c in atlas.of_kind("equilibrium") for found in c.findings.values()):
+            # A family of cycles led here, to a branch that the search had not met.
+            self._follow_equilibrium(node_at(atlas.system, point.z))
+        if point.kind == "BP":
+            for node in _at_least(0 if point.doubt else 4, nodes_around(point)):
+                self._follow_equilibrium(node)
+        if point.kind == "H" and atlas.options.cycles and (point.doubt or not atlas.ends_at(point)):
+            arcs = (arc for arc in first_arcs(point, atlas.options.tolerance) if arc)
+            for arc in _at_least(1, arcs):
+                self._follow_family_from(point, arc, 0)
+
+    def _switch_at_cycle(self, point: CycleFinding, doublings: int) -> None:
+        if point.kind == "BPC":
+            for node in _at_least(0 if point.doubt else 1, nodes_across(point)):
+                self._follow_cycle(node, doublings)
+        if point.kind == "PD" and self.atlas.ends_at(point):
+            self._follow_cycle(point.node, max(doublings - 1, 0))
+        elif point.kind == "PD" and doublings < self.atlas.options.doublings:
+            self._follow_family_from(point, doubled_arc(point), doublings + 1)
+
+
+def _at_least(count: int, starts: Iterable) -> Iterable:
+    """Passes the starts on, and then fails if there were too few."""
+    for start in starts:
+        count -= 1
+        yield start
+    if count > 0:
+        raise NoSolution
+
+
+def _is_singular(curve: Curve) -> bool:
+    return all(node.spectrum.neutral for node in curve.nodes)
+
+
+def _slices(low: float, high: float) -> Array:
+    """Parameter values to search at. A range that starts near zero often spans several decades."""
+    nearest, farthest = sorted((low, high), key=abs)
+    small = farthest * np.array([1.3e-2, 1.7e-3, 1.1e-4])
+    return np.array([*(low + (high - low) * np.array(_SLICES)), *small[np.abs(small) > abs(nearest)], low, high])

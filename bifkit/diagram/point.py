@@ -1,0 +1,95 @@
+"""A special point as users see it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.cycles.cycle import Cycle, cycle_at
+from bifkit.diagram.atlas import Point
+from bifkit.equilibria.equilibrium import Equilibrium, equilibrium_at
+from bifkit.equilibria.findings import Finding
+from bifkit.errors import suggestion
+from bifkit.frozen import FrozenDict
+from bifkit.model.model import Model
+from bifkit.text import assignments, number
+
+
+@dataclass(frozen=True, repr=False)
+class SpecialPoint:
+    """A bifurcation. `error` estimates the absolute error of the free parameter's value.
+
+    `details` holds what belongs to the kind, and each entry is an attribute too:
+    H has `omega`, `l1` and `criticality`; LP has `quadratic`; BP has `type`; points on cycles have
+    `period`, and NS has `angle`. `solution` is the equilibrium or the cycle itself.
+    """
+
+    label: str
+    kind: str
+    parameters: Mapping[str, float]
+    state: Mapping[str, float]
+    error: float
+    details: Mapping[str, Any]
+    solution: Equilibrium | Cycle = field(compare=False)
+    _finding: Point = field(compare=False)
+    # The tangent of the branch on which the point was first met.
+    _arrival: Array = field(compare=False)
+
+    @property
+    def model(self) -> Model:
+        """The model at the point's parameter values."""
+        return self.solution.model
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or "details" not in self.__dict__:
+            raise AttributeError(name)
+        if name not in self.details:
+            known = [*self.details, "label", "kind", "parameters", "state", "error", "solution"]
+            raise AttributeError(f"{self.label} has no '{name}'. {suggestion(name, known)}")
+        return self.details[name]
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, as the command line prints it with --json."""
+        return {
+            "label": self.label,
+            "kind": self.kind,
+            "parameters": dict(self.parameters),
+            "state": dict(self.state),
+            "error": self.error,
+            **self.details,
+        }
+
+    def __repr__(self) -> str:
+        summary = describe(self)
+        return f"<{self.label} at {assignments(self.parameters)}{': ' if summary else ''}{summary}>"
+
+
+def describe(point: SpecialPoint) -> str:
+    """The details in a line: words first, then numbers."""
+    words = [value for value in point.details.values() if isinstance(value, str)]
+    numbers = [f"{k} = {number(v, 7)}" for k, v in point.details.items() if isinstance(v, float)]
+    return ", ".join(words + numbers)
+
+
+def special_point(label: str, finding: Point, arrival: Array) -> SpecialPoint:
+    solution: Equilibrium | Cycle
+    if isinstance(finding, Finding):
+        solution, details = equilibrium_at(finding.system, finding.z), finding.details
+        error, scale = finding.error[-1], finding.system.scale[-1]
+    else:
+        solution = cycle_at(finding.node)
+        details = {"period": solution.period, **finding.details}
+        error, scale = finding.error, finding.node.problem.system.scale[-1]  # type: ignore[attr-defined]
+    return SpecialPoint(
+        label=label,
+        kind=finding.kind,
+        parameters=solution.parameters,
+        state=solution.state,
+        error=float(max(error, np.finfo(float).eps / 8) * scale),
+        details=FrozenDict(details),
+        solution=solution,
+        _finding=finding,
+        _arrival=arrival,
+    )

@@ -1,0 +1,51 @@
+"""The self-check: along a curve, stability may change only at a reported point."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Spectrum
+from bifkit.diagram.curve import Curve
+
+
+class Span(NamedTuple):
+    """The arcs from junction `first` to junction `last`, over which stability is the same."""
+
+    first: int
+    last: int
+    stable: bool
+    unstable: int
+
+
+def spans_of(curve: Curve) -> tuple[list[Span], list[int]]:
+    """The spans, and the junctions at which stability changes though nothing was found there.
+
+    This counts eigenvalues or multipliers afresh at every node, and does not rely on the logic
+    that detected the points.
+    """
+    spans, unexplained = [], []
+    for first, last in pairwise(sorted({0, len(curve.arcs), *curve.findings})):
+        spectra = _clearest_spectra(curve, first, last)
+        begins, current = first, spectra[0][1]
+        for junction, spectrum in spectra[1:]:
+            if spectrum.unstable != current.unstable:
+                spans.append(Span(begins, junction, current.stable, current.unstable))
+                unexplained.append(junction)
+                begins, current = junction, spectrum
+        if begins < last:
+            spans.append(Span(begins, last, current.stable, current.unstable))
+    return spans, unexplained
+
+
+def _clearest_spectra(curve: Curve, first: int, last: int) -> list[tuple[int, Spectrum]]:
+    """At the regular nodes of a stretch where the fewest signs are lost in noise."""
+    regular = [j for j in range(first, last + 1) if j not in curve.findings]
+    spectra = [(j, curve.nodes[j].spectrum) for j in regular]
+    if not spectra:
+        arc = curve.arcs[first]
+        try:
+            return [(first, arc.at(0.5).spectrum)]
+        except NoSolution:
+            return [(first, arc.marker(arc.guess(0.5), 0.5).spectrum)]
+    fewest = min(spectrum.neutral for _, spectrum in spectra)
+    return [(j, spectrum) for j, spectrum in spectra if spectrum.neutral == fewest]

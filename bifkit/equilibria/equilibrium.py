@@ -1,0 +1,174 @@
+"""Equilibria as users see them, and `find_equilibria`."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bifkit.arrays import EPSILON, Array
+from bifkit.continuation.defining import rounding_noise
+from bifkit.continuation.problem import Spectrum
+from bifkit.equilibria.corners import lies_on_surface
+from bifkit.equilibria.preparation import notes_on, prepare
+from bifkit.equilibria.problem import spectrum_at
+from bifkit.equilibria.search import Search
+from bifkit.errors import BifkitWarning
+from bifkit.frozen import FrozenDict
+from bifkit.model.faces import resting_states
+from bifkit.model.model import Model, check_model
+from bifkit.model.system import System
+from bifkit.model.values import Interval
+from bifkit.text import assignments, number, table
+
+
+@dataclass(frozen=True, repr=False)
+class Equilibrium:
+    """A steady state. `stable` means that every eigenvalue has a negative real part.
+
+    `parameters` holds the free parameters, if it comes from a diagram; `model` holds them all.
+    `error` estimates the absolute error of each state. Each conservation law removes one
+    eigenvalue, which would be zero.
+    """
+
+    kind: ClassVar[str] = "equilibrium"
+    state: Mapping[str, float]
+    parameters: Mapping[str, float]
+    eigenvalues: tuple[complex, ...]
+    stable: bool
+    type: str
+    error: Mapping[str, float]
+    model: Model = field(compare=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, as the command line prints it with --json."""
+        return {
+            "kind": self.kind,
+            "parameters": dict(self.parameters),
+            "state": dict(self.state),
+            "stable": self.stable,
+            "type": self.type,
+            "eigenvalues": [[value.real, value.imag] for value in self.eigenvalues],
+            "error": dict(self.error),
+        }
+
+    def __repr__(self) -> str:
+        return f"<{self.type} at {assignments({**self.parameters, **self.state})}>"
+
+
+class Equilibria(tuple[Equilibrium, ...]):
+    """A tuple of equilibria, with the `domain` that was searched, `notes` and `warnings`."""
+
+    domain: Mapping[str, Interval]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        lines = [table(*equilibrium_table(self)) if self else "There is no equilibrium in the domain."]
+        return "\n".join([*lines, *self.notes, *(f"Warning: {text}" for text in self.warnings)])
+
+
+def equilibrium_table(equilibria: Sequence[Equilibrium]) -> tuple[list[str], list[list[str]]]:
+    rows = [
+        [
+            *(number(value) for value in equilibrium.state.values()),
+            equilibrium.type,
+            ", ".join(number(e, 5).replace("+", "±") if e.imag else number(e, 5) for e in equilibrium.eigenvalues[:8] if e.imag >= 0),
+        ]
+        for equilibrium in equilibria
+    ]
+    return [*equilibria[0].state, "type", "eigenvalues"], rows
+
+
+@np.errstate(all="ignore")
+def find_equilibria(model: Model) -> Equilibria:
+    """Every equilibrium in the model's domain, faces included, in the order of their states.
+
+    With no domain, bifkit chooses one, and the result's `domain` and `notes` say which.
+    """
+    system = prepare(check_model(model), {})
+    search = Search(system)
+    roots, settled = search.at(np.empty((1, 0)))
+    roots, doubts = _without_continua(system, roots)
+    if not settled and not doubts:
+        doubts.append("The search was still finding new equilibria when it stopped. Narrow the domain.")
+    found = [equilibrium_at(system, z) for z in roots]
+    for z, equilibrium in zip(roots, found, strict=True):
+        if lies_on_surface(system, z) or not np.isfinite(system.jacobian(z)).all():
+            doubts.append(
+                f"The model has no derivative at {assignments(equilibrium.state)}, so the "
+                "eigenvalues there are one-sided and may not decide its stability."
+            )
+    order = lambda e: [float(f"{value:.9g}") for value in e.state.values()]  # noqa: E731
+    result = Equilibria(sorted(found, key=order))
+    result.domain = domain_of(system)
+    result.notes, result.warnings = tuple(notes_on(system)), (*search.warnings, *doubts)
+    emit(result.warnings)
+    return result
+
+
+def emit(messages: Sequence[str]) -> None:
+    """Raise each message as a Python warning at the user's call, past numpy's errstate wrapper."""
+    for message in messages:
+        warnings.warn(message, BifkitWarning, stacklevel=4)
+
+
+def domain_of(system: System) -> FrozenDict[Interval]:
+    bounds = zip(system.domain.low.tolist(), system.domain.high.tolist(), strict=True)
+    return FrozenDict(zip(system.model.states, bounds, strict=True))
+
+
+def equilibrium_at(system: System, z: Array) -> Equilibrium:
+    error = _state_error(system, z)
+    spectrum = spectrum_at(system, z, float(error.max()))
+    parameters = system.parameters_at(z)
+    return Equilibrium(
+        state=system.state_at(z),
+        parameters=parameters,
+        eigenvalues=tuple(spectrum.rates.tolist()),
+        stable=spectrum.stable,
+        type=_type(spectrum),
+        error=system.named_states(np.abs(system.lift[0]) @ error),
+        model=system.model.with_parameters(parameters),
+    )
+
+
+def _state_error(system: System, z: Array) -> Array:
+    n = system.n
+    rates, jacobian = system.linearised(z)
+    moving = ~resting_states(z[:n], rates, jacobian)
+    jacobian = np.nan_to_num(jacobian, posinf=0.0, neginf=0.0)
+    blur = rounding_noise(system.linearised, z) + EPSILON * (np.abs(jacobian) @ np.abs(z))
+    blur += np.abs(rates)
+    error = np.zeros(n)
+    try:
+        error[moving] = np.abs(np.linalg.inv(jacobian[moving][:, :n][:, moving])) @ blur[moving]
+    except np.linalg.LinAlgError:
+        error[moving] = np.inf
+    # At a double root the error is the square root of the rounding, however small the slope.
+    double_root = 3 * np.sqrt((blur / np.maximum(system.typical_rates, 1e-300)).max())
+    return np.minimum(2 * error, double_root) + EPSILON * np.abs(z[:n])
+
+
+def _type(spectrum: Spectrum) -> str:
+    if spectrum.neutral:
+        return "non-hyperbolic"
+    # A repeated real eigenvalue splits by the square root of the rounding error.
+    spirals = np.abs(spectrum.rates.imag) > 1e-7 * np.abs(spectrum.rates)
+    if 0 < spectrum.unstable < len(spirals):
+        return "saddle-focus" if spirals.any() else "saddle"
+    leading = spirals[0 if spectrum.stable else -1]
+    return f"{'stable' if spectrum.stable else 'unstable'} {'focus' if leading else 'node'}"
+
+
+def _without_continua(system: System, roots: Array) -> tuple[Array, list[str]]:
+    """Keeps a few of the points on a curve or surface of equilibria, and says so."""
+    singular = np.array([spectrum_at(system, z, 1e-13).neutral > 0 for z in roots], bool)
+    if np.count_nonzero(singular) <= 20:
+        return roots, []
+    warning = (
+        "The equilibria are not isolated: they fill a curve or a surface, which passes through "
+        f"{assignments(system.state_at(roots[singular][0]))}. Only three of its points are listed."
+    )
+    return np.vstack([roots[~singular], roots[singular][:3]]), [warning]

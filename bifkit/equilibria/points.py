@@ -1,0 +1,175 @@
+"""Fold, branch and Hopf points, each solved from its defining system."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.continuation.defining import Root, solve
+from bifkit.continuation.newton import NoSolution
+from bifkit.equilibria.findings import Finding
+from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
+from bifkit.model.faces import resting_states
+from bifkit.model.system import System
+
+
+def fold_point(system: System, guess: Array) -> Finding:
+    """Solves f = 0, A q = 0, q0 . q = 1."""
+    n = system.n
+    q0 = np.linalg.svd(system.jacobian(guess) / _row_sizes(system, guess)[:, None])[2][-1]
+
+    def equations(y: Array) -> tuple[Array, Array]:
+        z, q = y[: n + 1], y[n + 1 :]
+        rates, full = system.linearised(z)
+        matrix = np.zeros((2 * n + 1, 2 * n + 1))
+        matrix[:n, : n + 1] = full
+        matrix[n:-1] = np.hstack([system.hessian(z).along(q), full[:, :n]])
+        matrix[-1, n + 1 :] = q0
+        return np.concatenate([rates, full[:, :n] @ q, [q0 @ q - 1]]), matrix
+
+    root = solve(equations, np.append(guess, q0))
+    finding, q = _finding("LP", system, root), root.y[n + 1 :]
+    details = {"quadratic": fold_coefficient(system, finding.z, q)}
+    return replace(finding, details=details, vectors=q[:, None])
+
+
+def hopf_point(system: System, guess: Array, omega: float) -> Finding:
+    """Solves f = 0, A q = i omega q, conj(q0) . q = 1, from the eigenvalue nearest to i omega."""
+    n = system.n
+    eigenvalues, eigenvectors = np.linalg.eig(system.jacobian(guess))
+    nearest = np.argmin(np.abs(eigenvalues - 1j * omega))
+    q0, unit = eigenvectors[:, nearest], float(eigenvalues[nearest].imag)
+    repeated = np.count_nonzero(np.abs(eigenvalues - eigenvalues[nearest]) < 1e-6 * unit) > 1
+    if not unit > 0:
+        raise NoSolution
+
+    def equations(y: Array) -> tuple[Array, Array]:
+        z, frequency, q = y[: n + 1], unit * y[n + 1], y[n + 2 : 2 * n + 2] + 1j * y[2 * n + 2 :]
+        rates, full = system.linearised(z)
+        shifted = np.vstack([full[:, :n] - 1j * frequency * np.eye(n), q0.conj()])
+        rows = np.zeros((n + 1, 3 * n + 2), complex)
+        rows[:n, : n + 1] = system.hessian(z).along(q)
+        rows[:n, n + 1] = -1j * unit * q
+        rows[:, n + 2 :] = np.hstack([shifted, 1j * shifted])
+        mismatch = shifted @ q
+        mismatch[-1] -= 1
+        matrix = np.vstack([np.pad(full, ((0, 0), (0, 2 * n + 1))), rows.real, rows.imag])
+        return np.concatenate([rates, mismatch.real, mismatch.imag]), matrix
+
+    root = solve(equations, np.concatenate([guess, [1.0], q0.real, q0.imag]), singular=repeated)
+    if not root.y[n + 1] > max(1e-4, 100 * root.error[n + 1]):
+        raise NoSolution
+    q = root.y[n + 2 : 2 * n + 2] + 1j * root.y[2 * n + 2 :]
+    return _classified_hopf(_finding("H", system, root), unit * float(root.y[n + 1]), q)
+
+
+def _classified_hopf(finding: Finding, omega: float, q: Array) -> Finding:
+    system, z = finding.system, finding.z
+    eigenvalues, eigenvectors = np.linalg.eig(system.jacobian(z))
+    critical = np.abs(eigenvalues - 1j * omega) < 1e-7 * omega
+    details = {"omega": omega, "l1": None, "criticality": "degenerate"}
+    if (count := np.count_nonzero(critical)) > 1:
+        doubt = (
+            f"{count} pairs of eigenvalues with one frequency cross together, as under a symmetry. "
+            "There is no single l1, and families of cycles that no permutation of the states "
+            "singles out may be missing."
+        )
+        return replace(finding, details=details, vectors=eigenvectors[:, critical], doubt=doubt)
+    q = q / np.linalg.norm(q)
+    finding = replace(finding, details=details, vectors=q[:, None])
+    form = hopf_form(system, z, omega, q)
+    others = eigenvalues[np.abs(np.abs(eigenvalues.imag) - omega) > 1e-7 * omega]
+    if form is None or any((np.abs(others - k * 1j * omega) < 1e-9 * omega).any() for k in (0, 2)):
+        doubt = "a further eigenvalue at 0 or at twice the frequency leaves l1 undefined."
+        return replace(finding, doubt=doubt)
+    blur = 1e-12 + 100 * float(finding.error.max())
+    if abs(form.c1.real) <= blur * form.c1_terms + 1e-20 * omega:
+        return replace(finding, details=details | {"l1": 0.0})
+    l1 = form.c1.real / omega / length_for_user(system, q) ** 2
+    criticality = "supercritical" if l1 < 0 else "subcritical"
+    return replace(finding, details=details | {"l1": l1, "criticality": criticality})
+
+
+def branch_point(system: System, guess: Array, multiplicity: int = 1) -> Finding:
+    """Solves Moore's system f + P m = 0, P^T f' = 0, P0^T P = I, where f' is by all of z.
+
+    P has a column for each rank that f' loses. The unfolding m makes the system regular, and
+    vanishes only at a true crossing: two branches that merely come close are refused.
+    """
+    n, k = system.n, multiplicity
+    rows = _row_sizes(system, guess)
+    p0 = np.linalg.svd(system.linearised(guess)[1] / rows[:, None])[0][:, -k:]
+
+    def equations(y: Array) -> tuple[Array, Array]:
+        z, unfolding, p = y[: n + 1], y[n + 1 : n + 1 + k], y[n + 1 + k :].reshape(k, n)
+        rates, full = system.linearised(z)
+        rates, full, hessian = rates / rows, full / rows[:, None], system.hessian(z)
+        curvature = np.vstack([hessian.of_combination(column / rows) for column in p])
+        matrix = np.block(
+            [
+                [full, p.T, np.kron(unfolding, np.eye(n))],
+                [curvature, np.zeros((k * (n + 1), k)), np.kron(np.eye(k), full.T)],
+                [np.zeros((k * k, n + 1 + k)), np.kron(np.eye(k), p0.T)],
+            ]
+        )
+        parts = [rates + unfolding @ p, (p @ full).ravel(), (p @ p0 - np.eye(k)).ravel()]
+        return np.concatenate(parts), matrix
+
+    root = solve(equations, np.concatenate([guess, np.zeros(k), p0.T.ravel()]), singular=k > 1)
+    unfolding = slice(n + 1, n + 1 + k)
+    if (np.abs(root.y[unfolding]) > 30 * root.error[unfolding] + 1e-25).any():
+        raise NoSolution
+    return _classified_crossing(_finding("BP", system, root), rows, root.regular)
+
+
+def _classified_crossing(finding: Finding, rows: Array, regular: bool) -> Finding:
+    """The tangents of the crossing branches are the null directions of a quadratic form."""
+    system, z = finding.system, finding.z
+    left, singular, right = np.linalg.svd(system.linearised(z)[1] / rows[:, None])
+    lost = max(1, np.count_nonzero(singular < 1e-12 + 100 * finding.error.max()))
+    kernel = right[-lost - 1 :].T
+    if lost > 1:
+        doubt = (
+            f"{lost} eigenvalues are zero together, as under a symmetry. The branches through it "
+            "come from a search, which may miss some."
+        )
+        return replace(finding, details={"type": "multiple"}, vectors=kernel, doubt=doubt)
+    form = kernel.T @ system.hessian(z).of_combination(left[:, -1] / rows) @ kernel
+    (low, high), axes = np.linalg.eigh(np.nan_to_num(form))
+    if not regular or min(-low, high) <= 1e-14 * max(-low, high):
+        doubt = "the branches through it touch, or more than two meet. Some may be missing."
+        return replace(finding, details={"type": "degenerate"}, vectors=kernel, doubt=doubt)
+    tangents = kernel @ axes @ (np.sqrt([[high], [-low]]) * [[1, 1], [1, -1]])
+    tangents /= np.linalg.norm(tangents, axis=0)
+    upright = np.abs(tangents[-1]).min() < 1e-11 + 100 * finding.error.max()
+    details = {"type": "pitchfork" if upright else "transcritical"}
+    return replace(finding, details=details, vectors=tangents)
+
+
+def _row_sizes(system: System, z: Array) -> Array:
+    full = system.linearised(z)[1]
+    if not np.isfinite(full).all():
+        raise NoSolution
+    sizes = np.abs(full).max(axis=1) + 0.01 * system.typical_rates
+    return np.where(sizes > 0, sizes, 1.0)
+
+
+def _finding(kind: str, system: System, root: Root) -> Finding:
+    n = system.n
+    z, error = root.y[: n + 1], root.error[: n + 1]
+    z = on_face(system, z, 10 * error + 1e-17)
+    return Finding(kind, system, np.where(np.abs(z) < np.minimum(error, 1e-16), 0.0, z), error)
+
+
+def on_face(system: System, z: Array, blur: Array | float) -> Array:
+    """z with exact zeros for the states that lie within `blur` of an invariant face."""
+    n = system.n
+    near = np.abs(z) <= blur
+    near[n:] = False
+    while near.any():
+        snapped = np.where(near, 0.0, z)
+        resting = resting_states(snapped[:n], *system.linearised(snapped))
+        if resting[near[:n]].all():
+            return snapped
+        near[:n] &= resting
+    return z

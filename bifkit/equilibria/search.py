@@ -1,0 +1,152 @@
+"""Finding every equilibrium in the domain, with no guess."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bifkit.arrays import EPSILON, Array, fixed_random
+from bifkit.continuation.defining import rounding_noise
+from bifkit.continuation.walls import is_inside
+from bifkit.equilibria.points import on_face
+from bifkit.equilibria.problem import walls_of
+from bifkit.equilibria.roots import distinct, newton_from_all
+from bifkit.model.domain import graded_samples, uniform_samples
+from bifkit.model.faces import MAX_FACES, invariant_faces
+from bifkit.model.system import System
+
+MAX_EQUILIBRIA = 2000
+_MOST_ROUNDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """Newton's method from starts spread over the domain and over each invariant face."""
+
+    system: System
+
+    @cached_property
+    def faces(self) -> Array:
+        return invariant_faces(self.system)
+
+    @property
+    def warnings(self) -> list[str]:
+        if len(self.faces) < MAX_FACES:
+            return []
+        return [f"Only {MAX_FACES} invariant faces were searched, so equilibria may be missing."]
+
+    def at(self, parameters: Array) -> tuple[Array, bool]:
+        """The equilibria at each row of scaled parameter values, and whether the search settled.
+
+        Fresh starts are drawn until a whole round finds nothing new.
+        """
+        random = fixed_random()
+        found = np.empty((0, len(self.system.scale)))
+        count = max(self._affordable(240 + 40 * self.system.n) // int(len(parameters) ** 0.5), 4)
+        for attempt in range(_MOST_ROUNDS):
+            roots = self._round(parameters, count, random)
+            known = len(found)
+            found = self._merged(found, roots)
+            if len(found) > MAX_EQUILIBRIA:
+                break
+            if attempt and len(found) == known:
+                return found, True
+            count = min(max(count, 10 * len(found) // len(parameters)), 4000)
+        return found, False
+
+    def glance(self, parameters: Array) -> Array:
+        """One short round of the search, with duplicates."""
+        return self._round(parameters, self._affordable(40), fixed_random())
+
+    def anywhere(self) -> Array:
+        """Equilibria at whatever parameter value is nearest, which finds even a tiny isola."""
+        random = fixed_random()
+        states, zeros = self._starts(self._affordable(120), random)
+        parameters = uniform_samples(*self.system.box[:, self.system.n :], len(states), random)
+        return self._roots(np.hstack([states, parameters]), zeros, moving=True)
+
+    def _affordable(self, starts: int) -> int:
+        """Each Newton step costs n^3, so a large model gets fewer starts."""
+        return int(np.clip(2e5 / self.system.n**2, 6, starts))
+
+    def _round(self, parameters: Array, count: int, random: np.random.Generator) -> Array:
+        states, zeros = zip(*(self._starts(count, random) for _ in parameters), strict=True)
+        starts = np.hstack([np.vstack(states), parameters.repeat(len(states[0]), axis=0)])
+        return self._roots(starts, np.vstack(zeros), moving=False)
+
+    def _starts(self, count: int, random: np.random.Generator) -> tuple[Array, Array]:
+        """Starting states, and for each the states that are held at zero."""
+        system = self.system
+        low, high = system.box[:, : system.n]
+        per_face = max(6, 2 * count // max(len(self.faces), 6))
+        zeros = np.vstack([self.faces[:1].repeat(count, 0), self.faces[1:].repeat(per_face, 0)])
+        uniform = uniform_samples(low, high, len(zeros), random)
+        graded = graded_samples(low, high, len(zeros), random, decades=9)
+        states = np.where(random.random((len(zeros), 1)) < 0.5, uniform, graded)
+        # Like cells in like states, and the user's own hint.
+        states[1:3] = low + (high - low) * random.random((2, 1))
+        for i, index in enumerate(system.kept):
+            if (name := system.model.states[index]) in system.model.start:
+                states[0, i] = system.model.start[name] / system.scale[i]
+        return states * ~zeros, zeros
+
+    def _roots(self, starts: Array, zeros: Array, *, moving: bool) -> Array:
+        system, n = self.system, self.system.n
+        low, high = system.box
+        slack = np.where(low == 0, 0.0, 0.5) * (high - low)
+        slack[:n][system.domain.chosen[system.kept]] = np.inf
+        size = len(low) if moving else n
+        floor, ceiling = (low - slack)[:size], (high + np.maximum(slack, 0.5))[:size]
+        # Rates per head have no root on a state's own face, which would draw most starts to it.
+        per_head = self.faces[self.faces.sum(axis=1) == 1].any(axis=0) & (starts[:, :n] != 0)
+        per_head[1::3] = False
+        diagonal = np.arange(n)
+
+        def equations(z: Array, rows: Array) -> tuple[Array, Array]:
+            rates, jacobian = system.linearised(np.hstack([z, starts[rows, size:]]))
+            jacobian, held = jacobian[..., :size], zeros[rows]
+            divided = per_head[rows] & (z[:, :n] != 0)
+            jacobian[:, diagonal, diagonal] -= np.where(divided, rates / z[:, :n], 0.0)
+            jacobian[held] = rates[held] = jacobian[..., :n].swapaxes(1, 2)[held] = 0.0
+            jacobian[:, diagonal, diagonal] += held
+            return rates, jacobian
+
+        def confine(before: Array, after: Array) -> Array:
+            after = np.where(after < floor, floor + (before - floor) / 10, after)
+            return np.where(after > ceiling, ceiling - (ceiling - before) / 10, after)
+
+        roots, rows = newton_from_all(equations, starts[:, :size], 0.5, confine)
+        roots = np.hstack([roots, starts[rows, size:]])
+        roots[:, :n] *= ~zeros[rows]
+        walls = walls_of(system)
+        snapped = (on_face(system, z, 1e-14) for z in distinct(roots, 1e-15, 1e-9))
+        valid = [z for z in snapped if is_inside(walls, z) and self._is_root(z)]
+        return np.array(valid).reshape(-1, len(low))
+
+    def _is_root(self, z: Array) -> bool:
+        """Refuses the poles and jumps at which Newton's steps also become short."""
+        rates, jacobian = self.system.linearised(z)
+        slopes = np.nan_to_num(np.abs(jacobian), posinf=0.0)
+        allowed = 1e-9 * (np.minimum(slopes @ np.abs(z), 1e5 * self.system.typical_rates))
+        return bool((np.abs(rates) <= allowed + 1e-12 * self.system.typical_rates).all())
+
+    def _merged(self, found: Array, roots: Array) -> Array:
+        n = self.system.n
+        # Exact zeros first, so that they represent their cluster.
+        for z in roots[np.argsort(np.count_nonzero(roots, axis=1), kind="stable")]:
+            gaps = np.abs(found - z)
+            near = found[(gaps.max(axis=1) < 1e-3) & ~gaps[:, n:].any(axis=1)]
+            if not any(self._one_root(z, other) for other in near):
+                found = np.vstack([found, z])
+        return found
+
+    def _one_root(self, one: Array, other: Array) -> bool:
+        """Whether the rates stay within rounding between the two, as around a multiple root."""
+        if (np.abs(one - other) <= 1e-15 + 1e-9 * np.abs(one)).all():
+            return True
+        system, middle = self.system, (one + other) / 2
+        ends = np.abs(system.rates(np.array([one, other]))).max(axis=0)
+        slope = np.nan_to_num(np.abs(system.linearised(middle)[1]))
+        noise = rounding_noise(system.linearised, middle) + EPSILON * (slope @ np.abs(middle))
+        between = system.rates(one + np.array([[0.31], [0.5], [0.83]]) * (other - one))
+        return bool((np.abs(between) <= 2 * ends + 10 * noise).all())

@@ -1,0 +1,172 @@
+"""Finds the folds, branch points and Hopf points on each step along a branch of equilibria.
+
+Three signs are watched: the real part of every eigenvalue, the parameter's direction, and the
+bordered determinant. A step is kept only when every change in them is explained by a point that
+was solved from its own defining system and that lies on the step.
+"""
+
+import numpy as np
+
+from bifkit.arrays import Array, norm
+from bifkit.continuation.approach import distances_to_zero, safe_step
+from bifkit.continuation.arc import Arc, bracketed_root
+from bifkit.continuation.loop import Event
+from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Node
+from bifkit.equilibria.corners import corner
+from bifkit.equilibria.findings import Doubt, Finding
+from bifkit.equilibria.points import branch_point, fold_point, hopf_point
+from bifkit.equilibria.problem import EquilibriumProblem, spectrum_at
+from bifkit.model.system import System
+
+# A degenerate crossing lingers in the noise. It is judged from the last clear node within this.
+_LINGERING = 0.2
+
+
+class EquilibriumWatcher:
+    def __init__(self) -> None:
+        self._anchor: Node | None = None
+        self._expected: Array = np.empty(0)
+
+    def events(self, arc: Arc, last_resort: bool) -> list[Event]:
+        system = _system(arc.start)
+        if self._anchor is None or self._anchor.problem is not arc.start.problem:
+            self._anchor, self._expected = arc.start, np.full(system.n, np.inf)
+        span = Arc(self._anchor, arc.end)
+        events = []
+        if not self._lingers(span):
+            try:
+                findings = _explained(system, span, self._expected)
+                events = [_event(arc, finding) for finding in findings]
+            except NoSolution:
+                if not last_resort:
+                    raise
+                events = [Event(1.0, arc.end, Doubt(_unexplained(span)))]
+        bend = corner(system, arc)
+        return [*events, bend] if bend else events
+
+    def accepted(self, arc: Arc) -> float:
+        assert self._anchor is not None
+        if not self._lingers(Arc(self._anchor, arc.end)):
+            self._anchor, self._expected = arc.end, distances_to_zero(arc)[0]
+        return safe_step(arc)
+
+    @staticmethod
+    def _lingers(span: Arc) -> bool:
+        entered = span.end.spectrum.neutral > span.start.spectrum.neutral
+        return entered and span.length < _LINGERING
+
+
+def _system(node: Node) -> System:
+    assert isinstance(node.problem, EquilibriumProblem)
+    return node.problem.system
+
+
+def _explained(system: System, arc: Arc, expected: Array) -> list[Finding]:
+    """The points on the arc. Raises NoSolution if they do not account for all that changed."""
+    before, after = arc.start.spectrum, arc.end.spectrum
+    crossing = np.flatnonzero(before.signs * after.signs < 0)
+    flipped = arc.start.orientation != arc.end.orientation
+    slopes = arc.start.tangent[-1], arc.end.tangent[-1]
+    turned = slopes[0] * slopes[1] < 0 and not (before.neutral or after.neutral)
+    findings: list[Finding] = []
+    accounted = 0
+    for index in crossing[:: int(after.signs[crossing[0]]) if len(crossing) else 1]:
+        finding = _crossing_point(system, arc, index, turned and not flipped)
+        if not any(finding.coincides_with(other) for other in findings):
+            findings.append(finding)
+            accounted += _critical_eigenvalues(finding)
+    kinds = [finding.kind for finding in findings]
+    if flipped and "BP" not in kinds:
+        findings.append(_on(arc, branch_point(system, _where_determinant_vanishes(system, arc))))
+    elif turned and "LP" not in kinds and "BP" not in kinds:
+        findings.append(_on(arc, branch_point(system, arc.guess(slopes[0] / np.subtract(*slopes)))))
+    if accounted < len(crossing) or (turned and flipped and len(crossing) % 2 and len(findings) < 2):
+        raise NoSolution
+    if arc.length < 1e-4:
+        for finding in _cancelling_points(system, arc, expected, crossing):
+            if not any(finding.coincides_with(other) for other in findings):
+                findings.append(finding)
+    return findings
+
+
+def _crossing_point(system: System, arc: Arc, index: int, fold_likely: bool) -> Finding:
+    """The point at which the real part of rank `index` is zero."""
+    s = bracketed_root(lambda s: spectrum_at(system, arc.guess(s)).rates[index].real, 1e-9)
+    guess = arc.guess(s)
+    rates = spectrum_at(system, guess).rates
+    change = abs(arc.end.spectrum.rates[index].real - arc.start.spectrum.rates[index].real)
+    if abs(rates[index].imag) > 1e-4 * change:
+        return _on(arc, hopf_point(system, guess, abs(rates[index].imag)), s)
+    together = int(np.count_nonzero(np.abs(rates) < 1e-4 * change))
+    if not fold_likely or together > 1:
+        for multiplicity in dict.fromkeys([max(together, 1), 1]):
+            try:
+                return _on(arc, branch_point(system, guess, multiplicity), s)
+            except NoSolution:
+                pass
+    if arc.start.tangent[-1] * arc.end.tangent[-1] >= 0:
+        raise NoSolution
+    return _on(arc, fold_point(system, guess), s)
+
+
+def _cancelling_points(system: System, arc: Arc, expected: Array, seen: Array) -> list[Finding]:
+    """Crossings that were due on this very short step but hid each other in the count."""
+    due = np.setdiff1d(np.flatnonzero(expected < arc.length), seen)
+    rates = arc.start.spectrum.rates[due]
+    if not ((rates.real > 0).any() and (rates.real < 0).any()):
+        return []
+    findings = []
+    for rate in rates[rates.imag >= 0]:
+        try:
+            if rate.imag:
+                findings.append(_on(arc, hopf_point(system, arc.start.z, rate.imag)))
+            else:
+                together = int(np.count_nonzero(rates.imag == 0))
+                findings.append(_on(arc, branch_point(system, arc.start.z, together)))
+        except NoSolution:
+            pass
+    return findings
+
+
+def _where_determinant_vanishes(system: System, arc: Arc) -> Array:
+    def determinant(s: float) -> float:
+        bordered = np.vstack([system.linearised(arc.guess(s))[1], arc.start.border])
+        sign, logarithm = np.linalg.slogdet(bordered)
+        return float(sign * np.exp(logarithm / len(bordered)))
+
+    return arc.guess(bracketed_root(determinant, 1e-6))
+
+
+def _on(arc: Arc, finding: Finding, near: float | None = None) -> Finding:
+    """The finding, if it lies on the arc and is the one that was sought."""
+    s, offset = arc.position(finding.z)
+    slack = 3 * norm(finding.error * arc.start.weights) / arc.length + 1e-6
+    strayed = near is not None and abs(s - near) > 0.2 + slack
+    if strayed or not -slack <= s <= 1 + slack or offset > 0.02 + slack:
+        raise NoSolution
+    return finding
+
+
+def _critical_eigenvalues(finding: Finding) -> int:
+    assert finding.vectors is not None
+    columns = finding.vectors.shape[1]
+    return {"H": 2 * columns, "BP": columns - 1, "LP": 1}[finding.kind]
+
+
+def _event(arc: Arc, finding: Finding) -> Event:
+    s = arc.position(finding.z)[0]
+    if s < -1e-6:
+        return Event(0.0, arc.start, finding)
+    s = min(s, 1.0)
+    return Event(s, arc.marker(finding.z, s), finding)
+
+
+def _unexplained(arc: Arc) -> str:
+    before, after = arc.start.spectrum.unstable, arc.end.spectrum.unstable
+    if before == after:
+        return "the branch passes a singular point that could not be located or classified."
+    return (
+        f"the number of unstable eigenvalues changes from {before} to {after}, "
+        "and no fold, branch or Hopf point could be found to explain it."
+    )

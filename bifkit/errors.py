@@ -1,0 +1,40 @@
+"""The errors and the warning that bifkit raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class BifkitError(Exception):
+    """Base of every error that bifkit raises on purpose."""
+
+
+class InputError(BifkitError, ValueError):
+    """A model, a file or an argument cannot be used as given."""
+
+
+class UnknownNameError(InputError, KeyError):
+    """A label or a name that was looked up does not exist."""
+
+    # KeyError would print the message in quotes.
+    __str__ = InputError.__str__
+
+
+class ComputationError(BifkitError):
+    """The input is valid, but no result could be computed from it."""
+
+
+class BifkitWarning(UserWarning):
+    """A result is incomplete or uncertain; the message says where and why."""
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or lists them when none is near."""
+    names = list(known)
+    typed = str(name)
+    near = [other for other in names if other.lower() == typed.lower()]
+    near = near or get_close_matches(typed, names, n=1, cutoff=0.6)
+    if near:
+        return f"Did you mean '{near[0]}'?"
+    if not names:
+        return "There are none."
+    return f"Known: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."

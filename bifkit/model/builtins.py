@@ -1,0 +1,68 @@
+"""The functions and constants that an expression can use without defining them."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import symengine as se
+
+Expression = Any
+
+CONSTANTS: dict[str, Expression] = {"pi": se.pi, "π": se.pi}
+
+_SAME_NAME = "exp log sqrt sin cos tan sec csc cot asin acos atan sinh cosh tanh sech csch coth"
+_SAME_NAME += " asinh acosh atanh erf erfc"
+
+SMOOTH: dict[str, Callable[[Expression], Expression]] = {
+    **{name: getattr(se, name) for name in _SAME_NAME.split()},
+    "ln": se.log,
+    "log10": lambda x: se.log(x) / se.log(10),
+    "log2": lambda x: se.log(x) / se.log(2),
+    "arcsin": se.asin,
+    "arccos": se.acos,
+    "arctan": se.atan,
+}
+
+
+class Switches:
+    """Builds kinks and steps, and lists the surfaces g = 0 on which they lie.
+
+    Each choice tests `g + offset`, where the offset is an extra input of the compiled
+    function. At zero the model is as written. A huge offset holds one formula in force on both
+    sides of the surface, so that Newton's method can work on a smooth function up to it.
+    """
+
+    def __init__(self) -> None:
+        self.offsets: dict[Expression, Expression] = {}
+
+    def choose(self, g: Expression, not_negative: Expression, negative: Expression) -> Expression:
+        if not g.free_symbols:
+            return not_negative if float(g) >= 0 else negative
+        mirrored = se.expand(-g, deep=False)
+        if mirrored in self.offsets:
+            shifted = g - self.offsets[mirrored]
+        else:
+            fresh = se.Symbol(f"w_{len(self.offsets)}")
+            shifted = g + self.offsets.setdefault(se.expand(g, deep=False), fresh)
+        return se.Piecewise((not_negative, se.Ge(shifted, 0)), (negative, True))
+
+    def step(self, x: Expression) -> Expression:
+        return self.choose(x, se.Integer(1), se.Integer(0))
+
+    def compare(
+        self, relation: str, left: Expression, right: Expression, yes: Expression, no: Expression
+    ) -> Expression:
+        g = left - right if relation in (">=", "<") else right - left
+        return self.choose(g, yes, no) if "=" in relation else self.choose(g, no, yes)
+
+    def functions(self) -> dict[str, tuple[int | None, Callable[..., Expression]]]:
+        """By name: the number of arguments (None for two or more) and the builder."""
+        return {
+            "abs": (1, lambda x: self.choose(x, x, -x)),
+            "sign": (1, lambda x: self.step(x) - self.step(-x)),
+            "heaviside": (1, self.step),
+            "heav": (1, self.step),
+            "step": (1, self.step),
+            "max": (None, lambda *xs: reduce(lambda a, b: self.choose(a - b, a, b), xs)),
+            "min": (None, lambda *xs: reduce(lambda a, b: self.choose(a - b, b, a), xs)),
+        }

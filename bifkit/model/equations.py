@@ -1,0 +1,127 @@
+"""The symbolic right-hand side of a model, and the forms derived from it."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import symengine as se
+
+from bifkit.model.builtins import Expression
+from bifkit.model.field import Field
+from bifkit.model.logarithmic import logarithmic_rate
+from bifkit.model.removable import without_removable_singularities
+from bifkit.model.translation import Definition, Translator
+
+Derived = TypeVar("Derived")
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """dx/dt = rates(states, parameters), with kinks and steps where a surface is zero.
+
+    The symbols carry internal names. Users' names could collide with symengine's temporaries
+    (x0, x1, ...), and the compiled function would then be wrong in silence.
+    """
+
+    states: tuple[Expression, ...]
+    parameters: tuple[Expression, ...]
+    rates: tuple[Expression, ...]
+    surfaces: tuple[Expression, ...] = ()
+    offsets: tuple[Expression, ...] = ()
+    _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def parse(
+        cls,
+        equations: Mapping[str, str],
+        parameters: Sequence[str],
+        definitions: Mapping[str, Definition],
+    ) -> "Equations":
+        states = {name: se.Symbol(f"s_{i}") for i, name in enumerate(equations)}
+        constants = {name: se.Symbol(f"p_{i}") for i, name in enumerate(parameters)}
+        symbols = states | constants
+        translator = Translator(symbols, definitions)
+        rates = [
+            translator.translate(text, f"the equation for {name}")
+            for name, text in equations.items()
+        ]
+        offsets = dict(translator.switches.offsets)
+        translator.check_definitions()
+        return cls(
+            tuple(states.values()),
+            tuple(constants.values()),
+            tuple(rates),
+            tuple(offsets),
+            tuple(offsets.values()),
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Machine code must not travel to another machine.
+        return {**self.__dict__, "_derived": {}}
+
+    def _once(self, key: Hashable, build: Callable[[], Derived]) -> Derived:
+        if key not in self._derived:
+            self._derived[key] = build()
+        return self._derived[key]
+
+    def regular(self) -> "Equations":
+        """The same equations with no removable 0/0."""
+        mend = without_removable_singularities
+        return self._once("regular", lambda: replace(self, rates=tuple(map(mend, self.rates))))
+
+    def compiled(self, free: tuple[int, ...]) -> Field:
+        """The compiled function, with derivatives by the states and the `free` parameters."""
+        variables = (*self.states, *(self.parameters[i] for i in free))
+        fixed = tuple(p for i, p in enumerate(self.parameters) if i not in free)
+        return self._once(
+            ("compiled", free),
+            lambda: Field(self.rates, self.surfaces, variables, (*fixed, *self.offsets)),
+        )
+
+    def eliminating(self, laws: tuple[tuple[int, tuple[float, ...]], ...]) -> "Equations":
+        """Without one state for each law (index, c), which says that c . x is constant.
+
+        c is 1 at its own index and 0 at those of the other laws. The totals become parameters.
+        """
+
+        def build() -> Equations:
+            totals = tuple(se.Symbol(f"total_{k}") for k in range(len(laws)))
+            values = {}
+            for (index, law), total in zip(laws, totals, strict=True):
+                others = (_tidy(-c) * self.states[i] for i, c in enumerate(law) if i != index)
+                values[self.states[index]] = se.Add(total, *others)
+            kept = [i for i, state in enumerate(self.states) if state not in values]
+            return Equations(
+                tuple(self.states[i] for i in kept),
+                self.parameters + totals,
+                tuple(self.rates[i].xreplace(values) for i in kept),
+                tuple(surface.xreplace(values) for surface in self.surfaces),
+                self.offsets,
+            )
+
+        return self._once(("eliminating", laws), build) if laws else self
+
+    def logarithmic(self, logs: tuple[int, ...], zeros: tuple[int, ...]) -> "Equations":
+        """With the states `logs` replaced by their logarithms.
+
+        The parameters `zeros` are dropped, as zero times an overflowing ratio is NaN.
+        """
+
+        def build() -> Equations:
+            positive = [self.states[i] for i in logs]
+            dropped = {self.parameters[i]: se.Integer(0) for i in zeros}
+            exponentials = {state: se.exp(state) for state in positive}
+            rates = (
+                logarithmic_rate(rate.xreplace(dropped), state, positive)
+                if state in positive
+                else rate.xreplace(exponentials)
+                for state, rate in zip(self.states, self.rates, strict=True)
+            )
+            surfaces = (surface.xreplace(exponentials) for surface in self.surfaces)
+            return replace(self, rates=tuple(rates), surfaces=tuple(surfaces))
+
+        return self._once(("logarithmic", logs, zeros), build) if logs else self
+
+
+def _tidy(coefficient: float) -> Expression:
+    return se.Integer(int(coefficient)) if coefficient.is_integer() else se.RealDouble(coefficient)

@@ -1,0 +1,154 @@
+"""A vector field and its exact derivatives, each compiled when it is first needed."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import symengine as se
+
+from bifkit.arrays import Array
+from bifkit.model.builtins import Expression
+from bifkit.model.calculus import along, gradient
+
+# Above this many outputs LLVM's optimiser costs more time than it ever wins back.
+_MOST_OPTIMISED_OUTPUTS = 60
+
+
+class Hessian(NamedTuple):
+    """The non-zero second derivatives H[i, j, k] of rate i by variables j and k."""
+
+    values: Array
+    i: Array
+    j: Array
+    k: Array
+    shape: tuple[int, int]
+
+    def along(self, direction: Array) -> Array:
+        """How the Jacobian changes in a direction: the sum over k of H[i, j, k] direction[k]."""
+        padded = np.zeros(self.shape[1], direction.dtype)
+        padded[: len(direction)] = direction
+        matrix = np.zeros(self.shape, direction.dtype)
+        np.add.at(matrix, (self.i, self.j), self.values * padded[self.k])
+        return matrix
+
+    def of_combination(self, weights: Array) -> Array:
+        """The symmetric Hessian matrix of the scalar function weights . f."""
+        matrix = np.zeros((self.shape[1], self.shape[1]), weights.dtype)
+        np.add.at(matrix, (self.j, self.k), self.values * weights[self.i])
+        return matrix
+
+
+class _Compiled:
+    """Evaluates expressions at one row of inputs, or at a stack of rows."""
+
+    def __init__(
+        self, inputs: Sequence[Expression], outputs: Sequence[Expression], *, often: bool
+    ) -> None:
+        self.size = len(outputs)
+        options = {"backend": "lambda"}
+        if often and se.have_llvm:
+            level = 1 if self.size <= _MOST_OPTIMISED_OUTPUTS else 0
+            options = {"backend": "llvm", "opt_level": level}  # type: ignore[dict-item]
+        self.function = se.Lambdify(inputs, list(outputs) or [0], real=True, cse=True, **options)
+
+    def __call__(self, inputs: Array) -> Array:
+        if inputs.ndim == 1 and self.size:
+            outputs = np.empty(self.size)
+            self.function.unsafe_real(inputs, outputs)
+            return outputs
+        if not self.size or not inputs.size:
+            return np.empty((*inputs.shape[:-1], self.size))
+        rows = self.function(inputs.reshape(-1, inputs.shape[-1]))
+        return rows.reshape(*inputs.shape[:-1], self.size)
+
+
+class Field:
+    """Every method takes the variables followed by the constants, along the last axis."""
+
+    def __init__(
+        self,
+        rates: Sequence[Expression],
+        surfaces: Sequence[Expression],
+        variables: Sequence[Expression],
+        constants: Sequence[Expression],
+    ) -> None:
+        self._rates, self._surfaces, self._variables = rates, surfaces, variables
+        self._inputs = [*variables, *constants]
+        self._shape = (len(rates), len(variables))
+
+    def rates(self, inputs: Array) -> Array:
+        return self._compiled_rates(inputs)
+
+    def linearised(self, inputs: Array) -> Array:
+        """The matrix [Jacobian | rates]."""
+        return _scattered(*self._compiled_jacobian, inputs, self._shape)
+
+    def surfaces(self, inputs: Array) -> Array:
+        """The matrix [gradients | values] of the functions that vanish on kinks and steps."""
+        shape = (len(self._surfaces), len(self._variables))
+        return _scattered(*self._compiled_surfaces, inputs, shape)
+
+    def hessian(self, inputs: Array) -> Hessian:
+        function, (i, j, k) = self._compiled_hessian
+        return Hessian(function(inputs), i, j, k, self._shape)
+
+    def cubic(self, inputs: Array, directions: Array) -> Array:
+        """The third derivative of the rates along each row of `directions` in the states."""
+        repeated = np.broadcast_to(inputs, (len(directions), len(inputs)))
+        return self._compiled_cubic(np.hstack([repeated, directions]))
+
+    def _slopes(self, expression: Expression) -> dict[int, Expression]:
+        present = expression.free_symbols
+        columns = [j for j, variable in enumerate(self._variables) if variable in present]
+        slopes = gradient(expression, [self._variables[j] for j in columns])
+        return {j: slope for j, slope in zip(columns, slopes, strict=True) if slope != 0}
+
+    def _with_slopes(self, expressions: Sequence[Expression]) -> tuple[_Compiled, Array]:
+        width = len(self._variables) + 1
+        entries = {
+            i * width + j: entry
+            for i, expression in enumerate(expressions)
+            for j, entry in (*self._slopes(expression).items(), (width - 1, expression))
+        }
+        function = _Compiled(self._inputs, list(entries.values()), often=True)
+        return function, np.array(list(entries), int)
+
+    @cached_property
+    def _compiled_rates(self) -> _Compiled:
+        return _Compiled(self._inputs, self._rates, often=True)
+
+    @cached_property
+    def _compiled_jacobian(self) -> tuple[_Compiled, Array]:
+        return self._with_slopes(self._rates)
+
+    @cached_property
+    def _compiled_surfaces(self) -> tuple[_Compiled, Array]:
+        return self._with_slopes(self._surfaces)
+
+    @cached_property
+    def _compiled_hessian(self) -> tuple[_Compiled, Array]:
+        entries = {
+            (i, j, k): second
+            for i, rate in enumerate(self._rates)
+            for j, first in self._slopes(rate).items()
+            for k, second in self._slopes(first).items()
+        }
+        function = _Compiled(self._inputs, list(entries.values()), often=False)
+        return function, np.array(list(entries), int).reshape(-1, 3).T
+
+    @cached_property
+    def _compiled_cubic(self) -> _Compiled:
+        states = self._variables[: len(self._rates)]
+        direction = [se.Symbol(f"v_{i}") for i in range(len(states))]
+        derivatives = self._rates
+        for _ in range(3):
+            derivatives = [along(rate, states, direction) for rate in derivatives]
+        return _Compiled([*self._inputs, *direction], derivatives, often=False)
+
+
+def _scattered(function: _Compiled, places: Array, inputs: Array, shape: tuple[int, int]) -> Array:
+    stack = inputs.shape[:-1]
+    matrix = np.zeros((*stack, shape[0] * (shape[1] + 1)))
+    matrix[..., places] = function(inputs)
+    return matrix.reshape(*stack, shape[0], shape[1] + 1)

@@ -1,0 +1,205 @@
+"""A model in the form that the numerics use: scaled, with its conservation laws eliminated."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bifkit.arrays import Array, fixed_random
+from bifkit.frozen import FrozenDict
+from bifkit.model.domain import Domain, uniform_samples
+from bifkit.model.equations import Equations
+from bifkit.model.field import Field, Hessian
+from bifkit.model.model import Model
+from bifkit.model.values import Interval
+
+_HELD = 1e300
+
+
+@dataclass(frozen=True)
+class Law:
+    """coefficients . state = total. It determines the state `index`, whose coefficient is 1."""
+
+    index: int
+    coefficients: tuple[float, ...]
+    total: float
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """The rates as a function of z: the independent states, then the free parameters.
+
+    Each is divided by a power of two near the width of its domain or range. Units then never
+    change an answer, the scaling adds no rounding, and zero stays zero. Methods take one z or a
+    stack of them along the last axis.
+    """
+
+    model: Model
+    domain: Domain
+    ranges: Mapping[str, Interval] = field(default_factory=dict)
+    laws: tuple[Law, ...] = ()
+    # States that stand for their natural logarithm, unscaled.
+    logs: tuple[int, ...] = ()
+    # For each kink or step, the side (1 or -1) whose formula holds everywhere. Empty: as written.
+    sides: tuple[int, ...] = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @cached_property
+    def kept(self) -> Array:
+        """The model's indices of the independent states."""
+        return np.delete(np.arange(len(self.model.states)), [law.index for law in self.laws])
+
+    @cached_property
+    def n(self) -> int:
+        return len(self.kept)
+
+    @cached_property
+    def _bounds(self) -> Array:
+        domain = self.domain[self.kept]
+        return np.array([*zip(domain.low, domain.high, strict=True), *self.ranges.values()]).T
+
+    @cached_property
+    def plain_scale(self) -> Array:
+        """The unit of each entry of z when none is a logarithm."""
+        return 2.0 ** np.round(np.log2(self._bounds[1] - self._bounds[0]))
+
+    @cached_property
+    def scale(self) -> Array:
+        scale = self.plain_scale.copy()
+        scale[list(self.logs)] = 1.0
+        return scale
+
+    @cached_property
+    def box(self) -> Array:
+        """The lower and upper bounds of z when no entry is a logarithm."""
+        return self._bounds / self.plain_scale
+
+    @cached_property
+    def plain(self) -> "System":
+        """The system as written, with no logarithms."""
+        return replace(self, logs=(), sides=()) if self.logs or self.sides else self
+
+    @cached_property
+    def equations(self) -> Equations:
+        laws = tuple((law.index, law.coefficients) for law in self.laws)
+        values = self.model.parameters.items()
+        zeros = tuple(i for i, (k, v) in enumerate(values) if v == 0 and k not in self.ranges)
+        return self.model._symbolic.regular().eliminating(laws).logarithmic(self.logs, zeros)
+
+    @cached_property
+    def _field(self) -> Field:
+        names = list(self.model.parameters)
+        return self.equations.compiled(tuple(names.index(name) for name in self.ranges))
+
+    @cached_property
+    def _constants(self) -> Array:
+        fixed = [value for name, value in self.model.parameters.items() if name not in self.ranges]
+        offsets = [_HELD * side for side in self.sides] or [0.0] * len(self.equations.offsets)
+        return np.array([*fixed, *(law.total for law in self.laws), *offsets])
+
+    @cached_property
+    def _entry_scale(self) -> Array:
+        return np.append(self.scale, 1.0) / self.scale[: self.n, None]
+
+    def _inputs(self, z: Array) -> Array:
+        if z.ndim == 1:
+            return np.concatenate((z * self.scale, self._constants))
+        size = z.shape[-1]
+        inputs = np.empty((*z.shape[:-1], size + len(self._constants)))
+        inputs[..., :size] = z * self.scale
+        inputs[..., size:] = self._constants
+        return inputs
+
+    def rates(self, z: Array) -> Array:
+        return self._field.rates(self._inputs(z)) / self.scale[: self.n]
+
+    def linearised(self, z: Array) -> tuple[Array, Array]:
+        """The rates, and their Jacobian by all of z."""
+        matrix = self._field.linearised(self._inputs(z))
+        matrix *= self._entry_scale
+        return matrix[..., -1], matrix[..., :-1]
+
+    def jacobian(self, z: Array) -> Array:
+        """The square Jacobian, by the states alone."""
+        return self.linearised(z)[1][..., : self.n]
+
+    def hessian(self, z: Array) -> Hessian:
+        h, scale = self._field.hessian(self._inputs(z)), self.scale
+        return h._replace(values=h.values * scale[h.j] * scale[h.k] / scale[h.i])
+
+    def cubic(self, z: Array, directions: Array) -> Array:
+        """The third derivative along each row of `directions` in the states."""
+        scale = self.scale[: self.n]
+        return self._field.cubic(self._inputs(z), directions * scale) / scale
+
+    @property
+    def is_smooth(self) -> bool:
+        return not self.equations.surfaces
+
+    def surfaces(self, z: Array) -> tuple[Array, Array]:
+        """The functions that vanish on kinks and steps, and their gradients."""
+        matrix = self._field.surfaces(self._inputs(z))
+        return matrix[..., -1], matrix[..., :-1] * self.scale
+
+    def held_as_at(self, z: Array) -> "System":
+        """The smooth system that agrees with this one around z."""
+        if self.is_smooth:
+            return self
+        return replace(self, sides=tuple(1 if g >= 0 else -1 for g in self.plain.surfaces(z)[0]))
+
+    @cached_property
+    def typical_rates(self) -> Array:
+        """For each equation, a modest size of its Jacobian row: the scale of rounding errors."""
+        if self.plain is not self:
+            return self.plain.typical_rates
+        rows = np.abs(self.linearised(uniform_samples(*self.box, 24, fixed_random()))[1]).max(-1)
+        modest = np.sort(np.where(np.isfinite(rows) & (rows > 0), rows, np.inf), axis=0)[1]
+        return np.where(np.isfinite(modest), modest, 0.0)
+
+    def to_plain(self, z: Array) -> Array:
+        """Scaled states, or z, with the logarithms undone."""
+        if not self.logs:
+            return z
+        logs, plain = list(self.logs), z.copy()
+        plain[..., logs] = np.exp(z[..., logs]) / self.plain_scale[logs]
+        return plain
+
+    def from_plain(self, plain: Array) -> Array:
+        logs, z = list(self.logs), plain.copy()
+        z[..., logs] = np.log(plain[..., logs] * self.plain_scale[logs])
+        return z
+
+    @cached_property
+    def lift(self) -> tuple[Array, Array]:
+        """The matrix and the offset that give all the model's states from plain scaled ones."""
+        matrix = np.eye(len(self.model.states))
+        offset = np.zeros(len(matrix))
+        for law in self.laws:
+            matrix[law.index] = -np.array(law.coefficients)
+            offset[law.index] = law.total
+        return matrix[:, self.kept] * self.plain_scale[: self.n], offset
+
+    def model_states(self, z: Array) -> Array:
+        """All the model's states, in the user's units."""
+        matrix, offset = self.lift
+        return self.to_plain(z[..., : self.n]) @ matrix.T + offset
+
+    def named_states(self, values: Array) -> FrozenDict[float]:
+        return FrozenDict(zip(self.model.states, (values + 0.0).tolist(), strict=True))
+
+    def state_at(self, z: Array) -> FrozenDict[float]:
+        return self.named_states(self.model_states(z))
+
+    def parameters_at(self, z: Array) -> FrozenDict[float]:
+        """The free parameters, from any vector that ends in them."""
+        values = z[len(z) - len(self.ranges) :] * self.scale[self.n :] + 0.0
+        return FrozenDict(zip(self.ranges, values.tolist(), strict=True))
+
+    def scaled(self, values: Mapping[str, float]) -> Array:
+        """The plain z for named states and free parameters."""
+        names = [*(self.model.states[i] for i in self.kept), *self.ranges]
+        return np.array([values[name] for name in names]) / self.plain_scale

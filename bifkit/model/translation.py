@@ -1,0 +1,230 @@
+"""From syntax trees to symengine expressions: names are resolved and definitions expanded."""
+
+import math
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import symengine as se
+
+from bifkit.errors import InputError, suggestion
+from bifkit.model.builtins import CONSTANTS, SMOOTH, Expression, Switches
+from bifkit.model.syntax import ExpressionFault, Tree, parse
+from bifkit.text import printable
+
+MAX_EXPONENT = 1000
+MAX_DEPTH = 200
+MAX_EXPANDED_SIZE = 200_000
+_MAX_NUMBER_BITS = 20_000
+
+
+class Definition(NamedTuple):
+    arguments: tuple[str, ...]
+    text: str
+
+
+class _Term(NamedTuple):
+    expression: Expression
+    # Operations and depth once written out in full. Shared definitions can double them at each
+    # level, and differentiation pays for all of it.
+    size: int = 1
+    depth: int = 1
+
+
+class Translator:
+    """Translates the expressions of one model. Decimals become exact rationals."""
+
+    def __init__(
+        self, symbols: Mapping[str, Expression], definitions: Mapping[str, Definition]
+    ) -> None:
+        self.switches = Switches()
+        self._terms = {name: _Term(symbol) for name, symbol in symbols.items()}
+        self._definitions = definitions
+        self._trees: dict[str, Tree] = {}
+        self._expanding: list[str] = []
+        self._work = 0
+        self._level = 0
+        self._functions: dict[str, tuple[int | None, Callable[..., Expression]]] = {
+            **{name: (1, function) for name, function in SMOOTH.items()},
+            **self.switches.functions(),
+            "atan2": (2, se.atan2),
+            "pow": (2, _power),
+            "if": (3, lambda condition, yes, no: self.switches.choose(-condition, no, yes)),
+        }
+
+    def translate(self, text: str, where: str) -> Expression:
+        return self._text(text, where, {}).expression
+
+    def check_definitions(self) -> None:
+        """Report faults in definitions too that no equation uses."""
+        for name, definition in self._definitions.items():
+            if name not in self._terms:
+                self._expand(name, [_Term(se.Dummy()) for _ in definition.arguments], 0)
+
+    def _text(self, text: str, where: str, local: Mapping[str, _Term]) -> _Term:
+        try:
+            if text not in self._trees:
+                self._trees[text] = parse(text)
+            return self._term(self._trees[text], local)
+        except ExpressionFault as fault:
+            raise InputError(_located(fault, text, where)) from None
+
+    def _term(self, tree: Tree, local: Mapping[str, _Term]) -> _Term:
+        self._work += 1
+        self._level += 1
+        _check_size(self._work, self._level, tree)
+        term = self._name(tree, local) if tree.kind == "name" else self._compound(tree, local)
+        self._level -= 1
+        _check_size(term.size, term.depth, tree)
+        return term
+
+    def _compound(self, tree: Tree, local: Mapping[str, _Term]) -> _Term:
+        trees = tree.operands
+        if tree.kind == "call":
+            self._check_call(tree, local)
+            if tree.text in self._definitions:
+                return self._expand(tree.text, [self._term(t, local) for t in trees], tree.position)
+            if tree.text == "if" and trees[0].kind == "comparison":
+                trees = (*trees[0].operands, *trees[1:])
+                tree = tree.operands[0]
+        operands = [self._term(operand, local) for operand in trees]
+        try:
+            expression = self._apply(tree, [operand.expression for operand in operands])
+            _check_constant(expression)
+        except ArithmeticError as error:
+            raise ExpressionFault(str(error), tree.position) from None
+        # A choice holds its operands twice, in the test and in the branches.
+        copies = 2 if isinstance(expression, se.Piecewise) else 1
+        size = 1 + copies * sum(operand.size for operand in operands)
+        return _Term(expression, size, 1 + max((operand.depth for operand in operands), default=0))
+
+    def _apply(self, tree: Tree, operands: list[Expression]) -> Expression:
+        match tree.kind:
+            case "number":
+                return _exact(tree.text)
+            case "sum":
+                return se.Add(*operands)
+            case "product":
+                return se.Mul(*operands)
+            case "negation":
+                return -operands[0]
+            case "reciprocal":
+                return _power(operands[0], se.Integer(-1))
+            case "power":
+                return _power(*operands)
+            case "comparison":
+                outcomes = operands[2:] or [se.Integer(1), se.Integer(0)]
+                return self.switches.compare(tree.text, *operands[:2], *outcomes)
+        return self._functions[tree.text][1](*operands)
+
+    def _name(self, tree: Tree, local: Mapping[str, _Term]) -> _Term:
+        name = tree.text
+        if name in local:
+            return local[name]
+        if name in self._terms:
+            return self._terms[name]
+        if name in self._definitions and not self._definitions[name].arguments:
+            self._terms[name] = self._expand(name, [], tree.position)
+            return self._terms[name]
+        if name in self._definitions:
+            fault = f"'{name}' is a function. Give its arguments, as in {name}(x)."
+        elif name == "e":
+            # Models often have a parameter e, and a forgotten one must not become 2.718.
+            fault = "'e' has no value. Give it one under [parameters], or write exp(x) for e^x."
+        elif name in CONSTANTS:
+            return _Term(CONSTANTS[name])
+        elif name == "t":
+            fault = (
+                "'t' makes the model depend on time, and bifkit needs an autonomous one. "
+                "If t is a constant, give it a value under [parameters]."
+            )
+        else:
+            known = dict.fromkeys([*local, *self._terms, *self._definitions])
+            fault = f"'{name}' has no value. {suggestion(name, known) + ' ' if known else ''}"
+            fault += "A new parameter needs a value under [parameters]."
+        raise ExpressionFault(fault, tree.position)
+
+    def _check_call(self, tree: Tree, local: Mapping[str, _Term]) -> None:
+        name, given = tree.text, len(tree.operands)
+        definition = self._definitions.get(name)
+        if name in local or name in self._terms or (definition and not definition.arguments):
+            fault = f"'{name}' is not a function in this model. For a product write {name}*(...)."
+            raise ExpressionFault(fault, tree.position)
+        if not definition and name not in self._functions:
+            known = [*self._functions, *(n for n, d in self._definitions.items() if d.arguments)]
+            fault = f"there is no function '{name}'. {suggestion(name, known)}"
+            raise ExpressionFault(fault, tree.position)
+        wanted = len(definition.arguments) if definition else self._functions[name][0]
+        if given != wanted and (wanted is not None or given < 2):
+            count = {None: "2 or more arguments", 1: "1 argument"}.get(wanted, f"{wanted} arguments")
+            raise ExpressionFault(f"'{name}' takes {count}, not {given}.", tree.position)
+
+    def _expand(self, name: str, arguments: list[_Term], position: int) -> _Term:
+        if name in self._expanding:
+            circle = " -> ".join([*self._expanding[self._expanding.index(name) :], name])
+            raise ExpressionFault(f"the definitions are circular: {circle}.", position)
+        definition = self._definitions[name]
+        self._expanding.append(name)
+        local = dict(zip(definition.arguments, arguments, strict=True))
+        term = self._text(definition.text, f"the definition of {name}", local)
+        self._expanding.pop()
+        return term
+
+
+def _exact(decimal: str) -> Expression:
+    digits = decimal.lower().partition("e")[0]
+    if not digits.strip("0."):
+        return se.Integer(0)
+    if len(decimal) > 400 or not 0 < float(decimal) < math.inf:
+        raise ArithmeticError("this number lies beyond the range of double precision.")
+    return se.Rational(*Fraction(decimal).as_integer_ratio())
+
+
+def _power(base: Expression, exponent: Expression) -> Expression:
+    if not exponent.free_symbols:
+        size = abs(float(exponent))
+        # symengine works out the powers of numbers exactly, however long that takes.
+        factors = base.args if base.is_Mul else (base,)
+        bits = sum(_bits(factor) for factor in factors if factor.is_Rational)
+        if size > MAX_EXPONENT or size * bits > _MAX_NUMBER_BITS:
+            raise ArithmeticError(f"this power is too large. Exponents are limited to {MAX_EXPONENT}.")
+        if base == 0 and float(exponent) < 0:
+            raise ArithmeticError("this divides by zero.")
+        if not base.free_symbols and float(base) < 0 and not exponent.is_Integer:
+            raise ArithmeticError("a fractional power of a negative number has no real value.")
+    return base**exponent
+
+
+def _bits(rational: Expression) -> int:
+    return max(int(part).bit_length() for part in rational.get_num_den())
+
+
+def _check_constant(expression: Expression) -> None:
+    if expression.is_Mul:
+        expression = expression.args[0]
+    if expression.is_Add or expression.free_symbols:
+        return
+    try:
+        finite = math.isfinite(float(expression))
+    except (TypeError, RuntimeError):
+        finite = False
+    if not finite:
+        raise ArithmeticError("this has no finite real value.")
+    if expression.is_Rational and _bits(expression) > _MAX_NUMBER_BITS:
+        raise ArithmeticError("this number has too many digits.")
+
+
+def _check_size(size: int, depth: int, tree: Tree) -> None:
+    if size > MAX_EXPANDED_SIZE:
+        fault = f"written out, the model passes the limit of {MAX_EXPANDED_SIZE} operations."
+        raise ExpressionFault(fault, tree.position)
+    if depth > MAX_DEPTH:
+        fault = f"written out, it is nested deeper than the limit of {MAX_DEPTH} operations."
+        raise ExpressionFault(fault, tree.position)
+
+
+def _located(fault: ExpressionFault, text: str, where: str) -> str:
+    first = max(0, fault.position - 50)
+    excerpt = printable(text[first : fault.position + 30]).replace("\n", " ")
+    pointer = " " * (fault.position - first) + "^"
+    return f"In {where}, at character {fault.position + 1}: {fault}\n    {excerpt}\n    {pointer}"

@@ -1,0 +1,78 @@
+"""Checks on the names, numbers and intervals that users give."""
+
+import math
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+from numbers import Integral, Rational
+from typing import Any
+
+import symengine as se
+
+from bifkit.errors import InputError, UnknownNameError, suggestion
+from bifkit.model.builtins import Expression
+from bifkit.model.syntax import NAME
+from bifkit.model.translation import Translator
+
+Interval = tuple[float, float]
+
+
+def exact_number(value: Any, what: str) -> Expression:
+    """A number, or a constant formula such as "8/3". A float stands for its shortest decimal."""
+    if isinstance(value, str):
+        exact = Translator({}, {}).translate(value, what)
+    elif isinstance(value, bool) or not hasattr(value, "__float__") or getattr(value, "ndim", 0):
+        raise InputError(f"Expected a number for {what}, not {value!r}.")
+    elif isinstance(value, Integral | Rational):
+        exact = se.Rational(int(value.numerator), int(value.denominator))
+    elif math.isfinite(value):
+        exact = se.Rational(*Fraction(repr(float(value))).as_integer_ratio())
+    else:
+        raise InputError(f"Expected a finite number for {what}, not {value}.")
+    if not math.isfinite(float(exact)):
+        raise InputError(f"The number for {what} lies beyond the range of double precision.")
+    return exact
+
+
+def nearest_float(exact: Expression) -> float:
+    if exact.is_Rational:
+        # symengine truncates where Python rounds.
+        numerator, denominator = exact.get_num_den()
+        return int(numerator) / int(denominator)
+    return float(exact)
+
+
+def real_number(value: Any, what: str) -> float:
+    return nearest_float(exact_number(value, what))
+
+
+def interval(value: Any, what: str) -> Interval:
+    if isinstance(value, str | Mapping) or not isinstance(value, Collection) or len(value) != 2:
+        raise InputError(f"Expected two numbers, low and high, for {what}, not {value!r}.")
+    low, high = (real_number(end, what) for end in value)
+    if not low < high:
+        raise InputError(f"Nothing lies in {what}, from {low:g} to {high:g}. Put the lower end first.")
+    if not 1e-12 * max(abs(low), abs(high)) < high - low < 1e300:
+        raise InputError(f"Double precision cannot resolve {what}, from {low!r} to {high!r}.")
+    return low, high
+
+
+def named(table: Any, what: str) -> Mapping[str, Any]:
+    if table is None:
+        return {}
+    if not isinstance(table, Mapping):
+        raise InputError(f"Expected names with their values for {what}, not {table!r}.")
+    return table
+
+
+def check_name(name: Any, what: str) -> str:
+    if not isinstance(name, str) or not NAME.fullmatch(name):
+        raise InputError(
+            f"{name!r} cannot name {what}. A name is a letter followed by letters, digits or '_'."
+        )
+    return name
+
+
+def check_known(name: Any, known: Collection[str], what: str) -> str:
+    if name not in known:
+        raise UnknownNameError(f"'{name}' is not {what} of this model. {suggestion(name, known)}")
+    return name

@@ -1,0 +1,37 @@
+"""Plain-text numbers and tables, shared by the results' reprs and the command line."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+
+def printable(text: str) -> str:
+    """The text without control characters, which a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+def number(value: complex, digits: int = 10) -> str:
+    if isinstance(value, complex) and value.imag:
+        return f"{value.real:.{digits}g}{value.imag:+.{digits}g}i"
+    return f"{value.real + 0.0:.{digits}g}"
+
+
+def from_logarithm(logarithm: float, digits: int = 6) -> str:
+    """exp(logarithm) in decimal, even where it lies beyond the range of a double."""
+    if abs(logarithm) < 700 or not math.isfinite(logarithm):
+        return number(math.exp(logarithm), digits)
+    exponent, fraction = divmod(logarithm / math.log(10), 1)
+    return f"{10**fraction:.3g}e{int(exponent):+d}"
+
+
+def assignments(values: Mapping[str, float], digits: int = 10, most: int = 8) -> str:
+    shown = [f"{name} = {number(value, digits)}" for name, value in values.items()]
+    return ", ".join(shown if len(shown) <= most else [*shown[: most - 1], "..."])
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    lines = [header, *rows]
+    widths = [max(len(line[column]) for line in lines) for column in range(len(header))]
+    return "\n".join(
+        "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
+        for line in lines
+    )
