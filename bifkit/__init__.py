@@ -38,6 +38,11 @@ _MODULES = {
     "follow": "diagram.following",
     "load_model": "formats.loading",
     "simulate": "model.simulation",
+    "certify": "validation.certificate",
+    "check_claims": "validation.claims",
+    "crosscheck": "validation.crosscheck",
+    "load_diagram": "formats.saved",
+    "portrait": "views.portrait",
 }
 
 __all__ = ["BifkitError", "BifkitWarning", "ComputationError", "InputError"]

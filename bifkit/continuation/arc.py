@@ -78,7 +78,9 @@ class Arc:
         s = bracketed_root(value, precision)
         return s, nodes.get(s) or self.at(s)
 
-    def passing(self, fingerprint: Array, tolerance: float = SAME_SOLUTION) -> tuple[float, Node] | None:
+    def passing(
+        self, fingerprint: Array, tolerance: float = SAME_SOLUTION
+    ) -> tuple[float, Node] | None:
         """Where the arc passes through the solution with this fingerprint, if it does."""
         first, last = self.start.fingerprint, self.end.fingerprint
         chord = last - first

@@ -1,5 +1,6 @@
 """Solving the defining system of a special point, with an estimate of the error."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -20,11 +21,11 @@ class Root(NamedTuple):
     regular: bool
 
 
-def solve(equations: Equations, guess: Array, *, singular: bool = False) -> Root:
+def solve(equations: Equations, guess: Array, *, singular: bool = False, bias: float = 0.0) -> Root:
     """Newton's method down to the rounding level.
 
     With `singular` it takes least-squares steps, for the consistent but over- or underdetermined
-    systems that symmetry brings.
+    systems that symmetry brings. `bias` is the relative error of the equations beyond rounding.
     """
     y, sizes = guess, [np.inf]
     for iteration in range(120):
@@ -42,12 +43,12 @@ def solve(equations: Equations, guess: Array, *, singular: bool = False) -> Root
         if size < EPSILON * np.abs(y).max():
             break
     residual, jacobian = equations(y)
-    blur = rounding_noise(equations, y) + EPSILON * (np.abs(jacobian) @ np.abs(y))
+    blur = rounding_noise(equations, y) + (EPSILON + bias) * (np.abs(jacobian) @ np.abs(y))
     if not (np.abs(residual) <= 1e3 * blur + 1e-13 * np.abs(jacobian).max(axis=1)).all():
         raise NoSolution
     inverse = _solved(jacobian, np.eye(len(residual)), singular)
     error = np.abs(inverse) @ (blur + np.abs(residual))
-    slow = sum(1e-14 < b < 1e-4 and 0.2 * a < b < a for a, b in zip(sizes, sizes[1:], strict=False))
+    slow = sum(1e-14 < b < 1e-4 and 0.2 * a < b < a for a, b in itertools.pairwise(sizes))
     if slow > 3:
         # Linear convergence leaves the sum of a geometric series still to go.
         error = 4 * (np.minimum(error, 1e-3) + sizes[-1])
@@ -58,9 +59,7 @@ def rounding_noise(equations: Equations, y: Array) -> Array:
     """The rounding error in each residual, from its scatter under tiny changes of y."""
     residual, jacobian = equations(y)
     shifts = y * 1e-12 * fixed_random().standard_normal((4, len(y)))
-    scatter = [
-        equations(moved)[0] - residual - jacobian @ (moved - y) for moved in y + shifts
-    ]
+    scatter = [equations(moved)[0] - residual - jacobian @ (moved - y) for moved in y + shifts]
     return np.nan_to_num(np.abs(scatter)).max(axis=0)
 
 

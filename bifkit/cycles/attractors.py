@@ -1,7 +1,6 @@
 """Finding cycles by following trajectories until they repeat themselves."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -23,14 +22,6 @@ _INTEGRATION_TOLERANCE = 1e-6
 _FIRST_LOOK = 150
 # A lap must close to this share of its size before collocation is tried on it.
 _NEARLY_CLOSED = 0.02
-
-
-def in_logarithms(system: System, z: Array, faces: Array) -> tuple[System, Array]:
-    """The system and z with logarithms for the states that cannot pass zero."""
-    bounded = (system.box[0, : system.n] == 0) | faces.any(axis=0)
-    logs = tuple(np.flatnonzero(bounded & (z[: system.n] > 0)).tolist())
-    logarithmic = replace(system, logs=logs) if logs else system
-    return logarithmic, logarithmic.from_plain(z)
 
 
 def attracting_cycle(
@@ -55,13 +46,17 @@ def attracting_cycle(
         states = np.vstack([states, [state for _, state in chunk]])
         recent = system.to_plain(states[-wanted:])
         size = np.abs(recent).max()
-        if size > FAR + np.abs(system.box).max() or (not system.logs and np.ptp(recent, axis=0).max() < 1e-4 * size + 1e-8):
+        if size > FAR + np.abs(system.box).max() or (
+            not system.logs and np.ptp(recent, axis=0).max() < 1e-4 * size + 1e-8
+        ):
             return None
         lap = last_lap(system, times, states, z[system.n :])
         if lap is None:
             continue
         plain = lap.with_values(system.to_plain(lap.values))
-        if plain.spans.max() < 1e-4 * np.abs(plain.values).max() or is_known(fingerprint_of(plain, z[system.n :])):
+        if plain.spans.max() < 1e-4 * np.abs(plain.values).max() or is_known(
+            fingerprint_of(plain, z[system.n :])
+        ):
             return None
         node = cycle_from(system, lap, z[system.n :], tolerance)
         if node is not None and (node.spectrum.stable or system.n == 2):
@@ -75,7 +70,9 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
 
     recent = slice(len(times) // 3, None)
     times, states = times[recent], states[recent]
-    scaled = (states - states[-1]) / np.maximum(np.ptp(states, axis=0), 1e-3 * np.ptp(states, axis=0).max() + 1e-300)
+    scaled = (states - states[-1]) / np.maximum(
+        np.ptp(states, axis=0), 1e-3 * np.ptp(states, axis=0).max() + 1e-300
+    )
     strides = np.diff(scaled, axis=0)
     lengths = np.linalg.norm(strides, axis=1)
     # A section through the longest recent stride, which no cluster of slow steps can blur.
@@ -93,7 +90,9 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
             began = times[first] + share * (times[first + 1] - times[first])
             marks = np.sort(np.append(began, times[first + 1 : last + 1]))
             count = max(2 * FEWEST_INTERVALS, len(marks) // 4)
-            mesh = np.interp(np.linspace(0, len(marks) - 1, count + 1), np.arange(len(marks)), marks)
+            mesh = np.interp(
+                np.linspace(0, len(marks) - 1, count + 1), np.arange(len(marks)), marks
+            )
             lap = Orbit(scheme_of(DEGREE), np.diff(mesh), states)
             return lap.with_values(spline(mesh[0] + lap.node_times))
     return None

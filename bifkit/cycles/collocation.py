@@ -133,7 +133,7 @@ class Collocation:
         return self._expanded(self.ring.solve(right), np.zeros(1))[0]
 
     def _expanded(self, y: Array, constant: Array) -> Array:
-        count, _, n, k = self._shape
+        _count, _, n, k = self._shape
         inner = self._later[:, :-n]
         interior = inner[..., :-1] @ y[:, : n + 1 + k] + inner[..., -1:] * constant
         nodal = np.concatenate([y[:, :n], interior], axis=1).reshape(-1, len(constant))

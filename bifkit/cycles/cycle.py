@@ -77,7 +77,8 @@ class Cycle:
 
     def __repr__(self) -> str:
         where = f" at {assignments(self.parameters)}" if self.parameters else ""
-        return f"<{'stable' if self.stable else 'unstable'} cycle of period {number(self.period)}{where}>"
+        stability = "stable" if self.stable else "unstable"
+        return f"<{stability} cycle of period {number(self.period)}{where}>"
 
 
 def envelope(node: Node) -> tuple[Array, Array, Array]:

@@ -1,4 +1,4 @@
-"""How a family of cycles ends when its period grows without bound or its orbit leaves the domain."""
+"""How a family of cycles ends in an infinite period, or by leaving the domain."""
 
 import math
 from dataclasses import dataclass
@@ -137,4 +137,6 @@ def domain_end(arc: Arc) -> Event | None:
     reason = "unbounded" if chosen else "domain"
     if domain_margins(arc.start).min() <= 0:
         return Event(0.0, arc.start, end=reason)
-    return Event(*arc.root(lambda node: float(domain_margins(node)[margins < 0].min()), 1e-9), end=reason)
+    return Event(
+        *arc.root(lambda node: float(domain_margins(node)[margins < 0].min()), 1e-9), end=reason
+    )

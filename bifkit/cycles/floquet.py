@@ -118,7 +118,9 @@ def _saltations(system: System, orbit: Orbit, parameters: Array, pins: tuple[Pin
     after, before = one_sided_flows(system, orbit, parameters)
     matrices = []
     for point, surface in pins:
-        normal = system.surfaces(np.append(orbit.values[point, 0], parameters))[1][surface, : system.n]
+        normal = system.surfaces(np.append(orbit.values[point, 0], parameters))[1][
+            surface, : system.n
+        ]
         jump = after[point] - before[point - 1]
         matrices.append(np.eye(system.n) + np.outer(jump, normal) / (normal @ before[point - 1]))
     return np.array(matrices)

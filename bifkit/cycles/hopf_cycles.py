@@ -69,7 +69,9 @@ def _first_arc(hopf: Finding, q: Array, tolerance: float) -> Arc | None:
     at_rest = Orbit(scheme_of(DEGREE), steps, np.tile(hopf.z[:-1], (len(steps), DEGREE + 1, 1)))
     turns = np.exp(1j * omega * at_rest.node_times)[..., None]
     origin = pack(at_rest, hopf.z[-1:])
-    direction = pack(at_rest.with_values(at_rest.values + 2 * (turns * q).real), hopf.z[-1:]) - origin
+    direction = (
+        pack(at_rest.with_values(at_rest.values + 2 * (turns * q).real), hopf.z[-1:]) - origin
+    )
     radius, fallback = _weakly_nonlinear_radius(hopf, form), None
     for _ in range(6):
         guess = origin + radius * direction
@@ -86,7 +88,9 @@ def _first_arc(hopf: Finding, q: Array, tolerance: float) -> Arc | None:
     return fallback
 
 
-def _as_predicted(at_hopf: Node, node: Node, hopf: Finding, form: HopfForm | None, radius: float) -> bool:
+def _as_predicted(
+    at_hopf: Node, node: Node, hopf: Finding, form: HopfForm | None, radius: float
+) -> bool:
     """Whether the multipliers are as the normal form says, so that no point lies in between."""
     limit, spectrum = at_hopf.spectrum, node.spectrum
     clear = limit.signs != 0
@@ -116,7 +120,12 @@ def hopf_ahead(node: Node) -> tuple[Node, Finding] | None:
     except NoSolution:
         return None
     stretch = omega / hopf.details["omega"]
-    form = hopf_form(system, hopf.z, hopf.details["omega"], first_harmonic / radius if hopf.doubt else _modes(hopf)[0])
+    form = hopf_form(
+        system,
+        hopf.z,
+        hopf.details["omega"],
+        first_harmonic / radius if hopf.doubt else _modes(hopf)[0],
+    )
     small = _weakly_nonlinear_radius(hopf, form)
     if abs(stretch - 1) > 0.05 or radius > 2 * small or np.abs(hopf.z - centre).max() > 0.01:
         return None
@@ -124,7 +133,12 @@ def hopf_ahead(node: Node) -> tuple[Node, Finding] | None:
     direction = np.zeros(len(node.z))
     shrinking = (mean - orbit.values[:, :-1]).ravel()
     direction[: len(shrinking)] = shrinking
-    end = Node(problem, pack(at_rest, hopf.z[-1:]), direction / norm(direction * node.weights), node.weights)
+    end = Node(
+        problem,
+        pack(at_rest, hopf.z[-1:]),
+        direction / norm(direction * node.weights),
+        node.weights,
+    )
     if radius > small / 300 and not _as_predicted(end, node, hopf, form, radius):
         return None
     return end, hopf

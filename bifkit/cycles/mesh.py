@@ -83,11 +83,16 @@ def equidistributed(
     breaks = np.interp([position for position, _ in crossings] or [0.0], grid, total)
     breaks = np.append(breaks, breaks[0] + total[-1])
     counts = np.ceil(np.diff(breaks) - 1e-9).astype(int)
-    targets = [np.linspace(*breaks[i : i + 2], count, endpoint=False) for i, count in enumerate(counts)]
+    targets = [
+        np.linspace(breaks[i], breaks[i + 1], count, endpoint=False)
+        for i, count in enumerate(counts)
+    ]
     laps, targets_in_lap = np.divmod(np.concatenate([*targets, breaks[-1:]]), total[-1])
     positions = np.interp(targets_in_lap, total, grid) + laps * len(density)
     points = (np.cumsum(counts) - counts).tolist()
-    return positions, tuple(Pin(i, surface) for i, (_, surface) in zip(points, crossings, strict=False))
+    return positions, tuple(
+        Pin(i, surface) for i, (_, surface) in zip(points, crossings, strict=False)
+    )
 
 
 def surface_crossings(system: System, orbit: Orbit, parameters: Array) -> list[tuple[float, int]]:

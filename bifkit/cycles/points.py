@@ -120,7 +120,9 @@ def _interpolated(centre: Node, test: Test | None, spacing: float) -> tuple[Node
             root = min(roots[roots.imag == 0].real, key=abs)
             estimates.append(centre.z + polynomial.polyval(np.clip(root, -3, 3), curve))
         tangent = polynomial.polyval(np.clip(root, -3, 3), polynomial.polyder(curve))
-        centre = Node(centre.problem, estimates[1], tangent / norm(tangent * centre.weights), centre.weights)
+        centre = Node(
+            centre.problem, estimates[1], tangent / norm(tangent * centre.weights), centre.weights
+        )
         if abs(root) < 0.6:
             return centre, abs(float(estimates[1][-1] - estimates[0][-1]))
     raise NoSolution

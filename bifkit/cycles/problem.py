@@ -86,7 +86,9 @@ class CycleProblem:
         if not states[0].all():
             # Pivoting must not leak rounding errors into states that are exactly zero.
             solutions[:, :nodal] *= np.tile(states.any(axis=0), len(states))
-        return Linearisation(solutions[0], solutions[1], equations.ring.determinant_sign, 100 * EPSILON)
+        return Linearisation(
+            solutions[0], solutions[1], equations.ring.determinant_sign, 100 * EPSILON
+        )
 
     def weights(self, z: Array) -> Array:
         orbit = self.orbit(z)
@@ -110,14 +112,16 @@ class CycleProblem:
 
     def _spectrum_at_hopf(self, orbit: Orbit, parameters: Array) -> Spectrum:
         jacobian = self.system.jacobian(with_parameters(orbit.values[0, 0], parameters))
-        exponents = np.linalg.eigvals(jacobian) * orbit.period
+        exponents: Array = np.linalg.eigvals(jacobian) * orbit.period
         exponents = np.delete(exponents, np.argmin(np.abs(exponents - 2j * np.pi)))
         return Spectrum.sorted(exponents.real + 1j * np.angle(np.exp(1j * exponents.imag)), 1e-9)
 
     def floquet(self, z: Array, *, resolve_all: bool) -> Floquet:
         orbit = self.orbit(z)
         sizes = sizes_along(self.system, orbit, 1e-2).min(axis=(0, 1))
-        return floquet(self.system, orbit, self.parameters(z), self.pins, sizes, resolve_all=resolve_all)
+        return floquet(
+            self.system, orbit, self.parameters(z), self.pins, sizes, resolve_all=resolve_all
+        )
 
     def fingerprint(self, z: Array) -> Array:
         return fingerprint_of(self.plain_orbit(z), self.parameters(z))
@@ -210,4 +214,6 @@ def on_halved_mesh(node: Node) -> Node:
     old = problem_of(node)
     pins = tuple(Pin(2 * point, surface) for point, surface in old.pins)
     problem = replace(old, intervals=2 * old.intervals, pins=pins)
-    return carried_over(node, problem, lambda orbit: orbit.remeshed(np.arange(problem.intervals + 1) / 2))
+    return carried_over(
+        node, problem, lambda orbit: orbit.remeshed(np.arange(problem.intervals + 1) / 2)
+    )

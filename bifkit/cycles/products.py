@@ -5,6 +5,8 @@ factors that stay well conditioned are multiplied. Orthogonal iteration round th
 the product into diagonal blocks, each holding eigenvalues of like size.
 """
 
+import itertools
+
 import numpy as np
 from scipy.linalg.lapack import dgeqrf, dorgqr
 
@@ -87,4 +89,4 @@ def _blocks(overlap: Array) -> list[slice]:
     """The diagonal blocks that one trip round the product has left uncoupled."""
     size = len(overlap)
     cuts = [0, *(i for i in range(1, size) if np.abs(overlap[i:, :i]).max() < 1e-12), size]
-    return [slice(first, last) for first, last in zip(cuts, cuts[1:], strict=False)]
+    return [slice(first, last) for first, last in itertools.pairwise(cuts)]

@@ -26,7 +26,9 @@ def _layout(count: int, size: int) -> _Layout:
     here = np.where(2 * j < count, 2 * j, 2 * (count - 1 - j) + 1)
     following = np.roll(here, -1)
     equations = (here + following) // 2
-    equations[np.maximum(here, following) + np.minimum(here, following) == 2 * count - 3] = count - 1
+    equations[np.maximum(here, following) + np.minimum(here, following) == 2 * count - 3] = (
+        count - 1
+    )
     inner = np.arange(size)
     rows = (equations[:, None] * size + inner)[:, :, None]
     columns = np.hstack([here[:, None] * size + inner, following[:, None] * size + inner])[:, None]
@@ -43,7 +45,9 @@ class RingSystem:
         self._row_sizes = np.abs(blocks).max(axis=2, keepdims=True)
         band = np.zeros((count * size, 3 * self._half + 1))
         band.ravel()[self._layout.entries] = blocks / self._row_sizes
-        self._factors, self._pivots, info = dgbtrf(band.T, self._half, self._half, overwrite_ab=True)
+        self._factors, self._pivots, info = dgbtrf(
+            band.T, self._half, self._half, overwrite_ab=True
+        )
         self.singular = bool(info)
 
     @property

@@ -49,7 +49,13 @@ def scheme_of(degree: int) -> Scheme:
     gauss, weights = legendre.leggauss(degree)
     radau = legendre.legroots(top - np.eye(degree + 1)[-2])
     return Scheme(
-        degree, points(lobatto), to_legendre[0], points(gauss), weights / 2, points(radau), to_legendre
+        degree,
+        points(lobatto),
+        to_legendre[0],
+        points(gauss),
+        weights / 2,
+        points(radau),
+        to_legendre,
     )
 
 

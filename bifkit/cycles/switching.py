@@ -115,4 +115,6 @@ def doubling_ahead(node: Node) -> tuple[Node, CycleFinding] | None:
 
 def _time_nearest(orbit: Orbit, state: Array) -> float:
     times = np.linspace(-0.02, 0.02, 401) * orbit.period
-    return float(times[np.argmin((((orbit(times) - state) / (orbit.spans + 1e-12)) ** 2).sum(axis=1))])
+    return float(
+        times[np.argmin((((orbit(times) - state) / (orbit.spans + 1e-12)) ** 2).sum(axis=1))]
+    )

@@ -107,7 +107,7 @@ def _bifurcations(arc: Arc) -> list[Event]:
         raise NoSolution
     change = after.unstable - before.unstable
     real = passes_one + passes_minus_one
-    if real and abs(change) > real or (change - real) % 2:
+    if (real and abs(change) > real) or (change - real) % 2:
         raise NoSolution
     events = []
     if flipped and not before.neutral and (passes_one or moving):
@@ -151,12 +151,16 @@ def _pairs_crossing(arc: Arc, ranks: range) -> list[Event]:
         if angle > np.pi - 1e-6:
             finding = replace(finding, kind="PD", doubt=_DOUBLE.format(-1))
         else:
-            finding = replace(finding, details={"angle": abs(float(finding.node.spectrum.rates[rank].imag))})
+            finding = replace(
+                finding, details={"angle": abs(float(finding.node.spectrum.rates[rank].imag))}
+            )
         events.append(Event(s, node, finding))
     return events
 
 
-_DOUBLE = "two multipliers pass {} together, as under a symmetry. Families born there may be missing."
+_DOUBLE = (
+    "two multipliers pass {} together, as under a symmetry. Families born there may be missing."
+)
 
 
 def _double_branching(arc: Arc, rank: int) -> Event:

@@ -38,7 +38,9 @@ def assemble(atlas: Atlas) -> tuple[tuple[SpecialPoint, ...], tuple[Branch, ...]
         for finding in sorted(atlas.points, key=_order)
     }
     curves = [*atlas.of_kind("equilibrium"), *atlas.of_kind("cycle")]
-    branches = [_branch(label(_PREFIXES[curve.kind]), curve, atlas.system, points) for curve in curves]
+    branches = [
+        _branch(label(_PREFIXES[curve.kind]), curve, atlas.system, points) for curve in curves
+    ]
     return tuple(points.values()), tuple(branches)
 
 
@@ -61,7 +63,10 @@ def _branch(label: str, curve: Curve, system: System, points: dict[Point, Specia
         return f"At {assignments(system.parameters_at(curve.nodes[junction].z))}"
 
     last = len(curve.arcs)
-    ends = [_end(curve, j, reason, system, points) for j, reason in zip((0, last), curve.reasons, strict=True)]
+    ends = [
+        _end(curve, j, reason, system, points)
+        for j, reason in zip((0, last), curve.reasons, strict=True)
+    ]
     spans, unexplained = spans_of(curve)
     warnings = [
         f"{place(junction)} on {label}, {finding.text}"
@@ -77,7 +82,9 @@ def _branch(label: str, curve: Curve, system: System, points: dict[Point, Specia
         if end.reason in _STOPPED:
             warnings.append(f"{place(junction)}, {label} {_STOPPED[end.reason]}")
         elif end.reason == "point" and end.point is None:
-            warnings.append(f"{place(junction)}, {label} shrinks to an equilibrium that is no Hopf point.")
+            warnings.append(
+                f"{place(junction)}, {label} shrinks to an equilibrium that is no Hopf point."
+            )
 
     def name(junction: int) -> str:
         labels = [points[f].label for f in curve.findings.get(junction, ()) if f in points]
@@ -101,7 +108,9 @@ def _branch(label: str, curve: Curve, system: System, points: dict[Point, Specia
     )
 
 
-def _end(curve: Curve, junction: int, reason: str, system: System, points: dict[Point, SpecialPoint]) -> End:
+def _end(
+    curve: Curve, junction: int, reason: str, system: System, points: dict[Point, SpecialPoint]
+) -> End:
     for finding in curve.findings.get(junction, ()):
         if isinstance(finding, Limit):
             fold = points[finding.fold] if finding.fold else None

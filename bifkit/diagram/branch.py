@@ -26,7 +26,7 @@ from bifkit.diagram.stability import Span
 from bifkit.errors import BifkitWarning, ComputationError, InputError
 from bifkit.frozen import FrozenDict, frozen_array
 from bifkit.model.model import Model
-from bifkit.model.values import real_number
+from bifkit.model.values import Interval, real_number
 from bifkit.text import assignments, number
 
 
@@ -69,7 +69,9 @@ class _Sampled:
         nodes = self._nodes()
         system = system_of(nodes[0])
         with np.errstate(all="ignore"):
-            parameters, lows, means, highs, periods = map(np.array, zip(*map(sample, nodes), strict=True))
+            parameters, lows, means, highs, periods = map(
+                np.array, zip(*map(sample, nodes), strict=True)
+            )
 
         def named(names: Sequence[str], rows: Array) -> FrozenDict[Array]:
             return FrozenDict(zip(names, map(frozen_array, rows.T), strict=True))
@@ -110,7 +112,10 @@ class Stretch(_Sampled):
         arcs = self._curve.arcs[self._span.first : self._span.last]
         nodes = [arcs[0].start]
         for arc in arcs:
-            nodes += [Node(arc.start.problem, arc.guess(s), arc.start.tangent, arc.start.weights) for s in (1 / 3, 2 / 3)]
+            nodes += [
+                Node(arc.start.problem, arc.guess(s), arc.start.tangent, arc.start.weights)
+                for s in (1 / 3, 2 / 3)
+            ]
             nodes.append(arc.end)
         return nodes
 
@@ -200,24 +205,36 @@ def route(branch: Branch) -> str:
     return " - ".join([str(branch.ends[0]), *stops, str(branch.ends[1])])
 
 
+def checked_value(ranges: Mapping[str, Interval], value: Any) -> float:
+    name, (low, high) = next(iter(ranges.items()))
+    value = real_number(value, f"the value of {name}")
+    if not low <= value <= high:
+        raise InputError(
+            f"{name} = {number(value)} lies outside the range, {number(low)} to {number(high)}."
+        )
+    return value
+
+
 @np.errstate(all="ignore")
 def solutions_at(branches: Sequence[Branch], value: float) -> tuple[Solution, ...]:
-    value = real_number(value, "the parameter value")
     nodes = []
     for branch in branches:
         system = system_of(branch._curve.nodes[0])
         ((name, (low, high)),) = system.ranges.items()
-        if not low <= value <= high:
-            raise InputError(f"{name} = {number(value)} lies outside the range {number(low)} to {number(high)}.")
+        value = checked_value(system.ranges, value)
         passed, close = branch[name], 1e-10 * (high - low)
         if np.abs(passed - value).max() < close:
             trouble = "has a whole continuum of solutions. Pick from it with Branch.where"
         else:
             found = list(nodes_at(branch._curve, value / system.scale[-1]))
             nodes += [node for node in found if node is not None]
-            limits = zip(passed[[0, -1]], (end.parameters[name] for end in branch.ends), strict=True)
+            limits = zip(
+                passed[[0, -1]], (end.parameters[name] for end in branch.ends), strict=True
+            )
             beyond = any((last - value) * (limit - value) < 0 for last, limit in limits)
-            trouble = "has a solution too near its end to compute" if beyond or None in found else ""
+            trouble = (
+                "has a solution too near its end to compute" if beyond or None in found else ""
+            )
         if trouble:
             message = f"At {name} = {number(value)}, {branch.label} {trouble}."
             warnings.warn(message, BifkitWarning, stacklevel=4)

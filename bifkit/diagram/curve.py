@@ -52,7 +52,9 @@ def curve_through(kind: str, node: Node, run: Run) -> Curve:
     """The curve on both sides of a regular solution."""
     forward = run(node)
     if forward.end == "closed":
-        return _opened_at_a_point(Curve(kind, tuple(forward.arcs), forward.findings, ("closed",) * 2))
+        return _opened_at_a_point(
+            Curve(kind, tuple(forward.arcs), forward.findings, ("closed",) * 2)
+        )
     backward = run(node.reversed())
     count = len(backward.arcs)
     findings = {count - junction: found for junction, found in backward.findings.items()}

@@ -55,7 +55,9 @@ class Diagram:
         """The point or the branch with this label."""
         labelled = {item.label: item for item in self.points} | {b.label: b for b in self.branches}
         if label not in labelled:
-            raise UnknownNameError(f"Nothing here is labelled {label!r}. {suggestion(label, labelled)}")
+            raise UnknownNameError(
+                f"Nothing here is labelled {label!r}. {suggestion(label, labelled)}"
+            )
         return labelled[label]
 
     def __contains__(self, label: object) -> bool:
@@ -143,7 +145,10 @@ def tables_of(diagram: Diagram) -> dict[str, Table]:
     tables: dict[str, Table] = {
         "Points": (["label", *diagram.free, "error", "state", "details"], points),
         "Regimes": ([f"{diagram.free[0]} from", "to", "stable"], regimes),
-        "Branches": (["label", "kind", "course"], [[b.label, b.kind, route(b)] for b in diagram.branches]),
+        "Branches": (
+            ["label", "kind", "course"],
+            [[b.label, b.kind, route(b)] for b in diagram.branches],
+        ),
     }
     return {title: body for title, body in tables.items() if body[1]}
 
@@ -173,7 +178,9 @@ def bifurcation_diagram(
 
 
 @np.errstate(all="ignore")
-def explored(model: Model, ranges: Any, options: Options, *, interruptible: bool = False) -> Diagram:
+def explored(
+    model: Model, ranges: Any, options: Options, *, interruptible: bool = False
+) -> Diagram:
     """With `interruptible`, Ctrl-C gives the branches that are finished."""
     system = prepare(check_model(model), checked_ranges(model, ranges))
     complete = True

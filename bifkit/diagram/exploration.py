@@ -48,7 +48,7 @@ class Exploration:
         atlas, system = self.atlas, self.atlas.system
         roots, settled = self.search.at(_slices(*system.box[:, -1])[:, None])
         seeds = np.vstack([roots, self.search.anywhere()])
-        # Branches on faces first, from which the branch points on them are simplest; range ends last.
+        # Faces first, where branch points are simplest to meet. The ends of the range last.
         on_ends = np.isin(seeds[:, -1], system.box[:, -1])
         stranded = []
         for z in seeds[np.lexsort((np.count_nonzero(seeds, axis=1), on_ends))]:
@@ -63,7 +63,9 @@ class Exploration:
         self._report_stranded(stranded)
         atlas.warnings += self.search.warnings
         if not settled and not atlas.warnings and not any(map(_is_singular, atlas.curves)):
-            atlas.warnings.append("The search was still finding new equilibria when it stopped. Narrow the domain.")
+            atlas.warnings.append(
+                "The search was still finding new equilibria when it stopped. Narrow the domain."
+            )
 
     def _report_stranded(self, seeds: list[Array]) -> None:
         """Seeds too singular to start from are harmless only on a branch that is known."""
@@ -72,9 +74,10 @@ class Exploration:
             places = (arc.position(z) for arc in arcs)
             at_end = z[-1] in self.atlas.system.box[:, -1]
             if not at_end and not any(-0.1 < s < 1.1 and offset < 0.05 for s, offset in places):
+                state = assignments(self.atlas.system.state_at(z))
                 self.atlas.warn(
                     z,
-                    f"no branch could be followed from the equilibrium {assignments(self.atlas.system.state_at(z))}. "
+                    f"no branch could be followed from the equilibrium {state}. "
                     "The equilibria there are not isolated, or the model has no derivative.",
                 )
                 return
@@ -84,7 +87,9 @@ class Exploration:
             curve = curve_through("equilibrium", node, self.atlas.run_equilibria)
             self._keep(curve, 0)
             if curve.arcs and all(lies_on_surface(self.atlas.system, n.z) for n in curve.nodes):
-                self.atlas.warn(node.z, "a branch runs along a kink, so its eigenvalues are one-sided.")
+                self.atlas.warn(
+                    node.z, "a branch runs along a kink, so its eigenvalues are one-sided."
+                )
 
     def _follow_cycle(self, node: Node, doublings: int) -> None:
         if self._is_new("cycle", node):
@@ -127,7 +132,9 @@ class Exploration:
 
     def _switch_at_equilibrium(self, point: Finding) -> None:
         atlas = self.atlas
-        if not any(point in found for c in atlas.of_kind("equilibrium") for found in c.findings.values()):
+        if not any(
+            point in found for c in atlas.of_kind("equilibrium") for found in c.findings.values()
+        ):
             # A family of cycles led here, to a branch that the search had not met.
             self._follow_equilibrium(node_at(atlas.system, point.z))
         if point.kind == "BP":
@@ -165,4 +172,6 @@ def _slices(low: float, high: float) -> Array:
     """Parameter values to search at. A range that starts near zero often spans several decades."""
     nearest, farthest = sorted((low, high), key=abs)
     small = farthest * np.array([1.3e-2, 1.7e-3, 1.1e-4])
-    return np.array([*(low + (high - low) * np.array(_SLICES)), *small[np.abs(small) > abs(nearest)], low, high])
+    return np.array(
+        [*(low + (high - low) * np.array(_SLICES)), *small[np.abs(small) > abs(nearest)], low, high]
+    )

@@ -28,7 +28,9 @@ class Options:
         for name, low, high in (("doublings", 0, 8), ("max_steps", 1, 1_000_000)):
             value = getattr(self, name)
             if not isinstance(value, Integral) or not low <= int(value) <= high:
-                raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}.")
+                raise InputError(
+                    f"{name} must be a whole number from {low} to {high}, not {value!r}."
+                )
 
     @property
     def equilibrium_stepping(self) -> Stepping:

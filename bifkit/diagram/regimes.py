@@ -50,13 +50,14 @@ def regimes_of(
     branches: Sequence[Branch], points: Sequence[SpecialPoint], name: str, low: float, high: float
 ) -> tuple[Regime, ...]:
     exact = {point.label: point.parameters[name] for point in points}
-    covers = []
+    covers: list[tuple[float, float, Branch]] = []
     for branch in branches:
         for side, end in zip(("start", "end"), branch.ends, strict=True):
             exact[f"{branch.label}:{side}"] = end.parameters[name]
         for stretch in (stretch for stretch in branch.stretches if stretch.stable):
             computed = branch[name][[stretch._span.first, stretch._span.last]].tolist()
-            covers.append((*sorted(map(exact.get, stretch.between, computed)), branch))
+            ends = [exact.get(*pair) for pair in zip(stretch.between, computed, strict=True)]
+            covers.append((min(ends), max(ends), branch))
     cuts = [low]
     for value in sorted(end for cover in covers for end in cover[:2]):
         if min(value - cuts[-1], high - value) > _RESOLUTION * (high - low):
@@ -64,6 +65,8 @@ def regimes_of(
     regimes = []
     for first, last in pairwise([*cuts, high]):
         stable = [branch for start, stop, branch in covers if start < (first + last) / 2 < stop]
-        labels = (tuple(b.label for b in stable if b.kind == kind) for kind in ("equilibrium", "cycle"))
+        labels = (
+            tuple(b.label for b in stable if b.kind == kind) for kind in ("equilibrium", "cycle")
+        )
         regimes.append(Regime(first, last, *labels))
     return tuple(regimes)

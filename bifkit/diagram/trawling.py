@@ -9,10 +9,11 @@ from bifkit.arrays import Array, fixed_random, norm
 from bifkit.continuation.arc import Arc, bracketed_root
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
-from bifkit.cycles.attractors import attracting_cycle, in_logarithms
+from bifkit.cycles.attractors import attracting_cycle
 from bifkit.diagram.atlas import Atlas, position_of
 from bifkit.equilibria.problem import walls_of
 from bifkit.model.domain import graded_samples, uniform_samples
+from bifkit.model.integration import in_logarithms
 from bifkit.model.system import System
 
 _MOST_STEPS = 3000
@@ -30,7 +31,9 @@ def cycles_by_integration(atlas: Atlas, faces: Array) -> Iterator[Node]:
             continue
         for backwards in (False, True) if planar else (False,):
             for start in _starts(system, value, equilibria, backwards, random):
-                known = [arc.start.problem.fingerprint(z) for z, arc in _crossings(atlas, "cycle", value)]
+                known = [
+                    arc.start.problem.fingerprint(z) for z, arc in _crossings(atlas, "cycle", value)
+                ]
                 node = attracting_cycle(
                     *in_logarithms(system, start, faces),
                     atlas.options.tolerance,
@@ -43,7 +46,7 @@ def cycles_by_integration(atlas: Atlas, faces: Array) -> Iterator[Node]:
 
 
 def _parameter_values(atlas: Atlas) -> list[float]:
-    """The middle of each wide interval between special points, and enough more to cover the range."""
+    """The middle of each wide interval between special points, and more to cover the range."""
     low, high = atlas.system.box[:, -1]
     cuts = sorted({low, high, *(float(position_of(point)[-1]) for point in atlas.points)})
     values = []
@@ -66,7 +69,11 @@ def _crossings(atlas: Atlas, kind: str, value: float) -> Iterator[tuple[Array, A
 
 
 def _starts(
-    system: System, value: float, equilibria: list[Array], backwards: bool, random: np.random.Generator
+    system: System,
+    value: float,
+    equilibria: list[Array],
+    backwards: bool,
+    random: np.random.Generator,
 ) -> list[Array]:
     """Beside the equilibria that repel, and at random."""
     low, high = system.box[:, :-1]
@@ -77,7 +84,9 @@ def _starts(
         if growth.max() > 0 and (system.n > 2 or growth.min() > 0):
             direction = vectors[:, np.argmax(growth)].real + 0.1 * random.standard_normal(system.n)
             # Off every face, and in proportion to the states themselves.
-            moved = z[:-1] + 0.05 * direction * np.where(z[:-1] == 0, 0.1, np.minimum(np.abs(z[:-1]), 1.0))
+            moved = z[:-1] + 0.05 * direction * np.where(
+                z[:-1] == 0, 0.1, np.minimum(np.abs(z[:-1]), 1.0)
+            )
             starts.append(np.where(low == 0, np.abs(moved), moved))
     starts = [starts[i] for i in random.permutation(len(starts))[:3]]
     starts += [*uniform_samples(low, high, 1, random), *graded_samples(low, high, 1, random, 2)]
@@ -89,5 +98,5 @@ def _starts(
 
 def _resembles(seen: Array, known: Array) -> bool:
     """Fingerprints hold four moments of each state, of which the second is its spread."""
-    means, spreads, *_ = np.split(known[:-2], 4)
+    _means, spreads, *_ = np.split(known[:-2], 4)
     return norm(seen[:-2] - known[:-2]) < 0.03 * spreads.max() and abs(seen[-2] - known[-2]) < 0.002

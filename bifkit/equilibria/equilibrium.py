@@ -65,7 +65,9 @@ class Equilibria(tuple[Equilibrium, ...]):
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
-        lines = [table(*equilibrium_table(self)) if self else "There is no equilibrium in the domain."]
+        lines = [
+            table(*equilibrium_table(self)) if self else "There is no equilibrium in the domain."
+        ]
         return "\n".join([*lines, *self.notes, *(f"Warning: {text}" for text in self.warnings)])
 
 
@@ -74,7 +76,11 @@ def equilibrium_table(equilibria: Sequence[Equilibrium]) -> tuple[list[str], lis
         [
             *(number(value) for value in equilibrium.state.values()),
             equilibrium.type,
-            ", ".join(number(e, 5).replace("+", "±") if e.imag else number(e, 5) for e in equilibrium.eigenvalues[:8] if e.imag >= 0),
+            ", ".join(
+                number(e, 5).replace("+", "±") if e.imag else number(e, 5)
+                for e in equilibrium.eigenvalues[:8]
+                if e.imag >= 0
+            ),
         ]
         for equilibrium in equilibria
     ]
@@ -92,7 +98,9 @@ def find_equilibria(model: Model) -> Equilibria:
     roots, settled = search.at(np.empty((1, 0)))
     roots, doubts = _without_continua(system, roots)
     if not settled and not doubts:
-        doubts.append("The search was still finding new equilibria when it stopped. Narrow the domain.")
+        doubts.append(
+            "The search was still finding new equilibria when it stopped. Narrow the domain."
+        )
     found = [equilibrium_at(system, z) for z in roots]
     for z, equilibrium in zip(roots, found, strict=True):
         if lies_on_surface(system, z) or not np.isfinite(system.jacobian(z)).all():

@@ -27,7 +27,7 @@ def fold_point(system: System, guess: Array) -> Finding:
         matrix[-1, n + 1 :] = q0
         return np.concatenate([rates, full[:, :n] @ q, [q0 @ q - 1]]), matrix
 
-    root = solve(equations, np.append(guess, q0))
+    root = solve(equations, np.append(guess, q0), bias=system.equations.derivative_error)
     finding, q = _finding("LP", system, root), root.y[n + 1 :]
     details = {"quadratic": fold_coefficient(system, finding.z, q)}
     return replace(finding, details=details, vectors=q[:, None])
@@ -56,7 +56,12 @@ def hopf_point(system: System, guess: Array, omega: float) -> Finding:
         matrix = np.vstack([np.pad(full, ((0, 0), (0, 2 * n + 1))), rows.real, rows.imag])
         return np.concatenate([rates, mismatch.real, mismatch.imag]), matrix
 
-    root = solve(equations, np.concatenate([guess, [1.0], q0.real, q0.imag]), singular=repeated)
+    root = solve(
+        equations,
+        np.concatenate([guess, [1.0], q0.real, q0.imag]),
+        singular=bool(repeated),
+        bias=system.equations.derivative_error,
+    )
     if not root.y[n + 1] > max(1e-4, 100 * root.error[n + 1]):
         raise NoSolution
     q = root.y[n + 2 : 2 * n + 2] + 1j * root.y[2 * n + 2 :]
@@ -115,7 +120,12 @@ def branch_point(system: System, guess: Array, multiplicity: int = 1) -> Finding
         parts = [rates + unfolding @ p, (p @ full).ravel(), (p @ p0 - np.eye(k)).ravel()]
         return np.concatenate(parts), matrix
 
-    root = solve(equations, np.concatenate([guess, np.zeros(k), p0.T.ravel()]), singular=k > 1)
+    root = solve(
+        equations,
+        np.concatenate([guess, np.zeros(k), p0.T.ravel()]),
+        singular=k > 1,
+        bias=system.equations.derivative_error,
+    )
     unfolding = slice(n + 1, n + 1 + k)
     if (np.abs(root.y[unfolding]) > 30 * root.error[unfolding] + 1e-25).any():
         raise NoSolution
@@ -135,7 +145,8 @@ def _classified_crossing(finding: Finding, rows: Array, regular: bool) -> Findin
         )
         return replace(finding, details={"type": "multiple"}, vectors=kernel, doubt=doubt)
     form = kernel.T @ system.hessian(z).of_combination(left[:, -1] / rows) @ kernel
-    (low, high), axes = np.linalg.eigh(np.nan_to_num(form))
+    curvatures, axes = np.linalg.eigh(np.nan_to_num(form))
+    low, high = float(curvatures[0]), float(curvatures[1])
     if not regular or min(-low, high) <= 1e-14 * max(-low, high):
         doubt = "the branches through it touch, or more than two meet. Some may be missing."
         return replace(finding, details={"type": "degenerate"}, vectors=kernel, doubt=doubt)

@@ -32,6 +32,10 @@ def notes_on(system: System) -> list[str]:
         f"The model conserves {formula(system, law)} = {number(law.total)}, as fixed by its start."
         for law in system.laws
     ]
+    if system.equations.derivative_error:
+        notes.append(
+            "The model's derivatives are numerical, and the error estimates allow for that."
+        )
     domain = system.domain
     chosen = [
         f"{system.model.states[i]} in [{number(domain.low[i])}, {number(domain.high[i])}]"
@@ -47,13 +51,15 @@ def _check_has_values(system: System) -> None:
     low, high = system.box
     positive = np.where(high > 0, np.maximum(low, 0), low)
     reach = np.append(np.where(system.domain.chosen, 1e6, 1.0), np.ones(len(system.ranges)))
-    points = [graded_samples(end * reach, high * reach, 200, fixed_random(), 9) for end in (low, positive)]
+    points = [
+        graded_samples(end * reach, high * reach, 200, fixed_random(), 9) for end in (low, positive)
+    ]
     defined = np.isfinite(system.rates(np.vstack(points))).any(axis=0)
     if not defined.all():
         raise InputError(
-            f"The equation for {system.model.states[np.argmin(defined)]} has no finite value in the "
-            "domain. Look for a division by a parameter that is 0, or a root or a logarithm of a "
-            "negative number."
+            f"The equation for {system.model.states[np.argmin(defined)]} has no finite value in "
+            "the domain. Look for a division by a parameter that is 0, or a root or a logarithm "
+            "of a negative number."
         )
 
 
@@ -68,7 +74,9 @@ def _chosen_domain(system: System) -> Domain:
         roots = Search(trial).glance(values / system.scale[n:])
         found.append(trial.model_states(_isolated(trial, roots)))
     sizes = np.abs(np.vstack(found)).max(axis=0, initial=0.0)
-    sizes = np.maximum(sizes, [abs(system.model.start.get(name, 0.0)) for name in system.model.states])
+    sizes = np.maximum(
+        sizes, [abs(system.model.start.get(name, 0.0)) for name in system.model.states]
+    )
     # A state that is zero at every equilibrium takes its size from the others.
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
     decade = 10 ** np.floor(np.log10(2 * sizes))
@@ -92,6 +100,8 @@ def _isolated(system: System, roots: Array) -> Array:
     regular = np.linalg.slogdet(jacobian)[0] != 0
     roots, rates, jacobian = roots[regular], rates[regular], jacobian[regular]
     terms = np.abs(jacobian) @ np.abs(roots[:, :n, None])
-    blur = (np.abs(np.linalg.inv(jacobian)) @ (1e-12 * terms + 100 * np.abs(rates[..., None])))[..., 0]
+    blur = (np.abs(np.linalg.inv(jacobian)) @ (1e-12 * terms + 100 * np.abs(rates[..., None])))[
+        ..., 0
+    ]
     roots[:, :n] *= np.abs(roots[:, :n]) > blur + 1e-13
     return roots

@@ -101,7 +101,7 @@ def spectrum_at(system: System, z: Array, blur: float = 0.0) -> Spectrum:
     if not np.isfinite(square).all():
         return _spectrum_with_infinite_slopes(square)
     rows = np.abs(square).max(axis=1) + system.typical_rates
-    entry_noise = (10 * EPSILON + 4 * blur) * rows
+    entry_noise = (10 * EPSILON + 4 * blur + system.equations.derivative_error) * rows
     eigenvalues = np.linalg.eigvals(square)
     noise = np.full(n, 4 * entry_noise.max())
     if (np.abs(eigenvalues.real) < 1e3 * noise).any():

@@ -55,13 +55,18 @@ def _steps(residual: Array, jacobian: Array) -> Array:
     transposed = matrix.swapaxes(1, 2)
     try:
         if count < size:
-            solved = transposed @ np.linalg.solve(matrix @ transposed + 1e-15 * np.eye(count), right)
+            solved = transposed @ np.linalg.solve(
+                matrix @ transposed + 1e-15 * np.eye(count), right
+            )
         else:
             solved = np.linalg.solve(matrix, right)
     except np.linalg.LinAlgError:
         solved = np.linalg.pinv(matrix, rcond=1e-14) @ right
     # A short least-squares step can also mean that the residual cannot be reduced.
-    consistent = np.abs(matrix @ solved - right).max(axis=(1, 2)) <= 0.5 * np.abs(right).max(axis=(1, 2)) + 1e-16
+    consistent = (
+        np.abs(matrix @ solved - right).max(axis=(1, 2))
+        <= 0.5 * np.abs(right).max(axis=(1, 2)) + 1e-16
+    )
     steps[usable] = np.where(consistent[:, None], solved[..., 0], np.nan)
     return steps
 

@@ -62,7 +62,8 @@ class Search:
         """Equilibria at whatever parameter value is nearest, which finds even a tiny isola."""
         random = fixed_random()
         states, zeros = self._starts(self._affordable(120), random)
-        parameters = uniform_samples(*self.system.box[:, self.system.n :], len(states), random)
+        low, high = self.system.box[:, self.system.n :]
+        parameters = uniform_samples(low, high, len(states), random)
         return self._roots(np.hstack([states, parameters]), zeros, moving=True)
 
     def _affordable(self, starts: int) -> int:

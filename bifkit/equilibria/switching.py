@@ -46,7 +46,9 @@ def _found_on_spheres(system: System, centre: Array, kernel: Array) -> Iterator[
             excess = radius * ((offset**2).sum(axis=1, keepdims=True) - 1) / 2
             return np.hstack([rates, excess]), np.hstack([jacobian, offset[:, None]])
 
-        mixtures = fixed_random().standard_normal((min(60 * 2 ** kernel.shape[1], 2000), kernel.shape[1]))
+        mixtures = fixed_random().standard_normal(
+            (min(60 * 2 ** kernel.shape[1], 2000), kernel.shape[1])
+        )
         directions = mixtures @ kernel.T / np.linalg.norm(mixtures, axis=1, keepdims=True)
         roots, _ = newton_from_all(on_sphere, centre + radius * directions, longest=radius / 3)
         for z in distinct(roots, 1e-4 * radius):

@@ -81,7 +81,9 @@ def _explained(system: System, arc: Arc, expected: Array) -> list[Finding]:
         findings.append(_on(arc, branch_point(system, _where_determinant_vanishes(system, arc))))
     elif turned and "LP" not in kinds and "BP" not in kinds:
         findings.append(_on(arc, branch_point(system, arc.guess(slopes[0] / np.subtract(*slopes)))))
-    if accounted < len(crossing) or (turned and flipped and len(crossing) % 2 and len(findings) < 2):
+    if accounted < len(crossing) or (
+        turned and flipped and len(crossing) % 2 and len(findings) < 2
+    ):
         raise NoSolution
     if arc.length < 1e-4:
         for finding in _cancelling_points(system, arc, expected, crossing):

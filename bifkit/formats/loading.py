@@ -25,7 +25,10 @@ def load_model(source: str | os.PathLike[str]) -> Model:
     path = bundled[source] if isinstance(source, str) and source in bundled else Path(source)
     if not os.path.exists(path):
         nearby = [str(other) for other in path.parent.glob("*.toml")] if path.suffix else bundled
-        raise InputError(f"'{source}' is neither a bundled model nor a file. {suggestion(source, nearby or bundled)}")
+        raise InputError(
+            f"'{source}' is neither a bundled model nor a file. "
+            + suggestion(source, nearby or bundled)
+        )
     try:
         return model_from_toml(_text_of(path))
     except InputError as error:

@@ -18,7 +18,9 @@ def model_from_toml(text: str) -> Model:
         if key not in (*_TABLES, *_TEXTS):
             raise InputError(f"A model file has no '{key}'. {suggestion(key, (*_TABLES, *_TEXTS))}")
     if "equations" not in content:
-        raise InputError('There is no [equations] table. Add one, with lines such as x = "r*x - x^3".')
+        raise InputError(
+            'There is no [equations] table. Add one, with lines such as x = "r*x - x^3".'
+        )
     if not isinstance(content.get("claims", []), list):
         raise InputError("Begin each claim with [[claims]], in double brackets.")
     return Model(**content)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import symengine as se
 
@@ -28,6 +28,8 @@ class Equations:
     rates: tuple[Expression, ...]
     surfaces: tuple[Expression, ...] = ()
     offsets: tuple[Expression, ...] = ()
+    # The relative error of first derivatives, beyond rounding.
+    derivative_error: ClassVar[float] = 0.0
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod

@@ -2,11 +2,20 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.model.system import System
+
+
+def in_logarithms(system: System, z: Array, faces: Array) -> tuple[System, Array]:
+    """The system and z with logarithms for the states that cannot pass zero."""
+    bounded = (system.box[0, : system.n] == 0) | faces.any(axis=0)
+    logs = tuple(np.flatnonzero(bounded & (z[: system.n] > 0)).tolist())
+    logarithmic = replace(system, logs=logs) if logs else system
+    return logarithmic, logarithmic.from_plain(z)
 
 
 def steps(

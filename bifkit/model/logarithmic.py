@@ -32,7 +32,10 @@ def logarithmic_rate(
                 continue
             # The factor that cancels the divisor may sit inside the branches, as in min(x, y).
             branches = [
-                (divided(value * (cofactor / choice), divisor - logarithm), test.xreplace(exponentials))
+                (
+                    divided(value * (cofactor / choice), divisor - logarithm),
+                    test.xreplace(exponentials),
+                )
                 for value, test in zip(choice.args[::2], choice.args[1::2], strict=True)
             ]
             terms.append(se.Piecewise(*branches))
@@ -52,7 +55,9 @@ def _monomials(expression: Expression, positive: set[Expression]) -> _Monomials:
         if len(base) == 1:
             return {logarithm * exponent: rest**exponent for logarithm, rest in base.items()}
     if expression.is_Add:
-        return _collected([t for part in expression.args for t in _monomials(part, positive).items()])
+        return _collected(
+            [t for part in expression.args for t in _monomials(part, positive).items()]
+        )
     if expression.is_Mul:
         product = {se.Integer(0): se.Integer(1)}
         for factor in expression.args:

@@ -133,7 +133,9 @@ class Model:
         self.__dict__["start"] = FrozenDict({**self.start, **checked})
 
     def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("A model is immutable. Use with_parameters, with_domain or with_start.")
+        raise AttributeError(
+            "A model is immutable. Use with_parameters, with_domain or with_start."
+        )
 
     def __repr__(self) -> str:
         lines = [self.title] if self.title else []
@@ -156,7 +158,9 @@ def _formulas(table: Any, what: str) -> FrozenDict[str]:
         if isinstance(formula, Real) and not isinstance(formula, bool):
             formula = repr(real_number(formula, f"'{name}' in {what}"))
         if not isinstance(formula, str):
-            raise InputError(f"Expected a formula in quotes for '{name}' in {what}, not {formula!r}.")
+            raise InputError(
+                f"Expected a formula in quotes for '{name}' in {what}, not {formula!r}."
+            )
         formulas[name] = formula
     return FrozenDict(formulas)
 

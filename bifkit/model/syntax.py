@@ -147,7 +147,9 @@ class _Parser:
             self.close(token)
             return tree
         if token.kind == "end":
-            fault = "it ends where a number or a name should follow." if self.index else "it is empty."
+            fault = (
+                "it ends where a number or a name should follow." if self.index else "it is empty."
+            )
             raise ExpressionFault(fault, token.position)
         if token.kind == "operator":
             fault = f"a number or a name should come before '{token.text}'."

@@ -156,7 +156,8 @@ class System:
         """For each equation, a modest size of its Jacobian row: the scale of rounding errors."""
         if self.plain is not self:
             return self.plain.typical_rates
-        rows = np.abs(self.linearised(uniform_samples(*self.box, 24, fixed_random()))[1]).max(-1)
+        samples = uniform_samples(self.box[0], self.box[1], 24, fixed_random())
+        rows = np.abs(self.linearised(samples)[1]).max(-1)
         modest = np.sort(np.where(np.isfinite(rows) & (rows > 0), rows, np.inf), axis=0)[1]
         return np.where(np.isfinite(modest), modest, 0.0)
 

@@ -156,7 +156,9 @@ class Translator:
             raise ExpressionFault(fault, tree.position)
         wanted = len(definition.arguments) if definition else self._functions[name][0]
         if given != wanted and (wanted is not None or given < 2):
-            count = {None: "2 or more arguments", 1: "1 argument"}.get(wanted, f"{wanted} arguments")
+            count = {None: "2 or more arguments", 1: "1 argument"}.get(
+                wanted, f"{wanted} arguments"
+            )
             raise ExpressionFault(f"'{name}' takes {count}, not {given}.", tree.position)
 
     def _expand(self, name: str, arguments: list[_Term], position: int) -> _Term:
@@ -187,7 +189,9 @@ def _power(base: Expression, exponent: Expression) -> Expression:
         factors = base.args if base.is_Mul else (base,)
         bits = sum(_bits(factor) for factor in factors if factor.is_Rational)
         if size > MAX_EXPONENT or size * bits > _MAX_NUMBER_BITS:
-            raise ArithmeticError(f"this power is too large. Exponents are limited to {MAX_EXPONENT}.")
+            raise ArithmeticError(
+                f"this power is too large. Exponents are limited to {MAX_EXPONENT}."
+            )
         if base == 0 and float(exponent) < 0:
             raise ArithmeticError("this divides by zero.")
         if not base.free_symbols and float(base) < 0 and not exponent.is_Integer:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from numbers import Integral, Rational
 from typing import Any
 
+import numpy as np
 import symengine as se
 
 from bifkit.errors import InputError, UnknownNameError, suggestion
@@ -20,7 +21,7 @@ def exact_number(value: Any, what: str) -> Expression:
     """A number, or a constant formula such as "8/3". A float stands for its shortest decimal."""
     if isinstance(value, str):
         exact = Translator({}, {}).translate(value, what)
-    elif isinstance(value, bool) or not hasattr(value, "__float__") or getattr(value, "ndim", 0):
+    elif isinstance(value, bool) or not hasattr(value, "__float__") or np.ndim(value) > 0:
         raise InputError(f"Expected a number for {what}, not {value!r}.")
     elif isinstance(value, Integral | Rational):
         exact = se.Rational(int(value.numerator), int(value.denominator))
@@ -50,7 +51,9 @@ def interval(value: Any, what: str) -> Interval:
         raise InputError(f"Expected two numbers, low and high, for {what}, not {value!r}.")
     low, high = (real_number(end, what) for end in value)
     if not low < high:
-        raise InputError(f"Nothing lies in {what}, from {low:g} to {high:g}. Put the lower end first.")
+        raise InputError(
+            f"Nothing lies in {what}, from {low:g} to {high:g}. Put the lower end first."
+        )
     if not 1e-12 * max(abs(low), abs(high)) < high - low < 1e300:
         raise InputError(f"Double precision cannot resolve {what}, from {low!r} to {high!r}.")
     return low, high

@@ -1,0 +1,122 @@
+"""The commands and their options. Each command is the module of its name, with a `run`."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any
+
+_NEGATIVE_NUMBERS = re.compile(r"-[\d.]")
+
+
+def build_parser(version: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bifkit",
+        description="Numerical continuation and bifurcation analysis of ODE models.",
+        epilog="Example: bifkit diagram beay2021 zeta=0.1:1 --plot zeta.png",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"bifkit {version}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    _command(commands, "models", "list the bundled models")
+    _model_command(commands, "equilibria", "find every equilibrium in the domain")
+    _diagram_options(
+        _model_command(commands, "diagram", "compute a bifurcation diagram", ranges=True)
+    )
+    _portrait_options(_model_command(commands, "portrait", "draw a phase portrait"))
+    check = _model_command(commands, "check", "check the claims in a model file")
+    check.add_argument("--markdown", action="store_true", help="print a Markdown table")
+    _crosscheck_options(
+        _model_command(commands, "crosscheck", "compare a diagram with PyDSTool's", ranges=True)
+    )
+    return parser
+
+
+def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
+    parser = commands.add_parser(
+        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object, not tables")
+    return parser
+
+
+def _model_command(
+    commands: Any, name: str, summary: str, *, ranges: bool = False
+) -> argparse.ArgumentParser:
+    parser = _command(commands, name, summary)
+    parser.add_argument("model", metavar="MODEL", help="a bundled name or the path of a model file")
+    parser.add_argument(
+        "settings",
+        nargs="*",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a parameter" + ("; NAME=LOW:HIGH frees it over that range" if ranges else ""),
+    )
+    return parser
+
+
+def _diagram_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--at",
+        action="append",
+        default=[],
+        metavar="V1,V2",
+        help="list every solution at these values",
+    )
+    add("--plot", metavar="FILE", help="draw the diagram as .png, .svg or .pdf")
+    add("--html", metavar="FILE", help="write a page on which the diagram can be explored")
+    add("--save", metavar="FILE", help="save the whole diagram, to open with load_diagram")
+    add("--csv", metavar="FILE", help="write the branches as CSV")
+    add("--points", metavar="FILE", help="write the special points as .csv or .tex")
+    add("--regions", action="store_true", help="in a plane, shade the regions by what is stable")
+    add("--state", metavar="NAME", help="the state to draw (default: the first)")
+    add("--no-cycles", dest="cycles", action="store_false", help="follow equilibria only")
+    add("--doublings", type=int, metavar="N", help="period doublings to switch at (default: 4)")
+    add("--tolerance", type=float, metavar="X", help="relative error along cycles (default: 1e-8)")
+    add(
+        "--max-step",
+        type=float,
+        metavar="X",
+        help="longest step, as a share of the range (default: 0.05)",
+    )
+    add(
+        "--max-steps", type=int, metavar="N", help="most steps each way on a branch (default: 3000)"
+    )
+
+
+def _portrait_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--plot", metavar="FILE", help="draw the portrait as .png, .svg or .pdf")
+    add("--states", metavar="X,Y[,Z]", help="the states on the axes (default: the first two)")
+    add(
+        "--from",
+        dest="starts",
+        action="append",
+        default=[],
+        metavar="X=1,Y=2",
+        help="add the trajectory from this state",
+    )
+    add("--duration", type=float, metavar="T", help="how long to follow those trajectories")
+
+
+def _crosscheck_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--no-cycles", dest="cycles", action="store_false", help="compare equilibria only")
+    add("--timeout", type=float, metavar="SECONDS", help="how long PyDSTool may take")
+
+
+def with_attached_values(words: Sequence[str]) -> list[str]:
+    """Turns `--at -1,2` into `--at=-1,2`, which argparse would otherwise take for an option."""
+    joined: list[str] = []
+    for word in words:
+        if (
+            joined
+            and joined[-1].startswith("--")
+            and "=" not in joined[-1]
+            and _NEGATIVE_NUMBERS.match(word)
+        ):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined

@@ -1,0 +1,23 @@
+"""`bifkit equilibria`."""
+
+import argparse
+
+from bifkit.cli.output import print_json, print_remarks, print_table
+from bifkit.cli.settings import fixed_model
+from bifkit.equilibria.equilibrium import equilibrium_table, find_equilibria
+
+
+def run(arguments: argparse.Namespace) -> int:
+    model = fixed_model(arguments)
+    found = find_equilibria(model)
+    if arguments.json:
+        about = {name: getattr(found, name) for name in ("domain", "notes", "warnings")}
+        equilibria = [equilibrium.as_dict() for equilibrium in found]
+        print_json({"format": 1, "parameters": model.parameters, **about, "equilibria": equilibria})
+        return 0
+    if found:
+        print_table(model.title, *equilibrium_table(found))
+    else:
+        print("There is no equilibrium in the domain.")
+    print_remarks(found.notes, found.warnings)
+    return 0

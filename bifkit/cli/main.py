@@ -1,0 +1,52 @@
+"""The `bifkit` command: its arguments, and the exit status of each kind of outcome."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from bifkit import __version__
+from bifkit.cli.arguments import build_parser, with_attached_values
+from bifkit.errors import BifkitError, BifkitWarning, InputError
+from bifkit.text import printable
+
+BAD_INPUT, NO_RESULT, INTERRUPTED = 2, 1, 130
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    arguments = _parse(sys.argv[1:] if words is None else words)
+    # The matrices are small, and threads on them cost more than they give.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            # Each command prints the warnings of its result itself.
+            warnings.simplefilter("ignore", BifkitWarning)
+            status = import_module(f"bifkit.cli.{arguments.command}").run(arguments)
+        sys.stdout.flush()
+    except BifkitError as error:
+        print(f"bifkit: {printable(str(error))}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InputError) else NO_RESULT
+    except KeyboardInterrupt:
+        print("bifkit: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return int(status)
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    parser = build_parser(__version__)
+    arguments, rest = parser.parse_known_args(with_attached_values(words))
+    # argparse takes positionals in one run only, but a setting may follow an option.
+    if unknown := [word for word in rest if word.startswith("-") or "settings" not in arguments]:
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    if rest:
+        arguments.settings += rest
+    return arguments

@@ -1,0 +1,58 @@
+"""Printing results as JSON or as tables."""
+
+import json
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from bifkit.text import printable, table
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(_finite(content), allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity or NaN, so they become null."""
+    if isinstance(value, dict):
+        return {key: _finite(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Fitted to a terminal; elsewhere one line a row, for grep and the like."""
+    if not sys.stdout.isatty():
+        print(printable(f"{title}\n{table(header, rows)}\n".lstrip()))
+        return
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    heading = Text(printable(title), style="bold") if title else None
+    fitted = Table(
+        title=heading,
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        show_edge=False,
+        padding=0,
+    )
+    for index, name in enumerate(header):
+        # A number must never be cut or wrapped.
+        longest = max(len(word) for row in (header, *rows) for word in [*row[index].split(), ""])
+        fitted.add_column(Text(name), overflow="fold", min_width=longest)
+    for row in rows:
+        fitted.add_row(*(Text(printable(cell)) for cell in row))
+    Console().print(fitted, "", crop=False)
+
+
+def print_remarks(notes: Iterable[str], warnings: Iterable[str]) -> None:
+    for note in notes:
+        print(printable(note))
+    sys.stdout.flush()
+    for warning in warnings:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)

@@ -1,0 +1,156 @@
+"""Following one branch by hand, from a solution or a special point."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.arrays import Array, unit_vector
+from bifkit.continuation.newton import NoSolution, correct
+from bifkit.continuation.problem import Node
+from bifkit.continuation.walls import is_inside
+from bifkit.cycles.attractors import attracting_cycle
+from bifkit.cycles.collocation import pack
+from bifkit.cycles.cycle import Cycle
+from bifkit.cycles.hopf_cycles import first_arcs
+from bifkit.cycles.points import CycleFinding
+from bifkit.cycles.problem import problem_of
+from bifkit.cycles.switching import doubled_arc, nodes_across
+from bifkit.diagram.assembly import assemble, warnings_on
+from bifkit.diagram.atlas import Atlas
+from bifkit.diagram.branch import Branch
+from bifkit.diagram.curve import Curve, curve_from, curve_through
+from bifkit.diagram.options import Options, checked_ranges
+from bifkit.diagram.point import SpecialPoint
+from bifkit.equilibria.equilibrium import Equilibrium, emit
+from bifkit.equilibria.points import branch_point, hopf_point
+from bifkit.equilibria.preparation import prepare
+from bifkit.equilibria.problem import node_at, walls_of
+from bifkit.equilibria.switching import nodes_around
+from bifkit.errors import ComputationError, InputError
+from bifkit.model.faces import invariant_faces
+from bifkit.model.integration import in_logarithms
+from bifkit.model.simulation import Trajectory
+from bifkit.model.system import System
+from bifkit.text import number
+
+Start = Equilibrium | Cycle | SpecialPoint | Trajectory
+
+_MOST_SETTLING_STEPS = 50_000
+
+
+@np.errstate(all="ignore")
+def follow(
+    start: Start,
+    ranges: Mapping[str, Sequence[float]],
+    *,
+    tolerance: float = Options.tolerance,
+    max_step: float = Options.max_step,
+    max_steps: int = Options.max_steps,
+) -> Branch:
+    """One branch over a range, with its special points. It switches at none of them.
+
+    From an equilibrium or a cycle: the branch through it. From a simulated trajectory: the branch
+    of whatever it settles on. From H: its cycles. From PD: the doubled cycles. From BP or BPC: the
+    branch that crosses there. From any other point: the branch through it.
+    The options are those of `bifurcation_diagram`.
+    """
+    if not isinstance(start, Start):
+        raise InputError(
+            f"Follow an equilibrium, a cycle, a special point or a trajectory, not {start!r}."
+        )
+    options = Options(tolerance=tolerance, max_step=max_step, max_steps=max_steps)
+    model = start.model.with_start(start.state)
+    system = prepare(model, checked_ranges(model, ranges))
+    z = system.scaled({**model.parameters, **start.state})
+    _check_inside(system, z, start)
+    atlas = Atlas(system, options, lambda: None)
+    with suppress(NoSolution, StopIteration):
+        atlas.add(_curve_from(start, z, atlas))
+    if not atlas.curves:
+        raise ComputationError(
+            f"No branch within the range could be started from {start!r}. A trajectory must "
+            "have settled, and a singular solution may need a start beside it."
+        )
+    points, (branch,) = assemble(atlas)
+    branch = replace(branch, warnings=(*warnings_on(points), *branch.warnings))
+    emit(branch.warnings)
+    return branch
+
+
+def _check_inside(system: System, z: Array, start: Start) -> None:
+    for name, (low, high) in system.ranges.items():
+        if not low <= (value := system.model.parameters[name]) <= high:
+            raise InputError(f"The start has {name} = {number(value)}. Give a range that holds it.")
+    if isinstance(getattr(start, "solution", start), Equilibrium) and not is_inside(
+        walls_of(system), z, 1e-9
+    ):
+        raise InputError("The start lies outside the model's domain. Widen it with with_domain.")
+
+
+def _curve_from(start: Start, z: Array, atlas: Atlas) -> Curve:
+    system, tolerance = atlas.system, atlas.options.tolerance
+    if isinstance(start, Trajectory):
+        settling = in_logarithms(system, z, invariant_faces(system))
+        if system.n > 1 and (node := attracting_cycle(*settling, tolerance, _MOST_SETTLING_STEPS)):
+            return curve_through("cycle", node, atlas.run_cycles)
+    elif start.kind == "H":
+        hopf = hopf_point(system.held_as_at(z), z, start.omega)  # type: ignore[union-attr]
+        return curve_from(
+            "cycle", hopf, next(filter(None, first_arcs(hopf, tolerance))), atlas.run_cycles
+        )
+    elif isinstance(start, SpecialPoint) and start.kind == "BP":
+        return curve_through("equilibrium", _across(start, z, system), atlas.run_equilibria)
+    elif isinstance(cycle := getattr(start, "solution", start), Cycle):
+        return _family_from(start, _rescaled(cycle._node, z[-1:], atlas), atlas)
+    return curve_through("equilibrium", node_at(system, z), atlas.run_equilibria)
+
+
+def _across(point: SpecialPoint, z: Array, system: System) -> Node:
+    """A solution on the branch that is least like the one on which the point was met."""
+    found = point._finding
+    lost = found.vectors.shape[1] - 1  # type: ignore[union-attr]
+    nodes = [
+        n for n in nodes_around(branch_point(system, z, lost)) if is_inside(n.problem.walls, n.z)
+    ]
+    arrival = point._arrival * found.system.scale / system.scale  # type: ignore[union-attr]
+    if not nodes:
+        raise NoSolution
+    return min(nodes, key=lambda node: abs(node.tangent @ arrival) / np.linalg.norm(node.tangent))
+
+
+def _family_from(start: Start, node: Node, atlas: Atlas) -> Curve:
+    if isinstance(start, SpecialPoint) and isinstance(start._finding, CycleFinding):
+        error = start.error / atlas.system.scale[-1]
+        finding = replace(start._finding, node=node, error=error)
+        if start.kind == "PD":
+            return curve_from("cycle", finding, doubled_arc(finding), atlas.run_cycles)
+        if start.kind == "BPC":
+            return curve_through("cycle", next(nodes_across(finding)), atlas.run_cycles)
+        # One short step aside, so that the point is met and reported like any other.
+        node = correct(node.problem, node.z + 1e-4 * node.tangent, node.border)
+    return curve_through("cycle", node.problem.adapt(node), atlas.run_cycles)
+
+
+def _rescaled(node: Node, parameters: Array, atlas: Atlas) -> Node:
+    """The same cycle in the atlas's system, which may free another parameter."""
+    old = problem_of(node)
+    system = replace(atlas.system, logs=old.system.logs)
+    problem = replace(old, system=system, tolerance=atlas.options.tolerance)
+    ratio = old.system.scale / system.scale
+    orbit = old.orbit(node.z)
+    z = pack(orbit.with_values(orbit.values * ratio[:-1]), parameters)
+    if tuple(old.system.ranges) != tuple(system.ranges):
+        return correct(problem, z, unit_vector(len(z), -1), 0.1)
+    stretch = np.concatenate(
+        [np.tile(ratio[:-1], old.intervals * old.degree), np.ones(old.intervals), ratio[-1:]]
+    )
+    tangent, weights = node.tangent * stretch, problem.weights(z)
+    return replace(
+        node,
+        problem=problem,
+        z=z,
+        tangent=tangent / np.linalg.norm(tangent * weights),
+        weights=weights,
+    )

@@ -1,0 +1,34 @@
+"""Names as they should look in a figure."""
+
+import re
+import unicodedata
+
+_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
+tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
+_LETTERS = {
+    name: unicodedata.lookup(
+        f"GREEK {'CAPITAL' if name.istitle() else 'SMALL'} LETTER {name.upper().replace('MB', 'M')}"
+    )
+    for name in _GREEK.split()
+} | {"eps": "ε"}
+_PARTS = re.compile(r"([^\W\d_]+)(?:_?([0-9]+)|_([A-Za-z0-9]+))?")
+
+
+def symbol_and_subscript(name: str) -> tuple[str, str] | None:
+    """("σ", "1") for sigma1 or sigma_1; None for a name that is a word and not a symbol."""
+    parts = _PARTS.fullmatch(name)
+    if parts is None:
+        return None
+    letter = _LETTERS.get(parts[1], parts[1])
+    if len(letter) > 1 or not (letter.isascii() or "Α" <= letter <= "ω"):
+        return None
+    return letter, parts[2] or parts[3] or ""
+
+
+def axis_label(name: str) -> str:
+    """Matplotlib markup. A valid name has no character that mathtext would act on."""
+    parts = symbol_and_subscript(name)
+    if parts is None:
+        return name
+    letter, subscript = parts
+    return f"${letter}_{{\\mathrm{{{subscript}}}}}$" if subscript else f"${letter}$"
