@@ -12,15 +12,17 @@ class NoSolution(Exception):
     """The corrector or a search along the curve did not converge."""
 
 
-def correct(problem: Problem, guess: Array, border: Array, reach: float = math.inf) -> Node:
+def correct(
+    problem: Problem, guess: Array, border: Array, reach: float = math.inf, *, strict: bool = False
+) -> Node:
     """The solution on the hyperplane border . (z - guess) = 0, no further away than `reach`.
 
-    Its tangent points to the positive side of the hyperplane. Every correction must be well
-    below the one before, so that the iteration cannot wander to another branch.
+    Its tangent points to the positive side of the hyperplane. When `strict`, every correction
+    must be well below the one before, so that the iteration cannot wander to another branch.
     """
     z, weights = guess, problem.weights(guess)
     longest, previous = reach, math.inf
-    for _ in range(_MAX_ITERATIONS):
+    for iteration in range(_MAX_ITERATIONS):
         linear = problem.linearise(z, border)
         if linear is None:
             break
@@ -33,7 +35,7 @@ def correct(problem: Problem, guess: Array, border: Array, reach: float = math.i
             return Node(problem, z, tangent, weights, linear.orientation, linear.noise)
         if not size <= longest:
             break
-        longest, previous = min(reach, 0.7 * size), size
+        longest, previous = (min(reach, 0.7 * size) if strict or iteration > 1 else reach), size
     raise NoSolution
 
 
@@ -41,4 +43,4 @@ def stepped(node: Node, length: float) -> Node:
     """One predictor-corrector step along the tangent; backwards for a negative length."""
     guess = node.z + length * node.tangent
     slack = 1e3 * node.problem.precision + 30 * node.noise * node.weights.max()
-    return correct(node.problem, guess, node.border, 0.5 * abs(length) + slack)
+    return correct(node.problem, guess, node.border, 0.5 * abs(length) + slack, strict=True)

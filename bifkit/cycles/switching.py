@@ -94,27 +94,8 @@ def halved(node: Node) -> Node:
     return problem.adapt(correct(problem, guess, unit_vector(len(guess), -1), 0.1))
 
 
-def doubling_ahead(node: Node) -> tuple[Node, CycleFinding] | None:
-    """The period doubling at which a family that nearly repeats itself ends, also as a node."""
-    try:
-        parent = zero_near(halved(node), doubling_test, 5e-4)
-        finding = refined("PD", parent, doubling_test)
-    except NoSolution:
+def as_period_doubling(crossing: CycleFinding) -> CycleFinding | None:
+    """A branch point at which the orbit runs twice round a shorter one is that one's doubling."""
+    if half_period_mismatch(crossing.node) > 1e-3:
         return None
-    problem, single = problem_of(node), problem_of(parent).orbit(parent.z)
-    if problem_of(parent).system.logs != problem.system.logs:
-        return None
-    orbit = problem.orbit(node.z)
-    cover = replace(orbit, steps=orbit.steps * 2 * single.period / orbit.period)
-    offset = _time_nearest(single, orbit.values[0, 0])
-    z = pack(cover.with_values(single(cover.node_times + offset)), finding.node.z[-1:])
-    direction = z - node.z
-    direction[-1] = 0.0
-    return Node(problem, z, direction / norm(direction * node.weights), node.weights), finding
-
-
-def _time_nearest(orbit: Orbit, state: Array) -> float:
-    times = np.linspace(-0.02, 0.02, 401) * orbit.period
-    return float(
-        times[np.argmin((((orbit(times) - state) / (orbit.spans + 1e-12)) ** 2).sum(axis=1))]
-    )
+    return refined("PD", halved(crossing.node), doubling_test)

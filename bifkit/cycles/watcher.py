@@ -26,7 +26,7 @@ from bifkit.cycles.points import (
     refined,
 )
 from bifkit.cycles.problem import problem_of
-from bifkit.cycles.switching import doubling_ahead, half_period_mismatch
+from bifkit.cycles.switching import as_period_doubling
 from bifkit.equilibria.findings import Doubt
 
 # Multipliers that only touch the unit circle are approached no closer than this step.
@@ -66,7 +66,7 @@ class CycleWatcher:
         return min(for_size, max(safe_step(arc), _FINEST_APPROACH))
 
     def _merges(self, arc: Arc) -> Event | None:
-        """The end of a family that shrinks into an equilibrium or folds onto half its period."""
+        """The end of a family that shrinks into an equilibrium."""
         problem = problem_of(arc.end)
         size = problem.amplitude(arc.end.z)
         if size < problem.amplitude(arc.start.z):
@@ -74,11 +74,6 @@ class CycleWatcher:
                 return Event(2.0, *found, end="point")
             if size < 1e-7 * self._largest:
                 return Event(1.0, arc.end, end="point")
-        if problem.system.n > 2 and np.abs(arc.end.spectrum.rates).min() < 0.2:
-            mismatch = half_period_mismatch(arc.end)
-            closing = mismatch < min(0.05, half_period_mismatch(arc.start))
-            if closing and (ahead := doubling_ahead(arc.end)):
-                return Event(2.0, *ahead, end="point")
         return None
 
 
@@ -178,6 +173,8 @@ def _branching(arc: Arc, s: float, *, turning: bool, test: Test = fold_test) -> 
     if not -0.05 < s < 1.05:
         raise NoSolution
     s = float(np.clip(s, 0.0, 1.0))
+    if turning and (doubling := as_period_doubling(finding)):
+        return Event(s, node, doubling, end="point")
     if domain_margins(arc.end)[0].min() < 0 and (landed := _on_face(finding, arc.start)):
         return Event(s, node, landed, end="point")
     return Event(s, node, finding)

@@ -136,7 +136,7 @@ def _classified_crossing(finding: Finding, rows: Array, regular: bool) -> Findin
     """The tangents of the crossing branches are the null directions of a quadratic form."""
     system, z = finding.system, finding.z
     left, singular, right = np.linalg.svd(system.linearised(z)[1] / rows[:, None])
-    lost = max(1, np.count_nonzero(singular < 1e-12 + 100 * finding.error.max()))
+    lost = max(1, int(np.count_nonzero(singular < 1e-12 + 100 * finding.error.max())))
     kernel = right[-lost - 1 :].T
     if lost > 1:
         doubt = (
