@@ -1,16 +1,19 @@
-"""Names as they should look in a figure."""
+"""Names as they should look in a figure, a page or a formula."""
 
 import re
 import unicodedata
 
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
 tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
+# Unicode spells lambda without its b.
 _LETTERS = {
     name: unicodedata.lookup(
         f"GREEK {'CAPITAL' if name.istitle() else 'SMALL'} LETTER {name.upper().replace('MB', 'M')}"
     )
     for name in _GREEK.split()
-} | {"eps": "ε"}
+}
+_COMMANDS = {letter: f"\\{name}" for name, letter in _LETTERS.items()}
+_LETTERS["eps"] = "ε"
 _PARTS = re.compile(r"([^\W\d_]+)(?:_?([0-9]+)|_([A-Za-z0-9]+))?")
 
 
@@ -20,7 +23,7 @@ def symbol_and_subscript(name: str) -> tuple[str, str] | None:
     if parts is None:
         return None
     letter = _LETTERS.get(parts[1], parts[1])
-    if len(letter) > 1 or not (letter.isascii() or "Α" <= letter <= "ω"):
+    if len(letter) > 1 or not (letter.isascii() or letter in _COMMANDS):
         return None
     return letter, parts[2] or parts[3] or ""
 
@@ -32,3 +35,12 @@ def axis_label(name: str) -> str:
         return name
     letter, subscript = parts
     return f"${letter}_{{\\mathrm{{{subscript}}}}}$" if subscript else f"${letter}$"
+
+
+def latex_name(name: str) -> str:
+    parts = symbol_and_subscript(name)
+    if parts is None:
+        return "\\mathrm{" + name.replace("_", "\\_") + "}"
+    letter, subscript = parts
+    symbol = _COMMANDS.get(letter, letter)
+    return f"{symbol}_{{\\mathrm{{{subscript}}}}}" if subscript else symbol
