@@ -1,23 +1,53 @@
 """The files that `bifkit diagram` writes."""
 
 import argparse
+from pathlib import Path
 
 from bifkit.diagram.diagram import Diagram
+from bifkit.errors import InputError
+from bifkit.files import check_writable, write_atomically
+from bifkit.formats.export import to_csv, to_latex
 from bifkit.model.model import Model
 from bifkit.model.values import check_known
+
+_FLAGS = ("save", "csv", "points", "plot", "html")
 
 
 def check_targets(arguments: argparse.Namespace, model: Model) -> None:
     """Refuses what cannot be written, before the computation is spent on it."""
     if arguments.state is not None:
         check_known(arguments.state, model.states, "a state")
+    _check_paths(arguments)
+    if arguments.points is not None and _suffix(arguments.points) not in (".csv", ".tex"):
+        raise InputError(
+            f"Cannot tell what to write to '{arguments.points}'. End its name in .csv or .tex."
+        )
     if arguments.plot is not None:
         from bifkit.views.figures import picture_format
 
         picture_format(arguments.plot)
 
 
+def _check_paths(arguments: argparse.Namespace) -> None:
+    uses = {Path(arguments.model).resolve(): "the model"} if Path(arguments.model).is_file() else {}
+    for flag in _FLAGS:
+        if (path := getattr(arguments, flag)) is not None:
+            check_writable(path)
+            if (use := uses.setdefault(Path(path).resolve(), f"--{flag}")) != f"--{flag}":
+                raise InputError(f"--{flag} would overwrite '{path}', the file of {use}.")
+
+
+def _suffix(path: str) -> str:
+    return Path(path).suffix.lower()
+
+
 def write_files(arguments: argparse.Namespace, diagram: Diagram) -> None:
+    if arguments.csv is not None:
+        to_csv(diagram, arguments.csv)
+    if arguments.points is not None and _suffix(arguments.points) == ".tex":
+        write_atomically(arguments.points, to_latex(diagram).encode())
+    elif arguments.points is not None:
+        to_csv(diagram, arguments.points, "points")
     if arguments.plot is not None:
         from bifkit.views.figures import offscreen_figure, save_figure
 

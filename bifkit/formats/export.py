@@ -1,0 +1,112 @@
+"""A diagram's branches and points as tables: CSV, pandas data frames and LaTeX."""
+
+import csv
+import io
+import os
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING, Any
+
+from bifkit.cycles.cycle import Cycle
+from bifkit.diagram.branch import Branch
+from bifkit.diagram.diagram import Diagram
+from bifkit.errors import InputError, suggestion
+from bifkit.files import write_atomically
+from bifkit.formats.latex_table import points_table
+
+if TYPE_CHECKING:
+    import pandas
+
+Row = dict[str, Any]
+
+
+def to_csv(diagram: Diagram, path: str | os.PathLike[str], table: str = "branches") -> None:
+    """Numbers keep every digit, and a cell that does not apply is empty."""
+    header, rows = _table(diagram, table)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, header, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    # Without the mark, spreadsheets read Greek names in the local code page.
+    encoding = "utf-8" if text.getvalue().isascii() else "utf-8-sig"
+    write_atomically(path, text.getvalue().encode(encoding))
+
+
+def to_frame(diagram: Diagram, table: str = "branches") -> "pandas.DataFrame":
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("Data frames need pandas. Install it, or use to_csv.") from None
+    header, rows = _table(diagram, table)
+    return pandas.DataFrame(rows, columns=header)
+
+
+def to_latex(diagram: Diagram) -> str:
+    return points_table(diagram.free, diagram.model.states, diagram.points)
+
+
+def _table(diagram: Diagram, table: str) -> tuple[list[str], list[Row]]:
+    names = (*diagram.free, *diagram.model.states)
+    if table == "branches":
+        first = [*_own(names, "branch", "kind", "point", "stable"), *names]
+        rows = [row for branch in diagram.branches for row in _branch_rows(branch, names)]
+    elif table == "points":
+        first = [*_own(names, "label", "kind"), *diagram.free, *_own(names, "error")]
+        first += diagram.model.states
+        rows = list(_point_rows(diagram, names))
+    else:
+        raise InputError(
+            f"There is no table {table!r}. {suggestion(table, ('branches', 'points'))}"
+        )
+    return list(dict.fromkeys([*first, *(column for row in rows for column in row)])), rows
+
+
+def _own(names: Collection[str], *columns: str) -> list[str]:
+    """bifkit's columns give way to the model's names, such as a parameter `omega`."""
+    renamed = []
+    for column in columns:
+        while column in names:
+            column += "_"
+        renamed.append(column)
+    return renamed
+
+
+def _point_rows(diagram: Diagram, names: Collection[str]) -> Iterator[Row]:
+    for point in diagram.points:
+        about = {"label": point.label, "kind": point.kind, "error": point.error, **point.details}
+        yield _named(about, names) | {**point.parameters, **point.state}
+
+
+def _branch_rows(branch: Branch, names: Collection[str]) -> Iterator[Row]:
+    columns = {name: branch[name].tolist() for name in names}
+    about = {"stable": branch.stable.tolist()}
+    if isinstance(branch[0], Cycle):
+        about["period"] = _periods(branch, names)
+        for state in branch.model.states:
+            about[f"min({state})"] = branch.min[state].tolist()
+            about[f"max({state})"] = branch.max[state].tolist()
+    labels = _labels_along(branch)
+    for index in range(len(branch)):
+        row = {"branch": branch.label, "kind": branch.kind, "point": labels.get(index)}
+        row |= {name: values[index] for name, values in about.items()}
+        yield _named(row, names) | {name: values[index] for name, values in columns.items()}
+
+
+def _periods(branch: Branch, names: Collection[str]) -> list[float]:
+    if "period" in names:
+        return [cycle.period for cycle in branch if isinstance(cycle, Cycle)]
+    return branch["period"].tolist()
+
+
+def _labels_along(branch: Branch) -> dict[int, str]:
+    """The label of the special point at each index that has one."""
+    known = {point.label for point in branch.points}
+    return {
+        index: label
+        for stretch in branch.stretches
+        for index, label in zip(stretch._span[:2], stretch.between, strict=True)
+        if label in known
+    }
+
+
+def _named(row: Row, names: Collection[str]) -> Row:
+    return dict(zip(_own(names, *row), row.values(), strict=True))

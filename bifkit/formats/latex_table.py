@@ -1,0 +1,89 @@
+"""Special points as a LaTeX table that needs no package."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from bifkit.diagram.point import SpecialPoint
+
+_MOST_STATES = 6
+_MOST_DIGITS = 10
+_DETAIL_DIGITS = 6
+_GREEK_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho
+sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
+_GREEK = {name: f"\\{name}" for name in _GREEK_NAMES.split()}
+_NAME_PARTS = re.compile(r"([^\W\d_]+)(?:_?([0-9]+)|_(\w+))?")
+
+
+def points_table(free: Sequence[str], states: Sequence[str], points: Sequence[SpecialPoint]) -> str:
+    """Each free parameter is rounded to the digits that its error estimate supports."""
+    states = states if len(states) <= _MOST_STATES else ()
+    header = ["Point", *(f"${_symbol(name)}$" for name in (*free, *states)), "Details"]
+    rows = [_row(point, states) for point in points]
+    lines = [
+        f"\\begin{{tabular}}{{l{'r' * (len(header) - 2)}l}}",
+        "\\hline",
+        " & ".join(header) + " \\\\",
+        "\\hline",
+        *(" & ".join(row) + " \\\\" for row in rows),
+        "\\hline",
+        "\\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _row(point: SpecialPoint, states: Sequence[str]) -> list[str]:
+    parameters = [f"${_supported(value, point.error)}$" for value in point.parameters.values()]
+    # The state of a cycle is an arbitrary point on it, which says nothing in a table.
+    on_cycle = "period" in point.details
+    state = ["" if on_cycle else f"${_number(point.state[s], _DETAIL_DIGITS)}$" for s in states]
+    details = [_escaped(value) for value in point.details.values() if isinstance(value, str)]
+    details += [
+        f"${_symbol(name)} = {_number(value, _DETAIL_DIGITS)}$"
+        for name, value in point.details.items()
+        if isinstance(value, float) and math.isfinite(value)
+    ]
+    return [_escaped(point.label), *parameters, *state, ", ".join(details)]
+
+
+def _supported(value: float, error: float) -> str:
+    if not abs(value) > error:
+        return "0"
+    leading = math.floor(math.log10(abs(value)))
+    digits = leading - math.ceil(math.log10(max(2 * error, 1e-300))) + 1
+    return _number(value, min(max(digits, 1), _MOST_DIGITS))
+
+
+def _number(value: float, digits: int) -> str:
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+    return f"{mantissa} \\times 10^{{{int(exponent)}}}" if exponent else mantissa
+
+
+def _symbol(name: str) -> str:
+    parts = _NAME_PARTS.fullmatch(name)
+    if parts is None:
+        return _word(name)
+    subscript = parts[2] or parts[3]
+    return _word(parts[1]) + (f"_{{{_word(subscript)}}}" if subscript else "")
+
+
+def _word(word: str) -> str:
+    if word in _GREEK:
+        return _GREEK[word]
+    spelt = "".join(map(_character, word)).strip()
+    return spelt if len(word) == 1 or word.isdigit() else f"\\mathrm{{{spelt}}}"
+
+
+def _character(character: str) -> str:
+    """pdfLaTeX has no Greek characters, so they go by their commands."""
+    plain = unicodedata.normalize("NFKC", character)[0]
+    words = unicodedata.name(plain, "").replace("LAMDA", "LAMBDA").split()
+    if words[:1] == ["GREEK"]:
+        name = words[-1].title() if "CAPITAL" in words else words[-1].lower()
+        return _GREEK.get(name, name[0]) + " "
+    return _escaped(plain) if plain.isascii() else f"\\mbox{{{plain}}}"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\^~]", " ", text).translate({ord(c): f"\\{c}" for c in "&%$#_{}"})
