@@ -100,7 +100,7 @@ def _advance(
         try:
             arc = Arc(node, _next_node(node, step))
             turn = _turn(arc)
-            if turn > 2.5 * stepping.angle:
+            if turn > 2 * stepping.angle:
                 raise NoSolution
             events = watcher.events(arc, last_resort=step < stepping.finest)
             if len(curve.arcs) > 3 and (closure := arc.passing(curve.start.fingerprint)):

@@ -111,5 +111,13 @@ class Node:
         """The linear form that measures arclength along the tangent."""
         return self.tangent * self.weights**2
 
+    def standing_for(self, other: "Node") -> "Node":
+        """This node, spared the work that was done on another form of the same solution."""
+        known = {
+            name: vars(other)[name] for name in ("spectrum", "fingerprint") if name in vars(other)
+        }
+        vars(self).update(known)
+        return self
+
     def reversed(self) -> "Node":
         return replace(self, tangent=-self.tangent, orientation=-self.orientation)

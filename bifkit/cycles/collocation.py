@@ -18,7 +18,7 @@ from bifkit.cycles.scheme import variational_blocks
 from bifkit.model.system import System
 
 # How much a change in log h counts against a displacement by the size of the orbit.
-_MESH_STIFFNESS = 0.05
+_MESH_STIFFNESS = 0.6
 
 
 class Pin(NamedTuple):

@@ -81,6 +81,13 @@ def zero_near(node: Node, test: Test, distance: float) -> Node:
     raise NoSolution
 
 
+def window_of(doubling: CycleFinding) -> float:
+    """The change in the scaled parameter that moves the critical multiplier by 1."""
+    before, after = (_beside(doubling.node, distance) for distance in (-1e-7, 1e-7))
+    change = abs(doubling_test(after) - doubling_test(before))
+    return float(abs(doubling.node.tangent[-1]) * 2e-7 / (2 * change + 1e-300))
+
+
 def branch_point(guess: Node, test: Test | None) -> tuple[Node, CycleFinding]:
     """The branch point near a guess, on the guess's mesh and as a finding from a finer one.
 

@@ -26,7 +26,7 @@ from bifkit.model.system import System
 
 DEGREE = 6
 # In the norm, against a change of the orbit by its own size: log h, and the parameter's range.
-_TIME_WEIGHT, _PARAMETER_WEIGHT = 0.3, 4.0
+_TIME_WEIGHT, _PARAMETER_WEIGHT = 0.2, 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +134,7 @@ class CycleProblem:
             if change is None:
                 break
             try:
-                node = transferred(node, *change)
+                node = transferred(node, *change).standing_for(node)
             except NoSolution:
                 break
         return node

@@ -25,6 +25,7 @@ class Atlas:
         self.curves: list[Curve] = []
         self.points: list[Point] = []
         self.warnings: list[str] = []
+        self.notes: list[str] = []
         self.run_equilibria = runner(EquilibriumWatcher, options.equilibrium_stepping, on_step)
         self.run_cycles = runner(CycleWatcher, options.cycle_stepping, on_step)
 

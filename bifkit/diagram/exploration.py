@@ -11,7 +11,7 @@ from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
 from bifkit.cycles.hopf_cycles import first_arcs
-from bifkit.cycles.points import CycleFinding
+from bifkit.cycles.points import CycleFinding, window_of
 from bifkit.cycles.problem import problem_of
 from bifkit.cycles.switching import doubled_arc, nodes_across
 from bifkit.diagram.atlas import Atlas, Point, position_of
@@ -27,6 +27,12 @@ from bifkit.text import assignments
 MOST_CURVES = {"equilibrium": 500, "cycle": 40}
 # Shares of the range. None is round, because special points like round values.
 _SLICES = (0.5137, 0.2291, 0.7873, 0.0719, 0.3671, 0.6469, 0.9283)
+# Where cycles are wildly unstable, each doubled family has several more such doublings.
+_NARROWEST_WINDOW = 1e-7
+_NARROW_WINDOWS = (
+    f"bifkit did not switch at repeated period doublings that play out within {_NARROWEST_WINDOW:g} "
+    "of the range. Narrow the range, or use follow on them."
+)
 
 
 class Exploration:
@@ -152,7 +158,10 @@ class Exploration:
         if point.kind == "PD" and self.atlas.ends_at(point):
             self._follow_cycle(point.node, max(doublings - 1, 0))
         elif point.kind == "PD" and doublings < self.atlas.options.doublings:
-            self._follow_family_from(point, doubled_arc(point), doublings + 1)
+            if doublings and window_of(point) < _NARROWEST_WINDOW:
+                self.atlas.notes.append(_NARROW_WINDOWS)
+            else:
+                self._follow_family_from(point, doubled_arc(point), doublings + 1)
 
 
 def _at_least(count: int, starts: Iterable) -> Iterable:
