@@ -20,6 +20,8 @@ def run(arguments: argparse.Namespace) -> int:
         ]
         print_json({"format": 1, "models": entries})
     else:
-        rows = [[name, ", ".join(model.states), model.title] for name, model in models.items()]
-        print_table("", ["name", "states", "title"], rows)
+        rows = [
+            [name, ", ".join(model.states), model.description] for name, model in models.items()
+        ]
+        print_table("", ["name", "states", "what it shows"], rows)
     return 0

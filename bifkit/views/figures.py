@@ -1,16 +1,24 @@
-"""Making axes, and writing a figure to a file."""
+"""Making axes and legends, and writing a figure to a file."""
 
 import io
+import math
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from bifkit.errors import InputError
 from bifkit.files import check_writable, write_atomically
+from bifkit.views.names import axis_label
 
-SIZE = (7.0, 4.6)
+SIZE = (7.0, 4.9)
 # Dates are left out, so that the same input gives the same file.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {},
@@ -19,17 +27,67 @@ _METADATA: dict[str, dict[str, None]] = {
 }
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
-    """New axes belong to pyplot, so that they show in notebooks and with plt.show()."""
-    if ax is not None:
-        return ax
+def new_figure(size: tuple[float, float] = SIZE) -> Figure:
+    """It belongs to pyplot, so that it shows in notebooks and with plt.show()."""
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=SIZE, layout="constrained").add_subplot()
+    return pyplot.figure(figsize=size, layout="constrained")
 
 
-def offscreen_figure() -> Figure:
-    return Figure(figsize=SIZE, layout="constrained")
+def axes_or_new(ax: Axes | None, *, solid: bool = False) -> Axes:
+    """The axes given, if they suit the plot, or new ones. `solid` axes have three dimensions."""
+    if ax is None:
+        return new_figure().add_subplot(projection="3d" if solid else None)
+    if not isinstance(ax, Axes):
+        raise InputError(f"Expected matplotlib axes for ax, not {ax!r}.")
+    if solid != (ax.name == "3d"):
+        how = "with" if solid else "without"
+        raise InputError(f"This plot needs axes made {how} projection='3d'.")
+    return ax
+
+
+def label_axes(ax: Any, names: Sequence[str]) -> None:
+    """Names two axes or three."""
+    ax.set(**dict(zip(("xlabel", "ylabel", "zlabel"), map(axis_label, names), strict=False)))
+    if len(names) == 3:
+        # Slanted axes have room for few numbers, and no layout makes room for their names.
+        for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+            axis.set_major_locator(MaxNLocator(5))
+            axis.set_rotate_label(False)
+        ax.set_box_aspect(None, zoom=0.92)
+
+
+def add_legend(ax: Axes, entries: Mapping[str, Artist]) -> None:
+    """Below the axes, clear of the curves and of a title, if the figure can make room there."""
+    if not entries:
+        return
+    figure = ax.figure
+    handles, words = list(entries.values()), list(entries)
+    if isinstance(figure, Figure) and figure.get_layout_engine() is None:
+        ax.legend(handles, words, loc="best", fontsize="small")
+        return
+    size = FontProperties(size="small").get_size_in_points()
+    room = 72 * ax.get_position(original=True).width * figure.bbox.width / figure.dpi
+    column = size * (0.5 * max(map(len, words)) + 3.5)
+    rows = math.ceil(len(words) / max(1, int(1.1 * room // column)))
+    drop = ScaledTranslation(
+        0, (0 if ax.name == "3d" else -3.9 * size / 72), figure.dpi_scale_trans
+    )
+    ax.legend(
+        handles,
+        words,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0.0),
+        bbox_transform=ax.transAxes + drop,
+        ncols=math.ceil(len(words) / rows),
+        frameon=False,
+        fontsize="small",
+        columnspacing=1.2,
+    )
+
+
+def offscreen_figure(size: tuple[float, float] = SIZE) -> Figure:
+    return Figure(figsize=size, layout="constrained")
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:

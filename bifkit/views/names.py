@@ -1,7 +1,12 @@
-"""Names as they should look in a figure, a page or a formula."""
+"""The states that a view is asked to show, and how names look in a figure or a formula."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
+
+from bifkit.errors import InputError
+from bifkit.model.model import Model
+from bifkit.model.values import check_known
 
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
 tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
@@ -15,6 +20,18 @@ _LETTERS = {
 _COMMANDS = {letter: f"\\{name}" for name, letter in _LETTERS.items()}
 _LETTERS["eps"] = "ε"
 _PARTS = re.compile(r"([^\W\d_]+)(?:_?([0-9]+)|_([A-Za-z0-9]+))?")
+
+
+def chosen_states(model: Model, states: str | Sequence[str] | None) -> tuple[str, ...]:
+    """One name or several, checked; None stands for all."""
+    if states is None:
+        return model.states
+    names = (states,) if isinstance(states, str) else states
+    if not isinstance(names, Sequence) or not names or not all(isinstance(n, str) for n in names):
+        raise InputError(f"Expected the name of a state or a list of them, not {states!r}.")
+    if len(set(names)) < len(names):
+        raise InputError(f"Name each state once, not as {', '.join(names)}.")
+    return tuple(check_known(name, model.states, "a state") for name in names)
 
 
 def symbol_and_subscript(name: str) -> tuple[str, str] | None:

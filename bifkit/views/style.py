@@ -1,5 +1,7 @@
 """Markers, and Okabe and Ito's colours, which colour-blind readers can tell apart."""
 
+from typing import Any
+
 BLACK = "#000000"
 BLUE = "#0072B2"
 VERMILION = "#D55E00"
@@ -25,3 +27,25 @@ POINT_STYLES = {
     "homoclinic": ("homoclinic end", "*", YELLOW),
     "SNIC": ("SNIC end", "P", YELLOW),
 }
+
+# Yellow is left out: a thin line of it is lost on white.
+_LINE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)
+_LINE_DASHES = ("-", "--", ":", "-.")
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """For the lines of a plot in turn: the colours first, and then again with other dashes."""
+    lap, place = divmod(index, len(_LINE_COLOURS))
+    return {"color": _LINE_COLOURS[place], "linestyle": _LINE_DASHES[lap % len(_LINE_DASHES)]}
+
+
+def stability_style(stable: bool) -> dict[str, Any]:
+    return {
+        "linestyle": "-" if stable else DASHES,
+        "linewidth": 1.7 if stable else 1.1,
+        "solid_capstyle": "butt",
+    }
+
+
+def stability_word(stable: bool) -> str:
+    return "stable" if stable else "unstable"
