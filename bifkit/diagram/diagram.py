@@ -1,5 +1,6 @@
 """A bifurcation diagram as users see it, and `bifurcation_diagram`."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,7 @@ from bifkit.text import assignments, number, printable, table
 
 if TYPE_CHECKING:
     import networkx
+    import pandas
     from matplotlib.axes import Axes
 
 Table = tuple[list[str], list[list[str]]]
@@ -97,7 +99,30 @@ class Diagram:
 
     def plot(self, state: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draws a state, by default the first, against the free parameter."""
-        return upward.plot(self, state, ax)
+        return upward.call("views.diagram_plot", "plot_diagram", self, state, ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the whole diagram to a file that `load_diagram` opens."""
+        upward.call("formats.saved", "save_diagram", self, path)
+
+    def to_csv(self, path: str | os.PathLike[str], table: str = "branches") -> None:
+        """Writes the table "branches" or "points"."""
+        upward.call("formats.export", "to_csv", self, path, table)
+
+    def to_frame(self, table: str = "branches") -> "pandas.DataFrame":
+        """The table "branches" or "points", for pandas."""
+        return upward.call("formats.export", "to_frame", self, table)
+
+    def to_latex(self) -> str:
+        """The special points as a LaTeX table."""
+        return upward.call("formats.export", "to_latex", self)
+
+    def to_html(self, path: str | os.PathLike[str], state: str | None = None) -> None:
+        """Writes a page on which the diagram can be explored."""
+        upward.call("views.explorer", "write_explorer", self, path, state)
+
+    def _repr_html_(self) -> str:
+        return upward.call("views.notebook", "diagram_html", self)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, as the command line prints it with --json."""
@@ -204,7 +229,7 @@ def explored(
         domain=domain_of(system),
         points=points,
         branches=branches,
-        notes=tuple(notes_on(system)),
+        notes=tuple(dict.fromkeys([*notes_on(system), *atlas.notes])),
         warnings=tuple(dict.fromkeys(warnings)),
         complete=complete,
         _options=options,

@@ -40,7 +40,7 @@ class Options:
     def cycle_stepping(self) -> Stepping:
         # A cycle's norm counts the parameter four times over.
         longest = 5 * self.max_step
-        return Stepping(min(0.01, longest), longest, 1e-5, 0.2, self.max_steps)
+        return Stepping(min(0.01, longest), longest, 1e-5, 0.35, self.max_steps)
 
 
 def checked_ranges(model: Model, ranges: Any) -> FrozenDict[Interval]:

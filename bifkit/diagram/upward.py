@@ -2,16 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from importlib import import_module
 from typing import Any
 
 
-def plot(diagram: Any, state: str | None, ax: Any) -> Any:
-    from bifkit.views.diagram_plot import plot_diagram
-
-    return plot_diagram(diagram, state, ax)
+def call(module: str, function: str, *arguments: Any) -> Any:
+    return getattr(import_module(f"bifkit.{module}"), function)(*arguments)
 
 
 def progress() -> AbstractContextManager[Callable[[int, int], None]]:
-    from bifkit.views.progress import progress_bar
-
-    return progress_bar()
+    return call("views.progress", "progress_bar")
