@@ -1,0 +1,1 @@
+"""Checking results and published values: proofs, claims, and a comparison with PyDSTool."""

@@ -1,0 +1,190 @@
+"""`certify`: a computer-assisted proof of an equilibrium, a fold or a Hopf point."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from flint import ctx
+
+from bifkit.cycles.cycle import Cycle
+from bifkit.diagram.point import SpecialPoint
+from bifkit.equilibria.equilibrium import Equilibrium
+from bifkit.errors import InputError
+from bifkit.frozen import FrozenDict
+from bifkit.text import printable, table
+from bifkit.validation.proofs.balls import Ball, NotProved
+from bifkit.validation.proofs.enclosure import Enclosure, enclosure_of
+from bifkit.validation.proofs.exact import exact_system
+from bifkit.validation.proofs.theorems import Proof, prove_equilibrium, prove_fold, prove_hopf
+
+DIGITS = 20
+MAX_DIGITS = 1_000_000
+_NOUNS = {"equilibrium": "equilibrium", "LP": "fold", "H": "Hopf point"}
+_SPARE_BITS = (128, 512, 2048)
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate:
+    """What is proved about a point. `proved` means the whole theorem; if not, see `reason`.
+
+    `exists` means that the defining system has a solution in `parameters` and `state`, and no
+    other in the wider box `unique_in`. `unstable` counts the eigenvalues with a positive real
+    part. `quantities` encloses `omega`, `crossing` and `l1` at H, and `crossing` and `quadratic`
+    at LP. All of it holds where the `conserved` sums keep their starting values. Whatever is not
+    proved is empty or None.
+    """
+
+    kind: str
+    proved: bool
+    reason: str = ""
+    parameters: Mapping[str, Enclosure] = field(default_factory=FrozenDict)
+    state: Mapping[str, Enclosure] = field(default_factory=FrozenDict)
+    unique_in: Mapping[str, Enclosure] = field(default_factory=FrozenDict)
+    quantities: Mapping[str, Enclosure] = field(default_factory=FrozenDict)
+    unstable: int | None = None
+    conserved: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.proved
+
+    @property
+    def exists(self) -> bool:
+        return bool(self.state)
+
+    @property
+    def stable(self) -> bool | None:
+        """Whether an equilibrium is asymptotically stable."""
+        return self.unstable == 0 if self.proved and self.kind == "equilibrium" else None
+
+    @property
+    def criticality(self) -> str | None:
+        if "l1" not in self.quantities:
+            return None
+        return "supercritical" if self.quantities["l1"].high < 0 else "subcritical"
+
+    def __getitem__(self, name: str) -> Enclosure:
+        """The enclosure of the free parameter, a state or one of the quantities."""
+        return FrozenDict({**self.quantities, **self.state, **self.parameters})[name]
+
+    # Indexing is by name, so Python must not try 0, 1, 2, ...
+    __iter__ = None
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, with each enclosure as two strings."""
+        facts = ("kind", "proved", "reason", "exists", "stable", "unstable", "criticality")
+        return {
+            **{name: getattr(self, name) for name in facts},
+            **{
+                group: {name: ends.as_list() for name, ends in getattr(self, group).items()}
+                for group in ("parameters", "state", "quantities", "unique_in")
+            },
+            "conserved": list(self.conserved),
+        }
+
+    def __repr__(self) -> str:
+        if not self.exists:
+            return f"Not proved. {self.reason}"
+        quality = {True: "stable", False: "unstable", None: self.criticality}[self.stable]
+        what = " ".join(filter(None, [quality, _NOUNS[self.kind]]))
+        heading = f"Proved: exactly one {what} here."
+        if not self.proved:
+            heading = f"Not proved. {self.reason} Only existence and uniqueness are proved."
+        rows = [
+            [name, repr(ends), repr(self.unique_in[name]) if name in self.unique_in else ""]
+            for name, ends in (*self.parameters.items(), *self.state.items())
+        ]
+        rows += [[name, repr(ends), ""] for name, ends in self.quantities.items()]
+        laws = [f"This holds where {law} keeps its starting value." for law in self.conserved]
+        return printable("\n".join([heading, table(["", "lies in", "unique in"], rows), *laws]))
+
+
+def certify(point: Equilibrium | SpecialPoint, digits: int = DIGITS) -> Certificate:
+    """Proves an equilibrium, an LP or an H in ball arithmetic, and encloses it to so many digits.
+
+    The other parameters are taken as the exact decimals given. A proof that fails raises no
+    error: the certificate then has `proved` false and gives the `reason`.
+    """
+    if not isinstance(point, Equilibrium | SpecialPoint | Cycle):
+        raise InputError(
+            f"Certify an equilibrium or a special point, such as diagram['H1'], not {point!r}."
+        )
+    if isinstance(digits, bool) or not isinstance(digits, Integral) or not 0 < digits <= MAX_DIGITS:
+        raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS}, not {digits!r}.")
+    return certified(point, int(digits))[0]
+
+
+@np.errstate(all="ignore")
+def certified(
+    point: Equilibrium | SpecialPoint | Cycle, digits: int = DIGITS
+) -> tuple[Certificate, Proof | None]:
+    """The certificate, and the balls behind it if the point is proved to exist."""
+    kind = point.kind
+    if kind not in _NOUNS:
+        what = "cycles" if kind == "cycle" else f"{kind} points"
+        return Certificate(kind, False, f"Equilibria, LP and H can be proved, but not {what}."), None
+    free = {} if kind == "equilibrium" else dict(list(point.parameters.items())[:1])
+    try:
+        with ctx.workprec(256):
+            system = exact_system(point.model, point.state, free)
+    except NotProved as failure:
+        return Certificate(kind, False, str(failure)), None
+    for spare in _SPARE_BITS:
+        with ctx.workprec(math.ceil(max(digits, DIGITS) * math.log2(10)) + spare):
+            proof = Proof(system)
+            reason = _attempt(proof, point)
+            if proof.root is None:
+                certificate = Certificate(kind, False, reason)
+                continue
+            certificate = _certificate(kind, proof, reason, digits)
+            if not reason and _is_sharp(proof, digits):
+                break
+    return certificate, proof if proof.root else None
+
+
+def _attempt(proof: Proof, point: Any) -> str:
+    """The reason why the proof stopped, or nothing."""
+    try:
+        if point.kind == "H":
+            prove_hopf(proof, point.omega)
+        else:
+            (prove_fold if point.kind == "LP" else prove_equilibrium)(proof)
+    except NotProved as failure:
+        return str(failure)
+    return ""
+
+
+def _is_sharp(proof: Proof, digits: int) -> bool:
+    """A ball round zero has no significant digits, however much precision is spent on it."""
+    balls = [*proof.point, *proof.state.values(), *proof.quantities.values()]
+    bits = (digits + 2) * math.log2(10)
+    return all(ball.contains(0) or ball.rel_accuracy_bits() > bits for ball in balls)
+
+
+def _certificate(kind: str, proof: Proof, reason: str, digits: int) -> Certificate:
+    def enclosed(balls: Mapping[str, Ball]) -> FrozenDict[Enclosure]:
+        return FrozenDict(
+            (name, enclosure_of(ball, 2 if ball.contains(0) else digits + 1))
+            for name, ball in balls.items()
+        )
+
+    assert proof.root is not None
+    system, n = proof.system, len(proof.system.states)
+    return Certificate(
+        kind=kind,
+        proved=not reason,
+        reason=reason,
+        parameters=enclosed(dict(zip(system.names[n:], proof.point[n:], strict=True))),
+        state=enclosed(proof.state),
+        unique_in=FrozenDict(zip(system.names, map(_shrunk, proof.root.wide), strict=False)),
+        quantities=enclosed(proof.quantities),
+        unstable=proof.unstable,
+        conserved=system.laws,
+    )
+
+
+def _shrunk(ball: Ball) -> Enclosure:
+    """Rounded inward, so that uniqueness holds all over what is shown."""
+    return enclosure_of(ball, 3 + math.ceil(max(ball.rel_accuracy_bits(), 0) / 3.3), inward=True)

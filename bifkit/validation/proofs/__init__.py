@@ -1,0 +1,1 @@
+"""Theorems about equilibria, proved in ball arithmetic. Floats only ever supply guesses."""

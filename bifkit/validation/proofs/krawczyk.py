@@ -1,0 +1,173 @@
+"""Krawczyk's test: that a box holds exactly one solution of F(u) = 0, or none.
+
+With c in the box X and any matrix C, every solution in X lies in
+
+    K(X) = c - C F(c) + (I - C F'(X)) (X - c).
+
+If K(X) lies in the interior of X, there is exactly one, and every matrix in F'(X) is regular.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import arb, arb_mat, ctx
+
+from bifkit.model.builtins import Expression
+from bifkit.validation.proofs.balls import Ball, NotProved, Program, between
+
+Box = list[Ball]
+
+_SINGULAR = "The defining system is singular here, or has no solution."
+_NOT_SMOOTH = "The equations are not smooth here: there is a kink, a 0/0, or a root of zero."
+# How far, as a share of each unknown's size, the solution may lie from the point given.
+_NEAR = 1e-6
+
+
+class Equations:
+    """As many equations as unknowns. They count only where all the guards are positive."""
+
+    def __init__(
+        self,
+        expressions: Sequence[Expression],
+        unknowns: Sequence[Expression],
+        guards: Sequence[Expression] = (),
+    ) -> None:
+        self.expressions, self.unknowns, self.guards = expressions, unknowns, guards
+        self._values = Program([*expressions, *guards], unknowns)
+        self._slopes = Program([e.diff(u) for e in expressions for u in unknowns], unknowns)
+
+    def values(self, box: Box) -> list[Ball] | None:
+        """None unless the equations are analytic all over the box."""
+        results = self._values(box)
+        values, guards = results[: len(self.expressions)], results[len(self.expressions) :]
+        smooth = all(value.is_finite() for value in values) and all(guard > 0 for guard in guards)
+        return values if smooth else None
+
+    def jacobian(self, box: Box) -> arb_mat:
+        return arb_mat(len(self.expressions), len(box), self._slopes(box))
+
+    def image(self, box: Box) -> Box | None:
+        """K(box), or None where it cannot be formed."""
+        centre = [ball.mid() for ball in box]
+        values = self.values(centre)
+        if values is None or self.values(box) is None:
+            return None
+        identity = identity_matrix(len(box))
+        try:
+            inverse = self.jacobian(centre).mid().solve(identity, algorithm="approx").mid()
+        except ZeroDivisionError:
+            return None
+        offsets = column([ball - middle for ball, middle in zip(box, centre, strict=True)])
+        spread = (identity - inverse * self.jacobian(box)) * offsets
+        image = (column(centre) - inverse * column(values) + spread).entries()
+        return image if all(ball.is_finite() for ball in image) else None
+
+    def isolates(self, box: Box) -> bool:
+        image = self.image(box)
+        return image is not None and all(map(arb.contains_interior, box, image))
+
+
+@dataclass(frozen=True)
+class Root:
+    """A solution lies in `tight`, and `wide`, which holds `tight`, has no other."""
+
+    tight: Box
+    wide: Box
+
+
+def column(entries: Sequence[Ball]) -> arb_mat:
+    return arb_mat(len(entries), 1, list(entries))
+
+
+def identity_matrix(n: int) -> arb_mat:
+    return arb_mat(n, n, [int(i == j) for i in range(n) for j in range(n)])
+
+
+def enclose(equations: Equations, guess: Sequence[float], sizes: Sequence[float]) -> Root:
+    """The solution next to a guess, to nearly the working precision."""
+    share = arb(2) ** (64 - ctx.prec)
+    centre = _polished(equations, guess, sizes, share / 2**10)
+    tight = _around(centre, sizes, share)
+    if not equations.isolates(tight):
+        raise NotProved(_SINGULAR if equations.values(tight) else _NOT_SMOOTH)
+    boxes = (_around(centre, sizes, arb(10) ** -decades) for decades in (2, 3, 4, 6, 8, 11, 15))
+    wide = next((box for box in boxes if equations.isolates(box)), tight)
+    return Root(_with_exact_zeros(equations, tight), wide)
+
+
+def _around(centre: Box, sizes: Sequence[float], share: Ball) -> Box:
+    return [arb(middle, (size * share).upper()) for middle, size in zip(centre, sizes, strict=True)]
+
+
+def _polished(
+    equations: Equations, guess: Sequence[float], sizes: Sequence[float], share: Ball
+) -> Box:
+    """Newton's method. Nothing rests on it: the test that follows would fail on a bad centre."""
+    point = [arb(value) for value in guess]
+    for _ in range(12 + ctx.prec.bit_length()):
+        if (values := equations.values(point)) is None:
+            raise NotProved(_NOT_SMOOTH)
+        try:
+            steps = equations.jacobian(point).mid().solve(column(values).mid(), algorithm="approx")
+        except ZeroDivisionError:
+            raise NotProved(_SINGULAR) from None
+        point = [(x - step).mid() for x, step in zip(point, steps.entries(), strict=True)]
+        if not all(abs(x - g) < _NEAR * s for x, g, s in zip(point, guess, sizes, strict=True)):
+            raise NotProved("No solution of the defining system was found at the point given.")
+        if all(abs(step) < share * size for step, size in zip(steps.entries(), sizes, strict=True)):
+            break
+    return point
+
+
+def _with_exact_zeros(equations: Equations, box: Box) -> Box:
+    """The box with exact zeros for states that lie on an invariant face.
+
+    Their equations must vanish all over the face, and the others must have a solution on it. That
+    is then the one solution in the box. Equation i belongs to unknown i.
+    """
+    zeros = {i for i, ball in enumerate(box) if ball.contains(0)}
+    while zeros:
+        face = [arb(0) if i in zeros else ball for i, ball in enumerate(box)]
+        values = equations.values(face)
+        resting = {i for i in zeros if values and values[i].is_zero()}
+        if resting == zeros:
+            rest = [i for i in range(len(box)) if i not in zeros]
+            vanishing = {equations.unknowns[i]: 0 for i in zeros}
+            on_face = Equations(
+                [equations.expressions[i].subs(vanishing) for i in rest],
+                [equations.unknowns[i] for i in rest],
+            )
+            return face if not rest or on_face.isolates([box[i] for i in rest]) else box
+        zeros = resting
+    return box
+
+
+def is_empty(equations: Equations, box: Box, known: Sequence[Box] = (), budget: int = 400) -> bool:
+    """Whether no solution lies in the box outside the `known` boxes. False means "not shown"."""
+    widths = [ball.rad() for ball in box]
+    waiting = [box]
+    for _ in range(budget):
+        part = waiting.pop()
+        if not _is_cleared(equations, part, known):
+            shares = [float(b.rad() / w) if w > 0 else 0 for b, w in zip(part, widths, strict=True)]
+            i = shares.index(max(shares))
+            for end in (part[i].lower(), part[i].upper()):
+                waiting.append([*part[:i], between(end, part[i].mid()), *part[i + 1 :]])
+        if not waiting:
+            return True
+    return False
+
+
+def _is_cleared(equations: Equations, box: Box, known: Sequence[Box]) -> bool:
+    values = equations.values(box)
+    if values is None:
+        return False
+    if not all(value.contains(0) for value in values):
+        return True
+    image = equations.image(box)
+    if image is None:
+        return False
+    if not all(map(arb.overlaps, box, image)):
+        return True
+    remaining = list(map(arb.intersection, box, image))
+    return any(all(map(arb.contains, other, remaining)) for other in known)
