@@ -89,7 +89,7 @@ class Certificate:
             return f"Not proved. {self.reason}"
         quality = {True: "stable", False: "unstable", None: self.criticality}[self.stable]
         what = " ".join(filter(None, [quality, _NOUNS[self.kind]]))
-        heading = f"Proved: exactly one {what} here."
+        heading = f"Proved: {what}."
         if not self.proved:
             heading = f"Not proved. {self.reason} Only existence and uniqueness are proved."
         rows = [
@@ -124,7 +124,9 @@ def certified(
     kind = point.kind
     if kind not in _NOUNS:
         what = "cycles" if kind == "cycle" else f"{kind} points"
-        return Certificate(kind, False, f"Equilibria, LP and H can be proved, but not {what}."), None
+        return Certificate(
+            kind, False, f"Equilibria, LP and H can be proved, but not {what}."
+        ), None
     free = {} if kind == "equilibrium" else dict(list(point.parameters.items())[:1])
     try:
         with ctx.workprec(256):

@@ -1,0 +1,88 @@
+"""A number as a paper prints it, and the verdict on it."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from bifkit.errors import InputError
+
+CONFIRMED, CLOSE, UNDECIDED, REFUTED = VERDICTS = "confirmed", "close", "undecided", "refuted"
+_CLOSE_SHARE = Fraction(1, 1000)
+_DECIMAL = re.compile(r"[-+]?(\d{1,200}\.?\d{0,200}|\.\d{1,200})([eE][-+]?[012]?\d{1,2})?")
+_FRACTION = re.compile(r"[-+]?\d{1,50}/[1-9]\d{0,49}")
+
+Span = tuple[Fraction, Fraction]
+
+
+class Grade(NamedTuple):
+    """`firm` means that the verdict holds for every number in the span that was graded."""
+
+    verdict: str
+    firm: bool
+
+
+@dataclass(frozen=True)
+class Printed:
+    """`unit` is the place of the last digit, or zero for a number that is meant exactly."""
+
+    text: str
+    value: Fraction
+    unit: Fraction
+
+    @classmethod
+    def read(cls, text: Any, what: str, *, zero_is_exact: bool = False) -> "Printed":
+        if not isinstance(text, str):
+            raise InputError(
+                f'Put {what} in quotes, as in "0.30", because its digits set the tolerance.'
+            )
+        plain = text.strip().replace("−", "-")
+        if _FRACTION.fullmatch(plain) or (zero_is_exact and plain == "0"):
+            return cls(plain, Fraction(plain), Fraction(0))
+        if not _DECIMAL.fullmatch(plain) or abs(Decimal(plain).adjusted()) > 300:
+            raise InputError(f'Cannot read {text!r} for {what}. Write "0.30", "3.0e-1" or "4/3".')
+        return cls(plain, Fraction(plain), Fraction(10) ** int(Decimal(plain).as_tuple().exponent))
+
+    @property
+    def confirming(self) -> Span:
+        """The numbers that round or truncate to this one. An end away from zero is left out."""
+        below = self.unit / 2 if self.value > 0 else self.unit
+        above = self.unit / 2 if self.value < 0 else self.unit
+        return self.value - below, self.value + above
+
+    @property
+    def near(self) -> Span:
+        """The numbers that do not refute this one."""
+        low, high = self.confirming
+        slack = abs(self.value) * _CLOSE_SHARE
+        return min(low, self.value - slack), max(high, self.value + slack)
+
+    def grade(self, span: Span) -> Grade:
+        """The verdict, given that the true value lies in the span."""
+        low, high = span
+        marks = [mark for mark in sorted({*self.confirming, *self.near}) if low <= mark <= high]
+        verdicts = {self._verdict(value) for value in (low, high, *marks)}
+        if len(verdicts) == 1:
+            return Grade(verdicts.pop(), True)
+        # A sharp span across a mark is nearly always a value right on it, as 0.25 is for "0.3".
+        sharp = high - low < (self.unit or abs(self.value) * _CLOSE_SHARE or 1) / 1000
+        return Grade(self._verdict(marks[0]) if sharp else UNDECIDED, False)
+
+    def _verdict(self, true: Fraction) -> str:
+        low, high = self.confirming
+        if true == self.value or (low <= true <= high and abs(true - self.value) < self.unit):
+            return CONFIRMED
+        return CLOSE if abs(true - self.value) <= abs(self.value) * _CLOSE_SHARE else REFUTED
+
+
+def span_round(value: float, error: float) -> Span:
+    reach = Fraction(min(error, 1e300)) + Fraction(abs(value)) / 2**52
+    return Fraction(value) - reach, Fraction(value) + reach
+
+
+def worst(grades: Iterable[Grade]) -> Grade:
+    listed = list(grades)
+    verdict = max((grade.verdict for grade in listed), key=VERDICTS.index, default=CONFIRMED)
+    return Grade(verdict, all(grade.firm for grade in listed))

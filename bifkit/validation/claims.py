@@ -1,0 +1,158 @@
+"""`check_claims`: which of a paper's statements about its model are right."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bifkit.diagram.point import SpecialPoint, describe
+from bifkit.equilibria.equilibrium import emit
+from bifkit.errors import BifkitWarning, ComputationError
+from bifkit.model.model import Model, check_model
+from bifkit.text import assignments
+from bifkit.validation.checks.claim import PLANE_KINDS, POINT_KINDS, Claim, read_claims
+from bifkit.validation.checks.equilibria import check_count, check_equilibrium, check_quantity
+from bifkit.validation.checks.outcome import CheckedClaim, outcome, printed_figures
+from bifkit.validation.checks.points import check_point
+from bifkit.validation.checks.printed import UNDECIDED, VERDICTS
+from bifkit.validation.checks.regimes import check_cycle, check_interval
+from bifkit.validation.checks.trajectories import check_trajectory
+from bifkit.validation.checks.workbench import Workbench, points_in
+from bifkit.validation.reports import Report, Table, without_empty_columns
+
+_CHECKS: dict[str, Callable[[Claim, Workbench], CheckedClaim]] = {
+    **dict.fromkeys((*POINT_KINDS, *PLANE_KINDS), check_point),
+    "equilibrium": check_equilibrium,
+    "equilibria": check_count,
+    "quantity": check_quantity,
+    "cycle": check_cycle,
+    "trajectory": check_trajectory,
+    "interval": check_interval,
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ClaimReport(Report):
+    """The `claims` in the model's order, and the bifurcations in their ranges that none names."""
+
+    model: Model
+    claims: tuple[CheckedClaim, ...]
+    unmentioned: tuple[SpecialPoint, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def summary(self) -> str:
+        """The count of each verdict, in one sentence."""
+        counts = Counter(claim.verdict for claim in self.claims)
+        tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+        proved = sum(claim.proved for claim in self.claims)
+        return f"{tally}. Ball arithmetic proves {proved} of the {len(self.claims)} verdicts."
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, as the command line prints it with --json."""
+        return {
+            "format": 1,
+            "parameters": dict(self.model.parameters),
+            "claims": [claim.as_dict() for claim in self.claims],
+            "unmentioned": [p.as_dict() | {"given": self._given(p)} for p in self.unmentioned],
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+    def _given(self, point: SpecialPoint) -> dict[str, float]:
+        return {
+            name: value
+            for name, value in point.model.parameters.items()
+            if name not in point.parameters and value != self.model.parameters[name]
+        }
+
+    def _tables(self) -> dict[str, Table]:
+        claims = [
+            [
+                str(number),
+                claim.where,
+                claim.verdict + (", proved" if claim.proved else ""),
+                claim.printed + (f", given {assignments(claim.given)}" if claim.given else ""),
+                claim.found,
+            ]
+            for number, claim in enumerate(self.claims, 1)
+        ]
+        header = ["no.", "where", "verdict", "printed", "found"]
+        tables = {"Claims": without_empty_columns(header, claims)}
+        if points := [
+            [p.kind, assignments(p.parameters), assignments(self._given(p)), _details(p)]
+            for p in self.unmentioned
+        ]:
+            title = "Bifurcations in these ranges that no claim mentions"
+            tables[title] = without_empty_columns(["kind", "at", "given", "details"], points)
+        return tables
+
+
+def _details(point: SpecialPoint) -> str:
+    state = "" if "period" in point.details else f"at {assignments(point.state, 6)}"
+    return "; ".join(filter(None, [describe(point), state]))
+
+
+@np.errstate(all="ignore")
+def check_claims(model: Model) -> ClaimReport:
+    """Checks each of the model's claims against its equations, with a proof where it can."""
+    claims, bench = read_claims(check_model(model)), Workbench()
+    with warnings.catch_warnings():
+        # The workbench collects them, and each is raised once below.
+        warnings.simplefilter("ignore", BifkitWarning)
+        points = _points_in_ranges(claims, bench)
+        checked = tuple(_checked(claim, bench) for claim in claims)
+    unmentioned: list[SpecialPoint] = []
+    for point in points:
+        if not any(_is_same(point, other) for other in (*bench.mentioned, *unmentioned)):
+            unmentioned.append(point)
+    unmentioned.sort(key=lambda point: list(point.parameters.items()))
+    notes, doubts = (tuple(dict.fromkeys(texts)) for texts in (bench.notes, bench.warnings))
+    emit(doubts)
+    return ClaimReport(model, checked, tuple(unmentioned), notes, doubts)
+
+
+def _points_in_ranges(claims: Sequence[Claim], bench: Workbench) -> list[SpecialPoint]:
+    """The widest ranges come first, as their diagrams serve the narrower ones."""
+
+    def size(claim: Claim) -> float:
+        return math.prod(high - low for low, high in claim.ranges.values())
+
+    surveyed = sorted((claim for claim in claims if claim.ranges), key=size, reverse=True)
+    return [
+        point
+        for claim in surveyed
+        for point in points_in(bench.diagram(claim.model, claim.ranges), claim.ranges)
+    ]
+
+
+def _checked(claim: Claim, bench: Workbench) -> CheckedClaim:
+    try:
+        return _CHECKS[claim.kind](claim, bench)
+    except ComputationError as error:
+        printed = f"{claim.kind} {printed_figures(claim)}".strip()
+        return outcome(claim, printed, str(error), UNDECIDED)
+
+
+def _is_same(one: SpecialPoint, other: SpecialPoint) -> bool:
+    """Overlapping ranges find the same point twice."""
+
+    def agree(first: Mapping[str, float], second: Mapping[str, float]) -> bool:
+        floor = 1e-9 * max(map(abs, first.values()))
+        return all(
+            math.isclose(v, second[k], rel_tol=1e-6, abs_tol=floor) for k, v in first.items()
+        )
+
+    def place(point: SpecialPoint) -> Mapping[str, float]:
+        return getattr(point.solution, "mean", point.state)
+
+    return (
+        (one.kind, one.parameters.keys()) == (other.kind, other.parameters.keys())
+        and agree(one.model.parameters, other.model.parameters)
+        and agree(place(one), place(other))
+    )
