@@ -88,6 +88,7 @@ def _diagram_options(parser: argparse.ArgumentParser) -> None:
 def _portrait_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--plot", metavar="FILE", help="draw the portrait as .png, .svg or .pdf")
+    add("--series", metavar="FILE", help="draw the chosen trajectories against time")
     add("--states", metavar="X,Y[,Z]", help="the states on the axes (default: the first two)")
     add(
         "--from",

@@ -12,7 +12,7 @@ def distances_to_zero(arc: Arc) -> tuple[Array, Array]:
     first, last = before.rates.real, after.rates.real
     fall = np.abs(first) - np.abs(last)
     closing = (first * last > 0) & (fall > before.noise + after.noise) & np.isfinite(fall)
-    closing &= np.abs(last) > 30 * after.noise
+    closing &= np.abs(last) > 1e4 * after.noise
     distances = np.full(len(last), np.inf)
     distances[closing] = arc.length * np.abs(last[closing]) / fall[closing]
     return distances, np.sign(last)

@@ -5,11 +5,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
+from numpy.linalg import LinAlgError
+
 from bifkit.arrays import norm
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.newton import NoSolution, stepped
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import ON_WALL, exit_from, landing, wall_ahead
+
+_BESIDE_WALL = 1e-6
 
 
 class Stepping(NamedTuple):
@@ -71,7 +75,7 @@ def trace(
         try:
             arc, step, pieces = _advance(curve, node, step, watcher, stepping)
         except NoSolution:
-            curve.end = wall_ahead(node, 1e-6) or "failed"
+            curve.end = wall_ahead(node, _BESIDE_WALL) or "failed"
             return curve
         on_step()
         for piece, event in pieces:
@@ -107,8 +111,9 @@ def _advance(
                 events.append(Event(*closure, end="closed"))
             proposal = step * min(growth, stepping.angle / max(turn, 1e-9))
             return arc, proposal, list(_pieces(arc, events))
-        except NoSolution:
-            if wall_ahead(node, ON_WALL):
+        except (NoSolution, LinAlgError):
+            # A model is often singular at the very end of its range.
+            if wall_ahead(node, _BESIDE_WALL if 0.4 * step < stepping.finest else ON_WALL):
                 break
             step, growth = 0.4 * step, 1.0
     raise NoSolution

@@ -59,7 +59,7 @@ def attracting_cycle(
         ):
             return None
         node = cycle_from(system, lap, z[system.n :], tolerance)
-        if node is not None and (node.spectrum.stable or system.n == 2):
+        if node is not None and (node.spectrum.stable or system.n == 2 or not plain.spans.all()):
             return node
     return None
 

@@ -122,7 +122,7 @@ def domain_margins(node: Node) -> Array:
     problem = problem_of(node)
     domain = problem.system.domain
     states = problem.system.model_states(problem.orbit(node.z).values).reshape(-1, len(domain.low))
-    room = np.where(domain.chosen, FAR, 1.0)
+    room = np.where(domain.soft, FAR, 1.0)
     below = (states.min(axis=0) - domain.low) / domain.width
     above = (domain.high - states.max(axis=0)) / domain.width
     slack = 10 * problem.tolerance * np.ptp(states, axis=0) / domain.width + 1e-13
@@ -133,8 +133,8 @@ def domain_end(arc: Arc) -> Event | None:
     margins = domain_margins(arc.end)
     if margins.min() >= 0:
         return None
-    chosen = problem_of(arc.end).system.domain.chosen[np.argmin(margins.min(axis=0))]
-    reason = "unbounded" if chosen else "domain"
+    soft = problem_of(arc.end).system.domain.soft[np.argmin(margins.min(axis=0))]
+    reason = "unbounded" if soft else "domain"
     if domain_margins(arc.start).min() <= 0:
         return Event(0.0, arc.start, end=reason)
     return Event(

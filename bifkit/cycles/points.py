@@ -88,14 +88,14 @@ def window_of(doubling: CycleFinding) -> float:
     return float(abs(doubling.node.tangent[-1]) * 2e-7 / (2 * change + 1e-300))
 
 
-def branch_point(guess: Node, test: Test | None) -> tuple[Node, CycleFinding]:
+def branch_point(guess: Node, test: Test | None, spacing: float) -> tuple[Node, CycleFinding]:
     """The branch point near a guess, on the guess's mesh and as a finding from a finer one.
 
     Newton's method is singular at the point itself, and a mesh breaks the symmetry that makes
     it. So cycles are computed on both sides and interpolated. The point is the zero of the
     test; with none, on a family that turns there, it is the extreme of the parameter.
     """
-    spacing, failures = 0.008, 0
+    failures = 0
     while True:
         try:
             coarse, _ = _interpolated(guess, test, spacing)

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.arrays import Array, fixed_random, norm, unit_vector
+from bifkit.arrays import fixed_random, norm, unit_vector
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation import Pin, pack
 from bifkit.cycles.orbit import Orbit
-from bifkit.cycles.points import CycleFinding, doubling_test, refined, zero_near
+from bifkit.cycles.points import CycleFinding, doubling_test, refined
 from bifkit.cycles.problem import carried_over, problem_of
 
 _FIRST_DISTANCE = 0.02

@@ -37,7 +37,8 @@ _SIGNIFICANT_SLOPE = 1e-6
 
 
 class CycleWatcher:
-    def __init__(self) -> None:
+    def __init__(self, most_effort: float = np.inf) -> None:
+        self._effort_left = most_effort
         self._period = PeriodGrowth()
         self._largest = 0.0
 
@@ -53,6 +54,9 @@ class CycleWatcher:
         if any(event.end for event in events):
             return events
         end = domain_end(arc) or self._period.end(arc) or self._merges(arc)
+        self._effort_left -= effort(arc.end, len(events))
+        if not end and self._effort_left < 0:
+            end = Event(1.0, arc.end, end="steps")
         return [*events, end] if end else events
 
     def accepted(self, arc: Arc) -> float:
@@ -75,6 +79,11 @@ class CycleWatcher:
             if size < 1e-7 * self._largest:
                 return Event(1.0, arc.end, end="point")
         return None
+
+
+def effort(node: Node, points: int) -> float:
+    """What a step costs, in steps on a small mesh. It bounds the time that one family can take."""
+    return max(1.0, problem_of(node).intervals / 25) * (1 + 8 * points)
 
 
 def _is_resolved(node: Node) -> bool:
@@ -104,6 +113,9 @@ def _bifurcations(arc: Arc) -> list[Event]:
     real = passes_one + passes_minus_one
     if (real and abs(change) > real) or (change - real) % 2:
         raise NoSolution
+    if flipped and moving and not passes_one and not all(map(_is_near_one, (arc.start, arc.end))):
+        # The family comes back on itself here, so points on the way in cancel those on the way out.
+        raise NoSolution
     events = []
     if flipped and not before.neutral and (passes_one or moving):
         first, last = (fold_test(arc.start), fold_test(arc.end)) if passes_one else slopes
@@ -116,6 +128,10 @@ def _bifurcations(arc: Arc) -> list[Event]:
         ranks = sorted((before.unstable, after.unstable))
         events += _pairs_crossing(arc, range(ranks[0], ranks[1], 2))
     return events
+
+
+def _is_near_one(node: Node) -> bool:
+    return bool(np.abs(node.spectrum.rates).min() < 0.3)
 
 
 def _changes(test: Test, arc: Arc) -> bool:
@@ -168,7 +184,9 @@ def _double_branching(arc: Arc, rank: int) -> Event:
 
 
 def _branching(arc: Arc, s: float, *, turning: bool, test: Test = fold_test) -> Event:
-    node, finding = branch_point(arc.marker(arc.guess(s), s), None if turning else test)
+    node, finding = branch_point(
+        arc.marker(arc.guess(s), s), None if turning else test, min(0.008, arc.length / 3)
+    )
     s = arc.position(node.z)[0]
     if not -0.05 < s < 1.05:
         raise NoSolution

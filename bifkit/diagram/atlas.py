@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from bifkit.arrays import norm
@@ -27,7 +28,9 @@ class Atlas:
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.run_equilibria = runner(EquilibriumWatcher, options.equilibrium_stepping, on_step)
-        self.run_cycles = runner(CycleWatcher, options.cycle_stepping, on_step)
+        self.run_cycles = runner(
+            partial(CycleWatcher, options.max_steps), options.cycle_stepping, on_step
+        )
 
     def of_kind(self, kind: str) -> Iterator[Curve]:
         return (curve for curve in self.curves if curve.kind == kind)

@@ -14,6 +14,7 @@ from bifkit.cycles.hopf_cycles import first_arcs
 from bifkit.cycles.points import CycleFinding, window_of
 from bifkit.cycles.problem import problem_of
 from bifkit.cycles.switching import doubled_arc, nodes_across
+from bifkit.cycles.watcher import effort
 from bifkit.diagram.atlas import Atlas, Point, position_of
 from bifkit.diagram.curve import Curve, curve_from, curve_through
 from bifkit.diagram.trawling import cycles_by_integration
@@ -28,10 +29,14 @@ MOST_CURVES = {"equilibrium": 500, "cycle": 40}
 # Shares of the range. None is round, because special points like round values.
 _SLICES = (0.5137, 0.2291, 0.7873, 0.0719, 0.3671, 0.6469, 0.9283)
 # Where cycles are wildly unstable, each doubled family has several more such doublings.
-_NARROWEST_WINDOW = 1e-7
+_NARROWEST_WINDOW = 1e-6
 _NARROW_WINDOWS = (
     f"bifkit did not switch at repeated period doublings that play out within {_NARROWEST_WINDOW:g} "
     "of the range. Narrow the range, or use follow on them."
+)
+_CENTRES = (
+    "a branch has eigenvalues on the imaginary axis all along, as in a conservative model. "
+    "Cycles round it are then not isolated, and none are drawn."
 )
 
 
@@ -92,6 +97,8 @@ class Exploration:
         if self._is_new("equilibrium", node):
             curve = curve_through("equilibrium", node, self.atlas.run_equilibria)
             self._keep(curve, 0)
+            if len(curve.arcs) > 3 and all(map(_is_centre, curve.nodes)):
+                self.atlas.warn(node.z, _CENTRES)
             if curve.arcs and all(lies_on_surface(self.atlas.system, n.z) for n in curve.nodes):
                 self.atlas.warn(
                     node.z, "a branch runs along a kink, so its eigenvalues are one-sided."
@@ -111,9 +118,13 @@ class Exploration:
         return inside and not self.atlas.holds(kind, node) and self._has_room(kind, node)
 
     def _has_room(self, kind: str, node: Node) -> bool:
-        if len(list(self.atlas.of_kind(kind))) < MOST_CURVES[kind]:
+        curves = list(self.atlas.of_kind(kind))
+        if len(curves) >= MOST_CURVES[kind]:
+            text = f"bifkit reached its limit of {len(curves)} {kind} branches. Narrow the range."
+        elif kind == "cycle" and sum(map(_effort, curves)) > 3 * self.atlas.options.max_steps:
+            text = "further families of cycles were left out. Narrow the range, or raise max_steps."
+        else:
             return True
-        text = f"bifkit reached its limit of {MOST_CURVES[kind]} {kind} branches. Narrow the range."
         if not any(warning.endswith(text) for warning in self.atlas.warnings):
             self.atlas.warn(node.z, text)
         return False
@@ -132,7 +143,7 @@ class Exploration:
                     self._switch_at_equilibrium(point)
                 else:
                     self._switch_at_cycle(point, doublings)
-            except NoSolution:
+            except (NoSolution, np.linalg.LinAlgError):
                 text = f"the branch born at the {point.kind} point could not be started."
                 self.atlas.warn(position_of(point), text)
 
@@ -171,6 +182,14 @@ def _at_least(count: int, starts: Iterable) -> Iterable:
         yield start
     if count > 0:
         raise NoSolution
+
+
+def _effort(family: Curve) -> float:
+    return sum(effort(node, j in family.findings) for j, node in enumerate(family.nodes))
+
+
+def _is_centre(node: Node) -> bool:
+    return bool(((node.spectrum.signs == 0) & (node.spectrum.rates.imag != 0)).any())
 
 
 def _is_singular(curve: Curve) -> bool:

@@ -27,7 +27,11 @@ def cycles_by_integration(atlas: Atlas, faces: Array) -> Iterator[Node]:
         equilibria = [z for z, _ in _crossings(atlas, "equilibrium", value)]
         planar = system.n == 2
         # In the plane every cycle surrounds a node or a focus.
-        if planar and not any(np.linalg.det(system.jacobian(z)) > 0 for z in equilibria):
+        if (
+            planar
+            and system.is_smooth
+            and not any(np.linalg.det(system.jacobian(z)) > 0 for z in equilibria)
+        ):
             continue
         for backwards in (False, True) if planar else (False,):
             for start in _starts(system, value, equilibria, backwards, random):
@@ -77,18 +81,21 @@ def _starts(
 ) -> list[Array]:
     """Beside the equilibria that repel, and at random."""
     low, high = system.box[:, :-1]
-    starts = []
+    starts, on_faces = [], []
     for z in equilibria:
-        rates, vectors = np.linalg.eig(np.nan_to_num(system.jacobian(z)))
+        jacobian, present = np.nan_to_num(system.jacobian(z)), z[:-1] != 0
+        rates, vectors = np.linalg.eig(jacobian)
         growth = -rates.real if backwards else rates.real
         if growth.max() > 0 and (system.n > 2 or growth.min() > 0):
             direction = vectors[:, np.argmax(growth)].real + 0.1 * random.standard_normal(system.n)
-            # Off every face, and in proportion to the states themselves.
-            moved = z[:-1] + 0.05 * direction * np.where(
-                z[:-1] == 0, 0.1, np.minimum(np.abs(z[:-1]), 1.0)
-            )
+            # In proportion to the states themselves, and off every face.
+            moved = z[:-1] + 0.05 * direction * np.where(present, np.minimum(abs(z[:-1]), 1), 0.1)
             starts.append(np.where(low == 0, np.abs(moved), moved))
-    starts = [starts[i] for i in random.permutation(len(starts))[:3]]
+            # A cycle that lacks some species can only be reached from within its face.
+            within = np.linalg.eigvals(jacobian[present][:, present])
+            if not present.all() and np.count_nonzero(within.real > 0) > 1:
+                on_faces.append(starts[-1] * present)
+    starts = [some[i] for some in (on_faces, starts) for i in random.permutation(len(some))[:3]]
     starts += [*uniform_samples(low, high, 1, random), *graded_samples(low, high, 1, random, 2)]
     if all(system.model.states[i] in system.model.start for i in system.kept):
         starts.append(system.scaled({**system.model.parameters, **system.model.start})[:-1])

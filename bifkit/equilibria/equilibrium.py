@@ -10,6 +10,7 @@ import numpy as np
 from bifkit.arrays import EPSILON, Array
 from bifkit.continuation.defining import rounding_noise
 from bifkit.continuation.problem import Spectrum
+from bifkit.equilibria import upward
 from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.preparation import notes_on, prepare
 from bifkit.equilibria.problem import spectrum_at
@@ -64,6 +65,9 @@ class Equilibria(tuple[Equilibrium, ...]):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    def _repr_html_(self) -> str | None:
+        return upward.html(*equilibrium_table(self), self.notes, self.warnings) if self else None
+
     def __repr__(self) -> str:
         lines = [
             table(*equilibrium_table(self)) if self else "There is no equilibrium in the domain."
@@ -72,19 +76,17 @@ class Equilibria(tuple[Equilibrium, ...]):
 
 
 def equilibrium_table(equilibria: Sequence[Equilibrium]) -> tuple[list[str], list[list[str]]]:
-    rows = [
-        [
-            *(number(value) for value in equilibrium.state.values()),
-            equilibrium.type,
-            ", ".join(
-                number(e, 5).replace("+", "±") if e.imag else number(e, 5)
-                for e in equilibrium.eigenvalues[:8]
-                if e.imag >= 0
-            ),
-        ]
-        for equilibrium in equilibria
-    ]
+    rows = [[*map(number, e.state.values()), e.type, _listed(e.eigenvalues)] for e in equilibria]
     return [*equilibria[0].state, "type", "eigenvalues"], rows
+
+
+def _listed(eigenvalues: Sequence[complex], most: int = 6) -> str:
+    shown = [
+        f"{number(value.real, 5)} ± {number(value.imag, 5)}i" if value.imag else number(value, 5)
+        for value in eigenvalues
+        if value.imag >= 0
+    ]
+    return ", ".join(shown if len(shown) <= most else [*shown[:most], "..."])
 
 
 @np.errstate(all="ignore")
@@ -108,8 +110,9 @@ def find_equilibria(model: Model) -> Equilibria:
                 f"The model has no derivative at {assignments(equilibrium.state)}, so the "
                 "eigenvalues there are one-sided and may not decide its stability."
             )
-    order = lambda e: [float(f"{value:.9g}") for value in e.state.values()]  # noqa: E731
-    result = Equilibria(sorted(found, key=order))
+    result = Equilibria(
+        sorted(found, key=lambda e: [float(number(x, 9)) for x in e.state.values()])
+    )
     result.domain = domain_of(system)
     result.notes, result.warnings = tuple(notes_on(system)), (*search.warnings, *doubts)
     emit(result.warnings)

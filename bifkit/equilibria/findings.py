@@ -26,7 +26,9 @@ class Finding:
     doubt: str = ""
 
     def coincides_with(self, other: "Finding") -> bool:
-        close = np.abs(self.z - other.z) <= 10 * (self.error + other.error) + 1e-13
+        # A degenerate point is located far less sharply along its branches than across them.
+        slack = 1e-6 if self.doubt or other.doubt else 1e-12
+        close = np.abs(self.z - other.z) <= 10 * (self.error + other.error) + slack
         frequencies = (finding.details.get("omega", 1.0) for finding in (self, other))
         return self.kind == other.kind and close.all() and math.isclose(*frequencies, rel_tol=1e-6)
 

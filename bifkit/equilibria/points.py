@@ -147,7 +147,7 @@ def _classified_crossing(finding: Finding, rows: Array, regular: bool) -> Findin
     form = kernel.T @ system.hessian(z).of_combination(left[:, -1] / rows) @ kernel
     curvatures, axes = np.linalg.eigh(np.nan_to_num(form))
     low, high = float(curvatures[0]), float(curvatures[1])
-    if not regular or min(-low, high) <= 1e-14 * max(-low, high):
+    if not regular or min(-low, high) <= 1e-12 * max(-low, high, 100.0):
         doubt = "the branches through it touch, or more than two meet. Some may be missing."
         return replace(finding, details={"type": "degenerate"}, vectors=kernel, doubt=doubt)
     tangents = kernel @ axes @ (np.sqrt([[high], [-low]]) * [[1, 1], [1, -1]])

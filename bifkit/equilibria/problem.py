@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetri
 
 from bifkit.arrays import EPSILON, Array, unit_vector
-from bifkit.continuation.newton import correct
+from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Linearisation, Node, Spectrum, Walls
 from bifkit.model.faces import resting_states
 from bifkit.model.system import System
@@ -81,14 +81,14 @@ def walls_of(system: System) -> Walls:
     domain = system.domain
     lengths = np.abs(matrix).max(axis=1)
     varying = lengths > 0
-    slack = np.where(domain.chosen, FAR * domain.width, 0.0)
+    slack = np.where(domain.soft, FAR * domain.width, 0.0)
     normals = np.zeros((np.count_nonzero(varying), size))
     normals[:, :n] = matrix[varying] / lengths[varying, None]
     normals = np.vstack([np.eye(size)[n:], normals])
     low = [*system.box[0, n:], *((domain.low - slack - offset)[varying] / lengths[varying])]
     high = [*system.box[1, n:], *((domain.high + slack - offset)[varying] / lengths[varying])]
     reasons = ["range"] * (size - n)
-    reasons += ["unbounded" if chosen else "domain" for chosen in domain.chosen[varying]]
+    reasons += ["unbounded" if soft else "domain" for soft in domain.soft[varying]]
     levels = np.concatenate([low, np.negative(high)])
     return Walls(np.vstack([normals, -normals]), levels, tuple(2 * reasons))
 
@@ -128,7 +128,9 @@ def node_at(system: System, z: Array) -> Node:
     rates, jacobian = problem.system.linearised(z)
     moving = np.append(~resting_states(z[:-1], rates, jacobian), True)
     weights = problem.weights(z)
-    reduced = np.nan_to_num(jacobian[moving[:-1]][:, moving]) / weights[moving]
+    reduced = jacobian[moving[:-1]][:, moving] / weights[moving]
+    if not np.isfinite(reduced).all():
+        raise NoSolution
     reduced /= np.maximum(np.abs(reduced).max(axis=1, keepdims=True), 1e-300)
     border = unit_vector(len(z), -1)
     if len(reduced):

@@ -29,7 +29,7 @@ def newton_from_all(
     for iteration in range(_ITERATIONS):
         residual, jacobian = equations(z, rows)
         exact = ~residual.any(axis=1)
-        step = _steps(residual, jacobian)
+        step = newton_steps(residual, jacobian)
         step[exact] = 0.0
         relative = (np.abs(step) / (np.abs(z) + 1e-13)).max(axis=1)
         # A multiple root converges slowly and ends in noise, so the demand eases at the end.
@@ -45,7 +45,8 @@ def newton_from_all(
     return np.vstack(roots), np.concatenate(origins)
 
 
-def _steps(residual: Array, jacobian: Array) -> Array:
+def newton_steps(residual: Array, jacobian: Array) -> Array:
+    """One for each system of the stack; NaN where there is none."""
     count, size = jacobian.shape[1:]
     rows = np.abs(jacobian).max(axis=2)
     usable = np.isfinite(rows + residual).all(axis=1) & ((rows > 0) | (residual == 0)).all(axis=1)

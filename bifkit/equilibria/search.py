@@ -95,7 +95,7 @@ class Search:
         system, n = self.system, self.system.n
         low, high = system.box
         slack = np.where(low == 0, 0.0, 0.5) * (high - low)
-        slack[:n][system.domain.chosen[system.kept]] = np.inf
+        slack[:n][system.domain.soft[system.kept]] = np.inf
         size = len(low) if moving else n
         floor, ceiling = (low - slack)[:size], (high + np.maximum(slack, 0.5))[:size]
         # Rates per head have no root on a state's own face, which would draw most starts to it.

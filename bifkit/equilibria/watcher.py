@@ -145,7 +145,12 @@ def _on(arc: Arc, finding: Finding, near: float | None = None) -> Finding:
     s, offset = arc.position(finding.z)
     slack = 3 * norm(finding.error * arc.start.weights) / arc.length + 1e-6
     strayed = near is not None and abs(s - near) > 0.2 + slack
-    if strayed or not -slack <= s <= 1 + slack or offset > 0.02 + slack:
+    # Through a pole, too, eigenvalues and determinants change sign.
+    slopes = [
+        np.abs(finding.system.linearised(z)[1]).max() for z in (arc.start.z, arc.end.z, finding.z)
+    ]
+    at_pole = slopes[2] > 100 * max(slopes[:2])
+    if at_pole or strayed or not -slack <= s <= 1 + slack or offset > 0.02 + slack:
         raise NoSolution
     return finding
 

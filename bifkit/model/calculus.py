@@ -13,6 +13,12 @@ def gradient(expression: Expression, symbols: Iterable[Expression]) -> list[Expr
     symengine writes the derivative of (x/k)^a as a (x/k)^a / x, which is NaN on the face x = 0,
     where boundary equilibria live. So such powers are set aside and get their own chain rule.
     """
+    if floors := {floor: se.Dummy() for floor in expression.atoms(se.floor)}:
+        # A floor is flat wherever it has a derivative.
+        put_back = {stand_in: floor for floor, stand_in in floors.items()}
+        return [
+            slope.xreplace(put_back) for slope in gradient(expression.xreplace(floors), symbols)
+        ]
     present = expression.free_symbols
     stand_ins = {power: se.Dummy() for power in _symbolic_powers(expression)}
     outer = expression.xreplace(stand_ins) if stand_ins else expression

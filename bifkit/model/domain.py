@@ -10,11 +10,13 @@ from bifkit.model.model import Model
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """Bounds for each state. Those that bifkit has `chosen` guide searches but stop nothing."""
+    """Bounds for each state. Those that bifkit has `chosen` only guide the searches."""
 
     low: Array
     high: Array
     chosen: Array
+    # Equilibria go on without end, as with an angle, so the chosen bounds must stop branches too.
+    crowded: bool = False
 
     @classmethod
     def of(cls, model: Model) -> "Domain":
@@ -30,8 +32,13 @@ class Domain:
     def width(self) -> Array:
         return self.high - self.low
 
+    @property
+    def soft(self) -> Array:
+        """The states whose bounds a branch may pass."""
+        return self.chosen & (not self.crowded)
+
     def __getitem__(self, states: Array) -> "Domain":
-        return Domain(self.low[states], self.high[states], self.chosen[states])
+        return Domain(self.low[states], self.high[states], self.chosen[states], self.crowded)
 
 
 def uniform_samples(low: Array, high: Array, count: int, random: np.random.Generator) -> Array:
