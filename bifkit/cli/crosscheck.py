@@ -1,0 +1,26 @@
+"""`bifkit crosscheck`."""
+
+import argparse
+
+from bifkit.cli.check import print_report
+from bifkit.cli.output import print_json
+from bifkit.cli.settings import model_and_ranges
+from bifkit.diagram.diagram import bifurcation_diagram
+from bifkit.errors import InputError, suggestion
+from bifkit.validation.crosscheck import TIMEOUT, check_request, crosscheck
+
+
+def run(arguments: argparse.Namespace) -> int:
+    model, ranges = model_and_ranges(arguments)
+    if not ranges:
+        raise InputError(
+            f"Give a parameter a range, as NAME=LOW:HIGH. {suggestion('', model.parameters)}"
+        )
+    timeout = check_request(model, TIMEOUT if arguments.timeout is None else arguments.timeout)
+    diagram = bifurcation_diagram(model, ranges, cycles=arguments.cycles)
+    report = crosscheck(diagram, cycles=arguments.cycles, timeout=timeout)
+    if arguments.json:
+        print_json(report.as_dict())
+    else:
+        print_report(report, model.title)
+    return int(not report.agree)

@@ -1,0 +1,164 @@
+"""`crosscheck`: a diagram against PyDSTool's own continuation, and its cycles against scipy."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bifkit.diagram.branch import Branch
+from bifkit.diagram.diagram import Diagram
+from bifkit.errors import BifkitWarning, ComputationError, InputError
+from bifkit.model.model import Model
+from bifkit.model.values import real_number
+from bifkit.text import assignments
+from bifkit.validation.peer.branches import compare_curve, compare_cycles
+from bifkit.validation.peer.building import missing_tool
+from bifkit.validation.peer.closing import close_cycles
+from bifkit.validation.peer.points import KINDS, compare_points, found_in
+from bifkit.validation.peer.process import Crash, Peer, check_installed
+from bifkit.validation.peer.rows import AGREES, NOT_COMPARED, ONLY_OURS, Comparison
+from bifkit.validation.peer.tasks import CURVE_TYPES, curve_task, cycle_task
+from bifkit.validation.reports import Report, Table, without_empty_columns
+
+TIMEOUT = 300.0
+# PyCont loses points that share a step, so after a disagreement it runs again with shorter ones.
+_STEPS = (0.01, 0.001)
+_CYCLE_STEP = 0.03
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Crosscheck(Report):
+    """A row for each special point and each branch. `notes` says what was left out."""
+
+    rows: tuple[Comparison, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def agree(self) -> bool:
+        """Whether something was compared, and all that was compared agrees."""
+        return {row.verdict for row in self.rows} - {NOT_COMPARED} == {AGREES}
+
+    def __bool__(self) -> bool:
+        return self.agree
+
+    @property
+    def summary(self) -> str:
+        """The outcome in one line."""
+        counts = Counter(row.verdict for row in self.rows)
+        tally = ", ".join(f"{verdict}: {count}" for verdict, count in counts.items())
+        return f"{'The results agree' if self.agree else 'The results do not agree'} ({tally})."
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, as the command line prints it with --json."""
+        return {
+            "format": 1,
+            "agree": self.agree,
+            "rows": [row.as_dict() for row in self.rows],
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+    def _tables(self) -> dict[str, Table]:
+        tables = {}
+        for title, is_point in (("Points", True), ("Branches", False)):
+            rows = [
+                _cells(row, is_point) for row in self.rows if (row.subject == "point") == is_point
+            ]
+            header = [
+                "label",
+                "kind",
+                "against",
+                "verdict",
+                "difference",
+                "bifkit",
+                "peer",
+                "remark",
+            ]
+            if rows:
+                tables[title] = without_empty_columns(header, rows)
+        return tables
+
+
+def _cells(row: Comparison, is_point: bool) -> list[str]:
+    shown = is_point or row.kind == "cycle" or row.verdict != AGREES
+    sides = (assignments(side, 12) if side and shown else "" for side in (row.ours, row.theirs))
+    difference = "" if row.difference is None else f"{row.difference:.0e}"
+    return [row.label, row.kind, row.peer, row.verdict, difference, *sides, row.remark]
+
+
+def check_request(model: Model, timeout: float) -> float:
+    """Refuses what cannot be done before any time is spent on it, and gives the timeout."""
+    if model._symbolic.derivative_error:
+        raise InputError(
+            "PyDSTool needs the model's expressions, and this one is a Python function."
+        )
+    if not (timeout := real_number(timeout, "the timeout")) > 0:
+        raise InputError(f"The timeout must be a positive number of seconds, not {timeout:g}.")
+    check_installed()
+    return min(timeout, 1e6)
+
+
+@np.errstate(all="ignore")
+def crosscheck(diagram: Diagram, *, cycles: bool = True, timeout: float = TIMEOUT) -> Crosscheck:
+    """Compares a diagram with what PyDSTool finds from one regular solution on each branch.
+
+    cycles: also compare the periods of cycles, and close the cycles with scipy.
+    timeout: the seconds that PyDSTool may take in all.
+    """
+    if not isinstance(diagram, Diagram):
+        raise InputError(f"Expected a diagram, not {diagram!r}. Make one with bifurcation_diagram.")
+    peer = Peer(check_request(diagram.model, timeout))
+    if not diagram.branches:
+        raise ComputationError("The diagram has no branch, so there is nothing to compare.")
+    families = [branch for branch in diagram.branches if branch.kind == "cycle"]
+    with warnings.catch_warnings():
+        # A solution that cannot be computed shows as a row.
+        warnings.simplefilter("ignore", BifkitWarning)
+        rows = _curve_rows(diagram, peer)
+        rows += _cycle_rows(diagram, families, peer) if cycles else []
+    return Crosscheck(tuple(rows), tuple(_notes(diagram, families, cycles)), diagram.warnings)
+
+
+def _curve_rows(diagram: Diagram, peer: Peer) -> list[Comparison]:
+    tasks = [curve_task(diagram, b) for b in diagram.branches if b.kind in CURVE_TYPES]
+    found = []
+    for step in _STEPS:
+        runs = peer.run([task.with_step(step) for task in tasks])
+        found += found_in(tasks, runs)
+        rows = list(compare_points(diagram, found))
+        rows += [compare_curve(diagram, task, runs[task.branch.label]) for task in tasks]
+        if not any(row.verdict in (NOT_COMPARED, ONLY_OURS) for row in rows):
+            break
+    return rows
+
+
+def _cycle_rows(diagram: Diagram, families: Sequence[Branch], peer: Peer) -> Iterator[Comparison]:
+    for branch in families:
+        if not missing_tool():
+            task = cycle_task(diagram, branch)
+            try:
+                # A process for each family, as PyCont's C code can end the whole process.
+                runs = peer.run([task.with_step(_CYCLE_STEP)])
+            except Crash as crash:
+                yield Comparison(
+                    "branch", branch.label, branch.kind, "PyDSTool", NOT_COMPARED, str(crash)
+                )
+            else:
+                yield compare_cycles(diagram, task, runs[branch.label])
+        yield close_cycles(diagram, branch)
+
+
+def _notes(diagram: Diagram, families: Sequence[Branch], cycles: bool) -> Iterator[str]:
+    if not (cycles and diagram._options.cycles):
+        yield "Cycles were left out, as asked."
+    elif families and (tool := missing_tool()):
+        yield f"Cycles were left out of PyDSTool's run, which needs {tool}. Only scipy checked them."
+    compared = (*CURVE_TYPES, "cycle")
+    others = [point.label for point in diagram.points if point.kind not in KINDS]
+    others += [branch.label for branch in diagram.branches if branch.kind not in compared]
+    if others:
+        yield f"These kinds are not compared with PyDSTool: {', '.join(others)}."
