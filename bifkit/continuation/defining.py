@@ -64,11 +64,11 @@ def rounding_noise(equations: Equations, y: Array) -> Array:
 
 
 def _solved(matrix: Array, right: Array, singular: bool) -> Array:
-    if not np.isfinite(matrix).all() or not np.isfinite(right).all():
-        raise NoSolution
     rows = np.abs(matrix).max(axis=1)
     rows[rows == 0] = 1.0
     matrix, right = matrix / rows[:, None], (right.T / rows).T
+    if not np.isfinite(matrix).all() or not np.isfinite(right).all():
+        raise NoSolution
     if not singular:
         try:
             return np.linalg.solve(matrix, right)

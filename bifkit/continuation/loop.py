@@ -99,7 +99,8 @@ def _advance(
     curve: Trace, node: Node, step: float, watcher: Watcher, stepping: Stepping
 ) -> tuple[Arc, float, list[tuple[Arc, Event]]]:
     """One accepted step, the length proposed for the next, and its pieces between events."""
-    growth = 2.0
+    # The first step is tiny, only to measure how fast things change.
+    growth = 2.5 if curve.arcs else 30.0
     while step > 1e-3 * stepping.finest:
         try:
             arc = Arc(node, _next_node(node, step))
@@ -107,7 +108,7 @@ def _advance(
             if turn > 2 * stepping.angle:
                 raise NoSolution
             events = watcher.events(arc, last_resort=step < stepping.finest)
-            if len(curve.arcs) > 3 and (closure := arc.passing(curve.start.fingerprint)):
+            if closure := _closure(curve, arc):
                 events.append(Event(*closure, end="closed"))
             proposal = step * min(growth, stepping.angle / max(turn, 1e-9))
             return arc, proposal, list(_pieces(arc, events))
@@ -117,6 +118,14 @@ def _advance(
                 break
             step, growth = 0.4 * step, 1.0
     raise NoSolution
+
+
+def _closure(curve: Trace, arc: Arc) -> tuple[float, Node] | None:
+    # The last coordinate is a parameter, and rules out most steps at no cost.
+    gap = abs(curve.start.z[-1] - arc.start.z[-1]) * arc.start.weights[-1]
+    if len(curve.arcs) < 4 or gap > 1.1 * arc.length:
+        return None
+    return arc.passing(curve.start.fingerprint)
 
 
 def _next_node(node: Node, step: float) -> Node:

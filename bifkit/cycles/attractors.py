@@ -18,8 +18,9 @@ from bifkit.equilibria.problem import FAR
 from bifkit.model.integration import steps
 from bifkit.model.system import System
 
-_INTEGRATION_TOLERANCE = 1e-6
-_FIRST_LOOK = 150
+_INTEGRATION_TOLERANCE = 1e-5
+# Steps between quick checks, and before the first search for a lap.
+_GLANCE, _FIRST_LOOK = 30, 150
 # A lap must close to this share of its size before collocation is tried on it.
 _NEARLY_CLOSED = 0.02
 
@@ -31,24 +32,30 @@ def attracting_cycle(
     most_steps: int,
     is_known: Callable[[Array], bool] = lambda fingerprint: False,
     backwards: bool = False,
+    is_spent: Callable[[Array], bool] = lambda recent: False,
 ) -> Node | None:
-    """The cycle on which the trajectory from z settles, unless `is_known` recognises it first."""
+    """The cycle on which the trajectory from z settles.
+
+    The caller can stop it early: `is_known` sees the fingerprint of each lap, and `is_spent` the
+    latest plain states.
+    """
     slowest = system.typical_rates[system.typical_rates > 0].min(initial=1.0)
     duration = (-1 if backwards else 1) * 1e9 / slowest
     trajectory = steps(system, z, duration, _INTEGRATION_TOLERANCE)
-    times, states = np.zeros(1), z[None, : system.n]
-    while len(times) < most_steps:
-        wanted = max(_FIRST_LOOK, len(times) // 2)
-        chunk = list(islice(trajectory, wanted))
-        if len(chunk) < wanted:
+    record, next_look = [(0.0, z[: system.n])], _FIRST_LOOK
+    while len(record) < most_steps:
+        chunk = list(islice(trajectory, _GLANCE))
+        if len(chunk) < _GLANCE or is_spent(system.to_plain(np.array([x for _, x in chunk]))):
             return None
-        times = np.append(times, [time for time, _ in chunk])
-        states = np.vstack([states, [state for _, state in chunk]])
-        recent = system.to_plain(states[-wanted:])
+        record += chunk
+        if len(record) < next_look:
+            continue
+        next_look = len(record) * 3 // 2
+        times, states = map(np.array, zip(*record, strict=True))
+        recent = system.to_plain(states[-len(states) // 3 :])
         size = np.abs(recent).max()
-        if size > FAR + np.abs(system.box).max() or (
-            not system.logs and np.ptp(recent, axis=0).max() < 1e-4 * size + 1e-8
-        ):
+        at_rest = not system.logs and np.ptp(recent, axis=0).max() < 1e-4 * size + 1e-8
+        if at_rest or size > FAR + np.abs(system.box).max():
             return None
         lap = last_lap(system, times, states, z[system.n :])
         if lap is None:
@@ -66,8 +73,6 @@ def attracting_cycle(
 
 def last_lap(system: System, times: Array, states: Array, parameters: Array) -> Orbit | None:
     """The latest stretch of a trajectory that comes back to where it began."""
-    from scipy.interpolate import CubicHermiteSpline
-
     recent = slice(len(times) // 3, None)
     times, states = times[recent], states[recent]
     scaled = (states - states[-1]) / np.maximum(
@@ -82,20 +87,28 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
     if not np.isfinite(rates).all():
         return None
     forwards = slice(None, None, 1 if times[-1] > times[0] else -1)
-    spline = CubicHermiteSpline(times[forwards], states[forwards], rates[forwards])
     for first in np.flatnonzero((heights[:-2] < 0) & (heights[1:-1] >= 0))[::-1]:
         share = heights[first] / (heights[first] - heights[first + 1])
         gap = np.linalg.norm(scaled[first] + share * strides[first] - scaled[last])
         if gap < _NEARLY_CLOSED * np.ptp(scaled[first : last + 1], axis=0).max():
             began = times[first] + share * (times[first + 1] - times[first])
             marks = np.sort(np.append(began, times[first + 1 : last + 1]))
-            count = max(2 * FEWEST_INTERVALS, len(marks) // 4)
+            count = max(2 * FEWEST_INTERVALS, len(marks) // 3)
             mesh = np.interp(
                 np.linspace(0, len(marks) - 1, count + 1), np.arange(len(marks)), marks
             )
             lap = Orbit(scheme_of(DEGREE), np.diff(mesh), states)
-            return lap.with_values(spline(mesh[0] + lap.node_times))
+            at = mesh[0] + lap.node_times
+            return lap.with_values(_hermite(times[forwards], states[forwards], rates[forwards], at))
     return None
+
+
+def _hermite(times: Array, states: Array, rates: Array, at: Array) -> Array:
+    step = np.clip(np.searchsorted(times, at) - 1, 0, len(times) - 2)
+    length = np.diff(times)[step, None]
+    s, chord = (at - times[step])[..., None] / length, states[step + 1] - states[step]
+    bend = (1 - s) * (length * rates[step] - chord) - s * (length * rates[step + 1] - chord)
+    return states[step] + s * chord + s * (1 - s) * bend
 
 
 def cycle_from(system: System, lap: Orbit, parameters: Array, tolerance: float) -> Node | None:

@@ -22,10 +22,15 @@ from bifkit.model.symmetry import permutation_symmetries
 _FIRST_INTERVALS = 12
 
 
-def first_arcs(hopf: Finding, tolerance: float) -> Iterator[Arc | None]:
-    """For each family born at the point: the arc from it to a first cycle, or None on failure."""
+def first_arcs(hopf: Finding, tolerance: float, room: float = 1.0) -> Iterator[Arc | None]:
+    """For each family born at the point: the arc from it to a first cycle, or None on failure.
+
+    `room` is how far off, in the scaled parameter, the next Hopf point lies.
+    """
+    focus = (float(hopf.z[-1]), room)
+    problem = CycleProblem(hopf.system.plain, _FIRST_INTERVALS, tolerance, focus=focus)
     for q in _modes(hopf):
-        yield _first_arc(hopf, q, tolerance)
+        yield _first_arc(problem, hopf, q)
 
 
 def _modes(hopf: Finding) -> list[Array]:
@@ -59,12 +64,11 @@ def _weakly_nonlinear_radius(hopf: Finding, form: HopfForm | None) -> float:
     return float(np.clip(min(radii), 1e-9, 5e-3))
 
 
-def _first_arc(hopf: Finding, q: Array, tolerance: float) -> Arc | None:
+def _first_arc(problem: CycleProblem, hopf: Finding, q: Array) -> Arc | None:
     system, omega = hopf.system.plain, hopf.details["omega"]
     resting = resting_states(hopf.z[:-1], *system.linearised(hopf.z))
     q = np.where(resting & (np.abs(q) < 1e-12), 0.0, q)
     form = hopf_form(system, hopf.z, omega, q)
-    problem = CycleProblem(system, _FIRST_INTERVALS, tolerance)
     steps = np.full(_FIRST_INTERVALS, 2 * np.pi / omega / _FIRST_INTERVALS)
     at_rest = Orbit(scheme_of(DEGREE), steps, np.tile(hopf.z[:-1], (len(steps), DEGREE + 1, 1)))
     turns = np.exp(1j * omega * at_rest.node_times)[..., None]
@@ -112,7 +116,7 @@ def hopf_ahead(node: Node) -> tuple[Node, Finding] | None:
     first_harmonic = orbit.average((orbit.values - mean) / turns)
     radius = float(np.linalg.norm(first_harmonic))
     overtones = orbit.values - mean - 2 * (first_harmonic * turns).real
-    if radius > 0.02 or np.abs(overtones).max() > 0.2 * radius or problem.system.logs:
+    if radius > 0.0101 or np.abs(overtones).max() > 0.12 * radius or problem.system.logs:
         return None
     centre = on_face(system, np.append(mean, node.z[-1]), 0.0)
     try:

@@ -54,8 +54,9 @@ class Orbit:
     @cached_property
     def spans(self) -> Array:
         """Roughly how far each state ranges."""
-        flat = self.values.reshape(-1, self.values.shape[-1])
-        return flat.max(axis=0) - flat.min(axis=0)
+        # numpy reduces along a contiguous axis several times faster.
+        by_state = self.values.reshape(-1, self.values.shape[-1]).T.copy()
+        return by_state.max(axis=1) - by_state.min(axis=1)
 
     def extremes(self) -> tuple[Array, Array]:
         """The least and the greatest value of each state, from the polynomials themselves."""

@@ -39,6 +39,8 @@ class CycleProblem:
     tolerance: float
     pins: tuple[Pin, ...] = ()
     degree: int = DEGREE
+    # A parameter value, and a width within which the family may turn. Steps near it are shorter.
+    focus: tuple[float, float] = (0.0, 1.0)
     precision = 1e-7
 
     def orbit(self, z: Array) -> Orbit:
@@ -97,7 +99,9 @@ class CycleProblem:
         sizes = np.maximum(sizes_along(self.system, orbit, 1e-2)[:, :-1], offsets + 1e-9)
         nodal = 1 / (sizes.ravel() * (self.intervals * self.degree) ** 0.5)
         durations = np.full(self.intervals, _TIME_WEIGHT / self.intervals**0.5)
-        parameters = _PARAMETER_WEIGHT / np.minimum(8 * np.abs(self.parameters(z)) + 0.1, 1.0)
+        values, (centre, width) = self.parameters(z), self.focus
+        yardsticks = np.minimum(8 * np.abs(values) + 0.1, 8 * np.abs(values - centre) + 20 * width)
+        parameters = _PARAMETER_WEIGHT / np.minimum(yardsticks, 1.0)
         return np.concatenate([nodal, durations, parameters])
 
     def spectrum(self, node: Node) -> Spectrum:

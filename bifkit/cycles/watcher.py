@@ -74,7 +74,7 @@ class CycleWatcher:
         problem = problem_of(arc.end)
         size = problem.amplitude(arc.end.z)
         if size < problem.amplitude(arc.start.z):
-            if found := hopf_ahead(arc.end):
+            if size < 0.05 and (found := hopf_ahead(arc.end)):
                 return Event(2.0, *found, end="point")
             if size < 1e-7 * self._largest:
                 return Event(1.0, arc.end, end="point")

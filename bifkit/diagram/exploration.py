@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import Array, fixed_random
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
@@ -17,6 +17,7 @@ from bifkit.cycles.switching import doubled_arc, nodes_across
 from bifkit.cycles.watcher import effort
 from bifkit.diagram.atlas import Atlas, Point, position_of
 from bifkit.diagram.curve import Curve, curve_from, curve_through
+from bifkit.diagram.seeding import off_curve, seeds_from
 from bifkit.diagram.trawling import cycles_by_integration
 from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.findings import Finding
@@ -26,13 +27,12 @@ from bifkit.equilibria.switching import nodes_around
 from bifkit.text import assignments
 
 MOST_CURVES = {"equilibrium": 500, "cycle": 40}
-# Shares of the range. None is round, because special points like round values.
-_SLICES = (0.5137, 0.2291, 0.7873, 0.0719, 0.3671, 0.6469, 0.9283)
+_MOST_ROUNDS = 12
 # Where cycles are wildly unstable, each doubled family has several more such doublings.
 _NARROWEST_WINDOW = 1e-6
 _NARROW_WINDOWS = (
-    f"bifkit did not switch at repeated period doublings that play out within {_NARROWEST_WINDOW:g} "
-    "of the range. Narrow the range, or use follow on them."
+    "bifkit did not switch at repeated period doublings that play out within "
+    f"{_NARROWEST_WINDOW:g} of the range. Narrow the range, or use follow on them."
 )
 _CENTRES = (
     "a branch has eigenvalues on the imaginary axis all along, as in a conservative model. "
@@ -56,35 +56,47 @@ class Exploration:
                 self._switch_at_points()
 
     def _seed_equilibria(self) -> None:
-        atlas, system = self.atlas, self.atlas.system
-        roots, settled = self.search.at(_slices(*system.box[:, -1])[:, None])
-        seeds = np.vstack([roots, self.search.anywhere()])
-        # Faces first, where branch points are simplest to meet. The ends of the range last.
-        on_ends = np.isin(seeds[:, -1], system.box[:, -1])
-        stranded = []
-        for z in seeds[np.lexsort((np.count_nonzero(seeds, axis=1), on_ends))]:
-            try:
-                node = node_at(system, z)
-            except NoSolution:
-                node = None
-            if node is None or node.noise > 1e-9:
-                stranded.append(z)
-            else:
-                self._follow_equilibrium(node)
-        self._report_stranded(stranded)
+        """Rounds of the search, at fresh parameter values, until one leads to no new branch."""
+        atlas, random = self.atlas, fixed_random()
         atlas.warnings += self.search.warnings
-        if not settled and not atlas.warnings and not any(map(_is_singular, atlas.curves)):
-            atlas.warnings.append(
-                "The search was still finding new equilibria when it stopped. Narrow the domain."
-            )
+        stranded: list[Array] = []
+        for attempt in range(_MOST_ROUNDS):
+            known = len(atlas.curves)
+            stranded += self._follow_all(seeds_from(self.search, random, 1 + min(known / 8, 10)))
+            if attempt and len(atlas.curves) == known:
+                break
+        else:
+            text = "The search was still finding new branches when it stopped. Narrow the domain."
+            atlas.warnings.append(text)
+        self._report_stranded(stranded)
+
+    def _follow_all(self, seeds: Array) -> list[Array]:
+        """Returns the seeds that are too singular to start from."""
+        system, stranded, sifted = self.atlas.system, [], 0
+        while len(stranded) < 20:
+            for curve in self.atlas.curves[sifted:]:
+                seeds = off_curve(system, seeds, curve)
+            sifted = len(self.atlas.curves)
+            if not len(seeds):
+                break
+            found, seeds = self.search.confirmed(seeds[:1]), seeds[1:]
+            for z in found:
+                try:
+                    node = node_at(system, z)
+                except NoSolution:
+                    node = None
+                if node is None or node.noise > 1e-9:
+                    stranded += [z] * (z[-1] not in system.box[:, -1])
+                else:
+                    self._follow_equilibrium(node)
+        return stranded
 
     def _report_stranded(self, seeds: list[Array]) -> None:
         """Seeds too singular to start from are harmless only on a branch that is known."""
         arcs = [arc for curve in self.atlas.curves for arc in curve.arcs]
         for z in seeds:
             places = (arc.position(z) for arc in arcs)
-            at_end = z[-1] in self.atlas.system.box[:, -1]
-            if not at_end and not any(-0.1 < s < 1.1 and offset < 0.05 for s, offset in places):
+            if not any(-0.1 < s < 1.1 and offset < 0.05 for s, offset in places):
                 state = assignments(self.atlas.system.state_at(z))
                 self.atlas.warn(
                     z,
@@ -158,7 +170,9 @@ class Exploration:
             for node in _at_least(0 if point.doubt else 4, nodes_around(point)):
                 self._follow_equilibrium(node)
         if point.kind == "H" and atlas.options.cycles and (point.doubt or not atlas.ends_at(point)):
-            arcs = (arc for arc in first_arcs(point, atlas.options.tolerance) if arc)
+            gaps = [abs(position_of(h)[-1] - point.z[-1]) for h in atlas.points if h.kind == "H"]
+            room = min((gap for gap in gaps if gap > 1e-11), default=1.0)
+            arcs = (arc for arc in first_arcs(point, atlas.options.tolerance, room) if arc)
             for arc in _at_least(1, arcs):
                 self._follow_family_from(point, arc, 0)
 
@@ -190,16 +204,3 @@ def _effort(family: Curve) -> float:
 
 def _is_centre(node: Node) -> bool:
     return bool(((node.spectrum.signs == 0) & (node.spectrum.rates.imag != 0)).any())
-
-
-def _is_singular(curve: Curve) -> bool:
-    return all(node.spectrum.neutral for node in curve.nodes)
-
-
-def _slices(low: float, high: float) -> Array:
-    """Parameter values to search at. A range that starts near zero often spans several decades."""
-    nearest, farthest = sorted((low, high), key=abs)
-    small = farthest * np.array([1.3e-2, 1.7e-3, 1.1e-4])
-    return np.array(
-        [*(low + (high - low) * np.array(_SLICES)), *small[np.abs(small) > abs(nearest)], low, high]
-    )

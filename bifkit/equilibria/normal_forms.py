@@ -53,6 +53,8 @@ def left_vector(singular: Array, q: Array) -> Array | None:
     weighted = q / rows
     size = np.abs(weighted).max()
     matrix = np.vstack([(singular / rows[:, None]).T, weighted / size])
+    if not np.isfinite(matrix).all():
+        return None
     p = np.linalg.lstsq(matrix, np.eye(len(matrix))[-1], rcond=1e-10)[0] / rows / size
     return p if abs(p @ q - 1) < 1e-6 else None
 

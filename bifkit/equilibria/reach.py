@@ -57,7 +57,8 @@ def _equilibria_within(system: System, reach: Array) -> Array:
     low, high = system.box[:, n:]
     values = low + (high - low) * np.array([[0.13], [0.53], [0.91]])[: 3 if len(low) else 1]
     trial = replace(system, domain=_with_reach(system.domain, reach))
-    roots = Search(trial).glance(values)
+    search = Search(trial)
+    roots = search.confirmed(search.candidates(values, 30, fixed_random()))
     for _ in range(8):
         # The search stops at a precision set by the box, which may dwarf a state.
         rates, jacobian = trial.linearised(roots)

@@ -10,6 +10,8 @@ from bifkit.arrays import Array
 StackedEquations = Callable[[Array, Array], tuple[Array, Array]]
 
 _ITERATIONS = 70
+# After this many, only starts that are closing in on a root go on.
+_PATIENCE = 28
 
 
 def newton_from_all(
@@ -31,45 +33,56 @@ def newton_from_all(
         exact = ~residual.any(axis=1)
         step = newton_steps(residual, jacobian)
         step[exact] = 0.0
-        relative = (np.abs(step) / (np.abs(z) + 1e-13)).max(axis=1)
+        relative = _largest(step / (np.abs(z) + 1e-13))
         # A multiple root converges slowly and ends in noise, so the demand eases at the end.
-        done = (relative < 1e-10) | (np.abs(step).max(axis=1) < (1e-15 if iteration < 60 else 1e-7))
+        done = (relative < 1e-10) | (_largest(step) < (1e-15 if iteration < 60 else 1e-7))
         roots.append((z + step)[done])
         origins.append(rows[done])
         going = ~done & np.isfinite(relative)
         z, step, rows = z[going], step[going], rows[going]
+        excess = _largest(step / np.maximum(np.abs(z), 1.0))[:, None] / longest
+        moved = confine(z, z + step / np.maximum(excess, 1.0))
+        if iteration > 8:
+            # A start that is pressed against the bounds is after a root outside them.
+            free = _largest(moved - z) > 1e-3 * np.minimum(_largest(step), longest)
+            moved, rows = moved[free], rows[free]
+        if iteration >= _PATIENCE:
+            closing = _largest(step[free]) < 1e-3
+            moved, rows = moved[closing], rows[closing]
+        z = moved
         if not len(z):
             break
-        excess = (np.abs(step) / np.maximum(np.abs(z), 1.0)).max(axis=1, keepdims=True) / longest
-        z = confine(z, z + step / np.maximum(excess, 1.0))
     return np.vstack(roots), np.concatenate(origins)
 
 
 def newton_steps(residual: Array, jacobian: Array) -> Array:
     """One for each system of the stack; NaN where there is none."""
     count, size = jacobian.shape[1:]
-    rows = np.abs(jacobian).max(axis=2)
-    usable = np.isfinite(rows + residual).all(axis=1) & ((rows > 0) | (residual == 0)).all(axis=1)
-    rows = np.where(rows > 0, rows, 1.0)[usable]
-    matrix, right = jacobian[usable] / rows[..., None], -(residual[usable] / rows)[..., None]
-    steps = np.full((len(residual), size), np.nan)
-    transposed = matrix.swapaxes(1, 2)
-    try:
-        if count < size:
-            solved = transposed @ np.linalg.solve(
-                matrix @ transposed + 1e-15 * np.eye(count), right
-            )
-        else:
-            solved = np.linalg.solve(matrix, right)
-    except np.linalg.LinAlgError:
-        solved = np.linalg.pinv(matrix, rcond=1e-14) @ right
+    rows = _largest(jacobian)
+    unusable = ~(np.isfinite(rows + residual) & ((rows > 0) | (residual == 0))).all(axis=1)
+    rows[rows == 0] = 1.0
+    matrix, right = jacobian / rows[..., None], -(residual / rows)[..., None]
+    matrix[unusable], right[unusable] = np.eye(count, size), 0.0
+    if count < size:
+        transposed = matrix.swapaxes(1, 2)
+        steps = transposed @ np.linalg.solve(matrix @ transposed + 1e-14 * np.eye(count), right)
+    else:
+        try:
+            steps = np.linalg.solve(matrix, right)
+        except np.linalg.LinAlgError:
+            singular = np.linalg.slogdet(matrix)[0] == 0
+            steps = np.empty_like(right)
+            steps[singular] = np.linalg.pinv(matrix[singular], rcond=1e-14) @ right[singular]
+            steps[~singular] = np.linalg.solve(matrix[~singular], right[~singular])
     # A short least-squares step can also mean that the residual cannot be reduced.
-    consistent = (
-        np.abs(matrix @ solved - right).max(axis=(1, 2))
-        <= 0.5 * np.abs(right).max(axis=(1, 2)) + 1e-16
-    )
-    steps[usable] = np.where(consistent[:, None], solved[..., 0], np.nan)
-    return steps
+    unusable |= _largest((matrix @ steps - right)[..., 0]) > 0.5 * _largest(right[..., 0]) + 1e-16
+    steps[unusable] = np.nan
+    return steps[..., 0]
+
+
+def _largest(stack: Array) -> Array:
+    """The largest size along a short last axis, which numpy reduces far faster as the first."""
+    return np.maximum.reduce(np.abs(stack.T, order="C")).T
 
 
 def distinct(points: Array, tolerance: float, relative: float = 0.0) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bifkit.arrays import EPSILON, Array, fixed_random
 from bifkit.continuation.defining import rounding_noise
-from bifkit.continuation.walls import is_inside
+from bifkit.continuation.walls import ON_WALL
 from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import walls_of
 from bifkit.equilibria.roots import distinct, newton_from_all
@@ -42,9 +42,9 @@ class Search:
         """
         random = fixed_random()
         found = np.empty((0, len(self.system.scale)))
-        count = max(self._affordable(240 + 40 * self.system.n) // int(len(parameters) ** 0.5), 4)
+        count = 240 + 40 * self.system.n
         for attempt in range(_MOST_ROUNDS):
-            roots = self._round(parameters, count, random)
+            roots = self.confirmed(self.candidates(parameters, count, random))
             known = len(found)
             found = self._merged(found, roots)
             if len(found) > MAX_EQUILIBRIA:
@@ -54,41 +54,43 @@ class Search:
             count = min(max(count, 10 * len(found) // len(parameters)), 4000)
         return found, False
 
-    def glance(self, parameters: Array) -> Array:
-        """One short round of the search, with duplicates."""
-        return self._round(parameters, self._affordable(40), fixed_random())
+    def candidates(self, parameters: Array, count: int, random: np.random.Generator) -> Array:
+        """Where Newton's method ends from about `count` starts at each row of parameter values."""
+        states, zeros = self._starts(self._affordable(count), len(parameters), random)
+        values = np.tile(parameters, (len(states) // len(parameters), 1))
+        return self._roots(np.hstack([states, values]), zeros, moving=False)
 
-    def anywhere(self) -> Array:
-        """Equilibria at whatever parameter value is nearest, which finds even a tiny isola."""
-        random = fixed_random()
-        states, zeros = self._starts(self._affordable(120), random)
+    def anywhere(self, count: int, random: np.random.Generator) -> Array:
+        """Candidates at whatever parameter value is nearest, which finds even a tiny isola."""
+        states, zeros = self._starts(self._affordable(count), 1, random)
         low, high = self.system.box[:, self.system.n :]
         parameters = uniform_samples(low, high, len(states), random)
         return self._roots(np.hstack([states, parameters]), zeros, moving=True)
 
+    def confirmed(self, candidates: Array) -> Array:
+        """The true roots among the candidates, once each and with exact zeros on faces."""
+        snapped = (on_face(self.system, z, 1e-14) for z in distinct(candidates, 1e-15, 1e-9))
+        return np.array([z for z in snapped if self._is_root(z)]).reshape(-1, candidates.shape[1])
+
     def _affordable(self, starts: int) -> int:
         """Each Newton step costs n^3, so a large model gets fewer starts."""
-        return int(np.clip(2e5 / self.system.n**2, 6, starts))
+        return int(np.clip(1e5 / self.system.n**2, 3, starts))
 
-    def _round(self, parameters: Array, count: int, random: np.random.Generator) -> Array:
-        states, zeros = zip(*(self._starts(count, random) for _ in parameters), strict=True)
-        starts = np.hstack([np.vstack(states), parameters.repeat(len(states[0]), axis=0)])
-        return self._roots(starts, np.vstack(zeros), moving=False)
-
-    def _starts(self, count: int, random: np.random.Generator) -> tuple[Array, Array]:
-        """Starting states, and for each the states that are held at zero."""
+    def _starts(self, count: int, slices: int, random: np.random.Generator) -> tuple[Array, Array]:
+        """Starting states, and for each those held at zero. Each kind comes `slices` times in a row."""
         system = self.system
         low, high = system.box[:, : system.n]
-        per_face = max(6, 2 * count // max(len(self.faces), 6))
+        per_face = max(3, 2 * count // max(len(self.faces), 6))
         zeros = np.vstack([self.faces[:1].repeat(count, 0), self.faces[1:].repeat(per_face, 0)])
+        zeros = zeros.repeat(slices, axis=0)
         uniform = uniform_samples(low, high, len(zeros), random)
         graded = graded_samples(low, high, len(zeros), random, decades=9)
         states = np.where(random.random((len(zeros), 1)) < 0.5, uniform, graded)
         # Like cells in like states, and the user's own hint.
-        states[1:3] = low + (high - low) * random.random((2, 1))
+        states[slices : 3 * slices] = low + (high - low) * random.random((2 * slices, 1))
         for i, index in enumerate(system.kept):
             if (name := system.model.states[index]) in system.model.start:
-                states[0, i] = system.model.start[name] / system.scale[i]
+                states[:slices, i] = system.model.start[name] / system.scale[i]
         return states * ~zeros, zeros
 
     def _roots(self, starts: Array, zeros: Array, *, moving: bool) -> Array:
@@ -100,7 +102,7 @@ class Search:
         floor, ceiling = (low - slack)[:size], (high + np.maximum(slack, 0.5))[:size]
         # Rates per head have no root on a state's own face, which would draw most starts to it.
         per_head = self.faces[self.faces.sum(axis=1) == 1].any(axis=0) & (starts[:, :n] != 0)
-        per_head[1::3] = False
+        per_head[fixed_random().random(len(starts)) < 0.3] = False
         diagonal = np.arange(n)
 
         def equations(z: Array, rows: Array) -> tuple[Array, Array]:
@@ -120,9 +122,8 @@ class Search:
         roots = np.hstack([roots, starts[rows, size:]])
         roots[:, :n] *= ~zeros[rows]
         walls = walls_of(system)
-        snapped = (on_face(system, z, 1e-14) for z in distinct(roots, 1e-15, 1e-9))
-        valid = [z for z in snapped if is_inside(walls, z) and self._is_root(z)]
-        return np.array(valid).reshape(-1, len(low))
+        slack = ON_WALL * np.maximum(1, np.abs(walls.levels))
+        return roots[(roots @ walls.normals.T >= walls.levels - slack).all(axis=1)]
 
     def _is_root(self, z: Array) -> bool:
         """Refuses the poles and jumps at which Newton's steps also become short."""

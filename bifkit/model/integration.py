@@ -1,19 +1,35 @@
 """Stepping a system through time."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import Array, fixed_random
+from bifkit.model.domain import graded_samples
 from bifkit.model.system import System
 
 
 def in_logarithms(system: System, z: Array, faces: Array) -> tuple[System, Array]:
     """The system and z with logarithms for the states that cannot pass zero."""
-    bounded = (system.box[0, : system.n] == 0) | faces.any(axis=0)
-    logs = tuple(np.flatnonzero(bounded & (z[: system.n] > 0)).tolist())
+    n = system.n
+    declared = system.box[0, :n] == 0
+    positive = (declared | faces.any(axis=0)) & (z[:n] > 0)
+    # States can vanish together and still pass zero one by one, as round a focus at the origin.
+    # So each must also be turned back at its own zero while the others are small and positive.
+    while (doubtful := np.flatnonzero(positive & ~declared)).size:
+        low, high = system.box.copy()
+        low[:n][positive], high[:n][positive] = 0.0, 0.01 * high[:n][positive]
+        points = np.tile(graded_samples(low, high, 24, fixed_random(), 3), (len(doubtful), 1, 1))
+        rows = np.arange(len(doubtful))
+        points[rows, :, doubtful] = 0.0
+        passing = (system.rates(points)[rows, :, doubtful] < 0).any(axis=1)
+        if not passing.any():
+            break
+        positive[doubtful[passing]] = False
+    logs = tuple(np.flatnonzero(positive).tolist())
     logarithmic = replace(system, logs=logs) if logs else system
     return logarithmic, logarithmic.from_plain(z)
 
@@ -27,25 +43,22 @@ def steps(
     """
     from scipy.integrate import LSODA
 
-    n, point = system.n, z.copy()
-
-    def rates(time: float, states: Array) -> Array:
-        point[:n] = states
-        return system.rates(point)
+    n, point, units = system.n, z.copy(), system.scale[: system.n]
 
     def jacobian(time: float, states: Array) -> Array:
-        point[:n] = states
-        return system.jacobian(point)
+        point[:n] = states / units
+        return system.jacobian(point) * units[:, None] / units
 
-    absolute = np.full(n, 1e-3 * tolerance)
+    absolute = 1e-3 * tolerance * units
     absolute[list(system.logs)] = tolerance
-    solver = LSODA(rates, 0.0, z[:n], duration, rtol=tolerance, atol=absolute, jac=jacobian)
+    rates, first = system.unscaled_rates(z), z[:n] * units
+    solver = LSODA(rates, 0.0, first, duration, rtol=tolerance, atol=absolute, jac=jacobian)
     with warnings.catch_warnings():
         # The caller sees a failure as an early end.
         warnings.filterwarnings("ignore", message="lsoda")
         while solver.status == "running":
             before = solver.t
             solver.step()
-            if solver.t == before or not np.isfinite(solver.y).all():
+            if solver.t == before or not math.isfinite(solver.y @ solver.y):
                 return
-            yield solver.t, solver.y
+            yield solver.t, solver.y / units

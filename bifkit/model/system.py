@@ -1,6 +1,6 @@
 """A model in the form that the numerics use: scaled, with its conservation laws eliminated."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -116,6 +116,17 @@ class System:
 
     def rates(self, z: Array) -> Array:
         return self._field.rates(self._inputs(z)) / self.scale[: self.n]
+
+    def unscaled_rates(self, z: Array) -> Callable[[float, Array], Array]:
+        """The right-hand side for an integrator, at the parameters of z, with the least overhead."""
+        inputs, rates = self._inputs(z), self._field.rates
+        states = inputs[: self.n]
+
+        def right_hand_side(time: float, values: Array) -> Array:
+            states[:] = values
+            return rates(inputs)
+
+        return right_hand_side
 
     def linearised(self, z: Array) -> tuple[Array, Array]:
         """The rates, and their Jacobian by all of z."""
