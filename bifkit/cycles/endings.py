@@ -14,7 +14,7 @@ from bifkit.cycles.collocation import with_parameters
 from bifkit.cycles.problem import problem_of
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import fold_point, on_face
-from bifkit.equilibria.problem import FAR
+from bifkit.equilibria.problem import FAR, spectrum_at
 from bifkit.equilibria.roots import newton_from_all
 from bifkit.model.system import System
 
@@ -39,9 +39,11 @@ class PeriodGrowth:
         self._previous: tuple[float, float] | None = None
         self._shortest = math.inf
 
-    def accepted(self, arc: Arc) -> None:
+    def accepted(self, arc: Arc) -> float:
+        """Returns a step over which the period no more than doubles, so that slopes stay true."""
         self._previous = _drift(arc)
         self._shortest = min(self._shortest, _log_period(arc.start))
+        return 0.8 * arc.length / (abs(_log_period(arc.end) - _log_period(arc.start)) + 1e-9)
 
     def end(self, arc: Arc) -> Event | None:
         current = _drift(arc)
@@ -54,12 +56,13 @@ class PeriodGrowth:
             return None
         steady = slope * earlier_slope > 0 and abs(slope) < abs(earlier_slope)
         decay = math.log(earlier_slope / slope) / (at - earlier_at) if steady else 1.0
-        remaining = slope * math.exp(-decay * (_log_period(arc.end) - at)) / max(decay, 0.3)
+        growth = _log_period(arc.end) - _log_period(arc.start)
+        remaining = slope * growth / math.expm1(min(max(decay, 0.3) * growth, 700))
         system, slowest, size = _slowest_point(arc.end)
-        if abs(slope) < _SETTLED_SNIC and (limit := _snic(system, slowest, size, remaining)):
+        if abs(slope) < _SETTLED_SNIC and (limit := _snic(system, slowest, size, arc)):
             return Event(1.0, arc.end, limit, end="SNIC")
         settled = max(abs(slope), abs(earlier_slope) / 30) < _SETTLED_HOMOCLINIC
-        if settled and (saddle := _saddle_near(system, slowest, size)) is not None:
+        if settled and (saddle := _saddle_near(system, slowest, size, math.exp(at))) is not None:
             saddle[-1] += remaining
             error = max(abs(slope), abs(earlier_slope) / 30) + 0.1 * problem_of(arc.end).tolerance
             return Event(1.0, arc.end, Limit(saddle, error), end="homoclinic")
@@ -91,18 +94,20 @@ def _slowest_point(node: Node) -> tuple[System, Array, Array]:
     return system, points[np.argmin(speeds)], sizes
 
 
-def _snic(system: System, slowest: Array, sizes: Array, remaining: float) -> Limit | None:
+def _snic(system: System, slowest: Array, sizes: Array, arc: Arc) -> Limit | None:
+    """A fold at the orbit's slowest point, whose distance in the parameter falls like 1/T^2."""
     try:
         fold = fold_point(system.held_as_at(slowest), slowest)
     except NoSolution:
         return None
     near = (np.abs(fold.z - slowest)[:-1] < 0.02 * sizes).all()
-    if near and abs(fold.z[-1] - slowest[-1] - remaining) < 0.3 * abs(remaining):
+    closing = np.log((fold.z[-1] - arc.start.z[-1]) / (fold.z[-1] - arc.end.z[-1]))
+    if near and 1.6 < closing / (_log_period(arc.end) - _log_period(arc.start)) < 2.4:
         return Limit(fold.z, float(fold.error[-1]), fold)
     return None
 
 
-def _saddle_near(system: System, slowest: Array, sizes: Array) -> Array | None:
+def _saddle_near(system: System, slowest: Array, sizes: Array, period: float) -> Array | None:
     def equations(states: Array, rows: Array) -> tuple[Array, Array]:
         rates, jacobian = system.linearised(with_parameters(states, slowest[-1:]))
         return rates, jacobian[..., :-1]
@@ -110,7 +115,10 @@ def _saddle_near(system: System, slowest: Array, sizes: Array) -> Array | None:
     roots, _ = newton_from_all(equations, slowest[None, :-1], 0.1)
     if not len(roots) or (np.abs(roots[0] - slowest[:-1]) > 3e-4 * sizes).any():
         return None
-    return on_face(system, np.append(roots[0], slowest[-1]), 1e-14)
+    saddle = on_face(system, np.append(roots[0], slowest[-1]), 1e-14)
+    # The orbit must linger because it is near a true saddle, not because the flow is about to stop.
+    growth = spectrum_at(system, saddle).rates.real * period
+    return None if 0 < growth.max() < 5 else saddle
 
 
 def domain_margins(node: Node) -> Array:

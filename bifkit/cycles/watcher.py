@@ -43,7 +43,7 @@ class CycleWatcher:
         self._largest = 0.0
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
-        if arc.length > 1e-4 and not _is_resolved(arc.end):
+        if not _is_resolved(arc.end) and (arc.length > 1e-4 or not _is_resolved(arc.start)):
             raise NoSolution
         try:
             events = _bifurcations(arc)
@@ -60,14 +60,14 @@ class CycleWatcher:
         return [*events, end] if end else events
 
     def accepted(self, arc: Arc) -> float:
-        self._period.accepted(arc)
+        for_period = self._period.accepted(arc)
         node, problem = arc.end, problem_of(arc.end)
         size = problem.amplitude(node.z)
         self._largest = max(self._largest, size)
         growth = (problem.amplitude(node.z + 1e-6 * node.tangent) / size - 1) / 1e-6
         # At most doubling or halving, so that no step passes through a Hopf point.
         for_size = (1.0 if growth > 0 else 0.5) / (abs(growth) + 1e-9)
-        return min(for_size, max(safe_step(arc), _FINEST_APPROACH))
+        return min(for_size, for_period, max(safe_step(arc), _FINEST_APPROACH))
 
     def _merges(self, arc: Arc) -> Event | None:
         """The end of a family that shrinks into an equilibrium."""
