@@ -113,9 +113,7 @@ def simulate(model: Model, start: Mapping[str, float] | None, duration: float) -
     A negative duration runs backwards. Stiff models need no setting. Populations are integrated
     as logarithms, so they recover from below the range of a double.
     """
-    model = check_model(model).with_start({} if start is None else start)
-    if missing := [name for name in model.states if name not in model.start]:
-        raise InputError(f"The start has no value for {', '.join(missing)}. Give every state one.")
+    model = full_start(check_model(model), start)
     if (duration := real_number(duration, "the duration")) == 0:
         raise InputError("The duration is zero. Give a positive one, or a negative one to go back.")
     system = System(model, Domain.of(model))
@@ -138,6 +136,14 @@ def simulate(model: Model, start: Mapping[str, float] | None, duration: float) -
             # The state is nothing but rounding errors, which no step size can resolve.
             break
     return trajectory
+
+
+def full_start(model: Model, start: Mapping[str, float] | None) -> Model:
+    """The model with this start, which must then cover every state."""
+    model = model.with_start({} if start is None else start)
+    if missing := [name for name in model.states if name not in model.start]:
+        raise InputError(f"The start has no value for {', '.join(missing)}. Give every state one.")
+    return model
 
 
 def _integrated(plain: System, duration: float) -> Trajectory:

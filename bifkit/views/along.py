@@ -87,8 +87,8 @@ def plot_period(source: Diagram | Branch, ax: Axes | None = None) -> Axes:
         for point in family.points:
             period = 2 * math.pi / point.omega if point.kind == "H" else point.details.get("period")
             if period is not None:
-                x = point.parameters[parameter]
-                marks[point.label] = Mark(point.kind, point.label, x, [period])
+                value = point.parameters[parameter]
+                marks[point.label] = Mark(point.kind, point.label, value, [period])
     periods = np.concatenate([family["period"] for family in families])
     if periods.max() > 30 * periods.min():
         ax.set_yscale("log")
@@ -119,10 +119,8 @@ def plot_family(
             assert isinstance(cycle, Cycle)
             orbit, stable = cycle(cycle.times), bool(family.stable[index])
             x = np.full(len(cycle.times), cycle.parameters[parameter])
-            style = stability_style(stable) | {"linewidth": 1.0, "gid": family.label}
-            (line,) = ax.plot(
-                x, *(orbit[name] for name in names), color=BLUE if stable else VERMILION, **style
-            )
+            (line,) = ax.plot(x, *(orbit[name] for name in names), **stability_style(stable))
+            line.set(color=BLUE if stable else VERMILION, linewidth=1.0, gid=family.label)
             legend[f"{stability_word(stable)} cycle"] = line
     label_axes(ax, (parameter, *names))
     add_legend(ax, dict(sorted(legend.items())))

@@ -61,7 +61,7 @@ def _draw_branches(
                 )
             words = f"{stability_word(stable)} {branch.kind}{' (min, max)' if cycles else ''}"
             legend[cycles, not stable, words] = line
-    return {words: legend[*rank, words] for *rank, words in sorted(legend)}
+    return {key[-1]: legend[key] for key in sorted(legend)}
 
 
 def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]]) -> Array:

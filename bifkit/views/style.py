@@ -28,6 +28,20 @@ POINT_STYLES = {
     "SNIC": ("SNIC end", "P", YELLOW),
 }
 
+# By type: the marker, how much of it is filled, and with what. Filled means stable.
+EQUILIBRIUM_STYLES = {
+    "stable node": ("o", "full", BLACK),
+    "stable focus": ("D", "full", BLACK),
+    "unstable node": ("o", "full", "#FFFFFF"),
+    "unstable focus": ("D", "full", "#FFFFFF"),
+    "saddle": ("o", "left", BLACK),
+    "saddle-focus": ("D", "left", BLACK),
+    "non-hyperbolic": ("s", "full", "#AAAAAA"),
+}
+NULLCLINE_COLOURS = (ORANGE, GREEN)
+# By whether the arm leads into the saddle: the words of the legend, and the colour.
+SEPARATRIX_STYLES = {True: ("stable manifold", PURPLE), False: ("unstable manifold", VERMILION)}
+
 # Yellow is left out: a thin line of it is lost on white.
 _LINE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)
 _LINE_DASHES = ("-", "--", ":", "-.")

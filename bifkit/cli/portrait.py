@@ -1,0 +1,102 @@
+"""`bifkit portrait`."""
+
+import argparse
+from typing import Any
+
+from bifkit.cli.output import print_json, print_remarks, print_table
+from bifkit.cli.settings import fixed_model
+from bifkit.equilibria.equilibrium import equilibrium_table
+from bifkit.errors import InputError
+from bifkit.model.values import real_number
+from bifkit.text import assignments, number, printable
+from bifkit.views.figures import offscreen_figure, picture_format, save_figure
+from bifkit.views.portrait import draw_scene
+from bifkit.views.scene import Scene, scene_of
+from bifkit.views.style import stability_word
+
+_MOST_SERIES = 8
+
+
+def run(arguments: argparse.Namespace) -> int:
+    model = fixed_model(arguments)
+    for path in (arguments.plot, arguments.series):
+        if path is not None:
+            picture_format(path)
+    starts = [_start(text) for text in arguments.starts]
+    if arguments.series is not None and len(starts) > _MOST_SERIES:
+        raise InputError(f"--series draws {_MOST_SERIES} starts at most, not {len(starts)}.")
+    states = None if arguments.states is None else [s.strip() for s in arguments.states.split(",")]
+    wanted = arguments.series is not None
+    scene = scene_of(model, states, starts, arguments.duration, with_trajectory=wanted)
+    if arguments.json:
+        print_json(_as_dict(scene))
+    else:
+        _print_tables(scene)
+        hint = [] if arguments.plot or wanted else ["Add --plot FILE to draw the portrait."]
+        print_remarks([*scene.equilibria.notes, *hint], scene.warnings)
+    _write_files(arguments, scene)
+    return 0
+
+
+def _start(text: str) -> dict[str, float]:
+    start = {}
+    for word in text.split(","):
+        name, equals, value = (part.strip() for part in word.partition("="))
+        if not (name and equals and value) or name in start:
+            raise InputError(f"Cannot read --from '{text}'. Give each state once, as in x=1,y=2.")
+        start[name] = real_number(value, f"the start of {name}")
+    return start
+
+
+def _as_dict(scene: Scene) -> dict[str, Any]:
+    return {
+        "format": 1,
+        "parameters": scene.flow.system.model.parameters,
+        "domain": scene.equilibria.domain,
+        "notes": scene.equilibria.notes,
+        "warnings": scene.warnings,
+        "equilibria": [equilibrium.as_dict() for equilibrium in scene.equilibria],
+        "cycles": [cycle.as_dict() for cycle in scene.cycles],
+        "trajectories": [
+            {"start": run.model.start, "duration": float(run.times[-1]), "state": run.state}
+            for run in scene.trajectories
+        ],
+    }
+
+
+def _print_tables(scene: Scene) -> None:
+    if title := scene.flow.system.model.title:
+        print(printable(title), end="\n\n")
+    if scene.equilibria:
+        print_table("Equilibria", *equilibrium_table(scene.equilibria))
+    else:
+        print("There is no equilibrium in the domain.\n")
+    cycles = [
+        [
+            stability_word(cycle.stable),
+            number(cycle.period),
+            *(f"{number(cycle.min[s], 6)} to {number(cycle.max[s], 6)}" for s in scene.states),
+        ]
+        for cycle in scene.cycles
+    ]
+    if cycles:
+        print_table("Cycles", ["stability", "period", *scene.states], cycles)
+    runs = [
+        [assignments(run.model.start, 6), number(run.times[-1]), assignments(run.state, 6)]
+        for run in scene.trajectories
+    ]
+    if runs:
+        print_table("Trajectories", ["from", "duration", "to"], runs)
+
+
+def _write_files(arguments: argparse.Namespace, scene: Scene) -> None:
+    if arguments.plot is not None:
+        figure = offscreen_figure()
+        draw_scene(scene, figure.add_subplot(projection="3d" if len(scene.states) == 3 else None))
+        save_figure(figure, arguments.plot)
+    if arguments.series is not None:
+        count = len(scene.trajectories)
+        figure = offscreen_figure((7.0, 1.0 + 2.6 * count))
+        for place, trajectory in enumerate(scene.trajectories, start=1):
+            trajectory.plot(scene.states, figure.add_subplot(count, 1, place))
+        save_figure(figure, arguments.series)

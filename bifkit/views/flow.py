@@ -1,0 +1,141 @@
+"""Following the flow of a model for as long as a picture has a use for it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.equilibria.equilibrium import Equilibrium
+from bifkit.model.faces import invariant_faces
+from bifkit.model.integration import steps
+from bifkit.model.simulation import logarithmic_start
+from bifkit.model.system import System
+
+_TOLERANCE = 1e-8
+_STEPS_A_LAP = 600
+_CHUNK = 40
+# In widths of the window, from its middle.
+_FAR = 1.5
+# Shares of the window: how far from a saddle a separatrix begins, and a nearby trajectory.
+_SEPARATRIX_OFFSET = 1e-5
+_NUDGE = 0.04
+
+
+class Path(NamedTuple):
+    """One row of all the model's states for each time."""
+
+    times: Array
+    states: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """A system with no free parameter, and a window from `low` to `high` on each model state."""
+
+    system: System
+    low: Array
+    high: Array
+
+    @property
+    def width(self) -> Array:
+        return self.high - self.low
+
+    @cached_property
+    def faces(self) -> Array:
+        return invariant_faces(self.system)
+
+    @cached_property
+    def slow_time(self) -> float:
+        rates = self.system.typical_rates
+        return 1 / float(rates[rates > 0].min(initial=1.0))
+
+    def row(self, state: Mapping[str, float]) -> Array:
+        return np.array([state[name] for name in self.system.model.states])
+
+    def scaled(self, row: Array) -> Array:
+        return row[self.system.kept] / self.system.plain_scale
+
+    def trace(
+        self, start: Array, laps: float, *, backwards: bool = False, duration: float | None = None
+    ) -> Path:
+        """Until it settles, strays far from the window, or has turned round `laps` times."""
+        system, z = logarithmic_start(self.system, self.scaled(start), self.faces)
+        end = (-1 if backwards else 1) * (duration or 1e9 * self.slow_time)
+        walk = islice(steps(system, z, end, _TOLERANCE), int(laps * _STEPS_A_LAP))
+        times, rows, turned = [0.0], [start], 0.0
+        while turned < 2 * np.pi * laps and (chunk := list(islice(walk, _CHUNK))):
+            new = system.model_states(np.array([point for _, point in chunk]))
+            far = np.flatnonzero(~(self._remoteness(new) < _FAR))
+            count = far[0] + 1 if len(far) else len(new)
+            turned += _turning(np.vstack([*rows[-2:], new[:count]]) / self.width)
+            times += [time for time, _ in chunk[:count]]
+            rows += list(new[:count])
+            if len(far):
+                return self._cut_short(Path(np.array(times), np.array(rows)))
+        path = Path(np.array(times), np.array(rows))
+        return path if duration else self._until_settled(path)
+
+    def _remoteness(self, rows: Array) -> Array:
+        return (np.abs(rows - (self.low + self.high) / 2) / self.width).max(axis=-1)
+
+    def _cut_short(self, path: Path) -> Path:
+        """The step that leaves may be a huge one, so only its first part is kept."""
+        before, after = self._remoteness(path.states[-2:])
+        if not (np.isfinite(after) and before < _FAR):
+            return Path(path.times[:-1], path.states[:-1])
+        for column in path:
+            column[-1] = column[-2] + (_FAR - before) / (after - before) * (column[-1] - column[-2])
+        return path
+
+    def _until_settled(self, path: Path) -> Path:
+        distances = (np.abs(path.states - path.states[-1]) / self.width).max(axis=1)
+        moving = np.flatnonzero(distances > 1e-3 * distances.max())
+        count = moving[-1] + 2 if len(moving) else 1
+        return Path(path.times[:count], path.states[:count])
+
+    def _directions(self, equilibrium: Equilibrium) -> tuple[Array, Array]:
+        """Growth rates, rising, and for each a direction that spans the window in some state."""
+        jacobian = self.system.jacobian(self.scaled(self.row(equilibrium.state)))
+        rates, vectors = np.linalg.eig(np.nan_to_num(jacobian, posinf=1e8, neginf=-1e8))
+        order = np.argsort(rates.real)
+        directions = (self.system.lift[0] @ (vectors.real + vectors.imag)).T[order]
+        return rates.real[order], directions / np.abs(directions / self.width).max(axis=1)[:, None]
+
+    def holds(self, rows: Array) -> Array:
+        """Whether each row lies within the bounds that the user gave."""
+        domain = self.system.domain
+        slack = 1e-12 * domain.width
+        inside = (rows >= domain.low - slack) & (rows <= domain.high + slack)
+        return (inside | domain.chosen).all(axis=-1)
+
+    def beside(self, equilibrium: Equilibrium, share: float = _NUDGE) -> Array:
+        """A start nearby, mostly in the direction that grows fastest or decays most slowly."""
+        centre, (_, directions) = self.row(equilibrium.state), self._directions(equilibrium)
+        offset = share * (0.9 * directions[-1] + 0.1 * directions.mean(axis=0))
+        starts = centre + np.outer([1, -1, 0.1, -0.1], offset)
+        inside = self.holds(starts)
+        if inside.any():
+            return starts[np.argmax(inside)]
+        return centre + share * ((self.low + self.high) / 2 - centre)
+
+    def separatrices(self, saddle: Equilibrium, laps: float = 6) -> Iterator[tuple[bool, Path]]:
+        """The arms of a saddle in the plane, each with whether it leads into the saddle."""
+        centre = self.row(saddle.state)
+        for rate, direction in zip(*self._directions(saddle), strict=True):
+            # Rounding must not push an arm off the face that it lies in.
+            direction = np.where(np.abs(direction) < 1e-12 * self.width, 0.0, direction)
+            for start in centre + np.outer([1, -1], _SEPARATRIX_OFFSET * direction):
+                if self.holds(start):
+                    yield bool(rate < 0), self.trace(start, laps, backwards=rate < 0)
+
+
+def _turning(points: Array) -> float:
+    """The total angle through which a polyline turns."""
+    strides = np.diff(points, axis=0)
+    lengths = np.linalg.norm(strides, axis=1, keepdims=True)
+    headings = (strides / lengths)[lengths[:, 0] > 1e-7]
+    return float(np.arccos(np.clip((headings[1:] * headings[:-1]).sum(axis=1), -1, 1)).sum())

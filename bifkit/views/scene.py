@@ -1,0 +1,123 @@
+"""What a phase portrait shows, before anything is drawn."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.cycles.cycle import Cycle
+from bifkit.equilibria.equilibrium import Equilibria, find_equilibria
+from bifkit.equilibria.preparation import prepare
+from bifkit.errors import BifkitWarning, InputError
+from bifkit.model.model import Model, check_model
+from bifkit.model.simulation import Trajectory, full_start, simulate
+from bifkit.model.values import real_number
+from bifkit.text import assignments
+from bifkit.views.cycle_search import MOST_CYCLES, find_cycles
+from bifkit.views.field_grid import FieldGrid
+from bifkit.views.flow import Flow
+from bifkit.views.names import chosen_states
+
+MOST_STARTS = 100
+# Enough to see a spiral wind in, and to see the shape of a chaotic attractor.
+_PLANAR_LAPS, _SPATIAL_LAPS = 10, 60
+
+Starts = Mapping[str, float] | Sequence[Mapping[str, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`field` is None in a projection."""
+
+    flow: Flow
+    states: tuple[str, ...]
+    field: FieldGrid | None
+    equilibria: Equilibria
+    cycles: tuple[Cycle, ...]
+    trajectories: tuple[Trajectory, ...]
+    warnings: tuple[str, ...]
+
+
+@np.errstate(all="ignore")
+def scene_of(
+    model: Model,
+    states: str | Sequence[str] | None,
+    starts: Starts,
+    duration: float | None,
+    *,
+    with_trajectory: bool = False,
+) -> Scene:
+    """With no start, one is chosen for a projection, for a duration, or `with_trajectory`."""
+    names = None if states is None else chosen_states(check_model(model), states)
+    begun = _checked_starts(check_model(model), starts)
+    duration = None if duration is None else real_number(duration, "the duration")
+    system = prepare(model, {})
+    names = names or tuple(model.states[i] for i in system.kept[:2])
+    if len(names) > 3 or (len(names) == 1 and system.n > 1):
+        raise InputError(f"A portrait of this model shows two states or three, not {len(names)}.")
+    flow = Flow(system, system.domain.low, system.domain.high)
+    rows = [flow.row(start) for start in begun]
+    _check_totals(flow, rows)
+    with warnings.catch_warnings():
+        # They travel with the scene.
+        warnings.simplefilter("ignore", BifkitWarning)
+        equilibria = find_equilibria(model)
+    own = [flow.row(model.start)] if len(model.start) == len(model.states) else []
+    cycles = find_cycles(flow, equilibria, rows + own)
+    flow = widened(flow, rows + [flow.row(end) for c in cycles for end in (c.min, c.max)])
+    field = FieldGrid.of(flow, [model.states.index(name) for name in names])
+    if not rows and (field is None or duration is not None or with_trajectory):
+        rows = own or _telling_starts(flow, equilibria)
+    doubts = list(equilibria.warnings)
+    if len(cycles) == MOST_CYCLES:
+        doubts.append(f"The search stopped at {MOST_CYCLES} cycles. Narrow the domain.")
+    trajectories = tuple(_trajectory(flow, row, duration) for row in rows)
+    return Scene(flow, names, field, equilibria, tuple(cycles), trajectories, tuple(doubts))
+
+
+def widened(flow: Flow, rows: Sequence[Array]) -> Flow:
+    """With a window that holds these states too."""
+    low, high = np.min([flow.low, *rows], axis=0), np.max([flow.high, *rows], axis=0)
+    margin = 0.05 * (high - low)
+    return replace(
+        flow, low=low - margin * (low < flow.low), high=high + margin * (high > flow.high)
+    )
+
+
+def _checked_starts(model: Model, starts: Starts) -> list[Mapping[str, float]]:
+    listed = [starts] if isinstance(starts, Mapping) else starts
+    if isinstance(listed, str) or not isinstance(listed, Sequence):
+        raise InputError(f"Expected a list of starts, such as [{{'x': 1}}], not {starts!r}.")
+    if len(listed) > MOST_STARTS:
+        raise InputError(f"A portrait takes {MOST_STARTS} starts at most, not {len(listed)}.")
+    return [full_start(model, start).start for start in listed]
+
+
+def _check_totals(flow: Flow, rows: list[Array]) -> None:
+    """The equilibria and the flow that are drawn hold for one value of each conserved total."""
+    for row in rows:
+        implied = flow.system.model_states(flow.scaled(row))
+        if (np.abs(implied - row) > 1e-9 * flow.width).any():
+            raise InputError(
+                f"The start {assignments(flow.system.named_states(row))} changes a total that the "
+                f"model conserves. Start from {assignments(flow.system.named_states(implied))}, or "
+                "change the model's own start."
+            )
+
+
+def _telling_starts(flow: Flow, equilibria: Equilibria) -> list[Array]:
+    """Beside the equilibria that repel, those farthest from the faces first; or else anywhere."""
+    unstable = [equilibrium for equilibrium in equilibria if not equilibrium.stable]
+    unstable.sort(key=lambda equilibrium: list(equilibrium.state.values()).count(0.0))
+    low, high = flow.system.box
+    anywhere = flow.system.model_states(low + (high - low) * np.linspace(0.3, 0.4, len(low)))
+    return [flow.beside(equilibrium) for equilibrium in unstable[:2]] or [anywhere]
+
+
+def _trajectory(flow: Flow, start: Array, duration: float | None) -> Trajectory:
+    if duration is None:
+        path = flow.trace(start, _SPATIAL_LAPS if flow.system.n > 2 else _PLANAR_LAPS)
+        duration = float(f"{path.times[-1] or flow.slow_time:.6g}")
+    return simulate(flow.system.model, flow.system.named_states(start), duration)
