@@ -90,8 +90,7 @@ def _spread_out(flow: Flow, equilibria: Sequence[Equilibrium]) -> Iterator[_Tria
 
 def _either_side(flow: Flow, cycle: Cycle) -> Iterator[_Trial]:
     """What a cycle repels, forwards or backwards in time, goes to the next cycle, if any."""
-    orbit = np.column_stack(list(cycle(cycle.times).values()))
-    mean = flow.row(cycle.mean)
+    orbit, mean = flow.orbit(cycle), flow.row(cycle.mean)
     farthest = orbit[np.argmax((np.abs(orbit - mean) / flow.width).sum(axis=1))]
     for share in (-0.1, -0.01, 0.01, 0.1):
         yield farthest + share * (farthest - mean), cycle.stable

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bifkit.arrays import Array
+from bifkit.cycles.cycle import Cycle
 from bifkit.equilibria.equilibrium import Equilibrium
 from bifkit.model.faces import invariant_faces
 from bifkit.model.integration import steps
@@ -53,8 +54,12 @@ class Flow:
         rates = self.system.typical_rates
         return 1 / float(rates[rates > 0].min(initial=1.0))
 
-    def row(self, state: Mapping[str, float]) -> Array:
+    def row(self, state: Mapping[str, Any]) -> Array:
         return np.array([state[name] for name in self.system.model.states])
+
+    def orbit(self, cycle: Cycle) -> Array:
+        """One row for each of the cycle's own times."""
+        return self.row(cycle(cycle.times)).T
 
     def scaled(self, row: Array) -> Array:
         return row[self.system.kept] / self.system.plain_scale

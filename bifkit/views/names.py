@@ -54,6 +54,17 @@ def axis_label(name: str) -> str:
     return f"${letter}_{{\\mathrm{{{subscript}}}}}$" if subscript else f"${letter}$"
 
 
+def page_name(name: str) -> str:
+    """Plain text, with a Greek letter and lowered digits where the name allows."""
+    parts = symbol_and_subscript(name)
+    if parts is None:
+        return name
+    letter, subscript = parts
+    if subscript.isdigit() or not subscript:
+        return letter + subscript.translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+    return f"{letter}_{subscript}"
+
+
 def latex_name(name: str) -> str:
     parts = symbol_and_subscript(name)
     if parts is None:

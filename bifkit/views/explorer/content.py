@@ -1,0 +1,130 @@
+"""The data of the page: the diagram, and frames at as many values of the parameter as fit."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.diagram.diagram import Diagram
+from bifkit.equilibria.preparation import prepare
+from bifkit.errors import InputError
+from bifkit.views import style
+from bifkit.views.diagram_plot import not_yet_dashed
+from bifkit.views.explorer.frames import frame_at
+from bifkit.views.explorer.packing import as_json, rounded
+from bifkit.views.explorer.stops import extremes, frame_values
+from bifkit.views.flow import Flow
+from bifkit.views.marks import marks_of
+from bifkit.views.names import page_name
+from bifkit.views.sentences import explanation, sentence_on
+
+MOST_STATES = 12
+
+
+@np.errstate(all="ignore")
+def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
+    """It takes at most `room` bytes as JSON."""
+    if not diagram.branches:
+        raise InputError("The diagram has no branch to explore. Widen the domain or the range.")
+    model, ((parameter, (low, high)),) = diagram.model, diagram.ranges.items()
+    window = _window(diagram)
+    kept = window.system.kept.tolist()
+    wanted = dict.fromkeys([model.states.index(state), *kept, *range(len(model.states))])
+    shown = sorted(list(wanted)[:MOST_STATES])
+    names = [model.states[i] for i in shown]
+    notes = [*diagram.notes, *(f"Warning: {text}" for text in diagram.warnings)]
+    if len(shown) < len(model.states):
+        notes.append(f"The page holds {len(shown)} of the {len(model.states)} states.")
+    content: dict[str, Any] = {
+        "model": _equations(diagram),
+        "source": model.source,
+        "notes": notes,
+        "parameter": page_name(parameter),
+        "range": [low, high],
+        "start": min(max(model.parameters[parameter], low), high),
+        "states": [page_name(name) for name in names],
+        "state": names.index(state),
+        "independent": [shown.index(i) for i in kept] if len(kept) <= 2 else None,
+        "window": np.column_stack([window.low, window.high])[shown].tolist(),
+        "heights": [_heights(diagram, name) for name in names],
+        "lines": [_lines(diagram, name) for name in names],
+        "marks": _marks(diagram, names),
+        "style": _style(),
+        "frames": [],
+    }
+    room -= len(as_json(content))
+    special = [mark["value"] for mark in content["marks"]]
+    for value in frame_values(diagram, content["start"], special):
+        frame = frame_at(diagram, value, window, shown)
+        if (room := room - len(as_json(frame)) - 1) < 0:
+            break
+        content["frames"].append(frame)
+    if len(content["frames"]) < len({*special, content["start"]}):
+        raise InputError("This diagram is too large for a page of 10 MB. Narrow the range.")
+    content["frames"].sort(key=lambda frame: frame["value"])
+    return content
+
+
+def _equations(diagram: Diagram) -> list[str]:
+    model = diagram.model
+    fixed = {k: v for k, v in model.parameters.items() if k not in diagram.ranges}
+    lines = [f"{name}' = {text}" for name, text in model.equations.items()]
+    return lines + [
+        f"{name} = {text}" for name, text in (*model.definitions.items(), *fixed.items())
+    ]
+
+
+def _heights(diagram: Diagram, state: str) -> list[float]:
+    low, high = extremes(diagram, state)
+    return [low - 0.1 * (high - low), high + 0.1 * (high - low)]
+
+
+def _window(diagram: Diagram) -> Flow:
+    """Room round every solution, so that the axes can stand still while the parameter moves."""
+    system = replace(prepare(diagram.model, diagram.ranges), ranges={})
+    low, high = np.transpose([extremes(diagram, state) for state in diagram.model.states])
+    margin, domain = 0.25 * (high - low), system.domain
+    floor = np.where(domain.chosen, -np.inf, np.minimum(domain.low, low))
+    ceiling = np.where(domain.chosen, np.inf, np.maximum(domain.high, high))
+    return Flow(system, np.maximum(low - margin, floor), np.minimum(high + margin, ceiling))
+
+
+def _lines(diagram: Diagram, state: str) -> list[dict[str, Any]]:
+    lines = []
+    dashed: list[tuple[Array, Array]] = []
+    for branch in diagram.branches:
+        for stretch in branch.stretches:
+            x = stretch[diagram.free[0]]
+            for side in (stretch.min, stretch.max)[: 1 + (branch.kind == "cycle")]:
+                y = side[state] if stretch.stable else not_yet_dashed(x, side[state], dashed)
+                about = {"kind": branch.kind, "stable": stretch.stable}
+                lines.append(about | {"x": rounded(x), "y": rounded(y)})
+    return lines
+
+
+def _marks(diagram: Diagram, states: list[str]) -> list[dict[str, Any]]:
+    marks = []
+    for alike in zip(*(marks_of(diagram, state) for state in states), strict=True):
+        kind, label, value, _ = alike[0]
+        low, high = diagram.ranges[diagram.free[0]]
+        marks.append(
+            {
+                "kind": kind,
+                "label": label,
+                "value": min(max(value, low), high),
+                "heights": [[float(y) for y in mark.ys] for mark in alike],
+                "sentence": explanation(diagram, diagram[label]) if label else sentence_on(kind),
+            }
+        )
+    return sorted(marks, key=lambda mark: mark["value"])
+
+
+def _style() -> dict[str, Any]:
+    return {
+        "branches": style.BRANCH_COLOURS,
+        "points": style.POINT_STYLES,
+        "equilibria": style.EQUILIBRIUM_STYLES,
+        "nullclines": style.NULLCLINE_COLOURS,
+        "separatrices": list(style.SEPARATRIX_STYLES.values()),
+    }

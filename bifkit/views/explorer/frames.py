@@ -1,0 +1,133 @@
+"""A frame: what the page shows at one value of the parameter."""
+
+import math
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.cycles.cycle import Cycle
+from bifkit.diagram.diagram import Diagram
+from bifkit.diagram.solutions import Solution
+from bifkit.equilibria.equilibrium import Equilibrium
+from bifkit.errors import BifkitWarning
+from bifkit.text import from_logarithm, number
+from bifkit.views.explorer.packing import joined, rounded, thinned
+from bifkit.views.field_grid import FieldGrid
+from bifkit.views.flow import Flow
+from bifkit.views.style import stability_word
+
+_MOST_SOLUTIONS = 40
+_MOST_RATES = 12
+_PERIODS = 4
+_ARROWS = 14
+
+
+def frame_at(diagram: Diagram, value: float, window: Flow, shown: list[int]) -> dict[str, Any]:
+    """`shown` holds the model's indices of the states that the page offers."""
+    (parameter,) = diagram.free
+    model = diagram.model.with_parameters({parameter: value})
+    flow = replace(window, system=replace(window.system, model=model))
+    solutions, notes = _solutions_at(diagram, value, flow)
+    frame = {
+        "value": value,
+        "notes": notes,
+        "solutions": [_described(label, s, flow, shown) for label, s in solutions],
+    }
+    if field := FieldGrid.of(flow, flow.system.kept.tolist()):
+        equilibria = [s for _, s in solutions if isinstance(s, Equilibrium)]
+        frame["field"] = _line(field) if flow.system.n == 1 else _plane(field, equilibria)
+    return frame
+
+
+def _solutions_at(
+    diagram: Diagram, value: float, flow: Flow
+) -> tuple[list[tuple[str, Solution]], list[str]]:
+    """Each with the label of its branch, or of the special point that it is."""
+    (parameter,) = diagram.free
+    found = [(p.label, p.solution) for p in diagram.points if p.parameters[parameter] == value]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BifkitWarning)
+        for branch in diagram.branches:
+            for solution in branch.at(value):
+                if not any(_same(flow, solution, other) for _, other in found):
+                    found.append((branch.label, solution))
+    notes = [str(w.message) for w in caught if w.category is BifkitWarning]
+    if len(found) > _MOST_SOLUTIONS:
+        notes.append(f"Only {_MOST_SOLUTIONS} of the {len(found)} solutions here are shown.")
+    return found[:_MOST_SOLUTIONS], notes
+
+
+def _extent(flow: Flow, solution: Solution) -> Array:
+    ends = (solution.min, solution.max) if isinstance(solution, Cycle) else (solution.state,) * 2
+    return np.array([flow.row(end) for end in ends])
+
+
+def _same(flow: Flow, solution: Solution, other: Solution) -> bool:
+    """Branches that meet in a point each hold a copy of it."""
+    gaps = (_extent(flow, solution) - _extent(flow, other)) / flow.width
+    return bool(np.abs(gaps).max() < 1e-9)
+
+
+def _described(label: str, solution: Solution, flow: Flow, shown: list[int]) -> dict[str, Any]:
+    low, high = _extent(flow, solution)[:, shown].tolist()
+    about = {"label": label, "stable": solution.stable, "min": low, "max": high}
+    if isinstance(solution, Equilibrium):
+        rates = solution.eigenvalues[:_MOST_RATES]
+        path = flow.trace(flow.beside(solution), 10 if flow.system.n < 3 else 16)
+        return about | {
+            "type": solution.type,
+            "spectrum": [[rate.real, rate.imag, number(rate, 6)] for rate in rates],
+            "nearby": _curve(path.times, path.states[:, shown], 400),
+        }
+    orbit, mean = flow.orbit(solution), flow.row(solution.mean)
+    # In phase with the orbit, so that the two time series can be compared.
+    start = orbit[0] + 0.1 * (mean - orbit[0])
+    path = flow.trace(start, 40 * _PERIODS, duration=_PERIODS * solution.period)
+    pairs = list(zip(solution.multipliers, solution.log_multipliers, strict=True))[:_MOST_RATES]
+    return about | {
+        "type": f"{stability_word(solution.stable)} cycle",
+        "period": solution.period,
+        "spectrum": [[m.real, m.imag, _multiplier(m, logarithm)] for m, logarithm in pairs],
+        "orbit": _curve(solution.times, orbit[:, shown], 250),
+        "nearby": _curve(path.times, path.states[:, shown], 400),
+    }
+
+
+def _multiplier(value: complex, logarithm: complex) -> str:
+    if abs(logarithm.real) < 700:
+        return number(value, 6)
+    return ("-" if math.cos(logarithm.imag) < 0 else "") + from_logarithm(logarithm.real)
+
+
+def _curve(times: Array, states: Array, most: int) -> dict[str, Any]:
+    columns = thinned(np.column_stack([times, states]), most).T
+    return {"times": rounded(columns[0]), "states": [rounded(column) for column in columns[1:]]}
+
+
+def _line(field: FieldGrid) -> dict[str, Any]:
+    points = field.points(np.linspace(0, 1, 241)[:, None])
+    return {"rate": [rounded(points[:, 0]), rounded(field.rates(points)[:, 0])]}
+
+
+def _plane(field: FieldGrid, equilibria: list[Equilibrium]) -> dict[str, Any]:
+    flow = field.flow
+    tails = field.mesh((np.arange(_ARROWS) + 0.5) / _ARROWS).reshape(-1, 2)
+    headings = field.rates(tails) / flow.width[field.shown]
+    degrees = np.degrees(np.arctan2(headings[:, 1], headings[:, 0])).tolist()
+    arms = [
+        (inward, thinned(path.states[:, field.shown], 200))
+        for saddle in equilibria
+        if saddle.type == "saddle"
+        for inward, path in flow.separatrices(saddle, laps=4)
+    ]
+    return {
+        # Row by row over the window, as seen in a square.
+        "headings": [round(angle) if math.isfinite(angle) else None for angle in degrees],
+        "nullclines": [joined(field.nullclines(axis, 91)) for axis in (0, 1)],
+        "separatrices": [
+            joined(curve for inward, curve in arms if inward == wanted) for wanted in (True, False)
+        ],
+    }

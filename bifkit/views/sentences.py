@@ -1,0 +1,82 @@
+"""What happens at a special point, in plain words."""
+
+from collections import Counter
+
+from bifkit.diagram.diagram import Diagram
+from bifkit.diagram.point import SpecialPoint
+from bifkit.views.names import page_name
+from bifkit.views.style import stability_word
+
+_OSCILLATION = "A pair of complex eigenvalues crosses the imaginary axis"
+# By kind, or by kind and the word that refines it.
+_SENTENCES = {
+    "LP": "Two equilibria meet and vanish.",
+    "BP": "Branches of equilibria cross.",
+    "BP transcritical": "Two equilibria pass through each other and trade a growing direction.",
+    "BP pitchfork": "One equilibrium splits into three, like the prongs of a fork.",
+    "H": f"{_OSCILLATION}, so small oscillations change between dying out and growing.",
+    "H supercritical": (
+        f"{_OSCILLATION}, and a cycle grows from nothing on the side where small oscillations grow."
+    ),
+    "H subcritical": (
+        f"{_OSCILLATION} as an unstable cycle shrinks onto the equilibrium, so no small cycle is "
+        "left to catch the growing oscillations."
+    ),
+    "BC": "The equilibrium meets a kink or a step in the equations, and its eigenvalues jump.",
+    "LPC": "Two cycles meet and vanish, as a multiplier passes 1.",
+    "BPC": "Two families of cycles cross, as a multiplier passes 1.",
+    "PD": "A multiplier passes −1, and a cycle that takes two laps to repeat itself branches off.",
+    "NS": (
+        "A pair of complex multipliers crosses the unit circle, which adds a second frequency to "
+        "the oscillation."
+    ),
+    "homoclinic": (
+        "The cycle runs into a saddle and lingers there ever longer, until its period is infinite "
+        "and it ceases to exist."
+    ),
+    "SNIC": (
+        "Two equilibria appear on the cycle itself and block it, so the oscillation slows to a "
+        "halt at full size."
+    ),
+}
+_PLURALS = {"equilibrium": "equilibria", "cycle": "cycles"}
+
+
+def sentence_on(kind: str) -> str:
+    return _SENTENCES.get(kind, "The solutions change in kind.")
+
+
+def explanation(diagram: Diagram, point: SpecialPoint) -> str:
+    """What happens at the point, and which solutions leave it on either side."""
+    word = point.details.get("type") or point.details.get("criticality")
+    refined = f"{point.kind} {word}"
+    sentence = sentence_on(refined if refined in _SENTENCES else point.kind)
+    ((parameter, (low, high)),) = diagram.ranges.items()
+    value = point.parameters[parameter]
+    sides: dict[bool, Counter[tuple[str, bool]]] = {False: Counter(), True: Counter()}
+    for branch in diagram.branches:
+        for stretch in branch.stretches:
+            for label, far_end in zip(stretch.between, (-1, 0), strict=True):
+                reach = stretch[parameter][far_end] - value
+                if label == point.label and abs(reach) <= 1e-12 * (high - low):
+                    # An upright stretch lies on neither side.
+                    return sentence
+                if label == point.label:
+                    sides[bool(reach > 0)][branch.kind, stretch.stable] += 1
+    if not low < value < high or not any(sides.values()):
+        return sentence
+    name = page_name(parameter)
+    return (
+        f"{sentence} Near it the diagram has {_listed(sides[False])} at smaller {name}, "
+        f"and {_listed(sides[True])} at larger {name}."
+    )
+
+
+def _listed(counts: Counter[tuple[str, bool]]) -> str:
+    parts = [
+        f"{count} {stability_word(stable)} {_PLURALS[kind]}"
+        if count > 1
+        else f"{'a' if stable else 'an'} {stability_word(stable)} {kind}"
+        for (kind, stable), count in sorted(counts.items(), reverse=True)
+    ]
+    return " with ".join(parts) or "nothing"
