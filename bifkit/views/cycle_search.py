@@ -84,7 +84,8 @@ def _along_rays(flow: Flow, equilibria: Sequence[Equilibrium]) -> Iterator[_Tria
 def _spread_out(flow: Flow, equilibria: Sequence[Equilibrium]) -> Iterator[_Trial]:
     unstable = [equilibrium for equilibrium in equilibria if not equilibrium.stable]
     yield from ((flow.beside(equilibrium), False) for equilibrium in unstable[:_MOST_CENTRES])
-    for z in uniform_samples(*flow.system.box, 4, fixed_random()):
+    low, high = flow.system.box
+    for z in uniform_samples(low, high, 4, fixed_random()):
         yield flow.system.model_states(z), False
 
 

@@ -16,7 +16,7 @@ from bifkit.model.integration import steps
 from bifkit.model.simulation import logarithmic_start
 from bifkit.model.system import System
 
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-7
 _STEPS_A_LAP = 600
 _CHUNK = 40
 # In widths of the window, from its middle.
@@ -115,7 +115,7 @@ class Flow:
         domain = self.system.domain
         slack = 1e-12 * domain.width
         inside = (rows >= domain.low - slack) & (rows <= domain.high + slack)
-        return (inside | domain.chosen).all(axis=-1)
+        return np.asarray((inside | domain.chosen).all(axis=-1))
 
     def beside(self, equilibrium: Equilibrium, share: float = _NUDGE) -> Array:
         """A start nearby, mostly in the direction that grows fastest or decays most slowly."""

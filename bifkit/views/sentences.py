@@ -12,7 +12,7 @@ _OSCILLATION = "A pair of complex eigenvalues crosses the imaginary axis"
 _SENTENCES = {
     "LP": "Two equilibria meet and vanish.",
     "BP": "Branches of equilibria cross.",
-    "BP transcritical": "Two equilibria pass through each other and trade a growing direction.",
+    "BP transcritical": "Two equilibria pass through each other and exchange their stability in one direction.",
     "BP pitchfork": "One equilibrium splits into three, like the prongs of a fork.",
     "H": f"{_OSCILLATION}, so small oscillations change between dying out and growing.",
     "H supercritical": (
@@ -67,8 +67,8 @@ def explanation(diagram: Diagram, point: SpecialPoint) -> str:
         return sentence
     name = page_name(parameter)
     return (
-        f"{sentence} Near it the diagram has {_listed(sides[False])} at smaller {name}, "
-        f"and {_listed(sides[True])} at larger {name}."
+        f"{sentence} Leading into it from smaller {name}: {_listed(sides[False])}. "
+        f"From larger {name}: {_listed(sides[True])}."
     )
 
 
@@ -79,4 +79,4 @@ def _listed(counts: Counter[tuple[str, bool]]) -> str:
         else f"{'a' if stable else 'an'} {stability_word(stable)} {kind}"
         for (kind, stable), count in sorted(counts.items(), reverse=True)
     ]
-    return " with ".join(parts) or "nothing"
+    return " and ".join(parts) or "nothing"

@@ -9,6 +9,7 @@ from bifkit.arrays import Array
 from bifkit.diagram.diagram import Diagram
 from bifkit.equilibria.preparation import prepare
 from bifkit.errors import InputError
+from bifkit.text import assignments
 from bifkit.views import style
 from bifkit.views.diagram_plot import not_yet_dashed
 from bifkit.views.explorer.frames import frame_at
@@ -70,9 +71,8 @@ def _equations(diagram: Diagram) -> list[str]:
     model = diagram.model
     fixed = {k: v for k, v in model.parameters.items() if k not in diagram.ranges}
     lines = [f"{name}' = {text}" for name, text in model.equations.items()]
-    return lines + [
-        f"{name} = {text}" for name, text in (*model.definitions.items(), *fixed.items())
-    ]
+    lines += [f"{name} = {text}" for name, text in model.definitions.items()]
+    return [*lines, assignments(fixed, most=len(fixed))]
 
 
 def _heights(diagram: Diagram, state: str) -> list[float]:

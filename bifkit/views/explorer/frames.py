@@ -21,7 +21,8 @@ from bifkit.views.style import stability_word
 
 _MOST_SOLUTIONS = 40
 _MOST_RATES = 12
-_PERIODS = 4
+_PERIODS = 3
+_LAPS = 8
 _ARROWS = 14
 
 
@@ -76,11 +77,11 @@ def _described(label: str, solution: Solution, flow: Flow, shown: list[int]) -> 
     about = {"label": label, "stable": solution.stable, "min": low, "max": high}
     if isinstance(solution, Equilibrium):
         rates = solution.eigenvalues[:_MOST_RATES]
-        path = flow.trace(flow.beside(solution), 10 if flow.system.n < 3 else 16)
+        path = flow.trace(flow.beside(solution), _LAPS)
         return about | {
             "type": solution.type,
             "spectrum": [[rate.real, rate.imag, number(rate, 6)] for rate in rates],
-            "nearby": _curve(path.times, path.states[:, shown], 400),
+            "nearby": _curve(path.times, path.states[:, shown], 300),
         }
     orbit, mean = flow.orbit(solution), flow.row(solution.mean)
     # In phase with the orbit, so that the two time series can be compared.
@@ -90,9 +91,10 @@ def _described(label: str, solution: Solution, flow: Flow, shown: list[int]) -> 
     return about | {
         "type": f"{stability_word(solution.stable)} cycle",
         "period": solution.period,
+        "laps": _PERIODS,
         "spectrum": [[m.real, m.imag, _multiplier(m, logarithm)] for m, logarithm in pairs],
         "orbit": _curve(solution.times, orbit[:, shown], 250),
-        "nearby": _curve(path.times, path.states[:, shown], 400),
+        "nearby": _curve(path.times, path.states[:, shown], 300),
     }
 
 

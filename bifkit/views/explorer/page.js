@@ -128,7 +128,7 @@ function successor(frame) {
 }
 
 function goTo(frame) {
-  if (frame) show({ frame, solution: successor(frame) });
+  if (frame && frame !== view.frame) show({ frame, solution: successor(frame) });
 }
 
 function goToMark(mark) {
@@ -194,6 +194,7 @@ function fillPage() {
 function listen() {
   const [low, high] = data.range;
   byId("slider").oninput = ({ target }) => goTo(frameAt(low + target.value * (high - low)));
+  byId("slider").onchange = showControls;
   byId("slider").onkeydown = onSliderKey;
   byId("solution").onchange = ({ target }) => show({ solution: view.frame.solutions[target.value] });
   // Choosing for one axis the state of the other swaps them.

@@ -51,7 +51,8 @@ function diagramPlot({ frame, solution, state }, toPixels) {
     const words = `${stable ? "stable" : "unstable"} ${kind}${kind === "cycle" ? " (min, max)" : ""}`;
     return solutionLine(words, x, y, kind, stable);
   });
-  if (solution) traces.unshift(halo([frame.value, frame.value], [solution.min[state], solution.max[state]]));
+  const ends = solution ? [...new Set([solution.min[state], solution.max[state]])] : [];
+  traces.unshift(halo(ends.map(() => frame.value), ends));
   for (const { kind, value, heights } of data.marks) {
     const [words, marker, color] = data.style.points[kind];
     traces.push(dots(words, heights[state].map(() => value), heights[state], SYMBOLS[marker], color, 9));
@@ -180,7 +181,7 @@ function seriesPlot({ solution, state }) {
   const traces = [];
   if (solution) {
     const { nearby, orbit, period } = solution;
-    const laps = [0, 1, 2, 3];
+    const laps = [...Array(solution.laps ?? 0).keys()];
     const times = orbit ? laps.flatMap((lap) => orbit.times.map((t) => t + lap * period)) : [0, nearby.times.at(-1)];
     const values = orbit ? laps.flatMap(() => orbit.states[state]) : [solution.min[state], solution.min[state]];
     traces.push(solutionLine(solution.type, times, values, orbit ? "cycle" : "equilibrium", solution.stable));
