@@ -18,6 +18,7 @@ from bifkit.views.explorer.stops import extremes, frame_values
 from bifkit.views.flow import Flow
 from bifkit.views.marks import marks_of
 from bifkit.views.names import page_name
+from bifkit.views.progress import progress_bar
 from bifkit.views.sentences import explanation, sentence_on
 
 MOST_STATES = 12
@@ -54,16 +55,19 @@ def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
         "style": _style(),
         "frames": [],
     }
+    needed = list(dict.fromkeys([*(mark["value"] for mark in content["marks"]), content["start"]]))
+    values, frames = frame_values(diagram, needed), content["frames"]
     room -= len(as_json(content))
-    special = [mark["value"] for mark in content["marks"]]
-    for value in frame_values(diagram, content["start"], special):
-        frame = frame_at(diagram, value, window, shown)
-        if (room := room - len(as_json(frame)) - 1) < 0:
-            break
-        content["frames"].append(frame)
-    if len(content["frames"]) < len({*special, content["start"]}):
+    with progress_bar("frames") as show:
+        for value in values:
+            frame = frame_at(diagram, value, window, shown)
+            if (room := room - len(as_json(frame)) - 1) < 0:
+                break
+            frames.append(frame)
+            show(len(frames), len(values) - len(frames))
+    if len(frames) < len(needed):
         raise InputError("This diagram is too large for a page of 10 MB. Narrow the range.")
-    content["frames"].sort(key=lambda frame: frame["value"])
+    frames.sort(key=lambda frame: frame["value"])
     return content
 
 

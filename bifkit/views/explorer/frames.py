@@ -76,7 +76,11 @@ def _described(label: str, solution: Solution, flow: Flow, shown: list[int]) -> 
     low, high = _extent(flow, solution)[:, shown].tolist()
     about = {"label": label, "stable": solution.stable, "min": low, "max": high}
     if isinstance(solution, Equilibrium):
-        rates = solution.eigenvalues[:_MOST_RATES]
+        rates = list(solution.eigenvalues[:_MOST_RATES])
+        if solution.type == "non-hyperbolic":
+            # A rounding error must not put the critical eigenvalue on either side.
+            noise = 1e-7 / flow.slow_time
+            rates = [complex(0, rate.imag) if abs(rate.real) < noise else rate for rate in rates]
         path = flow.trace(flow.beside(solution), _LAPS)
         return about | {
             "type": solution.type,
@@ -88,8 +92,10 @@ def _described(label: str, solution: Solution, flow: Flow, shown: list[int]) -> 
     start = orbit[0] + 0.1 * (mean - orbit[0])
     path = flow.trace(start, 40 * _PERIODS, duration=_PERIODS * solution.period)
     pairs = list(zip(solution.multipliers, solution.log_multipliers, strict=True))[:_MOST_RATES]
+    gaps = np.abs(np.real(solution.log_multipliers[1:]))
+    is_critical = not solution.stable and gaps.min() < 1e-6
     return about | {
-        "type": f"{stability_word(solution.stable)} cycle",
+        "type": f"{'non-hyperbolic' if is_critical else stability_word(solution.stable)} cycle",
         "period": solution.period,
         "laps": _PERIODS,
         "spectrum": [[m.real, m.imag, _multiplier(m, logarithm)] for m, logarithm in pairs],

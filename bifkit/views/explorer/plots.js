@@ -2,7 +2,9 @@
 // The traces and the layout of each panel, as functions of what is selected.
 
 const data = JSON.parse(document.getElementById("content").textContent);
-const MARGIN = { l: 62, r: 16, t: 8, b: 44, autoexpand: false };
+// The diagram's margins are fixed, so that a click can be turned into values. They fit its longest number.
+const tickLength = ([low, high]) => Math.log10(Math.max(-low, high) / (high - low));
+const MARGIN = { l: 70 + 7 * Math.max(0, ...data.heights.map(tickLength)), r: 16, t: 8, b: 44 };
 const GREY = "#666666";
 const HALO = "rgba(230, 159, 0, 0.45)";
 // Plotly's names for matplotlib's markers.
@@ -35,12 +37,12 @@ function halo(x, y) {
 
 function layout(xTitle, xRange, yTitle, yRange) {
   const axis = (text, range) => ({
-    title: { text, standoff: 6 }, range, autorange: !range, exponentformat: "power",
+    title: { text, standoff: 6 }, range, autorange: !range, exponentformat: "power", automargin: true,
     showline: true, mirror: true, linecolor: GREY, ticks: "outside", showgrid: false, zeroline: false,
   });
   return {
     xaxis: axis(xTitle, xRange && [...xRange]), yaxis: axis(yTitle, yRange && [...yRange]),
-    margin: MARGIN, showlegend: false, font: { family: "system-ui, sans-serif", size: 12, color: "#1a1a1a" },
+    margin: { ...MARGIN }, showlegend: false, font: { family: "system-ui, sans-serif", size: 12, color: "#1a1a1a" },
     // A finger must be able to scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
   };
@@ -60,6 +62,7 @@ function diagramPlot({ frame, solution, state }, toPixels) {
   const cursor = { type: "line", x0: frame.value, x1: frame.value, yref: "paper", y0: 0, y1: 1 };
   return [traces, {
     ...layout(data.parameter, data.range, data.states[state], data.heights[state]),
+    margin: { ...MARGIN, autoexpand: false },
     shapes: [{ ...cursor, line: { color: GREY, width: 1 }, layer: "below" }],
     annotations: pointLabels(state, toPixels),
   }];
@@ -190,6 +193,11 @@ function seriesPlot({ solution, state }) {
   return [traces, layout("time", null, data.states[state], null)];
 }
 
+// The least reach of the axes, so that a lone eigenvalue is seen to move towards zero.
+const rates = data.frames.flatMap((frame) => frame.solutions.filter((solution) => !isCycle(solution)))
+  .map(({ spectrum }) => Math.max(...spectrum.map(([x, y]) => Math.hypot(x, y)))).sort((a, b) => a - b);
+const usualRate = rates[Math.floor(rates.length / 4)] || 1;
+
 function spectrumPlot({ solution }) {
   const shade = { fillcolor: "rgba(0, 114, 178, 0.08)", line: { color: GREY, width: 1 }, layer: "below" };
   const values = solution?.spectrum ?? [];
@@ -205,7 +213,7 @@ function spectrumPlot({ solution }) {
     return [traces, { ...plan, shapes: [{ type: "circle", x0: -1, x1: 1, y0: -1, y1: 1, ...shade }] }];
   }
   const [reals, imaginaries] = [0, 1].map((part) => values.map((value) => value[part]));
-  const size = Math.max(...reals.map(Math.abs), ...imaginaries) || 1;
+  const size = Math.max(...reals.map(Math.abs), ...imaginaries, 0.5 * usualRate);
   const across = padded([Math.min(-0.2 * size, ...reals), Math.max(0.2 * size, ...reals)], 0.12);
   const up = 1.3 * Math.max(0.2 * size, ...imaginaries);
   const plan = layout("real part", across, "imaginary part", [-up, up]);

@@ -21,10 +21,10 @@ def extremes(diagram: Diagram, state: str) -> tuple[float, float]:
     return diagram.domain[state] if is_flat else (low, high)
 
 
-def frame_values(diagram: Diagram, start: float, special: list[float]) -> list[float]:
+def frame_values(diagram: Diagram, needed: list[float]) -> list[float]:
     """The values for frames, with those first that could least be spared."""
     ((low, high),) = diagram.ranges.values()
-    values = list(dict.fromkeys([*special, start]))
+    values = list(needed)
     ticks = MaxNLocator(_ROUND_VALUES, steps=[1, 2, 5, 10]).tick_values(low, high)
     grid = [float(f"{tick:.13g}") for tick in ticks]
     # Coarse before fine, so that a page which fills up is still evenly covered.
@@ -33,7 +33,7 @@ def frame_values(diagram: Diagram, start: float, special: list[float]) -> list[f
         if low <= value <= high and np.abs(np.subtract(values, value)).min() > 1e-9 * (high - low):
             values.append(value)
     # Narrow regimes and steep stretches fall between the round values.
-    cuts = np.unique([low, high, *special])
+    cuts = np.unique([low, high, *needed])
     for first, last in pairwise(cuts):
         if last - first > 1e-9 * (high - low) and not any(first < v < last for v in values):
             values.append(float(first + last) / 2)
