@@ -156,7 +156,7 @@ def _notes(diagram: Diagram, families: Sequence[Branch], cycles: bool) -> Iterat
     if not (cycles and diagram._options.cycles):
         yield "Cycles were left out, as asked."
     elif families and (tool := missing_tool()):
-        yield f"Cycles were left out of PyDSTool's run, which needs {tool}. Only scipy checked them."
+        yield f"Cycles were left out of PyDSTool, which needs {tool}. Only scipy checked them."
     compared = (*CURVE_TYPES, "cycle")
     others = [point.label for point in diagram.points if point.kind not in KINDS]
     others += [branch.label for branch in diagram.branches if branch.kind not in compared]

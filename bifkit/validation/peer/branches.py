@@ -78,7 +78,7 @@ def _gentle(rows: Array, column: int) -> Array:
     return rows[1:-1][(before * after > 0) & (np.minimum(abs(before), abs(after)) > 1 / _STEEPEST)]
 
 
-def _spread(samples: list[Values], most: int) -> list[Values]:
+def _spread(samples: Sequence[Values], most: int) -> list[Values]:
     indices = np.linspace(0, len(samples) - 1, min(most, len(samples))).round().astype(int)
     return [samples[index] for index in indices]
 

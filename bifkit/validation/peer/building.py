@@ -77,7 +77,7 @@ def build_library(model_source: Path) -> None:
 
 
 def _common_objects() -> Path:
-    """All that does not depend on the model. It takes some seconds, so the user's cache keeps it."""
+    """All that does not depend on the model. It is slow to build, so the user's cache keeps it."""
     recipe = repr((sys.version, np.__version__, _compiler(), _FLAGS, sysconfig.get_platform()))
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     cached = home / "bifkit" / f"pycont-{hashlib.sha256(recipe.encode()).hexdigest()[:16]}"

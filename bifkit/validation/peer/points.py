@@ -57,12 +57,12 @@ def compare_points(diagram: Diagram, found: Sequence[Found]) -> Iterator[Compari
             yield _unpaired(point)
             continue
         strays += [f for f in pairs[point.label] if gap(f.values, best.values) > _STATE_TOLERANCE]
-        values = {name: best.values[name] for name in point.parameters}
-        difference = gap(values, place)
+        theirs_at = {name: best.values[name] for name in point.parameters}
+        difference = gap(theirs_at, place)
         verdict, remark = verdict_on(difference, _PARAMETER_TOLERANCE), ""
         if gap(best.values, place) > _STATE_TOLERANCE >= difference:
             verdict, remark = DIFFERS, f"PyDSTool has it at {assignments(best.values, 7)}"
-        numbers = point.parameters, values, difference, _PARAMETER_TOLERANCE
+        numbers = point.parameters, theirs_at, difference, _PARAMETER_TOLERANCE
         yield Comparison("point", point.label, point.kind, "PyDSTool", verdict, remark, *numbers)
     for index, (kind, values) in enumerate(strays):
         if not any(

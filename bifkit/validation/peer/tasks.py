@@ -118,9 +118,8 @@ def regular_index(branch: Branch) -> int:
     """The solution that lies farthest, in the parameters, from the ends and the special points."""
     names = list(branch.ends[0].parameters)
     values = np.array([branch[name] for name in names]).T
-    marks = np.array(
-        [[m.parameters[name] for name in names] for m in (*branch.ends, *branch.points)]
-    )
+    places = [end.parameters for end in branch.ends] + [p.parameters for p in branch.points]
+    marks = np.array([[place[name] for name in names] for place in places])
     gaps = np.abs(values[:, None] - marks) / np.maximum(np.ptp(values, axis=0), 1e-300)
     clearance = gaps.max(axis=2).min(axis=1)
     return int(np.argmax(clearance)) if clearance.max() > 1e-6 else len(values) // 2

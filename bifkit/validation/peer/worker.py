@@ -1,4 +1,4 @@
-"""The process in which PyCont runs. It reads tasks.json and writes a line to results.jsonl for each.
+"""The process in which PyCont runs. It reads tasks.json and writes its runs to results.jsonl.
 
 A point is a list: the scaled states, then the scaled free parameters.
 """
@@ -49,7 +49,8 @@ def _continuer(tool: Any, task: Task) -> Any:
     )
     if "jacobian" in task:
         rows = ", ".join(f"[{', '.join(row)}]" for row in task["jacobian"])
-        system.fnspecs = {"Jacobian": (["t", *states], f"[{rows}]")}
+        matrix = f"[{rows}]" if len(states) > 1 else task["jacobian"][0][0]
+        system.fnspecs = {"Jacobian": (["t", *states], matrix)}
     return tool.ContClass(tool.Generator.Vode_ODEsystem(system))
 
 
