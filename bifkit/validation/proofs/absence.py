@@ -17,6 +17,8 @@ Bounds = Mapping[str, tuple[Fraction, Fraction]]
 
 # The determinants below are written out, and their size grows as a factorial.
 _MAX_TESTED_STATES = 4
+# Operations on balls, which come to a few seconds. A limit on time would not be repeatable.
+_EFFORT = 3_000_000
 
 
 def none_within(model: Model, kind: str, bounds: Bounds, known: Sequence[Proof] = ()) -> bool:
@@ -35,7 +37,8 @@ def none_within(model: Model, kind: str, bounds: Bounds, known: Sequence[Proof] 
             expressions = [*system.rates, *_conditions(system, kind)]
             balls = [between(*map(_ball, box[name])) for name in system.names]
             boxes = [proof.root.wide for proof in known if proof.root]
-            return is_empty(Equations(expressions, system.unknowns, system.guards), balls, boxes)
+            equations = Equations(expressions, system.unknowns, system.guards)
+            return is_empty(equations, balls, system.sizes, boxes, _EFFORT // equations.cost)
     except NotProved:
         return False
 

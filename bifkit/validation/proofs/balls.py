@@ -49,6 +49,9 @@ class Program:
             slots.append(operation(*[slots[slot] for slot in operands]))
         return [slots[slot] for slot in self._results]
 
+    def __len__(self) -> int:
+        return len(self._steps)
+
     def _slot(self, expression: Expression) -> int:
         if expression not in self._slots:
             operation, operands = _operation(expression)

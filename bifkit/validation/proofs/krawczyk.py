@@ -21,6 +21,8 @@ _SINGULAR = "The defining system is singular here, or has no solution."
 _NOT_SMOOTH = "The equations are not smooth here: there is a kink, a 0/0, or a root of zero."
 # How far, as a share of each unknown's size, the solution may lie from the point given.
 _NEAR = 1e-6
+# A part this small that is still undecided holds a solution, a pole or a kink.
+_SMALLEST_PART = 1e-18
 
 
 class Equations:
@@ -35,6 +37,8 @@ class Equations:
         self.expressions, self.unknowns, self.guards = expressions, unknowns, guards
         self._values = Program([*expressions, *guards], unknowns)
         self._slopes = Program([e.diff(u) for e in expressions for u in unknowns], unknowns)
+        # Roughly the operations in one test.
+        self.cost = len(self._values) + len(self._slopes) + 5 * len(unknowns) ** 2
 
     def values(self, box: Box) -> list[Ball] | None:
         """None unless the equations are analytic all over the box."""
@@ -142,14 +146,20 @@ def _with_exact_zeros(equations: Equations, box: Box) -> Box:
     return box
 
 
-def is_empty(equations: Equations, box: Box, known: Sequence[Box] = (), budget: int = 400) -> bool:
-    """Whether no solution lies in the box outside the `known` boxes. False means "not shown"."""
-    widths = [ball.rad() for ball in box]
+def is_empty(
+    equations: Equations, box: Box, sizes: Sequence[float], known: Sequence[Box], budget: int
+) -> bool:
+    """Whether no solution lies in the box outside the `known` boxes. False means "not shown".
+
+    The box is halved along its longest side until each part is cleared, `budget` times at most.
+    """
     waiting = [box]
     for _ in range(budget):
-        part = waiting.pop()
-        if not _is_cleared(equations, part, known):
-            shares = [float(b.rad() / w) if w > 0 else 0 for b, w in zip(part, widths, strict=True)]
+        part = _undecided_part(equations, waiting.pop(), known)
+        if part is not None:
+            shares = [float(ball.rad()) / size for ball, size in zip(part, sizes, strict=True)]
+            if max(shares) < _SMALLEST_PART:
+                return False
             i = shares.index(max(shares))
             for end in (part[i].lower(), part[i].upper()):
                 waiting.append([*part[:i], between(end, part[i].mid()), *part[i + 1 :]])
@@ -158,16 +168,17 @@ def is_empty(equations: Equations, box: Box, known: Sequence[Box] = (), budget: 
     return False
 
 
-def _is_cleared(equations: Equations, box: Box, known: Sequence[Box]) -> bool:
+def _undecided_part(equations: Equations, box: Box, known: Sequence[Box]) -> Box | None:
+    """What is left of the box that may hold a new solution, if anything."""
     values = equations.values(box)
     if values is None:
-        return False
+        return box
     if not all(value.contains(0) for value in values):
-        return True
+        return None
     image = equations.image(box)
     if image is None:
-        return False
+        return box
     if not all(map(arb.overlaps, box, image)):
-        return True
+        return None
     remaining = list(map(arb.intersection, box, image))
-    return any(all(map(arb.contains, other, remaining)) for other in known)
+    return None if any(all(map(arb.contains, other, remaining)) for other in known) else remaining
