@@ -1,6 +1,7 @@
 """`bifkit portrait`."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from bifkit.cli.output import print_json, print_remarks, print_table
@@ -19,9 +20,11 @@ _MOST_SERIES = 8
 
 def run(arguments: argparse.Namespace) -> int:
     model = fixed_model(arguments)
-    for path in (arguments.plot, arguments.series):
-        if path is not None:
-            picture_format(path)
+    paths = [path for path in (arguments.plot, arguments.series) if path is not None]
+    for path in paths:
+        picture_format(path)
+    if len({Path(path).resolve() for path in paths}) < len(paths):
+        raise InputError("--plot and --series name the same file. Give each its own.")
     starts = [_start(text) for text in arguments.starts]
     if arguments.series is not None and len(starts) > _MOST_SERIES:
         raise InputError(f"--series draws {_MOST_SERIES} starts at most, not {len(starts)}.")
@@ -32,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
         print_json(_as_dict(scene))
     else:
         _print_tables(scene)
-        hint = [] if arguments.plot or wanted else ["Add --plot FILE to draw the portrait."]
+        hint = [] if paths else ["Add --plot FILE to draw the portrait."]
         print_remarks([*scene.equilibria.notes, *hint], scene.warnings)
     _write_files(arguments, scene)
     return 0

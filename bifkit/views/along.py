@@ -44,8 +44,8 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
         if shown.any():
             # Real curves run one sample on, so that no gap opens where a pair is born.
             reach = _widened(shown) if shown is real else shown
-            lines = ax.plot(x, np.where(reach, heights, np.nan), color=colour, linewidth=width)
-            legend[words] = lines[0]
+            curves = np.where(reach, heights, np.nan)
+            legend[words] = ax.plot(x, curves, color=colour, linewidth=width, gid=words)[0]
     leading = np.percentile(np.abs(heights).min(axis=1), 75)
     if np.abs(heights).max() > 30 * leading > 0:
         # Fast directions would flatten the slow one that matters.
