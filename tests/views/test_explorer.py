@@ -146,8 +146,8 @@ def test_the_keyboard_reaches_everything(visit, path):
         (["Tab", "ArrowRight"], "0.26", "stable cycle"),
         (["PageDown"], "0", "H1: non-hyperbolic"),
         (["Home"], "-1", "stable focus"),
-        (["End"], "1", "stable cycle"),
-        (["Tab", "ArrowUp"], "1", "unstable focus"),
+        (["End"], "1", "unstable focus"),
+        (["Tab", "ArrowDown"], "1", "stable cycle"),
         (["Tab", "Tab", "Tab", "Enter"], "0", "H1: non-hyperbolic"),
     ]:
         for key in keys:

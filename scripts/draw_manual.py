@@ -1,0 +1,61 @@
+"""Draws the pictures of the README and the manual into docs/images.
+
+Usage: python scripts/draw_manual.py
+"""
+
+import io
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+import bifkit as bk
+
+FOLDER = Path(__file__).parents[1] / "docs" / "images"
+
+
+def diagram(name: str, **ranges: tuple[float, float]) -> bk.Diagram:
+    return bk.bifurcation_diagram(bk.load_model(name), ranges)
+
+
+def panels(count: int) -> list:
+    figure = Figure(figsize=(6.4 if count == 1 else 9.6, 4.0), layout="constrained")
+    return [figure.add_subplot(1, count, place + 1) for place in range(count)]
+
+
+def save(ax, name: str) -> None:
+    """With a palette, which takes a third of the space."""
+    content = io.BytesIO()
+    ax.figure.savefig(content, format="png", dpi=120)
+    Image.open(content).convert("RGB").quantize(255).save(FOLDER / f"{name}.png", optimize=True)
+
+
+def main() -> None:
+    FOLDER.mkdir(exist_ok=True)
+    (ax,) = panels(1)
+    save(diagram("beay2021", zeta=(0.1, 1)).plot("a", ax), "zeta")
+
+    left, right = panels(2)
+    diagram("spruce_budworm", r=(0.1, 0.8)).plot(ax=left)
+    save(bk.portrait(bk.load_model("spruce_budworm"), ax=right), "fold")
+
+    left, right = panels(2)
+    diagram("sir", beta=(0.01, 0.5)).plot("I", left)
+    save(diagram("pitchfork", r=(-1, 1)).plot(ax=right), "branch-points")
+
+    left, right = panels(2)
+    diagram("rosenzweig_macarthur", K=(0.2, 4)).plot(ax=left)
+    model = bk.load_model("rosenzweig_macarthur").with_domain({"x": (0, 4), "y": (0, 3)})
+    save(bk.portrait(model, ax=right), "hopf")
+
+    left, right = panels(2)
+    cascade = diagram("rossler", a=(0.3, 0.385))
+    bk.plot_period(cascade, left)
+    save(bk.portrait(cascade.model, ax=right), "period-doubling")
+
+    (ax,) = panels(1)
+    save(diagram("cusp", r=(-1, 2), h=(-1.5, 1.5)).plot(ax=ax, regions=True), "cusp")
+
+
+if __name__ == "__main__":
+    main()
