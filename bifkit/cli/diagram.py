@@ -3,19 +3,23 @@
 import argparse
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 
 from bifkit.cli.diagram_files import check_targets, write_files
 from bifkit.cli.output import print_json, print_remarks, print_table
 from bifkit.cli.settings import model_and_ranges
 from bifkit.cycles.cycle import Cycle
-from bifkit.diagram.branch import checked_value
-from bifkit.diagram.diagram import Diagram, explored, tables_of
-from bifkit.diagram.options import Options
+from bifkit.diagram.cuts import checked_cut
+from bifkit.diagram.diagram import Diagram, check_view, explored, tables_of
+from bifkit.diagram.options import Options, checked_ranges, options_for
 from bifkit.diagram.solutions import Solution
 from bifkit.errors import BifkitWarning, InputError, suggestion
+from bifkit.model.values import Interval
 from bifkit.text import assignments, from_logarithm, number, printable
+
+# A solution, after the label of its curve if it lies in a plane.
+Labelled = tuple[dict[str, str], Solution]
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -25,36 +29,54 @@ def run(arguments: argparse.Namespace) -> int:
             f"Give a parameter a range, as NAME=LOW:HIGH. {suggestion('', model.parameters)}"
         )
     given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
-    options = Options(**{name: value for name, value in given.items() if value is not None})
-    values = [checked_value(ranges, word) for words in arguments.at for word in words.split(",")]
+    options = options_for(checked_ranges(model, ranges), **given)
+    cuts = [_cut(ranges, word) for words in arguments.at for word in words.split(",")]
+    check_view(ranges, arguments.state, arguments.regions)
     check_targets(arguments, model)
 
     diagram = explored(model, ranges, options, interruptible=True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BifkitWarning)
-        solutions = [solution for value in values for solution in diagram.at(value)]
+        solutions = [found for cut in cuts for found in _solutions(diagram, cut)]
     doubts = [*diagram.warnings, *(str(w.message) for w in caught if w.category is BifkitWarning)]
     if arguments.json:
-        print_json(
-            diagram.as_dict() | {"warnings": doubts, "solutions": [s.as_dict() for s in solutions]}
-        )
+        listed = [solution.as_dict() | about for about, solution in solutions]
+        print_json(diagram.as_dict() | {"warnings": doubts, "solutions": listed})
     else:
-        _print_tables(diagram, solutions, bool(values))
+        _print_tables(diagram, solutions, bool(cuts))
         print_remarks(diagram.notes, doubts)
     write_files(arguments, diagram)
-    return 130 if not diagram.complete else int(not diagram.branches)
+    if not diagram.complete:
+        return 130
+    # A plane with no curve in it is a result, unless bifkit is unsure of it.
+    return int(not diagram.branches and (len(ranges) == 1 or bool(diagram.warnings)))
 
 
-def _print_tables(diagram: Diagram, solutions: Sequence[Solution], asked: bool) -> None:
+def _cut(ranges: Mapping[str, Interval], word: str) -> dict[str, float]:
+    """From VALUE or NAME=VALUE."""
+    name, equals, value = word.partition("=")
+    return dict([checked_cut(ranges, {name.strip(): value} if equals else word)])
+
+
+def _solutions(diagram: Diagram, cut: Mapping[str, float]) -> list[Labelled]:
+    if len(diagram.free) == 1:
+        return [({}, solution) for solution in diagram.at(cut)]
+    return [({"curve": b.label}, solution) for b in diagram.branches for solution in b.at(cut)]
+
+
+def _print_tables(diagram: Diagram, solutions: Sequence[Labelled], asked: bool) -> None:
     if diagram.model.title:
         print(printable(diagram.model.title), end="\n\n")
     if diagram.branches and not diagram.points:
-        print("No special point lies in this range.\n")
+        print(f"No special point lies in this {'plane' if len(diagram.free) > 1 else 'range'}.\n")
     for title, body in tables_of(diagram).items():
         print_table(title, *body)
     if solutions:
-        rows = [[*map(number, s.parameters.values()), *_solution_cells(s)] for s in solutions]
-        print_table("Solutions", [*diagram.free, "solution", "state"], rows)
+        rows = [
+            [*about.values(), *map(number, s.parameters.values()), *_solution_cells(s)]
+            for about, s in solutions
+        ]
+        print_table("Solutions", [*solutions[0][0], *diagram.free, "solution", "state"], rows)
     elif asked:
         print("There is no solution at the values asked for.\n")
 

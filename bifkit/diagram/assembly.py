@@ -1,19 +1,24 @@
 """From the curves of an atlas to labelled points and branches, with their warnings."""
 
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
+from bifkit.arrays import Array
+from bifkit.continuation.newton import NoSolution
+from bifkit.curves.points import leading_coefficient
 from bifkit.cycles.endings import Limit
 from bifkit.diagram.atlas import Atlas, Point, position_of
 from bifkit.diagram.branch import Branch, End, Stretch
 from bifkit.diagram.curve import Curve
 from bifkit.diagram.point import SpecialPoint, special_point
-from bifkit.diagram.stability import spans_of
+from bifkit.diagram.stability import Span, spans_of
 from bifkit.equilibria.findings import Doubt, Finding
 from bifkit.model.system import System
 from bifkit.text import assignments
 
-_PREFIXES = {"equilibrium": "E", "cycle": "C"}
+_PREFIXES = {"equilibrium": "E", "cycle": "C", "homoclinic": "HOM"}
+_KINDS = ("equilibrium", "cycle", "LP", "BP", "H", "BC", "LPC", "PD", "NS", "homoclinic")
 _STOPPED = {
     "failed": "could not be followed further. The model may be singular or not smooth there.",
     "steps": "reached the limit on steps. Raise max_steps to follow it further.",
@@ -22,7 +27,7 @@ _STOPPED = {
 
 def assemble(atlas: Atlas) -> tuple[tuple[SpecialPoint, ...], tuple[Branch, ...]]:
     """Points are numbered by rising parameter within each kind, branches in the order found."""
-    arrivals: dict[Any, Any] = {}
+    arrivals: dict[Any, Array] = {}
     for curve in atlas.curves:
         for junction, found in curve.findings.items():
             for finding in found:
@@ -31,15 +36,16 @@ def assemble(atlas: Atlas) -> tuple[tuple[SpecialPoint, ...], tuple[Branch, ...]
 
     def label(prefix: str) -> str:
         counts[prefix] += 1
-        return f"{prefix}{counts[prefix]}"
+        return f"{prefix}{'-' if prefix[-1].isdigit() else ''}{counts[prefix]}"
 
     points = {
-        finding: special_point(label(finding.kind), finding, arrivals.get(finding))  # type: ignore[arg-type]
-        for finding in sorted(atlas.points, key=_order)
+        finding: special_point(label(finding.kind), finding, arrivals.get(finding))
+        for finding in sorted(atlas.points, key=lambda p: _order(p, len(atlas.system.ranges)))
     }
-    curves = [*atlas.of_kind("equilibrium"), *atlas.of_kind("cycle")]
     branches = [
-        _branch(label(_PREFIXES[curve.kind]), curve, atlas.system, points) for curve in curves
+        _branch(label(_PREFIXES.get(kind, kind)), curve, atlas.system, points)
+        for kind in _KINDS
+        for curve in atlas.of_kind(kind)
     ]
     return tuple(points.values()), tuple(branches)
 
@@ -52,10 +58,10 @@ def warnings_on(points: tuple[SpecialPoint, ...]) -> list[str]:
     ]
 
 
-def _order(finding: Point) -> tuple[float, ...]:
+def _order(finding: Point, free: int) -> tuple[float, ...]:
     """Rounded, so that mirror images are ordered by their states and not by rounding errors."""
     where = finding.z if isinstance(finding, Finding) else finding.node.fingerprint
-    return round(float(position_of(finding)[-1]), 9), *where.round(6)
+    return *position_of(finding)[-free:].round(9), *where.round(6)
 
 
 def _branch(label: str, curve: Curve, system: System, points: dict[Point, SpecialPoint]) -> Branch:
@@ -77,14 +83,21 @@ def _branch(label: str, curve: Curve, system: System, points: dict[Point, Specia
     warnings += [
         f"{place(junction)}, the stability of {label} has changed, and no point explains it."
         for junction in unexplained
+        # On a homoclinic curve the loop's stability changes at points that are not sought.
+        if curve.kind != "homoclinic"
+    ]
+    criticalities = [_criticality(curve, span) for span in spans]
+    warnings += [
+        f"{place(span.first)} and beyond, l1 changes sign on {label}, and no point explains it."
+        for span, criticality in zip(spans, criticalities, strict=True)
+        if criticality == "mixed"
     ]
     for junction, end in zip((0, last), ends, strict=True):
         if end.reason in _STOPPED:
             warnings.append(f"{place(junction)}, {label} {_STOPPED[end.reason]}")
         elif end.reason == "point" and end.point is None:
-            warnings.append(
-                f"{place(junction)}, {label} shrinks to an equilibrium that is no Hopf point."
-            )
+            what = "is no Hopf point" if curve.kind == "cycle" else "could not be classified"
+            warnings.append(f"{place(junction)}, {label} shrinks to an equilibrium that {what}.")
 
     def name(junction: int) -> str:
         labels = [points[f].label for f in curve.findings.get(junction, ()) if f in points]
@@ -100,12 +113,28 @@ def _branch(label: str, curve: Curve, system: System, points: dict[Point, Specia
         ends=(ends[0], ends[1]),
         points=tuple(points[finding] for finding in dict.fromkeys(on_branch)),
         stretches=tuple(
-            Stretch(span.stable, span.unstable, (name(span.first), name(span.last)), curve, span)
-            for span in spans
+            Stretch(
+                span.stable, span.unstable, (name(span.first), name(span.last)), curve, span, word
+            )
+            for span, word in zip(spans, criticalities, strict=True)
         ),
         warnings=tuple(dict.fromkeys(warnings)),
         _curve=curve,
     )
+
+
+def _criticality(curve: Curve, span: Span) -> str | None:
+    """Of a stretch of Hopf points, from l1 at each regular node, afresh."""
+    if curve.kind != "H":
+        return None
+    junctions = (j for j in range(span.first, span.last + 1) if j not in curve.findings)
+    nodes = [curve.nodes[j] for j in junctions]
+    if not nodes:
+        with suppress(NoSolution):
+            nodes = [curve.arcs[span.first].at(0.5)]
+    values = [leading_coefficient(node).clear(node) for node in nodes]
+    words = {"supercritical" if l1 < 0 else "subcritical" for l1 in values if l1}
+    return "mixed" if len(words) > 1 else next(iter(words), "degenerate")
 
 
 def _end(
@@ -113,10 +142,11 @@ def _end(
 ) -> End:
     for finding in curve.findings.get(junction, ()):
         if isinstance(finding, Limit):
-            fold = points[finding.fold] if finding.fold else None
-            parameters = fold.parameters if fold else system.parameters_at(finding.z)
-            error = float(finding.error * system.scale[-1])
-            return End(reason, parameters, fold and fold.label, error, system.state_at(finding.z))  # type: ignore[arg-type]
+            error, state = float(finding.error * system.scale[-1]), system.state_at(finding.z)
+            if finding.fold:
+                fold = points[finding.fold]
+                return End(reason, fold.parameters, fold.label, error, state)
+            return End(reason, system.parameters_at(finding.z), None, error, state)
         if finding in points:
             # A branch that meets a face of the domain does so in a branch point.
             reason = "point" if reason == "domain" else reason

@@ -1,6 +1,5 @@
 """A branch as users see it: arrays along it, its ends, its stretches, and solutions on it."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,22 +11,14 @@ from bifkit.arrays import Array
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.diagram.curve import Curve
+from bifkit.diagram.cuts import solutions_at
 from bifkit.diagram.point import SpecialPoint
-from bifkit.diagram.solutions import (
-    Solution,
-    nodes_at,
-    nodes_where,
-    sample,
-    solution_at,
-    system_of,
-    without_repeats,
-)
+from bifkit.diagram.solutions import Solution, nodes_where, sample, solution_at, system_of
 from bifkit.diagram.stability import Span
-from bifkit.errors import BifkitWarning, ComputationError, InputError
+from bifkit.errors import ComputationError
 from bifkit.frozen import FrozenDict, frozen_array
 from bifkit.model.model import Model
-from bifkit.model.values import Interval, real_number
-from bifkit.text import assignments, number
+from bifkit.text import assignments
 
 
 @dataclass(frozen=True)
@@ -56,7 +47,7 @@ class End:
 
 
 class _Sampled:
-    """Arrays over a run of nodes, by name: a free parameter, a state or "period"."""
+    """Arrays over a run of nodes, by name: a free parameter, a state, "period" and so on."""
 
     def _nodes(self) -> Sequence[Node]:
         raise NotImplementedError
@@ -69,7 +60,7 @@ class _Sampled:
         nodes = self._nodes()
         system = system_of(nodes[0])
         with np.errstate(all="ignore"):
-            parameters, lows, means, highs, periods = map(
+            parameters, lows, means, highs, further = map(
                 np.array, zip(*map(sample, nodes), strict=True)
             )
 
@@ -77,7 +68,7 @@ class _Sampled:
             return FrozenDict(zip(names, map(frozen_array, rows.T), strict=True))
 
         states = system.model.states
-        values = {"period": frozen_array(periods)} if np.isfinite(periods).all() else {}
+        values = {name: frozen_array([row[name] for row in further]) for name in further[0]}
         values |= named(list(system.ranges), parameters) | named(states, means)
         return FrozenDict(values), named(states, lows), named(states, highs)
 
@@ -96,7 +87,8 @@ class Stretch(_Sampled):
     """The part of a branch between two special points or ends, sampled finely for drawing.
 
     `unstable` counts the unstable eigenvalues or multipliers, which is the same all along.
-    `between` names its two nodes in the diagram's graph.
+    `between` names its two nodes in the diagram's graph. On a curve in a plane, `stable` and
+    `unstable` leave out the critical ones, and a stretch of Hopf points has a `criticality`.
     """
 
     stable: bool
@@ -104,6 +96,7 @@ class Stretch(_Sampled):
     between: tuple[str, str]
     _curve: Curve = field(repr=False)
     _span: Span = field(repr=False)
+    criticality: str | None = None
 
     def __getitem__(self, name: str) -> Array:
         return self._columns[0][name]
@@ -122,10 +115,11 @@ class Stretch(_Sampled):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Branch(_Sampled):
-    """A branch of equilibria or a family of cycles.
+    """A branch of equilibria, a family of cycles, or a curve of bifurcations in a plane.
 
     `branch["r"]` is an array along it for the free parameter, a state (on cycles, its mean over
     time) or "period". `branch[i]` is the equilibrium or cycle at index i of those arrays.
+    A curve of Hopf points also has "omega" and "l1".
     """
 
     label: str
@@ -166,8 +160,8 @@ class Branch(_Sampled):
     def __iter__(self) -> Iterator[Solution]:
         return (self[index] for index in range(len(self)))
 
-    def at(self, value: float) -> tuple[Solution, ...]:
-        """The solutions on this branch at a value of the free parameter, solved exactly."""
+    def at(self, value: float | Mapping[str, float]) -> tuple[Solution, ...]:
+        """The solutions at a value of the first free parameter, or at {name: value}."""
         return solutions_at([self], value)
 
     @np.errstate(all="ignore")
@@ -190,10 +184,26 @@ class Branch(_Sampled):
             "kind": self.kind,
             "ends": [end.as_dict() for end in self.ends],
             "points": [point.label for point in self.points],
-        }
+        } | (self._as_curve() if len(self.ends[0].parameters) == 2 else {})
+
+    def _as_curve(self) -> dict[str, Any]:
+        stretches = [
+            {
+                "between": list(stretch.between),
+                "stable": stretch.stable,
+                **({"criticality": stretch.criticality} if stretch.criticality else {}),
+                "parameters": {
+                    name: self[name][stretch._span.first : stretch._span.last + 1].tolist()
+                    for name in self.ends[0].parameters
+                },
+            }
+            for stretch in self.stretches
+        ]
+        return {"approximate": self.kind == "homoclinic", "stretches": stretches}
 
     def __repr__(self) -> str:
-        return f"<{self.kind} branch {self.label}: {route(self)}>"
+        noun = "curve" if len(self.ends[0].parameters) == 2 else "branch"
+        return f"<{self.kind} {noun} {self.label}: {route(self)}>"
 
 
 def route(branch: Branch) -> str:
@@ -203,39 +213,3 @@ def route(branch: Branch) -> str:
     if branch.ends[0].reason == "closed":
         return " - ".join([*stops, "closed"])
     return " - ".join([str(branch.ends[0]), *stops, str(branch.ends[1])])
-
-
-def checked_value(ranges: Mapping[str, Interval], value: Any) -> float:
-    name, (low, high) = next(iter(ranges.items()))
-    value = real_number(value, f"the value of {name}")
-    if not low <= value <= high:
-        raise InputError(
-            f"{name} = {number(value)} lies outside the range, {number(low)} to {number(high)}."
-        )
-    return value
-
-
-@np.errstate(all="ignore")
-def solutions_at(branches: Sequence[Branch], value: float) -> tuple[Solution, ...]:
-    nodes = []
-    for branch in branches:
-        system = system_of(branch._curve.nodes[0])
-        ((name, (low, high)),) = system.ranges.items()
-        value = checked_value(system.ranges, value)
-        passed, close = branch[name], 1e-10 * (high - low)
-        if np.abs(passed - value).max() < close:
-            trouble = "has a whole continuum of solutions. Pick from it with Branch.where"
-        else:
-            found = list(nodes_at(branch._curve, value / system.scale[-1]))
-            nodes += [node for node in found if node is not None]
-            limits = zip(
-                passed[[0, -1]], (end.parameters[name] for end in branch.ends), strict=True
-            )
-            beyond = any((last - value) * (limit - value) < 0 for last, limit in limits)
-            trouble = (
-                "has a solution too near its end to compute" if beyond or None in found else ""
-            )
-        if trouble:
-            message = f"At {name} = {number(value)}, {branch.label} {trouble}."
-            warnings.warn(message, BifkitWarning, stacklevel=4)
-    return tuple(map(solution_at, without_repeats(nodes)))

@@ -10,15 +10,17 @@ import numpy as np
 from bifkit.diagram import upward
 from bifkit.diagram.assembly import assemble, warnings_on
 from bifkit.diagram.atlas import Atlas
-from bifkit.diagram.branch import Branch, route, solutions_at
+from bifkit.diagram.branch import Branch, Stretch, route
+from bifkit.diagram.cuts import solutions_at
 from bifkit.diagram.exploration import Exploration
-from bifkit.diagram.options import Options, checked_ranges
+from bifkit.diagram.options import Options, checked_ranges, options_for
+from bifkit.diagram.plane import PlaneExploration
 from bifkit.diagram.point import SpecialPoint, describe
 from bifkit.diagram.regimes import Regime, regimes_of, stable_in
 from bifkit.diagram.solutions import Solution
 from bifkit.equilibria.equilibrium import domain_of, emit
 from bifkit.equilibria.preparation import notes_on, prepare
-from bifkit.errors import UnknownNameError, suggestion
+from bifkit.errors import InputError, UnknownNameError, suggestion
 from bifkit.model.model import Model, check_model
 from bifkit.model.values import Interval
 from bifkit.text import assignments, number, printable, table
@@ -33,7 +35,7 @@ Table = tuple[list[str], list[list[str]]]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagram:
-    """Every branch and special point of a model over a range of a parameter.
+    """Every branch and special point of a model over a range of a parameter, or of two.
 
     `notes` says what bifkit decided for you, and `warnings` where it is unsure. `complete` is
     false when the run was interrupted.
@@ -68,12 +70,18 @@ class Diagram:
     # Indexing is by label, so Python must not try 0, 1, 2, ...
     __iter__ = None
 
-    def at(self, value: float) -> tuple[Solution, ...]:
-        """Every equilibrium and cycle at a value of the free parameter, solved exactly."""
+    def at(self, value: float | Mapping[str, float]) -> tuple[Solution, ...]:
+        """Every equilibrium and cycle at a value of the free parameter, solved exactly.
+
+        In a plane: where the curves cross a value of the first parameter, or {name: value}.
+        """
         return solutions_at(self.branches, value)
 
     @property
     def regimes(self) -> tuple[Regime, ...]:
+        """The intervals of the parameter, with what is stable in each. A plane has none."""
+        if len(self.ranges) > 1:
+            return ()
         ((name, ends),) = self.ranges.items()
         return regimes_of(self.branches, self.points, name, *ends)
 
@@ -97,8 +105,16 @@ class Diagram:
                 graph.add_edge(*stretch.between, branch=branch.label, kind=branch.kind, **about)
         return graph
 
-    def plot(self, state: str | None = None, ax: "Axes | None" = None) -> "Axes":
-        """Draws a state, by default the first, against the free parameter."""
+    def plot(
+        self, state: str | None = None, ax: "Axes | None" = None, *, regions: bool = False
+    ) -> "Axes":
+        """Draws a state, by default the first, against the free parameter; or draws the plane.
+
+        With `regions`, each region of a plane is shaded by what is stable in it.
+        """
+        check_view(self.ranges, state, regions)
+        if len(self.ranges) > 1:
+            return upward.call("views.plane_plot", "plot_plane", self, ax, regions)
         return upward.call("views.diagram_plot", "plot_diagram", self, state, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -146,7 +162,14 @@ class Diagram:
         return printable("\n\n".join(filter(None, [self.model.title, *parts, "\n".join(remarks)])))
 
 
-def _graph_node(branch: Branch, name: str, stretch: Any, index: int) -> dict[str, Any]:
+def check_view(ranges: Mapping[str, Interval], state: str | None, regions: bool) -> None:
+    if len(ranges) > 1 and state is not None:
+        raise InputError("A plane has the two parameters on its axes, so it takes no state.")
+    if len(ranges) == 1 and regions:
+        raise InputError("Regions belong to a plane. Give a second parameter a range.")
+
+
+def _graph_node(branch: Branch, name: str, stretch: Stretch, index: int) -> dict[str, Any]:
     for side, end in zip(("start", "end"), branch.ends, strict=True):
         if name == f"{branch.label}:{side}":
             return {"kind": end.reason, "parameters": end.parameters}
@@ -170,7 +193,7 @@ def tables_of(diagram: Diagram) -> dict[str, Table]:
     tables: dict[str, Table] = {
         "Points": (["label", *diagram.free, "error", "state", "details"], points),
         "Regimes": ([f"{diagram.free[0]} from", "to", "stable"], regimes),
-        "Branches": (
+        "Curves" if len(diagram.free) > 1 else "Branches": (
             ["label", "kind", "course"],
             [[b.label, b.kind, route(b)] for b in diagram.branches],
         ),
@@ -184,20 +207,30 @@ def bifurcation_diagram(
     ranges: Mapping[str, Sequence[float]],
     *,
     cycles: bool = Options.cycles,
-    doublings: int = Options.doublings,
+    doublings: int | None = None,
     tolerance: float = Options.tolerance,
     max_step: float = Options.max_step,
     max_steps: int = Options.max_steps,
 ) -> Diagram:
     """The whole diagram over a range, such as {"zeta": (0.1, 1)}. It needs no starting point.
 
+    With two ranges it gives the curves of bifurcations in that plane, and their special points.
+
     cycles: also find the limit cycles.
-    doublings: how many successive period doublings to switch at.
+    doublings: how many successive period doublings to switch at: 4, or in a plane 1.
     tolerance: the error allowed along a cycle, relative to the span of each state.
     max_step: the longest step, roughly as a share of the range or the domain.
     max_steps: the most steps in each direction along one branch.
     """
-    diagram = explored(model, ranges, Options(cycles, doublings, tolerance, max_step, max_steps))
+    options = options_for(
+        checked_ranges(check_model(model), ranges),
+        cycles=cycles,
+        doublings=doublings,
+        tolerance=tolerance,
+        max_step=max_step,
+        max_steps=max_steps,
+    )
+    diagram = explored(model, ranges, options)
     emit(diagram.warnings)
     return diagram
 
@@ -208,10 +241,15 @@ def explored(
 ) -> Diagram:
     """With `interruptible`, Ctrl-C gives the branches that are finished."""
     system = prepare(check_model(model), checked_ranges(model, ranges))
-    complete = True
+    complete, in_plane = True, len(system.ranges) > 1
     with upward.progress() as show:
-        atlas = Atlas(system, options, lambda: show(len(atlas.curves), len(exploration.waiting)))
-        exploration = Exploration(atlas)
+
+        def on_step() -> None:
+            show(len(atlas.curves), len(exploration.waiting))
+
+        atlas = Atlas(system, options, on_step)
+        exploration: Exploration | PlaneExploration
+        exploration = PlaneExploration(atlas, on_step) if in_plane else Exploration(atlas)
         try:
             exploration.run()
         except KeyboardInterrupt:
@@ -221,7 +259,7 @@ def explored(
             atlas.warnings.append("The run was interrupted, so the diagram is incomplete.")
     points, branches = assemble(atlas)
     warnings = [*atlas.warnings, *warnings_on(points), *(w for b in branches for w in b.warnings)]
-    if complete and not branches:
+    if complete and not branches and not in_plane:
         warnings.append("No equilibrium or cycle was found. Widen the domain or the range.")
     return Diagram(
         model=model,

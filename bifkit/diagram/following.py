@@ -22,8 +22,10 @@ from bifkit.diagram.atlas import Atlas
 from bifkit.diagram.branch import Branch
 from bifkit.diagram.curve import Curve, curve_from, curve_through
 from bifkit.diagram.options import Options, checked_ranges
+from bifkit.diagram.plane_following import curve_in_plane
 from bifkit.diagram.point import SpecialPoint
 from bifkit.equilibria.equilibrium import Equilibrium, emit
+from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import branch_point, hopf_point
 from bifkit.equilibria.preparation import prepare
 from bifkit.equilibria.problem import node_at, walls_of
@@ -45,6 +47,7 @@ def follow(
     start: Start,
     ranges: Mapping[str, Sequence[float]],
     *,
+    kind: str | None = None,
     tolerance: float = Options.tolerance,
     max_step: float = Options.max_step,
     max_steps: int = Options.max_steps,
@@ -54,6 +57,9 @@ def follow(
     From an equilibrium or a cycle: the branch through it. From a simulated trajectory: the branch
     of whatever it settles on. From H: its cycles. From PD: the doubled cycles. From BP or BPC: the
     branch that crosses there. From any other point: the branch through it.
+
+    With two ranges: the curve through a bifurcation point, or the homoclinic curve through the last
+    cycle of a family that ends in one. At a codimension-2 point, `kind` chooses among its curves.
     The options are those of `bifurcation_diagram`.
     """
     if not isinstance(start, Start):
@@ -66,8 +72,13 @@ def follow(
     z = system.scaled({**model.parameters, **start.state})
     _check_inside(system, z, start)
     atlas = Atlas(system, options, lambda: None)
+    if len(system.ranges) == 1 and kind is not None:
+        raise InputError("`kind` chooses a curve in a plane. Give two ranges, or leave it out.")
     with suppress(NoSolution, StopIteration):
-        atlas.add(_curve_from(start, z, atlas))
+        in_plane = len(system.ranges) == 2
+        atlas.add(
+            curve_in_plane(start, z, kind, atlas) if in_plane else _curve_from(start, z, atlas)
+        )
     if not atlas.curves:
         raise ComputationError(
             f"No branch within the range could be started from {start!r}. A trajectory must "
@@ -95,8 +106,8 @@ def _curve_from(start: Start, z: Array, atlas: Atlas) -> Curve:
         settling = in_logarithms(system, z, invariant_faces(system))
         if system.n > 1 and (node := attracting_cycle(*settling, tolerance, _MOST_SETTLING_STEPS)):
             return curve_through("cycle", node, atlas.run_cycles)
-    elif start.kind == "H":
-        hopf = hopf_point(system.held_as_at(z), z, start.omega)  # type: ignore[union-attr]
+    elif isinstance(start, SpecialPoint) and start.kind == "H":
+        hopf = hopf_point(system.held_as_at(z), z, start.omega)
         return curve_from(
             "cycle", hopf, next(filter(None, first_arcs(hopf, tolerance))), atlas.run_cycles
         )
@@ -110,11 +121,12 @@ def _curve_from(start: Start, z: Array, atlas: Atlas) -> Curve:
 def _across(point: SpecialPoint, z: Array, system: System) -> Node:
     """A solution on the branch that is least like the one on which the point was met."""
     found = point._finding
-    lost = found.vectors.shape[1] - 1  # type: ignore[union-attr]
+    assert isinstance(found, Finding) and found.vectors is not None and point._arrival is not None
+    lost = found.vectors.shape[1] - 1
     nodes = [
         n for n in nodes_around(branch_point(system, z, lost)) if is_inside(n.problem.walls, n.z)
     ]
-    arrival = point._arrival * found.system.scale / system.scale  # type: ignore[union-attr]
+    arrival = point._arrival * found.system.scale / system.scale
     if not nodes:
         raise NoSolution
     return min(nodes, key=lambda node: abs(node.tangent @ arrival) / np.linalg.norm(node.tangent))
@@ -138,7 +150,7 @@ def _rescaled(node: Node, parameters: Array, atlas: Atlas) -> Node:
     old = problem_of(node)
     system = replace(atlas.system, logs=old.system.logs)
     problem = replace(old, system=system, tolerance=atlas.options.tolerance)
-    ratio = old.system.scale / system.scale
+    ratio = np.append(old.system.scale[: system.n], old.system.scale[-1]) / system.scale
     orbit = old.orbit(node.z)
     z = pack(orbit.with_values(orbit.values * ratio[:-1]), parameters)
     if tuple(old.system.ranges) != tuple(system.ranges):

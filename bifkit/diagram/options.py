@@ -1,5 +1,6 @@
 """The options of a diagram, and the checks on the ranges asked for."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -43,11 +44,17 @@ class Options:
         return Stepping(min(0.01, longest), longest, 1e-5, 0.35, self.max_steps)
 
 
+def options_for(ranges: Mapping[str, Interval], **given: Any) -> Options:
+    """With defaults for what is None. In a plane each doubling costs a whole curve of cycles."""
+    defaults: dict[str, Any] = {"doublings": 1} if len(ranges) == 2 else {}
+    return Options(**defaults | {name: v for name, v in given.items() if v is not None})
+
+
 def checked_ranges(model: Model, ranges: Any) -> FrozenDict[Interval]:
     checked = FrozenDict(
         (check_known(name, model.parameters, "a parameter"), interval(ends, f"the range of {name}"))
         for name, ends in named(ranges, "the ranges").items()
     )
-    if len(checked) != 1:
-        raise InputError(f"Give a range for exactly one parameter, not for {len(checked)}.")
+    if len(checked) not in (1, 2):
+        raise InputError(f"Give a range for one parameter or for two, not for {len(checked)}.")
     return checked

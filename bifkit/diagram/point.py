@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import EPSILON, Array
 from bifkit.cycles.cycle import Cycle, cycle_at
+from bifkit.cycles.problem import problem_of
 from bifkit.diagram.atlas import Point
 from bifkit.equilibria.equilibrium import Equilibrium, equilibrium_at
 from bifkit.equilibria.findings import Finding
@@ -19,11 +20,13 @@ from bifkit.text import assignments, number
 
 @dataclass(frozen=True, repr=False)
 class SpecialPoint:
-    """A bifurcation. `error` estimates the absolute error of the free parameter's value.
+    """A bifurcation. `error` estimates the absolute error of each free parameter's value.
 
     `details` holds what belongs to the kind, and each entry is an attribute too:
     H has `omega`, `l1` and `criticality`; LP has `quadratic`; BP has `type`; points on cycles have
-    `period`, and NS has `angle`. `solution` is the equilibrium or the cycle itself.
+    `period`, and NS has `angle`. In a plane, BT has `a` and `b`; CP has `cubic`; GH has `omega` and
+    `l2`; ZH has `omega`, `s` and `theta`; HH has `omega1` and `omega2`.
+    `solution` is the equilibrium or the cycle itself.
     """
 
     label: str
@@ -35,7 +38,7 @@ class SpecialPoint:
     solution: Equilibrium | Cycle = field(compare=False)
     _finding: Point = field(compare=False)
     # The tangent of the branch on which the point was first met.
-    _arrival: Array = field(compare=False)
+    _arrival: Array | None = field(compare=False)
 
     @property
     def model(self) -> Model:
@@ -73,21 +76,22 @@ def describe(point: SpecialPoint) -> str:
     return ", ".join(words + numbers)
 
 
-def special_point(label: str, finding: Point, arrival: Array) -> SpecialPoint:
+def special_point(label: str, finding: Point, arrival: Array | None) -> SpecialPoint:
     solution: Equilibrium | Cycle
+    error: Array | float
     if isinstance(finding, Finding):
         solution, details = equilibrium_at(finding.system, finding.z), finding.details
-        error, scale = finding.error[-1], finding.system.scale[-1]
+        system, error = finding.system, finding.error[finding.system.n :]
     else:
         solution = cycle_at(finding.node)
         details = {"period": solution.period, **finding.details}
-        error, scale = finding.error, finding.node.problem.system.scale[-1]  # type: ignore[attr-defined]
+        system, error = problem_of(finding.node).system, finding.error
     return SpecialPoint(
         label=label,
         kind=finding.kind,
         parameters=solution.parameters,
         state=solution.state,
-        error=float(max(error, np.finfo(float).eps / 8) * scale),
+        error=float((np.maximum(error, EPSILON / 8) * system.scale[system.n :]).max()),
         details=FrozenDict(details),
         solution=solution,
         _finding=finding,

@@ -1,0 +1,161 @@
+"""How a curve of cycles ends: in an equilibrium, in an infinite period, or outside the domain."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.arrays import Array, norm
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.loop import Event
+from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Node
+from bifkit.curves.cycle_problem import as_cycle, curve_problem_of
+from bifkit.curves.hopf import hopf_problem
+from bifkit.curves.points import (
+    PlaneFinding,
+    degenerate_point,
+    double_zero_point,
+    imaginary_pair_point,
+    leading_coefficient,
+)
+from bifkit.curves.switching import node_through
+from bifkit.curves.zero import crossing_problem, zero_problems
+from bifkit.cycles.collocation import pack, with_parameters
+from bifkit.cycles.endings import domain_margins
+from bifkit.cycles.switching import half_period_mismatch
+from bifkit.equilibria.points import on_face
+from bifkit.model.system import System
+
+# A curve is joined to the equilibrium that it shrinks into from this share of the ranges away.
+JOINING_DISTANCE = 5e-4
+# A curve has reached its limit when it moves less than this as the period grows by e.
+_SETTLED = 1e-5
+_MOST_PERIOD_GROWTH = math.log(1e5)
+# A saddle counts as a saddle-node when a fold lies within this share of the orbit's size.
+_AT_FOLD = 3e-3
+
+
+def amplitude_of(node: Node) -> float:
+    return curve_problem_of(node).cycles.amplitude(node.z)
+
+
+def log_period(node: Node) -> float:
+    return math.log(curve_problem_of(node).cycles.orbit(node.z).period)
+
+
+def leaves_domain(arc: Arc) -> Event | None:
+    margins = domain_margins(as_cycle(arc.end))
+    if margins.min() >= 0:
+        return None
+    chosen = curve_problem_of(arc.end).system.domain.chosen[np.argmin(margins.min(axis=0))]
+    reason = "unbounded" if chosen else "domain"
+
+    def margin(node: Node) -> float:
+        return float(domain_margins(as_cycle(node))[margins < 0].min())
+
+    return Event(
+        *(arc.root(margin, 1e-6) if margin(arc.start) > 0 else (0.0, arc.start)), end=reason
+    )
+
+
+def period_diverges(arc: Arc, shortest: float) -> Event | None:
+    """`shortest` is the least log(period) so far."""
+    if log_period(arc.end) - shortest > _MOST_PERIOD_GROWTH:
+        return Event(1.0, arc.end, end="unbounded")
+    if curve_problem_of(arc.end).kind == "homoclinic":
+        return Event(1.0, arc.end, end="SNIC") if _saddle_folds(arc.end) else None
+    growth = log_period(arc.end) - log_period(arc.start)
+    moved = norm(arc.end.z[-2:] - arc.start.z[-2:])
+    if growth > 0.01 * arc.length and moved < _SETTLED * growth and _slowest(arc.end)[1] < 1e-3:
+        return Event(1.0, arc.end, end="homoclinic")
+    return None
+
+
+def _slowest(node: Node) -> tuple[Array, float]:
+    """The point of the orbit with the least speed, and that speed as a share of the greatest."""
+    cycles = curve_problem_of(node).cycles
+    orbit = cycles.plain_orbit(node.z)
+    points = with_parameters(orbit.values.reshape(-1, cycles.system.n), node.z[-2:])
+    sizes = np.maximum(orbit.spans, 1e-3 * orbit.spans.max())
+    speeds = np.nan_to_num(np.abs(cycles.system.plain.rates(points) / sizes).max(axis=1))
+    return points[np.argmin(speeds)], float(speeds.min() / speeds.max())
+
+
+def _saddle_folds(node: Node) -> bool:
+    system, saddle = curve_problem_of(node).system.plain, _slowest(node)[0]
+    try:
+        fold = node_through("LP", system.held_as_at(saddle), saddle).z
+    except (NoSolution, np.linalg.LinAlgError):
+        return False
+    gaps = np.abs(fold - saddle)
+    return bool(gaps[:-2].max() < _AT_FOLD * amplitude_of(node) and gaps[-2:].max() < 1e-4)
+
+
+def repeats_itself(arc: Arc) -> Event | None:
+    """The end of a curve of doubled cycles on the curve of period doublings that bore them."""
+    if curve_problem_of(arc.end).system.n < 3:
+        return None
+    before, after = (half_period_mismatch(as_cycle(node)) for node in (arc.start, arc.end))
+    return Event(1.0, arc.end, end="undoubled") if after < min(before, 5e-3) else None
+
+
+def shrinks_away(arc: Arc) -> Event | None:
+    """The codimension-2 equilibrium that a shrinking cycle has all but reached."""
+    node, size = arc.end, amplitude_of(arc.end)
+    shrinkage = 1 - size / amplitude_of(arc.start)
+    remaining = norm(node.z[-2:] - arc.start.z[-2:]) / max(shrinkage, 1e-300)
+    if shrinkage <= 0 or size > 0.1 or remaining > 10 * JOINING_DISTANCE:
+        return None
+    problem = curve_problem_of(node)
+    orbit = problem.cycles.plain_orbit(node.z)
+    centre = np.append(orbit.average(orbit.values), node.z[-2:])
+    system = problem.system.plain.held_as_at(centre)
+    for guess in (centre, on_face(system, centre, 3 * size)):
+        with suppress(NoSolution, np.linalg.LinAlgError):
+            point = _point_near(problem.kind, system, guess, 2 * np.pi / orbit.period)
+            gaps = np.abs(point.z - centre)
+            if gaps[-2:].max() < JOINING_DISTANCE and gaps[:-2].max() < 2 * size + 0.01:
+                return Event(2.0, at_rest(node, point), point, end="point")
+    return Event(1.0, node, end="point") if size < 1e-5 else None
+
+
+def _point_near(kind: str, system: System, guess: Array, omega: float) -> PlaneFinding:
+    eigenvalues = np.linalg.eigvals(system.jacobian(guess))
+    distances = np.hypot(eigenvalues.real, np.abs(eigenvalues.imag) - omega)
+    others = eigenvalues[np.argsort(distances)[2:]]
+    if kind == "LPC":
+        problem, z = hopf_problem(system, guess, omega)
+        node = problem.node_near(z)
+        return degenerate_point(problem, node.z, leading_coefficient(node))
+    if kind == "NS" and (second := abs(others[np.argmin(np.abs(others.real))].imag)):
+        return imaginary_pair_point(*hopf_problem(system, guess, omega), second)
+    if kind == "PD":
+        raise NoSolution
+
+    zero = zero_problems(system, guess)[0]
+    crossing = crossing_problem(system, guess)
+    candidates = [(crossing, crossing.widened(guess))] * (zero.kind == "LP")
+    for curve, start in [*candidates, (zero, guess)]:
+        with suppress(NoSolution):
+            if kind == "NS":
+                return imaginary_pair_point(curve, start, omega)
+            return double_zero_point(curve, start)
+    raise NoSolution
+
+
+def at_rest(beside: Node, point: PlaneFinding) -> Node:
+    """The equilibrium as a cycle of no size, on the mesh of a small cycle beside it."""
+    cycles = curve_problem_of(beside).cycles
+    orbit, state = cycles.orbit(beside.z), cycles.system.from_plain(point.z[:-2])
+    # A state that dies out has no logarithm there, and keeps the small cycle's.
+    state = np.where(np.isfinite(state), state, orbit.values.min(axis=(0, 1)))
+    frequencies = [v for name, v in point.details.items() if name.startswith("omega")]
+    periods = [2 * np.pi / omega for omega in frequencies] or [orbit.period]
+    stretch = min(periods, key=lambda period: abs(period - orbit.period)) / orbit.period
+    z = pack(
+        replace(orbit, steps=orbit.steps * stretch, values=orbit.values * 0 + state), point.z[-2:]
+    )
+    chord = z - beside.z
+    return Node(beside.problem, z, chord / norm(chord * beside.weights), beside.weights)

@@ -1,0 +1,164 @@
+"""A curve of special cycles: the collocation equations, and one scalar condition.
+
+With two free parameters the cycles form a surface, which is smooth at folds, period doublings and
+torus points alike. One factorisation gives the Newton step onto it and two tangents. The condition
+is then needed only along those, so two differences replace its whole gradient.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import EPSILON, Array, fixed_random, norm
+from bifkit.continuation.newton import NoSolution, correct
+from bifkit.continuation.problem import Linearisation, Node, Spectrum, Walls
+from bifkit.curves.multipliers import critical, mismatch, pair_cosine
+from bifkit.cycles.problem import CycleProblem, carried_over, problem_of
+from bifkit.model.system import System
+
+_ROUNDING = 1e-13
+
+
+class Slopes(NamedTuple):
+    """The condition at a cycle, and its derivatives along two tangents of the surface."""
+
+    value: float
+    first: float
+    second: float
+
+
+@dataclass(frozen=True, eq=False)
+class CycleCurveProblem:
+    """z is that of `cycles`. The kind is LPC, PD or NS."""
+
+    kind: str
+    cycles: CycleProblem
+    # A tangent of the surface that points off the curve.
+    across: Array
+    # On NS, the cosine of the critical multipliers' angle, which tells them from other pairs.
+    target: float = 0.0
+    precision = 1e-7
+
+    @property
+    def system(self) -> System:
+        return self.cycles.system
+
+    @property
+    def walls(self) -> Walls:
+        return self.cycles.walls
+
+    def weights(self, z: Array) -> Array:
+        return self.cycles.weights(z)
+
+    def fingerprint(self, z: Array) -> Array:
+        return self.cycles.fingerprint(z)
+
+    def whole_spectrum(self, z: Array) -> Spectrum:
+        return Node(self.cycles, z, self.across, self.across).spectrum
+
+    def spectrum(self, node: Node) -> Spectrum:
+        """The exponents other than the critical ones."""
+        rates, noise = self.whole_spectrum(node.z)
+        known = critical(self.kind, rates, self.target)
+        return Spectrum(np.delete(rates, known), np.delete(noise, known))
+
+    def slopes(self, z: Array, tangents: Array) -> Slopes:
+        def condition(z: Array) -> float:
+            return mismatch(self.kind, self.whole_spectrum(z).rates, self.target)
+
+        value = condition(z)
+        # Round a small cycle the multipliers barely move, and need the longer difference.
+        for spacing in (1e-6, 1e-4):
+            second = condition(z + spacing * tangents[1]) - value
+            if abs(second) > 1e5 * _ROUNDING:
+                break
+        first = condition(z + spacing * tangents[0]) - value
+        return Slopes(value, first / spacing, second / spacing)
+
+    def surface(self, z: Array, borders: Array) -> Array:
+        """Rows: the Newton step onto the surface, and the tangent that each border measures."""
+        try:
+            equations = self.cycles.collocation(z, borders)
+        except np.linalg.LinAlgError:
+            raise NoSolution from None
+        rows = equations.correction_and_tangents()
+        if equations.ring.singular or not np.isfinite(rows).all():
+            raise NoSolution
+        # Pivoting must not leak rounding errors into states that are exactly zero.
+        present = np.abs(self.cycles.orbit(z).values).max(axis=(0, 1)) > 0
+        nodes = self.cycles.intervals * self.cycles.degree
+        rows[:, : nodes * len(present)] *= np.tile(present, nodes)
+        return rows
+
+    def linearise(self, z: Array, border: Array) -> Linearisation | None:
+        weights = self.weights(z)
+        try:
+            step, *tangents = self.surface(z, np.array([border, self.across * weights**2]))
+            lengths = np.array([norm(tangent * weights) for tangent in tangents])
+            along, across = units = np.array(tangents) / lengths[:, None]
+            if not norm(step * weights) < 1:
+                return None
+            value, first, second = self.slopes(z + step, units)
+        except (NoSolution, np.linalg.LinAlgError):
+            return None
+        if not (second and np.isfinite(value + first + second)):
+            return None
+        noise = 100 * EPSILON + _ROUNDING / abs(second) / weights.max()
+        tangent = lengths[0] * (along - first / second * across)
+        return Linearisation(step - value / second * across, tangent, 1.0, noise)
+
+    def adapt(self, node: Node) -> Node:
+        """The node with a fresh direction across the curve, on a mesh that meets the tolerance."""
+        with suppress(NoSolution):
+            node = replace(node, problem=self.renewed(node)).standing_for(node)
+            for attempt in range(6):
+                cycles = curve_problem_of(node).cycles
+                change = cycles._change_of_mesh(node.z, thrifty=attempt == 0)
+                if change is None:
+                    break
+                node = converted(node, _remeshing(*change)).standing_for(node)
+        return node
+
+    def renewed(self, node: Node) -> "CycleCurveProblem":
+        across = self.surface(node.z, np.array([node.border, self.across * node.weights**2]))[2]
+        target = self.target
+        if self.kind == "NS":
+            target = pair_cosine(self.whole_spectrum(node.z).rates, target)
+        return replace(self, across=across / norm(across * node.weights), target=target)
+
+    def node_near(self, z: Array) -> Node:
+        """The nearest solution to a cycle that lies on the curve or close to it."""
+        weights = self.weights(z)
+        borders = fixed_random().standard_normal((2, len(z))) * weights
+        frame = np.linalg.qr((self.surface(z, borders)[1:] * weights).T)[0].T / weights
+        _, first, second = self.slopes(z, frame)
+        size = float(np.hypot(first, second))
+        if not 0 < size < np.inf:
+            raise NoSolution
+        along, across = np.array([[second, -first], [first, second]]) @ frame / size
+        return correct(replace(self, across=across), z, along * weights**2, 0.1)
+
+
+def curve_problem_of(node: Node) -> CycleCurveProblem:
+    assert isinstance(node.problem, CycleCurveProblem)
+    return node.problem
+
+
+def as_cycle(node: Node) -> Node:
+    """The node as one of a family of cycles."""
+    return replace(node, problem=curve_problem_of(node).cycles)
+
+
+def converted(node: Node, convert: Callable[[Node], Node]) -> Node:
+    """The same solution after a change of its cycle's mesh or coordinates."""
+    cycle, old = as_cycle(node), curve_problem_of(node)
+    guess, across = convert(cycle), convert(replace(cycle, tangent=old.across)).tangent
+    problem = replace(old, cycles=problem_of(guess), across=across)
+    return correct(problem, guess.z, guess.border, 0.1)
+
+
+def _remeshing(cycles: CycleProblem, positions: Array) -> Callable[[Node], Node]:
+    return lambda node: carried_over(node, cycles, lambda orbit: orbit.remeshed(positions))

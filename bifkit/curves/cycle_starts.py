@@ -1,0 +1,123 @@
+"""Starting points on curves of cycles: from a special cycle, or from a codimension-2 point."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.arrays import Array, norm
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.newton import NoSolution, correct, stepped
+from bifkit.continuation.problem import Node
+from bifkit.curves.cycle_ends import JOINING_DISTANCE, at_rest
+from bifkit.curves.cycle_problem import CycleCurveProblem, curve_problem_of
+from bifkit.curves.homoclinic import HomoclinicProblem
+from bifkit.curves.hopf import hopf_problem
+from bifkit.curves.multipliers import pair_cosine
+from bifkit.curves.points import PlaneFinding
+from bifkit.cycles.collocation import pack
+from bifkit.cycles.orbit import Orbit
+from bifkit.cycles.points import CycleFinding
+from bifkit.cycles.problem import DEGREE, CycleProblem, problem_of
+from bifkit.cycles.scheme import scheme_of
+from bifkit.model.system import System
+
+_FIRST_INTERVALS = 12
+# The curves that meet in each codimension-2 point on cycles.
+CYCLE_CURVES_AT = {
+    "R1": ("LPC", "NS"),
+    "R2": ("PD", "NS"),
+    "LPPD": ("LPC", "PD"),
+    "LPNS": ("LPC", "NS"),
+    "PDNS": ("PD", "NS"),
+}
+
+
+def in_plane(node: Node, system: System, tolerance: float) -> tuple[CycleProblem, Array]:
+    """A cycle of any system of the same model, as a z of one with two free parameters."""
+    old = problem_of(node)
+    system = replace(system, logs=old.system.logs)
+    values: Mapping[str, float] = {
+        **old.system.model.parameters,
+        **old.system.parameters_at(node.z),
+    }
+    n, orbit = system.n, old.orbit(node.z)
+    parameters = np.array([values[name] for name in system.ranges]) / system.scale[n:]
+    z = pack(orbit.with_values(orbit.values * old.system.scale[:n] / system.scale[:n]), parameters)
+    return replace(old, system=system, tolerance=tolerance), z
+
+
+def cycle_node_through(kind: str, cycles: CycleProblem, z: Array) -> Node:
+    """A node of the curve of this kind (LPC, PD, NS or homoclinic) through a cycle."""
+    problem = CycleCurveProblem(kind, cycles, np.zeros(len(z)))
+    if kind == "homoclinic":
+        problem = HomoclinicProblem(kind, cycles, problem.across, math.log(cycles.orbit(z).period))
+    elif kind == "NS":
+        rates = problem.whole_spectrum(z).rates
+        # On a curve of folds or doublings, the pair that is critical too is the complex one.
+        distances = np.abs(rates.real) + 1e-4 * np.isin(np.abs(rates.imag), (0.0, np.pi))
+        problem = replace(problem, target=math.cos(rates[np.argmin(distances)].imag))
+    try:
+        node = problem.node_near(z)
+    except np.linalg.LinAlgError:
+        raise NoSolution from None
+    return node.problem.adapt(node)
+
+
+def cycle_nodes_leaving(point: CycleFinding) -> Iterator[Node]:
+    """Nodes beside a codimension-2 point on cycles, on the curves that meet in it."""
+    for kind in CYCLE_CURVES_AT.get(point.kind, ()):
+        with suppress(NoSolution):
+            node = cycle_node_through(kind, problem_of(point.node), point.node.z)
+            yield from filter(_is_genuine, (stepped(node, length) for length in (3e-3, -3e-3)))
+
+
+def _is_genuine(node: Node) -> bool:
+    problem = curve_problem_of(node)
+    if problem.kind != "NS":
+        return True
+    return abs(pair_cosine(problem.whole_spectrum(node.z).rates, problem.target)) < 1
+
+
+def cycle_curves_born(point: PlaneFinding) -> list[tuple[str, float, float]]:
+    """For each curve of small cycles: its kind, their frequency, and on NS the cosine."""
+    details = point.details
+    if point.kind == "GH" and details["l2"]:
+        return [("LPC", details["omega"], 0.0)]
+    if point.kind == "ZH" and details.get("s", 0) * details.get("theta", 0) < 0:
+        return [("NS", details["omega"], 1.0)]
+    if point.kind == "HH":
+        pair = details["omega1"], details["omega2"]
+        return [("NS", own, math.cos(2 * np.pi * other / own)) for own, other in (pair, pair[::-1])]
+    return []
+
+
+def first_arc(point: PlaneFinding, kind: str, omega: float, cosine: float, tolerance: float) -> Arc:
+    """From the point to a small cycle on the curve that is born there.
+
+    Near the point the cycles' surface has two natural coordinates: the radius, which is held, and
+    the position along the Hopf curve, which the condition on the multipliers settles.
+    """
+    hopf, z = hopf_problem(point.system, point.z, omega)
+    along = hopf.point(hopf.node_near(z).tangent)
+    q = np.where(hopf.resting & (np.abs(hopf.eigenvector(z)) < 1e-12), 0.0, hopf.eigenvector(z))
+    cycles = CycleProblem(point.system.plain, _FIRST_INTERVALS, tolerance)
+    steps = np.full(_FIRST_INTERVALS, 2 * np.pi / omega / _FIRST_INTERVALS)
+    rest = Orbit(scheme_of(DEGREE), steps, np.tile(point.z[:-2], (len(steps), DEGREE + 1, 1)))
+    origin = pack(rest, point.z[-2:])
+    wave = 2 * (np.exp(1j * omega * rest.node_times)[..., None] * q / np.linalg.norm(q)).real
+    outward = pack(rest.with_values(rest.values + wave), point.z[-2:]) - origin
+    across = pack(rest.with_values(rest.values + along[:-2]), point.z[-2:] + along[-2:]) - origin
+    problem, found = CycleCurveProblem(kind, cycles, across, cosine), None
+    for radius in 0.01 * 0.4 ** np.arange(8):
+        guess = origin + radius * outward
+        with suppress(NoSolution):
+            node = correct(problem, guess, outward * problem.weights(guess) ** 2, 1.0)
+            found = node if _is_genuine(node) else found
+        if found and norm(found.z[-2:] - point.z[-2:]) < JOINING_DISTANCE:
+            break
+    if found is None:
+        raise NoSolution
+    return Arc(at_rest(found, point).reversed(), found)

@@ -1,0 +1,128 @@
+"""Finds the end of a curve of cycles, and the points at which further multipliers are critical."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.loop import Event
+from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Node
+from bifkit.curves import cycle_ends
+from bifkit.curves.cycle_problem import as_cycle, converted, curve_problem_of
+from bifkit.curves.homoclinic import MOST_DRIFT, HomoclinicProblem
+from bifkit.curves.multipliers import nearest, pair_cosine
+from bifkit.cycles.mesh import MOST_INTERVALS, interval_errors
+from bifkit.cycles.points import CycleFinding, zero_near
+from bifkit.cycles.problem import on_halved_mesh
+from bifkit.cycles.switching import half_period_mismatch
+from bifkit.equilibria.findings import Doubt
+
+# By the kind of curve, and the kind of crossing that is met on it.
+_POINTS = {
+    "LPC": {"LPC": "R1", "PD": "LPPD", "NS": "LPNS"},
+    "PD": {"LPC": "LPPD", "PD": "R2", "NS": "PDNS"},
+    "NS": {"LPC": "LPNS", "PD": "PDNS", "NS": "NSNS"},
+}
+_PATIENCE = 2e-3
+# One step may raise an error this far above its tolerance before the problem is adapted.
+_MESH_ALLOWANCE, _DRIFT_ALLOWANCE = 3e3, 30.0
+_UNEXPLAINED = "further multipliers cross the unit circle, at a point that could not be located."
+
+Test = Callable[[Node], float]
+
+
+class CycleCurveWatcher:
+    def __init__(self) -> None:
+        self._shortest = math.inf
+
+    def events(self, arc: Arc, last_resort: bool) -> list[Event]:
+        if not _is_resolved(arc):
+            raise NoSolution
+        try:
+            events = _points(arc)
+        except NoSolution:
+            if arc.length > _PATIENCE and not last_resort:
+                raise
+            end = "failed" if _is_neutral_saddle(arc.end) else None
+            events = [Event(1.0, arc.end, Doubt(_UNEXPLAINED), end)]
+        end_event = (
+            cycle_ends.leaves_domain(arc)
+            or cycle_ends.shrinks_away(arc)
+            or cycle_ends.period_diverges(arc, self._shortest)
+            or cycle_ends.repeats_itself(arc)
+        )
+        return [*events, end_event] if end_event else events
+
+    def accepted(self, arc: Arc) -> float:
+        self._shortest = min(self._shortest, cycle_ends.log_period(arc.start))
+        # At most halving, so that no step passes through the point at which a size is zero.
+        sizes: list[Test] = [cycle_ends.amplitude_of]
+        if curve_problem_of(arc.end).system.n > 2:
+            sizes.append(lambda node: half_period_mismatch(as_cycle(node)))
+        ahead = arc.marker(arc.end.z + 1e-6 * arc.end.tangent, 1.0)
+        rates = [(size(ahead) / size(arc.end) - 1) / 1e-6 for size in sizes]
+        return min((1.0 if rate > 0 else 0.5) / (abs(rate) + 1e-9) for rate in rates)
+
+
+def _is_resolved(arc: Arc) -> bool:
+    problem = curve_problem_of(arc.end)
+    cycles = problem.cycles
+    if cycles.intervals >= MOST_INTERVALS / 4:
+        return False
+    if arc.length < 1e-4:
+        return True
+    errors = interval_errors(cycles.system, cycles.orbit(arc.end.z), arc.end.z[-2:])
+    if errors.max() > (_MESH_ALLOWANCE * cycles.tolerance if cycles.system.is_smooth else 1e-4):
+        return False
+    if isinstance(problem, HomoclinicProblem):
+        return problem.drift(arc.end) < _DRIFT_ALLOWANCE * MOST_DRIFT
+    return True
+
+
+def _cosine(node: Node) -> float:
+    problem = curve_problem_of(node)
+    return pair_cosine(problem.whole_spectrum(node.z).rates, problem.target)
+
+
+def _is_neutral_saddle(node: Node) -> bool:
+    return curve_problem_of(node).kind == "NS" and abs(_cosine(node)) > 1
+
+
+def _points(arc: Arc) -> list[Event]:
+    kind = curve_problem_of(arc.start).kind
+    if kind == "homoclinic":
+        return []
+    events = []
+    if _is_neutral_saddle(arc.end):
+        resonance = "R1" if _cosine(arc.end) > 0 else "R2"
+        events.append(_located(resonance, arc, lambda node: abs(_cosine(node)) - 1, end="point"))
+    before, after = arc.start.spectrum, arc.end.spectrum
+    crossing = np.flatnonzero(before.signs * after.signs < 0)
+    if not len(crossing):
+        return events
+    rank = int(crossing[0])
+    angles = {abs(float(spectrum.rates[rank].imag)) for spectrum in (before, after)}
+    met = "LPC" if angles == {0.0} else "PD" if angles == {np.pi} else "NS"
+    if len(crossing) != (2 if met == "NS" else 1):
+        raise NoSolution
+
+    def test(node: Node) -> float:
+        if met != kind or met == "NS":
+            return float(np.arcsinh(node.spectrum.rates[rank].real))
+        # Two equal multipliers split like a square root, but their product is smooth.
+        rates = curve_problem_of(node).whole_spectrum(node.z).rates
+        return float(rates[nearest(rates, 1.0 if met == "LPC" else -1.0, 2)].real.sum())
+
+    return [*events, _located(_POINTS[kind][met], arc, test)]
+
+
+def _located(kind: str, arc: Arc, test: Test, end: str | None = None) -> Event:
+    """The zero of the test, and again on a finer mesh. Its shift estimates the error."""
+    s, node = arc.root(test, 1e-9)
+    if abs(test(node)) > 1e-4:
+        raise NoSolution
+    finer = zero_near(converted(node.problem.adapt(node), on_halved_mesh), test, 1e-5)
+    error = float(np.abs(finer.z[-2:] - node.z[-2:]).max()) + 1e-10
+    return Event(s, node, CycleFinding(kind, as_cycle(finer), error), end)

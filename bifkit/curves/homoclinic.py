@@ -1,0 +1,68 @@
+"""A curve of homoclinic orbits, approximated by cycles of a large fixed period.
+
+The period is fixed over each step. How far the curve would move if the period grew by a factor e
+is its `drift`, which exceeds the error of the approximation. Between steps the period is raised
+or lowered to keep the drift small without waste.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.continuation.newton import NoSolution, correct
+from bifkit.continuation.problem import Node
+from bifkit.curves.cycle_problem import CycleCurveProblem, Slopes, curve_problem_of
+
+# The drift is kept between these shares of the ranges.
+_LEAST_DRIFT, MOST_DRIFT = 1e-10, 1e-7
+_PERIOD_CHANGE = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class HomoclinicProblem(CycleCurveProblem):
+    """`target` is the logarithm of the period."""
+
+    def slopes(self, z: Array, tangents: Array) -> Slopes:
+        orbit = self.cycles.orbit(z)
+        first, second = tangents[:, -len(orbit.steps) - 2 : -2] @ orbit.steps / orbit.period
+        return Slopes(math.log(orbit.period) - self.target, first, second)
+
+    def fingerprint(self, z: Array) -> Array:
+        """It must not depend on the period, nor resolve the error that a finite one brings."""
+        extremes = self.system.to_plain(np.array(self.cycles.orbit(z).extremes()))
+        return 0.02 * np.append(0.1 * np.arcsinh(extremes), z[-2:])
+
+    def longer(self, node: Node) -> Array:
+        """The change of z across the curve for each unit by which log(period) grows."""
+        tangents = self.surface(node.z, np.array([node.border, self.across * node.weights**2]))[1:]
+        return tangents[1] / self.slopes(node.z, tangents).second
+
+    def drift(self, node: Node) -> float:
+        (a, b), (c, d) = self.longer(node)[-2:], node.tangent[-2:]
+        return float(abs(a * d - b * c) / (math.hypot(c, d) + 1e-300))
+
+    def adapt(self, node: Node) -> Node:
+        node = super().adapt(node)
+        with suppress(NoSolution):
+            for attempt in range(4):
+                drift = homoclinic_of(node).drift(node)
+                if drift <= MOST_DRIFT and (drift >= _LEAST_DRIFT or attempt):
+                    break
+                change = _PERIOD_CHANGE if drift > MOST_DRIFT else -_PERIOD_CHANGE / 2
+                node = _with_period_changed(node, change)
+        return node
+
+
+def homoclinic_of(node: Node) -> HomoclinicProblem:
+    assert isinstance(node.problem, HomoclinicProblem)
+    return node.problem
+
+
+def _with_period_changed(node: Node, change: float) -> Node:
+    old = homoclinic_of(node)
+    guess = node.z + change * old.longer(node)
+    moved = correct(replace(old, target=old.target + change), guess, node.border, 0.3)
+    return CycleCurveProblem.adapt(curve_problem_of(moved), moved)

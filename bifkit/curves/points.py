@@ -1,0 +1,175 @@
+"""Codimension-2 equilibria, each solved from a curve's equations and one more condition."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import EPSILON, Array
+from bifkit.continuation.defining import solve
+from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Node
+from bifkit.curves import normal_forms
+from bifkit.curves.augmented import Augmented, augmented_of
+from bifkit.curves.bautin import second_lyapunov
+from bifkit.curves.hopf import HopfProblem
+from bifkit.curves.zero import CrossingProblem, ZeroProblem
+from bifkit.equilibria.findings import Finding
+from bifkit.equilibria.normal_forms import hopf_form
+from bifkit.equilibria.points import on_face
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneFinding(Finding):
+    """z holds the states and both parameters."""
+
+    def coincides_with(self, other: Finding) -> bool:
+        # Different curves reach one point through different systems, each with its own rounding.
+        close = np.abs(self.z - other.z) <= 10 * (self.error + other.error) + 1e-9
+        return self.kind == other.kind and bool(close.all())
+
+
+class Coefficient(NamedTuple):
+    """The leading coefficient of a curve's normal form, as a function of z."""
+
+    # Gives the value, and the size of the terms that cancel in it.
+    at: Callable[[Array], tuple[float, float]]
+    # The relative error beyond rounding.
+    bias: float
+
+    def clear(self, node: Node) -> float:
+        """The value, or 0 where rounding leaves its sign open."""
+        try:
+            value, terms = self.at(node.z)
+        except np.linalg.LinAlgError:
+            return 0.0
+        return value if abs(value) > (1e-12 + 100 * (node.noise + self.bias)) * terms else 0.0
+
+
+def leading_coefficient(*nodes: Node) -> Coefficient:
+    """l1 or the quadratic coefficient; the cubic one if a symmetry removes that at every node."""
+    problem = augmented_of(nodes[0])
+    bias = 1e3 * problem.system.equations.derivative_error
+    if isinstance(problem, HopfProblem):
+        return Coefficient(problem.lyapunov, bias)
+    assert isinstance(problem, ZeroProblem)
+
+    def of(form: Callable[..., tuple[float, float]]) -> Coefficient:
+        return Coefficient(
+            lambda z: form(problem.system, problem.point(z), *problem.null_vectors(z)), bias
+        )
+
+    second = of(normal_forms.quadratic)
+    symmetric = problem.kind == "BP" and not any(map(second.clear, nodes))
+    return of(normal_forms.cubic) if symmetric else second
+
+
+def degenerate_point(problem: Augmented, guess: Array, coefficient: Coefficient) -> PlaneFinding:
+    """Where the leading coefficient vanishes: GH, CP, or on a curve of branch points DBP."""
+    kind = {"H": "GH", "LP": "CP", "BP": "DBP"}[problem.kind]
+    finding, z = _solved(kind, problem, guess, lambda z: coefficient.at(z)[0])
+    if kind == "CP":
+        return replace(finding, details=normal_forms.cusp_details(problem.system, finding.z))
+    if not isinstance(problem, HopfProblem):
+        return finding
+    omega = problem.omega(z)
+    form = hopf_form(problem.system, finding.z, omega, problem.eigenvector(z))
+    if form is None:
+        raise NoSolution
+    l2, error = second_lyapunov(problem.system, finding.z, omega, form)
+    if not abs(l2) > 30 * error:
+        doubt = "l2 cannot be told from zero, so more than two small cycles may be born there."
+        return replace(finding, details={"omega": omega, "l2": None}, doubt=doubt)
+    return replace(finding, details={"omega": omega, "l2": l2})
+
+
+def double_zero_point(problem: Augmented, guess: Array) -> PlaneFinding:
+    """Where a second eigenvalue is zero: BT, or on a curve of branch points ZZ.
+
+    The two eigenvalues split like a square root, but their sum is smooth.
+    """
+
+    def pair_sum(z: Array) -> float:
+        eigenvalues = _eigenvalues(problem, z)
+        return float(eigenvalues[np.argsort(np.abs(eigenvalues))[:2]].sum().real)
+
+    finding, _ = _solved("BT" if problem.kind == "LP" else "ZZ", problem, guess, pair_sum)
+    system = problem.system
+    if finding.kind == "ZZ":
+        return finding
+    if _has_two_null_vectors(problem, finding.z):
+        return replace(finding, kind="ZZ")
+    return replace(finding, details=normal_forms.bogdanov_takens_details(system, finding.z))
+
+
+def _has_two_null_vectors(problem: Augmented, point: Array) -> bool:
+    assert isinstance(problem, ZeroProblem)
+    matrix = problem.system.jacobian(point) / problem.rows[:, None]
+    return bool(np.linalg.svd(matrix, compute_uv=False)[-2] < 1e-10)
+
+
+def imaginary_pair_point(problem: Augmented, guess: Array, omega: float) -> PlaneFinding:
+    """Where a further pair of eigenvalues, near +-i omega, is imaginary: ZH or HH."""
+
+    def nearest(z: Array) -> complex:
+        eigenvalues = _eigenvalues(problem, z)
+        return complex(eigenvalues[np.argmin(np.abs(eigenvalues - 1j * omega))])
+
+    kind = "HH" if isinstance(problem, HopfProblem) else "ZH"
+    finding, z = _solved(kind, problem, guess, lambda z: nearest(z).real)
+    found = nearest(z).imag
+    if not found > 0.5 * omega:
+        raise NoSolution
+    details: dict[str, Any] = {"omega": found}
+    if isinstance(problem, HopfProblem):
+        slow, fast = sorted((found, problem.omega(z)))
+        details = {"omega1": fast, "omega2": slow}
+    elif problem.kind == "LP":
+        details |= {"type": "fold"} | normal_forms.zero_hopf_details(
+            problem.system, finding.z, found
+        )
+    else:
+        details |= {"type": "branch point"}
+    return replace(finding, details=details)
+
+
+def _eigenvalues(problem: Augmented, z: Array) -> Array:
+    return np.linalg.eigvals(problem.system.jacobian(problem.point(z)))
+
+
+def _solved(
+    kind: str, problem: Augmented, guess: Array, test: Callable[[Array], float]
+) -> tuple[PlaneFinding, Array]:
+    """Newton's method on the curve's equations and test = 0.
+
+    The test's gradient comes from differences. That sets the speed of convergence, not its limit.
+    """
+    system = problem.system
+    anchor, gradient = np.full(len(guess), np.inf), np.zeros(len(guess))
+    moving = np.flatnonzero(np.append(~problem.resting, np.ones(problem.extras + 2)))
+
+    def equations(z: Array) -> tuple[Array, Array]:
+        nonlocal anchor
+        steps = (1e-6 + 1e3 * system.equations.derivative_error) / problem.weights(z)
+        if (np.abs(z - anchor) > steps).any():
+            anchor = z
+            for i, shift in zip(moving, np.diag(steps)[moving], strict=True):
+                gradient[i] = (test(z + shift) - test(z - shift)) / (2 * steps[i])
+        values, jacobian, _ = problem.equations(z)
+        return np.append(values, test(z)), np.vstack([jacobian, gradient])
+
+    try:
+        root = solve(equations, guess, bias=system.equations.derivative_error)
+    except np.linalg.LinAlgError:
+        raise NoSolution from None
+    # The scatter of a few samples can understate the rounding, most of all near z = 0.
+    error = 4 * root.error + 4 * EPSILON / problem.weights(root.y)
+    if isinstance(problem, CrossingProblem) and problem.is_unfolded(root.y, error[system.n]):
+        raise NoSolution
+    point, error = problem.point(root.y), problem.point(error)
+    if not error.max() < 1e-4:
+        raise NoSolution
+    point = on_face(system, np.where(np.abs(point) < np.minimum(error, 1e-17), 0.0, point), error)
+    doubt = "" if root.regular else "the point is degenerate, and curves through it may be missing."
+    return PlaneFinding(kind, system, point, error, doubt=doubt), root.y

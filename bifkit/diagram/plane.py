@@ -1,0 +1,206 @@
+"""Exploring a plane of two parameters: seed from slices, follow, and switch at every point."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.continuation.arc import may_pass
+from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Node
+from bifkit.continuation.walls import is_inside
+from bifkit.curves.augmented import Augmented
+from bifkit.curves.cycle_ends import log_period
+from bifkit.curves.cycle_problem import CycleCurveProblem
+from bifkit.curves.cycle_starts import (
+    cycle_curves_born,
+    cycle_node_through,
+    cycle_nodes_leaving,
+    first_arc,
+    in_plane,
+)
+from bifkit.curves.cycle_watcher import CycleCurveWatcher
+from bifkit.curves.points import PlaneFinding
+from bifkit.curves.switching import Isolated, is_special, node_through, nodes_leaving
+from bifkit.curves.watcher import CurveWatcher
+from bifkit.cycles.points import CycleFinding
+from bifkit.diagram.atlas import Atlas, Point
+from bifkit.diagram.curve import Curve, Run, curve_from, curve_through, runner
+from bifkit.diagram.plane_loops import loop_beside
+from bifkit.diagram.slices import (
+    Line,
+    homoclinic_ends,
+    lifted,
+    lines_across,
+    slice_along,
+)
+from bifkit.equilibria.findings import Finding
+from bifkit.text import assignments
+
+MOST_CURVES = {"equilibria": 200, "cycles": 30}
+# Two solutions of curves of one kind are the same when their fingerprints are this close.
+_SAME = 2e-6
+APPROXIMATE = "Homoclinic curves are approximated by cycles of a large fixed period."
+_NOT_FOLLOWED = "Curves of {} are not followed, though there are some in this plane."
+
+
+def kind_of(node: Node) -> str:
+    assert isinstance(node.problem, Augmented | CycleCurveProblem)
+    return node.problem.kind
+
+
+def runner_for(node: Node, atlas: Atlas, on_step: Callable[[], None] = lambda: None) -> Run:
+    if isinstance(node.problem, Augmented):
+        return runner(CurveWatcher, atlas.options.equilibrium_stepping, on_step)
+    return runner(CycleCurveWatcher, atlas.options.cycle_stepping, on_step)
+
+
+def curve_kind(finding: Finding) -> str:
+    """A fold at a corner of a branch lies on a curve of border collisions."""
+    return "BC" if finding.kind == "LP" and finding.vectors is None else finding.kind
+
+
+class PlaneExploration:
+    def __init__(self, atlas: Atlas, on_step: Callable[[], None]) -> None:
+        self.atlas, self.on_step = atlas, on_step
+        self.waiting: deque[Point | Line] = deque()
+        self._met_any = False
+
+    def run(self) -> None:
+        """Equilibria first: they are quick, and their points lead to most curves of cycles."""
+        atlas = self.atlas
+        cycles = atlas.options.cycles and atlas.system.n > 1
+        lines = lines_across(atlas.system)
+        self.waiting += [line._replace(cycles=False) for line in lines]
+        self._work(cycles=False)
+        if cycles:
+            self.waiting += [*atlas.points, *(line for line in lines if line.cycles)]
+            self._work(cycles=True)
+        if not self._met_any:
+            atlas.warnings.append(
+                "No equilibrium or cycle was found. Widen the domain or the ranges."
+            )
+        elif not atlas.curves:
+            atlas.notes.append("No curve of bifurcations was found in this plane.")
+        if any(atlas.of_kind("homoclinic")):
+            atlas.notes.append(APPROXIMATE)
+
+    def _work(self, *, cycles: bool) -> None:
+        while self.waiting:
+            task = self.waiting.popleft()
+            if isinstance(task, Line):
+                self._seed_from(task)
+            elif isinstance(task, CycleFinding):
+                self._follow_each(cycle_nodes_leaving(task))
+            elif isinstance(task, PlaneFinding):
+                self._follow_each(nodes_leaving(task))
+                if cycles:
+                    self._start_cycle_curves(task)
+
+    def _seed_from(self, line: Line) -> None:
+        found = slice_along(self.atlas.system, line, self.atlas.options, self.on_step)
+        self._met_any |= bool(found.curves)
+        # Branch points first: other curves end on theirs.
+        for point in sorted(found.points, key=lambda point: point.kind != "BP"):
+            if isinstance(point, Finding):
+                self._seed_at_equilibrium(point, line)
+            elif point.kind == "BPC":
+                self.atlas.notes.append(_NOT_FOLLOWED.format("branch points of cycles"))
+            else:
+                self._seed_at_cycle(point.kind, point.node, quietly=line.own)
+        for node in homoclinic_ends(found):
+            self._seed_at_cycle("homoclinic", node, quietly=line.own)
+        lost = any(reason in ("failed", "steps") for c in found.curves for reason in c.reasons)
+        if (lost or found.warnings) and not line.own:
+            held = list(self.atlas.system.ranges)[1 - line.free]
+            where = assignments({held: line.value})
+            self.atlas.warnings.append(
+                f"The one-parameter diagram at {where} is incomplete, so curves may be missing. "
+                "Compute it to see why."
+            )
+
+    def _seed_at_equilibrium(self, point: Finding, line: Line) -> None:
+        z, kind = lifted(self.atlas.system, line, point.z), curve_kind(point)
+        if point.vectors is not None and point.vectors.shape[1] > (2 if kind == "BP" else 1):
+            self.atlas.notes += [_NOT_FOLLOWED.format("repeated eigenvalues")] * (not line.own)
+            return
+        system = self.atlas.system.held_as_at(z)
+        with self._starting(kind, z, quietly=line.own):
+            node = node_through(kind, system, z, point.details.get("omega", 0.0))
+            # A start on a codimension-2 point would hide it, and other slices meet the curve.
+            if not (line.own and (point.doubt or is_special(node))):
+                self._follow(node)
+
+    def _seed_at_cycle(self, kind: str, node: Node, *, quietly: bool) -> None:
+        cycles, z = in_plane(node, self.atlas.system, self.atlas.options.tolerance)
+        with self._starting(kind, z, quietly=quietly):
+            self._follow(cycle_node_through(kind, cycles, z))
+
+    def _start_cycle_curves(self, point: PlaneFinding) -> None:
+        for kind, omega, cosine in cycle_curves_born(point):
+            periods = [np.exp(log_period(node)) for node in self._ends_at(point, kind)]
+            if not np.isclose(periods, 2 * np.pi / omega).any():
+                with self._starting(kind, point.z):
+                    first = first_arc(point, kind, omega, cosine, self.atlas.options.tolerance)
+                    if not self._holds(first.end) and self._has_room(first.end):
+                        run = runner_for(first.end, self.atlas, self.on_step)
+                        self._keep(curve_from(kind, point, first, run))
+        if point.kind == "BT" and not self._ends_at(point, "homoclinic"):
+            with self._starting("homoclinic", point.z):
+                self._seed_at_cycle(
+                    "homoclinic",
+                    loop_beside(point, self.atlas.options, self.on_step),
+                    quietly=False,
+                )
+
+    def _ends_at(self, point: Point, kind: str) -> list[Node]:
+        return [
+            curve.nodes[junction]
+            for curve in self.atlas.of_kind(kind)
+            for junction in (0, len(curve.arcs))
+            if point in curve.findings.get(junction, ())
+        ]
+
+    @contextmanager
+    def _starting(self, kind: str, z: Array, *, quietly: bool = False) -> Iterator[None]:
+        try:
+            yield
+        except Isolated:
+            pass
+        except NoSolution:
+            if not quietly:
+                self.atlas.warn(z, f"the {kind} curve could not be started.")
+
+    def _follow_each(self, nodes: Iterator[Node]) -> None:
+        for node in nodes:
+            self._follow(node)
+
+    def _follow(self, node: Node) -> None:
+        inside = is_inside(node.problem.walls, node.z, node.noise)
+        if inside and not self._holds(node) and self._has_room(node):
+            run = runner_for(node, self.atlas, self.on_step)
+            self._keep(curve_through(kind_of(node), node, run))
+
+    def _keep(self, curve: Curve) -> None:
+        self.waiting.extendleft(self.atlas.add(curve))
+
+    def _holds(self, node: Node) -> bool:
+        for curve in self.atlas.of_kind(kind_of(node)):
+            prints = np.array([[a.start.fingerprint, a.end.fingerprint] for a in curve.arcs])
+            near = np.flatnonzero(may_pass(prints[:, 0], prints[:, 1], node.fingerprint, _SAME))
+            if any(curve.arcs[i].passing(node.fingerprint, _SAME) for i in near):
+                return True
+        return False
+
+    def _has_room(self, node: Node) -> bool:
+        at_rest = isinstance(node.problem, Augmented)
+        what = "equilibria" if at_rest else "cycles"
+        alike = [isinstance(c.nodes[0].problem, Augmented) == at_rest for c in self.atlas.curves]
+        if sum(alike) < MOST_CURVES[what]:
+            return True
+        self.atlas.warnings.append(
+            f"bifkit reached its limit of {MOST_CURVES[what]} curves of {what}. Narrow the ranges."
+        )
+        return False

@@ -1,0 +1,51 @@
+"""Finding the homoclinic curve that leaves a Bogdanov-Takens point."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bifkit.arrays import norm
+from bifkit.continuation.loop import trace
+from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Node
+from bifkit.curves.hopf import HopfProblem
+from bifkit.curves.points import PlaneFinding
+from bifkit.curves.switching import nodes_leaving
+from bifkit.curves.watcher import CurveWatcher
+from bifkit.cycles.hopf_cycles import first_arcs
+from bifkit.diagram.atlas import Atlas
+from bifkit.diagram.curve import curve_from
+from bifkit.diagram.options import Options
+from bifkit.diagram.slices import Line, homoclinic_ends, system_along
+from bifkit.equilibria.points import hopf_point
+
+
+def loop_beside(point: PlaneFinding, options: Options, on_step: Callable[[], None]) -> Node:
+    """A cycle all but homoclinic. Near the point, the Hopf curve's cycles soon end in one."""
+    stepping = Options().equilibrium_stepping._replace(most_steps=80)
+    for start in nodes_leaving(point):
+        if not isinstance(start.problem, HopfProblem):
+            continue
+        nodes = [arc.end for arc in trace(start, CurveWatcher(), stepping).arcs[:-1]]
+        distances = np.array([norm(node.z[-2:] - point.z[-2:]) for node in nodes])
+        for distance in (2e-2, 2e-3) if nodes else ():
+            nearest = nodes[int(np.argmin(np.abs(distances - distance)))]
+            if loop := _loop_from(nearest, options, on_step):
+                return loop
+    raise NoSolution
+
+
+def _loop_from(node: Node, options: Options, on_step: Callable[[], None]) -> Node | None:
+    """The end of the family of cycles along the line that crosses the Hopf curve most steeply."""
+    problem = node.problem
+    assert isinstance(problem, HopfProblem)
+    plane, z = problem.system.plain, problem.point(node.z)
+    free = int(np.argmin(np.abs(node.tangent[-2:])))
+    held = plane.n + 1 - free
+    line = Line(free, float(z[held] * plane.scale[held]), cycles=True)
+    family = Atlas(system_along(plane, line), options, on_step)
+    z = np.delete(z, held)
+    hopf = hopf_point(family.system.held_as_at(z), z, problem.omega(node.z))
+    for first in filter(None, first_arcs(hopf, options.tolerance)):
+        family.add(curve_from("cycle", hopf, first, family.run_cycles))
+    return next(homoclinic_ends(family), None)

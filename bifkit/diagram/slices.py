@@ -1,0 +1,72 @@
+"""One-parameter diagrams along lines of the plane, and the curves' starting points on them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.continuation.problem import Node
+from bifkit.cycles.endings import Limit
+from bifkit.diagram.atlas import Atlas
+from bifkit.diagram.exploration import Exploration
+from bifkit.diagram.options import Options
+from bifkit.model.system import System
+
+# Shares of a range. None is round, because special points like round values. A curve that is
+# not closed and has no end inside the plane must cross the outermost slices.
+_WITH_CYCLES = (0.2713, 0.7387)
+_EQUILIBRIA_ONLY = (0.5137, 0.0013, 0.9987, 0.1291, 0.3871, 0.6269, 0.8683)
+
+
+class Line(NamedTuple):
+    """Parameter number `free` runs over its range, and the other has this value."""
+
+    free: int
+    value: float
+    cycles: bool
+    # The model's own value is often special, so doubts that arise there say little of the plane.
+    own: bool = False
+
+
+def lines_across(system: System) -> list[Line]:
+    lines = []
+    for free, (name, (low, high)) in zip((1, 0), system.ranges.items(), strict=True):
+        for shares, cycles in ((_WITH_CYCLES, True), (_EQUILIBRIA_ONLY, False)):
+            lines += [Line(free, low + share * (high - low), cycles) for share in shares]
+        # A range that starts near zero often spans several decades.
+        nearest, farthest = sorted((low, high), key=abs)
+        if low * high >= 0 and abs(nearest) < 0.01 * abs(farthest):
+            lines.append(Line(free, 0.023 * farthest, False))
+        if low < (own := system.model.parameters[name]) < high:
+            lines.append(Line(free, own, True, own=True))
+    return lines
+
+
+def system_along(system: System, line: Line) -> System:
+    """Its states and its free parameter are scaled as in the plane."""
+    names = list(system.ranges)
+    free, held = names[line.free], names[1 - line.free]
+    model = system.model.with_parameters({held: line.value})
+    return replace(system, model=model, ranges={free: system.ranges[free]})
+
+
+def slice_along(system: System, line: Line, options: Options, on_step: Callable[[], None]) -> Atlas:
+    atlas = Atlas(system_along(system, line), replace(options, cycles=line.cycles), on_step)
+    Exploration(atlas).run()
+    return atlas
+
+
+def lifted(system: System, line: Line, z: Array) -> Array:
+    """The states and both parameters, from a z of the slice."""
+    held = system.n + 1 - line.free
+    return np.insert(z, held, line.value / system.scale[held])
+
+
+def homoclinic_ends(atlas: Atlas) -> Iterator[Node]:
+    """The last cycle of each family that ends in a homoclinic orbit."""
+    for curve in atlas.of_kind("cycle"):
+        for junction, found in curve.findings.items():
+            if any(isinstance(finding, Limit) and not finding.fold for finding in found):
+                yield curve.nodes[junction]
