@@ -1,13 +1,18 @@
 """Finding a model by its bundled name or its path, and reading it."""
 
 import os
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
 
-from bifkit.errors import InputError, suggestion
+from bifkit.errors import BifkitWarning, InputError, suggestion
+from bifkit.formats.decoding import code_page_warning, decode
 from bifkit.formats.toml_model import model_from_toml
 from bifkit.model.model import Model
+from bifkit.model.values import named
 
 MAX_FILE_BYTES = 2_000_000
+MAX_SBML_BYTES = 20_000_000
 
 
 def bundled_models() -> dict[str, Path]:
@@ -17,32 +22,66 @@ def bundled_models() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def load_model(source: str | os.PathLike[str]) -> Model:
-    """The bundled model of that name, or the model in that file."""
+def load_model(
+    source: str | os.PathLike[str], parameters: Mapping[str, float | str] | None = None
+) -> Model:
+    """The bundled model of that name, or the model in a .toml, .ode or SBML file.
+
+    `parameters` replaces values of the file. An .ode or SBML model that depends on time loads
+    once the time is held at a value, as with {"t": 0}.
+    """
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"Expected the name of a bundled model or a path, not {source!r}.")
+    values = named(parameters, "the parameters")
     bundled = bundled_models()
     path = bundled[source] if isinstance(source, str) and source in bundled else Path(source)
     if not os.path.exists(path):
-        nearby = [str(other) for other in path.parent.glob("*.toml")] if path.suffix else bundled
         raise InputError(
             f"'{source}' is neither a bundled model nor a file. "
-            + suggestion(source, nearby or bundled)
+            + suggestion(source, _files_like(path) or bundled)
         )
     try:
-        return model_from_toml(_text_of(path))
+        model = _read(path, may_use_time="t" in values).with_parameters(values)
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
+    for message in model.warnings:
+        warnings.warn(f"{source}: {message}", BifkitWarning, stacklevel=2)
+    return model
 
 
-def _text_of(path: Path) -> str:
+def _files_like(path: Path) -> list[str]:
+    try:
+        return sorted(str(p) for p in path.parent.iterdir() if p.suffix == path.suffix != "")
+    except (OSError, ValueError):
+        return []
+
+
+def _read(path: Path, *, may_use_time: bool) -> Model:
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
-        if len(content) > MAX_FILE_BYTES:
-            raise InputError(f"The file is larger than the limit of {MAX_FILE_BYTES} bytes.")
-        return content.decode("utf-8-sig")
+            content = file.read(MAX_SBML_BYTES + 1)
     except OSError as error:
         raise InputError(f"The file cannot be read: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise InputError("The file is not UTF-8 text. Save it with that encoding.") from None
+    _check_size(content, MAX_SBML_BYTES)
+    text, guessed = decode(content)
+    # Browsers and Notepad add ".txt" to what they save.
+    suffix = Path(path.name.lower().removesuffix(".txt")).suffix
+    if suffix in (".xml", ".sbml") or text.lstrip().startswith("<"):
+        from bifkit.formats.sbml.reader import model_from_sbml
+
+        return model_from_sbml(text, may_use_time=may_use_time)
+    _check_size(content, MAX_FILE_BYTES)
+    if suffix == ".ode":
+        from bifkit.formats.xpp.reader import model_from_ode
+
+        model = model_from_ode(text, may_use_time=may_use_time)
+    else:
+        model = model_from_toml(text)
+    if not guessed:
+        return model
+    return model._changed(warnings=(*code_page_warning(text), *model.warnings))
+
+
+def _check_size(content: bytes, limit: int) -> None:
+    if len(content) > limit:
+        raise InputError(f"The file is larger than the limit of {limit // 10**6} MB.")

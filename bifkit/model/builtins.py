@@ -1,5 +1,6 @@
 """The functions and constants that an expression can use without defining them."""
 
+import math
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -55,6 +56,22 @@ class Switches:
         g = left - right if relation in (">=", "<") else right - left
         return self.choose(g, yes, no) if "=" in relation else self.choose(g, no, yes)
 
+    def floor(self, x: Expression) -> Expression:
+        """A choice between the nearest even and odd steps, so that each jump is on a surface."""
+        if not x.free_symbols:
+            return se.floor(x) if x.is_Rational else se.Integer(math.floor(float(x)))
+        half = se.Rational(1, 2)
+        even, odd = 2 * se.floor((x + half) / 2), 2 * se.floor((x - half) / 2) + 1
+        # sin(pi x), but at a whole number never zero: there it takes the sign that follows.
+        parity = se.floor(x) - 2 * se.floor(x / 2)
+        wave = se.sin(se.pi * (x - se.floor(x))) + se.RealDouble(1e-300)
+        return self.choose((1 - 2 * parity) * wave, even, odd)
+
+    def mod(self, x: Expression, modulus: Expression) -> Expression:
+        if modulus == 0:
+            raise ArithmeticError("this divides by zero.")
+        return x - modulus * self.floor(x / modulus)
+
     def functions(self) -> dict[str, tuple[int | None, Callable[..., Expression]]]:
         """By name: the number of arguments (None for two or more) and the builder."""
         return {
@@ -63,6 +80,9 @@ class Switches:
             "heaviside": (1, self.step),
             "heav": (1, self.step),
             "step": (1, self.step),
+            "floor": (1, self.floor),
+            "ceil": (1, lambda x: -self.floor(-x)),
+            "mod": (2, self.mod),
             "max": (None, lambda *xs: reduce(lambda a, b: self.choose(a - b, a, b), xs)),
             "min": (None, lambda *xs: reduce(lambda a, b: self.choose(a - b, b, a), xs)),
         }

@@ -1,15 +1,15 @@
 """The model that users write: equations, parameter values, a domain and a start."""
 
 import copy
-from collections.abc import Mapping, Sequence
-from numbers import Real
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import Any
 
 from bifkit.errors import InputError
 from bifkit.frozen import FrozenDict
+from bifkit.model import upward
 from bifkit.model.builtins import Expression
+from bifkit.model.declarations import by_state, check_distinct, formulas, heading_of
 from bifkit.model.equations import Equations
-from bifkit.model.syntax import ExpressionFault, parse
 from bifkit.model.translation import Definition
 from bifkit.model.values import (
     Interval,
@@ -23,8 +23,6 @@ from bifkit.model.values import (
 )
 from bifkit.text import assignments, printable
 
-MAX_STATES = 1000
-
 
 class Model:
     """An autonomous system of ODEs. Immutable.
@@ -34,7 +32,9 @@ class Model:
 
     `equations` gives each state's time derivative. `definitions` names terms and functions such
     as "hill(x, k)". `domain` says where to look; a lower bound of 0 marks a state as non-negative.
-    `start` is a hint for the searches, and it fixes conserved totals.
+    `start` is a hint for the searches, and it fixes conserved totals. A formula is text, or an
+    expression of sympy or symengine. For a model that was read from a file or a function, `notes`
+    says what bifkit decided for you, and `warnings` where the file may not mean what it says.
     """
 
     states: tuple[str, ...]
@@ -47,34 +47,33 @@ class Model:
     source: str
     description: str
     claims: tuple[Mapping[str, Any], ...]
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     _symbolic: Equations
     _exact_parameters: Mapping[str, Expression]
 
     def __init__(
         self,
-        equations: Mapping[str, str],
+        equations: Mapping[Any, Any],
         parameters: Mapping[str, float | str] | None = None,
         domain: Mapping[str, Sequence[float]] | None = None,
         *,
-        definitions: Mapping[str, str] | None = None,
+        definitions: Mapping[Any, Any] | None = None,
         start: Mapping[str, float] | None = None,
         title: str = "",
         source: str = "",
         description: str = "",
         claims: Sequence[Mapping[str, Any]] = (),
     ) -> None:
-        formulas = _formulas(equations, "the equations")
-        states = tuple(check_name(name, "a state") for name in formulas)
-        if not 0 < len(states) <= MAX_STATES:
-            raise InputError(f"A model needs 1 to {MAX_STATES} equations, not {len(states)}.")
+        rates, terms = by_state(equations), named(definitions, "the definitions")
         names = [check_name(name, "a parameter") for name in named(parameters, "the parameters")]
-        terms = _formulas(definitions, "the definitions")
-        defined = [_definition(heading, text) for heading, text in terms.items()]
-        _check_distinct(state=states, parameter=names, definition=[name for name, _ in defined])
+        headings = [heading_of(heading) for heading in terms]
+        check_distinct(state=list(rates), parameter=names, definition=[h[0] for h in headings])
+        taken = {*rates, *names, *(name for name, _ in headings)}
         self.__dict__.update(
-            states=states,
-            equations=formulas,
-            definitions=terms,
+            states=tuple(rates),
+            equations=formulas(rates, taken, "the equations"),
+            definitions=formulas(terms, taken, "the definitions"),
             parameters=dict.fromkeys(names),
             domain=FrozenDict(),
             start=FrozenDict(),
@@ -87,7 +86,55 @@ class Model:
         self._set_parameters(parameters)
         self._set_domain(domain)
         self._set_start(start)
-        self.__dict__["_symbolic"] = Equations.parse(formulas, names, dict(defined))
+        defined = {
+            name: Definition(arguments, text)
+            for (name, arguments), text in zip(headings, self.definitions.values(), strict=True)
+        }
+        self.__dict__["_symbolic"] = Equations.parse(self.equations, names, defined)
+
+    @classmethod
+    def from_function(
+        cls,
+        function: Callable[[Any, Mapping[str, Any]], Any],
+        states: Sequence[str],
+        parameters: Mapping[str, float | str] | None = None,
+        domain: Mapping[str, Sequence[float]] | None = None,
+        *,
+        start: Mapping[str, float] | None = None,
+        title: str = "",
+        source: str = "",
+        description: str = "",
+        claims: Sequence[Mapping[str, Any]] = (),
+    ) -> "Model":
+        """The model whose rates are `function(state, parameters)`.
+
+        `state` is an array in the order of `states`, and `parameters` maps names to values.
+        A function written with NumPy is traced to formulas, which have exact derivatives. Any
+        other gets numerical derivatives and wider error estimates, and `notes` says why.
+        """
+        from bifkit.model.python_function import PythonFunction
+
+        if not callable(function):
+            raise InputError(f"Expected a function f(state, parameters), not {function!r}.")
+        if isinstance(states, str | Set) or not isinstance(states, Iterable):
+            raise InputError(f"Expected a list of names for the states, not {states!r}.")
+        names = [check_name(name, "a state") for name in states]
+        check_distinct(state=names)
+
+        def build(equations: Mapping[str, str], definitions: Mapping[str, str]) -> Model:
+            about: dict[str, Any] = {"title": title, "source": source, "description": description}
+            about |= {"definitions": definitions, "start": start, "claims": claims}
+            return cls(equations, parameters, domain, **about)
+
+        outline = build(dict.fromkeys(names, "0"), {})
+        return PythonFunction(function, outline.states, tuple(outline.parameters)).model(
+            outline, build
+        )
+
+    def _changed(self, **attributes: Any) -> "Model":
+        model = copy.copy(self)
+        model.__dict__.update(attributes)
+        return model
 
     def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
         """A copy with some parameters changed. It shares the compiled functions."""
@@ -99,6 +146,10 @@ class Model:
         """A copy with the bounds of some states changed."""
         model = copy.copy(self)
         model._set_domain(bounds)
+        if model._symbolic.derivative_error:
+            from bifkit.model.python_function import with_fitted_steps
+
+            return with_fitted_steps(model)
         return model
 
     def with_start(self, state: Mapping[str, float]) -> "Model":
@@ -143,50 +194,17 @@ class Model:
         lines += [f"{name} = {text}" for name, text in self.definitions.items()]
         if self.parameters:
             lines.append(assignments(self.parameters, most=100))
+        lines += [*self.notes, *(f"Warning: {text}" for text in self.warnings)]
         return printable("\n".join(lines))
+
+    def _repr_latex_(self) -> str | None:
+        return None if self._symbolic.derivative_error else upward.latex(self)
 
 
 def check_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"Expected a model, not {model!r}. Make one with Model or load_model.")
     return model
-
-
-def _formulas(table: Any, what: str) -> FrozenDict[str]:
-    formulas = {}
-    for name, formula in named(table, what).items():
-        if isinstance(formula, Real) and not isinstance(formula, bool):
-            formula = repr(real_number(formula, f"'{name}' in {what}"))
-        if not isinstance(formula, str):
-            raise InputError(
-                f"Expected a formula in quotes for '{name}' in {what}, not {formula!r}."
-            )
-        formulas[name] = formula
-    return FrozenDict(formulas)
-
-
-def _definition(heading: str, text: str) -> tuple[str, Definition]:
-    fault = InputError(
-        f"{heading!r} cannot head a definition. Write a name, or a function with distinct "
-        'arguments such as "hill(x, k)".'
-    )
-    try:
-        tree = parse(str(heading))
-    except ExpressionFault:
-        raise fault from None
-    arguments = tuple(operand.text for operand in tree.operands if operand.kind == "name")
-    if tree.kind not in ("name", "call") or len(set(arguments)) != len(tree.operands):
-        raise fault
-    return tree.text, Definition(arguments, text)
-
-
-def _check_distinct(**names_by_role: Sequence[str]) -> None:
-    roles: dict[str, str] = {}
-    for role, names in names_by_role.items():
-        for name in names:
-            if name in roles:
-                raise InputError(f"'{name}' names both a {roles[name]} and a {role}. Rename one.")
-            roles[name] = role
 
 
 def _text(value: object, what: str) -> str:

@@ -18,12 +18,22 @@ MAX_NESTING = 60
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "0123456789-+")
 # One character for one, so that positions in messages stay true.
-_FROM_TYPESET = str.maketrans("−–‐‑×·⋅∙∗÷∕⁄\u200b\ufeff", "----*****///  ")
+FROM_TYPESET = str.maketrans("−–—‐‑×·⋅∙∗÷∕⁄ˆ\u200b\ufeff", "-----*****///^  ")
 _ALIASES = {"**": "^", "≤": "<=", "≥": ">="}
+_HINTS = {
+    **dict.fromkeys("[]{}", " Group with round brackets."),
+    **dict.fromkeys("'′’", " A formula cannot hold a derivative. Use its right-hand side."),
+    "=": " Give only the right-hand side, and compare with < or >.",
+    "√": " Write sqrt(x).",
+    "|": " Write abs(x).",
+    "%": " Write mod(x, m), or a percentage as a fraction.",
+    ".": " Write exp(x) for np.exp(x), and * for .*.",
+}
 
+NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 NAME = re.compile(rf"[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*")
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"(?P<number>{NUMBER})"
     rf"|(?P<superscript>[{_SUPERSCRIPTS}]+)"
     rf"|(?P<name>{NAME.pattern})"
     r"|(?P<operator>\*\*|<=|>=|[-+*/^(),<>≤≥])"
@@ -57,7 +67,11 @@ class Tree(NamedTuple):
 def parse(text: str) -> Tree:
     if len(text) > MAX_LENGTH:
         raise ExpressionFault(f"it is longer than the limit of {MAX_LENGTH} characters.", 0)
-    return _Parser(_tokens(text.translate(_FROM_TYPESET))).whole()
+    return _Parser(_tokens(text.translate(FROM_TYPESET))).whole()
+
+
+def names_in(text: str) -> set[str]:
+    return {match[0] for match in _TOKEN.finditer(text) if match.lastgroup == "name"}
 
 
 def _tokens(text: str) -> list[Token]:
@@ -66,7 +80,7 @@ def _tokens(text: str) -> list[Token]:
     while position < len(text):
         match = _TOKEN.match(text, position)
         if match is None:
-            hint = " Group with round brackets." if text[position] in "[]{}" else ""
+            hint = _HINTS.get(text[position], "")
             raise ExpressionFault(f"{text[position]!r} is not part of any formula.{hint}", position)
         if match.lastgroup == "superscript":
             exponent = _tokens("^" + match[0].translate(_FROM_SUPERSCRIPT))[:-1]

@@ -1,6 +1,7 @@
 """From syntax trees to symengine expressions: names are resolved and definitions expanded."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -40,6 +41,7 @@ class Translator:
         self.switches = Switches()
         self._terms = {name: _Term(symbol) for name, symbol in symbols.items()}
         self._definitions = definitions
+        self._spellings = {_folded(name): name for name in (*symbols, *definitions)}
         self._trees: dict[str, Tree] = {}
         self._expanding: list[str] = []
         self._work = 0
@@ -73,10 +75,20 @@ class Translator:
         self._work += 1
         self._level += 1
         _check_size(self._work, self._level, tree)
+        if tree.kind in ("name", "call") and tree.text not in local:
+            tree = self._as_declared(tree, local)
         term = self._name(tree, local) if tree.kind == "name" else self._compound(tree, local)
         self._level -= 1
         _check_size(term.size, term.depth, tree)
         return term
+
+    def _as_declared(self, tree: Tree, local: Mapping[str, _Term]) -> Tree:
+        """A name pasted from a PDF, such as 𝑥₁ or µ, stands for the declared x1 or μ."""
+        if tree.text in self._terms or tree.text in self._definitions:
+            return tree
+        folded = _folded(tree.text)
+        alike = (name for name in local if _folded(name) == folded)
+        return tree._replace(text=next(alike, self._spellings.get(folded, folded)))
 
     def _compound(self, tree: Tree, local: Mapping[str, _Term]) -> _Term:
         trees = tree.operands
@@ -93,9 +105,7 @@ class Translator:
             _check_constant(expression)
         except ArithmeticError as error:
             raise ExpressionFault(str(error), tree.position) from None
-        # A choice holds its operands twice, in the test and in the branches.
-        copies = 2 if isinstance(expression, se.Piecewise) else 1
-        size = 1 + copies * sum(operand.size for operand in operands)
+        size = 1 + _copies(tree, len(operands)) * sum(operand.size for operand in operands)
         return _Term(expression, size, 1 + max((operand.depth for operand in operands), default=0))
 
     def _apply(self, tree: Tree, operands: list[Expression]) -> Expression:
@@ -171,6 +181,20 @@ class Translator:
         term = self._text(definition.text, f"the definition of {name}", local)
         self._expanding.pop()
         return term
+
+
+def _folded(name: str) -> str:
+    # Papers do use ϕ beside φ, and ϵ beside ε, for different things.
+    return "".join(c if c in "ϕϵϑϱϖϰ" else unicodedata.normalize("NFKC", c) for c in name)
+
+
+def _copies(tree: Tree, count: int) -> int:
+    """How often an operation holds its operands: a kink has them in its test and its branches."""
+    if tree.kind != "call":
+        return 1
+    if tree.text in ("max", "min"):
+        return 2 ** min(count - 1, 64)
+    return {"abs": 3, "sign": 2, "floor": 6, "ceil": 6, "mod": 7}.get(tree.text, 1)
 
 
 def _exact(decimal: str) -> Expression:

@@ -10,15 +10,20 @@ import numpy as np
 import symengine as se
 
 from bifkit.errors import InputError, UnknownNameError, suggestion
+from bifkit.model.algebra_systems import is_symbolic, name_of, text_of
 from bifkit.model.builtins import Expression
 from bifkit.model.syntax import NAME
 from bifkit.model.translation import Translator
 
 Interval = tuple[float, float]
 
+_LARGEST = int(np.finfo(float).max)
+
 
 def exact_number(value: Any, what: str) -> Expression:
     """A number, or a constant formula such as "8/3". A float stands for its shortest decimal."""
+    if is_symbolic(value):
+        value = text_of(value, (), what)
     if isinstance(value, str):
         exact = Translator({}, {}).translate(value, what)
     elif isinstance(value, bool) or not hasattr(value, "__float__") or np.ndim(value) > 0:
@@ -29,7 +34,7 @@ def exact_number(value: Any, what: str) -> Expression:
         exact = se.Rational(*Fraction(repr(float(value))).as_integer_ratio())
     else:
         raise InputError(f"Expected a finite number for {what}, not {value}.")
-    if not math.isfinite(float(exact)):
+    if not math.isfinite(float(exact)) or (exact.is_Rational and abs(exact) > _LARGEST):
         raise InputError(f"The number for {what} lies beyond the range of double precision.")
     return exact
 
@@ -48,7 +53,9 @@ def real_number(value: Any, what: str) -> float:
 
 def interval(value: Any, what: str) -> Interval:
     if isinstance(value, str | Mapping) or not isinstance(value, Collection) or len(value) != 2:
-        raise InputError(f"Expected two numbers, low and high, for {what}, not {value!r}.")
+        commas = isinstance(value, list) and len(value) in (3, 4)
+        hint = " Write decimals with a point, as in 0.5." if commas else ""
+        raise InputError(f"Expected two numbers, low and high, for {what}, not {value!r}.{hint}")
     low, high = (real_number(end, what) for end in value)
     if not low < high:
         raise InputError(
@@ -64,10 +71,13 @@ def named(table: Any, what: str) -> Mapping[str, Any]:
         return {}
     if not isinstance(table, Mapping):
         raise InputError(f"Expected names with their values for {what}, not {table!r}.")
-    return table
+    if all(isinstance(key, str) for key in table):
+        return table
+    return {name_of(key): value for key, value in table.items()}
 
 
 def check_name(name: Any, what: str) -> str:
+    name = name_of(name)
     if not isinstance(name, str) or not NAME.fullmatch(name):
         raise InputError(
             f"{name!r} cannot name {what}. A name is a letter followed by letters, digits or '_'."
