@@ -52,5 +52,5 @@ def write_files(arguments: argparse.Namespace, diagram: Diagram) -> None:
         from bifkit.views.figures import offscreen_figure, save_figure
 
         figure = offscreen_figure()
-        diagram.plot(arguments.state, figure.add_subplot())
+        diagram.plot(arguments.state, figure.add_subplot(), regions=arguments.regions)
         save_figure(figure, arguments.plot)

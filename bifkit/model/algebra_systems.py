@@ -21,7 +21,7 @@ _FUNCTIONS |= {"Abs": "abs", "Max": "max", "Min": "min", "Mod": "mod", "ceiling"
 
 
 def is_symbolic(value: object) -> bool:
-    libraries = {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
+    libraries = {str(kind.__module__).partition(".")[0] for kind in type(value).__mro__}
     return hasattr(value, "args") and not libraries.isdisjoint(("sympy", "symengine"))
 
 

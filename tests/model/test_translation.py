@@ -38,7 +38,7 @@ def test_smooth_functions(name):
 def test_kinks_and_steps_on_and_beside_their_edges(text, function):
     model = bk.Model({"x": text})
     for x in (-3.0, -2.0, -1.5, -1.0, 0.0, 0.25, 1.0, 2.0, 3.0, 4.75):
-        assert rates(model, x=x) == pytest.approx([function(x)])
+        assert rates(model, x=x) == pytest.approx([float(function(x))])
 
 
 def test_a_remainder_has_a_slope_between_its_jumps():
