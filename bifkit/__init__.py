@@ -42,6 +42,10 @@ _MODULES = {
     "check_claims": "validation.claims",
     "crosscheck": "validation.crosscheck",
     "load_diagram": "formats.saved",
+    "plot_family": "views.along",
+    "plot_period": "views.along",
+    "plot_spectrum": "views.along",
+    "plot_states": "views.along",
     "portrait": "views.portrait",
 }
 

@@ -50,7 +50,9 @@ def _model_command(
         nargs="*",
         default=[],
         metavar="NAME=VALUE",
-        help="set a parameter" + ("; NAME=LOW:HIGH frees it over that range" if ranges else ""),
+        help="set a parameter"
+        + ("; NAME=LOW:HIGH frees it over that range" if ranges else "")
+        + ". For a state, a value sets its start and LOW:HIGH its domain",
     )
     return parser
 

@@ -1,6 +1,7 @@
 """The model and the NAME=VALUE and NAME=LOW:HIGH words of a command."""
 
 import argparse
+from typing import Any
 
 from bifkit.errors import InputError
 from bifkit.formats.loading import load_model
@@ -9,27 +10,37 @@ from bifkit.model.values import Interval, check_known, interval
 
 
 def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, Interval]]:
+    settings = _settings(arguments.settings)
     model = load_model(arguments.model)
-    settings: dict[str, str] = {}
-    for word in arguments.settings:
+    ranges = {}
+    for name, value in settings.items():
+        check_known(name, [*model.parameters, *model.states], "a parameter or a state")
+        ends = value.split(":")
+        if name in model.states:
+            model = (
+                model.with_domain({name: ends})
+                if len(ends) > 1
+                else model.with_start({name: value})
+            )
+        elif len(ends) > 1:
+            ranges[name] = interval(ends, f"the range of {name}")
+        else:
+            model = model.with_parameters({name: value})
+    return model, ranges
+
+
+def _settings(words: list[str]) -> dict[str, Any]:
+    settings = {}
+    for word in words:
         name, equals, value = (part.strip() for part in word.partition("="))
         if not (name and equals and value):
             raise InputError(
                 f"Cannot read '{word}'. Write NAME=VALUE or NAME=LOW:HIGH, with no spaces."
             )
-        if name in model.states:
-            raise InputError(
-                f"'{name}' is a state. Set its bounds under [domain] in the model file."
-            )
         if name in settings:
             raise InputError(f"'{name}' is given twice.")
-        settings[check_known(name, model.parameters, "a parameter")] = value
-    ranges = {
-        name: interval(value.split(":"), f"the range of {name}")
-        for name, value in settings.items()
-        if ":" in value
-    }
-    return model.with_parameters({k: v for k, v in settings.items() if k not in ranges}), ranges
+        settings[name] = value
+    return settings
 
 
 def fixed_model(arguments: argparse.Namespace) -> Model:

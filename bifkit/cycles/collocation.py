@@ -14,7 +14,7 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.ring import RingSystem
-from bifkit.cycles.scheme import variational_blocks
+from bifkit.cycles.scheme import batches, variational_blocks
 from bifkit.model.system import System
 
 # How much a change in log h counts against a displacement by the size of the orbit.
@@ -60,15 +60,17 @@ class Collocation:
         self._shape = count, nodes - 1, n, k
         points = with_parameters(gauss.values @ orbit.values, parameters)
         rates, jacobians = system.linearised(points)
-        blocks = variational_blocks(gauss, orbit.steps, jacobians[..., :n])
         right = np.empty((count, (nodes - 1) * n, n + k + 2))
-        right[..., :n] = -blocks[..., :n]
         right[..., n] = (steps * rates).reshape(count, -1)
         right[..., n + 1 : -1] = steps * jacobians[..., n:].reshape(count, -1, k)
         slopes = gauss.slopes @ (orbit.values - orbit.values[:, :1])
         right[..., -1] = right[..., n] - slopes.reshape(count, -1)
+        for part in batches(count, (nodes - 1) * n):
+            blocks = variational_blocks(gauss, orbit.steps[part], jacobians[part, ..., :n])
+            right[part, :, :n] = -blocks[..., :n]
+            right[part] = np.linalg.solve(blocks[..., n:], right[part])
         # The later nodes of each interval, as an affine function of (u_j, log h_j, p).
-        self._later = np.linalg.solve(blocks[..., n:], right)
+        self._later = right
 
         size, free = n + 1 + 2 * k, n + 1 + k
         links, self._residual = np.zeros((count, size, 2 * size)), np.zeros((count, size))

@@ -14,13 +14,12 @@ from bifkit.arrays import Array
 from bifkit.cycles.collocation import Pin, with_parameters
 from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.products import log_eigenvalues
-from bifkit.cycles.scheme import variational_blocks
+from bifkit.cycles.scheme import batches, variational_blocks
 from bifkit.model.system import System
 
 # Radau steps of degree 6 follow exp(h lambda) to 1e-9 up to this size of h lambda.
 _RESOLVED = 2.0
 _MOST_ENTRIES = 2e7
-_BATCH_ENTRIES = 2e6
 
 
 class Floquet(NamedTuple):
@@ -104,9 +103,8 @@ def _transfers(
     else:
         states = orbit.within(intervals[:, None], begins[:, None] + shares[:, None] * radau.at)
     steps = orbit.steps[intervals] * shares
-    batch = max(1, int(_BATCH_ENTRIES / (len(radau.at) * n) ** 2))
     transfers = []
-    for part in (slice(first, first + batch) for first in range(0, len(steps), batch)):
+    for part in batches(len(steps), len(radau.at) * n):
         jacobians = system.jacobian(with_parameters(states[part], parameters))
         blocks = variational_blocks(radau, steps[part], jacobians)
         transfers.append(np.linalg.solve(blocks[..., n:], -blocks[..., :n])[:, -n:])

@@ -22,6 +22,7 @@ from bifkit.cycles.mesh import (
 )
 from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.scheme import scheme_of
+from bifkit.model.faces import resting_states
 from bifkit.model.system import System
 
 DEGREE = 6
@@ -87,10 +88,14 @@ class CycleProblem:
         states = z[:nodal].reshape(-1, self.system.n)
         if not states[0].all():
             # Pivoting must not leak rounding errors into states that are exactly zero.
-            solutions[:, :nodal] *= np.tile(states.any(axis=0), len(states))
+            solutions[:, :nodal] *= np.tile(~self._resting(states, z), len(states))
         return Linearisation(
             solutions[0], solutions[1], equations.ring.determinant_sign, 100 * EPSILON
         )
+
+    def _resting(self, states: Array, z: Array) -> Array:
+        rates, jacobians = self.system.linearised(with_parameters(states[::3], self.parameters(z)))
+        return resting_states(*(np.abs(a).max(axis=0) for a in (states, rates, jacobians)))
 
     def weights(self, z: Array) -> Array:
         orbit = self.orbit(z)
@@ -134,7 +139,7 @@ class CycleProblem:
         """The node on a mesh and in coordinates that meet the tolerance without waste."""
         for attempt in range(6):
             problem = problem_of(node)
-            change = problem._change_of_mesh(node.z, thrifty=attempt == 0)
+            change = problem.change_of_mesh(node.z, thrifty=attempt == 0)
             if change is None:
                 break
             try:
@@ -151,7 +156,7 @@ class CycleProblem:
         problem = replace(self, intervals=len(positions) - 1, pins=pins)
         return problem, pack(orbit.remeshed(positions), parameters)
 
-    def _change_of_mesh(self, z: Array, thrifty: bool) -> tuple["CycleProblem", Array] | None:
+    def change_of_mesh(self, z: Array, thrifty: bool) -> tuple["CycleProblem", Array] | None:
         system, orbit, parameters = self.system, self.orbit(z), self.parameters(z)
         wanted = demand(system, orbit, parameters, self.tolerance)
         logs = logarithmic_states(system, orbit, parameters)

@@ -59,6 +59,12 @@ def scheme_of(degree: int) -> Scheme:
     )
 
 
+def batches(count: int, size: int) -> list[slice]:
+    """Runs of intervals whose blocks, each `size` square, fit in some tens of megabytes."""
+    length = max(1, 2_000_000 // size**2)
+    return [slice(first, first + length) for first in range(0, count, length)]
+
+
 def variational_blocks(points: Points, steps: Array, jacobians: Array) -> Array:
     """For each interval, the derivative of u' - h f(u) at the points by the nodal values.
 

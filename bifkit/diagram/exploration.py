@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from bifkit.cycles.switching import doubled_arc, nodes_across
 from bifkit.cycles.watcher import effort
 from bifkit.diagram.atlas import Atlas, Point, position_of
 from bifkit.diagram.curve import Curve, curve_from, curve_through
+from bifkit.diagram.outskirts import cycles_from_outside
 from bifkit.diagram.seeding import off_curve, seeds_from
 from bifkit.diagram.trawling import cycles_by_integration
 from bifkit.equilibria.corners import lies_on_surface
@@ -51,7 +53,8 @@ class Exploration:
         self._seed_equilibria()
         self._switch_at_points()
         if self.atlas.options.cycles and self.atlas.system.n > 1:
-            for node in cycles_by_integration(self.atlas, self.search.faces):
+            trawled = cycles_by_integration(self.atlas, self.search.faces)
+            for node in chain(trawled, cycles_from_outside(self.atlas)):
                 self._follow_cycle(node, 0)
                 self._switch_at_points()
 

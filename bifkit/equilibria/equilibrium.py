@@ -14,7 +14,7 @@ from bifkit.equilibria import upward
 from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.preparation import notes_on, prepare
 from bifkit.equilibria.problem import spectrum_at
-from bifkit.equilibria.search import Search
+from bifkit.equilibria.search import CONTINUUM, Search
 from bifkit.errors import BifkitWarning
 from bifkit.frozen import FrozenDict
 from bifkit.model.faces import resting_states
@@ -132,7 +132,7 @@ def domain_of(system: System) -> FrozenDict[Interval]:
 
 def equilibrium_at(system: System, z: Array) -> Equilibrium:
     error = _state_error(system, z)
-    spectrum = spectrum_at(system, z, float(error.max()))
+    spectrum = _spectrum_within(system, z, error)
     parameters = system.parameters_at(z)
     return Equilibrium(
         state=system.state_at(z),
@@ -143,6 +143,17 @@ def equilibrium_at(system: System, z: Array) -> Equilibrium:
         error=system.named_states(np.abs(system.lift[0]) @ error),
         model=system.model.with_parameters(parameters),
     )
+
+
+def _spectrum_within(system: System, z: Array, error: Array) -> Spectrum:
+    """Near a multiple root the state is so uncertain that an eigenvalue's sign can be too."""
+    spectrum = spectrum_at(system, z, float(error.max()))
+    if error.max() < 1e-12:
+        return spectrum
+    shift = np.zeros(len(z))
+    shift[: system.n] = 2 * error.max() * np.linalg.svd(np.nan_to_num(system.jacobian(z)))[2][-1]
+    moved = spectrum_at(system, z + shift).rates.real
+    return spectrum._replace(noise=spectrum.noise + np.abs(moved - spectrum.rates.real))
 
 
 def _state_error(system: System, z: Array) -> Array:
@@ -176,7 +187,7 @@ def _type(spectrum: Spectrum) -> str:
 def _without_continua(system: System, roots: Array) -> tuple[Array, list[str]]:
     """Keeps a few of the points on a curve or surface of equilibria, and says so."""
     singular = np.array([spectrum_at(system, z, 1e-13).neutral > 0 for z in roots], bool)
-    if np.count_nonzero(singular) <= 20:
+    if np.count_nonzero(singular) <= CONTINUUM:
         return roots, []
     warning = (
         "The equilibria are not isolated: they fill a curve or a surface, which passes through "

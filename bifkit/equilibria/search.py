@@ -16,6 +16,8 @@ from bifkit.model.faces import MAX_FACES, invariant_faces
 from bifkit.model.system import System
 
 MAX_EQUILIBRIA = 2000
+# More singular equilibria than this are taken to fill a curve or a surface.
+CONTINUUM = 20
 _MOST_ROUNDS = 12
 
 
@@ -44,7 +46,7 @@ class Search:
         found = np.empty((0, len(self.system.scale)))
         count = 240 + 40 * self.system.n
         for attempt in range(_MOST_ROUNDS):
-            roots = self.confirmed(self.candidates(parameters, count, random))
+            roots = self.confirmed(self._thinned(self.candidates(parameters, count, random), found))
             known = len(found)
             found = self._merged(found, roots)
             if len(found) > MAX_EQUILIBRIA:
@@ -71,6 +73,20 @@ class Search:
         """The true roots among the candidates, once each and with exact zeros on faces."""
         snapped = (on_face(self.system, z, 1e-14) for z in distinct(candidates, 1e-15, 1e-9))
         return np.array([z for z in snapped if self._is_root(z)]).reshape(-1, candidates.shape[1])
+
+    def _thinned(self, candidates: Array, found: Array) -> Array:
+        """A continuum of equilibria would give a new one for every start. A sample will do."""
+        singular = self._is_singular(candidates)
+        sample = distinct(candidates[singular], 1e-3)
+        if len(sample) <= CONTINUUM:
+            return candidates
+        room = max(0, CONTINUUM + 1 - np.count_nonzero(self._is_singular(found)))
+        return np.vstack([candidates[~singular], sample[:room]])
+
+    def _is_singular(self, points: Array) -> Array:
+        jacobians = np.nan_to_num(self.system.jacobian(points), posinf=0.0, neginf=0.0)
+        rows = np.abs(jacobians).max(axis=2) + 1e-3 * self.system.typical_rates + 1e-300
+        return np.linalg.svd(jacobians / rows[..., None], compute_uv=False)[:, -1] < 1e-12
 
     def _affordable(self, starts: int) -> int:
         """Each Newton step costs n^3, so a large model gets fewer starts."""

@@ -12,7 +12,7 @@ from bifkit.continuation.approach import distances_to_zero, safe_step
 from bifkit.continuation.arc import Arc, bracketed_root
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
-from bifkit.continuation.problem import Node
+from bifkit.continuation.problem import Node, Spectrum
 from bifkit.equilibria.corners import corner
 from bifkit.equilibria.findings import Doubt, Finding
 from bifkit.equilibria.points import branch_point, fold_point, hopf_point
@@ -71,7 +71,8 @@ def _explained(system: System, arc: Arc, expected: Array) -> list[Finding]:
     turned = slopes[0] * slopes[1] < 0 and not (before.neutral or after.neutral)
     findings: list[Finding] = []
     accounted = 0
-    for index in crossing[:: int(after.signs[crossing[0]]) if len(crossing) else 1]:
+    conjugate = (before.rates.imag < 0) & (after.rates.imag < 0) & _is_paired(before, after)
+    for index in crossing[~conjugate[crossing]]:
         finding = _crossing_point(system, arc, index, turned and not flipped)
         if not any(finding.coincides_with(other) for other in findings):
             findings.append(finding)
@@ -90,6 +91,11 @@ def _explained(system: System, arc: Arc, expected: Array) -> list[Finding]:
             if not any(finding.coincides_with(other) for other in findings):
                 findings.append(finding)
     return findings
+
+
+def _is_paired(*spectra: Spectrum) -> Array:
+    """Where a rate is the conjugate of the one before it, and so crosses at the same point."""
+    return np.logical_and.reduce([s.rates == np.roll(s.rates, 1).conj() for s in spectra])
 
 
 def _crossing_point(system: System, arc: Arc, index: int, fold_likely: bool) -> Finding:

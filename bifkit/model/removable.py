@@ -10,8 +10,8 @@ import symengine as se
 
 from bifkit.model.builtins import Expression
 
-_TERMS = 18
-_SERIES_RADIUS = se.Rational(1, 10)
+_TERMS = 25
+_SERIES_RADIUS = se.Rational(1, 5)
 _ANALYTIC = (se.sin, se.cos, se.tan, se.atan, se.sinh, se.cosh, se.tanh)
 
 

@@ -1,0 +1,63 @@
+"""Unstable cycles that are born at a Hopf point just outside the range, and reach into it.
+
+Nothing inside the range leads to them, and no trajectory settles on them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Node
+from bifkit.cycles.hopf_cycles import first_arcs
+from bifkit.cycles.problem import problem_of
+from bifkit.diagram.atlas import Atlas
+from bifkit.diagram.curve import curve_from
+from bifkit.equilibria.findings import Finding
+from bifkit.equilibria.problem import node_at
+
+
+def cycles_from_outside(atlas: Atlas) -> Iterator[Node]:
+    """Cycles at the ends of the range, from Hopf points up to one range's width beyond."""
+    system = atlas.system
+    ((name, (low, high)),) = system.ranges.items()
+    options = replace(atlas.options, max_steps=min(atlas.options.max_steps, 400))
+    for side, ends in ((-1, (2 * low - high, low)), (1, (high, 2 * high - low))):
+        # The same width gives the same scale, so solutions carry over unchanged.
+        outside = Atlas(replace(system, ranges={name: ends}), options, lambda: None)
+        if not np.array_equal(outside.system.scale, system.scale):
+            continue
+        level = system.box[int(side > 0), -1]
+        for curve in list(atlas.of_kind("equilibrium")):
+            for arc in (curve.arcs[0].reversed(), curve.arcs[-1]):
+                if arc.end.z[-1] == level and _nears_hopf(arc):
+                    for node in _entering(outside, arc.end, side):
+                        problem = problem_of(node)
+                        inside = replace(system, logs=problem.system.logs)
+                        yield replace(node, problem=replace(problem, system=inside))
+
+
+def _nears_hopf(arc: Arc) -> bool:
+    """Whether a complex pair heads for the imaginary axis, and is not very far from it."""
+    before, after = arc.start.spectrum.rates, arc.end.spectrum.rates
+    closing = (np.abs(before.real) - np.abs(after.real)) / abs(arc.end.z[-1] - arc.start.z[-1])
+    return bool(((after.imag > 0) & (np.abs(after.real) < 4 * closing)).any())
+
+
+def _entering(outside: Atlas, last: Node, side: int) -> Iterator[Node]:
+    try:
+        node = node_at(outside.system, last.z)
+    except NoSolution:
+        return
+    onward = outside.run_equilibria(node if side > 0 else node.reversed())
+    for finding in (finding for found in onward.findings.values() for finding in found):
+        if not (isinstance(finding, Finding) and finding.kind == "H"):
+            continue
+        for first in filter(None, first_arcs(finding, outside.options.tolerance)):
+            inward = side * (first.end.z[-1] - first.start.z[-1]) < 0
+            if inward and not first.end.spectrum.stable:
+                family = curve_from("cycle", finding, first, outside.run_cycles)
+                if family.arcs and family.nodes[-1].z[-1] == last.z[-1]:
+                    yield family.nodes[-1]

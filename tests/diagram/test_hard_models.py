@@ -1,0 +1,173 @@
+"""One test for each kind of model that is hard but ordinary."""
+
+import math
+
+import numpy as np
+import pytest
+from results import circular, cycles_at, families, kinds, scalar, values
+from shooting import closed_period
+
+import bifkit as bk
+
+
+@pytest.mark.parametrize("domain", [{"x": (0, 1e-8), "y": (0, 1e7)}, None])
+def test_units_that_differ_by_fifteen_orders(domain):
+    rates = {"x": "1e-9*(1 - (b + 1)*u + u^2*v)", "y": "1e6*(b*u - u^2*v)"}
+    model = bk.Model(rates, {"b": 1}, domain, definitions={"u": "x/1e-9", "v": "y/1e6"})
+    diagram = bk.bifurcation_diagram(model, {"b": (1, 3)})
+    assert values(diagram, "H") == pytest.approx([2], abs=1e-12)
+    (cycle,) = cycles_at(diagram, 3)
+    start = cycle.state["x"] * 1e9, cycle.state["y"] / 1e6
+
+    def brusselator(s):
+        return [1 - 4 * s[0] + s[0] ** 2 * s[1], 3 * s[0] - s[0] ** 2 * s[1]]
+
+    assert cycle.period == pytest.approx(closed_period(brusselator, start, 7), rel=1e-8)
+
+
+def test_a_conserved_population():
+    rates = {"S": "R/20 - b*S*I", "I": "b*S*I - I/10", "R": "I/10 - R/20"}
+    model = bk.Model(
+        rates, {"b": 0}, dict.fromkeys("SIR", (0, 1000)), start={"S": 990, "I": 10, "R": 0}
+    )
+    diagram = bk.bifurcation_diagram(model, {"b": (2e-5, 1e-3)})
+    assert [(p.kind, p.parameters["b"]) for p in diagram.points] == [
+        ("BP", pytest.approx(1e-4, rel=1e-13))
+    ]
+    (endemic,) = (e for e in diagram.at(4e-4) if e.stable)
+    assert endemic.state == pytest.approx({"S": 250, "I": 250, "R": 500})
+    assert "S + I + R = 1000" in diagram.notes[0]
+
+
+def test_a_cycle_under_a_conservation_law():
+    model = circular("p - s", u="-(g*x - w*y) - 2*(w*x + g*y)").with_domain({"u": (-9, 9)})
+    diagram = bk.bifurcation_diagram(model.with_start({"x": 0, "y": 0, "u": 1}), {"p": (-1, 1)})
+    (cycle,) = cycles_at(diagram, 0.2)
+    assert cycle.min == pytest.approx({"x": -(0.2**0.5), "y": -(0.2**0.5), "u": 0}, abs=1e-7)
+
+
+def test_a_branch_point_exactly_on_a_removable_singularity():
+    (point,) = scalar("x*(p*x/(exp(x) - 1) - 0.5)", 0.1, 1).points
+    assert (point.kind, point.parameters["p"], point.state["x"]) == (
+        "BP",
+        pytest.approx(0.5, abs=1e-15),
+        0,
+    )
+
+
+def test_a_fold_at_a_kink():
+    diagram = scalar("p - abs(1 - x)*x", -0.2, 0.5, (-1, 3))
+    assert values(diagram, "LP") == pytest.approx([0, 0.25], abs=1e-14)
+    assert [len(regime.equilibria) for regime in diagram.regimes] == [1, 2, 1]
+
+
+def test_branches_end_at_a_step():
+    diagram = scalar("p + heaviside(x - 0.5) - x", domain=(-2, 3))
+    assert values(diagram, "BC") == pytest.approx([-0.5, 0.5], abs=1e-14)
+    assert sorted(e.state["x"] for e in diagram.at(0.1)) == pytest.approx([0.1, 1.1])
+
+
+def test_a_cycle_through_kinks():
+    def rates(s):
+        return [-s[0] + 2 * min(1, max(-1, s[0])) - s[1] + 0.3, (s[0] - s[1] / 2) / 5]
+
+    equations = {"v": "-v + 2*min(1, max(-1, v)) - w + I", "w": "(v - w/2)/5"}
+    model = bk.Model(equations, {"I": 0}, dict.fromkeys("vw", (-5, 5)))
+    (cycle,) = cycles_at(bk.bifurcation_diagram(model, {"I": (-0.5, 0.5)}), 0.3)
+    assert cycle.period == pytest.approx(
+        closed_period(rates, list(cycle.state.values()), cycle.period), rel=1e-8
+    )
+
+
+def test_a_cycle_through_steps():
+    model = bk.Model(
+        {"x": "y", "y": "-x - 0.2*y + a*sign(y)"}, {"a": 1}, dict.fromkeys("xy", (-10, 10))
+    )
+    with pytest.warns(bk.BifkitWarning, match="no derivative|along a kink"):
+        (cycle,) = cycles_at(bk.bifurcation_diagram(model, {"a": (0.1, 1)}), 0.5)
+    # Each half turn is a damped swing round x = ±a.
+    half = math.pi / 0.99**0.5
+    shrink = math.exp(-0.1 * half)
+    assert (cycle.period, cycle.max["x"]) == pytest.approx(
+        (2 * half, 0.5 * (1 + shrink) / (1 - shrink)), rel=1e-8
+    )
+    assert cycle.multipliers[1] == pytest.approx(shrink**2, rel=1e-6)
+
+
+def ring(**rates):
+    return {
+        f"{name}{i}": rate.format(i=i, left=(i - 1) % 3, right=(i + 1) % 3)
+        for i in range(3)
+        for name, rate in rates.items()
+    }
+
+
+def test_a_double_zero_eigenvalue_in_a_ring_of_three_cells():
+    rates = ring(x="p*x{i} + x{i}^2 - x{i}^3 - 0.3*(x{left} + x{right})")
+    model = bk.Model(rates, {"p": 0}, dict.fromkeys(rates, (-0.1, 0.1)))
+    with pytest.warns(bk.BifkitWarning, match="2 eigenvalues are zero together"):
+        diagram = bk.bifurcation_diagram(model, {"p": (-0.32, -0.28)})
+    assert [(p.type, p.parameters["p"]) for p in diagram.points] == [
+        ("multiple", pytest.approx(-0.3, abs=1e-13))
+    ]
+    # The rest state, and one cell set apart from the other two in each of three ways.
+    apart = [np.array(list(e.state.values())) for e in diagram.at(-0.29) if any(e.state.values())]
+    assert sorted(int(np.argmax(np.abs(state))) for state in apart) == [0, 1, 2]
+
+
+def test_a_double_hopf_point_in_a_ring_of_three_cells():
+    rates = ring(
+        x="p*x{i} - y{i} - x{i}*(x{i}^2 + y{i}^2) - 0.1*(x{left} + x{right})",
+        y="x{i} + p*y{i} - y{i}*(x{i}^2 + y{i}^2) - 0.1*(y{left} + y{right})",
+    )
+    model = bk.Model(rates, {"p": 0}, dict.fromkeys(rates, (-1, 1)))
+    with pytest.warns(bk.BifkitWarning, match="2 pairs of eigenvalues"):
+        diagram = bk.bifurcation_diagram(model, {"p": (-0.2, -0.09)})
+    assert [(p.kind, p.l1, p.parameters["p"]) for p in diagram.points] == [
+        ("H", None, pytest.approx(-0.1))
+    ]
+    cycles = cycles_at(diagram, -0.09)
+    # Two rotating waves, and three standing waves of each of two kinds.
+    rotating = [c for c in cycles if list(c.max.values()) == pytest.approx([0.1] * 6)]
+    assert (len(cycles), len(rotating)) == (8, 2)
+
+
+def test_folds_far_closer_together_than_one_step():
+    diagram = scalar("p + 1e-8*(x - 0.3) - (x - 0.3)^3")
+    assert sorted(p.state["x"] for p in diagram.points) == pytest.approx(
+        0.3 + np.array([-1, 1]) * (1e-8 / 3) ** 0.5, abs=1e-11
+    )
+
+
+def test_hopf_points_far_closer_together_than_one_step():
+    diagram = bk.bifurcation_diagram(circular("1e-10 - (p - 0.3)^2 - s"), {"p": (-1, 1)})
+    assert values(diagram, "H") == pytest.approx([0.29999, 0.30001], abs=1e-13)
+    assert (kinds(diagram), len(families(diagram))) == (["H", "H"], 1)
+
+
+def test_a_tiny_isola():
+    diagram = scalar("1e-8 - (x - 0.7)^2 - (p - 0.321)^2")
+    assert values(diagram, "LP") == pytest.approx([0.3209, 0.3211], abs=1e-13)
+    assert [branch.ends[0].reason for branch in diagram.branches] == ["closed"]
+
+
+def test_time_scales_twelve_orders_apart():
+    model = bk.Model(
+        {"x": "1e12*(y - x)", "y": "p + x - y^3"}, {"p": 0}, dict.fromkeys("xy", (-2, 2))
+    )
+    diagram = bk.bifurcation_diagram(model, {"p": (-1, 1)})
+    assert values(diagram, "LP") == pytest.approx([-2 / 27**0.5, 2 / 27**0.5], abs=1e-13)
+
+
+def test_a_conservative_model_gives_a_warning_and_no_false_point():
+    model = bk.Model({"x": "x*(a - y)", "y": "y*(x - 1)"}, {"a": 1}, dict.fromkeys("xy", (0, 5)))
+    with pytest.warns(bk.BifkitWarning, match="conservative"):
+        assert not bk.bifurcation_diagram(model, {"a": (0.5, 2)}, cycles=False).points
+
+
+def test_a_singular_model_says_where_it_is_unsure():
+    rates = {"x": "x*(1 - x) - a*x*y/(x + y)", "y": "y*(-0.25 + 0.5*x/(x + y))"}
+    model = bk.Model(rates, {"a": 1}, dict.fromkeys("xy", (0, 1.2)))
+    with pytest.warns(bk.BifkitWarning, match=r"At a = (2|1\.9999)"):
+        diagram = bk.bifurcation_diagram(model, {"a": (0.5, 2.5)})
+    assert values(diagram, "H") == pytest.approx([1.5])
