@@ -64,7 +64,7 @@ def _diagram_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="V1,V2",
-        help="list every solution at these values",
+        help="list every solution at these values; in a plane, NAME=VALUE",
     )
     add("--plot", metavar="FILE", help="draw the diagram as .png, .svg or .pdf")
     add("--html", metavar="FILE", help="write a page on which the diagram can be explored")
@@ -74,7 +74,12 @@ def _diagram_options(parser: argparse.ArgumentParser) -> None:
     add("--regions", action="store_true", help="in a plane, shade the regions by what is stable")
     add("--state", metavar="NAME", help="the state to draw (default: the first)")
     add("--no-cycles", dest="cycles", action="store_false", help="follow equilibria only")
-    add("--doublings", type=int, metavar="N", help="period doublings to switch at (default: 4)")
+    add(
+        "--doublings",
+        type=int,
+        metavar="N",
+        help="period doublings to switch at (default: 4; in a plane 1)",
+    )
     add("--tolerance", type=float, metavar="X", help="relative error along cycles (default: 1e-8)")
     add(
         "--max-step",

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from bifkit.cli.output import print_remarks
 from bifkit.errors import InputError
 from bifkit.formats.loading import load_model
 from bifkit.model.model import Model
@@ -11,7 +12,10 @@ from bifkit.model.values import Interval, check_known, interval
 
 def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, Interval]]:
     settings = _settings(arguments.settings)
-    model = load_model(arguments.model)
+    model = load_model(
+        arguments.model, {"t": settings["t"].split(":")[0]} if "t" in settings else None
+    )
+    print_remarks((), model.warnings)
     ranges = {}
     for name, value in settings.items():
         check_known(name, [*model.parameters, *model.states], "a parameter or a state")

@@ -116,7 +116,7 @@ class CycleCurveProblem:
             node = replace(node, problem=self.renewed(node)).standing_for(node)
             for attempt in range(6):
                 cycles = curve_problem_of(node).cycles
-                change = cycles._change_of_mesh(node.z, thrifty=attempt == 0)
+                change = cycles.change_of_mesh(node.z, thrifty=attempt == 0)
                 if change is None:
                     break
                 node = converted(node, _remeshing(*change)).standing_for(node)

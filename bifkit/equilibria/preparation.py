@@ -25,7 +25,8 @@ def prepare(model: Model, ranges: Mapping[str, Interval]) -> System:
 
 def notes_on(system: System) -> list[str]:
     """What bifkit decided on the user's behalf."""
-    notes = [
+    notes = list(system.model.notes)
+    notes += [
         f"The model conserves {formula(system, law)} = {number(law.total)}, as fixed by its start."
         for law in system.laws
     ]

@@ -93,7 +93,7 @@ class Search:
         return int(np.clip(1e5 / self.system.n**2, 3, starts))
 
     def _starts(self, count: int, slices: int, random: np.random.Generator) -> tuple[Array, Array]:
-        """Starting states, and for each those held at zero. Each kind comes `slices` times in a row."""
+        """Starting states, and those held at zero in each. Each kind comes `slices` times."""
         system = self.system
         low, high = system.box[:, : system.n]
         per_face = max(3, 2 * count // max(len(self.faces), 6))

@@ -118,7 +118,7 @@ class System:
         return self._field.rates(self._inputs(z)) / self.scale[: self.n]
 
     def unscaled_rates(self, z: Array) -> Callable[[float, Array], Array]:
-        """The right-hand side for an integrator, at the parameters of z, with the least overhead."""
+        """The right-hand side for an integrator, at the parameters of z, with little overhead."""
         inputs, rates = self._inputs(z), self._field.rates
         states = inputs[: self.n]
 

@@ -25,10 +25,10 @@ EXPECTED = {"H": [0.2], "LPC": [-0.05], "LP": [-0.9 - FOLD, -0.9 + FOLD]}
 def transformed(units, order, clock, parameter_unit):
     """The model for new = old * unit, in another order of states and on another clock."""
     factors = dict(zip("xyzp", [*units, parameter_unit], strict=True))
-    rates = {
-        name: f"{clock * factors[name]!r}*({re.sub('[xyzp]', lambda m: f'({m[0]}/{factors[m[0]]!r})', RATES[name])})"
-        for name in order
-    }
+    rates = {}
+    for name in order:
+        in_old_units = re.sub("[xyzp]", lambda m: f"({m[0]}/{factors[m[0]]!r})", RATES[name])
+        rates[name] = f"{clock * factors[name]!r}*({in_old_units})"
     domain = {name: (-2 * factors[name], 2 * factors[name]) for name in order}
     return bk.Model(rates, {"p": 0}, domain), {"p": (-parameter_unit, 0.5 * parameter_unit)}
 
