@@ -13,6 +13,7 @@ from bifkit.text import assignments, number, printable
 from bifkit.views.figures import offscreen_figure, picture_format, save_figure
 from bifkit.views.portrait import draw_scene
 from bifkit.views.scene import Scene, scene_of
+from bifkit.views.sentences import span_of
 from bifkit.views.style import stability_word
 
 _MOST_SERIES = 8
@@ -78,7 +79,7 @@ def _print_tables(scene: Scene) -> None:
         [
             stability_word(cycle.stable),
             number(cycle.period),
-            *(f"{number(cycle.min[s], 6)} to {number(cycle.max[s], 6)}" for s in scene.states),
+            *(span_of(cycle, state) for state in scene.states),
         ]
         for cycle in scene.cycles
     ]

@@ -30,7 +30,7 @@ def draw_diagram(diagram: Diagram, state: str, ax: Axes) -> dict[str, Line2D]:
     marks = list(marks_of(diagram, state))
     legend |= draw_marks(ax, marks)
     ax.set(xlim=(low, high), xlabel=axis_label(parameter), ylabel=axis_label(state))
-    ax.margins(y=0.08)
+    ax.margins(y=0.1)
     if limits := cropped_limits(diagram, state):
         ax.set_ylim(limits)
     label_marks(ax, marks)

@@ -1,9 +1,12 @@
-"""What happens at a special point, in plain words."""
+"""Special points and cycles in plain words."""
 
+import math
 from collections import Counter
 
+from bifkit.cycles.cycle import Cycle
 from bifkit.diagram.diagram import Diagram
 from bifkit.diagram.point import SpecialPoint
+from bifkit.text import from_logarithm, number
 from bifkit.views.names import page_name
 from bifkit.views.style import stability_word
 
@@ -70,6 +73,13 @@ def explanation(diagram: Diagram, point: SpecialPoint) -> str:
         f"{sentence} Leading into it from smaller {name}: {_listed(sides[False])}. "
         f"From larger {name}: {_listed(sides[True])}."
     )
+
+
+def span_of(cycle: Cycle, state: str) -> str:
+    """From the least value to the greatest, even if the least lies below the range of a double."""
+    depth = cycle.log10_min.get(state, 0.0)
+    least = from_logarithm(depth * math.log(10)) if depth < -300 else number(cycle.min[state], 6)
+    return f"{least} to {number(cycle.max[state], 6)}"
 
 
 def _listed(counts: Counter[tuple[str, bool]]) -> str:

@@ -17,12 +17,14 @@ from bifkit.text import from_logarithm, number
 from bifkit.views.explorer.packing import joined, rounded, thinned
 from bifkit.views.field_grid import FieldGrid
 from bifkit.views.flow import Flow
+from bifkit.views.names import page_name
+from bifkit.views.sentences import span_of
 from bifkit.views.style import stability_word
 
 _MOST_SOLUTIONS = 40
 _MOST_RATES = 12
 _PERIODS = 3
-_LAPS = 8
+_LAPS, _CHAOTIC_LAPS = 8, 36
 _ARROWS = 14
 
 
@@ -32,10 +34,12 @@ def frame_at(diagram: Diagram, value: float, window: Flow, shown: list[int]) -> 
     model = diagram.model.with_parameters({parameter: value})
     flow = replace(window, system=replace(window.system, model=model))
     solutions, notes = _solutions_at(diagram, value, flow)
+    may_be_chaos = flow.system.n > 2 and not any(s.stable for _, s in solutions)
+    laps = _CHAOTIC_LAPS if may_be_chaos else _LAPS
     frame = {
         "value": value,
         "notes": notes,
-        "solutions": [_described(label, s, flow, shown) for label, s in solutions],
+        "solutions": [_described(label, s, flow, shown, laps) for label, s in solutions],
     }
     if field := FieldGrid.of(flow, flow.system.kept.tolist()):
         equilibria = [s for _, s in solutions if isinstance(s, Equilibrium)]
@@ -72,34 +76,52 @@ def _same(flow: Flow, solution: Solution, other: Solution) -> bool:
     return bool(np.abs(gaps).max() < 1e-9)
 
 
-def _described(label: str, solution: Solution, flow: Flow, shown: list[int]) -> dict[str, Any]:
+def _described(
+    label: str, solution: Solution, flow: Flow, shown: list[int], laps: int
+) -> dict[str, Any]:
     low, high = _extent(flow, solution)[:, shown].tolist()
     about = {"label": label, "stable": solution.stable, "min": low, "max": high}
-    if isinstance(solution, Equilibrium):
-        rates = list(solution.eigenvalues[:_MOST_RATES])
-        if solution.type == "non-hyperbolic":
-            # A rounding error must not put the critical eigenvalue on either side.
-            noise = 1e-7 / flow.slow_time
-            rates = [complex(0, rate.imag) if abs(rate.real) < noise else rate for rate in rates]
-        path = flow.trace(flow.beside(solution), _LAPS)
-        return about | {
-            "type": solution.type,
-            "spectrum": [[rate.real, rate.imag, number(rate, 6)] for rate in rates],
-            "nearby": _curve(path.times, path.states[:, shown], 300),
-        }
-    orbit, mean = flow.orbit(solution), flow.row(solution.mean)
+    if isinstance(solution, Cycle):
+        return about | _cycle(solution, flow, shown)
+    return about | _equilibrium(solution, flow, shown, laps)
+
+
+def _equilibrium(rest: Equilibrium, flow: Flow, shown: list[int], laps: int) -> dict[str, Any]:
+    rates = list(rest.eigenvalues[:_MOST_RATES])
+    if rest.type == "non-hyperbolic":
+        # A rounding error must not put the critical eigenvalue on either side.
+        noise = 1e-7 / flow.slow_time
+        rates = [complex(0, rate.imag) if abs(rate.real) < noise else rate for rate in rates]
+    path = flow.trace(flow.beside(rest), laps)
+    names = [rest.model.states[i] for i in shown]
+    state = ", ".join(f"{page_name(name)} = {number(rest.state[name], 6)}" for name in names)
+    return {
+        "type": rest.type,
+        "words": f"{rest.type}, with {state}.",
+        "spectrum": [[rate.real, rate.imag, number(rate, 6)] for rate in rates],
+        "nearby": _curve(path.times, path.states[:, shown], 140 + 20 * laps),
+    }
+
+
+def _cycle(cycle: Cycle, flow: Flow, shown: list[int]) -> dict[str, Any]:
+    orbit, mean = flow.orbit(cycle), flow.row(cycle.mean)
     # In phase with the orbit, so that the two time series can be compared.
     start = orbit[0] + 0.1 * (mean - orbit[0])
-    path = flow.trace(start, 40 * _PERIODS, duration=_PERIODS * solution.period)
-    pairs = list(zip(solution.multipliers, solution.log_multipliers, strict=True))[:_MOST_RATES]
-    gaps = np.abs(np.real(solution.log_multipliers[1:]))
-    is_critical = not solution.stable and gaps.min() < 1e-6
-    return about | {
-        "type": f"{'non-hyperbolic' if is_critical else stability_word(solution.stable)} cycle",
-        "period": solution.period,
+    path = flow.trace(start, 40 * _PERIODS, duration=_PERIODS * cycle.period)
+    pairs = list(zip(cycle.multipliers, cycle.log_multipliers, strict=True))[:_MOST_RATES]
+    is_critical = not cycle.stable and np.abs(np.real(cycle.log_multipliers[1:])).min() < 1e-6
+    kind = f"{'non-hyperbolic' if is_critical else stability_word(cycle.stable)} cycle"
+    spans = ", ".join(
+        f"{page_name(name)} from {span_of(cycle, name)}"
+        for name in (cycle.model.states[i] for i in shown)
+    )
+    return {
+        "type": kind,
+        "words": f"{kind} of period {number(cycle.period, 7)}, with {spans}.",
+        "period": cycle.period,
         "laps": _PERIODS,
         "spectrum": [[m.real, m.imag, _multiplier(m, logarithm)] for m, logarithm in pairs],
-        "orbit": _curve(solution.times, orbit[:, shown], 250),
+        "orbit": _curve(cycle.times, orbit[:, shown], 250),
         "nearby": _curve(path.times, path.states[:, shown], 300),
     }
 

@@ -60,28 +60,19 @@ function toPixels(value, height) {
   ];
 }
 
-function describe(solution) {
-  const spans = data.states.map((name, index) => {
-    const [low, high] = [solution.min, solution.max].map((end) => digits(end[index], 6));
-    return isCycle(solution) ? `${name} from ${low} to ${high}` : `${name} = ${low}`;
-  });
-  const period = isCycle(solution) ? ` of period ${digits(solution.period, 7)}` : "";
-  return `${solution.label}: ${solution.type}${period}, with ${spans.join(", ")}.`;
-}
-
 function showText() {
   const { frame, solution } = view;
   const here = data.marks.filter((mark) => mark.value === frame.value);
   const chosen = here.filter((mark) => !mark.label || mark.label === solution?.label);
   const lines = [
-    solution ? describe(solution) : "The diagram has no equilibrium or cycle at this value.",
+    solution ? `${solution.label}: ${solution.words}` : "The diagram has no equilibrium or cycle at this value.",
     ...new Set((chosen.length ? chosen : here).map((mark) => mark.sentence)),
     ...frame.notes,
   ];
   byId("summary").replaceChildren(...lines.map((text) => element("p", text)));
   const cycle = solution && isCycle(solution);
   const rule = cycle
-    ? "The first is always 1. Stable if the others lie inside the circle."
+    ? "The first is 1, but for numerical error. Stable if the others lie inside the circle."
     : "Stable if all lie in the shaded half.";
   const values = solution?.spectrum.map(([, , text]) => text).join(",  ");
   byId("spectrum-title").textContent = cycle ? "Floquet multipliers" : "Eigenvalues";

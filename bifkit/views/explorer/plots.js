@@ -37,11 +37,12 @@ function halo(x, y) {
 
 function layout(xTitle, xRange, yTitle, yRange) {
   const axis = (text, range) => ({
-    title: { text, standoff: 6 }, range, autorange: !range, exponentformat: "power", automargin: true,
+    title: { text, standoff: 6 }, range, autorange: !range, exponentformat: "power", minexponent: 5,
     showline: true, mirror: true, linecolor: GREY, ticks: "outside", showgrid: false, zeroline: false,
   });
   return {
-    xaxis: axis(xTitle, xRange && [...xRange]), yaxis: axis(yTitle, yRange && [...yRange]),
+    xaxis: { ...axis(xTitle, xRange && [...xRange]), tickangle: 0 },
+    yaxis: { ...axis(yTitle, yRange && [...yRange]), automargin: "left" },
     margin: { ...MARGIN }, showlegend: false, font: { family: "system-ui, sans-serif", size: 12, color: "#1a1a1a" },
     // A finger must be able to scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
@@ -68,16 +69,28 @@ function diagramPlot({ frame, solution, state }, toPixels) {
   }];
 }
 
+// Points whose markers overlap share a label.
+function labelledSpots(state, toPixels) {
+  const spots = [];
+  for (const { label, value, heights } of data.marks.filter((mark) => mark.label)) {
+    const y = heights[state].at(-1);
+    const [px, py] = toPixels(value, y);
+    const near = spots.find((spot) => Math.hypot(spot.px - px, spot.py - py) < 8);
+    if (near) near.names.push(label);
+    else spots.push({ names: [label], x: value, y, px, py });
+  }
+  return spots;
+}
+
 // Each label takes the nearest place that is free of other labels, of markers and, if it can, of curves.
 function pointLabels(state, toPixels) {
   const [[left, bottom], [right, top]] = [0, 1].map((i) => toPixels(data.range[i], data.heights[state][i]));
   const ink = data.lines[state].flatMap(({ x, y }) => x.map((value, i) => toPixels(value, y[i] ?? NaN)));
   const taken = data.marks.flatMap((m) => m.heights[state].map((y) => [...toPixels(m.value, y), 5, 5]));
   const labels = [];
-  for (const mark of data.marks.filter(({ label }) => label)) {
-    const y = mark.heights[state].at(-1);
-    const [px, py] = toPixels(mark.value, y);
-    const [w, h] = [4.2 * mark.label.length + 2, 8];
+  for (const { names, x, y, px, py } of labelledSpots(state, toPixels)) {
+    const text = (names.length > 2 ? [names[0], "…"] : names).join(", ");
+    const [w, h] = [4.2 * text.length + 2, 8];
     let best = { cost: Infinity };
     for (const distance of [7, 18, 32, 50]) {
       for (const [dx, dy] of [[1, -1], [-1, -1], [1, 1], [-1, 1], [0, -1], [0, 1], [1, 0], [-1, 0]]) {
@@ -92,7 +105,7 @@ function pointLabels(state, toPixels) {
     if (best.cost === Infinity) continue;
     taken.push([best.cx, best.cy, w, h]);
     labels.push({
-      text: mark.label, x: mark.value, y, ax: best.cx - px, ay: best.cy - py,
+      text, x, y, ax: best.cx - px, ay: best.cy - py,
       arrowhead: 0, arrowwidth: 0.6, arrowcolor: GREY, standoff: 4, borderpad: 0,
     });
   }
