@@ -30,11 +30,13 @@ from bifkit.model.system import System
 
 # A curve is joined to the equilibrium that it shrinks into from this share of the ranges away.
 JOINING_DISTANCE = 5e-4
+# Towards BT the period grows without bound, so a homoclinic curve is joined sooner.
+_JOINING_LOOPS = 2e-3
 # A curve has reached its limit when it moves less than this as the period grows by e.
 _SETTLED = 1e-5
 _MOST_PERIOD_GROWTH = math.log(1e5)
 # A saddle counts as a saddle-node when a fold lies within this share of the orbit's size.
-_AT_FOLD = 3e-3
+_AT_FOLD = 1e-2
 
 
 def amplitude_of(node: Node) -> float:
@@ -106,9 +108,10 @@ def shrinks_away(arc: Arc) -> Event | None:
     node, size = arc.end, amplitude_of(arc.end)
     shrinkage = 1 - size / amplitude_of(arc.start)
     remaining = norm(node.z[-2:] - arc.start.z[-2:]) / max(shrinkage, 1e-300)
-    if shrinkage <= 0 or size > 0.1 or remaining > 10 * JOINING_DISTANCE:
-        return None
     problem = curve_problem_of(node)
+    near = _JOINING_LOOPS if problem.kind == "homoclinic" else JOINING_DISTANCE
+    if shrinkage <= 0 or size > 0.1 or remaining > 10 * near:
+        return None
     orbit = problem.cycles.plain_orbit(node.z)
     centre = np.append(orbit.average(orbit.values), node.z[-2:])
     system = problem.system.plain.held_as_at(centre)
@@ -116,7 +119,7 @@ def shrinks_away(arc: Arc) -> Event | None:
         with suppress(NoSolution, np.linalg.LinAlgError):
             point = _point_near(problem.kind, system, guess, 2 * np.pi / orbit.period)
             gaps = np.abs(point.z - centre)
-            if gaps[-2:].max() < JOINING_DISTANCE and gaps[:-2].max() < 2 * size + 0.01:
+            if gaps[-2:].max() < near and gaps[:-2].max() < 2 * size + 0.01:
                 return Event(2.0, at_rest(node, point), point, end="point")
     return Event(1.0, node, end="point") if size < 1e-5 else None
 

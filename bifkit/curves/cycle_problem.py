@@ -20,6 +20,8 @@ from bifkit.cycles.problem import CycleProblem, carried_over, problem_of
 from bifkit.model.system import System
 
 _ROUNDING = 1e-13
+# The spacings of a forward and of a central difference.
+_SHORT, _LONG = 2e-7, 1e-4
 
 
 class Slopes(NamedTuple):
@@ -70,13 +72,12 @@ class CycleCurveProblem:
             return mismatch(self.kind, self.whole_spectrum(z).rates, self.target)
 
         value = condition(z)
-        # Round a small cycle the multipliers barely move, and need the longer difference.
-        for spacing in (1e-6, 1e-4):
-            second = condition(z + spacing * tangents[1]) - value
-            if abs(second) > 1e5 * _ROUNDING:
-                break
-        first = condition(z + spacing * tangents[0]) - value
-        return Slopes(value, first / spacing, second / spacing)
+        first, second = ((condition(z + _SHORT * t) - value) / _SHORT for t in tangents)
+        if abs(second) < 0.03:
+            # Round a small cycle the multipliers barely move, and the error would swamp that.
+            changes = (condition(z + _LONG * t) - condition(z - _LONG * t) for t in tangents)
+            first, second = (change / (2 * _LONG) for change in changes)
+        return Slopes(value, first, second)
 
     def surface(self, z: Array, borders: Array) -> Array:
         """Rows: the Newton step onto the surface, and the tangent that each border measures."""

@@ -45,8 +45,8 @@ class Options:
 
 
 def options_for(ranges: Mapping[str, Interval], **given: Any) -> Options:
-    """With defaults for what is None. In a plane each doubling costs a whole curve of cycles."""
-    defaults: dict[str, Any] = {"doublings": 1} if len(ranges) == 2 else {}
+    """With defaults for what is None. In a plane doubled cycles bring curves by the dozen."""
+    defaults: dict[str, Any] = {"doublings": 0} if len(ranges) == 2 else {}
     return Options(**defaults | {name: v for name, v in given.items() if v is not None})
 
 
