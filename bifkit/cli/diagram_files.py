@@ -1,6 +1,7 @@
 """The files that `bifkit diagram` writes."""
 
 import argparse
+from collections.abc import Mapping
 from pathlib import Path
 
 from bifkit.diagram.diagram import Diagram
@@ -8,12 +9,14 @@ from bifkit.errors import InputError
 from bifkit.files import check_writable, write_atomically
 from bifkit.formats.export import to_csv, to_latex
 from bifkit.model.model import Model
-from bifkit.model.values import check_known
+from bifkit.model.values import Interval, check_known
 
 _FLAGS = ("save", "csv", "points", "plot", "html")
 
 
-def check_targets(arguments: argparse.Namespace, model: Model) -> None:
+def check_targets(
+    arguments: argparse.Namespace, model: Model, ranges: Mapping[str, Interval] | None = None
+) -> None:
     """Refuses what cannot be written, before the computation is spent on it."""
     if arguments.state is not None:
         check_known(arguments.state, model.states, "a state")
@@ -26,6 +29,10 @@ def check_targets(arguments: argparse.Namespace, model: Model) -> None:
         from bifkit.views.figures import picture_format
 
         picture_format(arguments.plot)
+    if arguments.html is not None:
+        from bifkit.views.explorer import check_explorer
+
+        check_explorer(arguments.html, ranges)
 
 
 def _check_paths(arguments: argparse.Namespace) -> None:
@@ -42,6 +49,9 @@ def _suffix(path: str) -> str:
 
 
 def write_files(arguments: argparse.Namespace, diagram: Diagram) -> None:
+    # First, so that a picture that fails does not lose the computation.
+    if arguments.save is not None:
+        diagram.save(arguments.save)
     if arguments.csv is not None:
         to_csv(diagram, arguments.csv)
     if arguments.points is not None and _suffix(arguments.points) == ".tex":
@@ -54,3 +64,5 @@ def write_files(arguments: argparse.Namespace, diagram: Diagram) -> None:
         figure = offscreen_figure()
         diagram.plot(arguments.state, figure.add_subplot(), regions=arguments.regions)
         save_figure(figure, arguments.plot)
+    if arguments.html is not None:
+        diagram.to_html(arguments.html, arguments.state)

@@ -6,9 +6,11 @@ import os
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, Any
 
-from bifkit.cycles.cycle import Cycle
+import numpy as np
+
 from bifkit.diagram.branch import Branch
 from bifkit.diagram.diagram import Diagram
+from bifkit.diagram.solutions import sample
 from bifkit.errors import InputError, suggestion
 from bifkit.files import write_atomically
 from bifkit.formats.latex_table import points_table
@@ -76,25 +78,23 @@ def _point_rows(diagram: Diagram, names: Collection[str]) -> Iterator[Row]:
         yield _named(about, names) | {**point.parameters, **point.state}
 
 
-def _branch_rows(branch: Branch, names: Collection[str]) -> Iterator[Row]:
+@np.errstate(all="ignore")
+def _branch_rows(branch: Branch, names: Collection[str]) -> list[Row]:
     columns = {name: branch[name].tolist() for name in names}
     about = {"stable": branch.stable.tolist()}
-    if isinstance(branch[0], Cycle):
-        about["period"] = _periods(branch, names)
+    # From the nodes, since a model's own `period` or `omega` hides these in branch[name].
+    further = [sample(node)[-1] for node in branch._curve.nodes]
+    about |= {name: [float(row[name]) for row in further] for name in further[0]}
+    if "period" in about:
         for state in branch.model.states:
             about[f"min({state})"] = branch.min[state].tolist()
             about[f"max({state})"] = branch.max[state].tolist()
-    labels = _labels_along(branch)
+    labels, rows = _labels_along(branch), []
     for index in range(len(branch)):
         row = {"branch": branch.label, "kind": branch.kind, "point": labels.get(index)}
         row |= {name: values[index] for name, values in about.items()}
-        yield _named(row, names) | {name: values[index] for name, values in columns.items()}
-
-
-def _periods(branch: Branch, names: Collection[str]) -> list[float]:
-    if "period" in names:
-        return [cycle.period for cycle in branch if isinstance(cycle, Cycle)]
-    return branch["period"].tolist()
+        rows.append(_named(row, names) | {name: values[index] for name, values in columns.items()})
+    return rows
 
 
 def _labels_along(branch: Branch) -> dict[int, str]:

@@ -38,7 +38,8 @@ def _content(text: str) -> dict[str, Any]:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(repaired(text))
+            # With a last line end, every error has a line number.
+            return tomllib.loads(repaired(text) + "\n")
     except RecursionError:
         raise InputError("Brackets are nested too deeply.") from None
     except tomllib.TOMLDecodeError as error:
@@ -51,7 +52,7 @@ def _explained(error: str, text: str) -> str:
     place = re.search(r" \(at line (\d+), column \d+\)", error)
     if place is None:
         return f"This is not valid TOML: {error}."
-    line = text.split("\n")[int(place[1]) - 1].strip()
+    line = f"{text}\n".split("\n")[int(place[1]) - 1].strip()
     fault = error[: place.start()]
     if fault.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
         fault = "this name was given before. Remove one of the two"

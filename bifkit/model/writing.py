@@ -3,7 +3,7 @@
 An imported model is then an ordinary one, which can be printed, certified and saved.
 """
 
-import math
+import sys
 from collections.abc import Callable, Iterable
 from enum import IntEnum
 from functools import partial, reduce
@@ -43,8 +43,8 @@ def _formula(text: str, binding: Binding, is_truth: bool = False) -> Formula:
 
 
 def number(value: float) -> Formula:
-    if not math.isfinite(value):
-        raise InputError(f"A formula holds {value}, which is not a finite number.")
+    if not abs(value) <= sys.float_info.max:
+        raise InputError("a number is infinite, NaN or beyond the range of double precision.")
     digits = Formula(repr(abs(value)).removesuffix(".0"))
     return negative(digits) if value < 0 else digits
 
