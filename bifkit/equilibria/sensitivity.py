@@ -1,0 +1,71 @@
+"""How the critical value of a fold or a Hopf point moves with every other parameter."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.arrays import Array, fixed_random
+from bifkit.equilibria.findings import Finding
+from bifkit.equilibria.normal_forms import left_vector
+from bifkit.frozen import FrozenDict
+from bifkit.model.domain import graded_samples
+from bifkit.model.system import System
+
+
+def has_sensitivities(finding: object) -> bool:
+    """Only a simple fold or Hopf point of a smooth branch moves differentiably."""
+    return (
+        isinstance(finding, Finding)
+        and finding.kind in ("LP", "H")
+        and len(finding.system.ranges) == 1
+        and finding.vectors is not None
+        and not finding.doubt
+    )
+
+
+@np.errstate(all="ignore")
+def sensitivities(finding: Finding) -> FrozenDict[float]:
+    """The exact derivative of the free parameter's critical value by each of the others.
+
+    The point is where one function of the parameters vanishes: at a fold the rates along the
+    left null vector, and at a Hopf point the real part of the critical eigenvalue. Its slopes give
+    the answer by the implicit function theorem.
+    """
+    assert finding.vectors is not None
+    old, q = finding.system, finding.vectors[:, 0]
+    (free,) = old.ranges
+    values = {**old.model.parameters, **old.parameters_at(finding.z)}
+    system = replace(old, ranges={k: (v, v + (abs(v) or 1.0)) for k, v in values.items()})
+    n = system.n
+    z = np.append(finding.z[:n], np.array(list(values.values())) / system.scale[n:])
+    full = system.linearised(z)[1]
+    jacobian, by_parameters = full[:, :n], full[:, n:]
+    if finding.kind == "LP":
+        slopes = np.linalg.svd(jacobian / _rows(full))[0][:, -1] @ (by_parameters / _rows(full))
+    else:
+        p = left_vector(jacobian - 1j * finding.details["omega"] * np.eye(n), q)
+        drift = np.vstack([-np.linalg.solve(jacobian, by_parameters), np.eye(len(values))])
+        slopes = (p @ system.hessian(z).along(q) @ drift).real
+    named = dict(zip(values, slopes / system.scale[n:], strict=True))
+    lawful = _keep_the_laws(system, z)
+    return FrozenDict(
+        (name, float(-slope / named[free]) + 0.0)
+        for (name, slope), keeps in zip(named.items(), lawful, strict=True)
+        if name != free and keeps
+    )
+
+
+def _rows(matrix: Array) -> Array:
+    return np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
+
+
+def _keep_the_laws(system: System, z: Array) -> Array:
+    """For each parameter, whether the conservation laws still hold as they are when it changes."""
+    if not system.laws:
+        return np.ones(len(system.ranges), bool)
+    whole = replace(system, laws=(), sides=())
+    points = graded_samples(whole.box[0], whole.box[1], 8, fixed_random(), 1)
+    points[:, whole.n :] = z[system.n :]
+    slopes = np.nan_to_num(whole.linearised(points)[1][..., whole.n :])
+    laws = np.array([law.coefficients for law in system.laws]) * whole.scale[: whole.n]
+    return (np.abs(laws @ slopes) <= 1e-10 * np.abs(laws) @ np.abs(slopes)).all(axis=(0, 1))
