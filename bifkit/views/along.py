@@ -81,7 +81,7 @@ def plot_period(source: Diagram | Branch, ax: Axes | None = None) -> Axes:
     for family in families:
         for stretch in family.stretches:
             x, y, stable = stretch[parameter], stretch["period"], stretch.stable
-            y = y if stable else not_yet_dashed(x, y, dashed)
+            y = y if stable else not_yet_dashed(x, y, dashed, y.min())
             (line,) = ax.plot(x, y, color=BLUE, gid=family.label, **stability_style(stable))
             legend[f"{stability_word(stable)} cycle"] = line
         for point in family.points:

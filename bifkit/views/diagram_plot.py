@@ -5,7 +5,6 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bifkit.arrays import Array
-from bifkit.diagram.branch import Branch
 from bifkit.diagram.diagram import Diagram
 from bifkit.model.values import check_known
 from bifkit.views.figures import add_legend, axes_or_new
@@ -26,30 +25,29 @@ def plot_diagram(diagram: Diagram, state: str | None = None, ax: Axes | None = N
 def draw_diagram(diagram: Diagram, state: str, ax: Axes) -> dict[str, Line2D]:
     """Everything but the legend, whose entries it returns."""
     ((parameter, (low, high)),) = diagram.ranges.items()
-    legend = _draw_branches(ax, diagram.branches, parameter, state)
+    legend = _draw_branches(ax, diagram, parameter, state)
     marks = list(marks_of(diagram, state))
     legend |= draw_marks(ax, marks)
     ax.set(xlim=(low, high), xlabel=axis_label(parameter), ylabel=axis_label(state))
     ax.margins(y=0.1)
-    if limits := cropped_limits(diagram, state):
+    if limits := _cropped_limits(diagram, state):
         ax.set_ylim(limits)
     label_marks(ax, marks)
     return legend
 
 
-def _draw_branches(
-    ax: Axes, branches: tuple[Branch, ...], parameter: str, state: str
-) -> dict[str, Line2D]:
+def _draw_branches(ax: Axes, diagram: Diagram, parameter: str, state: str) -> dict[str, Line2D]:
     legend = {}
     dashed: list[tuple[Array, Array]] = []
-    for branch in branches:
+    height = np.ptp(extremes(diagram, state)) if diagram.branches else 0.0
+    for branch in diagram.branches:
         colour, cycles = BRANCH_COLOURS[branch.kind], branch.kind == "cycle"
         for stretch in branch.stretches:
             x, stable = stretch[parameter], stretch.stable
             for y in (stretch.min[state], stretch.max[state]) if cycles else (stretch[state],):
                 (line,) = ax.plot(
                     x,
-                    y if stable else not_yet_dashed(x, y, dashed),
+                    y if stable else not_yet_dashed(x, y, dashed, height),
                     color=colour,
                     zorder=2.5 + 0.2 * stable - 0.1 * cycles,
                     gid=branch.label,
@@ -64,16 +62,16 @@ def _draw_branches(
     return {key[-1]: legend[key] for key in sorted(legend)}
 
 
-def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]]) -> Array:
+def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]], height: float) -> Array:
     """Blanks what lies on an earlier dashed line, as two of them out of step would look solid.
 
-    The line is then added to the list.
+    `height` is that of the whole plot. The line is then added to the list.
     """
     hidden = np.zeros(len(x), bool)
     for other_x, other_y in dashed:
         order = np.argsort(other_x)
         beneath = np.interp(x, other_x[order], other_y[order], left=np.nan, right=np.nan)
-        hidden |= np.abs(beneath - y) <= 1e-3 * np.ptp(y) + 1e-9 * np.abs(y)
+        hidden |= np.abs(beneath - y) <= 1e-3 * height
     # An upright line, such as a canard, is no function of x and hides nothing.
     if np.ptp(x) > 1e-9 * np.abs(x).max():
         dashed.append((x, y))
@@ -82,7 +80,15 @@ def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]]) -> Arr
     return np.where(padded[:-2] & hidden & padded[2:], np.nan, y)
 
 
-def cropped_limits(diagram: Diagram, state: str) -> tuple[float, float] | None:
+def extremes(diagram: Diagram, state: str) -> tuple[float, float]:
+    """The least and the greatest value worth showing; the domain, if the state never changes."""
+    values = np.concatenate([side[state] for b in diagram.branches for side in (b.min, b.max)])
+    low, high = _cropped_limits(diagram, state) or (float(values.min()), float(values.max()))
+    is_flat = high - low <= 1e-9 * np.ptp(diagram.domain[state])
+    return diagram.domain[state] if is_flat else (low, high)
+
+
+def _cropped_limits(diagram: Diagram, state: str) -> tuple[float, float] | None:
     """The heights to show if a branch runs off to infinity, which would flatten all the rest."""
     if not any(end.reason == "unbounded" for branch in diagram.branches for end in branch.ends):
         return None

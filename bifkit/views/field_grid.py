@@ -79,3 +79,13 @@ class FieldGrid:
             if (defined := np.isfinite(rates)).sum() > 2 and not rates[defined].any():
                 curves.append(edge[defined][[0, -1]])
         return curves
+
+
+def leading_states(flow: Flow, first: int = 0) -> list[int]:
+    """States for the axes: `first` and then the earliest others that are independent of it."""
+    matrix = flow.system.lift[0] / flow.width[:, None]
+    chosen: list[int] = []
+    for index in (first, *range(len(matrix))):
+        if len(chosen) < 2 and np.linalg.matrix_rank(matrix[[*chosen, index]]) > len(chosen):
+            chosen.append(index)
+    return chosen

@@ -12,7 +12,7 @@ from matplotlib.transforms import Bbox
 
 from bifkit.arrays import Array
 
-_DISTANCES = (4.0, 11.0, 20.0, 32.0, 48.0, 68.0, 92.0)
+_DISTANCES = (5.0, 11.0, 20.0, 32.0, 48.0, 68.0, 92.0)
 _ANGLES = np.radians([45, 135, -45, -135, 90, -90, 0, 180, 22, 158, -22, -158, 68, 112, -68, -112])
 
 
@@ -59,39 +59,63 @@ class _Placer(Artist):
         ]
         if not shown:
             return
-        anchors = ax.transData.transform([note.xy for note in shown])
-        ink = _ink(ax, 2 * per_point)
-        taken = [Bbox([anchor - 3.5 * per_point, anchor + 3.5 * per_point]) for anchor in anchors]
+        ink, markers, labels = _ink(ax, 2 * per_point), _markers(ax, per_point), []
         if (legend := ax.get_legend()) is not None:
-            taken.append(legend.get_window_extent(renderer))
-        for note, anchor in zip(shown, anchors, strict=True):
+            labels.append(legend.get_window_extent(renderer))
+        for note in shown:
             width, height, _ = renderer.get_text_width_height_descent(
                 note.get_text(), note.get_fontproperties(), False
             )
             half = np.array([width, height]) / 2 + 1.5 * per_point
+            anchor = ax.transData.transform(note.xy)
             best = (np.inf, 0.0, anchor)
             for distance, angle in product(_DISTANCES, _ANGLES):
                 if distance >= best[0]:
                     break
                 direction = np.array([np.cos(angle), np.sin(angle)])
-                centre = (
-                    anchor
-                    + direction * distance * per_point
-                    + half * direction / np.abs(direction).max()
-                )
-                box = Bbox([centre - half, centre + half])
-                inside = ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max)
-                covered = np.count_nonzero((np.abs(ink - centre) < half).all(axis=1))
-                cost = distance + 1000 * box.count_overlaps(taken) + 500 * (not inside)
-                cost += 25 + covered if covered else 0
+                reach = distance * per_point + half / np.abs(direction).max()
+                centre = anchor + direction * reach
+                cost = distance + _cost(ax, anchor, centre, half, ink, markers, labels)
                 if cost < best[0]:
                     best = (cost, distance, centre)
             _, distance, centre = best
-            taken.append(Bbox([centre - half, centre + half]))
+            labels.append(Bbox([centre - half, centre + half]))
             note.xyann = tuple((centre - anchor) / per_point)
             if note.arrow_patch is not None:
                 note.arrow_patch.set_visible(distance > _DISTANCES[0])
-            ink = np.vstack([ink, np.linspace(anchor, centre, 12)])
+            ink = np.vstack([ink, _leader(anchor, centre)])
+
+
+def _leader(anchor: Array, centre: Array) -> Array:
+    return np.linspace(anchor, centre, 24)
+
+
+def _cost(
+    ax: Axes,
+    anchor: Array,
+    centre: Array,
+    half: Array,
+    ink: Array,
+    markers: list[Bbox],
+    labels: list[Bbox],
+) -> float:
+    """What a label would spoil at this place, as the distance in points worth going to avoid it."""
+    box = Bbox([centre - half, centre + half])
+    inside = ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max)
+    covered = np.count_nonzero((np.abs(ink - centre) < half).all(axis=1))
+    leader = _leader(anchor, centre)
+    crossed = sum(other.count_contains(leader) > 0 for other in labels)
+    cost = 1000 * box.count_overlaps(labels) + 500 * (not inside) + 150 * crossed
+    return cost + 300 * bool(box.count_overlaps(markers)) + (25 + covered if covered else 0)
+
+
+def _markers(ax: Axes, per_point: float) -> list[Bbox]:
+    return [
+        Bbox([place, place]).padded(0.6 * line.get_markersize() * per_point)
+        for line in ax.lines
+        if line.get_linestyle() == "None"
+        for place in line.get_transform().transform(np.asarray(line.get_xydata()))
+    ]
 
 
 def _ink(ax: Axes, spacing: float) -> Array:

@@ -16,7 +16,7 @@ from bifkit.model.simulation import Trajectory, full_start, simulate
 from bifkit.model.values import real_number
 from bifkit.text import assignments
 from bifkit.views.cycle_search import MOST_CYCLES, find_cycles
-from bifkit.views.field_grid import FieldGrid
+from bifkit.views.field_grid import FieldGrid, leading_states
 from bifkit.views.flow import Flow
 from bifkit.views.names import chosen_states
 
@@ -54,10 +54,10 @@ def scene_of(
     begun = _checked_starts(check_model(model), starts)
     duration = None if duration is None else real_number(duration, "the duration")
     system = prepare(model, {})
-    names = names or tuple(model.states[i] for i in system.kept[:2])
+    flow = Flow(system, system.domain.low, system.domain.high)
+    names = names or tuple(model.states[i] for i in leading_states(flow))
     if len(names) > 3 or (len(names) == 1 and system.n > 1):
         raise InputError(f"A portrait of this model shows two states or three, not {len(names)}.")
-    flow = Flow(system, system.domain.low, system.domain.high)
     rows = [flow.row(start) for start in begun]
     _check_totals(flow, rows)
     with warnings.catch_warnings():

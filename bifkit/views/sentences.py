@@ -15,7 +15,7 @@ _OSCILLATION = "A pair of complex eigenvalues crosses the imaginary axis"
 _SENTENCES = {
     "LP": "Two equilibria meet and vanish.",
     "BP": "Branches of equilibria cross.",
-    "BP transcritical": "Two equilibria pass through each other and exchange their stability in one direction.",
+    "BP transcritical": "Two equilibria cross, and exchange their stability in one direction.",
     "BP pitchfork": "One equilibrium splits into three, like the prongs of a fork.",
     "H": f"{_OSCILLATION}, so small oscillations change between dying out and growing.",
     "H supercritical": (

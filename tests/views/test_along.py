@@ -65,6 +65,13 @@ def test_states_go_on_the_axes_given(hopf):
     assert given[0].get_ylabel() == "$y$"
 
 
+def test_a_plane_is_refused():
+    plane = bk.bifurcation_diagram(bk.load_model("cusp"), {"h": (-1, 1), "r": (-1, 1)})
+    for draw, source in [(bk.plot_states, plane), (bk.plot_spectrum, plane.branches[0])]:
+        with pytest.raises(bk.InputError, match="one free parameter"):
+            draw(source)
+
+
 def test_each_view_says_what_it_needs(hopf):
     for draw, words in [
         (lambda: bk.plot_spectrum(hopf), "one branch"),

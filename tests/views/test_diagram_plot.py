@@ -85,6 +85,15 @@ def test_a_branch_that_runs_to_infinity_does_not_flatten_the_rest():
     assert diagram.plot(ax=new_axes()).get_ylim()[1] < 100
 
 
+def test_a_family_that_grows_without_bound_keeps_both_its_halves():
+    centre = bk.Model({"x": "r*x - y", "y": "x + r*y"}, {"r": 0.5})
+    _, heights = points_of(
+        bk.bifurcation_diagram(centre, {"r": (-1, 1)}).plot(ax=new_axes()), "C1"
+    ).T
+    assert np.count_nonzero((heights > 0.1) & (heights < 2)) > 2
+    assert np.count_nonzero((heights < -0.1) & (heights > -2)) > 2
+
+
 def test_crowded_labels_are_moved_apart():
     ax = new_axes()
     places = [(f"LPC{i}", 0.5 + 0.004 * i, 0.5 + 0.003 * i) for i in range(12)]

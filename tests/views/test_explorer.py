@@ -199,6 +199,14 @@ def test_a_page_that_fills_up_keeps_its_special_points(path, tmp_path, monkeypat
         diagram.to_html(small)
 
 
+def test_an_asymptote_does_not_coarsen_the_curve_in_view(tmp_path):
+    diagram = bk.bifurcation_diagram(bk.Model({"x": "1 - r*x"}, {"r": 1}), {"r": (0, 2)})
+    diagram.to_html(tmp_path / "a.html")
+    ((line,),) = content_in(tmp_path / "a.html")["lines"]
+    r, x = np.array([line["x"], line["y"]])
+    assert (r * x)[r > 0.3] == pytest.approx(1, abs=2e-3)
+
+
 def test_a_plane_is_refused_before_it_is_computed(tmp_path, capsys):
     assert main(["diagram", "cusp", "h=-1:1", "r=-1:1", "--html", str(tmp_path / "a.html")]) == 2
     printed = capsys.readouterr()

@@ -36,6 +36,15 @@ def test_a_weak_cycle_is_found_in_a_model_with_no_parameter():
     assert np.hypot(*points_of(drawn(model), "stable cycle").T) == pytest.approx(0.01, rel=1e-5)
 
 
+def test_a_python_function_has_a_portrait_too():
+    def hopf(state, parameters):
+        x, y = state
+        return [(1 - x**2 - y**2) * x - y, (1 - x**2 - y**2) * y + x]
+
+    ax = drawn(bk.Model.from_function(hopf, states=["x", "y"], parameters={}).with_domain(BOX))
+    assert np.hypot(*points_of(ax, "stable cycle").T) == pytest.approx(1, rel=1e-6)
+
+
 @pytest.fixture(scope="module")
 def duffing():
     return drawn(bk.Model({"x": "y", "y": "x - x^3"}, domain=BOX), starts=[{"x": 0.5, "y": 0}])
@@ -89,6 +98,7 @@ def test_a_conserved_total_makes_three_states_a_plane():
     s, r = points_of(ax, "nullcline R").T
     assert r == pytest.approx(2 * (1 - s) / 3, abs=1e-5)
     assert points_of(ax, "stable focus") == pytest.approx(np.array([[0.2, 1.6 / 3]]))
+    assert {"$S$ nullcline", "$I$ nullcline"} < set(legend_of(drawn(SIRS)))
     with pytest.raises(bk.InputError, match="changes a total"):
         drawn(SIRS, starts={"S": 0.5})
 

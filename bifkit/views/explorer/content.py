@@ -11,10 +11,11 @@ from bifkit.equilibria.preparation import prepare
 from bifkit.errors import InputError
 from bifkit.text import assignments
 from bifkit.views import style
-from bifkit.views.diagram_plot import not_yet_dashed
+from bifkit.views.diagram_plot import extremes, not_yet_dashed
 from bifkit.views.explorer.frames import frame_at
 from bifkit.views.explorer.packing import as_json, rounded
-from bifkit.views.explorer.stops import extremes, frame_values
+from bifkit.views.explorer.stops import frame_values
+from bifkit.views.field_grid import leading_states
 from bifkit.views.flow import Flow
 from bifkit.views.marks import marks_of
 from bifkit.views.names import page_name
@@ -31,7 +32,7 @@ def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
         raise InputError("The diagram has no branch to explore. Widen the domain or the range.")
     model, ((parameter, (low, high)),) = diagram.model, diagram.ranges.items()
     window = _window(diagram)
-    kept = window.system.kept.tolist()
+    kept = leading_states(window, model.states.index(state))
     wanted = dict.fromkeys([model.states.index(state), *kept, *range(len(model.states))])
     shown = sorted(list(wanted)[:MOST_STATES])
     names = [model.states[i] for i in shown]
@@ -47,7 +48,7 @@ def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
         "start": min(max(model.parameters[parameter], low), high),
         "states": [page_name(name) for name in names],
         "state": names.index(state),
-        "independent": [shown.index(i) for i in kept] if len(kept) <= 2 else None,
+        "independent": [shown.index(i) for i in kept] if window.system.n <= 2 else None,
         "window": np.column_stack([window.low, window.high])[shown].tolist(),
         "heights": [_heights(diagram, name) for name in names],
         "lines": [_lines(diagram, name) for name in names],
@@ -60,7 +61,7 @@ def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
     room -= len(as_json(content))
     with progress_bar("frames") as show:
         for value in values:
-            frame = frame_at(diagram, value, window, shown)
+            frame = frame_at(diagram, value, window, shown, kept)
             if (room := room - len(as_json(frame)) - 1) < 0:
                 break
             frames.append(frame)
@@ -95,15 +96,16 @@ def _window(diagram: Diagram) -> Flow:
 
 
 def _lines(diagram: Diagram, state: str) -> list[dict[str, Any]]:
-    lines = []
+    lines, height = [], float(np.ptp(extremes(diagram, state)))
     dashed: list[tuple[Array, Array]] = []
     for branch in diagram.branches:
         for stretch in branch.stretches:
             x = stretch[diagram.free[0]]
             for side in (stretch.min, stretch.max)[: 1 + (branch.kind == "cycle")]:
-                y = side[state] if stretch.stable else not_yet_dashed(x, side[state], dashed)
+                y = side[state]
+                y = y if stretch.stable else not_yet_dashed(x, y, dashed, height)
                 about = {"kind": branch.kind, "stable": stretch.stable}
-                lines.append(about | {"x": rounded(x), "y": rounded(y)})
+                lines.append(about | {"x": rounded(x), "y": rounded(y, height)})
     return lines
 
 

@@ -28,8 +28,10 @@ _LAPS, _CHAOTIC_LAPS = 8, 36
 _ARROWS = 14
 
 
-def frame_at(diagram: Diagram, value: float, window: Flow, shown: list[int]) -> dict[str, Any]:
-    """`shown` holds the model's indices of the states that the page offers."""
+def frame_at(
+    diagram: Diagram, value: float, window: Flow, shown: list[int], axes: list[int]
+) -> dict[str, Any]:
+    """`shown` holds the model's indices of the states on offer, and `axes` those of the field."""
     (parameter,) = diagram.free
     model = diagram.model.with_parameters({parameter: value})
     flow = replace(window, system=replace(window.system, model=model))
@@ -41,7 +43,7 @@ def frame_at(diagram: Diagram, value: float, window: Flow, shown: list[int]) -> 
         "notes": notes,
         "solutions": [_described(label, s, flow, shown, laps) for label, s in solutions],
     }
-    if field := FieldGrid.of(flow, flow.system.kept.tolist()):
+    if field := FieldGrid.of(flow, axes):
         equilibria = [s for _, s in solutions if isinstance(s, Equilibrium)]
         frame["field"] = _line(field) if flow.system.n == 1 else _plane(field, equilibria)
     return frame
@@ -139,7 +141,10 @@ def _curve(times: Array, states: Array, most: int) -> dict[str, Any]:
 
 def _line(field: FieldGrid) -> dict[str, Any]:
     points = field.points(np.linspace(0, 1, 241)[:, None])
-    return {"rate": [rounded(points[:, 0]), rounded(field.rates(points)[:, 0])]}
+    rates = field.rates(points)[:, 0]
+    # A pole or a steep end must not coarsen the rest.
+    usual = float(np.median(np.abs(np.nan_to_num(rates)))) or None
+    return {"rate": [rounded(points[:, 0]), rounded(rates, usual)]}
 
 
 def _plane(field: FieldGrid, equilibria: list[Equilibrium]) -> dict[str, Any]:

@@ -15,11 +15,12 @@ def as_json(content: Any) -> str:
     return json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
-def rounded(values: Array) -> list[float | None]:
-    """To a ten-thousandth of their span, which is finer than a screen. None breaks a line."""
-    finite = values[np.isfinite(values)]
-    span = (np.ptp(finite) + 1e-6 * np.abs(finite).max()) if finite.size else 0.0
-    decimals = 4 - math.floor(math.log10(span)) if span else 0
+def rounded(values: Array, span: float | None = None) -> list[float | None]:
+    """To a ten-thousandth of the span in view, by default their own. None breaks a line."""
+    if span is None:
+        finite = values[np.isfinite(values)]
+        span = (np.ptp(finite) + 1e-6 * np.abs(finite).max()) if finite.size else 0.0
+    decimals = 4 - math.floor(math.log10(span)) if span > 0 else 0
     return [round(v, decimals) if math.isfinite(v) else None for v in values.tolist()]
 
 

@@ -3,7 +3,10 @@
 
 const data = JSON.parse(document.getElementById("content").textContent);
 // The diagram's margins are fixed, so that a click can be turned into values. They fit its longest number.
-const tickLength = ([low, high]) => Math.log10(Math.max(-low, high) / (high - low));
+function tickLength([low, high]) {
+  const size = Math.max(-low, high);
+  return Math.log10(size / (high - low)) + (size > 1e4 || size < 1e-2 ? 2.5 : 0);
+}
 const MARGIN = { l: 70 + 7 * Math.max(0, ...data.heights.map(tickLength)), r: 16, t: 8, b: 44 };
 const GREY = "#666666";
 const HALO = "rgba(230, 159, 0, 0.45)";

@@ -7,18 +7,10 @@ from matplotlib.ticker import MaxNLocator
 
 from bifkit.diagram.branch import Branch
 from bifkit.diagram.diagram import Diagram
-from bifkit.views.diagram_plot import cropped_limits
+from bifkit.views.diagram_plot import extremes
 
 _ROUND_VALUES = 100
 _STOPS_ON_A_BRANCH = 16
-
-
-def extremes(diagram: Diagram, state: str) -> tuple[float, float]:
-    """The least and the greatest value worth showing; the domain, if the state never changes."""
-    values = np.concatenate([side[state] for b in diagram.branches for side in (b.min, b.max)])
-    low, high = cropped_limits(diagram, state) or (float(values.min()), float(values.max()))
-    is_flat = high - low <= 1e-9 * np.ptp(diagram.domain[state])
-    return diagram.domain[state] if is_flat else (low, high)
 
 
 def frame_values(diagram: Diagram, needed: list[float]) -> list[float]:
