@@ -8,6 +8,7 @@ from pathlib import Path
 from bifkit.errors import BifkitWarning, InputError, suggestion
 from bifkit.formats.decoding import code_page_warning, decode
 from bifkit.formats.toml_model import model_from_toml
+from bifkit.formats.xpp.reader import model_from_ode
 from bifkit.model.model import Model
 from bifkit.model.values import named
 
@@ -71,15 +72,15 @@ def _read(path: Path, *, may_use_time: bool) -> Model:
 
         return model_from_sbml(text, may_use_time=may_use_time)
     _check_size(content, MAX_FILE_BYTES)
-    if suffix == ".ode":
-        from bifkit.formats.xpp.reader import model_from_ode
-
-        model = model_from_ode(text, may_use_time=may_use_time)
-    else:
-        model = model_from_toml(text)
-    if not guessed:
-        return model
-    return model._changed(warnings=(*code_page_warning(text), *model.warnings))
+    doubts = code_page_warning(text) if guessed else []
+    try:
+        if suffix == ".ode":
+            model = model_from_ode(text, may_use_time=may_use_time)
+        else:
+            model = model_from_toml(text)
+    except InputError as error:
+        raise type(error)("\n".join([str(error), *doubts])) from None
+    return model._changed(warnings=(*doubts, *model.warnings))
 
 
 def _check_size(content: bytes, limit: int) -> None:

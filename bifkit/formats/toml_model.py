@@ -5,14 +5,13 @@ import tomllib
 from typing import Any
 
 from bifkit.errors import InputError, suggestion
-from bifkit.formats.toml_repair import repaired
+from bifkit.formats.toml_repair import repaired, without_strings
 from bifkit.model.model import Model
 
 _TABLES = ("equations", "parameters", "domain", "definitions", "start", "claims")
 _TEXTS = ("title", "source", "description")
 # tomllib's time grows with the square of the number of parts in a dotted key.
-_MOST_DOTS_IN_A_KEY = 100
-_LONG_KEY = r"""\.(?:[ \t]*+(?:[\w-]++|"(?:[^"\\]|\\.)*+"|'[^']*+')[ \t]*+\.){100}"""
+_MOST_DOTS = 200
 
 
 def model_from_toml(text: str) -> Model:
@@ -31,9 +30,8 @@ def model_from_toml(text: str) -> Model:
 
 
 def _content(text: str) -> dict[str, Any]:
-    for line in text.split("\n"):
-        if line.count(".") > _MOST_DOTS_IN_A_KEY and re.search(_LONG_KEY, line):
-            raise InputError("A dotted key is nested too deeply.")
+    if any(line.count(".") > _MOST_DOTS for line in without_strings(text).split("\n")):
+        raise InputError("A dotted key is nested too deeply, or a long formula lacks its quotes.")
     try:
         try:
             return tomllib.loads(text)

@@ -19,7 +19,8 @@ _PIECE = re.compile(
     rf"|(?P<kept>{_STRING}|#[^\n]*+)"
     rf"|(?P<typeset>{_TYPESET_STRING})"
     rf"|={_SPACE}(?P<value>[^\s\"'“„‘\[{{#][^#\n{{}}=]*+)(?=#|$)"
-    r"|(?P<entry>[-+−–]?[0-9.][-+−–0-9./eE]*+)(?=[^\S\n]*+[],}])"
+    r"|(?<=[\[,=\s])(?P<entry>[-+−–]?[0-9.][-+−–0-9./eE]*+)(?=[^\S\n]*+[],}])"
+    r"|(?P<fence>^```\w*+$)"
     r"|(?P<word>[\w.]++)"
     r"|(?P<space>[^\S\n\t]|\u200b)",
     re.MULTILINE | re.DOTALL,
@@ -33,6 +34,10 @@ def repaired(text: str) -> str:
     return _PIECE.sub(_mended, text)
 
 
+def without_strings(text: str) -> str:
+    return re.sub(rf"{_STRING}|#[^\n]*+", "", text, flags=re.DOTALL)
+
+
 def _mended(piece: re.Match[str]) -> str:
     match piece.lastgroup:
         case "key":
@@ -43,7 +48,7 @@ def _mended(piece: re.Match[str]) -> str:
             return f"= {_scalar(piece['value'].strip())} "
         case "entry":
             return _scalar(piece[0])
-        case "space":
+        case "space" | "fence":
             return " "
     return piece[0]
 

@@ -25,6 +25,25 @@ SMOOTH: dict[str, Callable[[Expression], Expression]] = {
 }
 
 
+_MOST_TERMS = 200
+
+
+def _multiplied_out(expression: Expression) -> Expression:
+    """So that two ways to write one surface look alike; but (a + b + c)^999 stays as it is."""
+    return se.expand(expression, deep=False) if _terms(expression) <= _MOST_TERMS else expression
+
+
+def _terms(expression: Expression) -> int:
+    """A bound on the number of terms once multiplied out, which stops just past the limit."""
+    count = 1
+    if expression.is_Add or expression.is_Mul:
+        counts = [_terms(part) for part in expression.args]
+        count = sum(counts) if expression.is_Add else math.prod(counts)
+    elif expression.is_Pow and expression.args[1].is_Integer:
+        count = _terms(expression.args[0]) ** min(abs(int(expression.args[1])), 10)
+    return min(count, _MOST_TERMS + 1)
+
+
 class Switches:
     """Builds kinks and steps, and lists the surfaces g = 0 on which they lie.
 
@@ -39,12 +58,12 @@ class Switches:
     def choose(self, g: Expression, not_negative: Expression, negative: Expression) -> Expression:
         if not g.free_symbols:
             return not_negative if float(g) >= 0 else negative
-        mirrored = se.expand(-g, deep=False)
+        mirrored = _multiplied_out(-g)
         if mirrored in self.offsets:
             shifted = g - self.offsets[mirrored]
         else:
             fresh = se.Symbol(f"w_{len(self.offsets)}")
-            shifted = g + self.offsets.setdefault(se.expand(g, deep=False), fresh)
+            shifted = g + self.offsets.setdefault(_multiplied_out(g), fresh)
         return se.Piecewise((not_negative, se.Ge(shifted, 0)), (negative, True))
 
     def step(self, x: Expression) -> Expression:

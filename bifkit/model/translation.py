@@ -16,6 +16,7 @@ from bifkit.text import printable
 MAX_EXPONENT = 1000
 MAX_DEPTH = 200
 MAX_EXPANDED_SIZE = 200_000
+MAX_TOTAL_SIZE = 5_000_000
 _MAX_NUMBER_BITS = 20_000
 
 
@@ -46,6 +47,7 @@ class Translator:
         self._expanding: list[str] = []
         self._work = 0
         self._level = 0
+        self._total_size = 0
         self._functions: dict[str, tuple[int | None, Callable[..., Expression]]] = {
             **{name: (1, function) for name, function in SMOOTH.items()},
             **self.switches.functions(),
@@ -55,7 +57,13 @@ class Translator:
         }
 
     def translate(self, text: str, where: str) -> Expression:
-        return self._text(text, where, {}).expression
+        term = self._text(text, where, {})
+        self._total_size += term.size
+        if self._total_size > MAX_TOTAL_SIZE:
+            raise InputError(
+                f"Written out, the equations together pass the limit of {MAX_TOTAL_SIZE} operations."
+            )
+        return term.expression
 
     def check_definitions(self) -> None:
         """Report faults in definitions too that no equation uses."""
@@ -105,6 +113,8 @@ class Translator:
             _check_constant(expression)
         except ArithmeticError as error:
             raise ExpressionFault(str(error), tree.position) from None
+        except RuntimeError:
+            raise ExpressionFault("this has no finite real value.", tree.position) from None
         size = 1 + _copies(tree, len(operands)) * sum(operand.size for operand in operands)
         return _Term(expression, size, 1 + max((operand.depth for operand in operands), default=0))
 
@@ -207,15 +217,16 @@ def _exact(decimal: str) -> Expression:
 
 
 def _power(base: Expression, exponent: Expression) -> Expression:
+    # symengine works out the powers of numbers exactly, however long that takes. It does so in
+    # 9^(x + 1e9)/9^x as well, so the constant term of an exponent counts too.
+    terms = exponent.args if exponent.is_Add else (exponent,)
+    size = abs(sum(float(term) for term in terms if not term.free_symbols))
+    factors = base.args if base.is_Mul else (base,)
+    bits = sum(_bits(factor) for factor in factors if factor.is_Rational)
+    inner = [abs(float(f.args[1])) for f in factors if f.is_Pow and f.args[1].is_Number]
+    if size * max([1.0, *inner]) > MAX_EXPONENT or size * bits > _MAX_NUMBER_BITS:
+        raise ArithmeticError(f"this power is too large. Exponents are limited to {MAX_EXPONENT}.")
     if not exponent.free_symbols:
-        size = abs(float(exponent))
-        # symengine works out the powers of numbers exactly, however long that takes.
-        factors = base.args if base.is_Mul else (base,)
-        bits = sum(_bits(factor) for factor in factors if factor.is_Rational)
-        if size > MAX_EXPONENT or size * bits > _MAX_NUMBER_BITS:
-            raise ArithmeticError(
-                f"this power is too large. Exponents are limited to {MAX_EXPONENT}."
-            )
         if base == 0 and float(exponent) < 0:
             raise ArithmeticError("this divides by zero.")
         if not base.free_symbols and float(base) < 0 and not exponent.is_Integer:

@@ -17,6 +17,7 @@ from bifkit.model.translation import Translator
 
 Interval = tuple[float, float]
 
+MAX_NAMES = 20_000
 _LARGEST = int(np.finfo(float).max)
 
 
@@ -71,6 +72,10 @@ def named(table: Any, what: str) -> Mapping[str, Any]:
         return {}
     if not isinstance(table, Mapping):
         raise InputError(f"Expected names with their values for {what}, not {table!r}.")
+    if len(table) > MAX_NAMES:
+        raise InputError(
+            f"There are {len(table)} entries in {what}, past the limit of {MAX_NAMES}."
+        )
     if all(isinstance(key, str) for key in table):
         return table
     return {name_of(key): value for key, value in table.items()}

@@ -51,6 +51,12 @@ def test_a_code_page_is_read_and_the_guess_is_told(tmp_path):
     with pytest.warns(bk.BifkitWarning, match="Windows-1252, which gives '×' on line 3"):
         model = load(tmp_path, text.format("2×x² – 1").encode("cp1252"))
     assert rates(model, x=3) == [17]
+    with pytest.raises(bk.InputError, match="not in UTF-8"):
+        load(tmp_path, text.format("χχ").encode("cp1253"))
+
+
+def test_a_file_pasted_with_its_markdown_fence(tmp_path):
+    assert rates(load(tmp_path, '```toml\n[equations]\nx = "2*x"\n```\n'), x=3) == [6]
 
 
 def test_a_file_as_people_type_it(tmp_path):

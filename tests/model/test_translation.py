@@ -13,7 +13,7 @@ def fault(equation, **definitions):
 
 
 @pytest.mark.parametrize(
-    "name", "exp log log10 log2 sqrt sin cos tan asin acos atan sinh cosh tanh asinh erf".split()
+    "name", ["exp", "log", "log10", "log2", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "erf"]
 )
 def test_smooth_functions(name):
     assert rates(bk.Model({"x": f"{name}(x)"}), x=0.3) == pytest.approx([getattr(math, name)(0.3)])
@@ -95,6 +95,8 @@ def test_a_fault_shows_its_equation_its_place_and_the_nearest_name():
         ("1e999", "beyond the range"),
         ("9^9^9^9", "limited to 1000"),
         ("x^1001", "limited to 1000"),
+        ("(x^999)^999", "limited to 1000"),
+        ("9^(x + 1e12)/9^x", "limited to 1000"),
     ],
 )
 def test_faults_in_an_equation(equation, cause):
@@ -108,8 +110,16 @@ def test_faults_in_definitions():
     assert "Give its arguments" in fault("f", **{"f(y)": "y"})
 
 
+def test_a_high_power_inside_a_kink_is_not_multiplied_out():
+    model = bk.Model({"x": "abs((x + sin(x) + cos(x) + exp(x) - 3)^999)"})
+    assert rates(model, x=0) == [1]
+
+
 def test_definitions_cannot_grow_without_bound():
     doubling = {f"a{i}": f"sin(a{i - 1}) + cos(a{i - 1})" for i in range(1, 40)}
     assert "limit of 200000 operations" in fault("a39", a0="x", **doubling)
+    with pytest.raises(bk.InputError, match="together pass the limit"):
+        shared = {"a0": "x0"} | {f"a{i}": doubling[f"a{i}"] for i in range(1, 15)}
+        bk.Model({f"x{i}": "a14" for i in range(200)}, definitions=shared)
     chain = {f"a{i}": f"sin(a{i - 1})" for i in range(1, 2000)}
     assert "nested deeper" in fault("a1999", a0="x", **chain)

@@ -40,7 +40,7 @@ def formula_of(node: Any, name: Callable[[str], Formula], time: Callable[[], For
         if depth > MAX_DEPTH:
             raise InputError(f"the formula is nested deeper than the limit of {MAX_DEPTH}.")
         if kind == "NAME":
-            return name(node.getName())
+            return name(node.getName().strip())
         if kind == "NAME_TIME":
             return time()
         if node.isNumber():

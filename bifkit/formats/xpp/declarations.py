@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bifkit.formats.xpp.lines import Line
 from bifkit.model.syntax import NAME, NUMBER
+from bifkit.model.values import MAX_NAMES
 
 _LEADING_NUMBER = re.compile(rf"[-+]?{NUMBER}")
 _KEYWORD = re.compile(r"([A-Za-z]++)\s++(?![=('/])(.*)", re.S)
@@ -104,6 +105,8 @@ class Declarations:
                 raise line.fault("a comma parts entries here. Write decimals with a point.")
             if not NAME.fullmatch(word):
                 raise line.fault(f"'{word}' is not a name.")
+        if len(self.names) + len(self.starts) > MAX_NAMES:
+            raise line.fault(f"the file passes the limit of {MAX_NAMES} names.")
         declared = Declared(role, name, text, line, arguments)
         if role == "start":
             self.starts[name.lower()] = declared

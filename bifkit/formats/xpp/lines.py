@@ -74,7 +74,8 @@ def _expanded(lines: Iterator[Line]) -> Iterator[Line]:
         if line.text.startswith("%"):
             if span and not line.text[1 : span.start()].strip():
                 block = _block(line, lines)
-                yield from (_at(inner, j) for j in _indices(line, span) for inner in block)
+                indices = _indices(line, span) if block else ()
+                yield from (_at(inner, j) for j in indices for inner in block)
         elif span:
             template = line._replace(text=line.text.replace(span[0], "[j]"))
             yield from (_at(template, j) for j in _indices(line, span))
