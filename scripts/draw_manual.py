@@ -49,7 +49,7 @@ def main() -> None:
     save(bk.portrait(model, ax=right), "hopf")
 
     left, right = panels(2)
-    cascade = diagram("rossler", a=(0.3, 0.385))
+    cascade = diagram("rossler", a=(0.05, 0.385))
     bk.plot_period(cascade, left)
     save(bk.portrait(cascade.model, ax=right), "period-doubling")
 

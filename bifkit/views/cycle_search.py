@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+import symengine as se
 
 from bifkit.arrays import Array, fixed_random
 from bifkit.cycles.attractors import attracting_cycle
@@ -12,6 +13,8 @@ from bifkit.diagram.options import Options
 from bifkit.equilibria.equilibrium import Equilibrium
 from bifkit.frozen import FrozenDict
 from bifkit.model.domain import uniform_samples
+from bifkit.model.equations import Equations
+from bifkit.model.model import Model
 from bifkit.model.simulation import logarithmic_start
 from bifkit.model.system import System
 from bifkit.views.flow import Flow
@@ -59,14 +62,22 @@ def find_cycles(flow: Flow, equilibria: Sequence[Equilibrium], starts: list[Arra
 
 def _with_free_parameter(system: System) -> tuple[System, float]:
     """Collocation wants a free parameter, though it is held still. Returns its scaled value."""
-    model = system.model
-    if not model.parameters:
-        name = "_" * (1 + max(map(len, [*model.states, *model.definitions])))
-        model = type(model)(model.equations, {name: 0}, definitions=model.definitions)
+    model = system.model if system.model.parameters else _with_idle_parameter(system.model)
     name, value = next(iter(model.parameters.items()))
     reach = abs(value) or 1.0
     freed = replace(system, model=model, ranges={name: (value - reach, value + reach)})
     return freed, value / freed.scale[-1]
+
+
+def _with_idle_parameter(model: Model) -> Model:
+    """Its name is one that no user can give."""
+    equations = model._symbolic
+    if isinstance(equations, Equations):
+        idle: object = replace(equations, parameters=(se.Symbol("idle"),))
+    else:
+        rates, sizes = equations.function, (*equations.sizes, 1.0)
+        idle = replace(equations, function=lambda x, p: rates(x, p[:0]), sizes=sizes)
+    return model._changed(parameters=FrozenDict({"(idle)": 0.0}), _symbolic=idle)
 
 
 def _along_rays(flow: Flow, equilibria: Sequence[Equilibrium]) -> Iterator[_Trial]:

@@ -12,7 +12,7 @@ from matplotlib.transforms import Bbox
 
 from bifkit.arrays import Array
 
-_DISTANCES = (5.0, 11.0, 20.0, 32.0, 48.0, 68.0, 92.0)
+_DISTANCES = (5.5, 11.0, 20.0, 32.0, 48.0, 68.0, 92.0)
 _ANGLES = np.radians([45, 135, -45, -135, 90, -90, 0, 180, 22, 158, -22, -158, 68, 112, -68, -112])
 
 
@@ -66,7 +66,7 @@ class _Placer(Artist):
             width, height, _ = renderer.get_text_width_height_descent(
                 note.get_text(), note.get_fontproperties(), False
             )
-            half = np.array([width, height]) / 2 + 1.5 * per_point
+            half = np.array([width, height]) / 2 + 2 * per_point
             anchor = ax.transData.transform(note.xy)
             best = (np.inf, 0.0, anchor)
             for distance, angle in product(_DISTANCES, _ANGLES):

@@ -36,9 +36,9 @@ def test_a_weak_cycle_is_found_in_a_model_with_no_parameter():
     assert np.hypot(*points_of(drawn(model), "stable cycle").T) == pytest.approx(0.01, rel=1e-5)
 
 
-def test_a_python_function_has_a_portrait_too():
+def test_a_python_function_that_cannot_be_traced_has_a_portrait_too():
     def hopf(state, parameters):
-        x, y = state
+        x, y = map(float, state)
         return [(1 - x**2 - y**2) * x - y, (1 - x**2 - y**2) * y + x]
 
     ax = drawn(bk.Model.from_function(hopf, states=["x", "y"], parameters={}).with_domain(BOX))
