@@ -1,7 +1,6 @@
 """`bifkit diagram`."""
 
 import argparse
-import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
@@ -17,6 +16,7 @@ from bifkit.diagram.solutions import Solution
 from bifkit.errors import BifkitWarning, InputError, suggestion
 from bifkit.model.values import Interval
 from bifkit.text import assignments, from_logarithm, number, printable
+from bifkit.views.sentences import span_of
 
 # A solution, after the label of its curve if it lies in a plane.
 Labelled = tuple[dict[str, str], Solution]
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     options = options_for(checked_ranges(model, ranges), **given)
     cuts = [_cut(ranges, word) for words in arguments.at for word in words.split(",")]
     check_view(ranges, arguments.state, arguments.regions)
-    check_targets(arguments, model)
+    check_targets(arguments, model, ranges)
 
     diagram = explored(model, ranges, options, interruptible=True)
     with warnings.catch_warnings(record=True) as caught:
@@ -86,14 +86,5 @@ def _solution_cells(solution: Solution) -> list[str]:
         return [solution.type, assignments(solution.state)]
     largest = from_logarithm(solution.log_multipliers[1].real, 4)
     kind = f"{'stable' if solution.stable else 'unstable'} cycle, period {number(solution.period)}"
-    spans = [
-        f"{name} {_lowest(solution, name)} to {number(solution.max[name], 6)}"
-        for name in solution.model.states[:8]
-    ]
+    spans = [f"{name} {span_of(solution, name)}" for name in solution.model.states[:8]]
     return [f"{kind}, |multiplier| {largest}", ", ".join(spans)]
-
-
-def _lowest(cycle: Cycle, name: str) -> str:
-    if cycle.log10_min.get(name, 0.0) < -300:
-        return from_logarithm(cycle.log10_min[name] * math.log(10))
-    return number(cycle.min[name], 6)

@@ -8,7 +8,6 @@ is then needed only along those, so two differences replace its whole gradient.
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,14 +21,8 @@ from bifkit.model.system import System
 _ROUNDING = 1e-13
 # The spacings of a forward and of a central difference.
 _SHORT, _LONG = 2e-7, 1e-4
-
-
-class Slopes(NamedTuple):
-    """The condition at a cycle, and its derivatives along two tangents of the surface."""
-
-    value: float
-    first: float
-    second: float
+# Round a small cycle the condition barely changes, and a forward difference would swamp that.
+_GENTLE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +60,15 @@ class CycleCurveProblem:
         known = critical(self.kind, rates, self.target)
         return Spectrum(np.delete(rates, known), np.delete(noise, known))
 
-    def slopes(self, z: Array, tangents: Array) -> Slopes:
-        def condition(z: Array) -> float:
-            return mismatch(self.kind, self.whole_spectrum(z).rates, self.target)
+    def condition(self, z: Array) -> float:
+        return mismatch(self.kind, self.whole_spectrum(z).rates, self.target)
 
-        value = condition(z)
-        first, second = ((condition(z + _SHORT * t) - value) / _SHORT for t in tangents)
-        if abs(second) < 0.03:
-            # Round a small cycle the multipliers barely move, and the error would swamp that.
-            changes = (condition(z + _LONG * t) - condition(z - _LONG * t) for t in tangents)
-            first, second = (change / (2 * _LONG) for change in changes)
-        return Slopes(value, first, second)
+    def slope(self, z: Array, value: float, direction: Array, *, gentle: bool) -> float:
+        """The derivative of the condition, whose value at z is given, along a unit tangent."""
+        if not gentle:
+            return (self.condition(z + _SHORT * direction) - value) / _SHORT
+        ahead, behind = (self.condition(z + side * direction) for side in (_LONG, -_LONG))
+        return (ahead - behind) / (2 * _LONG)
 
     def surface(self, z: Array, borders: Array) -> Array:
         """Rows: the Newton step onto the surface, and the tangent that each border measures."""
@@ -102,14 +93,20 @@ class CycleCurveProblem:
             along, across = units = np.array(tangents) / lengths[:, None]
             if not norm(step * weights) < 1:
                 return None
-            value, first, second = self.slopes(z + step, units)
+            landed, value = z + step, self.condition(z + step)
+            steepness = self.slope(landed, value, across, gentle=False)
+            if gentle := abs(steepness) < _GENTLE:
+                steepness = self.slope(landed, value, across, gentle=True)
+            step = step - np.divide(value, steepness) * across
+            # Only the last iteration's tangent is used.
+            if norm(step * weights) < 1e-5:
+                along = along - self.slope(landed, value, along, gentle=gentle) / steepness * across
         except (NoSolution, np.linalg.LinAlgError):
             return None
-        if not (second and np.isfinite(value + first + second)):
+        if not np.isfinite(step + along).all():
             return None
-        noise = 100 * EPSILON + _ROUNDING / abs(second) / weights.max()
-        tangent = lengths[0] * (along - first / second * across)
-        return Linearisation(step - value / second * across, tangent, 1.0, noise)
+        noise = 100 * EPSILON + _ROUNDING / abs(steepness) / weights.max()
+        return Linearisation(step, lengths[0] * along, 1.0, noise)
 
     def adapt(self, node: Node) -> Node:
         """The node with a fresh direction across the curve, on a mesh that meets the tolerance."""
@@ -135,7 +132,8 @@ class CycleCurveProblem:
         weights = self.weights(z)
         borders = fixed_random().standard_normal((2, len(z))) * weights
         frame = np.linalg.qr((self.surface(z, borders)[1:] * weights).T)[0].T / weights
-        _, first, second = self.slopes(z, frame)
+        value = self.condition(z)
+        first, second = (self.slope(z, value, axis, gentle=False) for axis in frame)
         size = float(np.hypot(first, second))
         if not 0 < size < np.inf:
             raise NoSolution

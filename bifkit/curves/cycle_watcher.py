@@ -17,6 +17,7 @@ from bifkit.cycles.mesh import MOST_INTERVALS, interval_errors
 from bifkit.cycles.points import CycleFinding, zero_near
 from bifkit.cycles.problem import on_halved_mesh
 from bifkit.cycles.switching import half_period_mismatch
+from bifkit.cycles.watcher import effort
 from bifkit.equilibria.findings import Doubt
 
 # By the kind of curve, and the kind of crossing that is met on it.
@@ -26,6 +27,8 @@ _POINTS = {
     "NS": {"LPC": "LPNS", "PD": "PDNS", "NS": "NSNS"},
 }
 _PATIENCE = 2e-3
+# A step costs about this many along a family of cycles.
+_EFFORT = 3
 # One step may raise an error this far above its tolerance before the problem is adapted.
 _MESH_ALLOWANCE, _DRIFT_ALLOWANCE = 3e3, 30.0
 _UNEXPLAINED = "further multipliers cross the unit circle, at a point that could not be located."
@@ -34,7 +37,8 @@ Test = Callable[[Node], float]
 
 
 class CycleCurveWatcher:
-    def __init__(self) -> None:
+    def __init__(self, most_effort: float) -> None:
+        self._effort_left = most_effort
         self._shortest = math.inf
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
@@ -53,6 +57,9 @@ class CycleCurveWatcher:
             or cycle_ends.period_diverges(arc, self._shortest)
             or cycle_ends.repeats_itself(arc)
         )
+        self._effort_left -= _EFFORT * effort(as_cycle(arc.end), len(events))
+        if not end_event and self._effort_left < 0:
+            end_event = Event(1.0, arc.end, end="steps")
         return [*events, end_event] if end_event else events
 
     def accepted(self, arc: Arc) -> float:

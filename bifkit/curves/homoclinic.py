@@ -14,7 +14,7 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
-from bifkit.curves.cycle_problem import CycleCurveProblem, Slopes, curve_problem_of
+from bifkit.curves.cycle_problem import CycleCurveProblem, curve_problem_of
 
 # The drift is kept between these shares of the ranges.
 _LEAST_DRIFT, MOST_DRIFT = 1e-10, 1e-7
@@ -25,10 +25,12 @@ _PERIOD_CHANGE = 0.2
 class HomoclinicProblem(CycleCurveProblem):
     """`target` is the logarithm of the period."""
 
-    def slopes(self, z: Array, tangents: Array) -> Slopes:
-        orbit = self.cycles.orbit(z)
-        first, second = tangents[:, -len(orbit.steps) - 2 : -2] @ orbit.steps / orbit.period
-        return Slopes(math.log(orbit.period) - self.target, first, second)
+    def condition(self, z: Array) -> float:
+        return math.log(self.cycles.orbit(z).period) - self.target
+
+    def slope(self, z: Array, value: float, direction: Array, *, gentle: bool) -> float:
+        steps = np.exp(z[-self.cycles.intervals - 2 : -2])
+        return float(direction[-len(steps) - 2 : -2] @ steps / steps.sum())
 
     def fingerprint(self, z: Array) -> Array:
         """It must not depend on the period, nor resolve the error that a finite one brings."""
@@ -37,8 +39,8 @@ class HomoclinicProblem(CycleCurveProblem):
 
     def longer(self, node: Node) -> Array:
         """The change of z across the curve for each unit by which log(period) grows."""
-        tangents = self.surface(node.z, np.array([node.border, self.across * node.weights**2]))[1:]
-        return tangents[1] / self.slopes(node.z, tangents).second
+        across = self.surface(node.z, np.array([node.border, self.across * node.weights**2]))[2]
+        return across / self.slope(node.z, 0.0, across, gentle=False)
 
     def drift(self, node: Node) -> float:
         (a, b), (c, d) = self.longer(node)[-2:], node.tangent[-2:]

@@ -15,6 +15,7 @@ from bifkit.curves.augmented import Augmented, augmented_of
 from bifkit.curves.bautin import second_lyapunov
 from bifkit.curves.hopf import HopfProblem
 from bifkit.curves.zero import CrossingProblem, ZeroProblem
+from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.normal_forms import hopf_form
 from bifkit.equilibria.points import on_face
@@ -172,4 +173,6 @@ def _solved(
         raise NoSolution
     point = on_face(system, np.where(np.abs(point) < np.minimum(error, 1e-17), 0.0, point), error)
     doubt = "" if root.regular else "the point is degenerate, and curves through it may be missing."
+    if lies_on_surface(system, point):
+        doubt = "the equilibrium lies on a kink, so the point's kind holds on one side only."
     return PlaneFinding(kind, system, point, error, doubt=doubt), root.y

@@ -14,7 +14,7 @@ from bifkit.curves.augmented import Augmented, row_sizes
 from bifkit.curves.hopf import HopfProblem, hopf_problem
 from bifkit.curves.kinks import CollisionProblem, collision_problem
 from bifkit.curves.points import leading_coefficient
-from bifkit.curves.zero import CrossingProblem, crossing_problem, zero_problems
+from bifkit.curves.zero import CrossingProblem, crossing_problem, has_strayed, zero_problems
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import weights_in
@@ -147,7 +147,9 @@ def _held_at(problem: Augmented, guess: Array, border: Array) -> Node:
 def _is_genuine(node: Node) -> bool:
     saddle = isinstance(node.problem, HopfProblem) and not node.problem.omega(node.z)
     regular = node.noise < _REGULAR * (1 + 1e12 * _derivative_error(node))
-    return regular and not saddle and not node.spectrum.neutral and _persists(node)
+    return (
+        regular and not (saddle or node.spectrum.neutral or has_strayed(node)) and _persists(node)
+    )
 
 
 def _derivative_error(node: Node) -> float:

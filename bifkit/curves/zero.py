@@ -62,6 +62,20 @@ class ZeroProblem(Augmented):
         return v[:, 0], w[:, 0] / self.rows
 
 
+def transversality(node: Node) -> float:
+    """How far a fold is from being a branch point, which solves the same equations."""
+    problem = node.problem
+    if not isinstance(problem, ZeroProblem) or problem.kind != "LP":
+        return np.inf
+    full = problem.system.linearised(node.z)[1] / problem.rows[:, None]
+    moving = np.nan_to_num(full[~problem.resting][:, np.append(~problem.resting, [True, True])])
+    return float(np.linalg.svd(moving, compute_uv=False)[-1])
+
+
+def has_strayed(node: Node) -> bool:
+    return transversality(node) < 1e-9
+
+
 def zero_problems(system: System, point: Array) -> list[ZeroProblem]:
     """One for each irreducible block of the Jacobian, the most nearly singular first."""
     from scipy.sparse.csgraph import connected_components

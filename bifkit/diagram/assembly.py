@@ -4,6 +4,8 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from bifkit.arrays import Array
 from bifkit.continuation.newton import NoSolution
 from bifkit.curves.points import leading_coefficient
@@ -151,4 +153,8 @@ def _end(
             # A branch that meets a face of the domain does so in a branch point.
             reason = "point" if reason == "domain" else reason
             return End(reason, points[finding].parameters, points[finding].label)
-    return End(reason, system.parameters_at(curve.nodes[junction].z))
+    z = curve.nodes[junction].z
+    if len(system.ranges) == 2:
+        # A curve that runs along an axis leaves rounding errors in place of zero.
+        z = np.where(np.abs(z) < 1e-15, 0.0, z)
+    return End(reason, system.parameters_at(z))

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from bifkit.curves.augmented import Augmented
 from bifkit.curves.cycle_ends import log_period
 from bifkit.curves.cycle_problem import CycleCurveProblem
 from bifkit.curves.cycle_starts import (
+    CYCLE_CURVES_AT,
     cycle_curves_born,
     cycle_node_through,
     cycle_nodes_leaving,
@@ -43,6 +45,7 @@ MOST_CURVES = {"equilibria": 200, "cycles": 30}
 # Two solutions of curves of one kind are the same when their fingerprints are this close.
 _SAME = 2e-6
 APPROXIMATE = "Homoclinic curves are approximated by cycles of a large fixed period."
+_PASSED_OVER = "Further curves leave some of the points on cycles. Use follow to add them."
 _NOT_FOLLOWED = "Curves of {} are not followed, though there are some in this plane."
 
 
@@ -54,7 +57,8 @@ def kind_of(node: Node) -> str:
 def runner_for(node: Node, atlas: Atlas, on_step: Callable[[], None] = lambda: None) -> Run:
     if isinstance(node.problem, Augmented):
         return runner(CurveWatcher, atlas.options.equilibrium_stepping, on_step)
-    return runner(CycleCurveWatcher, atlas.options.cycle_stepping, on_step)
+    watcher = partial(CycleCurveWatcher, atlas.options.max_steps)
+    return runner(watcher, atlas.options.cycle_stepping, on_step)
 
 
 def curve_kind(finding: Finding) -> str:
@@ -67,6 +71,7 @@ class PlaneExploration:
         self.atlas, self.on_step = atlas, on_step
         self.waiting: deque[Point | Line] = deque()
         self._met_any = False
+        self._passed_over: list[CycleFinding] = []
 
     def run(self) -> None:
         """Equilibria first: they are quick, and their points lead to most curves of cycles."""
@@ -84,6 +89,8 @@ class PlaneExploration:
             )
         elif not atlas.curves:
             atlas.notes.append("No curve of bifurcations was found in this plane.")
+        if any(self._lacks_a_curve(point) for point in self._passed_over):
+            atlas.notes.append(_PASSED_OVER)
         if any(atlas.of_kind("homoclinic")):
             atlas.notes.append(APPROXIMATE)
 
@@ -93,11 +100,20 @@ class PlaneExploration:
             if isinstance(task, Line):
                 self._seed_from(task)
             elif isinstance(task, CycleFinding):
-                self._follow_each(cycle_nodes_leaving(task))
+                self._switch_at_cycle(task)
             elif isinstance(task, PlaneFinding):
                 self._follow_each(nodes_leaving(task))
                 if cycles:
                     self._start_cycle_curves(task)
+
+    def _switch_at_cycle(self, point: CycleFinding) -> None:
+        """Once only: resonances lead on to further resonances without end."""
+        known = len(self.atlas.points)
+        self._follow_each(cycle_nodes_leaving(point))
+        for further in self.atlas.points[known:]:
+            if isinstance(further, CycleFinding):
+                self.waiting.remove(further)
+                self._passed_over.append(further)
 
     def _seed_from(self, line: Line) -> None:
         found = slice_along(self.atlas.system, line, self.atlas.options, self.on_step)
@@ -140,14 +156,14 @@ class PlaneExploration:
 
     def _start_cycle_curves(self, point: PlaneFinding) -> None:
         for kind, omega, cosine in cycle_curves_born(point):
-            periods = [np.exp(log_period(node)) for node in self._ends_at(point, kind)]
+            periods = [np.exp(log_period(node)) for node in self._nodes_at(point, kind)]
             if not np.isclose(periods, 2 * np.pi / omega).any():
                 with self._starting(kind, point.z):
                     first = first_arc(point, kind, omega, cosine, self.atlas.options.tolerance)
                     if not self._holds(first.end) and self._has_room(first.end):
                         run = runner_for(first.end, self.atlas, self.on_step)
                         self._keep(curve_from(kind, point, first, run))
-        if point.kind == "BT" and not self._ends_at(point, "homoclinic"):
+        if point.kind == "BT" and not self._nodes_at(point, "homoclinic"):
             with self._starting("homoclinic", point.z):
                 self._seed_at_cycle(
                     "homoclinic",
@@ -155,12 +171,17 @@ class PlaneExploration:
                     quietly=False,
                 )
 
-    def _ends_at(self, point: Point, kind: str) -> list[Node]:
+    def _lacks_a_curve(self, point: CycleFinding) -> bool:
+        kinds = CYCLE_CURVES_AT.get(point.kind, ())
+        return not all(self._nodes_at(point, kind) for kind in kinds)
+
+    def _nodes_at(self, point: Point, kind: str) -> list[Node]:
+        """Where the known curves of a kind reach the point."""
         return [
             curve.nodes[junction]
             for curve in self.atlas.of_kind(kind)
-            for junction in (0, len(curve.arcs))
-            if point in curve.findings.get(junction, ())
+            for junction, found in curve.findings.items()
+            if point in found
         ]
 
     @contextmanager

@@ -1,15 +1,19 @@
 """One-parameter diagrams along lines of the plane, and the curves' starting points on them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import Array, norm
+from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
+from bifkit.curves.cycle_problem import curve_problem_of
 from bifkit.cycles.endings import Limit
 from bifkit.diagram.atlas import Atlas
+from bifkit.diagram.curve import curve_through
 from bifkit.diagram.exploration import Exploration
 from bifkit.diagram.options import Options
 from bifkit.model.system import System
@@ -17,7 +21,7 @@ from bifkit.model.system import System
 # Shares of a range. None is round, because special points like round values. A curve that is
 # not closed and has no end inside the plane must cross the outermost slices.
 _WITH_CYCLES = (0.2713, 0.7387)
-_EQUILIBRIA_ONLY = (0.5137, 0.0013, 0.9987, 0.1291, 0.3871, 0.6269, 0.8683)
+_EQUILIBRIA_ONLY = (0.5137, 0.0013, 0.9987, 0.1491, 0.3871, 0.6269, 0.8483)
 
 
 class Line(NamedTuple):
@@ -33,14 +37,16 @@ class Line(NamedTuple):
 def lines_across(system: System) -> list[Line]:
     lines = []
     for free, (name, (low, high)) in zip((1, 0), system.ranges.items(), strict=True):
-        for shares, cycles in ((_WITH_CYCLES, True), (_EQUILIBRIA_ONLY, False)):
-            lines += [Line(free, low + share * (high - low), cycles) for share in shares]
+        lines += [Line(free, low + share * (high - low), False) for share in _EQUILIBRIA_ONLY]
         # A range that starts near zero often spans several decades.
         nearest, farthest = sorted((low, high), key=abs)
         if low * high >= 0 and abs(nearest) < 0.01 * abs(farthest):
             lines.append(Line(free, 0.023 * farthest, False))
+        costly = [Line(free, low + share * (high - low), True) for share in _WITH_CYCLES]
+        # Every point of the model's own one-parameter diagrams must lie on a curve.
         if low < (own := system.model.parameters[name]) < high:
-            lines.append(Line(free, own, True, own=True))
+            costly[own > (low + high) / 2] = Line(free, own, True, own=True)
+        lines += costly
     return lines
 
 
@@ -56,6 +62,22 @@ def slice_along(system: System, line: Line, options: Options, on_step: Callable[
     atlas = Atlas(system_along(system, line), replace(options, cycles=line.cycles), on_step)
     Exploration(atlas).run()
     return atlas
+
+
+def add_families_through(atlas: Atlas, line: Line, nodes: Iterable[Node]) -> None:
+    """Adds to a slice the cycles at which the plane's curves cross it, which it may have missed."""
+    held = -1 - line.free
+    for node in nodes:
+        curve = curve_problem_of(node)
+        problem = replace(curve.cycles, system=replace(atlas.system, logs=curve.system.logs))
+        along = curve.across * node.tangent[held] - node.tangent * curve.across[held]
+        z, along = np.delete(node.z, held), np.delete(along, held)
+        weights = problem.weights(z)
+        along /= norm(along * weights)
+        with suppress(NoSolution):
+            start = problem.adapt(correct(problem, z + 1e-3 * along, along * weights**2, 0.1))
+            if not atlas.holds("cycle", start):
+                atlas.add(curve_through("cycle", start, atlas.run_cycles))
 
 
 def lifted(system: System, line: Line, z: Array) -> Array:

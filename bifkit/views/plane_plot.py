@@ -4,9 +4,11 @@ from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from bifkit.diagram.branch import Stretch
 from bifkit.diagram.diagram import Diagram
+from bifkit.diagram.regions import VARIES, Regions, regions_of
 from bifkit.views.figures import add_legend, axes_or_new, label_axes
 from bifkit.views.marks import Mark, label_marks
 from bifkit.views.style import BLACK, BLUE, DASHES, GREEN, ORANGE, PURPLE, SKY, VERMILION, YELLOW
@@ -37,12 +39,18 @@ PLANE_POINT_STYLES = {
 }
 _ON_CYCLES = ("point on cycles", ".", "white")
 
+# Paul Tol's pale and light colours, on which every curve stays legible.
+_SHADES = ("#BBCCEE", "#EEEEBB", "#CCDDAA", "#FFCCCC", "#CCEEFF", "#EEDD88", "#FFAABB", "#99DDFF")
+_HATCHES = (None, "..", "xx")
+
 
 def plot_plane(diagram: Diagram, ax: Axes | None = None, regions: bool = False) -> Axes:
     """A curve is drawn thick where it bounds a stable solution, and thin elsewhere."""
     ax = axes_or_new(ax)
     (x, x_range), (y, y_range) = diagram.ranges.items()
     legend = _draw_curves(ax, diagram, x, y) | _draw_points(ax, diagram, x, y)
+    if regions:
+        legend |= _shade(ax, regions_of(diagram))
     ax.set(xlim=x_range, ylim=y_range)
     label_axes(ax, diagram.free)
     add_legend(ax, legend)
@@ -72,6 +80,20 @@ def _draw_curves(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist
             if stretch.stable or words not in legend:
                 legend[words] = line
     return {words: legend[words] for words, _, _ in CURVE_STYLES.values() if words in legend}
+
+
+def _shade(ax: Axes, regions: Regions) -> dict[str, Artist]:
+    legend: dict[str, Artist] = {}
+    for index, words in enumerate(regions.words):
+        lap, place = divmod(index, len(_SHADES))
+        colour, hatch = _SHADES[place], _HATCHES[lap % len(_HATCHES)]
+        if words == VARIES:
+            colour, hatch = "white", "///"
+        inside = (regions.cells == index).T.astype(float)
+        area = ax.contourf(*regions.axes, inside, [0.5, 1.5], colors=colour, hatches=[hatch])
+        area.set(zorder=0.5, edgecolor="0.75", linewidth=0, gid="region")
+        legend[words] = Patch(facecolor=colour, edgecolor="0.6", hatch=hatch, linewidth=0.4)
+    return legend
 
 
 def _draw_points(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist]:

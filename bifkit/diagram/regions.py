@@ -1,0 +1,126 @@
+"""The regions into which the curves part a plane, each with what is stable in it.
+
+The curves that bound a stable solution are drawn on a grid, which leaves connected regions. What
+is stable in each is read off one-parameter diagrams through them. Each such diagram tests every
+region that it crosses, so a boundary that the plane lacks shows up as a disagreement.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from bifkit.arrays import Array
+from bifkit.curves.cycle_problem import CycleCurveProblem
+from bifkit.diagram.assembly import assemble
+from bifkit.diagram.branch import Branch
+from bifkit.diagram.diagram import Diagram
+from bifkit.diagram.regimes import Regime, regimes_of
+from bifkit.diagram.slices import Line, add_families_through, slice_along
+from bifkit.diagram.solutions import nodes_at
+from bifkit.equilibria.preparation import prepare
+from bifkit.model.system import System
+
+CELLS = 600
+VARIES = "varies within the region"
+_MOST_LINES = 16
+# A cell speaks for its region only this many cells away from every curve.
+_CLEARANCE = 2.0
+
+
+class Regions(NamedTuple):
+    """`cells[i, j]`, at `axes[0][i]` and `axes[1][j]`, indexes `words`; -1 where none is known."""
+
+    axes: tuple[Array, ...]
+    cells: Array
+    words: tuple[str, ...]
+
+
+@np.errstate(all="ignore")
+def regions_of(diagram: Diagram) -> Regions:
+    axes = tuple(np.linspace(*ends, CELLS) for ends in diagram.ranges.values())
+    walls = _walls(diagram)
+    numbers, count = ndimage.label(~walls)
+    # The edges count as walls too, since a range often ends where the model degenerates.
+    depth = ndimage.distance_transform_edt(np.pad(~walls, 1))[1:-1, 1:-1]
+    clear = np.where(depth >= _CLEARANCE, numbers, 0)
+    system = prepare(diagram.model, diagram.ranges)
+    seen: dict[int, set[str]] = defaultdict(set)
+    areas = np.bincount(clear.ravel(), minlength=count + 1)
+    areas[0] = 0
+    for _ in range(_MOST_LINES):
+        areas[list(seen)] = 0
+        if not areas.any():
+            break
+        i, j = np.unravel_index(np.argmax(depth * (clear == np.argmax(areas))), depth.shape)
+        crossed = clear[:, j], clear[i]
+        free = int(np.argmax([np.count_nonzero(areas[np.unique(row)]) for row in crossed]))
+        line = Line(free, float(axes[0][i] if free else axes[1][j]), diagram._options.cycles)
+        for number, word in zip(crossed[free], _along(diagram, system, line, axes), strict=True):
+            seen[int(number)].add(word)
+    verdicts = {n: min(found) if len(found) == 1 else VARIES for n, found in seen.items() if n}
+    words = tuple(sorted(set(verdicts.values())))
+    indices = np.array(
+        [words.index(verdicts[n]) if n in verdicts else -1 for n in range(count + 1)]
+    )
+    # The cells that the curves took go to their neighbours.
+    return Regions(
+        axes, indices[np.where(walls, ndimage.maximum_filter(numbers, 3), numbers)], words
+    )
+
+
+def _walls(diagram: Diagram) -> Array:
+    walls = np.zeros((CELLS, CELLS), bool)
+    for branch in diagram.branches:
+        for stretch in branch.stretches:
+            if not (stretch.stable or branch.kind == "homoclinic"):
+                continue
+            path = np.array(
+                [
+                    (stretch[name] - low) / (high - low)
+                    for name, (low, high) in diagram.ranges.items()
+                ]
+            )
+            lengths = np.append(0.0, np.cumsum(np.hypot(*np.diff(path))))
+            at = np.linspace(0, lengths[-1], int(4 * CELLS * lengths[-1]) + 2)
+            cells = np.rint([np.interp(at, lengths, row) * (CELLS - 1) for row in path])
+            walls[tuple(np.clip(cells, 0, CELLS - 1).astype(int))] = True
+    return walls
+
+
+def _along(diagram: Diagram, system: System, line: Line, axes: Sequence[Array]) -> list[str]:
+    """What is stable in each cell of a line."""
+    atlas = slice_along(system, line, diagram._options, lambda: None)
+    held = -1 - line.free
+    for branch in diagram.branches:
+        if isinstance(branch._curve.nodes[0].problem, CycleCurveProblem):
+            crossings = nodes_at(branch._curve, line.value / system.scale[held], held)
+            add_families_through(atlas, line, filter(None, crossings))
+    points, branches = assemble(atlas)
+    name = diagram.free[line.free]
+    regimes = regimes_of(branches, points, name, *diagram.ranges[name])
+    by_label = {branch.label: branch for branch in branches}
+    words = [_in_words(regime, by_label, line.cycles) for regime in regimes]
+    return [words[k] for k in np.searchsorted([r.high for r in regimes[:-1]], axes[line.free])]
+
+
+def _in_words(regime: Regime, branches: Mapping[str, Branch], cycles: bool) -> str:
+    parts = []
+    for labels, singular, plural in (
+        (regime.equilibria, "equilibrium", "equilibria"),
+        (regime.cycles, "cycle", "cycles"),
+    ):
+        for face, count in sorted(Counter(_face(branches[label]) for label in labels).items()):
+            parts.append((singular if count == 1 else f"{count} {plural}") + face)
+    if not parts:
+        return "nothing stable found" if cycles else "no stable equilibrium"
+    return "stable: " + ", ".join(parts)
+
+
+def _face(branch: Branch) -> str:
+    """Names the non-negative states that are absent all along the branch."""
+    bounded = (name for name, (low, _) in branch.model.domain.items() if low == 0)
+    absent = [name for name in bounded if not branch.max[name].any()]
+    return f" ({' = '.join(absent)} = 0)" if absent else ""
