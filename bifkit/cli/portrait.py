@@ -14,6 +14,7 @@ from bifkit.views.figures import offscreen_figure, picture_format, save_figure
 from bifkit.views.portrait import draw_scene
 from bifkit.views.scene import Scene, scene_of
 from bifkit.views.sentences import span_of
+from bifkit.views.series import series_figure
 from bifkit.views.style import stability_word
 
 _MOST_SERIES = 8
@@ -99,8 +100,4 @@ def _write_files(arguments: argparse.Namespace, scene: Scene) -> None:
         draw_scene(scene, figure.add_subplot(projection="3d" if len(scene.states) == 3 else None))
         save_figure(figure, arguments.plot)
     if arguments.series is not None:
-        count = len(scene.trajectories)
-        figure = offscreen_figure((7.0, 1.0 + 2.6 * count))
-        for place, trajectory in enumerate(scene.trajectories, start=1):
-            trajectory.plot(scene.states, figure.add_subplot(count, 1, place))
-        save_figure(figure, arguments.series)
+        save_figure(series_figure(scene.trajectories, scene.states), arguments.series)

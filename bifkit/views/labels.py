@@ -102,7 +102,7 @@ def _cost(
     """What a label would spoil at this place, as the distance in points worth going to avoid it."""
     box = Bbox([centre - half, centre + half])
     inside = ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max)
-    covered = np.count_nonzero((np.abs(ink - centre) < half).all(axis=1))
+    covered = int(np.count_nonzero((np.abs(ink - centre) < half).all(axis=1)))
     leader = _leader(anchor, centre)
     crossed = sum(other.count_contains(leader) > 0 for other in labels)
     cost = 1000 * box.count_overlaps(labels) + 500 * (not inside) + 150 * crossed

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from bifkit.errors import InputError
 from bifkit.model.simulation import Trajectory
-from bifkit.views.figures import add_legend, axes_or_new
+from bifkit.text import assignments
+from bifkit.views.figures import add_legend, axes_or_new, offscreen_figure
 from bifkit.views.names import axis_label, chosen_states
 from bifkit.views.style import line_style
 
@@ -35,3 +37,19 @@ def plot_series(
     if 1 < len(names) <= _MOST_NAMED:
         add_legend(ax, legend)
     return ax
+
+
+def series_figure(trajectories: Sequence[Trajectory], states: Sequence[str]) -> Figure:
+    """One panel for each state, since their sizes can differ widely."""
+    figure = offscreen_figure((7.0, 1.4 + 2.0 * len(states)))
+    for state, (ax,) in zip(
+        states, figure.subplots(len(states), sharex=True, squeeze=False), strict=True
+    ):
+        for trajectory in trajectories:
+            plot_series(trajectory, state, ax, log=False)
+        ax.label_outer()
+    starts = [assignments({s: run.model.start[s] for s in states}, 4) for run in trajectories]
+    # Numbered, as two starts can differ only in a state that is not shown.
+    words = [f"{place}: from {start}" for place, start in enumerate(starts, start=1)]
+    add_legend(ax, dict(zip(words, ax.lines, strict=True)))
+    return figure

@@ -1,0 +1,36 @@
+site_name: bifkit
+theme:
+  name: readthedocs
+  # It would be fetched from the network.
+  highlightjs: false
+# The built site then works from a folder, with no server.
+use_directory_urls: false
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - Home: index.md
+  - Start:
+      - A first diagram: first-diagram.md
+      - Bundled models: models.md
+      - From AUTO, PyDSTool or XPP: other-tools.md
+  - Lessons:
+      - Folds and hysteresis: lessons/fold.md
+      - Transcritical and pitchfork: lessons/branch-points.md
+      - Hopf: lessons/hopf.md
+      - Period doubling: lessons/period-doubling.md
+      - Two parameters: lessons/two-parameters.md
+  - Guides:
+      - The model file: model-file.md
+      - Two parameters: two-parameters.md
+      - Sweeps: sweeps.md
+      - Plots and simulation: plots.md
+      - The explorer: explorer.md
+  - Reference:
+      - Command line: command-line.md
+      - Python: python.md
+      - Methods: methods.md
+      - Accuracy and limits: accuracy.md
+      - Speed: speed.md
+      - Architecture: architecture.md
