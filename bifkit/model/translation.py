@@ -226,6 +226,8 @@ def _power(base: Expression, exponent: Expression) -> Expression:
     inner = [abs(float(f.args[1])) for f in factors if f.is_Pow and f.args[1].is_Number]
     if size * max([1.0, *inner]) > MAX_EXPONENT or size * bits > _MAX_NUMBER_BITS:
         raise ArithmeticError(f"this power is too large. Exponents are limited to {MAX_EXPONENT}.")
+    if exponent.free_symbols and not base.free_symbols and float(base) <= 0:
+        raise ArithmeticError("a varying exponent needs a positive base. (-1)^n is cos(pi*n).")
     if not exponent.free_symbols:
         if base == 0 and float(exponent) < 0:
             raise ArithmeticError("this divides by zero.")
@@ -239,9 +241,9 @@ def _bits(rational: Expression) -> int:
 
 
 def _check_constant(expression: Expression) -> None:
-    if expression.is_Mul:
+    if expression.is_Mul and expression.free_symbols:
         expression = expression.args[0]
-    if expression.is_Add or expression.free_symbols:
+    if expression.free_symbols:
         return
     try:
         finite = math.isfinite(float(expression))

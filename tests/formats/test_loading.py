@@ -52,7 +52,7 @@ def test_a_code_page_is_read_and_the_guess_is_told(tmp_path):
         model = load(tmp_path, text.format("2×x² – 1").encode("cp1252"))
     assert rates(model, x=3) == [17]
     with pytest.raises(bk.InputError, match="not in UTF-8"):
-        load(tmp_path, text.format("χχ").encode("cp1253"))
+        load(tmp_path, '[equations]\nx = "χχ"'.encode("cp1253"))
 
 
 def test_a_file_pasted_with_its_markdown_fence(tmp_path):

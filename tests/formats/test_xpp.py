@@ -106,6 +106,8 @@ def test_what_xppaut_misreads_gives_a_warning(tmp_path):
     with pytest.warns(bk.BifkitWarning, match="Line 1: XPPAUT reads '1/2' as 1"):
         assert bk.load_model(path).parameters == {"c": 1}
     assert "comes later" in model_from_ode("x'=a\na=b\nb=2").warnings[0]
+    assert "garbles 'not'" in model_from_ode("x'=2*not(x)").warnings[0]
+    assert not model_from_ode("x'=2-not(x)").warnings
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,10 @@ def fault(equation, **definitions):
     return str(caught.value)
 
 
-@pytest.mark.parametrize(
-    "name", ["exp", "log", "log10", "log2", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "erf"]
-)
+SMOOTH = "exp log log10 log2 sqrt sin cos tan asin acos atan sinh cosh tanh asinh erf"
+
+
+@pytest.mark.parametrize("name", SMOOTH.split())
 def test_smooth_functions(name):
     assert rates(bk.Model({"x": f"{name}(x)"}), x=0.3) == pytest.approx([getattr(math, name)(0.3)])
 
@@ -92,6 +93,8 @@ def test_a_fault_shows_its_equation_its_place_and_the_nearest_name():
         ("log(0)", "no finite real value"),
         ("sqrt(-1)", "no finite real value"),
         ("(-8)^(1/3)", "no real value"),
+        ("(-1)^x", "positive base"),
+        ("floor(log2(asin(-1)))", "no finite real value"),
         ("1e999", "beyond the range"),
         ("9^9^9^9", "limited to 1000"),
         ("x^1001", "limited to 1000"),

@@ -47,6 +47,7 @@ class Scope(Protocol):
     def shifted(self, name: str, places: int) -> Formula: ...
     def whole_number(self, formula: Formula) -> int: ...
     def spend(self, tokens: int) -> None: ...
+    def warn(self, message: str) -> None: ...
 
 
 def rewritten(text: str, scope: Scope) -> Formula:
@@ -96,6 +97,11 @@ class _Parser:
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise InputError(f"the formula is nested deeper than the limit of {MAX_NESTING}.")
+        if self.next == "not" and self.follows_tight_sign():
+            self.scope.warn(
+                "XPPAUT garbles 'not' after *, /, & or a minus sign, and bifkit reads it as "
+                "written. Put (not(...)) in brackets."
+            )
         if self.next in ("+", "-", "not"):
             sign, formula = self.take(), self.signed()
             if sign != "+":
@@ -104,6 +110,10 @@ class _Parser:
             formula = self.chain(self.atom, _TIGHT)
         self.depth -= 1
         return formula
+
+    def follows_tight_sign(self) -> bool:
+        earlier, last = ["", "", *self.tokens[max(self.index - 2, 0) : self.index]][-2:]
+        return last in _PRODUCTS or (last == "-" and earlier in ("", "(", ","))
 
     def atom(self) -> Formula:
         # XPPAUT itself wants brackets in x^-1 and v<-20, whose meaning is plain.

@@ -110,6 +110,9 @@ class _Reader:
         if self.tokens > MAX_TOKENS:
             raise InputError(f"written out, the file passes the limit of {MAX_TOKENS} symbols.")
 
+    def warn(self, message: str) -> None:
+        self.declarations.warnings.append(f"Line {self.current.line.number}: {message}")
+
     def value(self, name: str) -> Formula:
         key = name.lower()
         for argument in self.current.arguments:
@@ -133,8 +136,8 @@ class _Reader:
             raise InputError(f"a derived parameter cannot depend on the variable {declared.name}.")
         is_later = self.order[declared.name.lower()] > self.order.get(user.name.lower(), 0)
         if user.role == declared.role == "term" and is_later:
-            self.declarations.warnings.append(
-                f"Line {user.line.number}: {user.name} uses {declared.name}, which comes later. "
+            self.warn(
+                f"{user.name} uses {declared.name}, which comes later. "
                 "XPPAUT takes its value from the previous step, and bifkit the present one."
             )
         if declared.role not in ("state", "parameter") and declared.name not in self.reached:
