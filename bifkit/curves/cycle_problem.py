@@ -90,7 +90,7 @@ class CycleCurveProblem:
         try:
             step, *tangents = self.surface(z, np.array([border, self.across * weights**2]))
             lengths = np.array([norm(tangent * weights) for tangent in tangents])
-            along, across = units = np.array(tangents) / lengths[:, None]
+            along, across = np.array(tangents) / lengths[:, None]
             if not norm(step * weights) < 1:
                 return None
             landed, value = z + step, self.condition(z + step)

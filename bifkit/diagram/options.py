@@ -35,7 +35,12 @@ class Options:
 
     @property
     def equilibrium_stepping(self) -> Stepping:
-        return Stepping(min(1e-4, self.max_step), self.max_step, 1e-7, 0.12, self.max_steps)
+        return Stepping(min(1e-4, self.max_step), self.max_step, 1e-7, 0.22, self.max_steps)
+
+    @property
+    def curve_stepping(self) -> Stepping:
+        # Codimension-2 points crowd where a curve bends.
+        return self.equilibrium_stepping._replace(angle=0.12)
 
     @property
     def cycle_stepping(self) -> Stepping:

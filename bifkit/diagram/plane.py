@@ -56,7 +56,7 @@ def kind_of(node: Node) -> str:
 
 def runner_for(node: Node, atlas: Atlas, on_step: Callable[[], None] = lambda: None) -> Run:
     if isinstance(node.problem, Augmented):
-        return runner(CurveWatcher, atlas.options.equilibrium_stepping, on_step)
+        return runner(CurveWatcher, atlas.options.curve_stepping, on_step)
     watcher = partial(CycleCurveWatcher, atlas.options.max_steps)
     return runner(watcher, atlas.options.cycle_stepping, on_step)
 

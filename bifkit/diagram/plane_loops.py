@@ -22,7 +22,7 @@ from bifkit.equilibria.points import hopf_point
 
 def loop_beside(point: PlaneFinding, options: Options, on_step: Callable[[], None]) -> Node:
     """A cycle all but homoclinic. Near the point, the Hopf curve's cycles soon end in one."""
-    stepping = Options().equilibrium_stepping._replace(most_steps=80)
+    stepping = Options().curve_stepping._replace(most_steps=80)
     for start in nodes_leaving(point):
         if not isinstance(start.problem, HopfProblem):
             continue

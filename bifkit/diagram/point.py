@@ -12,7 +12,8 @@ from bifkit.cycles.problem import problem_of
 from bifkit.diagram.atlas import Point
 from bifkit.equilibria.equilibrium import Equilibrium, equilibrium_at
 from bifkit.equilibria.findings import Finding
-from bifkit.errors import suggestion
+from bifkit.equilibria.sensitivity import has_sensitivities, sensitivities
+from bifkit.errors import InputError, suggestion
 from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model
 from bifkit.text import assignments, number
@@ -44,6 +45,16 @@ class SpecialPoint:
     def model(self) -> Model:
         """The model at the point's parameter values."""
         return self.solution.model
+
+    @property
+    def sensitivities(self) -> Mapping[str, float]:
+        """The exact derivative of the critical value by each other parameter, at LP or H."""
+        if not has_sensitivities(self._finding):
+            raise InputError(
+                f"{self.label} is no simple fold or Hopf point of a one-parameter diagram, "
+                "so it has no sensitivities."
+            )
+        return sensitivities(self._finding)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or "details" not in self.__dict__:
