@@ -68,12 +68,11 @@ class Flow:
         self, start: Array, laps: float, *, backwards: bool = False, duration: float | None = None
     ) -> Path:
         """Until it settles, strays far from the window, or has turned round `laps` times."""
-        system, z = logarithmic_start(self.system, self.scaled(start), self.faces)
         end = (-1 if backwards else 1) * (duration or 1e9 * self.slow_time)
-        walk = islice(steps(system, z, end, _TOLERANCE), int(laps * _STEPS_A_LAP))
+        walk = islice(self._steps(start, end), int(laps * _STEPS_A_LAP))
         times, rows, turned = [0.0], [start], 0.0
         while turned < 2 * np.pi * laps and (chunk := list(islice(walk, _CHUNK))):
-            new = system.model_states(np.array([point for _, point in chunk]))
+            new = self.system.model_states(np.array([point for _, point in chunk]))
             far = np.flatnonzero(~(self._remoteness(new) < _FAR))
             count = far[0] + 1 if len(far) else len(new)
             turned += _turning(np.vstack([*rows[-2:], new[:count]]) / self.width)
@@ -83,6 +82,18 @@ class Flow:
                 return self._cut_short(Path(np.array(times), np.array(rows)))
         path = Path(np.array(times), np.array(rows))
         return path if duration else self._until_settled(path)
+
+    def _steps(self, start: Array, end: float) -> Iterator[tuple[float, Array]]:
+        """Times and plain scaled states, with logarithms for as long as they last."""
+        system, z = logarithmic_start(self.system, self.scaled(start), self.faces)
+        time, point = 0.0, self.scaled(start)
+        for time, logarithmic in steps(system, z, end, _TOLERANCE):
+            point = system.to_plain(logarithmic)
+            yield time, point
+        if system.logs and time != end:
+            # A state has passed zero after all.
+            for later, plain in steps(self.system, point, end - time, _TOLERANCE):
+                yield time + later, plain
 
     def _remoteness(self, rows: Array) -> Array:
         return (np.abs(rows - (self.low + self.high) / 2) / self.width).max(axis=-1)

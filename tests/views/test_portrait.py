@@ -111,6 +111,12 @@ def test_more_states_are_projected():
     assert text_faults(ax.figure) == []
 
 
+def test_a_trajectory_goes_on_through_the_lower_bound_of_its_domain():
+    model = bk.Model({"x": "-0.1 - x"}, domain={"x": (0, 1)})
+    x, _ = points_of(drawn(model, starts={"x": 1}), "trajectory").T
+    assert x[-1] == pytest.approx(-0.1, abs=2e-3)
+
+
 def test_a_trajectory_that_blows_up_is_drawn_until_it_leaves():
     x, _ = points_of(drawn(bk.load_model("fold"), starts={"x": -1}), "trajectory").T
     assert x[0] == -1
