@@ -159,10 +159,10 @@ def _attempt(proof: Proof, point: Any) -> str:
 
 
 def _is_sharp(proof: Proof, digits: int) -> bool:
-    """A ball round zero has no significant digits, however much precision is spent on it."""
+    """A ball round zero never is, so a tiny number gets all the precision that there is."""
     balls = [*proof.point, *proof.state.values(), *proof.quantities.values()]
     bits = (digits + 2) * math.log2(10)
-    return all(ball.contains(0) or ball.rel_accuracy_bits() > bits for ball in balls)
+    return all(ball.is_zero() or ball.rel_accuracy_bits() > bits for ball in balls)
 
 
 def _certificate(kind: str, proof: Proof, reason: str, digits: int) -> Certificate:

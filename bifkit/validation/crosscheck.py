@@ -25,7 +25,7 @@ from bifkit.validation.reports import Report, Table, without_empty_columns
 
 TIMEOUT = 300.0
 # PyCont loses points that share a step, so after a disagreement it runs again with shorter ones.
-_STEPS = (0.01, 0.001)
+_STEPS = (0.01, 0.002)
 _CYCLE_STEP = 0.03
 
 

@@ -11,7 +11,8 @@ from bifkit.validation.peer.process import Run
 from bifkit.validation.peer.rows import DIFFERS, ONLY_OURS, ONLY_THEIRS, Comparison, verdict_on
 from bifkit.validation.peer.tasks import Task
 
-KINDS = ("LP", "BP", "H")
+# PyCont's first Lyapunov coefficient is wrong, and with it its GH points.
+KINDS = ("LP", "BP", "H", "BT", "CP", "ZH")
 # Shares of the range or the domain. At a fold the state is far less sharp than the parameter.
 _PARAMETER_TOLERANCE = 1e-7
 _STATE_TOLERANCE = 1e-4

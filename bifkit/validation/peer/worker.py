@@ -20,7 +20,8 @@ Task = dict[str, Any]
 _ACCURACY = {"VarTol": 1e-9, "TestTol": 1e-9, "FuncTol": 1e-10, "MaxTestIters": 40}
 _ACCURACY |= {"MaxCorrIters": 10}
 # PyCont compares these with `is`, so they must be literals and not come from JSON.
-_DETECTED = {"EP-C": ["BP", "LP", "H"], "LP-C": [], "H-C2": []}
+_DETECTED = {"EP-C": ["BP", "LP", "H"], "LP-C": ["BT", "ZH", "CP"], "H-C2": ["BT", "ZH"]}
+_STATES = {"H": 2, "BT": 2, "ZH": 3}
 # PyCont ignores bounds at times and laps closed curves, so it is run a leg at a time.
 _STEPS_A_LEG = 12
 _MOST_LENGTH = 30
@@ -70,7 +71,7 @@ def _curve_runs(tool: Any, task: Task) -> Iterator[dict[str, Any]]:
     """Equilibria, folds or Hopf points, in each direction from the start."""
     continuer, size = _continuer(tool, task), len(task["start"])
     for direction in (1, -1):
-        kinds = list(_DETECTED[task["type"]])
+        kinds = [k for k in _DETECTED[task["type"]] if len(task["states"]) >= _STATES.get(k, 1)]
         curve = _new_curve(tool, continuer, task, MaxNumPoints=_STEPS_A_LEG, LocBifPoints=kinds)
         first = np.array(task["start"])
         if task["type"] == "H-C2":

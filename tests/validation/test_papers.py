@@ -1,0 +1,81 @@
+"""The five papers' claims, against values from Newton's method in 40 digits and from AUTO-07p."""
+
+from functools import cache
+
+import pytest
+
+import bifkit as bk
+
+
+@cache
+def report_on(name):
+    return bk.check_claims(bk.load_model(name))
+
+
+def verdicts(name):
+    return [claim.verdict for claim in report_on(name).claims]
+
+
+def unmentioned(name):
+    return [(p.kind, *next(iter(p.parameters.items()))) for p in report_on(name).unmentioned]
+
+
+def near(value, error=1e-8):
+    return pytest.approx(value, abs=error)
+
+
+def test_beay2021():
+    assert verdicts("beay2021") == ["confirmed"] * 8
+    hopf = [claim for claim in report_on("beay2021").claims if claim.kind == "H"]
+    true = {"zeta": 0.3012184633962072, "eta": 0.1623485678712272, "mu": 0.3243516486588762}
+    for claim, (name, value) in zip(hopf, true.items(), strict=True):
+        assert claim.proved and claim.values == {name: near(value, 1e-13)}
+        assert claim.certificate[name].width < 1e-12
+        assert claim.certificate.criticality == "supercritical"
+    assert unmentioned("beay2021") == [
+        ("LPC", "eta", near(0.16232397)),
+        ("LPC", "eta", near(0.16236060)),
+        ("H", "eta", near(0.3849710661668722)),
+        ("BP", "eta", near(0.4845360825)),
+        ("BP", "zeta", near(0.2063829787)),
+        ("H", "zeta", near(0.5477991057334635)),
+    ]
+
+
+def test_firdiansyah2021():
+    assert verdicts("firdiansyah2021") == ["confirmed"] * 14
+    hopf, count, *_ = claims = report_on("firdiansyah2021").claims
+    assert hopf.proved and hopf.values["sigma"] == near(0.2631280755047314, 1e-13)
+    assert hopf.certificate.criticality == "supercritical"
+    assert count.proved and count.values["count"] == 6
+    (cycle,) = (claim for claim in claims if claim.kind == "cycle")
+    assert not cycle.proved and cycle.values["period"] == near(25.59050219)
+
+
+def test_beay2023():
+    assert verdicts("beay2023") == ["confirmed", "refuted", *["confirmed"] * 5, "refuted"]
+    _, interior, *quantities, lemma = claims = report_on("beay2023").claims
+    assert all(claim.proved for claim in claims)
+    assert interior.values["y2"] == near(0.139787289)
+    true = [3.3800561091, 2.6769981940, 0.4915316145, 0.0455204896, 4 / 3]
+    assert [value for claim in quantities for value in claim.values.values()] == near(true, 1e-10)
+    assert lemma.values == near({"low": 0.262672811, "high": 0.375})
+    assert "at beta = 0.3 there is a stable" in lemma.found
+
+
+def test_mrakhan2022():
+    assert verdicts("mrakhan2022") == ["close", "close", "close", "refuted"]
+    last = report_on("mrakhan2022").claims[-1]
+    assert last.values == near(
+        {"x": 359.687285, "y": 376.222360, "w": 454.564164, "u": 45.435836}, 1e-6
+    )
+    assert "the printed state is a stable" in last.found and not last.proved
+    assert unmentioned("mrakhan2022") == [("LP", "sigma1", near(0.02261802))]
+
+
+def test_lyimo2019():
+    assert verdicts("lyimo2019") == ["confirmed", "confirmed", "refuted", "refuted"]
+    cycle, *counts = report_on("lyimo2019").claims
+    assert cycle.values["period"] == near(3899.601114, 1e-5)
+    assert all(claim.proved for claim in counts)
+    assert "y = 45.5" in counts[1].found and "saddle at x1 = 63.0738" in counts[2].found
