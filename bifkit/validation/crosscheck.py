@@ -17,15 +17,16 @@ from bifkit.text import assignments
 from bifkit.validation.peer.branches import compare_curve, compare_cycles
 from bifkit.validation.peer.building import missing_tool
 from bifkit.validation.peer.closing import close_cycles
-from bifkit.validation.peer.points import KINDS, compare_points, found_in
+from bifkit.validation.peer.points import KINDS, Found, compare_points, found_in
 from bifkit.validation.peer.process import Crash, Peer, check_installed
-from bifkit.validation.peer.rows import AGREES, NOT_COMPARED, ONLY_OURS, Comparison
+from bifkit.validation.peer.rows import AGREES, NOT_COMPARED, Comparison
 from bifkit.validation.peer.tasks import CURVE_TYPES, curve_task, cycle_task
 from bifkit.validation.reports import Report, Table, without_empty_columns
 
 TIMEOUT = 300.0
-# PyCont loses points that share a step, so after a disagreement it runs again with shorter ones.
-_STEPS = (0.01, 0.002)
+# By the number of free parameters. PyCont loses or blurs points that share a step, so a branch
+# with a disagreement is run again with shorter steps.
+_STEPS = {1: (0.01, 0.002), 2: (0.02, 0.004)}
 _CYCLE_STEP = 0.03
 
 
@@ -125,15 +126,22 @@ def crosscheck(diagram: Diagram, *, cycles: bool = True, timeout: float = TIMEOU
 
 def _curve_rows(diagram: Diagram, peer: Peer) -> list[Comparison]:
     tasks = [curve_task(diagram, b) for b in diagram.branches if b.kind in CURVE_TYPES]
-    found = []
-    for step in _STEPS:
+    found: list[Found] = []
+    branch_rows: dict[str, Comparison] = {}
+    for step in _STEPS[len(diagram.ranges)]:
         runs = peer.run([task.with_step(step) for task in tasks])
-        found += found_in(tasks, runs)
-        rows = list(compare_points(diagram, found))
-        rows += [compare_curve(diagram, task, runs[task.branch.label]) for task in tasks]
-        if not any(row.verdict in (NOT_COMPARED, ONLY_OURS) for row in rows):
-            break
+        found = [point for point in found if point.branch not in runs] + found_in(tasks, runs)
+        point_rows = list(compare_points(diagram, found))
+        for task in tasks:
+            branch_rows[task.branch.label] = compare_curve(diagram, task, runs[task.branch.label])
+        rows = [*point_rows, *branch_rows.values()]
+        disputed = {row.label for row in rows if row.verdict != AGREES}
+        tasks = [task for task in tasks if _is_disputed(task.branch, disputed)]
     return rows
+
+
+def _is_disputed(branch: Branch, disputed: set[str]) -> bool:
+    return branch.label in disputed or any(point.label in disputed for point in branch.points)
 
 
 def _cycle_rows(diagram: Diagram, families: Sequence[Branch], peer: Peer) -> Iterator[Comparison]:

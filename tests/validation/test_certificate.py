@@ -74,10 +74,7 @@ def test_a_fold_of_a_transcendental_equation():
     assert 1 in certificate["x"] and "0.5" in certificate["quadratic"]
 
 
-@pytest.mark.parametrize(
-    "function",
-    FUNCTIONS.split(),
-)
+@pytest.mark.parametrize("function", FUNCTIONS.split())
 def test_each_function_is_enclosed(function):
     model = bk.Model(
         {"x": "0.7 - x", "y": f"{function}(x) - y"}, {}, {"x": (0.5, 0.9), "y": (-9, 9)}

@@ -1,6 +1,7 @@
 """Each kind of claim can be confirmed and can fail, on models with closed forms."""
 
 import json
+import math
 import pickle
 
 import pytest
@@ -217,3 +218,32 @@ def test_the_command(value, status, tmp_path, capsys):
 def test_a_model_without_claims_is_bad_input(capsys):
     assert main(["check", "lorenz"]) == 2
     assert "[[claims]]" in capsys.readouterr().err
+
+
+def test_a_point_in_a_plane():
+    claims = [{"kind": "CP", "values": {"a": a, "b": "0.667"}} for a in ("0.333", "0.343")]
+    claims[0]["ranges"] = {"a": [0, 1], "b": [0, 1.5]}
+    equations = {"x": "a - 1/3 + (b - 2/3)*x - x^3"}
+    checked = bk.check_claims(bk.Model(equations, {"a": 0, "b": 0}, {"x": (-2, 2)}, claims=claims))
+    assert [outcome(claim) for claim in checked.claims] == ["confirmed", "refuted"]
+    assert not checked.unmentioned
+
+
+def test_a_model_with_numerical_derivatives_is_checked_but_never_proved():
+    claims = [
+        {"kind": "LP", "parameter": "r", "value": "0.3679"},
+        {"kind": "equilibria", "count": 2},
+        {"kind": "equilibrium", "state": {"x": "0.30"}},
+        {"kind": "quantity", "formula": "charpoly_1 + x", "stable": True, "value": "1.00"},
+    ]
+    model = bk.Model.from_function(
+        lambda x, p: [p["r"] * math.exp(x[0]) - x[0]],
+        ["x"],
+        {"r": 0.2},
+        {"x": (0, 4)},
+        claims=claims,
+    )
+    outcomes = [outcome(claim) for claim in bk.check_claims(model).claims]
+    assert outcomes == ["confirmed", "confirmed", "refuted", "confirmed"]
+    with pytest.raises(bk.InputError, match="Python function"):
+        bk.crosscheck(bk.bifurcation_diagram(model, {"r": (0.1, 1)}))

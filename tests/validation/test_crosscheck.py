@@ -131,3 +131,28 @@ def test_bad_requests_are_refused():
     with pytest.raises(bk.InputError, match="positive"):
         bk.crosscheck(small_diagram(), timeout=0)
     assert main(["crosscheck", "beay2021"]) == 2
+
+
+def bogdanov_takens():
+    equations = {"x": "y", "y": "a + b*x + x^2 - x*y"}
+    model = bk.Model(equations, {"a": 0, "b": 0}, dict.fromkeys("xy", (-2, 2)))
+    return bk.bifurcation_diagram(model, {"a": (-0.5, 0.5), "b": (-1, 1)}, cycles=False)
+
+
+def test_fold_and_hopf_curves_agree_and_lie_on_their_closed_forms():
+    report = bk.crosscheck(bogdanov_takens())
+    assert {row.verdict for row in report.rows} == {"agrees"}
+    (fold,), (hopf,), (point,) = (rows_of(report, kind) for kind in ("LP", "H", "BT"))
+    assert fold.theirs["a"] == pytest.approx(fold.theirs["b"] ** 2 / 4, abs=1e-8)
+    assert hopf.theirs["a"] == pytest.approx(0, abs=1e-8) and hopf.theirs["b"] < 0
+    assert point.theirs == pytest.approx({"a": 0, "b": 0}, abs=1e-8)
+
+
+def test_a_shifted_curve_and_cusp_fail():
+    model = bk.Model({"x": "a + s + b*x - x^3"}, {"a": 0, "b": 0, "s": 0}, {"x": (-2, 2)})
+    diagram = bk.bifurcation_diagram(model, {"a": (-1, 1), "b": (-1, 1)})
+    report = bk.crosscheck(replace(diagram, model=model.with_parameters({"s": 1e-5})))
+    assert [(row.kind, row.verdict) for row in report.rows] == [
+        ("CP", "differs"),
+        ("LP", "differs"),
+    ]

@@ -20,13 +20,16 @@ _PAIRED = 1e-2
 
 
 class Found(NamedTuple):
+    """A point of PyCont's, with the label of the branch on which it met it."""
+
+    branch: str
     kind: str
     values: Mapping[str, float]
 
 
 def found_in(tasks: Sequence[Task], runs: Mapping[str, list[Run]]) -> list[Found]:
     return [
-        Found(kind, task.named(point))
+        Found(task.branch.label, kind, task.named(point))
         for task in tasks
         for run in runs[task.branch.label]
         for kind, point in run["points"]
@@ -57,7 +60,9 @@ def compare_points(diagram: Diagram, found: Sequence[Found]) -> Iterator[Compari
         if best is None:
             yield _unpaired(point)
             continue
-        strays += [f for f in pairs[point.label] if gap(f.values, best.values) > _STATE_TOLERANCE]
+        # PyCont's test for CP rests on coarse differences, and can fire again just beside one.
+        apart = _PAIRED if point.kind == "CP" else _STATE_TOLERANCE
+        strays += [f for f in pairs[point.label] if gap(f.values, best.values) > apart]
         theirs_at = {name: best.values[name] for name in point.parameters}
         difference = gap(theirs_at, place)
         verdict, remark = verdict_on(difference, _PARAMETER_TOLERANCE), ""
@@ -65,14 +70,14 @@ def compare_points(diagram: Diagram, found: Sequence[Found]) -> Iterator[Compari
             verdict, remark = DIFFERS, f"PyDSTool has it at {assignments(best.values, 7)}"
         numbers = point.parameters, theirs_at, difference, _PARAMETER_TOLERANCE
         yield Comparison("point", point.label, point.kind, "PyDSTool", verdict, remark, *numbers)
-    for index, (kind, values) in enumerate(strays):
+    for index, (branch, kind, values) in enumerate(strays):
         if not any(
             f.kind == kind and gap(f.values, values) < _STATE_TOLERANCE for f in strays[:index]
         ):
             state = {name: value for name, value in values.items() if name not in diagram.ranges}
             where = {name: values[name] for name in diagram.ranges}
-            remark = f"at {assignments(state, 6)}"
-            yield Comparison("point", "", kind, "PyDSTool", ONLY_THEIRS, remark, None, where)
+            remark = f"on {branch}, at {assignments(state, 6)}"
+            yield Comparison("point", branch, kind, "PyDSTool", ONLY_THEIRS, remark, None, where)
 
 
 def _unpaired(point: SpecialPoint) -> Comparison:

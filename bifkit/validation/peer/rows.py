@@ -14,7 +14,8 @@ ONLY_OURS, ONLY_THEIRS = "only bifkit", "only PyDSTool"
 class Comparison:
     """A special point, or the worst of the solutions compared along a branch.
 
-    `subject` is "point" or "branch", with its `label` and `kind`.
+    `subject` is "point" or "branch", with its `label` and `kind`. A point that only PyDSTool
+    found has the label of the branch on which it lies.
     `peer` is PyDSTool or scipy. `ours` and
     `theirs` hold the numbers compared. `difference` is relative, like `tolerance`. `verdict` is
     agrees, differs, only bifkit, only PyDSTool or not compared.

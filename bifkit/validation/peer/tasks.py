@@ -70,13 +70,11 @@ def curve_task(diagram: Diagram, branch: Branch) -> Task:
     low = np.where(chosen, np.minimum(low, values.min(axis=0)), low)
     high = np.where(chosen, np.maximum(high, values.max(axis=0)), high)
     start = values[regular_index(branch)]
-    speeds = np.abs(np.linalg.eigvals(np.nan_to_num(system.plain.jacobian(start / widths))))
-    speeds = speeds[speeds > 1e-7 * speeds.max()]
-    time_unit = float(_power_of_two(np.exp(-np.log(speeds).mean()))) if len(speeds) else 1.0
+    time_unit = _time_unit(system, start / widths)
     content, rates, symbols = _equations(system, (), units, time_unit)
     content |= {
         "type": CURVE_TYPES[branch.kind],
-        "jacobian": [[written(rate.diff(symbol)) for symbol in symbols] for rate in rates],
+        "jacobian": [[written(rate.diff(state)) for state in symbols] for rate in rates],
         "start": (start / units).tolist(),
         "low": (low / units - 1e-6).tolist(),
         "high": (high / units + 1e-6).tolist(),
@@ -100,9 +98,13 @@ def cycle_task(diagram: Diagram, branch: Branch) -> Task:
     states[:, list(logs)] = own[:, list(logs)]
     units = system.plain_scale.copy()
     for i, name in enumerate(names[:-1]):
-        extent = branch.max[name].max() - branch.min[name].min()
-        extent = max(np.ptp(states[:, i]), 10.0) if i in logs else extent
-        units[i] = _power_of_two(extent) if extent > 0 else units[i]
+        least, greatest = branch.min[name].min(), branch.max[name].max()
+        # A state may rest all along a family, and then its extent is only rounding.
+        extent = max(greatest - least, 1e-2 * abs(greatest))
+        if i in logs:
+            units[i] = _power_of_two(max(np.ptp(states[:, i]), 10.0))
+        elif extent > 1e-9 * units[i]:
+            units[i] = _power_of_two(extent)
     time_unit = float(_power_of_two(2 * orbit.period))
     content = _equations(system, logs, units, time_unit)[0] | {
         "type": "LC-C",
@@ -123,6 +125,14 @@ def regular_index(branch: Branch) -> int:
     gaps = np.abs(values[:, None] - marks) / np.maximum(np.ptp(values, axis=0), 1e-300)
     clearance = gaps.max(axis=2).min(axis=1)
     return int(np.argmax(clearance)) if clearance.max() > 1e-6 else len(values) // 2
+
+
+def _time_unit(system: System, z: Array) -> float:
+    """From the geometric mean of the eigenvalues that are not zero."""
+    speeds = np.abs(np.linalg.eigvals(np.nan_to_num(system.jacobian(z))))
+    typical = system.typical_rates.max() or 1.0
+    speeds = speeds[speeds > 1e-9 * max(speeds.max(), typical)]
+    return float(_power_of_two(np.exp(-np.log(speeds if len(speeds) else typical).mean())))
 
 
 def _names(system: System) -> tuple[str, ...]:

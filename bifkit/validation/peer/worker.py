@@ -6,6 +6,7 @@ A point is a list: the scaled states, then the scaled free parameters.
 import json
 import sys
 from collections.abc import Iterator
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -70,6 +71,8 @@ def _new_curve(tool: Any, continuer: Any, task: Task, **options: Any) -> Any:
 def _curve_runs(tool: Any, task: Task) -> Iterator[dict[str, Any]]:
     """Equilibria, folds or Hopf points, in each direction from the start."""
     continuer, size = _continuer(tool, task), len(task["start"])
+    # Every call would parse every name for dots, which takes most of the time. These have none.
+    continuer.gensys._FScompatibleNames = copy
     for direction in (1, -1):
         kinds = [k for k in _DETECTED[task["type"]] if len(task["states"]) >= _STATES.get(k, 1)]
         curve = _new_curve(tool, continuer, task, MaxNumPoints=_STEPS_A_LEG, LocBifPoints=kinds)
@@ -162,9 +165,16 @@ def _leg(
 def _solves(curve: Any, row: Array) -> bool:
     """After a failed step PyCont leaves a last row that is no solution."""
     try:
-        return bool(np.linalg.norm(curve.CorrFunc(row)) < curve.FuncTol)
+        residual = np.linalg.norm(curve.CorrFunc(row))
+        return bool(residual < curve.FuncTol) and (curve.curvetype != "H-C2" or _turns(curve, row))
     except (ArithmeticError, ValueError):
         return False
+
+
+def _turns(curve: Any, row: Array) -> bool:
+    """H-C2 tests two entries of a 2 by 2 matrix that must vanish, and so has false solutions."""
+    squares = np.linalg.eigvals(curve.sysfunc.jac(row, curve.coords)) ** 2
+    return bool(np.abs(squares + row[-1]).min() < 1e-6 * max(1.0, row[-1]))
 
 
 def _cycle_runs(tool: Any, task: Task) -> Iterator[dict[str, Any]]:
