@@ -32,6 +32,9 @@ _LEG = 20_000
 _DWARFED = 1e-4
 # Stands in for a zero that is about to grow, relative to the smallest other state.
 _TRACE = 1e-30
+# Scaled states, and the ratios of scales in the Jacobian, must still fit in a double.
+_FINEST_SCALE = 1e-120
+_LARGEST_LOGARITHM = 700.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +82,10 @@ class Trajectory:
 
     @np.errstate(all="ignore")
     def __call__(self, times: ArrayLike) -> Mapping[str, Array]:
-        at, end = np.asarray(times, float), self.times[-1]
+        try:
+            at, end = np.asarray(times, float), self.times[-1]
+        except (TypeError, ValueError):
+            raise InputError(f"Expected a time or an array of times, not {times!r}.") from None
         if not ((min(0, end) <= at) & (at <= max(0, end))).all():
             raise InputError(f"The trajectory covers only the times from 0 to {number(end)}.")
         before = np.searchsorted(np.abs(self.times), np.abs(at.ravel()), side="right") - 1
@@ -119,22 +125,12 @@ def simulate(model: Model, start: Mapping[str, float] | None, duration: float) -
     system = System(model, Domain.of(model))
     if not np.isfinite(system.rates(system.scaled(model.start))).all():
         raise InputError(f"The equations have no finite value at {assignments(model.start)}.")
-    trajectory = _integrated(system, duration)
-    # Units must not change the answer, so a state that proves tiny gets a scale of its own.
+    faces = invariant_faces(system)
+    trajectory = _integrated(system, faces, duration)
     for _ in range(3):
-        sizes = np.abs(list(trajectory.states.values())).max(axis=1)
-        dwarfed = (sizes > 1e-280) & (sizes < _DWARFED * system.plain_scale)
-        dwarfed[list(trajectory._system.logs)] = False
-        if not dwarfed.any():
+        if (finer := _with_finer_scales(trajectory, faces)) is None:
             break
-        low = np.where(dwarfed & (system.domain.low != 0), -sizes, system.domain.low)
-        high = np.where(dwarfed, sizes, system.domain.high)
-        system = replace(system, domain=replace(system.domain, low=low, high=high))
-        try:
-            trajectory = _integrated(system, duration)
-        except ComputationError:
-            # The state is nothing but rounding errors, which no step size can resolve.
-            break
+        trajectory = finer
     return trajectory
 
 
@@ -146,12 +142,12 @@ def full_start(model: Model, start: Mapping[str, float] | None) -> Model:
     return model
 
 
-def _integrated(plain: System, duration: float) -> Trajectory:
+def _integrated(plain: System, faces: Array, duration: float) -> Trajectory:
     z = plain.scaled(plain.model.start)
-    logarithmic = logarithmic_start(plain, z, invariant_faces(plain))
+    logarithmic = logarithmic_start(plain, z, faces)
     # A state that does pass zero stops its logarithm short, and then the plain form is used.
     for system, first in (logarithmic, (plain, z)) if logarithmic[0].logs else ((plain, z),):
-        times, points, crawls = _run(system, first, duration)
+        times, points, crawls = _run(system, first, duration, MAX_STEPS)
         if times[-1] == duration:
             return Trajectory(plain.model, frozen_array(times), system, frozen_array(points))
     place = f"t = {number(times[-1], 6)}, where {assignments(plain.state_at(points[-1]), 6)}"
@@ -166,6 +162,33 @@ def _integrated(plain: System, duration: float) -> Trajectory:
     )
 
 
+def _with_finer_scales(trajectory: Trajectory, faces: Array) -> Trajectory | None:
+    """The run again, if the absolute tolerance has blurred a state and a smaller scale helps."""
+    system, sizes = trajectory._system, np.abs(trajectory._points)
+    plain = np.ones(system.n, bool)
+    plain[list(system.logs)] = False
+    # Units must not change the answer, so a state that stays tiny gets a scale of its own.
+    shrink = np.where(plain & (sizes.max(axis=0) < _DWARFED), sizes.max(axis=0), 1.0)
+    # How close the solution comes to an invariant face decides when it leaves it again.
+    moving = plain & sizes.any(axis=0)
+    for face in faces & moving:
+        if face.any() and sizes[:, face].max(axis=1).min() < _DWARFED:
+            shrink[face] = _FINEST_SCALE / system.scale[face]
+    shrink[shrink * system.scale < 0.5 * _FINEST_SCALE] = 1.0
+    if (shrink > 0.25).all():
+        return None
+    domain = system.domain
+    finer = replace(
+        system, domain=replace(domain, low=domain.low * shrink, high=domain.high * shrink)
+    )
+    first, duration = trajectory._points[0] * system.scale / finer.scale, trajectory.times[-1]
+    times, points, _ = _run(finer, first, duration, min(MAX_STEPS, _LEG + 20 * len(sizes)))
+    # A state that is nothing but rounding errors cannot be resolved, and the first run stands.
+    if times[-1] != duration:
+        return None
+    return Trajectory(trajectory.model, frozen_array(times), finer, frozen_array(points))
+
+
 def logarithmic_start(plain: System, z: Array, faces: Array) -> tuple[System, Array]:
     """With logarithms also for the populations that start from zero but do not stay there."""
     zero = z[: plain.n] == 0
@@ -178,14 +201,20 @@ def logarithmic_start(plain: System, z: Array, faces: Array) -> tuple[System, Ar
     return system, system.from_plain(first)
 
 
-def _run(system: System, z: Array, duration: float) -> tuple[list[float], list[Array], bool]:
+def _run(
+    system: System, z: Array, duration: float, most_steps: int
+) -> tuple[list[float], list[Array], bool]:
     """The times and points of the steps, and whether the run was given up as too slow."""
-    times, points = [0.0], [z]
+    times, points, logs = [0.0], [z], list(system.logs)
     for time, point in steps(system, z, duration, TOLERANCE):
+        if logs and point[logs].max() > _LARGEST_LOGARITHM:
+            break
         times.append(time)
         points.append(point)
+        if len(times) >= most_steps:
+            return times, points, True
         if len(times) % _LEG == 0:
-            needed = _LEG * abs(duration - time) / abs(time - times[-_LEG])
-            if len(times) >= MAX_STEPS or needed > 100 * MAX_STEPS:
+            at_this_pace = _LEG * (duration - time) / (time - times[-_LEG])
+            if at_this_pace > 100 * most_steps:
                 return times, points, True
     return times, points, False

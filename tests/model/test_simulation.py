@@ -62,6 +62,20 @@ def test_tiny_units_do_not_change_the_answer():
     assert run["x"] * 1e18 == pytest.approx(1 - np.cos(run.times), abs=1e-7)
 
 
+@pytest.mark.parametrize("turning", [0, 1])
+def test_a_slow_passage_remembers_how_close_it_came(turning):
+    # The radius falls to exp(-200) and comes back.
+    model = bk.Model({"x": "s*x - w*y", "y": "s*y + w*x", "s": "1"}, {"w": turning})
+    run = bk.simulate(model, {"x": -1, "y": 0, "s": -20}, 40)
+    assert run.state["x"] == pytest.approx(-np.cos(40 * turning), rel=1e-5)
+    assert run(20)["x"] == pytest.approx(-np.exp(-200) * np.cos(20 * turning), rel=1e-5, abs=0)
+
+
+def test_growth_beyond_the_range_of_a_double_is_an_error():
+    with pytest.raises(bk.ComputationError, match="blows up"):
+        bk.simulate(bk.Model({"x": "x"}), {"x": 1}, 1000)
+
+
 def test_a_state_may_pass_the_lower_bound_of_its_domain():
     run = bk.simulate(bk.Model({"x": "-1"}, domain={"x": (0, 2)}), {"x": 1}, 3)
     assert run.state["x"] == pytest.approx(-2)

@@ -124,7 +124,8 @@ function equilibriumDot(solution, x, y) {
 function phaseLinePlot({ frame, solution }) {
   const [state] = data.independent;
   const [x, rate] = frame.field.rate;
-  const traces = [line("", data.window[state], [0, 0], "black", 1), line("rate", x, rate, data.style.branches.cycle, 2)];
+  const traces = [line("", data.window[state], [0, 0], "black", 1)];
+  traces.push(line("rate", x, rate, data.style.branches.cycle, 2));
   for (let i = 10; i < x.length; i += 20) {
     if (rate[i]) traces.push(dots("", [x[i]], [0], rate[i] > 0 ? "triangle-right" : "triangle-left", "#bbbbbb", 8));
   }
