@@ -34,6 +34,8 @@ JOINING_DISTANCE = 5e-4
 _JOINING_LOOPS = 2e-3
 # A curve has reached its limit when it moves less than this as the period grows by e.
 _SETTLED = 1e-5
+# The least speed, as a share of the greatest, of an orbit that passes through a saddle.
+_AT_SADDLE = 1e-8
 _MOST_PERIOD_GROWTH = math.log(1e5)
 # A saddle counts as a saddle-node when a fold lies within this share of the orbit's size.
 _AT_FOLD = 1e-2
@@ -70,9 +72,12 @@ def period_diverges(arc: Arc, shortest: float) -> Event | None:
         return Event(1.0, arc.end, end="SNIC") if _saddle_folds(arc.end) else None
     growth = log_period(arc.end) - log_period(arc.start)
     moved = norm(arc.end.z[-2:] - arc.start.z[-2:])
-    if growth > 0.01 * arc.length and moved < _SETTLED * growth and _slowest(arc.end)[1] < 1e-3:
-        return Event(1.0, arc.end, end="homoclinic")
-    return None
+    if growth < 0.01 * arc.length:
+        return None
+    # Once the orbit meets the saddle to rounding, the curve is one with a homoclinic curve.
+    meets = not curve_problem_of(arc.end).system.logs and _slowest(arc.end)[1] < _AT_SADDLE
+    settled = moved < _SETTLED * growth and _slowest(arc.end)[1] < 1e-3
+    return Event(1.0, arc.end, end="homoclinic") if meets or settled else None
 
 
 def _slowest(node: Node) -> tuple[Array, float]:

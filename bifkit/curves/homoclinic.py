@@ -16,9 +16,10 @@ from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.curves.cycle_problem import CycleCurveProblem, curve_problem_of
 
-# The drift is kept between these shares of the ranges.
-_LEAST_DRIFT, MOST_DRIFT = 1e-10, 1e-7
-_PERIOD_CHANGE = 0.2
+# The drift is kept between these shares of the ranges. With less, a loop that passes a saddle
+# twice no longer knows how to share its time between the passages.
+_LEAST_DRIFT, MOST_DRIFT = 3e-9, 1e-7
+_PERIOD_CHANGE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +50,15 @@ class HomoclinicProblem(CycleCurveProblem):
     def adapt(self, node: Node) -> Node:
         node = super().adapt(node)
         with suppress(NoSolution):
-            for attempt in range(4):
-                drift = homoclinic_of(node).drift(node)
-                if drift <= MOST_DRIFT and (drift >= _LEAST_DRIFT or attempt):
+            drift = homoclinic_of(node).drift(node)
+            raising = drift > MOST_DRIFT
+            for _ in range(8 if raising else 2):
+                if (drift <= MOST_DRIFT) if raising else (drift >= _LEAST_DRIFT):
                     break
-                change = _PERIOD_CHANGE if drift > MOST_DRIFT else -_PERIOD_CHANGE / 2
+                # Towards a saddle-node the drift falls only like a power of the period.
+                change = _PERIOD_CHANGE * (-1 if not raising else 1 + (drift > 5 * MOST_DRIFT))
                 node = _with_period_changed(node, change)
+                drift = homoclinic_of(node).drift(node)
         return node
 
 

@@ -14,7 +14,7 @@ from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
 from bifkit.curves.augmented import Augmented
 from bifkit.curves.cycle_ends import log_period
-from bifkit.curves.cycle_problem import CycleCurveProblem
+from bifkit.curves.cycle_problem import CycleCurveProblem, as_cycle
 from bifkit.curves.cycle_starts import (
     CYCLE_CURVES_AT,
     cycle_curves_born,
@@ -44,6 +44,8 @@ from bifkit.text import assignments
 MOST_CURVES = {"equilibria": 200, "cycles": 30}
 # Two solutions of curves of one kind are the same when their fingerprints are this close.
 _SAME = 2e-6
+# Further slices are searched for cycles while all curves so far hold fewer unknowns than this.
+_SPARE_EFFORT = 600_000
 APPROXIMATE = "Homoclinic curves are approximated by cycles of a large fixed period."
 _PASSED_OVER = "Further curves leave some of the points on cycles. Use follow to add them."
 _NOT_FOLLOWED = "Curves of {} are not followed, though there are some in this plane."
@@ -66,11 +68,16 @@ def curve_kind(finding: Finding) -> str:
     return "BC" if finding.kind == "LP" and finding.vectors is None else finding.kind
 
 
+def _size(curve: Curve) -> int:
+    return sum(len(arc.end.z) for arc in curve.arcs)
+
+
 class PlaneExploration:
     def __init__(self, atlas: Atlas, on_step: Callable[[], None]) -> None:
         self.atlas, self.on_step = atlas, on_step
         self.waiting: deque[Point | Line] = deque()
         self._met_any = False
+        self._spent = 0
         self._passed_over: list[CycleFinding] = []
 
     def run(self) -> None:
@@ -83,6 +90,10 @@ class PlaneExploration:
         if cycles:
             self.waiting += [*atlas.points, *(line for line in lines if line.cycles)]
             self._work(cycles=True)
+            for line in (line for line in lines if line.spare):
+                if self._spent < _SPARE_EFFORT:
+                    self.waiting.append(line._replace(cycles=True))
+                    self._work(cycles=True)
         if not self._met_any:
             atlas.warnings.append(
                 "No equilibrium or cycle was found. Widen the domain or the ranges."
@@ -118,6 +129,7 @@ class PlaneExploration:
     def _seed_from(self, line: Line) -> None:
         found = slice_along(self.atlas.system, line, self.atlas.options, self.on_step)
         self._met_any |= bool(found.curves)
+        self._spent += sum(map(_size, found.curves)) if line.cycles else 0
         # Branch points first: other curves end on theirs.
         for point in sorted(found.points, key=lambda point: point.kind != "BP"):
             if isinstance(point, Finding):
@@ -205,7 +217,11 @@ class PlaneExploration:
             self._keep(curve_through(kind_of(node), node, run))
 
     def _keep(self, curve: Curve) -> None:
+        self._spent += 3 * _size(curve)
         self.waiting.extendleft(self.atlas.add(curve))
+        for reason, index in zip(curve.reasons, (0, -1), strict=True):
+            if reason == "homoclinic" and curve.arcs:
+                self._seed_at_cycle(reason, as_cycle(curve.nodes[index]), quietly=True)
 
     def _holds(self, node: Node) -> bool:
         for curve in self.atlas.of_kind(kind_of(node)):

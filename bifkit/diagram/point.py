@@ -49,7 +49,7 @@ class SpecialPoint:
     @property
     def sensitivities(self) -> Mapping[str, float]:
         """The exact derivative of the critical value by each other parameter, at LP or H."""
-        if not has_sensitivities(self._finding):
+        if not isinstance(self._finding, Finding) or not has_sensitivities(self._finding):
             raise InputError(
                 f"{self.label} is no simple fold or Hopf point of a one-parameter diagram, "
                 "so it has no sensitivities."

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,8 @@ from bifkit.model.system import System
 # Shares of a range. None is round, because special points like round values. A curve that is
 # not closed and has no end inside the plane must cross the outermost slices.
 _WITH_CYCLES = (0.2713, 0.7387)
-_EQUILIBRIA_ONLY = (0.5137, 0.0013, 0.9987, 0.1491, 0.3871, 0.6269, 0.8483)
+_SPARE = (0.5137, 0.1491, 0.8483, 0.3871, 0.6269)
+_OUTERMOST = (0.0013, 0.9987)
 
 
 class Line(NamedTuple):
@@ -32,22 +34,34 @@ class Line(NamedTuple):
     cycles: bool
     # The model's own value is often special, so doubts that arise there say little of the plane.
     own: bool = False
+    # Searched for cycles too, if they prove cheap.
+    spare: bool = False
 
 
 def lines_across(system: System) -> list[Line]:
-    lines = []
-    for free, (name, (low, high)) in zip((1, 0), system.ranges.items(), strict=True):
-        lines += [Line(free, low + share * (high - low), False) for share in _EQUILIBRIA_ONLY]
-        # A range that starts near zero often spans several decades.
-        nearest, farthest = sorted((low, high), key=abs)
-        if low * high >= 0 and abs(nearest) < 0.01 * abs(farthest):
-            lines.append(Line(free, 0.023 * farthest, False))
-        costly = [Line(free, low + share * (high - low), True) for share in _WITH_CYCLES]
-        # Every point of the model's own one-parameter diagrams must lie on a curve.
-        if low < (own := system.model.parameters[name]) < high:
-            costly[own > (low + high) / 2] = Line(free, own, True, own=True)
-        lines += costly
-    return lines
+    """Those of the two directions in turn."""
+    first, second = (_lines_at_values_of(system, held) for held in (0, 1))
+    return [line for pair in zip_longest(first, second) for line in pair if line]
+
+
+def _lines_at_values_of(system: System, held: int) -> list[Line]:
+    name, (low, high) = list(system.ranges.items())[held]
+
+    def at(share: float, *, cycles: bool = False, spare: bool = False) -> Line:
+        return Line(1 - held, low + share * (high - low), cycles, spare=spare)
+
+    lines = [*(at(share, spare=True) for share in _SPARE), *map(at, _OUTERMOST)]
+    costly = [at(share, cycles=True) for share in _WITH_CYCLES]
+    # Every point of the model's own one-parameter diagrams must lie on a curve.
+    if low < (own := system.model.parameters[name]) < high:
+        nearer = int(own > (low + high) / 2)
+        lines.append(at(_WITH_CYCLES[nearer], spare=True))
+        costly[nearer] = Line(1 - held, own, cycles=True, own=True)
+    # A range that starts near zero often spans several decades.
+    nearest, farthest = sorted((low, high), key=abs)
+    if low * high >= 0 and abs(nearest) < 0.01 * abs(farthest):
+        lines.append(Line(1 - held, 0.023 * farthest, cycles=False))
+    return lines + costly
 
 
 def system_along(system: System, line: Line) -> System:
