@@ -1,8 +1,10 @@
 """How a curve of cycles ends: in an equilibrium, in an infinite period, or outside the domain."""
 
 import math
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from bifkit.continuation.arc import Arc
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
+from bifkit.curves.augmented import Augmented
 from bifkit.curves.cycle_problem import as_cycle, curve_problem_of
 from bifkit.curves.hopf import hopf_problem
 from bifkit.curves.points import (
@@ -121,36 +124,40 @@ def shrinks_away(arc: Arc) -> Event | None:
     centre = np.append(orbit.average(orbit.values), node.z[-2:])
     system = problem.system.plain.held_as_at(centre)
     for guess in (centre, on_face(system, centre, 3 * size)):
-        with suppress(NoSolution, np.linalg.LinAlgError):
-            point = _point_near(problem.kind, system, guess, 2 * np.pi / orbit.period)
-            gaps = np.abs(point.z - centre)
-            if gaps[-2:].max() < near and gaps[:-2].max() < 2 * size + 0.01:
-                return Event(2.0, at_rest(node, point), point, end="point")
+        for solve in _solvers(problem.kind, system, guess, 2 * np.pi / orbit.period):
+            with suppress(NoSolution, np.linalg.LinAlgError):
+                point = solve()
+                gaps = np.abs(point.z - centre)
+                if gaps[-2:].max() < near and gaps[:-2].max() < 2 * size + 0.01:
+                    return Event(2.0, at_rest(node, point), point, end="point")
     return Event(1.0, node, end="point") if size < 1e-5 else None
 
 
-def _point_near(kind: str, system: System, guess: Array, omega: float) -> PlaneFinding:
-    eigenvalues = np.linalg.eigvals(system.jacobian(guess))
-    distances = np.hypot(eigenvalues.real, np.abs(eigenvalues.imag) - omega)
-    others = eigenvalues[np.argsort(distances)[2:]]
+def _solvers(
+    kind: str, system: System, guess: Array, omega: float
+) -> Iterator[Callable[[], PlaneFinding]]:
+    """For each kind of point in which a curve of this kind can end."""
+    zero, crossing = zero_problems(system, guess)[0], crossing_problem(system, guess)
+    # Branch points come first: where they are, the equations of a fold are singular.
+    branch = (zero, guess) if zero.kind == "BP" else (crossing, crossing.widened(guess))
     if kind == "LPC":
-        problem, z = hopf_problem(system, guess, omega)
-        node = problem.node_near(z)
-        return degenerate_point(problem, node.z, leading_coefficient(node))
-    if kind == "NS" and (second := abs(others[np.argmin(np.abs(others.real))].imag)):
-        return imaginary_pair_point(*hopf_problem(system, guess, omega), second)
-    if kind == "PD":
-        raise NoSolution
+        yield partial(_bautin_point, *hopf_problem(system, guess, omega))
+    if kind == "NS":
+        eigenvalues = np.linalg.eigvals(system.jacobian(guess))
+        distances = np.hypot(eigenvalues.real, np.abs(eigenvalues.imag) - omega)
+        others = eigenvalues[np.argsort(distances)[2:]]
+        if second := abs(others[np.argmin(np.abs(others.real))].imag):
+            yield partial(imaginary_pair_point, *hopf_problem(system, guess, omega), second)
+        yield partial(imaginary_pair_point, *branch, omega)
+        yield partial(imaginary_pair_point, zero, guess, omega)
+    yield partial(double_zero_point, *branch)
+    if kind == "homoclinic":
+        yield partial(double_zero_point, zero, guess)
 
-    zero = zero_problems(system, guess)[0]
-    crossing = crossing_problem(system, guess)
-    candidates = [(crossing, crossing.widened(guess))] * (zero.kind == "LP")
-    for curve, start in [*candidates, (zero, guess)]:
-        with suppress(NoSolution):
-            if kind == "NS":
-                return imaginary_pair_point(curve, start, omega)
-            return double_zero_point(curve, start)
-    raise NoSolution
+
+def _bautin_point(problem: Augmented, guess: Array) -> PlaneFinding:
+    node = problem.node_near(guess)
+    return degenerate_point(problem, node.z, leading_coefficient(node))
 
 
 def at_rest(beside: Node, point: PlaneFinding) -> Node:

@@ -80,9 +80,9 @@ class CycleCurveProblem:
         if equations.ring.singular or not np.isfinite(rows).all():
             raise NoSolution
         # Pivoting must not leak rounding errors into states that are exactly zero.
-        present = np.abs(self.cycles.orbit(z).values).max(axis=(0, 1)) > 0
-        nodes = self.cycles.intervals * self.cycles.degree
-        rows[:, : nodes * len(present)] *= np.tile(present, nodes)
+        states = self.cycles.orbit(z).values[:, :-1].reshape(-1, self.system.n)
+        if not states[0].all():
+            rows[:, : states.size] *= np.tile(~self.cycles._resting(states, z), len(states))
         return rows
 
     def linearise(self, z: Array, border: Array) -> Linearisation | None:

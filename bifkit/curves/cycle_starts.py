@@ -46,7 +46,7 @@ def in_plane(node: Node, system: System, tolerance: float) -> tuple[CycleProblem
     n, orbit = system.n, old.orbit(node.z)
     parameters = np.array([values[name] for name in system.ranges]) / system.scale[n:]
     z = pack(orbit.with_values(orbit.values * old.system.scale[:n] / system.scale[:n]), parameters)
-    return replace(old, system=system, tolerance=tolerance), z
+    return CycleProblem(system, old.intervals, tolerance, old.pins, old.degree), z
 
 
 def cycle_node_through(kind: str, cycles: CycleProblem, z: Array) -> Node:

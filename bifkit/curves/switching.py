@@ -103,9 +103,9 @@ def nodes_leaving(point: Finding) -> Iterator[Node]:
 def _through(guesses: Callable[[Array], Iterator[Guess]], point: Array) -> Iterator[Node]:
     """On curves whose equations are regular at the point."""
     for problem, guess in guesses(point):
-        for length in (_ASIDE, -_ASIDE):
-            with suppress(NoSolution):
-                yield stepped(problem.node_near(guess, 1e-5), length)
+        with suppress(NoSolution):
+            node = problem.node_near(guess, 1e-5)
+            yield from (stepped(side, _ASIDE) for side in (node, node.reversed()))
 
 
 def _branching_off(
