@@ -247,3 +247,13 @@ def test_a_model_with_numerical_derivatives_is_checked_but_never_proved():
     assert outcomes == ["confirmed", "confirmed", "refuted", "confirmed"]
     with pytest.raises(bk.InputError, match="Python function"):
         bk.crosscheck(bk.bifurcation_diagram(model, {"r": (0.1, 1)}))
+
+
+def test_an_interval_sees_a_state_turn_negative_with_no_bifurcation():
+    claim = {"kind": "interval", "parameter": "r", "range": [0, 1], "solution": "equilibrium"}
+    model = bk.Model(
+        {"x": "0.9 - r - x"}, {"r": 0}, {"x": (-2, 2)}, claims=[claim | {"positive": ["x"]}]
+    )
+    (checked,) = bk.check_claims(model).claims
+    assert checked.verdict == "refuted"
+    assert checked.values == pytest.approx({"low": 0.9, "high": 1})

@@ -1,6 +1,7 @@
 """The five papers' claims, against values from Newton's method in 40 digits and from AUTO-07p."""
 
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -79,3 +80,12 @@ def test_lyimo2019():
     assert cycle.values["period"] == near(3899.601114, 1e-5)
     assert all(claim.proved for claim in counts)
     assert "y = 45.5" in counts[1].found and "saddle at x1 = 63.0738" in counts[2].found
+
+
+@pytest.mark.parametrize(
+    "name", ["beay2021", "firdiansyah2021", "beay2023", "mrakhan2022", "lyimo2019"]
+)
+def test_the_page_on_the_papers_is_up_to_date(name):
+    page = (Path(__file__).parents[2] / "docs" / "papers.md").read_text("utf-8")
+    section = page.split(f"## {name}\n")[1].split("\n## ")[0]
+    assert report_on(name).summary in section, "Run scripts/check_papers.py."

@@ -3,7 +3,8 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import partial
+from itertools import pairwise, product
 
 from bifkit.cycles.cycle import Cycle
 from bifkit.diagram.diagram import Diagram
@@ -114,14 +115,15 @@ def check_interval(claim: Claim, bench: Workbench) -> CheckedClaim:
     exists, noun = claim.counts[0] > 0, claim.selection.describe(claim.solution)
     printed = f"{with_article(noun) if exists else 'no ' + noun} for {_stretch(name, low, high)}"
     diagram = bench.diagram(claim.model, claim.ranges)
+    cuts = _cuts(claim, diagram)
+    if claim.ends and cuts:
+        bench.mentioned += [p for p in diagram.points if p.parameters[name] in (cuts[0], cuts[-1])]
     slices = {
-        ends: _Slice.of(diagram, _plainest(*ends), claim, claim.solution)
-        for ends in pairwise(_cuts(claim, diagram))
+        ends: _Slice.of(diagram, _plainest(*ends), claim, claim.solution) for ends in pairwise(cuts)
     }
     failing = {ends: found for ends, found in slices.items() if bool(found.fitting) != exists}
     if not failing:
-        # A solution that was found stands, whatever else may have been missed.
-        doubtful = not slices or (not exists and any(found.doubtful for found in slices.values()))
+        doubtful = not slices or any(found.doubtful for found in slices.values())
         text = "as stated, throughout" if slices else "a range too narrow for its printed ends"
         return outcome(claim, printed, text, UNDECIDED if doubtful else CONFIRMED)
     example = failing[max(failing, key=lambda ends: ends[1] - ends[0])]
@@ -155,10 +157,22 @@ def _cuts(claim: Claim, diagram: Diagram) -> list[float]:
         nearest = min(meant, key=lambda event: abs(event - end), default=end)
         low, high = (max(low, nearest), high) if end == low else (low, min(high, nearest))
     cuts = [low]
-    for event in sorted(events):
+    for event in sorted({*events, *_changes_of_sign(claim, diagram)}):
         if min(event - cuts[-1], high - event) > _RESOLUTION * (high - low):
             cuts.append(event)
     return [*cuts, high] if low < high else []
+
+
+def _changes_of_sign(claim: Claim, diagram: Diagram) -> Iterator[float]:
+    """A state with no invariant face can turn negative with no bifurcation."""
+    for branch, state in product(diagram.branches, claim.selection.positive):
+        if branch.kind == claim.solution and branch.min[state].min() < 0 < branch.min[state].max():
+            for solution in branch.where(partial(_least, state)):
+                yield from solution.parameters.values()
+
+
+def _least(state: str, solution: Solution) -> float:
+    return solution.min[state] if isinstance(solution, Cycle) else solution.state[state]
 
 
 def _plainest(low: float, high: float) -> float:

@@ -16,6 +16,7 @@ from bifkit.diagram.branch import Branch
 from bifkit.diagram.diagram import Diagram
 from bifkit.diagram.solutions import system_of
 from bifkit.model.builtins import Expression
+from bifkit.model.calculus import gradient
 from bifkit.model.system import System
 from bifkit.validation.peer.writing import written
 
@@ -74,7 +75,7 @@ def curve_task(diagram: Diagram, branch: Branch) -> Task:
     content, rates, symbols = _equations(system, (), units, time_unit)
     content |= {
         "type": CURVE_TYPES[branch.kind],
-        "jacobian": [[written(rate.diff(state)) for state in symbols] for rate in rates],
+        "jacobian": [[*map(written, gradient(rate, symbols))] for rate in rates],
         "start": (start / units).tolist(),
         "low": (low / units - 1e-6).tolist(),
         "high": (high / units + 1e-6).tolist(),
@@ -105,6 +106,7 @@ def cycle_task(diagram: Diagram, branch: Branch) -> Task:
             units[i] = _power_of_two(max(np.ptp(states[:, i]), 10.0))
         elif extent > 1e-9 * units[i]:
             units[i] = _power_of_two(extent)
+    units[-1] = _power_of_two(max(np.ptp(branch[names[-1]]), 1e-3 * units[-1]))
     time_unit = float(_power_of_two(2 * orbit.period))
     content = _equations(system, logs, units, time_unit)[0] | {
         "type": "LC-C",

@@ -20,6 +20,8 @@ _TEMPLATES = {
     "atanh": "(0.5*log((1.0+{0})/(1.0-{0})))",
     "erf": "erf({0})",
     "erfc": "erfc({0})",
+    "floor": "floor({0})",
+    "Equality": "{0}=={1}",
     "LessThan": "{0}<={1}",
     "StrictLessThan": "{0}<{1}",
 }
