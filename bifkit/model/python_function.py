@@ -11,6 +11,7 @@ from bifkit.errors import InputError
 from bifkit.frozen import FrozenDict
 from bifkit.model.differences import NumericalEquations
 from bifkit.model.model import Model
+from bifkit.model.roomy_numpy import with_roomy_arrays
 from bifkit.model.tracing import Recorder, Traced, TracedArray, Untraceable
 from bifkit.model.writing import Formula
 
@@ -97,10 +98,12 @@ class PythonFunction:
         """The equations and the definitions that the function amounts to."""
         recorder = Recorder({*self.states, *self.parameters})
 
+        function = with_roomy_arrays(self.function)
+
         def run() -> list[Any]:
             state = np.array([Traced(Formula(name), recorder) for name in self.states], object)
             named = FrozenDict((name, Traced(Formula(name), recorder)) for name in self.parameters)
-            rates = self._ordered(self.function(state.view(TracedArray), named))
+            rates = self._ordered(function(state.view(TracedArray), named))
             return list(np.asarray(rates, object).ravel())
 
         texts, definitions = recorder.formulas(run)

@@ -97,10 +97,7 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         return self.recorder.decide(self.formula)
 
     def __float__(self) -> float:
-        raise Untraceable(
-            "it turns a state or a parameter into a float, as the math module does, or an array "
-            "from np.zeros; np.exp and np.zeros_like(state) can be traced"
-        )
+        raise Untraceable("it turns a state or a parameter into a float, as the math module does")
 
 
 class TracedArray(np.ndarray):

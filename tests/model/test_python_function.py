@@ -23,6 +23,15 @@ def in_place(s, p):
     return result
 
 
+def filling(s, p):
+    x = np.asarray(s, dtype=float)
+    coupling, result = np.zeros((2, 2)), np.empty(2)
+    coupling[0, 1] = np.exp(coupling[1, 1] + 1)
+    result[0] = p["a"] * x[np.zeros(1, int)[0]]
+    result[1] = np.sqrt(np.ones(2).sum())
+    return result + coupling @ np.array([x[1], x[0] ** 2], dtype=np.float64)
+
+
 def branching(s, p):
     x, y = s
     if x > y and y > 0:
@@ -47,6 +56,7 @@ TRACEABLE = {
     "scipy": lambda s, p: scipy.special.expit(s) + scipy.special.erf(s[0]),
     "mapping": lambda s, p: {"y": 1, "x": np.hypot(*s)},
     "in place": in_place,
+    "filling": filling,
     "branching": branching,
     "repeated": repeated,
 }
@@ -75,7 +85,7 @@ def test_the_fallback_says_so_and_its_wider_error_holds():
     assert any("numerical" in note for note in diagram.notes)
     assert abs(diagram["H1"].parameters["b"] - 2) <= diagram["H1"].error
     assert 1e-10 < diagram["H1"].error < 1e-5
-    # Kuznetsov's -(2 + a^2)/(2a(1 + a^2)) is for a vector q of squared length 3/2.
+    # l1 = -(2 + a^2)/(2a(1 + 2a^2)) for eigenvectors of unit length.
     assert diagram["H1"].l1 == pytest.approx(-0.5, rel=1e-5)
     assert diagram["C1"].stable[1:].all()
 
