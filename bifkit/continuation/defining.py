@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -58,9 +59,14 @@ def solve(equations: Equations, guess: Array, *, singular: bool = False, bias: f
 def rounding_noise(equations: Equations, y: Array) -> Array:
     """The rounding error in each residual, from its scatter under tiny changes of y."""
     residual, jacobian = equations(y)
-    shifts = y * 1e-12 * fixed_random().standard_normal((4, len(y)))
+    shifts = y * _tiny_shifts(len(y))
     scatter = [equations(moved)[0] - residual - jacobian @ (moved - y) for moved in y + shifts]
     return np.nan_to_num(np.abs(scatter)).max(axis=0)
+
+
+@cache
+def _tiny_shifts(size: int) -> Array:
+    return 1e-12 * fixed_random().standard_normal((4, size))
 
 
 def _solved(matrix: Array, right: Array, singular: bool) -> Array:

@@ -150,10 +150,11 @@ def _pieces(arc: Arc, events: list[Event]) -> Iterator[tuple[Arc, Event]]:
     """The arc cut at its events, up to the first wall, end or restart."""
     node = arc.start
     for event in sorted([*events, Event(1.0, arc.end)], key=lambda event: event.s):
-        if leaving := exit_from(Arc(node, event.node)):
+        piece = arc if (node, event.node) == (arc.start, arc.end) else Arc(node, event.node)
+        if leaving := exit_from(piece):
             yield Arc(node, leaving[0]), Event(event.s, leaving[0], end=leaving[1])
             return
-        yield Arc(node, event.node), event
+        yield piece, event
         if event.end or event.restart:
             return
         node = event.node

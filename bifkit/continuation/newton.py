@@ -29,8 +29,10 @@ def correct(
         size = norm(linear.correction * weights)
         z = z + linear.correction
         stalled = size > 0.25 * previous and size <= 30 * linear.noise * weights.max()
-        if size <= problem.precision or (stalled and size < 1e-5):
-            weights = problem.weights(z)
+        # Quadratic convergence foretells the next correction, which saves computing it.
+        foretold = iteration and size < 1e-4 and size**3 < 1e-3 * problem.precision * previous**2
+        if size <= problem.precision or foretold or (stalled and size < 1e-5):
+            weights = problem.weights(z) if iteration else weights
             tangent = linear.tangent / norm(linear.tangent * weights)
             return Node(problem, z, tangent, weights, linear.orientation, linear.noise)
         if not size <= longest:

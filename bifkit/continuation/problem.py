@@ -31,7 +31,8 @@ class Spectrum(NamedTuple):
     @classmethod
     def sorted(cls, rates: Array, noise: Array | float) -> "Spectrum":
         order = np.lexsort((-rates.imag, -rates.real))
-        return cls(rates[order].astype(complex), np.broadcast_to(noise, rates.shape)[order])
+        each = noise[order] if isinstance(noise, np.ndarray) else np.full(len(rates), noise)
+        return cls(rates[order].astype(complex), each)
 
     @property
     def signs(self) -> Array:
@@ -44,7 +45,7 @@ class Spectrum(NamedTuple):
 
     @property
     def neutral(self) -> int:
-        return int(np.count_nonzero(self.signs == 0))
+        return int(np.count_nonzero(~(np.abs(self.rates.real) > self.noise)))
 
     @property
     def stable(self) -> bool:

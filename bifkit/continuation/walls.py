@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.continuation.arc import Arc
+from bifkit.continuation.arc import Arc, bracketed_root
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node, Walls
 
@@ -24,6 +24,8 @@ def _beyond(walls: Walls, z: Array, noise: float) -> Array:
 def exit_from(arc: Arc) -> tuple[Node, str] | None:
     """The node at which an arc that starts inside leaves through a wall, and that wall's reason."""
     walls = arc.start.problem.walls
+    if min(walls.margins(arc.end.z).tolist()) >= 0:
+        return None
     crossed = np.flatnonzero(_beyond(walls, arc.end.z, arc.end.noise))
     if not len(crossed):
         return None
@@ -38,7 +40,14 @@ def exit_from(arc: Arc) -> tuple[Node, str] | None:
 
 def level_crossing(arc: Arc, normal: Array, level: float) -> Node:
     """The solution on the arc with normal . z = level: to the last bit, for a coordinate."""
-    _, node = arc.root(lambda node: float(normal @ node.z - level), 1e-13)
+    try:
+        s = bracketed_root(lambda s: float(normal @ arc.guess(s) - level), 1e-10)
+        side = np.sign(normal @ arc.direction(s))
+        guess = _projected(arc.guess(s), normal, level)
+        node = correct(arc.start.problem, guess, side * normal, 0.003 * arc.length, strict=True)
+    except NoSolution:
+        # The curve runs almost along the level, near a fold or in a canard.
+        _, node = arc.root(lambda node: float(normal @ node.z - level), 1e-13)
     return replace(node, z=_projected(node.z, normal, level))
 
 

@@ -42,18 +42,20 @@ def hopf_point(system: System, guess: Array, omega: float) -> Finding:
     repeated = np.count_nonzero(np.abs(eigenvalues - eigenvalues[nearest]) < 1e-6 * unit) > 1
     if not unit > 0:
         raise NoSolution
+    identity = np.eye(n)
 
     def equations(y: Array) -> tuple[Array, Array]:
         z, frequency, q = y[: n + 1], unit * y[n + 1], y[n + 2 : 2 * n + 2] + 1j * y[2 * n + 2 :]
         rates, full = system.linearised(z)
-        shifted = np.vstack([full[:, :n] - 1j * frequency * np.eye(n), q0.conj()])
         rows = np.zeros((n + 1, 3 * n + 2), complex)
+        shifted = rows[:, n + 2 : 2 * n + 2]
+        shifted[:n], shifted[n] = full[:, :n] - 1j * frequency * identity, q0.conj()
         rows[:n, : n + 1] = system.hessian(z).along(q)
-        rows[:n, n + 1] = -1j * unit * q
-        rows[:, n + 2 :] = np.hstack([shifted, 1j * shifted])
+        rows[:n, n + 1], rows[:, 2 * n + 2 :] = -1j * unit * q, 1j * shifted
         mismatch = shifted @ q
         mismatch[-1] -= 1
-        matrix = np.vstack([np.pad(full, ((0, 0), (0, 2 * n + 1))), rows.real, rows.imag])
+        matrix = np.zeros((3 * n + 2, 3 * n + 2))
+        matrix[:n, : n + 1], matrix[n : 2 * n + 1], matrix[2 * n + 1 :] = full, rows.real, rows.imag
         return np.concatenate([rates, mismatch.real, mismatch.imag]), matrix
 
     root = solve(

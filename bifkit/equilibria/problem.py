@@ -1,10 +1,11 @@
 """A branch of equilibria, f(x, p) = 0, as a problem for the continuation loop."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetri
+from scipy.linalg.lapack import dgeev, dgetrf, dgetri
 
 from bifkit.arrays import EPSILON, Array, unit_vector
 from bifkit.continuation.newton import NoSolution, correct
@@ -30,28 +31,30 @@ class EquilibriumProblem:
     def linearise(self, z: Array, border: Array) -> Linearisation | None:
         rates, jacobian = self.system.linearised(z)
         n, orientation = len(rates), 1.0
-        resting = None if z[:n].all() else np.flatnonzero(resting_states(z[:n], rates, jacobian))
-        if resting is not None and len(resting):
+        resting = resting_states(z[:n], rates, jacobian) if np.count_nonzero(z[:n]) < n else None
+        if resting is not None and resting.any():
             # Solving within the face keeps its zeros exact, and is regular at a branch point.
-            across = np.nan_to_num(jacobian[resting][:, resting])
-            orientation = float(np.linalg.slogdet(across)[0]) or 1.0
-            jacobian[:, resting] = jacobian[resting] = 0.0
-            jacobian[resting, resting] = 1.0
-        rows = np.abs(jacobian).max(axis=1)
-        if not (np.isfinite(rows + rates).all() and rows.all()):
+            across = jacobian[:, :n][resting][:, resting]
+            orientation = _factorised(np.where(np.isnan(across), 0.0, across))[2] or 1.0
+            jacobian[:, :n][:, resting] = jacobian[resting] = 0.0
+            jacobian[:, :n][resting, resting] = 1.0
+        slopes = np.abs(jacobian)
+        rows = np.maximum.reduce(slopes, axis=1)
+        if not math.isfinite(sum((rates / rows + rows).tolist())):
             return None
-        factors, pivots, singular = dgetrf(np.vstack((jacobian / rows[:, None], border)))
-        if singular:
+        bordered = np.empty((n + 1, n + 1))
+        bordered[:n], bordered[n] = jacobian / rows[:, None], border
+        factors, pivots, sign = _factorised(bordered)
+        if not sign:
             return None
-        swaps = np.count_nonzero(pivots != np.arange(n + 1))
-        orientation *= (-1.0) ** (swaps + np.count_nonzero(factors.diagonal() < 0))
         inverse = dgetri(factors, pivots)[0]
         if resting is not None:
-            inverse[resting] = inverse[:, resting] = 0.0
+            inverse[:n][resting] = inverse[:, :n][:, resting] = 0.0
         # The terms that cancel in a rate are about as large as its slope times the states.
-        terms = np.abs(jacobian) @ np.abs(z) + self.system.typical_rates * np.abs(z[:n])
-        noise = EPSILON * float((np.abs(inverse[:, :n]) @ (terms / rows)).max())
-        return Linearisation(inverse[:, :n] @ (-rates / rows), inverse[:, n], orientation, noise)
+        sizes, by_rates = np.abs(z), inverse[:, :n] / rows
+        terms = slopes @ sizes + self.system.typical_rates * sizes[:n]
+        noise = EPSILON * max((np.abs(by_rates) @ terms).tolist())
+        return Linearisation(-(by_rates @ rates), inverse[:, n], orientation * sign, noise)
 
     def weights(self, z: Array) -> Array:
         return weights_in(self.system, z)
@@ -67,11 +70,20 @@ class EquilibriumProblem:
         return node
 
 
+def _factorised(matrix: Array) -> tuple[Array, Array, float]:
+    """LAPACK's LU factors and pivots, and the sign of the determinant."""
+    factors, pivots, singular = dgetrf(matrix)
+    diagonal = factors.diagonal().tolist()
+    flips = sum((row != i) + (diagonal[i] < 0) for i, row in enumerate(pivots.tolist()))
+    return factors, pivots, 0.0 if singular else (-1.0) ** flips
+
+
 def weights_in(system: System, z: Array) -> Array:
     """Steps are relative near zero, where a generous domain hides detail, and outside the box."""
-    low, high = system.box
-    outside = np.maximum(np.maximum(low - z, z - high), 0.0)
-    return 1 / (np.minimum(8 * np.abs(z) + 4e-3, 1.0) + 2 * outside)
+    sizes = np.minimum(14 * np.abs(z) + 8e-3, 1.0)
+    if system.domain.chosen.any():
+        sizes += 4 * np.abs(z - np.clip(z, *system.box))
+    return 1 / sizes
 
 
 def walls_of(system: System) -> Walls:
@@ -98,13 +110,13 @@ def spectrum_at(system: System, z: Array, blur: float = 0.0) -> Spectrum:
     n = system.n
     jacobian = system.linearised(z)[1]
     square = jacobian[:, :n]
-    if not np.isfinite(square).all():
+    rows = np.maximum.reduce(np.abs(square), axis=1) + system.typical_rates
+    if not math.isfinite(sum(rows.tolist())):
         return _spectrum_with_infinite_slopes(square)
-    rows = np.abs(square).max(axis=1) + system.typical_rates
     entry_noise = (10 * EPSILON + 4 * blur + system.equations.derivative_error) * rows
-    eigenvalues = np.linalg.eigvals(square)
-    noise = np.full(n, 4 * entry_noise.max())
-    if (np.abs(eigenvalues.real) < 1e3 * noise).any():
+    real, imaginary, *_ = dgeev(square, compute_vl=False, compute_vr=False)
+    eigenvalues, noise = real + 1j * imaginary, np.full(n, 4 * max(entry_noise.tolist()))
+    if min(np.abs(real).tolist()) < 1e3 * noise[0]:
         # In a stiff model a slow eigenvalue feels only the slow rows' errors.
         eigenvalues, right = np.linalg.eig(square)
         left = np.linalg.pinv(right, rcond=1e-15)

@@ -21,22 +21,23 @@ from bifkit.model.system import System
 
 # A degenerate crossing lingers in the noise. It is judged from the last clear node within this.
 _LINGERING = 0.2
+_VERY_SHORT = 1e-4
 
 
 class EquilibriumWatcher:
     def __init__(self) -> None:
         self._anchor: Node | None = None
-        self._expected: Array = np.empty(0)
+        self._last: Arc | None = None
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
         system = _system(arc.start)
         if self._anchor is None or self._anchor.problem is not arc.start.problem:
-            self._anchor, self._expected = arc.start, np.full(system.n, np.inf)
-        span = Arc(self._anchor, arc.end)
+            self._anchor, self._last = arc.start, None
+        span = arc if self._anchor is arc.start else Arc(self._anchor, arc.end)
         events = []
         if not self._lingers(span):
             try:
-                findings = _explained(system, span, self._expected)
+                findings = _explained(system, span, self._last)
                 events = [_event(arc, finding) for finding in findings]
             except NoSolution:
                 if not last_resort:
@@ -48,7 +49,7 @@ class EquilibriumWatcher:
     def accepted(self, arc: Arc) -> float:
         assert self._anchor is not None
         if not self._lingers(Arc(self._anchor, arc.end)):
-            self._anchor, self._expected = arc.end, distances_to_zero(arc)[0]
+            self._anchor, self._last = arc.end, arc
         return safe_step(arc)
 
     @staticmethod
@@ -62,13 +63,15 @@ def _system(node: Node) -> System:
     return node.problem.system
 
 
-def _explained(system: System, arc: Arc, expected: Array) -> list[Finding]:
+def _explained(system: System, arc: Arc, last: Arc | None) -> list[Finding]:
     """The points on the arc. Raises NoSolution if they do not account for all that changed."""
     before, after = arc.start.spectrum, arc.end.spectrum
     crossing = np.flatnonzero(before.signs * after.signs < 0)
     flipped = arc.start.orientation != arc.end.orientation
     slopes = arc.start.tangent[-1], arc.end.tangent[-1]
     turned = slopes[0] * slopes[1] < 0 and not (before.neutral or after.neutral)
+    if not (len(crossing) or flipped or turned) and arc.length >= _VERY_SHORT:
+        return []
     findings: list[Finding] = []
     accounted = 0
     conjugate = (before.rates.imag < 0) & (after.rates.imag < 0) & _is_paired(before, after)
@@ -86,8 +89,8 @@ def _explained(system: System, arc: Arc, expected: Array) -> list[Finding]:
         turned and flipped and len(crossing) % 2 and len(findings) < 2
     ):
         raise NoSolution
-    if arc.length < 1e-4:
-        for finding in _cancelling_points(system, arc, expected, crossing):
+    if last and arc.length < _VERY_SHORT:
+        for finding in _cancelling_points(system, arc, distances_to_zero(last)[0], crossing):
             if not any(finding.coincides_with(other) for other in findings):
                 findings.append(finding)
     return findings
@@ -100,7 +103,7 @@ def _is_paired(*spectra: Spectrum) -> Array:
 
 def _crossing_point(system: System, arc: Arc, index: int, fold_likely: bool) -> Finding:
     """The point at which the real part of rank `index` is zero."""
-    s = bracketed_root(lambda s: spectrum_at(system, arc.guess(s)).rates[index].real, 1e-9)
+    s = bracketed_root(lambda s: spectrum_at(system, arc.guess(s)).rates[index].real, 1e-7)
     guess = arc.guess(s)
     rates = spectrum_at(system, guess).rates
     change = abs(arc.end.spectrum.rates[index].real - arc.start.spectrum.rates[index].real)

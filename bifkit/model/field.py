@@ -1,7 +1,7 @@
 """A vector field and its exact derivatives, each compiled when it is first needed."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from bifkit.model.calculus import along, gradient
 
 # Above this many outputs LLVM's optimiser costs more time than it ever wins back.
 _MOST_OPTIMISED_OUTPUTS = 60
+_TALL = 64
 
 
 class Hessian(NamedTuple):
@@ -40,27 +41,33 @@ class Hessian(NamedTuple):
 
 
 class _Compiled:
-    """Evaluates expressions at one row of inputs, or at a stack of rows."""
+    """Evaluates expressions at one row of inputs, or at a stack of rows.
+
+    symengine's interpreter is ready at once and as quick as the call itself for a few rows. LLVM
+    takes milliseconds to set up, so it is kept for the tall stacks of a function used `often`.
+    """
 
     def __init__(
         self, inputs: Sequence[Expression], outputs: Sequence[Expression], *, often: bool
     ) -> None:
-        self.size = len(outputs)
-        options = {"backend": "lambda"}
-        if often and se.have_llvm:
-            level = 1 if self.size <= _MOST_OPTIMISED_OUTPUTS else 0
-            options = {"backend": "llvm", "opt_level": level}  # type: ignore[dict-item]
-        self.function = se.Lambdify(inputs, list(outputs) or [0], real=True, cse=True, **options)
+        self.size, self._often = len(outputs), often and se.have_llvm
+        self._build = partial(se.Lambdify, inputs, list(outputs) or [0], real=True, cse=True)
+        self._interpreted = self._build(backend="lambda")
+
+    @cached_property
+    def _native(self) -> Callable[[Array], Array]:
+        return self._build(backend="llvm", opt_level=int(self.size <= _MOST_OPTIMISED_OUTPUTS))
 
     def __call__(self, inputs: Array) -> Array:
         if inputs.ndim == 1 and self.size:
             outputs = np.empty(self.size)
-            self.function.unsafe_real(inputs, outputs)
+            self._interpreted.unsafe_real(inputs, outputs)
             return outputs
         if not self.size or not inputs.size:
             return np.empty((*inputs.shape[:-1], self.size))
-        rows = self.function(inputs.reshape(-1, inputs.shape[-1]))
-        return rows.reshape(*inputs.shape[:-1], self.size)
+        rows = inputs.reshape(-1, inputs.shape[-1])
+        function = self._native if self._often and len(rows) > _TALL else self._interpreted
+        return function(rows).reshape(*inputs.shape[:-1], self.size)
 
 
 class Field:
@@ -111,12 +118,15 @@ class Field:
             for i, expression in enumerate(expressions)
             for j, entry in (*self._slopes(expression).items(), (width - 1, expression))
         }
+        if len(expressions) * width <= _MOST_OPTIMISED_OUTPUTS:
+            # In a small matrix, computing the zeros is cheaper than placing the rest.
+            entries = {k: entries.get(k, se.Integer(0)) for k in range(len(expressions) * width)}
         function = _Compiled(self._inputs, list(entries.values()), often=True)
         return function, np.array(list(entries), int)
 
     @cached_property
     def _compiled_rates(self) -> _Compiled:
-        return _Compiled(self._inputs, self._rates, often=True)
+        return _Compiled(self._inputs, self._rates, often=False)
 
     @cached_property
     def _compiled_jacobian(self) -> tuple[_Compiled, Array]:
@@ -149,6 +159,8 @@ class Field:
 
 def _scattered(function: _Compiled, places: Array, inputs: Array, shape: tuple[int, int]) -> Array:
     stack = inputs.shape[:-1]
+    if len(places) == shape[0] * (shape[1] + 1):
+        return function(inputs).reshape(*stack, shape[0], shape[1] + 1)
     matrix = np.zeros((*stack, shape[0] * (shape[1] + 1)))
     matrix[..., places] = function(inputs)
     return matrix.reshape(*stack, shape[0], shape[1] + 1)

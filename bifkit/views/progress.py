@@ -4,15 +4,28 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 DELAY_SECONDS = 2.0
+
+_hidden = ContextVar("hidden", default=False)
+
+
+@contextmanager
+def hidden() -> Iterator[None]:
+    """For a run that is one item of a larger one, which has its own bar."""
+    token = _hidden.set(True)
+    try:
+        yield
+    finally:
+        _hidden.reset(token)
 
 
 @contextmanager
 def progress_bar(unit: str = "branches") -> Iterator[Callable[[int, int], None]]:
     """Gives a function to call with the number of items finished and the number still waiting."""
-    if not (sys.stderr and sys.stderr.isatty()):
+    if _hidden.get() or not (sys.stderr and sys.stderr.isatty()):
         yield lambda finished, waiting: None
         return
     due = time.monotonic() + DELAY_SECONDS
