@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import Array, norm
 from bifkit.continuation.arc import Arc
 
 
@@ -14,7 +14,9 @@ def distances_to_zero(arc: Arc) -> tuple[Array, Array]:
     closing = (first * last > 0) & (fall > before.noise + after.noise) & np.isfinite(fall)
     closing &= np.abs(last) > 1e4 * after.noise
     distances = np.full(len(last), np.inf)
-    distances[closing] = arc.length * np.abs(last[closing]) / fall[closing]
+    # In the norm of the next step, which may differ from that of the last.
+    length = norm((arc.end.z - arc.start.z) * arc.end.weights)
+    distances[closing] = length * np.abs(last[closing]) / fall[closing]
     return distances, np.sign(last)
 
 

@@ -66,7 +66,7 @@ def rounding_noise(equations: Equations, y: Array) -> Array:
 
 @cache
 def _tiny_shifts(size: int) -> Array:
-    return 1e-12 * fixed_random().standard_normal((4, size))
+    return 1e-12 * fixed_random().standard_normal((6, size))
 
 
 def _solved(matrix: Array, right: Array, singular: bool) -> Array:

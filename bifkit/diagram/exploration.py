@@ -8,7 +8,7 @@ import numpy as np
 
 from bifkit.arrays import Array, fixed_random
 from bifkit.continuation.arc import Arc
-from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.newton import NoSolution, stepped
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
 from bifkit.cycles.hopf_cycles import first_arcs
@@ -184,7 +184,8 @@ class Exploration:
             for node in _at_least(0 if point.doubt else 1, nodes_across(point)):
                 self._follow_cycle(node, doublings)
         if point.kind == "PD" and self.atlas.ends_at(point):
-            self._follow_cycle(point.node, max(doublings - 1, 0))
+            # From beside the point, so that it is met like any other.
+            self._follow_cycle(stepped(point.node, 1e-3), max(doublings - 1, 0))
         elif point.kind == "PD" and doublings < self.atlas.options.doublings:
             if doublings and window_of(point) < _NARROWEST_WINDOW:
                 self.atlas.notes.append(_NARROW_WINDOWS)

@@ -8,12 +8,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bifkit.arrays import EPSILON, Array
-from bifkit.continuation.defining import rounding_noise
 from bifkit.continuation.problem import Spectrum
 from bifkit.equilibria import upward
 from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.preparation import notes_on, prepare
-from bifkit.equilibria.problem import spectrum_at
+from bifkit.equilibria.problem import rounding_in_rates, spectrum_at
 from bifkit.equilibria.search import CONTINUUM, Search
 from bifkit.errors import BifkitWarning
 from bifkit.frozen import FrozenDict
@@ -161,8 +160,7 @@ def _state_error(system: System, z: Array) -> Array:
     rates, jacobian = system.linearised(z)
     moving = ~resting_states(z[:n], rates, jacobian)
     jacobian = np.nan_to_num(jacobian, posinf=0.0, neginf=0.0)
-    blur = rounding_noise(system.linearised, z) + EPSILON * (np.abs(jacobian) @ np.abs(z))
-    blur += np.abs(rates)
+    blur = rounding_in_rates(system, z) + np.abs(rates)
     error = np.zeros(n)
     try:
         error[moving] = np.abs(np.linalg.inv(jacobian[moving][:, :n][:, moving])) @ blur[moving]

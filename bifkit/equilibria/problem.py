@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg.lapack import dgeev, dgetrf, dgetri
 
 from bifkit.arrays import EPSILON, Array, unit_vector
+from bifkit.continuation.defining import rounding_noise
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Linearisation, Node, Spectrum, Walls
 from bifkit.model.faces import resting_states
@@ -103,6 +104,13 @@ def walls_of(system: System) -> Walls:
     reasons += ["unbounded" if soft else "domain" for soft in domain.soft[varying]]
     levels = np.concatenate([low, np.negative(high)])
     return Walls(np.vstack([normals, -normals]), levels, tuple(2 * reasons))
+
+
+def rounding_in_rates(system: System, z: Array) -> Array:
+    """As measured, and at least as much as terms of the usual size would leave."""
+    slopes = np.nan_to_num(np.abs(system.linearised(z)[1]), posinf=0.0)
+    terms = slopes @ np.abs(z) + system.typical_rates * np.abs(z[: system.n])
+    return rounding_noise(system.linearised, z) + EPSILON * terms
 
 
 def spectrum_at(system: System, z: Array, blur: float = 0.0) -> Spectrum:

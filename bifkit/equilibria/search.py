@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from bifkit.arrays import EPSILON, Array, fixed_random
-from bifkit.continuation.defining import rounding_noise
+from bifkit.arrays import Array, fixed_random
 from bifkit.continuation.walls import ON_WALL
 from bifkit.equilibria.points import on_face
-from bifkit.equilibria.problem import walls_of
+from bifkit.equilibria.problem import rounding_in_rates, walls_of
 from bifkit.equilibria.roots import distinct, newton_from_all
 from bifkit.model.domain import graded_samples, uniform_samples
 from bifkit.model.faces import MAX_FACES, invariant_faces
@@ -164,7 +163,6 @@ class Search:
             return True
         system, middle = self.system, (one + other) / 2
         ends = np.abs(system.rates(np.array([one, other]))).max(axis=0)
-        slope = np.nan_to_num(np.abs(system.linearised(middle)[1]))
-        noise = rounding_noise(system.linearised, middle) + EPSILON * (slope @ np.abs(middle))
+        noise = rounding_in_rates(system, middle)
         between = system.rates(one + np.array([[0.31], [0.5], [0.83]]) * (other - one))
         return bool((np.abs(between) <= 2 * ends + 10 * noise).all())

@@ -125,6 +125,14 @@ def test_rossler_doubles_four_times():
     assert np.array(periods) / periods[0] == pytest.approx([1, 2, 4, 8, 16], rel=0.01)
 
 
+def test_a_doubled_cycle_found_by_integration_leads_back_to_its_parent():
+    diagram = run({"x": "-y - z", "y": "x + p*y", "z": "2 + z*(x - 4)"}, 0.33, 0.37, (-12, 12))
+    assert values(diagram, "PD") == pytest.approx([0.3348566], abs=1e-7)
+    assert [cycle.period for cycle in cycles_at(diagram, 0.36)] == pytest.approx(
+        [6.19, 12.39], abs=0.01
+    )
+
+
 def test_the_food_chain_of_hastings_and_powell():
     def rates(s, b):
         x, y, z = s
