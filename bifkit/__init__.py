@@ -19,9 +19,19 @@ if TYPE_CHECKING:
     from bifkit.equilibria.equilibrium import Equilibrium as Equilibrium
     from bifkit.equilibria.equilibrium import find_equilibria as find_equilibria
     from bifkit.formats.loading import load_model as load_model
+    from bifkit.formats.saved import load_diagram as load_diagram
     from bifkit.model.model import Model as Model
     from bifkit.model.simulation import Trajectory as Trajectory
     from bifkit.model.simulation import simulate as simulate
+    from bifkit.sweeps.sweep import sweep as sweep
+    from bifkit.validation.certificate import certify as certify
+    from bifkit.validation.claims import check_claims as check_claims
+    from bifkit.validation.crosscheck import crosscheck as crosscheck
+    from bifkit.views.along import plot_family as plot_family
+    from bifkit.views.along import plot_period as plot_period
+    from bifkit.views.along import plot_spectrum as plot_spectrum
+    from bifkit.views.along import plot_states as plot_states
+    from bifkit.views.portrait import portrait as portrait
 
 __version__ = "0.1.0"
 
@@ -34,19 +44,20 @@ _MODULES = {
     "SpecialPoint": "diagram.point",
     "Trajectory": "model.simulation",
     "bifurcation_diagram": "diagram.diagram",
-    "find_equilibria": "equilibria.equilibrium",
-    "follow": "diagram.following",
-    "load_model": "formats.loading",
-    "simulate": "model.simulation",
     "certify": "validation.certificate",
     "check_claims": "validation.claims",
     "crosscheck": "validation.crosscheck",
+    "find_equilibria": "equilibria.equilibrium",
+    "follow": "diagram.following",
     "load_diagram": "formats.saved",
+    "load_model": "formats.loading",
     "plot_family": "views.along",
     "plot_period": "views.along",
     "plot_spectrum": "views.along",
     "plot_states": "views.along",
     "portrait": "views.portrait",
+    "simulate": "model.simulation",
+    "sweep": "sweeps.sweep",
 }
 
 __all__ = ["BifkitError", "BifkitWarning", "ComputationError", "InputError"]

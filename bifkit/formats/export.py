@@ -1,10 +1,8 @@
 """A diagram's branches and points as tables: CSV, pandas data frames and LaTeX."""
 
-import csv
-import io
 import os
 from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,34 +10,19 @@ from bifkit.diagram.branch import Branch
 from bifkit.diagram.diagram import Diagram
 from bifkit.diagram.solutions import sample
 from bifkit.errors import InputError, suggestion
-from bifkit.files import write_atomically
 from bifkit.formats.latex_table import points_table
+from bifkit.formats.tables import Row, frame_of, write_csv
 
 if TYPE_CHECKING:
     import pandas
 
-Row = dict[str, Any]
-
 
 def to_csv(diagram: Diagram, path: str | os.PathLike[str], table: str = "branches") -> None:
-    """Numbers keep every digit, and a cell that does not apply is empty."""
-    header, rows = _table(diagram, table)
-    text = io.StringIO()
-    writer = csv.DictWriter(text, header, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    # Without the mark, spreadsheets read Greek names in the local code page.
-    encoding = "utf-8" if text.getvalue().isascii() else "utf-8-sig"
-    write_atomically(path, text.getvalue().encode(encoding))
+    write_csv(path, *_table(diagram, table))
 
 
 def to_frame(diagram: Diagram, table: str = "branches") -> "pandas.DataFrame":
-    try:
-        import pandas
-    except ImportError:
-        raise InputError("Data frames need pandas. Install it, or use to_csv.") from None
-    header, rows = _table(diagram, table)
-    return pandas.DataFrame(rows, columns=header)
+    return frame_of(*_table(diagram, table))
 
 
 def to_latex(diagram: Diagram) -> str:

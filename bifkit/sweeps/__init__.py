@@ -1,0 +1,1 @@
+"""Repeating a diagram over many sets of parameters, in parallel."""

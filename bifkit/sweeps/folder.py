@@ -1,0 +1,81 @@
+"""The folder from which a sweep resumes: what is being swept, and one file a finished member."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bifkit.arrays import fixed_random
+from bifkit.errors import InputError
+from bifkit.files import write_atomically
+from bifkit.model.domain import Domain, uniform_samples
+from bifkit.model.system import System
+from bifkit.sweeps.member import Member, Task
+
+FORMAT = 1
+
+
+class Folder:
+    def __init__(self, path: str | os.PathLike[str], task: Task) -> None:
+        self.path = Path(path)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot use '{path}' as a folder: {error.strerror}.") from None
+        header, wanted = self.path / "sweep.json", json.loads(json.dumps(_description(task)))
+        if not header.exists():
+            _write(header, wanted)
+        held = _read(header)
+        if different := [key for key in wanted if held.get(key) != wanted[key]]:
+            raise InputError(
+                f"'{path}' holds another sweep, which differs in its {different[0]}. "
+                "Give a new folder."
+            )
+
+    def load(self, parameters: Mapping[str, float]) -> Member | None:
+        """None for a member that is not there, or whose file is damaged: it is computed again."""
+        held = _read(self._file(parameters))
+        try:
+            member = Member.of(held["parameters"], held["points"], held["warnings"])
+        except (KeyError, TypeError, ValueError, AttributeError):
+            return None
+        return member if member.parameters == parameters else None
+
+    def store(self, member: Member) -> None:
+        """A failure is not kept, so that the next run tries again."""
+        if member.failure is None:
+            _write(self._file(member.parameters), vars(member))
+
+    def _file(self, parameters: Mapping[str, float]) -> Path:
+        digest = hashlib.sha256(json.dumps(parameters, sort_keys=True).encode()).hexdigest()
+        return self.path / f"member-{digest[:20]}.json"
+
+
+def _description(task: Task) -> dict[str, Any]:
+    model = task.model
+    parts = ("states", "equations", "definitions", "parameters", "domain", "start")
+    described = {name: getattr(model, name) for name in parts}
+    if model._symbolic.derivative_error:
+        # A Python function has no text to compare, so its values stand in.
+        system = System(model, Domain.of(model))
+        with np.errstate(all="ignore"):
+            rates = system.rates(uniform_samples(system.box[0], system.box[1], 8, fixed_random()))
+        described["equations"] = [f"{rate:.10g}" for rate in rates.ravel()]
+    return {"format": FORMAT, **described, "range": task.ranges, "options": asdict(task.options)}
+
+
+def _write(path: Path, content: Mapping[str, Any]) -> None:
+    write_atomically(path, json.dumps(content, indent=1).encode())
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}

@@ -1,0 +1,126 @@
+"""The result of a sweep: a table of critical values, one row a member."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.formats.tables import frame_of, write_csv
+from bifkit.frozen import FrozenDict, frozen_array
+from bifkit.sweeps import upward
+from bifkit.sweeps.member import Member
+from bifkit.text import number, printable, table
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """`sweep["H1"]` is that point's critical value in each member, and NaN where it has none.
+
+    `sweep["eta"]` is a swept parameter. Labels count each kind by rising parameter within one
+    member, so where members differ in their points one label may stand for different ones.
+    """
+
+    free: str
+    members: tuple[Member, ...]
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def __getitem__(self, name: str) -> Array:
+        return FrozenDict({**self._critical, **self._swept})[name]
+
+    # Indexing is by name, so Python must not try 0, 1, 2, ...
+    __iter__ = None
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(self._critical)
+
+    @cached_property
+    def _swept(self) -> Mapping[str, Array]:
+        names = self.members[0].parameters
+        return {name: frozen_array([m.parameters[name] for m in self.members]) for name in names}
+
+    @cached_property
+    def _critical(self) -> Mapping[str, Array]:
+        rows = [{p["label"]: p["parameters"][self.free] for p in m.points} for m in self.members]
+        labels = dict.fromkeys(label for row in rows for label in row)
+        return {label: frozen_array([row.get(label, np.nan) for row in rows]) for label in labels}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        failed = [i for i, member in enumerate(self.members) if member.failure is not None]
+        unsure = [i for i, member in enumerate(self.members) if member.warnings]
+        counts = [Counter(p["kind"] for p in m.points) for m in self.members if m.failure is None]
+        varying = sorted(
+            kind
+            for kind in set().union(*counts)
+            if len({count[kind] for count in counts} - {0}) > 1
+        )
+        lines = []
+        if failed:
+            reason = self.members[failed[0]].failure
+            lines.append(f"{self._some(failed)} failed. The first, number {failed[0]}: {reason}")
+        if unsure:
+            first = self.members[unsure[0]].warnings[0]
+            lines.append(
+                f"{self._some(unsure)} gave warnings. The first, number {unsure[0]}: {first}"
+            )
+        if varying:
+            lines.append(
+                f"The members differ in their number of {' and '.join(varying)} points, so one "
+                "label may stand for different points."
+            )
+        return tuple(lines)
+
+    def _some(self, indices: list[int]) -> str:
+        return f"{len(indices)} of {len(self)} members"
+
+    def _rows(self) -> tuple[list[str], list[dict[str, Any]]]:
+        """One row a member. A label that is also a parameter's name gives way to it."""
+        columns: dict[str, list[Any]] = {
+            name: list(map(float, v)) for name, v in self._swept.items()
+        }
+        further: dict[str, list[Any]] = {
+            label: [None if np.isnan(value) else float(value) for value in values]
+            for label, values in self._critical.items()
+        }
+        further["failure"] = [member.failure for member in self.members]
+        for name, values in further.items():
+            columns[f"{name}_" if name in columns else name] = values
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return list(columns), rows
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """One row a member: its parameters, each critical value, and its failure if it had one."""
+        header, rows = self._rows()
+        for row in rows:
+            # A spreadsheet must not take a message for a formula.
+            row[header[-1]] = row[header[-1]] and f"Failed: {row[header[-1]]}"
+        write_csv(path, header, rows)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        return frame_of(*self._rows())
+
+    def _summary(self) -> tuple[list[str], list[list[str]]]:
+        rows = []
+        for label, values in self._critical.items():
+            found = values[~np.isnan(values)]
+            spread = np.percentile(found, [0, 5, 50, 95, 100])
+            rows.append([label, f"{len(found)} of {len(self)}", *(number(v, 7) for v in spread)])
+        return [self.free, "members", "least", "5 %", "median", "95 %", "greatest"], rows
+
+    def __repr__(self) -> str:
+        summary = table(*self._summary()) if self.labels else "No member has a special point."
+        return printable("\n".join([summary, *(f"Warning: {text}" for text in self.warnings)]))
+
+    def _repr_html_(self) -> str:
+        return upward.html(*self._summary(), self.warnings)

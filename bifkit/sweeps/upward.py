@@ -1,0 +1,22 @@
+"""The seam through which a sweep reaches the views, imported when used."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+
+
+def progress() -> AbstractContextManager[Callable[[int, int], None]]:
+    from bifkit.views.progress import progress_bar
+
+    return progress_bar("members")
+
+
+def no_progress() -> AbstractContextManager[None]:
+    from bifkit.views.progress import hidden
+
+    return hidden()
+
+
+def html(header: Sequence[str], rows: list[list[str]], warnings: Sequence[str]) -> str:
+    from bifkit.views.notebook import remarks_html, table_html
+
+    return table_html(header, rows) + remarks_html((), warnings)
