@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from bifkit.errors import BifkitError, BifkitWarning, ComputationError, InputError
+from bifkit.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from bifkit.cycles.cycle import Cycle as Cycle
@@ -32,8 +33,6 @@ if TYPE_CHECKING:
     from bifkit.views.along import plot_spectrum as plot_spectrum
     from bifkit.views.along import plot_states as plot_states
     from bifkit.views.portrait import portrait as portrait
-
-__version__ = "0.1.0"
 
 _MODULES = {
     "Branch": "diagram.branch",

@@ -7,10 +7,10 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from bifkit import __version__
 from bifkit.cli.arguments import build_parser, with_attached_values
 from bifkit.errors import BifkitError, BifkitWarning, InputError
 from bifkit.text import printable
+from bifkit.version import __version__
 
 BAD_INPUT, NO_RESULT, INTERRUPTED = 2, 1, 130
 

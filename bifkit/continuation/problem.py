@@ -114,10 +114,8 @@ class Node:
 
     def standing_for(self, other: "Node") -> "Node":
         """This node, spared the work that was done on another form of the same solution."""
-        known = {
-            name: vars(other)[name] for name in ("spectrum", "fingerprint") if name in vars(other)
-        }
-        vars(self).update(known)
+        for name in vars(other).keys() & {"spectrum", "fingerprint"}:
+            vars(self)[name] = vars(other)[name]
         return self
 
     def reversed(self) -> "Node":

@@ -75,7 +75,8 @@ class Exploration:
 
     def _follow_all(self, seeds: Array) -> list[Array]:
         """Returns the seeds that are too singular to start from."""
-        system, stranded, sifted = self.atlas.system, [], 0
+        system, sifted = self.atlas.system, 0
+        stranded: list[Array] = []
         while len(stranded) < 20:
             for curve in self.atlas.curves[sifted:]:
                 seeds = off_curve(system, seeds, curve)

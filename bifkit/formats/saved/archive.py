@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from bifkit import __version__
 from bifkit.arrays import Array
 from bifkit.errors import InputError
 from bifkit.files import write_atomically
+from bifkit.version import __version__
 
 FORMAT = 1
 _RECORD, _NUMBERS = "diagram.json", "numbers.bin"
