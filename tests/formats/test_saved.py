@@ -1,6 +1,5 @@
 """The files in format_1 stand for those that users have saved. Never write them again."""
 
-import dataclasses
 import json
 import math
 import pickle
@@ -12,11 +11,7 @@ import pytest
 from papers import diagram_of
 
 import bifkit as bk
-from bifkit.curves.augmented import Augmented
 from bifkit.formats.saved import archive
-from bifkit.formats.saved.schema import DEFINITIONS, NAMES
-from bifkit.model.domain import Domain
-from bifkit.model.system import System
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 
@@ -92,21 +87,36 @@ def test_format_1_in_a_plane():
     assert sorted(set(np.round(crossed, 9))) == [-0.5, 0.25]
 
 
-def test_the_fixtures_hold_every_kind_of_defining_equations():
-    records = [zipfile.ZipFile(path).read("diagram.json") for path in FORMAT_1.iterdir()]
-    kinds = {entry["type"] for record in records for entry in json.loads(record)["defining"]}
-    assert kinds == set(DEFINITIONS)
+def test_format_1_with_a_torus_curve():
+    # Two oscillators. A cycle of the first has r = a, and the second grows on it at b - 2 a.
+    (cycle, *_) = fixture("torus").at({"b": 0.4})
+    assert cycle.parameters["a"] == pytest.approx(0.2, abs=1e-6)
 
 
-def test_the_schema_keeps_up_with_the_classes():
-    def names(kind):
-        return {field.name for field in dataclasses.fields(kind)}
+def test_format_1_with_logarithms_a_step_and_a_conserved_total():
+    # A circle of radius sqrt(a) in log(x) + 8 and y, run at double speed where y > 0.
+    diagram = fixture("logarithms")
+    (cycle,) = diagram["C1"].at(49)
+    assert cycle.period == pytest.approx(1.5 * math.pi, rel=1e-7)
+    assert cycle.min["x"] == pytest.approx(math.exp(-15), rel=1e-5)
+    assert cycle.mean["u"] == pytest.approx(1)
+    further = bk.follow(cycle, {"a": (49, 64)}, tolerance=1e-6, max_step=0.5)
+    assert further.max["x"].max() == pytest.approx(1, rel=1e-5)
 
-    assert set(Augmented.__subclasses__()) <= set(NAMES)
-    for problem, fields in DEFINITIONS.values():
-        assert set(fields) == names(problem)
-    assert names(System) == {"model", "domain", "ranges", "laws", "logs", "sides"}
-    assert names(Domain) == {"low", "high", "chosen", "crowded"}
+
+def test_a_plane_comes_back_to_rounding(tmp_path):
+    fixture("takens").save(tmp_path / "again")
+    first, second = fixture("takens"), bk.load_diagram(tmp_path / "again")
+    assert first.as_dict() == second.as_dict()
+    assert second["H1"]["omega"] == pytest.approx(np.sqrt(np.abs(first["H1"]["b"])), abs=1e-7)
+
+
+def test_each_side_of_a_step_keeps_its_own_formula(tmp_path):
+    model = bk.Model({"x": "r - x + heaviside(x - 1)"}, {"r": 0}, {"x": (-2, 4)})
+    bk.bifurcation_diagram(model, {"r": (-1, 2)}).save(tmp_path / "d")
+    loaded = bk.load_diagram(tmp_path / "d")
+    for r in (1e-9, 1 - 1e-9):
+        assert sorted(s.state["x"] for s in loaded.at(r)) == pytest.approx([r, r + 1], abs=1e-14)
 
 
 def test_a_function_is_given_again(tmp_path):
@@ -139,7 +149,7 @@ def altered(tmp_path, change):
         (lambda record: record.pop("branches"), "damaged"),
         (lambda record: record["solutions"][0].update(values=[0, 10**12]), "outside the stored"),
         (lambda record: record["solutions"][0].update(values=[0, 1]), "wrong length"),
-        (lambda record: record["defining"][0].update(type="os.system"), "damaged"),
+        (lambda record: record["branches"][0].update(kind="os.system"), "no known kind"),
         (lambda record: record["branches"][0]["stretches"].pop(), "has a gap"),
         (lambda record: record["points"][0].update(label="=1+1"), "not a plain word"),
     ],

@@ -46,6 +46,11 @@ class NumbersOut:
             self._count += array.size
         return [self._offsets[content], *array.shape]
 
+    def complex(self, array: Array) -> list[list[int]]:
+        """The real part, and the imaginary part if there is one."""
+        parts = (array.real, array.imag) if np.iscomplexobj(array) else (array,)
+        return [self(part) for part in parts]
+
     def content(self) -> bytes:
         return b"".join(self._offsets)
 
@@ -63,6 +68,14 @@ class NumbersIn:
         is_inside = min(offset, *shape) >= 0 and offset + size <= len(self._numbers)
         require(is_inside and self._allowance >= 0, "an array lies outside the stored numbers")
         return self._numbers[offset : offset + size].astype(float).reshape(shape)
+
+    def complex(self, parts: list[list[int]]) -> Array:
+        real = self(parts[0])
+        if len(parts) == 1:
+            return real
+        whole = real.astype(np.complex128)
+        whole.imag = self(parts[1])
+        return whole
 
 
 def write_archive(path: str | os.PathLike[str], record: Record, numbers: NumbersOut) -> None:

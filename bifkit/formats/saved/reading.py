@@ -1,17 +1,13 @@
 """From a saved record back to a diagram."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bifkit.arrays import Array, norm
-from bifkit.continuation.arc import Arc
-from bifkit.continuation.problem import Node, Spectrum
+from bifkit.arrays import norm
 from bifkit.curves.points import PlaneFinding
-from bifkit.cycles.collocation import Pin
 from bifkit.cycles.points import CycleFinding
 from bifkit.diagram.atlas import Point
 from bifkit.diagram.branch import Branch, End, Stretch
@@ -19,36 +15,43 @@ from bifkit.diagram.curve import Curve
 from bifkit.diagram.diagram import Diagram
 from bifkit.diagram.options import Options, checked_ranges
 from bifkit.diagram.point import SpecialPoint, special_point
+from bifkit.diagram.solutions import system_of
 from bifkit.diagram.stability import Span
 from bifkit.equilibria.findings import Finding
 from bifkit.errors import InputError
 from bifkit.formats.saved.archive import NumbersIn, Record, require
-from bifkit.formats.saved.schema import DEFINITIONS, units_of
+from bifkit.formats.saved.solutions import SolutionReader
 from bifkit.frozen import FrozenDict
 from bifkit.model.domain import Domain
 from bifkit.model.model import Model
 from bifkit.model.system import Law, System
 from bifkit.model.values import interval
 
-_MOST_DEGREE, _MOST_INTERVALS = 20, 100_000
 _MODEL_KEYS = "equations parameters domain definitions start title source description claims"
 
 
 def diagram_from(record: Record, numbers: NumbersIn, given: Model | None) -> Diagram:
     model = _model(record["model"], given)
-    reader = _Reader(record, numbers, model)
-    if given is not None:
-        _check_solves(reader.nodes)
+    ranges, options = checked_ranges(model, record["ranges"]), Options(**record["options"])
+    domain = FrozenDict((name, interval(record["domain"][name], name)) for name in model.states)
+    low, high = np.array(list(domain.values())).T
+    laws = tuple(_law(entry, model) for entry in record["conserved"])
+    system = System(model, replace(Domain.of(model), low=low, high=high), dict(ranges), laws)
+    solutions = SolutionReader(record["solutions"], numbers, system, options.tolerance)
+    reader = _Reader(record["points"], numbers, solutions)
+    branches = tuple(map(reader.branch, record["branches"]))
+    if given is not None and not all(map(_is_solved, branches)):
+        raise InputError("The model given is not the one from which the diagram was computed.")
     return Diagram(
         model=model,
-        ranges=checked_ranges(model, record["ranges"]),
-        domain=FrozenDict((k, interval(ends, k)) for k, ends in record["domain"].items()),
+        ranges=ranges,
+        domain=domain,
         points=tuple(reader.points.values()),
-        branches=tuple(map(reader.branch, record["branches"])),
+        branches=branches,
         notes=_texts(record["notes"]),
         warnings=_texts(record["warnings"]),
         complete=bool(record["complete"]),
-        _options=Options(**record["options"]),
+        _options=options,
     )
 
 
@@ -69,96 +72,32 @@ def _model(record: Record, given: Model | None) -> Model:
     return model.with_domain(record["domain"])
 
 
-def _check_solves(nodes: list[Node]) -> None:
-    """Stored solutions must be solutions of a model that is given again."""
-    for node in nodes[:: len(nodes) // 20 + 1]:
-        step = node.problem.linearise(node.z, node.border) if node.orientation else None
-        if step is not None and norm(step.correction * node.weights) > 1e-4:
-            raise InputError("The model given is not the one from which the diagram was computed.")
+def _law(record: Record, model: Model) -> Law:
+    coefficients = tuple(map(float, record["coefficients"]))
+    require(len(coefficients) == len(model.states), "a conserved total has the wrong length")
+    return Law(model.states.index(record["state"]), coefficients, float(record["total"]))
+
+
+def _is_solved(branch: Branch) -> bool:
+    """Whether most of a sample solves the equations. Special points may be too singular to."""
+    nodes = branch._curve.nodes
+    solved = []
+    for node in nodes[:: len(nodes) // 7 + 1]:
+        step = node.problem.linearise(node.z, node.border)
+        solved.append(step is None or norm(step.correction * node.weights) < 1e-5)
+    return 2 * sum(solved) >= len(solved)
 
 
 class _Reader:
-    def __init__(self, record: Record, numbers: NumbersIn, model: Model) -> None:
-        self.numbers, self.model = numbers, model
-        self.systems = [self.system(entry) for entry in record["coordinates"]]
-        self.problems: list[Any] = []
-        for entry in record["defining"]:
-            self.problems.append(self.problem(entry))
-        self.nodes = [self.node(entry) for entry in record["solutions"]]
-        self.points = {entry["label"]: self.point(entry) for entry in record["points"]}
-
-    def system(self, record: Record) -> System:
-        model = (
-            self.model.with_parameters(record["parameters"]) if record["parameters"] else self.model
-        )
-        (low, high), chosen = np.array(record["domain"], float).T, np.array(record["chosen"], bool)
-        require(low.shape == chosen.shape == (len(model.states),), "a domain is cut short")
-        system = System(
-            model,
-            Domain(low, high, chosen, bool(record["crowded"])),
-            dict(checked_ranges(model, record["ranges"])),
-            tuple(
-                Law(int(i), tuple(map(float, c)), float(total)) for i, c, total in record["laws"]
-            ),
-            tuple(map(int, record["logarithms"])),
-            tuple(map(int, record["sides"])),
-        )
-        # Directions are stored in these units. A release that scales otherwise must convert them.
-        require(system.scale.tolist() == record["scale"], "its scales do not fit its domain")
-        require(len(system.sides) in (0, len(model._symbolic.surfaces)), "its kinks do not fit")
-        return system
-
-    def problem(self, record: Record) -> Any:
-        decoders: dict[str, Callable[[Any], Any]] = {
-            "coordinates": self.systems.__getitem__,
-            "definition": self.problems.__getitem__,
-            "array": self.numbers,
-            "flags": lambda values: np.array(values, bool),
-            "indices": lambda values: np.array(values, int),
-            "pins": lambda pins: tuple(Pin(int(point), int(surface)) for point, surface in pins),
-            "pair": lambda pair: (float(pair[0]), float(pair[1])),
-            "count": int,
-            "number": float,
-            "text": str,
-        }
-        problem, fields = DEFINITIONS[record["type"]]
-        if "degree" in fields:
-            fits = (
-                0 < record["degree"] <= _MOST_DEGREE and 0 < record["intervals"] <= _MOST_INTERVALS
-            )
-            require(fits, "an orbit has an impossible mesh")
-        return problem(**{key: decoders[kind](record[key]) for key, kind in fields.items()})
-
-    def vector(self, reference: list[int], units: Array) -> Array:
-        vector = self.numbers(reference)
-        require(vector.shape == units.shape, "a solution has the wrong length")
-        return vector
-
-    def node(self, record: Record) -> Node:
-        problem = self.problems[record["defining"]]
-        units = units_of(problem)
-        z, tangent, weights = (
-            self.vector(record[k], units) for k in ("values", "tangent", "weights")
-        )
-        require(np.isfinite(z).all(), "a solution is not finite")
-        orientation, noise = float(record["orientation"]), float(record["noise"])
-        node = Node(problem, z / units, tangent / units, weights * units, orientation, noise)
-        if "exponents" in record:
-            rates = self.complex_array(record["exponents"])
-            vars(node)["spectrum"] = Spectrum(rates, self.vector(record["exponent_errors"], rates))
-        return node
-
-    def complex_array(self, parts: list[list[int]]) -> Array:
-        real = self.numbers(parts[0])
-        if len(parts) == 1:
-            return real
-        whole = real.astype(complex)
-        whole.imag = self.numbers(parts[1])
-        return whole
+    def __init__(self, points: list[Record], numbers: NumbersIn, solutions: SolutionReader) -> None:
+        self.numbers, self.solutions = numbers, solutions
+        self.points = {entry["label"]: self.point(entry) for entry in points}
 
     def point(self, record: Record) -> SpecialPoint:
-        arrival = record["arrival"] and self.numbers(record["arrival"])
-        point = special_point(_word(record["label"]), self.finding(record), arrival)
+        finding, arrival = self.finding(record), None
+        if isinstance(finding, Finding) and "arrival" in record["equilibrium"]:
+            arrival = self.solutions.scaled(record["equilibrium"]["arrival"], finding.system.scale)
+        point = special_point(_word(record["label"]), finding, arrival)
         # What was published stays as it was, even if a later release would work it out otherwise.
         return replace(
             point,
@@ -171,21 +110,23 @@ class _Reader:
     def finding(self, record: Record) -> Point:
         kind, details, doubt = _word(record["kind"]), dict(record["details"]), str(record["doubt"])
         if "solution" in record:
-            node = self.nodes[record["solution"]]
-            return CycleFinding(kind, node, float(record["scaled_error"]), details, doubt)
-        at = record["equilibrium"]
-        system = self.systems[at["coordinates"]]
-        z, error = (
-            self.vector(at[key], system.scale) / system.scale for key in ("values", "errors")
-        )
-        vectors = at["vectors"] and self.complex_array(at["vectors"])
-        finding = PlaneFinding if at["codimension"] == 2 else Finding
-        return finding(kind, system, z, error, details, vectors, doubt)
+            node = self.solutions.node(record["solution"])
+            error = float(
+                record["error"] / system_of(node).scale[-len(record["parameters"]) :].max()
+            )
+            return CycleFinding(kind, node, error, details, doubt)
+        at, vectors = record["equilibrium"], None
+        system = self.solutions.system_for(at)
+        z, errors = (self.solutions.scaled(at[key], system.scale) for key in ("values", "errors"))
+        if "directions" in at:
+            directions = self.numbers.complex(at["directions"])
+            vectors = directions / system.scale[: len(directions), None]
+        finding = PlaneFinding if len(system.ranges) == 2 else Finding
+        return finding(kind, system, z, errors, details, vectors, doubt)
 
     def branch(self, record: Record) -> Branch:
         kind, (first, last) = _word(record["kind"]), map(_end, record["ends"])
-        arcs = tuple(Arc(self.nodes[start], self.nodes[end]) for start, end in record["arcs"])
-        require(all(arc.start.z.shape == arc.end.z.shape for arc in arcs), "an arc is broken")
+        arcs = tuple(self.solutions.arc(kind, start, end) for start, end in record["arcs"])
         findings: dict[int, list[Any]] = {}
         for index, label in record["points"]:
             findings.setdefault(int(index), []).append(self.points[label]._finding)
