@@ -25,8 +25,8 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]+
 
 class Decoded(NamedTuple):
     text: str
-    # The file is in some code page and does not say which, so that Windows-1252 is a guess.
-    guessed: bool = False
+    # Where a line is in some code page that the file does not name, Windows-1252 is a guess.
+    guessed_lines: tuple[int, ...] = ()
 
 
 def decode(content: bytes) -> Decoded:
@@ -56,7 +56,19 @@ def _characters(content: bytes) -> Decoded:
             return Decoded(content.decode(encoding))
         except (UnicodeError, LookupError):
             continue
-    return Decoded(content.decode("cp1252", errors="replace"), guessed=True)
+    return _line_by_line(content)
+
+
+def _line_by_line(content: bytes) -> Decoded:
+    """One stray byte, as in a pasted comment, must not spoil the UTF-8 of the other lines."""
+    lines, guessed = [], []
+    for number, line in enumerate(re.split(rb"\r+\n|\r|\n", content), 1):
+        try:
+            lines.append(line.decode())
+        except UnicodeDecodeError:
+            lines.append(line.decode("cp1252", errors="replace"))
+            guessed.append(number)
+    return Decoded("\n".join(lines), tuple(guessed))
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -70,10 +82,11 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def code_page_warning(text: str) -> list[str]:
+def code_page_warning(decoded: Decoded) -> list[str]:
     """Names the first line, comments apart, that another code page would read differently."""
-    for number, line in enumerate(text.split("\n"), 1):
-        if doubtful := [c for c in line.partition("#")[0] if not c.isascii()]:
+    lines = decoded.text.split("\n")
+    for number in decoded.guessed_lines:
+        if doubtful := [c for c in lines[number - 1].partition("#")[0] if not c.isascii()]:
             return [
                 f"The file is not in UTF-8, so it was read as Windows-1252, which gives "
                 f"'{doubtful[0]}' on line {number}. If that is wrong, save the file in UTF-8."

@@ -64,7 +64,8 @@ def _read(path: Path, *, may_use_time: bool) -> Model:
     except OSError as error:
         raise InputError(f"The file cannot be read: {error.strerror}.") from None
     _check_size(content, MAX_SBML_BYTES)
-    text, guessed = decode(content)
+    decoded = decode(content)
+    text = decoded.text
     # Browsers and Notepad add ".txt" to what they save.
     suffix = Path(path.name.lower().removesuffix(".txt")).suffix
     if suffix in (".xml", ".sbml") or text.lstrip().startswith("<"):
@@ -72,7 +73,7 @@ def _read(path: Path, *, may_use_time: bool) -> Model:
 
         return model_from_sbml(text, may_use_time=may_use_time)
     _check_size(content, MAX_FILE_BYTES)
-    doubts = code_page_warning(text) if guessed else []
+    doubts = code_page_warning(decoded)
     try:
         if suffix == ".ode":
             model = model_from_ode(text, may_use_time=may_use_time)

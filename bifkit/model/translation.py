@@ -87,7 +87,6 @@ class Translator:
             tree = self._as_declared(tree, local)
         term = self._name(tree, local) if tree.kind == "name" else self._compound(tree, local)
         self._level -= 1
-        _check_size(term.size, term.depth, tree)
         return term
 
     def _as_declared(self, tree: Tree, local: Mapping[str, _Term]) -> Tree:
@@ -108,6 +107,9 @@ class Translator:
                 trees = (*trees[0].operands, *trees[1:])
                 tree = tree.operands[0]
         operands = [self._term(operand, local) for operand in trees]
+        size = 1 + _copies(tree, len(operands)) * sum(operand.size for operand in operands)
+        depth = 1 + max((operand.depth for operand in operands), default=0)
+        _check_size(size, depth, tree)
         try:
             expression = self._apply(tree, [operand.expression for operand in operands])
             _check_constant(expression)
@@ -115,8 +117,7 @@ class Translator:
             raise ExpressionFault(str(error), tree.position) from None
         except RuntimeError:
             raise ExpressionFault("this has no finite real value.", tree.position) from None
-        size = 1 + _copies(tree, len(operands)) * sum(operand.size for operand in operands)
-        return _Term(expression, size, 1 + max((operand.depth for operand in operands), default=0))
+        return _Term(expression, size, depth)
 
     def _apply(self, tree: Tree, operands: list[Expression]) -> Expression:
         match tree.kind:

@@ -6,8 +6,9 @@ from xml.parsers import expat
 
 from bifkit.errors import InputError
 
-# libSBML recurses once for each level, and overflows the stack on a deep document.
+# libSBML recurses once for each level, and for each term of a sum, until its stack overflows.
 MAX_XML_DEPTH = 400
+MAX_FORMULA_ELEMENTS = 10_000
 # Errors in annotations, ontology terms and notes leave the mathematics as it is.
 _COSMETIC_ERRORS = (range(10308, 10310), range(10401, 10405), range(10701, 10900))
 _PICTURE_PACKAGES = ("layout", "render", "groups")
@@ -45,27 +46,32 @@ def open_document(text: str) -> Any:
 
 
 def _check_xml(text: str) -> None:
-    parser, depth = expat.ParserCreate(namespace_separator=" "), 0
+    parser = expat.ParserCreate(namespace_separator=" ")
+    # The open elements, and how many have begun in the formula that is open.
+    tags: list[str] = []
+    in_formula = 0
 
     def refuse(message: str) -> None:
         raise InputError(f"Line {parser.CurrentLineNumber}: {message}")
 
     def enter(name: str, attributes: dict[str, str]) -> None:
-        nonlocal depth
-        depth += 1
-        if depth == 1 and name.rpartition(" ")[2] != "sbml":
-            refuse(f"this is not SBML, since it begins with <{name.rpartition(' ')[2]}>.")
-        if depth > MAX_XML_DEPTH:
+        nonlocal in_formula
+        tags.append(name.rpartition(" ")[2])
+        in_formula = in_formula + 1 if "math" in tags else 0
+        if tags[0] != "sbml":
+            refuse(f"this is not SBML, since it begins with <{tags[0]}>.")
+        if len(tags) > MAX_XML_DEPTH:
             refuse(f"elements are nested deeper than the limit of {MAX_XML_DEPTH}.")
-        package = _PACKAGE.match(name) if depth <= 6 else None
+        if in_formula > MAX_FORMULA_ELEMENTS:
+            refuse(f"a formula passes the limit of {MAX_FORMULA_ELEMENTS} elements.")
+        if len(attributes.get("formula", "")) > MAX_FORMULA_ELEMENTS:
+            refuse(f"a formula passes the limit of {MAX_FORMULA_ELEMENTS} characters.")
+        package = _PACKAGE.match(name) if len(tags) <= 6 else None
         if package and package[1] not in _PICTURE_PACKAGES:
             refuse(f"the model uses the SBML package '{package[1]}', and bifkit reads SBML core.")
 
-    def leave(name: str) -> None:
-        nonlocal depth
-        depth -= 1
-
-    parser.StartElementHandler, parser.EndElementHandler = enter, leave
+    parser.StartElementHandler = enter
+    parser.EndElementHandler = lambda name: tags.pop()
     # Entities are declared there, and they can expand without bound or name other files.
     parser.StartDoctypeDeclHandler = lambda *_: refuse(
         "SBML has no DOCTYPE or entities. Remove it."
