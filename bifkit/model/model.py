@@ -80,7 +80,7 @@ class Model:
             title=_text(title, "title"),
             source=_text(source, "source"),
             description=_text(description, "description"),
-            claims=tuple(FrozenDict(copy.deepcopy(named(claim, "a claim"))) for claim in claims),
+            claims=_claims(claims),
             _exact_parameters={},
         )
         self._set_parameters(parameters)
@@ -205,6 +205,12 @@ def check_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"Expected a model, not {model!r}. Make one with Model or load_model.")
     return model
+
+
+def _claims(claims: object) -> tuple[Mapping[str, Any], ...]:
+    if not isinstance(claims, Iterable) or isinstance(claims, Mapping):
+        raise InputError(f"Expected a list of claims, not {claims!r}.")
+    return tuple(FrozenDict(copy.deepcopy(named(claim, "a claim"))) for claim in claims)
 
 
 def _text(value: object, what: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from bifkit.arrays import Array, fixed_random
-from bifkit.errors import InputError
+from bifkit.errors import InputError, UnknownNameError
 from bifkit.frozen import FrozenDict
 from bifkit.model.differences import NumericalEquations
 from bifkit.model.model import Model
@@ -81,6 +81,10 @@ class PythonFunction:
         for state, values in _samples(model):
             try:
                 first, second = self._strictly(state, values), self._strictly(state, values)
+            except UnknownNameError as error:
+                raise InputError(
+                    f"The function asks for a parameter. {error} {_CONVENTION}"
+                ) from error
             except InputError:
                 raise
             except Exception as error:

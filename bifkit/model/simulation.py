@@ -1,9 +1,9 @@
 """Integrating a model from a starting state."""
 
-from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,6 +35,8 @@ _TRACE = 1e-30
 # Scaled states, and the ratios of scales in the Jacobian, must still fit in a double.
 _FINEST_SCALE = 1e-120
 _LARGEST_LOGARITHM = 700.0
+# States between the steps come from integrating again, over at most so many steps at a time.
+_STEPS_RETRACED = 32
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,13 +90,15 @@ class Trajectory:
             raise InputError(f"Expected a time or an array of times, not {times!r}.") from None
         if not ((min(0, end) <= at) & (at <= max(0, end))).all():
             raise InputError(f"The trajectory covers only the times from 0 to {number(end)}.")
-        before = np.searchsorted(np.abs(self.times), np.abs(at.ravel()), side="right") - 1
-        points = self._points[before]
-        # Each is integrated on from the step before it, which no interpolation would match.
-        for row, rest in enumerate(at.ravel() - self.times[before]):
-            if rest:
-                for _, point in deque(steps(self._system, points[row], rest, TOLERANCE), 1):
-                    points[row] = point
+        at_steps = np.searchsorted(np.abs(self.times), np.abs(at.ravel()), side="right") - 1
+        points = self._points[at_steps]
+        between = np.flatnonzero(at.ravel() != self.times[at_steps])
+        between = between[np.argsort(np.abs(at.ravel()[between]))]
+        for _, run in groupby(between, lambda row: at_steps[row] // _STEPS_RETRACED):
+            rows = list(run)
+            first = at_steps[rows[0]]
+            waits = at.ravel()[rows] - self.times[first]
+            points[rows] = _retraced(self._system, self._points[first], waits)
         columns = (column.reshape(at.shape) for column in self._system.model_states(points).T)
         return FrozenDict(zip(self.model.states, columns, strict=True))
 
@@ -110,6 +114,18 @@ class Trajectory:
 
     def __repr__(self) -> str:
         return f"<trajectory to {assignments(self.state)} at t = {number(self.times[-1])}>"
+
+
+def _retraced(system: System, z: Array, waits: Array) -> Array:
+    """The scaled states at these times after z. No interpolation of the steps would match them."""
+    from scipy.integrate import odeint
+
+    units = system.scale[: system.n]
+    absolute = 1e-3 * TOLERANCE * units
+    absolute[list(system.logs)] = TOLERANCE
+    options = {"rtol": TOLERANCE, "atol": absolute, "tcrit": waits[-1:], "mxstep": MAX_STEPS}
+    states = odeint(system.unscaled_rates(z), z * units, [0.0, *waits], tfirst=True, **options)
+    return states[1:] / units
 
 
 @np.errstate(all="ignore")
@@ -145,12 +161,15 @@ def full_start(model: Model, start: Mapping[str, float] | None) -> Model:
 def _integrated(plain: System, faces: Array, duration: float) -> Trajectory:
     z = plain.scaled(plain.model.start)
     logarithmic = logarithmic_start(plain, z, faces)
+    stops = []
     # A state that does pass zero stops its logarithm short, and then the plain form is used.
     for system, first in (logarithmic, (plain, z)) if logarithmic[0].logs else ((plain, z),):
         times, points, crawls = _run(system, first, duration, MAX_STEPS)
         if times[-1] == duration:
             return Trajectory(plain.model, frozen_array(times), system, frozen_array(points))
-    place = f"t = {number(times[-1], 6)}, where {assignments(plain.state_at(points[-1]), 6)}"
+        stops.append((times[-1], system.state_at(points[-1]), crawls))
+    time, state, crawls = max(reversed(stops), key=lambda stop: abs(stop[0]))
+    place = f"t = {number(time, 6)}, where {assignments(state, 6)}"
     if crawls:
         raise ComputationError(
             f"The duration would take more than {MAX_STEPS} steps; the run stopped at {place}. "

@@ -9,14 +9,15 @@ atom       = number | name | name "(" comparison {"," comparison} ")" | "(" comp
 """
 
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
 MAX_LENGTH = 100_000
 MAX_NESTING = 60
 
-_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
-_FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "0123456789-+")
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
+_FRACTIONS = "½⅓⅔¼¾⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"
 # One character for one, so that positions in messages stay true.
 FROM_TYPESET = str.maketrans("−–—‐‑×·⋅∙∗÷∕⁄ˆ\u200b\ufeff", "-----*****///^  ")
 _ALIASES = {"**": "^", "≤": "<=", "≥": ">="}
@@ -31,10 +32,11 @@ _HINTS = {
 }
 
 NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
-NAME = re.compile(rf"[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*")
+NAME = re.compile(rf"[^\W\d{_SUPERSCRIPTS}{_FRACTIONS}][^\W{_SUPERSCRIPTS}{_FRACTIONS}]*")
 _TOKEN = re.compile(
     rf"(?P<number>{NUMBER})"
     rf"|(?P<superscript>[{_SUPERSCRIPTS}]+)"
+    rf"|(?P<fraction>[{_FRACTIONS}])"
     rf"|(?P<name>{NAME.pattern})"
     r"|(?P<operator>\*\*|<=|>=|[-+*/^(),<>≤≥])"
     r"|(?P<space>\s+)"
@@ -82,9 +84,10 @@ def _tokens(text: str) -> list[Token]:
         if match is None:
             hint = _HINTS.get(text[position], "")
             raise ExpressionFault(f"{text[position]!r} is not part of any formula.{hint}", position)
-        if match.lastgroup == "superscript":
-            exponent = _tokens("^" + match[0].translate(_FROM_SUPERSCRIPT))[:-1]
-            tokens += [token._replace(position=position) for token in exponent]
+        if match.lastgroup in ("superscript", "fraction"):
+            plain = unicodedata.normalize("NFKC", match[0]).translate(FROM_TYPESET)
+            spelt = f"^({plain})" if match.lastgroup == "superscript" else f"({plain})"
+            tokens += [token._replace(position=position) for token in _tokens(spelt)[:-1]]
         elif match.lastgroup != "space":
             tokens.append(Token(str(match.lastgroup), _ALIASES.get(match[0], match[0]), position))
         position = match.end()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Recorder:
         self._names: dict[str, str] = {}
         self._decisions: dict[Formula, bool] = {}
         self._paths = 0
+        self._refusal: Untraceable | None = None
 
     def formulas(self, run: Callable[[], Sequence[Any]]) -> tuple[list[str], dict[str, str]]:
         """The text of each result, and the definitions that those use."""
@@ -48,6 +49,8 @@ class Recorder:
             raise Untraceable(f"it has more than {MAX_PATHS} ways through its conditions")
         self._decisions = dict(fixed)
         results = [_formula_of(value) for value in run()]
+        if self._refusal:
+            raise self._refusal
         decided = list(self._decisions.items())
         for index in reversed(range(len(fixed), len(decided))):
             condition = decided[index][0]
@@ -60,8 +63,13 @@ class Recorder:
 
     def decide(self, condition: Formula) -> bool:
         if len(self._decisions) > MAX_PATHS:
-            raise Untraceable("it loops until a condition holds")
+            self.refuse("it loops until a condition holds")
         return self._decisions.setdefault(condition, True)
+
+    def refuse(self, reason: str) -> NoReturn:
+        """The refusal is kept, since the function may catch it and return something else."""
+        self._refusal = Untraceable(reason)
+        raise self._refusal
 
     def shortened(self, formula: Formula) -> Formula:
         if len(formula.text) <= _LONGEST_TERM:
@@ -97,7 +105,12 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         return self.recorder.decide(self.formula)
 
     def __float__(self) -> float:
-        raise Untraceable("it turns a state or a parameter into a float, as the math module does")
+        self.recorder.refuse("it turns a state or a parameter into a float, as math.exp does")
+
+    def __round__(self, digits: int | None = None) -> NoReturn:
+        self.recorder.refuse("it rounds a state or a parameter")
+
+    __int__ = __round__
 
 
 class TracedArray(np.ndarray):
@@ -118,7 +131,9 @@ def _universal(ufunc: np.ufunc, method: str, inputs: Sequence[Any], options: Any
         if method == "reduce" and options.get("axis", 0) is None:
             inputs, options["axis"] = [np.ravel(inputs[0])], 0
     elif ufunc.signature is None:
-        raise Untraceable(f"no formula stands for {ufunc.__name__}")
+        for entry in (entry for value in inputs for entry in _plain(value).flat):
+            if isinstance(entry, Traced):
+                entry.recorder.refuse(f"no formula stands for {ufunc.__name__}")
     return _viewed(getattr(ufunc, method)(*map(_plain, inputs), **options))
 
 

@@ -61,7 +61,7 @@ class Translator:
         self._total_size += term.size
         if self._total_size > MAX_TOTAL_SIZE:
             raise InputError(
-                f"Written out, the equations together pass the limit of {MAX_TOTAL_SIZE} operations."
+                f"Written out, all the equations pass the limit of {MAX_TOTAL_SIZE} operations."
             )
         return term.expression
 
@@ -170,6 +170,8 @@ class Translator:
         definition = self._definitions.get(name)
         if name in local or name in self._terms or (definition and not definition.arguments):
             fault = f"'{name}' is not a function in this model. For a product write {name}*(...)."
+            if [operand.text for operand in tree.operands] == ["t"]:
+                fault = f"'{name}' takes no argument. Write {name} for {name}(t)."
             raise ExpressionFault(fault, tree.position)
         if not definition and name not in self._functions:
             known = [*self._functions, *(n for n, d in self._definitions.items() if d.arguments)]

@@ -1,6 +1,7 @@
 """Checks on the names, numbers and intervals that users give."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 from numbers import Integral, Rational
@@ -29,6 +30,8 @@ def exact_number(value: Any, what: str) -> Expression:
         exact = Translator({}, {}).translate(value, what)
     elif isinstance(value, bool) or not hasattr(value, "__float__") or np.ndim(value) > 0:
         raise InputError(f"Expected a number for {what}, not {value!r}.")
+    elif np.iscomplexobj(value):
+        raise InputError(f"Expected a real number for {what}, not {value}.")
     elif isinstance(value, Integral | Rational):
         exact = se.Rational(int(value.numerator), int(value.denominator))
     elif math.isfinite(value):
@@ -78,7 +81,10 @@ def named(table: Any, what: str) -> Mapping[str, Any]:
         )
     if all(isinstance(key, str) for key in table):
         return table
-    return {name_of(key): value for key, value in table.items()}
+    names = [name_of(key) for key in table]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"'{repeated[0]}' is given twice in {what}.")
+    return dict(zip(names, table.values(), strict=True))
 
 
 def check_name(name: Any, what: str) -> str:

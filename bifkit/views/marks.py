@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox, TransformedBbox
 
 from bifkit.cycles.cycle import Cycle
 from bifkit.diagram.diagram import Diagram
@@ -56,6 +57,8 @@ def draw_marks(ax: Axes, marks: Sequence[Mark]) -> dict[str, Line2D]:
                 zorder=4 if is_end else 5,
                 gid=kind,
             )
+            # A point at the very end of the range keeps its whole marker.
+            line.set_clip_box(TransformedBbox(Bbox.unit().padded(0.015), ax.transAxes))
             legend[words if is_end else f"{words} ({kind})"] = line
     return legend
 

@@ -175,12 +175,13 @@ def _directed(ax: Axes, curve: Array, **style: Any) -> Artist:
         along = np.cumsum(lengths)
         if len(along) and along[-1] > 0.08:
             index = int(np.searchsorted(along, min(0.45 * along[-1], 0.3)))
+            size = 10 + 5 * style["linewidth"]
             arrow = {"arrowstyle": "-|>", "color": style["color"], "linewidth": 0}
             ax.annotate(
                 "",
                 curve[index + 1],
                 curve[index],
-                arrowprops=arrow | {"shrinkA": 0, "shrinkB": 0, "mutation_scale": 14},
+                arrowprops=arrow | {"shrinkA": 0, "shrinkB": 0, "mutation_scale": size},
                 zorder=style.get("zorder", 2),
                 in_layout=False,
             )

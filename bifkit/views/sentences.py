@@ -13,9 +13,9 @@ from bifkit.views.style import stability_word
 _OSCILLATION = "A pair of complex eigenvalues crosses the imaginary axis"
 # By kind, or by kind and the word that refines it.
 _SENTENCES = {
-    "LP": "Two equilibria meet and vanish.",
+    "LP": "Two equilibria merge into one, and exist on one side only.",
     "BP": "Branches of equilibria cross.",
-    "BP transcritical": "Two equilibria cross, and exchange their stability in one direction.",
+    "BP transcritical": "Two equilibria pass through each other and exchange their stability.",
     "BP pitchfork": "One equilibrium splits into three, like the prongs of a fork.",
     "H": f"{_OSCILLATION}, so small oscillations change between dying out and growing.",
     "H supercritical": (
@@ -26,7 +26,7 @@ _SENTENCES = {
         "left to catch the growing oscillations."
     ),
     "BC": "The equilibrium meets a kink or a step in the equations, and its eigenvalues jump.",
-    "LPC": "Two cycles meet and vanish, as a multiplier passes 1.",
+    "LPC": "Two cycles merge into one as a multiplier passes 1, and exist on one side only.",
     "BPC": "Two families of cycles cross, as a multiplier passes 1.",
     "PD": "A multiplier passes −1, and a cycle that takes two laps to repeat itself branches off.",
     "NS": (
@@ -42,6 +42,7 @@ _SENTENCES = {
         "halt at full size."
     ),
 }
+_COUNTS = {2: "two", 3: "three", 4: "four"}
 _PLURALS = {"equilibrium": "equilibria", "cycle": "cycles"}
 
 
@@ -68,11 +69,18 @@ def explanation(diagram: Diagram, point: SpecialPoint) -> str:
                     sides[bool(reach > 0)][branch.kind, stretch.stable] += 1
     if not low < value < high or not any(sides.values()):
         return sentence
-    name = page_name(parameter)
     return (
-        f"{sentence} Leading into it from smaller {name}: {_listed(sides[False])}. "
-        f"From larger {name}: {_listed(sides[True])}."
+        f"{sentence} As {page_name(parameter)} rises past it, {_change(sides[False], sides[True])}."
     )
+
+
+def _change(before: Counter[tuple[str, bool]], after: Counter[tuple[str, bool]]) -> str:
+    def verb(counts: Counter[tuple[str, bool]], plural: str) -> str:
+        return f"{_listed(counts)} {plural}{'s' if counts.total() == 1 else ''}"
+
+    if before and after:
+        return f"{verb(before, 'give')} way to {_listed(after)}"
+    return verb(after, "appear") if after else verb(before, "disappear")
 
 
 def span_of(cycle: Cycle, state: str) -> str:
@@ -84,9 +92,9 @@ def span_of(cycle: Cycle, state: str) -> str:
 
 def _listed(counts: Counter[tuple[str, bool]]) -> str:
     parts = [
-        f"{count} {stability_word(stable)} {_PLURALS[kind]}"
+        f"{_COUNTS.get(count, count)} {stability_word(stable)} {_PLURALS[kind]}"
         if count > 1
         else f"{'a' if stable else 'an'} {stability_word(stable)} {kind}"
         for (kind, stable), count in sorted(counts.items(), reverse=True)
     ]
-    return " and ".join(parts) or "nothing"
+    return " and ".join(parts)

@@ -55,6 +55,17 @@ def test_a_code_page_is_read_and_the_guess_is_told(tmp_path):
         load(tmp_path, '[equations]\nx = "χχ"'.encode("cp1253"))
 
 
+def test_a_stray_byte_in_a_comment_leaves_the_rest_as_utf_8(tmp_path):
+    content = b"# R\xf6ssler\r\n" + '[equations]\nx = "μ×x"\n[parameters]\n"μ" = 2'.encode()
+    model = load(tmp_path, content)
+    assert (model.parameters, model.warnings, rates(model, x=3)) == ({"μ": 2}, (), [6])
+
+
+def test_a_raised_letter_is_a_power_and_no_part_of_a_name(tmp_path):
+    model = load(tmp_path, '[equations]\nx = "xⁿ⁻¹ + xⁿ"\n[parameters]\nn = 3\nxn = 100')
+    assert rates(model, x=2) == [12]
+
+
 def test_a_file_pasted_with_its_markdown_fence(tmp_path):
     assert rates(load(tmp_path, '```toml\n[equations]\nx = "2*x"\n```\n'), x=3) == [6]
 
@@ -101,6 +112,11 @@ EQUATION = '[equations]\nx = "-x"\n'
         (EQUATION + 'title = "A"', "Move it above"),
         (EQUATION + 'x = "1"', "Line 3.*given before"),
         (EQUATION + "a note", "Line 3.*comment begins"),
+        ('[equations]\nx = "-x(t)"', r"Write x for x\(t\)"),
+        (
+            EQUATION + "y = 'max(x" + "".join(f", x + {i}" for i in range(3000)) + ")'",
+            "limit of 200000",
+        ),
         (EQUATION + "[claims]", "double brackets"),
         (EQUATION + "[parameters]\na = 0,5", "decimals with a point"),
         (EQUATION + "[parameters]\na = nan", "finite number"),

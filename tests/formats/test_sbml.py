@@ -211,6 +211,7 @@ def test_xml_that_could_do_harm_is_refused():
     for text, cause in [
         (f'<!DOCTYPE sbml [<!ENTITY e0 "ha">{entities}]><sbml>&e9;</sbml>', "DOCTYPE"),
         ("<sbml>" + "<apply>" * 100_000, "nested deeper"),
+        ("<sbml><math><apply><plus/>" + "<ci>x</ci>" * 20_000, "limit of 10000 elements"),
         ("<html></html>", "not SBML"),
         ("<sbml><model>", "not valid XML"),
     ]:

@@ -2,6 +2,7 @@ import math
 import pickle
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import symengine
 import sympy
@@ -71,6 +72,19 @@ def test_symbolic_expressions(library):
     expected = -8 / 3 * 2 / 25 - math.exp(-2) * math.pi + 2 / 3 - 0.5
     assert rates(model, x=2, y=4) == pytest.approx([expected, 72])
     assert rates(model, x=4, y=2)[1] == 55
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"parameters": {"a": 1, sympy.Symbol("a"): 2}}, "'a' is given twice"),
+        ({"parameters": {"a": np.complex128(1 + 2j)}}, "real number"),
+        ({"claims": None}, "list of claims"),
+    ],
+)
+def test_nothing_given_is_dropped(given, cause):
+    with pytest.raises(bk.InputError, match=cause):
+        bk.Model({"x": "-x"}, **given)
 
 
 def test_sympy_functions_of_time():

@@ -110,6 +110,17 @@ def test_the_fallback_with_a_conserved_total():
     assert equilibrium.eigenvalues == pytest.approx([-1.25])
 
 
+@pytest.mark.parametrize("root", [math.sqrt, lambda x: np.cbrt(x) ** 1.5])
+def test_a_function_that_catches_the_refusal_to_trace_is_not_trusted(root):
+    def f(s, p):
+        try:
+            return [root(s[0]) if s[0] > 30 else s[0]]
+        except TypeError:
+            return [0]
+
+    assert rates(bk.Model.from_function(f, ["x"]), x=49) == pytest.approx([7])
+
+
 def test_a_function_that_treats_traced_numbers_differently_is_not_trusted():
     def f(s, p):
         return [s[0] if isinstance(s[0], float) else 2 * s[0]]
@@ -123,6 +134,7 @@ def test_a_function_that_treats_traced_numbers_differently_is_not_trusted():
     ("function", "states", "cause"),
     [
         (lambda t, s, p: s, ["x"], r"f\(state, parameters\)"),
+        (lambda t, y: [-y[0]], ["x"], r"f\(state, parameters\)"),
         (lambda s, p: [1, 2], ["x"], "one rate for each state"),
         (lambda s, p: None, ["x"], "one rate for each state"),
         (lambda s, p: [p["alhpa"]], ["x"], "Did you mean 'alpha'"),

@@ -25,6 +25,12 @@ def test_states_between_the_steps_are_as_accurate_as_at_them(duration):
         run(-duration)
 
 
+def test_many_times_in_any_order_across_a_step_in_the_equations():
+    run = bk.simulate(bk.Model({"x": "if(s < 1, -x, x)", "s": "1"}), {"x": 1, "s": 0}, 2)
+    times = np.random.default_rng(0).choice([*np.linspace(0, 2, 2001), *run.times], 3000)
+    assert run(times)["x"] == pytest.approx(np.exp(np.abs(times - 1) - 1), abs=1e-8)
+
+
 def test_a_stiff_model_needs_no_setting():
     robertson = bk.Model(
         {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
@@ -82,7 +88,13 @@ def test_a_state_may_pass_the_lower_bound_of_its_domain():
 
 
 @pytest.mark.parametrize(
-    ("rate", "words"), [("x^2", "past t = 1,"), ("-sign(x)", "slides"), ("-1/sqrt(x)", "past t")]
+    ("rate", "words"),
+    [
+        ("x^2", "past t = 1,"),
+        ("-sign(x)", "slides"),
+        ("-1/sqrt(x)", "past t"),
+        ("-sqrt(x)", "past t = 2,"),
+    ],
 )
 def test_a_solution_that_cannot_go_on_says_where(rate, words):
     with pytest.raises(bk.ComputationError, match=words):

@@ -29,6 +29,7 @@ SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=1
         ("3 − 1 – 1", 1),
         ("2×3·2⋅2∗2÷4", 12),
         ("3² + 2⁻¹", 9.5),
+        ("2²⁺¹ + ¾", 8.75),
         ("2×10⁻³", 0.002),
         ("1\u00a0+\u20092\u200b", 3),
     ],

@@ -178,7 +178,7 @@ def test_a_phase_line_and_a_value_with_no_solution(visit, tmp_path):
     page.press("#slider", "Home")
     assert "no equilibrium or cycle" in page.inner_text("#summary")
     page.click("#points button")
-    assert "Two equilibria meet and vanish" in page.inner_text("#summary")
+    assert "Two equilibria merge into one" in page.inner_text("#summary")
     assert spectrum(page) == [0]
 
 

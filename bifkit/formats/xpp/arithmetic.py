@@ -127,6 +127,8 @@ class _Parser:
             return Formula(token)
         if token.lower() == "i'" and self.counter is not None:
             return writing.number(self.counter)
+        if token.lower() == "not":
+            raise InputError("after a power or a comparison, put (not(...)) in brackets.")
         if token == "[":
             raise InputError("an index reads [j], [j+1], [j-1] or [j*2], with both brackets.")
         if not NAME.fullmatch(token):

@@ -97,9 +97,10 @@ def _equilibrium(rest: Equilibrium, flow: Flow, shown: list[int], laps: int) -> 
     path = flow.trace(flow.beside(rest), laps)
     names = [rest.model.states[i] for i in shown]
     state = ", ".join(f"{page_name(name)} = {number(rest.state[name], 6)}" for name in names)
+    noun = " equilibrium" if rest.type == "non-hyperbolic" else ""
     return {
         "type": rest.type,
-        "words": f"{rest.type}, with {state}.",
+        "words": f"{rest.type}{noun}, with {state}.",
         "spectrum": [[rate.real, rate.imag, number(rate, 6)] for rate in rates],
         "nearby": _curve(path.times, path.states[:, shown], 140 + 20 * laps),
     }

@@ -85,6 +85,13 @@ function labelledSpots(state, toPixels) {
   return spots;
 }
 
+// Whether the line from a point to its label runs through a box other than the point's own.
+function crossesAny(boxes, [px, py], [cx, cy]) {
+  const holds = ([x, y, w, h], share) =>
+    Math.abs(px + share * (cx - px) - x) < w && Math.abs(py + share * (cy - py) - y) < h;
+  return boxes.some((box) => !holds(box, 0) && [0.15, 0.3, 0.45, 0.6, 0.8].some((share) => holds(box, share)));
+}
+
 // Each label takes the nearest place that is free of other labels, of markers and, if it can, of curves.
 function pointLabels(state, toPixels) {
   const [[left, bottom], [right, top]] = [0, 1].map((i) => toPixels(data.range[i], data.heights[state][i]));
@@ -100,7 +107,8 @@ function pointLabels(state, toPixels) {
         const [cx, cy] = [px + dx * (w + distance), py + dy * (h + distance)];
         const meets = ([ox, oy, ow = 1, oh = 1]) => Math.abs(ox - cx) < w + ow && Math.abs(oy - cy) < h + oh;
         const inside = cx - w > left && cx + w < right && cy - h > top && cy + h < bottom;
-        const cost = inside && !taken.some(meets) ? distance + (ink.some(meets) ? 30 : 0) : Infinity;
+        const spoilt = (ink.some(meets) ? 30 : 0) + (crossesAny(taken, [px, py], [cx, cy]) ? 60 : 0);
+        const cost = inside && !taken.some(meets) ? distance + spoilt : Infinity;
         if (cost < best.cost) best = { cost, cx, cy };
       }
     }
