@@ -121,7 +121,7 @@ def test_a_high_power_inside_a_kink_is_not_multiplied_out():
 def test_definitions_cannot_grow_without_bound():
     doubling = {f"a{i}": f"sin(a{i - 1}) + cos(a{i - 1})" for i in range(1, 40)}
     assert "limit of 200000 operations" in fault("a39", a0="x", **doubling)
-    with pytest.raises(bk.InputError, match="together pass the limit"):
+    with pytest.raises(bk.InputError, match="all the equations pass the limit"):
         shared = {"a0": "x0"} | {f"a{i}": doubling[f"a{i}"] for i in range(1, 15)}
         bk.Model({f"x{i}": "a14" for i in range(200)}, definitions=shared)
     chain = {f"a{i}": f"sin(a{i - 1})" for i in range(1, 2000)}
