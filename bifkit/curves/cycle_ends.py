@@ -15,6 +15,7 @@ from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.curves.augmented import Augmented
 from bifkit.curves.cycle_problem import as_cycle, curve_problem_of
+from bifkit.curves.homoclinic import HomoclinicProblem
 from bifkit.curves.hopf import hopf_problem
 from bifkit.curves.points import (
     PlaneFinding,
@@ -23,9 +24,9 @@ from bifkit.curves.points import (
     imaginary_pair_point,
     leading_coefficient,
 )
-from bifkit.curves.switching import node_through
+from bifkit.curves.saddles import is_saddle_node, slowest_on
 from bifkit.curves.zero import crossing_problem, zero_problems
-from bifkit.cycles.collocation import pack, with_parameters
+from bifkit.cycles.collocation import pack
 from bifkit.cycles.endings import domain_margins
 from bifkit.cycles.switching import half_period_mismatch
 from bifkit.equilibria.points import on_face
@@ -40,8 +41,6 @@ _SETTLED = 1e-5
 # The least speed, as a share of the greatest, of an orbit that passes through a saddle.
 _AT_SADDLE = 1e-8
 _MOST_PERIOD_GROWTH = math.log(1e5)
-# A saddle counts as a saddle-node when a fold lies within this share of the orbit's size.
-_AT_FOLD = 1e-2
 
 
 def amplitude_of(node: Node) -> float:
@@ -71,36 +70,19 @@ def period_diverges(arc: Arc, shortest: float) -> Event | None:
     """`shortest` is the least log(period) so far."""
     if log_period(arc.end) - shortest > _MOST_PERIOD_GROWTH:
         return Event(1.0, arc.end, end="unbounded")
-    if curve_problem_of(arc.end).kind == "homoclinic":
-        return Event(1.0, arc.end, end="SNIC") if _saddle_folds(arc.end) else None
+    problem, z = curve_problem_of(arc.end), arc.end.z
+    if isinstance(problem, HomoclinicProblem):
+        folds = is_saddle_node(problem.saddle(z), problem.cycles, z)
+        return Event(1.0, arc.end, end="SNIC") if folds else None
     growth = log_period(arc.end) - log_period(arc.start)
     moved = norm(arc.end.z[-2:] - arc.start.z[-2:])
     if growth < 0.01 * arc.length:
         return None
+    speed = slowest_on(problem.cycles, z)[1]
     # Once the orbit meets the saddle to rounding, the curve is one with a homoclinic curve.
-    meets = not curve_problem_of(arc.end).system.logs and _slowest(arc.end)[1] < _AT_SADDLE
-    settled = moved < _SETTLED * growth and _slowest(arc.end)[1] < 1e-3
+    meets = not problem.system.logs and speed < _AT_SADDLE
+    settled = moved < _SETTLED * growth and speed < 1e-3
     return Event(1.0, arc.end, end="homoclinic") if meets or settled else None
-
-
-def _slowest(node: Node) -> tuple[Array, float]:
-    """The point of the orbit with the least speed, and that speed as a share of the greatest."""
-    cycles = curve_problem_of(node).cycles
-    orbit = cycles.plain_orbit(node.z)
-    points = with_parameters(orbit.values.reshape(-1, cycles.system.n), node.z[-2:])
-    sizes = np.maximum(orbit.spans, 1e-3 * orbit.spans.max())
-    speeds = np.nan_to_num(np.abs(cycles.system.plain.rates(points) / sizes).max(axis=1))
-    return points[np.argmin(speeds)], float(speeds.min() / speeds.max())
-
-
-def _saddle_folds(node: Node) -> bool:
-    system, saddle = curve_problem_of(node).system.plain, _slowest(node)[0]
-    try:
-        fold = node_through("LP", system.held_as_at(saddle), saddle).z
-    except (NoSolution, np.linalg.LinAlgError):
-        return False
-    gaps = np.abs(fold - saddle)
-    return bool(gaps[:-2].max() < _AT_FOLD * amplitude_of(node) and gaps[-2:].max() < 1e-4)
 
 
 def repeats_itself(arc: Arc) -> Event | None:

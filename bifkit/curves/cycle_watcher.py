@@ -11,7 +11,7 @@ from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.curves import cycle_ends
 from bifkit.curves.cycle_problem import as_cycle, converted, curve_problem_of
-from bifkit.curves.homoclinic import MOST_DRIFT, HomoclinicProblem
+from bifkit.curves.homoclinic import is_near_homoclinic
 from bifkit.curves.multipliers import nearest, pair_cosine
 from bifkit.cycles.mesh import MOST_INTERVALS, interval_errors
 from bifkit.cycles.points import CycleFinding, zero_near
@@ -29,8 +29,8 @@ _POINTS = {
 _PATIENCE = 2e-3
 # A step costs about this many along a family of cycles.
 _EFFORT = 3
-# One step may raise an error this far above its tolerance before the problem is adapted.
-_MESH_ALLOWANCE, _DRIFT_ALLOWANCE = 3e3, 30.0
+# One step may raise the mesh's error this far above its tolerance before the problem is adapted.
+_MESH_ALLOWANCE = 3e3
 _UNEXPLAINED = "further multipliers cross the unit circle, at a point that could not be located."
 
 Test = Callable[[Node], float]
@@ -78,14 +78,12 @@ def _is_resolved(arc: Arc) -> bool:
     cycles = problem.cycles
     if cycles.intervals >= MOST_INTERVALS / 4:
         return False
+    if problem.kind == "homoclinic" and not is_near_homoclinic(arc.end):
+        return False
     if arc.length < 1e-4:
         return True
     errors = interval_errors(cycles.system, cycles.orbit(arc.end.z), arc.end.z[-2:])
-    if errors.max() > (_MESH_ALLOWANCE * cycles.tolerance if cycles.system.is_smooth else 1e-4):
-        return False
-    if isinstance(problem, HomoclinicProblem):
-        return problem.drift(arc.end) < _DRIFT_ALLOWANCE * MOST_DRIFT
-    return True
+    return errors.max() <= (_MESH_ALLOWANCE * cycles.tolerance if cycles.system.is_smooth else 1e-4)
 
 
 def _cosine(node: Node) -> float:

@@ -33,20 +33,23 @@ from bifkit.diagram.curve import Curve, Run, curve_from, curve_through, runner
 from bifkit.diagram.plane_loops import loop_beside
 from bifkit.diagram.slices import (
     Line,
+    gaps_in,
     homoclinic_ends,
     lifted,
     lines_across,
+    samples_of,
     slice_along,
 )
 from bifkit.equilibria.findings import Finding
 from bifkit.text import assignments
 
-MOST_CURVES = {"equilibria": 200, "cycles": 30}
+_MOST_CURVES = {"equilibria": 200, "cycles": 30}
 # Two solutions of curves of one kind are the same when their fingerprints are this close.
 _SAME = 2e-6
+_NO_EXTENT = 1e-11
 # Further slices are searched for cycles while all curves so far hold fewer unknowns than this.
 _SPARE_EFFORT = 600_000
-APPROXIMATE = "Homoclinic curves are approximated by cycles of a large fixed period."
+_APPROXIMATE = "Homoclinic curves are approximated by cycles of a large fixed period."
 _PASSED_OVER = "Further curves leave some of the points on cycles. Use follow to add them."
 _NOT_FOLLOWED = "Curves of {} are not followed, though there are some in this plane."
 
@@ -70,6 +73,11 @@ def curve_kind(finding: Finding) -> str:
 
 def _size(curve: Curve) -> int:
     return sum(len(arc.end.z) for arc in curve.arcs)
+
+
+def _stands_still(curve: Curve) -> bool:
+    """A line of equilibria at one place in the plane solves the equations of a fold curve too."""
+    return bool(np.ptp([node.z[-2:] for node in curve.nodes], axis=0).max() < _NO_EXTENT)
 
 
 class PlaneExploration:
@@ -103,7 +111,7 @@ class PlaneExploration:
         if any(self._lacks_a_curve(point) for point in self._passed_over):
             atlas.notes.append(_PASSED_OVER)
         if any(atlas.of_kind("homoclinic")):
-            atlas.notes.append(APPROXIMATE)
+            atlas.notes.append(_APPROXIMATE)
 
     def _work(self, *, cycles: bool) -> None:
         while self.waiting:
@@ -140,14 +148,8 @@ class PlaneExploration:
                 self._seed_at_cycle(point.kind, point.node, quietly=line.own)
         for node in homoclinic_ends(found):
             self._seed_at_cycle("homoclinic", node, quietly=line.own)
-        lost = any(reason in ("failed", "steps") for c in found.curves for reason in c.reasons)
-        if (lost or found.warnings) and not line.own:
-            held = list(self.atlas.system.ranges)[1 - line.free]
-            where = assignments({held: line.value})
-            self.atlas.warnings.append(
-                f"The one-parameter diagram at {where} is incomplete, so curves may be missing. "
-                "Compute it to see why."
-            )
+        if not line.own:
+            self.atlas.warnings += gaps_in(found, self.atlas.system, line, "curves may be missing")
 
     def _seed_at_equilibrium(self, point: Finding, line: Line) -> None:
         z, kind = lifted(self.atlas.system, line, point.z), curve_kind(point)
@@ -218,10 +220,20 @@ class PlaneExploration:
 
     def _keep(self, curve: Curve) -> None:
         self._spent += 3 * _size(curve)
+        if not curve.arcs or self._repeats_another(curve):
+            return
+        if _stands_still(curve):
+            where = assignments(self.atlas.system.parameters_at(curve.nodes[0].z))
+            self.atlas.notes.append(f"At {where} the solutions are not isolated.")
+            return
         self.waiting.extendleft(self.atlas.add(curve))
         for reason, index in zip(curve.reasons, (0, -1), strict=True):
-            if reason == "homoclinic" and curve.arcs:
+            if reason == "homoclinic":
                 self._seed_at_cycle(reason, as_cycle(curve.nodes[index]), quietly=True)
+
+    def _repeats_another(self, curve: Curve) -> bool:
+        """A start beside a singular point can be too blurred to be recognised."""
+        return all(map(self._holds, samples_of(curve)))
 
     def _holds(self, node: Node) -> bool:
         for curve in self.atlas.of_kind(kind_of(node)):
@@ -235,9 +247,9 @@ class PlaneExploration:
         at_rest = isinstance(node.problem, Augmented)
         what = "equilibria" if at_rest else "cycles"
         alike = [isinstance(c.nodes[0].problem, Augmented) == at_rest for c in self.atlas.curves]
-        if sum(alike) < MOST_CURVES[what]:
+        if sum(alike) < _MOST_CURVES[what]:
             return True
         self.atlas.warnings.append(
-            f"bifkit reached its limit of {MOST_CURVES[what]} curves of {what}. Narrow the ranges."
+            f"bifkit reached its limit of {_MOST_CURVES[what]} curves of {what}. Narrow the ranges."
         )
         return False

@@ -13,7 +13,7 @@ from bifkit.curves.cycle_starts import (
     first_arc,
     in_plane,
 )
-from bifkit.curves.homoclinic import MOST_DRIFT, homoclinic_of
+from bifkit.curves.homoclinic import is_near_homoclinic
 from bifkit.curves.points import PlaneFinding
 from bifkit.curves.switching import Isolated, curves_at, node_through, nodes_leaving
 from bifkit.cycles.cycle import Cycle
@@ -78,7 +78,7 @@ def _node_on(kind: str, found: Finding | CycleFinding | Cycle, z: Array, atlas: 
         moved = replace(found, node=Node(cycles, z, z, cycles.weights(z)))
         return next(node for node in cycle_nodes_leaving(moved) if kind_of(node) == kind)
     node = cycle_node_through(kind, cycles, z)
-    if kind == "homoclinic" and not homoclinic_of(node).drift(node) < 100 * MOST_DRIFT:
+    if kind == "homoclinic" and not is_near_homoclinic(node):
         raise InputError(
             f"{found!r} is not close to a homoclinic orbit. Start from the last cycle of a "
             "family that ends in one, or from a special point."

@@ -18,8 +18,9 @@ from bifkit.diagram.assembly import assemble
 from bifkit.diagram.branch import Branch
 from bifkit.diagram.diagram import Diagram
 from bifkit.diagram.regimes import Regime, regimes_of
-from bifkit.diagram.slices import Line, add_families_through, slice_along
+from bifkit.diagram.slices import Line, add_families_through, gaps_in, slice_along
 from bifkit.diagram.solutions import nodes_at
+from bifkit.equilibria.equilibrium import emit
 from bifkit.equilibria.preparation import prepare
 from bifkit.model.system import System
 
@@ -98,6 +99,7 @@ def _along(diagram: Diagram, system: System, line: Line, axes: Sequence[Array]) 
         if isinstance(branch._curve.nodes[0].problem, CycleCurveProblem):
             crossings = nodes_at(branch._curve, line.value / system.scale[held], held)
             add_families_through(atlas, line, filter(None, crossings))
+    emit(gaps_in(atlas, system, line, "regions may be shaded wrongly"))
     points, branches = assemble(atlas)
     name = diagram.free[line.free]
     regimes = regimes_of(branches, points, name, *diagram.ranges[name])

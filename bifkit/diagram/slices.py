@@ -14,10 +14,11 @@ from bifkit.continuation.problem import Node
 from bifkit.curves.cycle_problem import curve_problem_of
 from bifkit.cycles.endings import Limit
 from bifkit.diagram.atlas import Atlas
-from bifkit.diagram.curve import curve_through
+from bifkit.diagram.curve import Curve, curve_through
 from bifkit.diagram.exploration import Exploration
 from bifkit.diagram.options import Options
 from bifkit.model.system import System
+from bifkit.text import assignments
 
 # Shares of a range. None is round, because special points like round values. A curve that is
 # not closed and has no end inside the plane must cross the outermost slices.
@@ -90,8 +91,29 @@ def add_families_through(atlas: Atlas, line: Line, nodes: Iterable[Node]) -> Non
         along /= norm(along * weights)
         with suppress(NoSolution):
             start = problem.adapt(correct(problem, z + 1e-3 * along, along * weights**2, 0.1))
-            if not atlas.holds("cycle", start):
-                atlas.add(curve_through("cycle", start, atlas.run_cycles))
+            if atlas.holds("cycle", start):
+                continue
+            family = curve_through("cycle", start, atlas.run_cycles)
+            # A cycle near a homoclinic orbit may lie just beyond the end of a known family.
+            if family.arcs and not any(atlas.holds("cycle", node) for node in samples_of(family)):
+                atlas.add(family)
+
+
+def samples_of(curve: Curve) -> list[Node]:
+    """A few nodes well away from the ends."""
+    return [curve.nodes[len(curve.nodes) * quarter // 4] for quarter in (1, 2, 3)]
+
+
+def gaps_in(atlas: Atlas, system: System, line: Line, consequence: str) -> list[str]:
+    """A warning, if the slice's own diagram would carry one that concerns the plane."""
+    lost = any(reason in ("failed", "steps") for c in atlas.curves for reason in c.reasons)
+    if not (lost or atlas.warnings):
+        return []
+    where = assignments({list(system.ranges)[1 - line.free]: line.value})
+    return [
+        f"The one-parameter diagram at {where} is incomplete, so {consequence}. "
+        "Compute it to see why."
+    ]
 
 
 def lifted(system: System, line: Line, z: Array) -> Array:
