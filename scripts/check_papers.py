@@ -30,17 +30,19 @@ A verdict concerns the equations and values as they are printed. A refuted row m
 misprint, and says nothing about the rest of a paper. The comments in each model file say how a
 theorem was turned into a claim.
 """
+TABLE_HEAD = """\
+## The four critical values
+
+Each Hopf point and its first Lyapunov coefficient are enclosed by [`certify`](proofs.md).
+The last two columns come from [`crosscheck`](crosscheck.md): how far PyDSTool's value lies
+from bifkit's, and the largest relative difference in the periods of the cycles born there.
+
+| model | parameter | proved to lie in | l1 | PyDSTool, value | PyDSTool, periods |
+|---|---|---|---|---|---|"""
 
 
 def critical_values() -> str:
-    lines = [
-        "## The four critical values\n",
-        "Each Hopf point and its first Lyapunov coefficient are enclosed by [`certify`](proofs.md).",
-        "The last two columns come from [`crosscheck`](crosscheck.md): how far PyDSTool's value lies",
-        "from bifkit's, and the largest relative difference in the periods of the cycles born there.\n",
-        "| model | parameter | proved to lie in | l1 | PyDSTool, value | PyDSTool, periods |",
-        "|---|---|---|---|---|---|",
-    ]
+    lines = [TABLE_HEAD]
     for name, parameter, ends in CRITICAL_VALUES:
         diagram = bk.bifurcation_diagram(bk.load_model(name), {parameter: ends})
         proof = bk.certify(diagram["H1"], digits=16)

@@ -114,10 +114,16 @@ def first_arc(point: PlaneFinding, kind: str, omega: float, cosine: float, toler
     for radius in 0.01 * 0.4 ** np.arange(8):
         guess = origin + radius * outward
         with suppress(NoSolution):
-            node = correct(problem, guess, outward * problem.weights(guess) ** 2, 1.0)
-            found = node if _is_genuine(node) else found
+            node = correct(problem, guess, outward * problem.weights(guess) ** 2, 100.0)
+            found = node if _is_genuine(node) and _can_step_from(node) else found
         if found and norm(found.z[-2:] - point.z[-2:]) < JOINING_DISTANCE:
             break
     if found is None:
         raise NoSolution
     return Arc(at_rest(found, point).reversed(), found)
+
+
+def _can_step_from(node: Node) -> bool:
+    """Round a very small cycle, rounding errors in the multipliers swamp the curve's tangent."""
+    onward = (stepped(node, length) for length in (1e-3, 3e-3, 1e-2))
+    return all(norm((other.tangent - node.tangent) * node.weights) < 0.05 for other in onward)

@@ -33,7 +33,7 @@ class Certificate:
     `exists` means that the defining system has a solution in `parameters` and `state`, and no
     other in the wider box `unique_in`. `unstable` counts the eigenvalues with a positive real
     part. `quantities` encloses `omega`, `crossing` and `l1` at H, and `crossing` and `quadratic`
-    at LP. All of it holds where the `conserved` sums keep their starting values. Whatever is not
+    at LP. All of it holds on the set that the equations in `conserved` define. Whatever is not
     proved is empty or None.
     """
 
@@ -97,7 +97,7 @@ class Certificate:
             for name, ends in (*self.parameters.items(), *self.state.items())
         ]
         rows += [[name, repr(ends), ""] for name, ends in self.quantities.items()]
-        laws = [f"This holds where {law} keeps its starting value." for law in self.conserved]
+        laws = [f"This holds where {law}." for law in self.conserved]
         return printable("\n".join([heading, table(["", "lies in", "unique in"], rows), *laws]))
 
 

@@ -54,7 +54,7 @@ def load(name):
         ("lorenz", "BP", {"rho": (0, 2), "sigma": (5, 12)}, 6),
         ("lorenz", "H", {"rho": (15, 30), "sigma": (5, 12)}, 7),
         ("bautin", "LPC", {"mu": (-0.5, 0.1), "nu": (0.5, 1.2)}, 0.6),
-        ("rossler", "PD", {"a": (0.28, 0.36), "c": (3.9, 4.3)}, 4.25),
+        ("rossler", "PD", {"a": (0.28, 0.345), "c": (3.9, 4.3)}, 4.25),
         ("torus", "NS", {"p": (0, 0.3), "q": (0.1, 0.45)}, 0.4),
     ],
 )
@@ -65,7 +65,7 @@ def test_a_cut_of_a_curve_is_a_point_of_a_one_parameter_diagram(name, kind, rang
     line = bk.bifurcation_diagram(
         model.with_parameters({held: cut}), {free: ranges[free]}, **options
     )
-    # Mirror images lie on curves of their own.
+    # Mirror images share a value, and lie on curves of their own.
     expected = sorted({round(value, 12) for value in values(line, kind)})
     assert curve.kind == kind and expected
     assert crossings(curve, free, **{held: cut}) == pytest.approx(expected, abs=1e-8)

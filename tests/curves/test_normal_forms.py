@@ -106,3 +106,24 @@ def test_double_hopf_and_a_torus_curve_that_leaves_it():
     assert_at(point, p=1 / 3, q=1 / 7)
     a, b = shifted(bk.follow(point, RANGES, kind="NS"))
     assert b == pytest.approx(a / 2, abs=1e-8) and a.max() > 0.3
+
+
+def test_a_doubling_curve_meets_a_torus_curve_in_a_resonance():
+    # Beside the unit circle, (z, w) obeys z'' = a z + b z' in a frame that makes half a turn a lap.
+    equations = {
+        "x": "(1 - x^2 - y^2)*x - y",
+        "y": "(1 - x^2 - y^2)*y + x",
+        "z": "(b*z - a*w + c*z + s*w)/2 - (z^2 + w^2)*z",
+        "w": "(b*w + a*z + s*z - c*w)/2 - (z^2 + w^2)*w",
+    }
+    terms = {**SHIFTED, "c": "-b*x - (1 + a)*y", "s": "(1 + a)*x - b*y"}
+    domain = dict.fromkeys(equations, (-2, 2))
+    model = bk.Model(equations, {"p": 0.3, "q": 0}, domain, definitions=terms)
+    ranges = {"p": (0.3, 0.35), "q": (-0.05, 0.25)}
+    doublings = curve_from(model, "PD1", ranges, doublings=0)
+    assert shifted(doublings)[0] == pytest.approx(0, abs=1e-8)
+    resonance = only("R2", doublings.points)
+    assert_at(resonance, 1e-7, p=1 / 3, q=1 / 7)
+    a, b = shifted(bk.follow(resonance, ranges, kind="NS"))
+    # For a > 0 the same line holds neutral saddle cycles.
+    assert b == pytest.approx(0, abs=1e-8) and a.min() < -0.03 and a.max() < 1e-7

@@ -118,7 +118,10 @@ def test_a_conservation_law_is_proved_and_uses_the_exact_total():
         start={"a": 0.7, "b": 0.9},
     )
     certificate = bk.certify(bk.find_equilibria(model)[0])
-    assert certificate.stable and len(certificate.conserved) == 1
+    assert certificate.stable and certificate.conserved in [
+        ("a + 2*b = 5/2",),
+        ("0.5*a + b = 5/4",),
+    ]
     assert "0.5" in certificate["a"] and 1 in certificate["b"]
 
 

@@ -114,6 +114,13 @@ def test_a_quantity(claim, expected):
     assert outcome(check(PREY, "quantity", **claim)) == expected
 
 
+def test_a_quantity_is_not_proved_wrong_while_another_equilibrium_might_be_meant():
+    claim = {"kind": "quantity", "formula": "x", "value": "7.0"}
+    model = bk.Model({"x": "1 - x"}, claims=[claim])
+    assert outcome(bk.check_claims(model).claims[0]) == "refuted"
+    assert outcome(bk.check_claims(model.with_domain({"x": (0, 9)})).claims[0]) == "refuted proved"
+
+
 @pytest.mark.parametrize(
     ("claim", "expected"),
     [

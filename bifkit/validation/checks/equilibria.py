@@ -27,8 +27,8 @@ from bifkit.validation.checks.states import (
     printed_state,
     reaching,
 )
-from bifkit.validation.checks.workbench import Workbench, digits_for, is_within, prove
-from bifkit.validation.proofs.absence import Bounds, none_within
+from bifkit.validation.checks.workbench import Workbench, digits_for, prove
+from bifkit.validation.proofs.absence import Bounds, exact_domain, none_within
 from bifkit.validation.proofs.balls import NotProved
 
 
@@ -117,7 +117,10 @@ def _proved_count(claim: Claim, fitting: Sequence[Equilibrium]) -> int:
 
 def lies_in_domain(certificate: Certificate, model: Model) -> bool:
     state = certificate.state
-    return all(is_within(ends, state[k].low, state[k].high) for k, ends in model.domain.items())
+    return all(
+        low <= state[name].low and state[name].high <= high
+        for name, (low, high) in exact_domain(model).items()
+    )
 
 
 def check_quantity(claim: Claim, bench: Workbench) -> CheckedClaim:
@@ -141,9 +144,18 @@ def check_quantity(claim: Claim, bench: Workbench) -> CheckedClaim:
     except NotProved as failure:
         return outcome(claim, printed, str(failure), UNDECIDED)
     verdict, firm = figure.grade(span)
+    if verdict != CONFIRMED and claim.formula.needs_equilibrium:
+        rigorous = rigorous and _choice_is_complete(claim, bench)
     value = float(sum(span) / 2)
     text = f"{number(value, shown_digits(claim))}{place}"
     return outcome(claim, printed, text, verdict, firm and rigorous, {name: value}, certificate)
+
+
+def _choice_is_complete(claim: Claim, bench: Workbench) -> bool:
+    """The paper might mean an equilibrium that the search missed, so prove that there is none."""
+    found = bench.equilibria(claim.model)
+    fitting = list(filter(claim.selection.fits, found))
+    return _only_these_fit(claim, claim.model, {}, found, fitting)
 
 
 def _chosen_equilibrium(claim: Claim, bench: Workbench) -> Equilibrium:

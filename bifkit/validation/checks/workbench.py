@@ -29,11 +29,11 @@ class Workbench:
 
     def diagram(self, model: Model, ranges: Mapping[str, Interval]) -> Diagram:
         """A diagram over at least these ranges."""
-        known = self.known_diagram(model, ranges)
+        known = self._known_diagram(model, ranges)
         key = (_key(model, ranges), tuple(ranges.items()))
         return known or self._once(key, lambda: bifurcation_diagram(model, ranges))
 
-    def known_diagram(self, model: Model, ranges: Mapping[str, Interval]) -> Diagram | None:
+    def _known_diagram(self, model: Model, ranges: Mapping[str, Interval]) -> Diagram | None:
         for result in self._results.values():
             if (
                 isinstance(result, Diagram)

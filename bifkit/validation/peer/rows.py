@@ -15,8 +15,7 @@ class Comparison:
     """A special point, or the worst of the solutions compared along a branch.
 
     `subject` is "point" or "branch", with its `label` and `kind`. A point that only PyDSTool
-    found has the label of the branch on which it lies.
-    `peer` is PyDSTool or scipy. `ours` and
+    found has the label of the branch on which it lies. `peer` is PyDSTool or scipy. `ours` and
     `theirs` hold the numbers compared. `difference` is relative, like `tolerance`. `verdict` is
     agrees, differs, only bifkit, only PyDSTool or not compared.
     """

@@ -26,7 +26,7 @@ def none_within(model: Model, kind: str, bounds: Bounds, known: Sequence[Proof] 
 
     Bounds on a parameter free it. False means only that this could not be shown.
     """
-    box = {name: _decimals(ends) for name, ends in model.domain.items()} | dict(bounds)
+    box = {**exact_domain(model), **bounds}
     if not set(model.states) <= set(box):
         return False
     middle = {name: float(sum(ends) / 2) for name, ends in box.items()}
@@ -43,8 +43,11 @@ def none_within(model: Model, kind: str, bounds: Bounds, known: Sequence[Proof] 
         return False
 
 
-def _decimals(ends: Sequence[float]) -> tuple[Fraction, Fraction]:
-    return Fraction(repr(ends[0])), Fraction(repr(ends[1]))
+def exact_domain(model: Model) -> Bounds:
+    """Its ends as the decimals that were written."""
+    return {
+        k: (Fraction(repr(low)), Fraction(repr(high))) for k, (low, high) in model.domain.items()
+    }
 
 
 def _ball(value: Fraction) -> arb:

@@ -110,7 +110,7 @@ def exact_system(
         rates=tuple(rates[index].xreplace(eliminated) for index in system.kept),
         guards=tuple(guard.xreplace(eliminated) for guard in smooth.guards),
         lifted={name: symbols[name].xreplace(eliminated) for name in model.states},
-        laws=tuple(formula(system, law) for law in system.laws),
+        laws=tuple(f"{formula(system, law)} = {_total(law, model)}" for law in system.laws),
         names=(*kept, *free),
         guess=tuple(guess[name] for name in (*kept, *free)),
         sizes=tuple(max(widths.get(name, 0.0), abs(guess[name])) or 1.0 for name in (*kept, *free)),
@@ -132,12 +132,14 @@ def _solved(law: Law, system: System, rates: Sequence[Expression]) -> Expression
     change = se.expand(se.Add(*(w * rate for w, rate in zip(weights, rates, strict=True))))
     if se.expand(change.as_numer_denom()[0]) != 0:
         raise NotProved(f"{formula(system, law)} seems conserved, but not by an exact identity.")
-    excess = (
-        weight * (symbol - exact_number(model.start[name], name))
-        for weight, symbol, name in zip(weights, model._symbolic.states, model.states, strict=True)
-        if weight != 0
-    )
-    return se.expand(model._symbolic.states[law.index] - se.Add(*excess))
+    states = model._symbolic.states
+    weighted = se.Add(*(weight * state for weight, state in zip(weights, states, strict=True)))
+    return se.expand(states[law.index] - weighted + _total(law, model))
+
+
+def _total(law: Law, model: Model) -> Expression:
+    terms = zip(law.coefficients, model.states, strict=True)
+    return se.Add(*(_fraction(c) * exact_number(model.start[k], k) for c, k in terms if c))
 
 
 def _fraction(value: float) -> Expression:
