@@ -25,6 +25,7 @@ from bifkit.cycles.scheme import scheme_of
 from bifkit.model.system import System
 
 _FIRST_INTERVALS = 12
+_PLAIN_ITERATIONS = 5
 # The curves that meet in each codimension-2 point on cycles.
 CYCLE_CURVES_AT = {
     "R1": ("LPC", "NS"),
@@ -114,13 +115,22 @@ def first_arc(point: PlaneFinding, kind: str, omega: float, cosine: float, toler
     for radius in 0.01 * 0.4 ** np.arange(8):
         guess = origin + radius * outward
         with suppress(NoSolution):
-            node = correct(problem, guess, outward * problem.weights(guess) ** 2, 100.0)
+            node = _at_radius(problem, guess, outward * problem.weights(guess) ** 2)
             found = node if _is_genuine(node) and _can_step_from(node) else found
         if found and norm(found.z[-2:] - point.z[-2:]) < JOINING_DISTANCE:
             break
     if found is None:
         raise NoSolution
     return Arc(at_rest(found, point).reversed(), found)
+
+
+def _at_radius(problem: CycleCurveProblem, guess: Array, border: Array) -> Node:
+    """Plain Newton first: beside the point its steps shrink only every other time."""
+    for _ in range(_PLAIN_ITERATIONS):
+        if (linear := problem.linearise(guess, border)) is None:
+            raise NoSolution
+        guess = guess + linear.correction
+    return correct(problem, guess, border, 1.0)
 
 
 def _can_step_from(node: Node) -> bool:

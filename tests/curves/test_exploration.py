@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from planes import assert_at, only
-from results import kinds
+from planes import assert_at, curve_from, only
+from results import kinds, reasons
 
 import bifkit as bk
 from bifkit.diagram.regions import regions_of
@@ -73,3 +73,14 @@ def test_a_branch_point_that_breaks_up_has_no_curve():
     point = bk.bifurcation_diagram(model, {"r": (-1, 1)})["BP1"]
     with pytest.raises(bk.InputError, match="does not persist"):
         bk.follow(point, {"r": (-1, 1), "h": (-1, 1)})
+
+
+def test_gray_scott_has_its_points_and_a_fold_of_cycles_that_starts():
+    equations = {"u": "F*(1 - u) - u*v^2", "v": "u*v^2 - (F + k)*v"}
+    model = bk.Model(equations, {"k": 0.05, "F": 0.03}, {"u": (0, 1.1), "v": (0, 1)})
+    ranges = {"k": (0.03, 0.07), "F": (0.005, 0.3)}
+    points = curve_from(model, "H1", ranges, cycles=False).points
+    bautin, takens = only("GH", points), only("BT", points)
+    assert_at(takens, k=1 / 16, F=1 / 16)
+    assert_at(bautin, k=9 / 256, F=3 / 256)
+    assert reasons(bk.follow(bautin, ranges)) == ["point", "range"]
