@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +19,18 @@ from bifkit.equilibria.problem import FAR
 from bifkit.model.integration import steps
 from bifkit.model.system import System
 
-_INTEGRATION_TOLERANCE = 1e-5
+INTEGRATION_TOLERANCE = 1e-5
 # Steps between quick checks, and before the first search for a lap.
 _GLANCE, _FIRST_LOOK = 30, 150
 # A lap must close to this share of its size before collocation is tried on it.
 _NEARLY_CLOSED = 0.02
+
+
+class Fate(NamedTuple):
+    """A trajectory that has settled may have done so on a cycle that is new."""
+
+    settled: bool
+    cycle: Node | None = None
 
 
 def attracting_cycle(
@@ -41,7 +49,7 @@ def attracting_cycle(
     """
     slowest = system.typical_rates[system.typical_rates > 0].min(initial=1.0)
     duration = (-1 if backwards else 1) * 1e9 / slowest
-    trajectory = steps(system, z, duration, _INTEGRATION_TOLERANCE)
+    trajectory = steps(system, z, duration, INTEGRATION_TOLERANCE)
     record, next_look = [(0.0, z[: system.n])], _FIRST_LOOK
     while len(record) < most_steps:
         chunk = list(islice(trajectory, _GLANCE))
@@ -52,23 +60,50 @@ def attracting_cycle(
             continue
         next_look = len(record) * 3 // 2
         times, states = map(np.array, zip(*record, strict=True))
-        recent = system.to_plain(states[-len(states) // 3 :])
-        size = np.abs(recent).max()
-        at_rest = not system.logs and np.ptp(recent, axis=0).max() < 1e-4 * size + 1e-8
-        if at_rest or size > FAR + np.abs(system.box).max():
-            return None
-        lap = last_lap(system, times, states, z[system.n :])
-        if lap is None:
-            continue
-        plain = lap.with_values(system.to_plain(lap.values))
-        if plain.spans.max() < 1e-4 * np.abs(plain.values).max() or is_known(
-            fingerprint_of(plain, z[system.n :])
-        ):
-            return None
-        node = cycle_from(system, lap, z[system.n :], tolerance)
-        if node is not None and (node.spectrum.stable or system.n == 2 or not plain.spans.all()):
-            return node
+        fate = fate_of(system, times, states, z[system.n :], tolerance, is_known)
+        if fate.settled:
+            return fate.cycle
     return None
+
+
+def fate_of(
+    system: System,
+    times: Array,
+    states: Array,
+    parameters: Array,
+    tolerance: float,
+    is_known: Callable[[Array], bool],
+) -> Fate:
+    """What a trajectory has come to so far."""
+    recent = system.to_plain(states[-len(states) // 3 :])
+    size = np.abs(recent).max()
+    at_rest = not system.logs and np.ptp(recent, axis=0).max() < 1e-4 * size + 1e-8
+    if at_rest or size > FAR + np.abs(system.box).max():
+        return Fate(True)
+    lap = last_lap(system, times, states, parameters)
+    if lap is None:
+        return Fate(False)
+    plain = lap.with_values(system.to_plain(lap.values))
+    tiny = plain.spans.max() < 1e-4 * np.abs(plain.values).max()
+    if tiny or is_known(fingerprint_of(plain, parameters)):
+        return Fate(True)
+    node = cycle_from(system, lap, parameters, tolerance)
+    if node is not None and (node.spectrum.stable or system.n == 2 or not plain.spans.all()):
+        return Fate(True, node)
+    return Fate(False)
+
+
+def filled_in(
+    system: System, times: Array, states: Array, parameters: Array
+) -> tuple[Array, Array]:
+    """A trajectory of long steps with each cut in three, so that chords follow its curve."""
+    moved = np.append(True, times[1:] != times[:-1])
+    times, states = times[moved], states[moved]
+    slopes = system.rates(with_parameters(states, parameters))
+    lengths, shares = np.diff(times)[:, None, None], np.arange(1, 4)[:, None] / 3
+    ends = states[:-1, None], states[1:, None], slopes[:-1, None], slopes[1:, None]
+    between = _cubic(shares, lengths, *ends).reshape(-1, system.n)
+    return (times[:-1, None, None] + shares * lengths).ravel(), between
 
 
 def last_lap(system: System, times: Array, states: Array, parameters: Array) -> Orbit | None:
@@ -106,9 +141,14 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
 def _hermite(times: Array, states: Array, rates: Array, at: Array) -> Array:
     step = np.clip(np.searchsorted(times, at) - 1, 0, len(times) - 2)
     length = np.diff(times)[step, None]
-    s, chord = (at - times[step])[..., None] / length, states[step + 1] - states[step]
-    bend = (1 - s) * (length * rates[step] - chord) - s * (length * rates[step + 1] - chord)
-    return states[step] + s * chord + s * (1 - s) * bend
+    s = (at - times[step])[..., None] / length
+    return _cubic(s, length, states[step], states[step + 1], rates[step], rates[step + 1])
+
+
+def _cubic(s: Array, length: Array, first: Array, last: Array, *slopes: Array) -> Array:
+    chord = last - first
+    bend = (1 - s) * (length * slopes[0] - chord) - s * (length * slopes[1] - chord)
+    return first + s * chord + s * (1 - s) * bend
 
 
 def cycle_from(system: System, lap: Orbit, parameters: Array, tolerance: float) -> Node | None:

@@ -1,99 +1,145 @@
-"""Integrating from many starts, to find the cycles that no Hopf point leads to."""
+"""Integrating from many starts, to find the cycles that no Hopf point leads to.
 
-from collections.abc import Iterator
+All starts advance together by an explicit method. Those that prove stiff go on one by one.
+"""
+
+from collections import defaultdict
+from collections.abc import Generator, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from bifkit.arrays import Array, fixed_random, norm
-from bifkit.continuation.arc import Arc
-from bifkit.continuation.problem import Node, Spectrum
+from bifkit.arrays import Array, fixed_random
+from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
-from bifkit.cycles.attractors import attracting_cycle
-from bifkit.cycles.problem import problem_of
+from bifkit.cycles.attractors import INTEGRATION_TOLERANCE, attracting_cycle, fate_of, filled_in
 from bifkit.diagram.atlas import Atlas, position_of
-from bifkit.equilibria.problem import spectrum_at, walls_of
+from bifkit.diagram.attractors import Attractors, crossings
+from bifkit.equilibria.problem import walls_of
 from bifkit.model.domain import graded_samples, uniform_samples
 from bifkit.model.integration import in_logarithms
+from bifkit.model.swarm import Leg, Swarm
 from bifkit.model.system import System
 
-_MOST_STEPS = 3000
 _MOST_VALUES = 12
-# A trajectory within this share of a known attractor is taken to end on it.
-_CAUGHT = 0.02
+_MOST_STIFF_STEPS = 3000
+# Steps between quick checks; and, counted in those, when to search for a lap.
+_LEG, _LOOKS = 16, (6, 10, 16, 24, 38, 60)
+# Until this leg, stiffness costs less than a change of method.
+_STIFF_FROM = 16
+
+
+class _Start(NamedTuple):
+    z: Array
+    direction: float
 
 
 def cycles_by_integration(atlas: Atlas, faces: Array) -> Iterator[Node]:
     """Stable cycles; in the plane also unstable ones, which attract in reversed time."""
-    system, random = atlas.system, fixed_random()
+    system, trawl = atlas.system, _Trawl(atlas)
     forms: dict[bytes, System] = {}
-    for value in _parameter_values(atlas):
-        equilibria = [z for z, _ in _crossings(atlas, "equilibrium", value)]
-        planar = system.n == 2
-        # In the plane every cycle surrounds a node or a focus.
-        if (
-            planar
-            and system.is_smooth
-            and not any(np.linalg.det(system.jacobian(z)) > 0 for z in equilibria)
-        ):
-            continue
-        for backwards in (False, True) if planar else (False,):
-            known = _Known(atlas, value, equilibria, backwards)
-            for start in _starts(system, value, equilibria, backwards, random):
-                signs = np.sign(start[:-1]).tobytes()
-                if signs not in forms:
-                    forms[signs] = in_logarithms(system, start, faces)[0]
-                form, tolerance = forms[signs], atlas.options.tolerance
-                z, checks = form.from_plain(start), (known.has_lap, backwards, known.has_caught)
-                if node := attracting_cycle(form, z, tolerance, _MOST_STEPS, *checks):
-                    yield node
-                    known = _Known(atlas, value, equilibria, backwards)
+    groups: dict[tuple[int, ...], list[_Start]] = defaultdict(list)
+    for start in trawl.starts():
+        signs = np.sign(start.z[:-1]).tobytes()
+        if signs not in forms:
+            forms[signs] = in_logarithms(system, start.z, faces)[0]
+        groups[forms[signs].logs].append(start)
+    plain = groups.pop((), [])
+    for form in {form.logs: form for form in forms.values() if form.logs}.values():
+        stuck = yield from trawl.together(form, groups[form.logs])
+        # A state that was only presumed to stay positive may have been about to pass zero.
+        plain += stuck if system.box[0, list(form.logs)].any() else []
+    if plain:
+        yield from trawl.together(system, plain)
 
 
-class _Known:
-    """What the diagram already holds at a parameter value, to stop trajectories that head there."""
-
-    def __init__(
-        self, atlas: Atlas, value: float, equilibria: list[Array], backwards: bool
-    ) -> None:
-        system, self.sign = atlas.system, -1.0 if backwards else 1.0
-        self.sinks = [z[:-1] for z in equilibria if self._attracts(spectrum_at(system, z))]
-        self.laps, self.loops = [], []
-        for z, arc in _crossings(atlas, "cycle", value):
-            self.laps.append(arc.start.problem.fingerprint(z))
-            if all(self._attracts(node.spectrum) for node in (arc.start, arc.end)):
-                orbit = problem_of(arc.start).plain_orbit(z)
-                self.loops.append(orbit.values[:, :-1].reshape(-1, system.n))
+class _Trawl:
+    def __init__(self, atlas: Atlas) -> None:
+        self._atlas, system = atlas, atlas.system
+        self._equilibria = {
+            value: [z for z, _ in crossings(atlas, "equilibrium", value)]
+            for value in _parameter_values(atlas)
+        }
+        self._known: dict[tuple[float, float], Attractors] = {}
         low, high = system.box[:, :-1]
         room = np.where(system.domain.soft[system.kept], 100.0, 1.0) * (high - low)
-        self.low, self.high = low - room, high + room
+        self._low, self._high = low - room, high + room
 
-    def _attracts(self, spectrum: Spectrum) -> bool:
-        return bool((self.sign * spectrum.rates.real < -spectrum.noise).all())
+    def starts(self) -> Iterator[_Start]:
+        system, random = self._atlas.system, fixed_random()
+        walls, planar = walls_of(system), system.n == 2
+        for value, equilibria in self._equilibria.items():
+            # In the plane every cycle surrounds a node or a focus.
+            indices = (np.linalg.det(system.jacobian(z)) for z in equilibria)
+            if planar and system.is_smooth and not any(index > 0 for index in indices):
+                continue
+            for direction in (1.0, -1.0) if planar else (1.0,):
+                for states in _starting_states(system, equilibria, direction, random):
+                    if is_inside(walls, z := np.append(states, value)):
+                        yield _Start(z, direction)
 
-    def has_lap(self, fingerprint: Array) -> bool:
-        return any(_resembles(fingerprint, lap) for lap in self.laps)
+    def together(self, form: System, starts: list[_Start]) -> Generator[Node, None, list[_Start]]:
+        """The new cycles that these starts lead to. Returns the starts that got stuck."""
+        z, directions = map(np.array, zip(*starts, strict=True))
+        swarm = Swarm(form, form.from_plain(z), directions, INTEGRATION_TOLERANCE)
+        times, states = np.empty((0, len(z))), np.empty((0, len(z), form.n))
+        stuck: list[_Start] = []
+        for count in range(1, _LOOKS[-1] + 1):
+            leg = swarm.advance(_LEG)
+            times, states = np.vstack([times, leg.times]), np.vstack([states, leg.states])
+            done = self._are_spent(form, starts, leg)
+            stuck += [starts[i] for i in np.flatnonzero(leg.stuck & ~done)]
+            done |= leg.stuck
+            for i in np.flatnonzero(~done) if count in _LOOKS else ():
+                node, start = None, starts[i]
+                if not leg.stiff[i]:
+                    course = filled_in(form, times[:, i], states[:, i], start.z[-1:])
+                    checks = self._atlas.options.tolerance, self._attractors(start).has_lap
+                    done[i], node = fate_of(form, *course, start.z[-1:], *checks)
+                elif count >= _STIFF_FROM:
+                    done[i], node = True, self._alone(form, start, states[-1, i])
+                if node:
+                    yield node
+                    self._known.clear()
+            if done.all():
+                break
+            swarm.keep(~done)
+            times, states = times[:, ~done], states[:, ~done]
+            starts = [starts[i] for i in np.flatnonzero(~done)]
+        return stuck
 
-    def has_caught(self, recent: Array) -> bool:
-        """Whether the latest states have left the domain or keep close to a known attractor."""
-        if ((recent[-1] < self.low) | (recent[-1] > self.high)).any():
-            return True
-        for sink in self.sinks:
-            # A population that is merely rare must not pass for extinct, so zeros go by the box.
-            reach = _CAUGHT * np.where(sink == 0, 0.01, np.minimum(np.abs(sink), 1.0))
-            if (np.abs(recent[-10:] - sink) < reach).all():
-                return True
-        return any(_distance(recent[::4], loop) < _CAUGHT for loop in self.loops)
+    def _alone(self, form: System, start: _Start, states: Array) -> Node | None:
+        known = self._attractors(start)
 
+        def is_spent(recent: Array) -> bool:
+            caught = known.at_sinks(recent[-10:, None]) | known.on_loops(recent[::4, None])
+            return bool(caught[0] or self._have_left(recent[-1]))
 
-def _distance(points: Array, loop: Array) -> float:
-    """How far the farthest point is from a closed polygon, relative to the polygon's spans."""
-    spans = np.ptp(loop, axis=0)
-    spans = np.maximum(spans, 1e-3 * spans.max())
-    sides, offsets = (np.roll(loop, -1, axis=0) - loop) / spans, (points[:, None] - loop) / spans
-    shares = np.einsum("pln,ln->pl", offsets, sides) / ((sides**2).sum(axis=1) + 1e-300)
-    offsets -= np.clip(shares, 0.0, 1.0)[..., None] * sides
-    return float(np.einsum("pln,pln->pl", offsets, offsets).min(axis=1).max()) ** 0.5
+        z, tolerance = np.append(states, start.z[-1]), self._atlas.options.tolerance
+        checks = known.has_lap, start.direction < 0, is_spent
+        return attracting_cycle(form, z, tolerance, _MOST_STIFF_STEPS, *checks)
+
+    def _are_spent(self, form: System, starts: list[_Start], leg: Leg) -> Array:
+        """Which trajectories have left the domain or keep close to a known attractor."""
+        recent = form.to_plain(leg.states[3::3])
+        spent, rows_of = self._have_left(recent[-1]), defaultdict(list)
+        for row, start in enumerate(starts):
+            rows_of[self._attractors(start)].append(row)
+        for known, rows in rows_of.items():
+            own = recent[:, rows]
+            # Stiff steps cover too little of a lap to tell one loop from another.
+            spent[rows] |= known.at_sinks(own[-2:]) | (known.on_loops(own) & ~leg.stiff[rows])
+        return spent
+
+    def _have_left(self, states: Array) -> Array:
+        return ((states < self._low) | (states > self._high)).any(axis=-1)
+
+    def _attractors(self, start: _Start) -> Attractors:
+        key = value, direction = float(start.z[-1]), start.direction
+        if key not in self._known:
+            self._known[key] = Attractors(self._atlas, value, self._equilibria[value], direction)
+        return self._known[key]
 
 
 def _parameter_values(atlas: Atlas) -> list[float]:
@@ -110,27 +156,8 @@ def _parameter_values(atlas: Atlas) -> list[float]:
     return [own] * int(is_plain) + values[:_MOST_VALUES]
 
 
-def _crossings(atlas: Atlas, kind: str, value: float) -> Iterator[tuple[Array, Arc]]:
-    """Approximate solutions at the parameter value, with the arcs that they lie on."""
-    for curve in atlas.of_kind(kind):
-        heights = np.array([node.z[-1] for node in curve.nodes]) - value
-        for index in np.flatnonzero(heights[:-1] * heights[1:] < 0):
-            yield _near_level(curve.arcs[index], value), curve.arcs[index]
-
-
-def _near_level(arc: Arc, value: float) -> Array:
-    shares = np.linspace(0.0, 1.0, 33)
-    heights = arc.guess(shares[:, None])[:, -1]
-    rising = slice(None, None, 1 if heights[-1] > heights[0] else -1)
-    return arc.guess(float(np.interp(value, heights[rising], shares[rising])))
-
-
-def _starts(
-    system: System,
-    value: float,
-    equilibria: list[Array],
-    backwards: bool,
-    random: np.random.Generator,
+def _starting_states(
+    system: System, equilibria: list[Array], time_direction: float, random: np.random.Generator
 ) -> list[Array]:
     """Beside the equilibria that repel, and at random."""
     low, high = system.box[:, :-1]
@@ -138,7 +165,7 @@ def _starts(
     for z in equilibria:
         jacobian, present = np.nan_to_num(system.jacobian(z)), z[:-1] != 0
         rates, vectors = np.linalg.eig(jacobian)
-        growth = -rates.real if backwards else rates.real
+        growth = time_direction * rates.real
         if growth.max() > 0 and (system.n > 2 or growth.min() > 0):
             direction = vectors[:, np.argmax(growth)].real + 0.1 * random.standard_normal(system.n)
             # In proportion to the states themselves, and off every face.
@@ -152,11 +179,4 @@ def _starts(
     starts += [*uniform_samples(low, high, 1, random), *graded_samples(low, high, 1, random, 2)]
     if all(system.model.states[i] in system.model.start for i in system.kept):
         starts.append(system.scaled({**system.model.parameters, **system.model.start})[:-1])
-    walls = walls_of(system)
-    return [z for z in (np.append(start, value) for start in starts) if is_inside(walls, z)]
-
-
-def _resembles(seen: Array, known: Array) -> bool:
-    """Fingerprints hold four moments of each state, of which the second is its spread."""
-    _means, spreads, *_ = np.split(known[:-2], 4)
-    return norm(seen[:-2] - known[:-2]) < 0.03 * spreads.max() and abs(seen[-2] - known[-2]) < 0.002
+    return starts

@@ -1,6 +1,7 @@
 """A vector field and its exact derivatives, each compiled when it is first needed."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from bifkit.model.calculus import along, gradient
 
 # Above this many outputs LLVM's optimiser costs more time than it ever wins back.
 _MOST_OPTIMISED_OUTPUTS = 60
-_TALL = 64
+_ROWS_BEFORE_LLVM = 3000
 
 
 class Hessian(NamedTuple):
@@ -44,19 +45,14 @@ class _Compiled:
     """Evaluates expressions at one row of inputs, or at a stack of rows.
 
     symengine's interpreter is ready at once and as quick as the call itself for a few rows. LLVM
-    takes milliseconds to set up, so it is kept for the tall stacks of a function used `often`.
+    takes milliseconds to set up, so it takes over once the stacks have cost about as much.
     """
 
-    def __init__(
-        self, inputs: Sequence[Expression], outputs: Sequence[Expression], *, often: bool
-    ) -> None:
-        self.size, self._often = len(outputs), often and se.have_llvm
+    def __init__(self, inputs: Sequence[Expression], outputs: Sequence[Expression]) -> None:
+        self.size = len(outputs)
         self._build = partial(se.Lambdify, inputs, list(outputs) or [0], real=True, cse=True)
-        self._interpreted = self._build(backend="lambda")
-
-    @cached_property
-    def _native(self) -> Callable[[Array], Array]:
-        return self._build(backend="llvm", opt_level=int(self.size <= _MOST_OPTIMISED_OUTPUTS))
+        self._for_stacks = self._interpreted = self._build(backend="lambda")
+        self._rows_left = _ROWS_BEFORE_LLVM if se.have_llvm else math.inf
 
     def __call__(self, inputs: Array) -> Array:
         if inputs.ndim == 1 and self.size:
@@ -66,8 +62,13 @@ class _Compiled:
         if not self.size or not inputs.size:
             return np.empty((*inputs.shape[:-1], self.size))
         rows = inputs.reshape(-1, inputs.shape[-1])
-        function = self._native if self._often and len(rows) > _TALL else self._interpreted
-        return function(rows).reshape(*inputs.shape[:-1], self.size)
+        self._rows_left -= len(rows)
+        if self._rows_left < 0:
+            self._for_stacks = self._build(
+                backend="llvm", opt_level=int(self.size <= _MOST_OPTIMISED_OUTPUTS)
+            )
+            self._rows_left = math.inf
+        return self._for_stacks(rows).reshape(*inputs.shape[:-1], self.size)
 
 
 class Field:
@@ -121,12 +122,12 @@ class Field:
         if len(expressions) * width <= _MOST_OPTIMISED_OUTPUTS:
             # In a small matrix, computing the zeros is cheaper than placing the rest.
             entries = {k: entries.get(k, se.Integer(0)) for k in range(len(expressions) * width)}
-        function = _Compiled(self._inputs, list(entries.values()), often=True)
+        function = _Compiled(self._inputs, list(entries.values()))
         return function, np.array(list(entries), int)
 
     @cached_property
     def _compiled_rates(self) -> _Compiled:
-        return _Compiled(self._inputs, self._rates, often=False)
+        return _Compiled(self._inputs, self._rates)
 
     @cached_property
     def _compiled_jacobian(self) -> tuple[_Compiled, Array]:
@@ -144,7 +145,7 @@ class Field:
             for j, first in self._slopes(rate).items()
             for k, second in self._slopes(first).items()
         }
-        function = _Compiled(self._inputs, list(entries.values()), often=False)
+        function = _Compiled(self._inputs, list(entries.values()))
         return function, np.array(list(entries), int).reshape(-1, 3).T
 
     @cached_property
@@ -154,7 +155,7 @@ class Field:
         derivatives = self._rates
         for _ in range(3):
             derivatives = [along(rate, states, direction) for rate in derivatives]
-        return _Compiled([*self._inputs, *direction], derivatives, often=False)
+        return _Compiled([*self._inputs, *direction], derivatives)
 
 
 def _scattered(function: _Compiled, places: Array, inputs: Array, shape: tuple[int, int]) -> Array:

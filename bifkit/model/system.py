@@ -120,10 +120,10 @@ class System:
     def unscaled_rates(self, z: Array) -> Callable[[float, Array], Array]:
         """The right-hand side for an integrator, at the parameters of z, with little overhead."""
         inputs, rates = self._inputs(z), self._field.rates
-        states = inputs[: self.n]
+        states = inputs[..., : self.n]
 
         def right_hand_side(time: float, values: Array) -> Array:
-            states[:] = values
+            states[...] = values
             return rates(inputs)
 
         return right_hand_side
