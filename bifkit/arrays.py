@@ -1,5 +1,6 @@
 """The array type and the few array helpers that every layer uses."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ EPSILON = float(np.finfo(float).eps)
 
 def norm(vector: Array) -> float:
     """The Euclidean norm of a real vector, without the overhead of numpy.linalg.norm."""
-    return float(vector @ vector) ** 0.5
+    return math.sqrt(vector.dot(vector))
 
 
 def unit_vector(size: int, index: int) -> Array:

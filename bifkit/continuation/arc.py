@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from scipy.optimize import brentq
-
 from bifkit.arrays import Array, norm
+from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
 
@@ -116,11 +115,3 @@ def may_pass(firsts: Array, lasts: Array, fingerprint: Array, tolerance: float) 
     """Whether a fingerprint lies in the ball that has a chord as its diameter; one per row."""
     offset = (((firsts + lasts) / 2 - fingerprint) ** 2).sum(axis=-1) ** 0.5
     return offset <= ((lasts - firsts) ** 2).sum(axis=-1) ** 0.5 / 2 + tolerance
-
-
-def bracketed_root(function: Callable[[float], float], precision: float) -> float:
-    """A zero between 0 and 1."""
-    try:
-        return float(brentq(function, 0.0, 1.0, xtol=precision, maxiter=200))
-    except (ValueError, RuntimeError) as error:
-        raise NoSolution from error

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.continuation.arc import Arc, bracketed_root
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node, Walls
 

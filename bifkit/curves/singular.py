@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from bifkit.arrays import Array, norm
-from bifkit.continuation.arc import Arc, bracketed_root
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.curves.augmented import Augmented, augmented_of

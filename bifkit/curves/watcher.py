@@ -12,7 +12,8 @@ from itertools import pairwise
 import numpy as np
 
 from bifkit.continuation.approach import safe_step
-from bifkit.continuation.arc import Arc, bracketed_root
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.curves.augmented import augmented_of

@@ -110,22 +110,23 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
     """The latest stretch of a trajectory that comes back to where it began."""
     recent = slice(len(times) // 3, None)
     times, states = times[recent], states[recent]
-    scaled = (states - states[-1]) / np.maximum(
-        np.ptp(states, axis=0), 1e-3 * np.ptp(states, axis=0).max() + 1e-300
-    )
+    spans = np.ptp(states.T.copy(), axis=1)
+    scaled = (states - states[-1]) / np.maximum(spans, 1e-3 * spans.max() + 1e-300)
     strides = np.diff(scaled, axis=0)
     lengths = np.linalg.norm(strides, axis=1)
     # A section through the longest recent stride, which no cluster of slow steps can blur.
     last = len(lengths) - 1 - int(np.argmax(lengths[: -len(lengths) // 4 : -1]))
     heights = (scaled[: last + 1] - scaled[last]) @ strides[last]
-    rates = system.rates(with_parameters(states, parameters))
-    if not np.isfinite(rates).all():
-        return None
     forwards = slice(None, None, 1 if times[-1] > times[0] else -1)
-    for first in np.flatnonzero((heights[:-2] < 0) & (heights[1:-1] >= 0))[::-1]:
-        share = heights[first] / (heights[first] - heights[first + 1])
-        gap = np.linalg.norm(scaled[first] + share * strides[first] - scaled[last])
+    firsts = np.flatnonzero((heights[:-2] < 0) & (heights[1:-1] >= 0))[::-1]
+    shares = heights[firsts] / (heights[firsts] - heights[firsts + 1])
+    gaps = np.linalg.norm(scaled[firsts] + shares[:, None] * strides[firsts] - scaled[last], axis=1)
+    close = gaps < _NEARLY_CLOSED
+    for first, share, gap in zip(firsts[close], shares[close], gaps[close], strict=True):
         if gap < _NEARLY_CLOSED * np.ptp(scaled[first : last + 1], axis=0).max():
+            rates = system.rates(with_parameters(states, parameters))
+            if not np.isfinite(rates).all():
+                return None
             began = times[first] + share * (times[first + 1] - times[first])
             marks = np.sort(np.append(began, times[first + 1 : last + 1]))
             count = max(2 * FEWEST_INTERVALS, len(marks) // 3)

@@ -1,5 +1,7 @@
 """Choosing the mesh and the coordinates for an orbit."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from bifkit.arrays import Array
@@ -18,23 +20,25 @@ _TO_LOGARITHM, _FROM_LOGARITHM = 1e-3, 3e-2
 _GRAZING = 2e-4
 
 
+@lru_cache(maxsize=4)
 def sizes_along(system: System, orbit: Orbit, floor: float) -> Array:
     """The yardstick of each state at each node: its span, or at least `floor` of the largest."""
-    spans = orbit.spans
-    if not system.logs:
-        return np.broadcast_to(np.maximum(spans, floor * spans.max() + 1e-300), orbit.values.shape)
     sizes = np.empty_like(orbit.values)
-    sizes[:] = np.maximum(spans, floor * amplitude(system, orbit) + 1e-300)
+    sizes[:] = np.maximum(orbit.spans, floor * amplitude(system, orbit) + 1e-300)
     # Far below its peak a population no longer acts on anything, and only its depth matters.
-    logs = orbit.values[..., list(system.logs)]
-    sizes[..., list(system.logs)] = 1 + logs.max(axis=(0, 1)) - logs
+    for i in system.logs:
+        sizes[..., i] = 1 + orbit.values[..., i].max() - orbit.values[..., i]
     return sizes
+
+
+@lru_cache(maxsize=4)
+def without_logarithms(system: System, orbit: Orbit) -> Orbit:
+    return orbit.with_values(system.to_plain(orbit.values)) if system.logs else orbit
 
 
 def amplitude(system: System, orbit: Orbit) -> float:
     """The largest span of a state, as a share of the domain."""
-    plain = orbit.with_values(system.to_plain(orbit.values)) if system.logs else orbit
-    return float(plain.spans.max())
+    return max(without_logarithms(system, orbit).spans.tolist())
 
 
 def interval_errors(system: System, orbit: Orbit, parameters: Array) -> Array:
@@ -43,22 +47,34 @@ def interval_errors(system: System, orbit: Orbit, parameters: Array) -> Array:
     The defect is a multiple of the Legendre polynomial that vanishes at the Gauss points, and
     the error is its integral. Where a state relaxes fast the error is the defect over the rate.
     """
-    scheme, values, steps = orbit.scheme, orbit.values, orbit.steps[:, None, None]
-    flows = np.stack(one_sided_flows(system, orbit, parameters), axis=1)
-    defects = scheme.nodes.slopes[[0, -1]] @ (values - values[:, :1]) - steps * flows
-    middle = with_parameters(values[:, scheme.degree // 2], parameters)
-    relaxation = np.abs(system.jacobian(middle).diagonal(axis1=1, axis2=2))
-    errors = np.abs(defects).max(axis=1) / (4 * scheme.degree + 2 + steps[:, 0] * relaxation)
-    sizes = sizes_along(system, orbit, 1e-4).min(axis=1) + 1e-5 * np.abs(values[:, 0])
-    return np.nan_to_num(errors / sizes, nan=1.0).max(axis=1)
+    return _errors_and_jacobians(system, orbit, tuple(parameters.tolist()))[0]
+
+
+@lru_cache(maxsize=2)
+def _errors_and_jacobians(
+    system: System, orbit: Orbit, free: tuple[float, ...]
+) -> tuple[Array, Array]:
+    """The Jacobians are those at the middle of each interval."""
+    scheme, values, steps = orbit.scheme, orbit.values, orbit.steps[:, None]
+    parameters, rises = np.array(free), values - values[:, :1]
+    first, last = (
+        np.abs(scheme.nodes.slopes[end] @ rises - steps * flows)
+        for end, flows in zip((0, -1), one_sided_flows(system, orbit, parameters), strict=True)
+    )
+    jacobians = system.jacobian(with_parameters(values[:, scheme.degree // 2], parameters))
+    relaxation = np.abs(jacobians.diagonal(axis1=1, axis2=2))
+    errors = np.maximum(first, last) / (4 * scheme.degree + 2 + steps * relaxation)
+    sizes = sizes_along(system, orbit, 1e-4)
+    sizes = (sizes.min(axis=1) if system.logs else sizes[:, 0]) + 1e-5 * np.abs(values[:, 0])
+    # fmin counts an error that has no value as a large one.
+    return np.fmin((errors / sizes).max(axis=1), 1e3), jacobians
 
 
 def demand(system: System, orbit: Orbit, parameters: Array, tolerance: float) -> Array:
     """Into how many intervals each one should be divided; below 1 where there are too many."""
-    degree = orbit.scheme.degree
-    for_accuracy = (interval_errors(system, orbit, parameters) / tolerance) ** (1 / (degree + 1))
-    jacobians = system.jacobian(with_parameters(orbit.values[:, degree // 2], parameters))
-    exponents = np.nan_to_num(jacobians) * orbit.steps[:, None, None]
+    errors, jacobians = _errors_and_jacobians(system, orbit, tuple(parameters.tolist()))
+    for_accuracy = (errors / tolerance) ** (1 / (orbit.scheme.degree + 1))
+    exponents = np.where(np.isfinite(jacobians), jacobians, 0.0) * orbit.steps[:, None, None]
     (long,) = np.nonzero(np.abs(exponents).sum(axis=2).max(axis=1) > 0.5 * _GROWTH_PER_STEP)
     if len(long):
         rates = np.linalg.eigvals(exponents[long])
@@ -76,7 +92,8 @@ def equidistributed(
     for _ in range(2):
         # The estimate dips where one derivative happens to vanish, so neighbours have a say.
         per_time = density / orbit.steps
-        neighbours = np.maximum(np.roll(per_time, 1), np.roll(per_time, -1))
+        ring = np.concatenate([per_time[-1:], per_time, per_time[:1]])
+        neighbours = np.maximum(ring[:-2], ring[2:])
         density = np.maximum(density, np.minimum(0.4 * neighbours * orbit.steps, density + 0.5))
     density *= np.clip(density.sum(), FEWEST_INTERVALS, MOST_INTERVALS) / density.sum()
     grid, total = np.arange(len(density) + 1), np.concatenate([[0.0], np.cumsum(density)])
@@ -127,8 +144,8 @@ def surface_crossings(system: System, orbit: Orbit, parameters: Array) -> list[t
 
 def logarithmic_states(system: System, orbit: Orbit, parameters: Array) -> tuple[int, ...]:
     """The states that dive towards zero but that the equations keep positive."""
-    plain = system.to_plain(orbit.values[:, :-1].reshape(-1, system.n))
-    lowest, highest = plain.min(axis=0), plain.max(axis=0)
+    undone = without_logarithms(system, orbit)
+    plain, (lowest, highest) = undone.values.reshape(-1, system.n), undone.bounds
     logs = [i for i in system.logs if lowest[i] <= _FROM_LOGARITHM * highest[i]]
     for i in np.flatnonzero((lowest > 0) & (lowest < _TO_LOGARITHM * highest)).tolist():
         if i not in system.logs:

@@ -1,6 +1,6 @@
 """A closed orbit as a piecewise polynomial in time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -41,7 +41,7 @@ class Orbit:
 
     def at_positions(self, positions: Array) -> Array:
         """The states at positions counted in intervals, which resolves what times would round."""
-        intervals = np.clip(np.floor(positions).astype(int), 0, len(self.steps) - 1)
+        intervals = np.minimum(np.maximum(positions.astype(int), 0), len(self.steps) - 1)
         return self.within(intervals, positions - intervals)
 
     def __call__(self, times: Array) -> Array:
@@ -49,14 +49,19 @@ class Orbit:
         return self.at_positions(positions)
 
     def average(self, nodal: Array) -> Array:
-        return np.tensordot(self.node_shares, nodal, 2)
+        return self.node_shares.ravel() @ nodal.reshape(self.node_shares.size, -1)
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        """The least and the greatest value of each state at the nodes."""
+        # numpy reduces along a contiguous axis several times faster.
+        by_state = self.values.reshape(-1, self.values.shape[-1]).T.copy()
+        return np.minimum.reduce(by_state, axis=1), np.maximum.reduce(by_state, axis=1)
 
     @cached_property
     def spans(self) -> Array:
         """Roughly how far each state ranges."""
-        # numpy reduces along a contiguous axis several times faster.
-        by_state = self.values.reshape(-1, self.values.shape[-1]).T.copy()
-        return by_state.max(axis=1) - by_state.min(axis=1)
+        return self.bounds[1] - self.bounds[0]
 
     def extremes(self) -> tuple[Array, Array]:
         """The least and the greatest value of each state, from the polynomials themselves."""
@@ -64,7 +69,7 @@ class Orbit:
         return -lowest, highest
 
     def with_values(self, values: Array) -> "Orbit":
-        return replace(self, values=values)
+        return Orbit(self.scheme, self.steps, values)
 
     def remeshed(self, positions: Array) -> "Orbit":
         """The same curve with mesh points at these rising positions, which go round once."""

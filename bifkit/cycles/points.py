@@ -1,5 +1,7 @@
 """Locating folds, period doublings, torus and branch points on a family of cycles."""
 
+import cmath
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -30,9 +32,12 @@ class CycleFinding:
 
 def _product_test(exponents: Array, target: float) -> float:
     """The product of (mu - target)/(|mu| + 1), formed without leaving the range of a double."""
-    outside = np.maximum(exponents.real, 0.0)
-    terms = np.exp(exponents - outside) - target * np.exp(-outside)
-    return float(np.prod(terms / (1 + np.exp(-np.abs(exponents.real)))).real)
+    product = 1 + 0j
+    for exponent in exponents.tolist():
+        outside = max(exponent.real, 0.0)
+        term = cmath.exp(exponent - outside) - target * math.exp(-outside)
+        product *= term / (1 + math.exp(-abs(exponent.real)))
+    return product.real
 
 
 def fold_test(node: Node) -> float:

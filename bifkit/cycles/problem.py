@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from bifkit.cycles.mesh import (
     logarithmic_states,
     sizes_along,
     surface_crossings,
+    without_logarithms,
 )
 from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.scheme import scheme_of
@@ -45,17 +47,12 @@ class CycleProblem:
     precision = 1e-7
 
     def orbit(self, z: Array) -> Orbit:
-        count, n = self.intervals, self.system.n
-        nodal = count * self.degree * n
-        values = np.empty((count, self.degree + 1, n))
-        values[:, :-1] = z[:nodal].reshape(count, self.degree, n)
-        values[:-1, -1], values[-1, -1] = values[1:, 0], values[0, 0]
-        return Orbit(scheme_of(self.degree), np.exp(z[nodal : nodal + count]), values)
+        """Shared between callers, so it must not be changed."""
+        return _unpacked(z.tobytes(), self.intervals, self.degree, self.system.n)
 
     def plain_orbit(self, z: Array) -> Orbit:
         """With the logarithms undone at the nodes. Good for averages, not for interpolation."""
-        orbit = self.orbit(z)
-        return orbit.with_values(self.system.to_plain(orbit.values))
+        return without_logarithms(self.system, self.orbit(z))
 
     def parameters(self, z: Array) -> Array:
         return z[-len(self.system.ranges) :]
@@ -173,6 +170,17 @@ class CycleProblem:
         return replace(self, system=system, intervals=len(positions) - 1, pins=pins), positions
 
 
+@lru_cache(maxsize=4)
+def _unpacked(packed: bytes, count: int, degree: int, n: int) -> Orbit:
+    """A step asks for the same orbit dozens of times."""
+    z, nodal = np.frombuffer(packed), count * degree * n
+    values = np.empty((count, degree + 1, n))
+    values[:, :-1] = z[:nodal].reshape(count, degree, n)
+    values[:-1, -1], values[-1, -1] = values[1:, 0], values[0, 0]
+    values.flags.writeable = False
+    return Orbit(scheme_of(degree), np.exp(z[nodal : nodal + count]), values)
+
+
 def problem_of(node: Node) -> CycleProblem:
     assert isinstance(node.problem, CycleProblem)
     return node.problem
@@ -203,7 +211,8 @@ def carried_over(node: Node, problem: CycleProblem, convert: Callable[[Orbit], O
         if old.system.logs != problem.system.logs:
             changing = sorted(set(old.system.logs) ^ set(problem.system.logs))
             values = problem.system.from_plain(old.system.to_plain(orbit.values))
-            orbit.values[..., changing] = values[..., changing]
+            changes = np.isin(np.arange(old.system.n), changing)
+            orbit = orbit.with_values(np.where(changes, values, orbit.values))
         return pack(orbit, old.parameters(z))
 
     z = converted(node.z)

@@ -42,7 +42,7 @@ class RingSystem:
     def __init__(self, blocks: Array) -> None:
         count, size, _ = blocks.shape
         self._layout, self._half = _layout(count, size), 2 * size - 1
-        self._row_sizes = np.abs(blocks).max(axis=2, keepdims=True)
+        self._row_sizes = (np.abs(blocks) @ np.ones(2 * size))[..., None]
         band = np.zeros((count * size, 3 * self._half + 1))
         band.ravel()[self._layout.entries] = blocks / self._row_sizes
         self._factors, self._pivots, info = dgbtrf(

@@ -1,7 +1,7 @@
 """Polynomials on one mesh interval, scaled to [0, 1], and the points at which they are matched."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -30,10 +30,13 @@ class Scheme:
     gauss_weights: Array
     # Collocation at Radau points damps stiff directions, as the true flow does.
     radau: Points
-    to_legendre: Array
+    barycentric_weights: Array
 
     def interpolation(self, at: Array) -> Array:
-        return legendre.legvander(2 * at - 1, self.degree) @ self.to_legendre
+        """The weights of the nodal values at each point, by the first barycentric formula."""
+        gaps = at[..., None] - self.nodes.at
+        gaps[gaps == 0] = 1e-200
+        return gaps.prod(axis=-1, keepdims=True) / gaps * self.barycentric_weights
 
 
 @cache
@@ -55,7 +58,7 @@ def scheme_of(degree: int) -> Scheme:
         points(gauss),
         weights / 2,
         points(radau),
-        to_legendre,
+        1 / (lobatto[:, None] / 2 - lobatto / 2 + np.eye(degree + 1)).prod(axis=1),
     )
 
 
@@ -71,8 +74,15 @@ def variational_blocks(points: Points, steps: Array, jacobians: Array) -> Array:
     The shape is (intervals, points * states, nodes * states).
     """
     count, degree, n, _ = jacobians.shape
-    scaled = -steps[:, None, None, None] * jacobians
-    blocks = scaled[:, :, :, None, :] * points.values[:, None, :, None]
-    for state in range(n):
-        blocks[:, :, state, :, state] += points.slopes
-    return blocks.reshape(count, degree * n, (degree + 1) * n)
+    spread, values, slopes = _block_patterns(points, n)
+    blocks = jacobians.reshape(count, degree * n, n).take(spread, axis=2)
+    blocks *= steps[:, None, None]
+    blocks *= values
+    return np.subtract(slopes, blocks, out=blocks)
+
+
+@lru_cache(maxsize=8)
+def _block_patterns(points: Points, n: int) -> tuple[Array, Array, Array]:
+    """The state of each column of a block, and the weights of its entries."""
+    spread = np.tile(np.arange(n), points.values.shape[1])
+    return spread, np.kron(points.values, np.ones((n, n))), np.kron(points.slopes, np.eye(n))

@@ -65,8 +65,8 @@ class CycleWatcher:
         size = problem.amplitude(node.z)
         self._largest = max(self._largest, size)
         growth = (problem.amplitude(node.z + 1e-6 * node.tangent) / size - 1) / 1e-6
-        # At most doubling or halving, so that no step passes through a Hopf point.
-        for_size = (1.0 if growth > 0 else 0.5) / (abs(growth) + 1e-9)
+        # At most tripling or halving, so that no step passes through a Hopf point.
+        for_size = (2.0 if growth > 0 else 0.5) / (abs(growth) + 1e-9)
         return min(for_size, for_period, max(safe_step(arc), _FINEST_APPROACH))
 
     def _merges(self, arc: Arc) -> Event | None:

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from bifkit.arrays import Array, norm, unit_vector
-from bifkit.continuation.arc import Arc, bracketed_root
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import level_crossing

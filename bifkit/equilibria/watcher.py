@@ -9,7 +9,8 @@ import numpy as np
 
 from bifkit.arrays import Array, norm
 from bifkit.continuation.approach import distances_to_zero, safe_step
-from bifkit.continuation.arc import Arc, bracketed_root
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node, Spectrum
