@@ -1,23 +1,24 @@
 """Step limits that keep growth rates from crossing zero and back unseen."""
 
-import numpy as np
+import math
 
-from bifkit.arrays import Array, norm
+from bifkit.arrays import norm
 from bifkit.continuation.arc import Arc
 
 
-def distances_to_zero(arc: Arc) -> tuple[Array, Array]:
-    """By the secant: how far beyond the arc each real part reaches zero, and from which side."""
+def distances_to_zero(arc: Arc) -> list[float]:
+    """By the secant: how far beyond the arc each real part reaches zero."""
     before, after = arc.start.spectrum, arc.end.spectrum
-    first, last = before.rates.real, after.rates.real
-    fall = np.abs(first) - np.abs(last)
-    closing = (first * last > 0) & (fall > before.noise + after.noise) & np.isfinite(fall)
-    closing &= np.abs(last) > 1e4 * after.noise
-    distances = np.full(len(last), np.inf)
     # In the norm of the next step, which may differ from that of the last.
     length = norm((arc.end.z - arc.start.z) * arc.end.weights)
-    distances[closing] = length * np.abs(last[closing]) / fall[closing]
-    return distances, np.sign(last)
+    columns = before.rates.real, after.rates.real, before.noise, after.noise
+    distances = []
+    for first, last, first_noise, last_noise in zip(*(c.tolist() for c in columns), strict=True):
+        fall = abs(first) - abs(last)
+        closing = first * last > 0 and first_noise + last_noise < fall < math.inf
+        clear = abs(last) > 1e4 * last_noise
+        distances.append(length * abs(last) / fall if closing and clear else math.inf)
+    return distances
 
 
 def safe_step(arc: Arc) -> float:
@@ -28,9 +29,8 @@ def safe_step(arc: Arc) -> float:
     that come from opposite sides would leave the count unchanged, so they are approached until
     one is clearly first.
     """
-    distances, sides = distances_to_zero(arc)
-    if not len(distances):
-        return np.inf
-    first = int(np.argmin(distances))
-    opposed = distances[sides != sides[first]].min(initial=np.inf)
-    return float(distances[first] * (1.5 if opposed > 3 * distances[first] else 0.6))
+    nearest = [math.inf, math.inf]
+    for distance, rate in zip(distances_to_zero(arc), arc.end.spectrum.rates.tolist(), strict=True):
+        nearest[rate.real > 0] = min(nearest[rate.real > 0], distance)
+    first, opposed = sorted(nearest)
+    return first * (1.5 if opposed > 3 * first else 0.6)

@@ -30,9 +30,10 @@ class Spectrum(NamedTuple):
 
     @classmethod
     def sorted(cls, rates: Array, noise: Array | float) -> "Spectrum":
-        order = np.lexsort((-rates.imag, -rates.real))
+        rates = rates.astype(complex, copy=False)
+        order = (-rates).argsort(kind="stable")
         each = noise[order] if isinstance(noise, np.ndarray) else np.full(len(rates), noise)
-        return cls(rates[order].astype(complex), each)
+        return cls(rates[order], each)
 
     @property
     def signs(self) -> Array:
@@ -45,7 +46,7 @@ class Spectrum(NamedTuple):
 
     @property
     def neutral(self) -> int:
-        return int(np.count_nonzero(~(np.abs(self.rates.real) > self.noise)))
+        return len(self.rates) - int(np.count_nonzero(np.abs(self.rates.real) > self.noise))
 
     @property
     def stable(self) -> bool:

@@ -20,7 +20,7 @@ def prepare(model: Model, ranges: Mapping[str, Interval]) -> System:
     system = System(model, Domain.of(model), dict(ranges))
     _check_has_values(system)
     system = without_conserved_states(system)
-    return replace(system, domain=chosen_domain(system)) if system.domain.chosen.any() else system
+    return replace(system, domain=chosen_domain(system)) if system.domain.is_chosen else system
 
 
 def notes_on(system: System) -> list[str]:

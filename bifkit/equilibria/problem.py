@@ -82,8 +82,8 @@ def _factorised(matrix: Array) -> tuple[Array, Array, float]:
 def weights_in(system: System, z: Array) -> Array:
     """Steps are relative near zero, where a generous domain hides detail, and outside the box."""
     sizes = np.minimum(14 * np.abs(z) + 8e-3, 1.0)
-    if system.domain.chosen.any():
-        sizes += 4 * np.abs(z - np.clip(z, *system.box))
+    if system.domain.is_chosen:
+        sizes += 4 * np.maximum(np.maximum(system.box[0] - z, z - system.box[1]), 0.0)
     return 1 / sizes
 
 

@@ -161,8 +161,10 @@ class Search:
         """Whether the rates stay within rounding between the two, as around a multiple root."""
         if (np.abs(one - other) <= 1e-15 + 1e-9 * np.abs(one)).all():
             return True
-        system, middle = self.system, (one + other) / 2
-        ends = np.abs(system.rates(np.array([one, other]))).max(axis=0)
-        noise = rounding_in_rates(system, middle)
-        between = system.rates(one + np.array([[0.31], [0.5], [0.83]]) * (other - one))
-        return bool((np.abs(between) <= 2 * ends + 10 * noise).all())
+        system = self.system
+        points = one + np.linspace(0.0, 1.0, 9)[:, None] * (other - one)
+        rates = np.abs(system.rates(points))
+        # Rounding leaves only a few distinct values here, so one sample of it may show none.
+        noise = np.max([rounding_in_rates(system, z) for z in points[::4]], axis=0)
+        allowed = 2 * np.maximum(rates[0], rates[-1]) + 10 * noise
+        return bool((np.median(rates[1:-1], axis=0) <= allowed).all())

@@ -55,8 +55,8 @@ class EquilibriumWatcher:
 
     @staticmethod
     def _lingers(span: Arc) -> bool:
-        entered = span.end.spectrum.neutral > span.start.spectrum.neutral
-        return entered and span.length < _LINGERING
+        neutral = span.end.spectrum.neutral
+        return neutral > 0 and neutral > span.start.spectrum.neutral and span.length < _LINGERING
 
 
 def _system(node: Node) -> System:
@@ -67,7 +67,9 @@ def _system(node: Node) -> System:
 def _explained(system: System, arc: Arc, last: Arc | None) -> list[Finding]:
     """The points on the arc. Raises NoSolution if they do not account for all that changed."""
     before, after = arc.start.spectrum, arc.end.spectrum
-    crossing = np.flatnonzero(before.signs * after.signs < 0)
+    (crossing,) = (before.rates.real * after.rates.real < 0).nonzero()
+    if len(crossing):
+        (crossing,) = (before.signs * after.signs < 0).nonzero()
     flipped = arc.start.orientation != arc.end.orientation
     slopes = arc.start.tangent[-1], arc.end.tangent[-1]
     turned = slopes[0] * slopes[1] < 0 and not (before.neutral or after.neutral)
@@ -91,7 +93,8 @@ def _explained(system: System, arc: Arc, last: Arc | None) -> list[Finding]:
     ):
         raise NoSolution
     if last and arc.length < _VERY_SHORT:
-        for finding in _cancelling_points(system, arc, distances_to_zero(last)[0], crossing):
+        expected = np.array(distances_to_zero(last))
+        for finding in _cancelling_points(system, arc, expected, crossing):
             if not any(finding.coincides_with(other) for other in findings):
                 findings.append(finding)
     return findings

@@ -1,6 +1,7 @@
 """The box of states in which bifkit looks, and sample points in it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class Domain:
     @property
     def width(self) -> Array:
         return self.high - self.low
+
+    @cached_property
+    def is_chosen(self) -> bool:
+        return bool(self.chosen.any())
 
     @property
     def soft(self) -> Array:

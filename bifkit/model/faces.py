@@ -44,12 +44,12 @@ def invariant_faces(system: System) -> Array:
 def resting_states(states: Array, rates: Array, jacobian: Array) -> Array:
     """The states that are exactly zero at a point and that nothing there moves off zero."""
     resting = (states == 0) & (rates == 0)
-    while resting.any():
+    while np.count_nonzero(resting):
         others = np.ones(jacobian.shape[1], bool)
         others[: len(resting)] = ~resting
         # A NaN slope is 0 times infinity, from a factor that vanishes on the face.
         driven = resting & (np.abs(jacobian[:, others]) > 0).any(axis=1)
-        if not driven.any():
+        if not np.count_nonzero(driven):
             break
         resting &= ~driven
     return resting
