@@ -21,16 +21,37 @@ def distances_to_zero(arc: Arc) -> list[float]:
     return distances
 
 
-def safe_step(arc: Arc) -> float:
+def safe_step(arc: Arc, earlier: Arc | None = None) -> float:
     """The longest next step that cannot hide a pair of crossings.
 
     It passes the nearest predicted zero by half. A real part that dips across zero and back is
     convex on its way there, so the secant falls short and the steps close in on the dip. Two rates
     that come from opposite sides would leave the count unchanged, so they are approached until
-    one is clearly first.
+    one is clearly first. With the arc before this one, it also heeds rates that swerve.
     """
     nearest = [math.inf, math.inf]
     for distance, rate in zip(distances_to_zero(arc), arc.end.spectrum.rates.tolist(), strict=True):
         nearest[rate.real > 0] = min(nearest[rate.real > 0], distance)
     first, opposed = sorted(nearest)
+    swerving = _distance_by_parabola(earlier, arc) if earlier else math.inf
+    if swerving < 0.5 * first:
+        return 0.6 * swerving
     return first * (1.5 if opposed > 3 * first else 0.6)
+
+
+def _distance_by_parabola(earlier: Arc, arc: Arc) -> float:
+    """How far beyond the arc a real part that bends towards zero would reach it.
+
+    That is how a branch returns to the one that it came from, and a long step would change over.
+    """
+    nearest, (one, two) = math.inf, (earlier.length, arc.length)
+    rates = (node.spectrum.rates.real.tolist() for node in (earlier.start, arc.start, arc.end))
+    for first, middle, last, noise in zip(*rates, arc.end.spectrum.noise.tolist(), strict=False):
+        if first * last > 0 and middle * last > 0 and 1e4 * noise < abs(last) < math.inf:
+            rise, last_rise = abs(middle) - abs(first), abs(last) - abs(middle)
+            bend = (rise / one - last_rise / two) / (one + two)
+            if bend * one * two > 10 * noise:
+                slope = last_rise / two - bend * two
+                root = math.sqrt(slope * slope + 4 * bend * abs(last))
+                nearest = min(nearest, (slope + root) / (2 * bend))
+    return nearest

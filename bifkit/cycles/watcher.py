@@ -26,7 +26,7 @@ from bifkit.cycles.points import (
     refined,
 )
 from bifkit.cycles.problem import problem_of
-from bifkit.cycles.switching import as_period_doubling
+from bifkit.cycles.switching import as_period_doubling, half_period_mismatch
 from bifkit.equilibria.findings import Doubt
 
 # Multipliers that only touch the unit circle are approached no closer than this step.
@@ -41,9 +41,12 @@ class CycleWatcher:
         self._effort_left = most_effort
         self._period = PeriodGrowth()
         self._largest = 0.0
+        self._last: Arc | None = None
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
         if not _is_resolved(arc.end) and (arc.length > 1e-4 or not _is_resolved(arc.start)):
+            raise NoSolution
+        if _fell_onto_double_cover(arc):
             raise NoSolution
         try:
             events = _bifurcations(arc)
@@ -67,7 +70,8 @@ class CycleWatcher:
         growth = (problem.amplitude(node.z + 1e-6 * node.tangent) / size - 1) / 1e-6
         # At most tripling or halving, so that no step passes through a Hopf point.
         for_size = (2.0 if growth > 0 else 0.5) / (abs(growth) + 1e-9)
-        return min(for_size, for_period, max(safe_step(arc), _FINEST_APPROACH))
+        for_multipliers, self._last = safe_step(arc, self._last), arc
+        return min(for_size, for_period, max(for_multipliers, _FINEST_APPROACH))
 
     def _merges(self, arc: Arc) -> Event | None:
         """The end of a family that shrinks into an equilibrium."""
@@ -94,6 +98,14 @@ def _is_resolved(node: Node) -> bool:
     # An orbit that begins to cross a kink does so inside an interval, until it is pinned.
     allowance = _ERROR_ALLOWANCE * problem.tolerance if problem.system.is_smooth else 1e-4
     return bool(errors.max() < allowance)
+
+
+def _fell_onto_double_cover(arc: Arc) -> bool:
+    """A doubled family meets its parent run through twice, and no multiplier tells them apart."""
+    if problem_of(arc.end).system.n < 3:
+        return False
+    mismatch = half_period_mismatch(arc.end)
+    return mismatch < 1e-4 and half_period_mismatch(arc.start) > 100 * mismatch
 
 
 def _bifurcations(arc: Arc) -> list[Event]:

@@ -40,6 +40,7 @@ _CENTRES = (
     "a branch has eigenvalues on the imaginary axis all along, as in a conservative model. "
     "Cycles round it are then not isolated, and none are drawn."
 )
+_NO_DERIVATIVE = "the model has no derivative along a branch, so its stability is left open."
 
 
 class Exploration:
@@ -115,6 +116,8 @@ class Exploration:
             self._keep(curve, 0)
             if len(curve.arcs) > 3 and all(map(_is_centre, curve.nodes)):
                 self.atlas.warn(node.z, _CENTRES)
+            if curve.arcs and all(np.isinf(n.spectrum.noise).any() for n in curve.nodes):
+                self.atlas.warn(node.z, _NO_DERIVATIVE)
             if curve.arcs and all(lies_on_surface(self.atlas.system, n.z) for n in curve.nodes):
                 self.atlas.warn(
                     node.z, "a branch runs along a kink, so its eigenvalues are one-sided."

@@ -16,6 +16,8 @@ from bifkit.model.system import System
 
 # A branch counts as unbounded this many widths outside a domain that bifkit chose.
 FAR = 1e4
+# Scaled states below this may be nothing but rounding.
+_LOST = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +119,10 @@ def spectrum_at(system: System, z: Array, blur: float = 0.0) -> Spectrum:
     """The eigenvalues at an equilibrium z whose position is uncertain by `blur`."""
     n = system.n
     jacobian = system.linearised(z)[1]
+    if n > 1 and 0 < sum(sorted(map(abs, z[:n].tolist()))[:2]) < _LOST:
+        # Beside a point where a ratio of two states is 0/0, rounding would choose the slopes.
+        at_zero = system.linearised(np.where(np.abs(z) < _LOST, 0.0, z))[1]
+        jacobian = at_zero if np.isnan(at_zero.diagonal()).any() else jacobian
     square = jacobian[:, :n]
     rows = np.maximum.reduce(np.abs(square), axis=1) + system.typical_rates
     if not math.isfinite(sum(rows.tolist())):

@@ -49,9 +49,10 @@ class EquilibriumWatcher:
 
     def accepted(self, arc: Arc) -> float:
         assert self._anchor is not None
+        earlier = self._last if self._last and self._last.end is arc.start else None
         if not self._lingers(Arc(self._anchor, arc.end)):
             self._anchor, self._last = arc.end, arc
-        return safe_step(arc)
+        return safe_step(arc, earlier)
 
     @staticmethod
     def _lingers(span: Arc) -> bool:

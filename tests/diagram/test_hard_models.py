@@ -168,6 +168,24 @@ def test_a_conservative_model_gives_a_warning_and_no_false_point():
 def test_a_singular_model_says_where_it_is_unsure():
     rates = {"x": "x*(1 - x) - a*x*y/(x + y)", "y": "y*(-0.25 + 0.5*x/(x + y))"}
     model = bk.Model(rates, {"a": 1}, dict.fromkeys("xy", (0, 1.2)))
-    with pytest.warns(bk.BifkitWarning, match=r"At a = (2|1\.9999)"):
+    with pytest.warns(bk.BifkitWarning):
         diagram = bk.bifurcation_diagram(model, {"a": (0.5, 2.5)})
     assert values(diagram, "H") == pytest.approx([1.5])
+    # At the origin the rates are 0/0, and no eigenvalue may be made up from rounding.
+    assert any("stability is left open" in warning for warning in diagram.warnings)
+    assert not any("has changed" in warning for warning in diagram.warnings)
+
+
+def test_a_doubled_family_that_returns_to_its_parent_ends_there():
+    rates = {
+        "x": "x*(1 - x) - 2.84*x*y/(1 + p*x)",
+        "y": "3.38*x*y/(1 + p*x) - 0.34*y - 0.18*y*z/(1 + 2*y)",
+        "z": "0.11*y*z/(1 + 2*y) - 0.01*z",
+    }
+    model, ranges = bk.Model(rates, {"p": 0.7}, {"x": (0, 1.2), "y": (0, 5)}), {"p": (0.5, 2.6)}
+    (steady,) = (e for e in bk.find_equilibria(model.with_domain({"z": (0, 40)})) if e.stable)
+    (hopf,) = bk.follow(steady, ranges).points
+    first, second, *_ = (p for p in bk.follow(hopf, ranges).points if p.kind == "PD")
+    doubled = bk.follow(first, ranges)
+    assert [point.kind for point in doubled.points] == ["PD", "PD"]
+    assert doubled.ends[1].parameters["p"] == pytest.approx(second.parameters["p"], abs=1e-9)
