@@ -1,6 +1,7 @@
 """How a family of cycles ends in an infinite period, or by leaving the domain."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation import with_parameters
+from bifkit.cycles.mesh import MOST_INTERVALS
 from bifkit.cycles.problem import problem_of
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import fold_point, on_face
@@ -38,12 +40,21 @@ class PeriodGrowth:
     def __init__(self) -> None:
         self._previous: tuple[float, float] | None = None
         self._shortest = math.inf
+        # The slopes of the last half turn round a saddle-focus, over which they pass zero.
+        self._swings: deque[float] = deque(maxlen=4)
 
     def accepted(self, arc: Arc) -> float:
         """Returns a step over which the period no more than doubles, so that slopes stay true."""
         self._previous = _drift(arc)
         self._shortest = min(self._shortest, _log_period(arc.start))
-        return 0.8 * arc.length / (abs(_log_period(arc.end) - _log_period(arc.start)) + 1e-9)
+        growth = _log_period(arc.end) - _log_period(arc.start)
+        allowed = 0.8
+        if self._previous and problem_of(arc.end).system.n > 2:
+            # Each half turn round a saddle-focus adds a fold, which a step must not pass over.
+            turning = _turning_beside_saddle(arc.end)
+            allowed = min(allowed, 1.0 / (turning + 1e-9))
+            self._swings.append(abs(self._previous[0]) if turning else 0.0)
+        return allowed * arc.length / (abs(growth) + 1e-9)
 
     def end(self, arc: Arc) -> Event | None:
         current = _drift(arc)
@@ -59,13 +70,17 @@ class PeriodGrowth:
         growth = _log_period(arc.end) - _log_period(arc.start)
         remaining = slope * growth / math.expm1(min(max(decay, 0.3) * growth, 700))
         system, slowest, size = _slowest_point(arc.end)
-        if abs(slope) < _SETTLED_SNIC and (limit := _snic(system, slowest, size, arc)):
+        # Where the mesh is about to run out, the limit is taken from further off.
+        hurried = problem_of(arc.end).intervals > MOST_INTERVALS / 4
+        if (hurried or abs(slope) < _SETTLED_SNIC) and (limit := _snic(system, slowest, size, arc)):
             return Event(1.0, arc.end, limit, end="SNIC")
-        settled = max(abs(slope), abs(earlier_slope) / 30) < _SETTLED_HOMOCLINIC
-        if settled and (saddle := _saddle_near(system, slowest, size, math.exp(at))) is not None:
-            saddle[-1] += remaining
-            error = max(abs(slope), abs(earlier_slope) / 30) + 0.1 * problem_of(arc.end).tolerance
-            return Event(1.0, arc.end, Limit(saddle, error), end="homoclinic")
+        drift = max(abs(slope), abs(earlier_slope) / 30, *self._swings)
+        if hurried or drift < _SETTLED_HOMOCLINIC:
+            saddle = _saddle_near(system, slowest, (0.01 if hurried else 3e-4) * size, math.exp(at))
+            if saddle is not None and (not hurried or _share_near(arc.end, saddle, size) > 0.2):
+                saddle[-1] += remaining
+                error = drift + hurried * abs(remaining) + 0.1 * problem_of(arc.end).tolerance
+                return Event(1.0, arc.end, Limit(saddle, error), end="homoclinic")
         gaps = np.abs(slowest[-1] + remaining - system.box[:, -1])
         if steady and decay < 1.5 and gaps.min() < 0.05 * abs(remaining):
             # A time scale vanishes at the end of the range.
@@ -94,6 +109,25 @@ def _slowest_point(node: Node) -> tuple[System, Array, Array]:
     return system, points[np.argmin(speeds)], sizes
 
 
+def _turning_beside_saddle(node: Node) -> float:
+    """omega T, if the orbit lingers where a complex pair is among the slowest eigenvalues."""
+    system, slowest, sizes = _slowest_point(node)
+    rates, jacobian = system.linearised(slowest)
+    period = problem_of(node).orbit(node.z).period
+    if not (np.abs(rates / sizes).max() * period < 1 and np.isfinite(jacobian).all()):
+        return 0.0
+    eigenvalues = np.linalg.eigvals(jacobian[:, :-1])
+    slow = np.abs(eigenvalues.real) <= 2 * np.abs(eigenvalues.real).min()
+    return period * float(eigenvalues[slow].imag.max())
+
+
+def _share_near(node: Node, equilibrium: Array, sizes: Array) -> float:
+    """The share of its period that the orbit spends beside an equilibrium."""
+    orbit = problem_of(node).plain_orbit(node.z)
+    near = (np.abs(orbit.values - equilibrium[:-1]) < 0.02 * sizes).all(axis=-1)
+    return float(orbit.node_shares[near].sum())
+
+
 def _snic(system: System, slowest: Array, sizes: Array, arc: Arc) -> Limit | None:
     """A fold at the orbit's slowest point, whose distance in the parameter falls like 1/T^2."""
     try:
@@ -107,13 +141,13 @@ def _snic(system: System, slowest: Array, sizes: Array, arc: Arc) -> Limit | Non
     return None
 
 
-def _saddle_near(system: System, slowest: Array, sizes: Array, period: float) -> Array | None:
+def _saddle_near(system: System, slowest: Array, within: Array, period: float) -> Array | None:
     def equations(states: Array, rows: Array) -> tuple[Array, Array]:
         rates, jacobian = system.linearised(with_parameters(states, slowest[-1:]))
         return rates, jacobian[..., :-1]
 
     roots, _ = newton_from_all(equations, slowest[None, :-1], 0.1)
-    if not len(roots) or (np.abs(roots[0] - slowest[:-1]) > 3e-4 * sizes).any():
+    if not len(roots) or (np.abs(roots[0] - slowest[:-1]) > within).any():
         return None
     saddle = on_face(system, np.append(roots[0], slowest[-1]), 1e-14)
     # The orbit must linger because it is near a true saddle, not because the flow is about to stop.

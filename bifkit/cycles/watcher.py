@@ -33,17 +33,20 @@ from bifkit.equilibria.findings import Doubt
 _FINEST_APPROACH = 2e-3
 # One step may raise the mesh's error this far above the tolerance before the mesh is renewed.
 _ERROR_ALLOWANCE = 3e3
-_SIGNIFICANT_SLOPE = 1e-6
+_SIGNIFICANT_SLOPE, _CANARD_SLOPE = 1e-6, 1e-4
+# After this many unexplained changes the multipliers are taken to be lost in rounding.
+_MOST_DOUBTS = 4
 
 
 class CycleWatcher:
     def __init__(self, most_effort: float = np.inf) -> None:
-        self._effort_left = most_effort
+        self._effort_left, self._doubts_left = most_effort, _MOST_DOUBTS
         self._period = PeriodGrowth()
         self._largest = 0.0
         self._last: Arc | None = None
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
+        self._effort_left -= effort(arc.end, 0)
         if not _is_resolved(arc.end) and (arc.length > 1e-4 or not _is_resolved(arc.start)):
             raise NoSolution
         if _fell_onto_double_cover(arc):
@@ -53,11 +56,13 @@ class CycleWatcher:
         except NoSolution:
             if not last_resort:
                 raise
-            events = [Event(1.0, arc.end, Doubt(_unexplained(arc)))]
+            self._doubts_left -= 1
+            lost = None if self._doubts_left else "failed"
+            events = [Event(1.0, arc.end, Doubt(_unexplained(arc)), end=lost)]
         if any(event.end for event in events):
             return events
         end = domain_end(arc) or self._period.end(arc) or self._merges(arc)
-        self._effort_left -= effort(arc.end, len(events))
+        self._effort_left -= effort(arc.end, len(events)) - effort(arc.end, 0)
         if not end and self._effort_left < 0:
             end = Event(1.0, arc.end, end="steps")
         return [*events, end] if end else events
@@ -115,8 +120,11 @@ def _bifurcations(arc: Arc) -> list[Event]:
         return []
     passes_one = not before.neutral and _changes(fold_test, arc)
     passes_minus_one = _changes(doubling_test, arc)
-    flipped = arc.start.orientation != arc.end.orientation
     slopes = np.array([node.tangent[-1] * node.weights[-1] for node in (arc.start, arc.end)])
+    flipped = arc.start.orientation != arc.end.orientation
+    if passes_one and np.abs(slopes).max() < _CANARD_SLOPE:
+        # The determinant is as much noise here as the parameter's direction.
+        return _fold_in_canard(arc, passes_minus_one)
     moving = np.abs(slopes).min() > _SIGNIFICANT_SLOPE
     turned = slopes.prod() < 0
     if moving and not before.neutral and passes_one != (turned != flipped):
@@ -140,6 +148,12 @@ def _bifurcations(arc: Arc) -> list[Event]:
         ranks = sorted((before.unstable, after.unstable))
         events += _pairs_crossing(arc, range(ranks[0], ranks[1], 2))
     return events
+
+
+def _fold_in_canard(arc: Arc, doubles: bool) -> list[Event]:
+    if doubles or abs(arc.end.spectrum.unstable - arc.start.spectrum.unstable) != 1:
+        raise NoSolution
+    return [_located("LPC", arc, fold_test)]
 
 
 def _is_near_one(node: Node) -> bool:

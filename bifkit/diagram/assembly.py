@@ -22,7 +22,10 @@ from bifkit.text import assignments
 _PREFIXES = {"equilibrium": "E", "cycle": "C", "homoclinic": "HOM"}
 _KINDS = ("equilibrium", "cycle", "LP", "BP", "H", "BC", "LPC", "PD", "NS", "homoclinic")
 _STOPPED = {
-    "failed": "could not be followed further. The model may be singular or not smooth there.",
+    "failed": (
+        "could not be followed further. The model may be singular or not smooth there, or the "
+        "solution too sensitive for double precision."
+    ),
     "steps": "reached the limit on steps. Raise max_steps to follow it further.",
 }
 

@@ -179,3 +179,29 @@ def test_a_canard_explosion_has_no_false_fold():
     assert canard.parameters["p"] == pytest.approx(
         1 - 0.01 / 8 - 3e-4 / 32 - 173e-6 / 1024, abs=2e-8
     )
+
+
+def test_a_fold_in_a_canard_is_no_branch_point():
+    model = bk.Model({"v": "v - v^3/3 - w + 0.5", "w": "0.08*(v + 0.7 - p*w)"}, {"p": 0.8})
+    found = kinds(diagram_of(model, 0.1, 4))
+    assert "LPC" in found and "BPC" not in found
+
+
+def test_a_snic_end_of_a_strongly_unstable_family():
+    # The cycles born at p = 0 have the radius sqrt(p), and stop turning when that reaches 1/2.
+    diagram = diagram_of(circular("p - s", "0.5 - y", z="4*z + x"), -0.1, 0.5)
+    (family,) = families(diagram)
+    assert family.ends[1].reason == "SNIC"
+    assert family.ends[1].parameters["p"] == pytest.approx(0.25, abs=1e-12)
+
+
+def test_no_fold_is_passed_over_on_the_way_to_a_saddle_focus():
+    rates = {"x": "y", "y": "z", "z": "-0.36*z - y + p*x - 0.16*x^2 - 0.24*x^3"}
+    model = bk.Model(rates, {"p": 0}, dict.fromkeys(rates, (-6, 6)))
+    diagram = diagram_of(model, -1, 0.75, doublings=1)
+    (family,) = (family for family in families(diagram) if "homoclinic" in reasons(family))
+    periods = [point.period for point in family.points if point.kind == "LPC"]
+    # By Shilnikov's theory a fold comes with each half turn round the origin.
+    omega = np.roots([1, 0.36, 1, -family.ends[1].parameters["p"]]).imag.max()
+    assert len(periods) > 10
+    assert np.diff(periods[4:]) == pytest.approx(math.pi / omega, rel=0.1)
