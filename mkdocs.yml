@@ -23,10 +23,18 @@ nav:
       - Two parameters: lessons/two-parameters.md
   - Guides:
       - The model file: model-file.md
+      - Importing models: importing.md
       - Two parameters: two-parameters.md
-      - Sweeps: sweeps.md
+      - Sweeps and sensitivities: sweeps.md
       - Plots and simulation: plots.md
       - The explorer: explorer.md
+      - Saved diagrams: saved-diagrams.md
+      - Export: export.md
+  - Validation:
+      - Checking a paper: checking-a-paper.md
+      - What is proved: proofs.md
+      - The cross-check: crosscheck.md
+      - The five papers: papers.md
   - Reference:
       - Command line: command-line.md
       - Python: python.md

@@ -80,10 +80,12 @@ def follow(
             curve_in_plane(start, z, kind, atlas) if in_plane else _curve_from(start, z, atlas)
         )
     if not atlas.curves:
-        raise ComputationError(
-            f"No branch within the range could be started from {start!r}. A trajectory must "
-            "have settled, and a singular solution may need a start beside it."
+        remedy = (
+            "Simulate for longer, until it has settled."
+            if isinstance(start, Trajectory)
+            else "Widen the range, or start beside it if it is singular."
         )
+        raise ComputationError(f"No branch could be started from {start!r}. {remedy}")
     points, (branch,) = assemble(atlas)
     branch = replace(branch, warnings=(*warnings_on(points), *branch.warnings))
     emit(branch.warnings)

@@ -43,7 +43,10 @@ def notes_on(system: System) -> list[str]:
         listed = ", ".join(chosen if len(chosen) <= 10 else [*chosen[:9], "..."])
         notes.append(f"With no domain given, bifkit searched {listed}.")
     if domain.crowded:
-        notes.append("There are many more equilibria further out. Give a domain to see others.")
+        notes.append(
+            "There are many more equilibria further out. Give a domain to see others. If a state "
+            "is an angle, orbits that wind round it are not found."
+        )
     return notes
 
 
