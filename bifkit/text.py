@@ -3,6 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 
+_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
+tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
+# The letters that LaTeX has a command for.
+GREEK_NAMES = tuple(_GREEK.split())
+
 
 def printable(text: str) -> str:
     """The text without control characters, which a terminal would obey."""

@@ -41,6 +41,7 @@ def main() -> None:
 
     left, right = panels(2)
     diagram("sir", beta=(0.01, 0.5)).plot("I", left)
+    right.locator_params(nbins=5)
     save(diagram("pitchfork", r=(-1, 1)).plot(ax=right), "branch-points")
 
     left, right = panels(2)

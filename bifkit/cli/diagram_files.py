@@ -15,7 +15,7 @@ _FLAGS = ("save", "csv", "points", "plot", "html")
 
 
 def check_targets(
-    arguments: argparse.Namespace, model: Model, ranges: Mapping[str, Interval] | None = None
+    arguments: argparse.Namespace, model: Model, ranges: Mapping[str, Interval]
 ) -> None:
     """Refuses what cannot be written, before the computation is spent on it."""
     if arguments.state is not None:

@@ -20,6 +20,8 @@ def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, In
     for name, value in settings.items():
         check_known(name, [*model.parameters, *model.states], "a parameter or a state")
         ends = value.split(":")
+        if len(ends) > 2 or not all(ends) or ".." in value:
+            raise InputError(f"Cannot read '{name}={value}'. A range reads {name}=LOW:HIGH.")
         if name in model.states:
             model = (
                 model.with_domain({name: ends})

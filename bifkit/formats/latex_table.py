@@ -6,13 +6,12 @@ import unicodedata
 from collections.abc import Sequence
 
 from bifkit.diagram.point import SpecialPoint
+from bifkit.text import GREEK_NAMES
 
 _MOST_STATES = 6
 _MOST_DIGITS = 10
 _DETAIL_DIGITS = 6
-_GREEK_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho
-sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
-_GREEK = {name: f"\\{name}" for name in _GREEK_NAMES.split()}
+_GREEK = {name: f"\\{name}" for name in GREEK_NAMES}
 _NAME_PARTS = re.compile(r"([^\W\d_]+)(?:_?([0-9]+)|_(\w+))?")
 
 

@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import product
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from bifkit.arrays import Array
+from bifkit.continuation.newton import NoSolution
 from bifkit.cycles.cycle import Cycle
 from bifkit.diagram.branch import Branch
 from bifkit.diagram.diagram import Diagram
+from bifkit.diagram.solutions import Solution, solution_at
 from bifkit.errors import InputError
 from bifkit.views.diagram_plot import draw_diagram, not_yet_dashed
 from bifkit.views.figures import add_legend, axes_or_new, label_axes, new_figure
@@ -18,6 +22,7 @@ from bifkit.views.names import axis_label, chosen_states
 from bifkit.views.style import BLUE, VERMILION, stability_style, stability_word
 
 _MOST_RATES = 8
+_FEWEST_SPECTRA = 80
 _MOST_PANELS = 24
 _CYCLES_IN_A_FAMILY = 22
 
@@ -31,7 +36,8 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
     if not isinstance(branch, Branch):
         raise InputError("Give one branch, such as diagram['E1'] or diagram['C1'].")
     parameter, _ = _parameter_and_branches(branch)
-    ax, x, rates = axes_or_new(ax), branch[parameter], _growth_rates(branch)
+    ax, solutions = axes_or_new(ax), _closely_spaced(branch)
+    x, rates = [solution.parameters[parameter] for solution in solutions], _growth_rates(solutions)
     ax.axhline(0, color="0.6", linewidth=0.8)
     # The imaginary part of a multiplier's logarithm is its angle.
     real = np.abs(np.sin(rates.imag)) < 1e-9 if branch.kind == "cycle" else rates.imag == 0
@@ -61,8 +67,20 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _growth_rates(branch: Branch) -> Array:
-    rows = [s.log_multipliers[1:] if isinstance(s, Cycle) else s.eigenvalues for s in branch]
+@np.errstate(all="ignore")
+def _closely_spaced(branch: Branch) -> list[Solution]:
+    """A spectrum can bend sharply within a step, so a short branch gets solutions in between."""
+    arcs = branch._curve.arcs
+    shares = np.linspace(0, 1, math.ceil(_FEWEST_SPECTRA / len(arcs)) + 1)[1:]
+    nodes = [arcs[0].start]
+    for arc, share in product(arcs, shares):
+        with suppress(NoSolution):
+            nodes.append(arc.at(share))
+    return list(map(solution_at, nodes))
+
+
+def _growth_rates(solutions: Sequence[Solution]) -> Array:
+    rows = [s.log_multipliers[1:] if isinstance(s, Cycle) else s.eigenvalues for s in solutions]
     return np.array(rows, complex)[:, :_MOST_RATES]
 
 
@@ -89,6 +107,10 @@ def plot_period(source: Diagram | Branch, ax: Axes | None = None) -> Axes:
             if period is not None:
                 value = point.parameters[parameter]
                 marks[point.label] = Mark(point.kind, point.label, value, [period])
+    for doubling in (mark for mark in marks.values() if mark.kind == "PD"):
+        if any(end.point == doubling.label for family in families for end in family.ends):
+            # Leads the eye from the cycle to the doubled one that leaves it.
+            ax.vlines(doubling.x, doubling.ys[0], 2 * doubling.ys[0], "0.6", ":", linewidth=0.8)
     periods = np.concatenate([family["period"] for family in families])
     if periods.max() > 30 * periods.min():
         ax.set_yscale("log")

@@ -49,7 +49,8 @@ class FieldGrid:
         from contourpy import contour_generator
 
         # A hair inside the window, since a rate that is zero all along an edge has no sign there.
-        shares = np.linspace(1e-9, 1 - 2e-9, count)
+        # The two margins have no simple ratio, so that no grid line lies on a straight nullcline.
+        shares = np.linspace(1e-9, 1 - np.pi * 1e-9, count)
         mesh = self.mesh(shares)
         rates = self.rates(mesh)[..., axis]
         # Exact zeros are lifted, so that every crossing lies strictly between two signs.

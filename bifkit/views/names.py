@@ -7,15 +7,14 @@ from collections.abc import Sequence
 from bifkit.errors import InputError
 from bifkit.model.model import Model
 from bifkit.model.values import check_known
+from bifkit.text import GREEK_NAMES
 
-_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
-tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
 # Unicode spells lambda without its b.
 _LETTERS = {
     name: unicodedata.lookup(
         f"GREEK {'CAPITAL' if name.istitle() else 'SMALL'} LETTER {name.upper().replace('MB', 'M')}"
     )
-    for name in _GREEK.split()
+    for name in GREEK_NAMES
 }
 _COMMANDS = {letter: f"\\{name}" for name, letter in _LETTERS.items()}
 _LETTERS["eps"] = "ε"

@@ -167,22 +167,25 @@ def _line(ax: Axes, curve: Array, **style: Any) -> Artist:
 def _directed(ax: Axes, curve: Array, **style: Any) -> Artist:
     """A line with an arrowhead on it, which three-dimensional axes cannot hold."""
     line = _line(ax, curve, **style)
-    if curve.shape[1] == 2:
-        low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
-        shares = (curve - low) / (high - low)
-        visible = ((shares > 0) & (shares < 1)).all(axis=1)
-        lengths = np.linalg.norm(np.diff(shares, axis=0), axis=1) * visible[1:] * visible[:-1]
-        along = np.cumsum(lengths)
-        if len(along) and along[-1] > 0.08:
-            index = int(np.searchsorted(along, min(0.45 * along[-1], 0.3)))
-            size = 10 + 5 * style["linewidth"]
-            arrow = {"arrowstyle": "-|>", "color": style["color"], "linewidth": 0}
-            ax.annotate(
-                "",
-                curve[index + 1],
-                curve[index],
-                arrowprops=arrow | {"shrinkA": 0, "shrinkB": 0, "mutation_scale": size},
-                zorder=style.get("zorder", 2),
-                in_layout=False,
-            )
+    if curve.shape[1] == 2 and (ends := _arrow_on(ax, curve)) is not None:
+        arrow = {"arrowstyle": "-|>", "color": style["color"], "linewidth": 0}
+        arrow |= {"shrinkA": 0, "shrinkB": 0, "mutation_scale": 10 + 5 * style["linewidth"]}
+        zorder = style.get("zorder", 2)
+        ax.annotate("", ends[1], ends[0], arrowprops=arrow, zorder=zorder, in_layout=False)
     return line
+
+
+def _arrow_on(ax: Axes, curve: Array) -> Array | None:
+    """A tail and a head some way along the visible part of a curve, unless that is short."""
+    low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
+    # Along a straight line the integrator takes huge steps, so each is cut up.
+    places = np.arange(16 * len(curve) - 15) / 16
+    fine = np.column_stack([np.interp(places, np.arange(len(curve)), side) for side in curve.T])
+    shares = (fine - low) / (high - low)
+    visible = ((shares > 0) & (shares < 1)).all(axis=1)
+    lengths = np.linalg.norm(np.diff(shares, axis=0), axis=1) * visible[1:] * visible[:-1]
+    along = np.cumsum(lengths)
+    if not (len(along) and along[-1] > 0.08):
+        return None
+    index = int(np.searchsorted(along, min(0.45 * along[-1], 0.3)))
+    return fine[index : index + 2]

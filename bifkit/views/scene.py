@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import Array, fixed_random
 from bifkit.cycles.cycle import Cycle
 from bifkit.equilibria.equilibrium import Equilibria, find_equilibria
 from bifkit.equilibria.preparation import prepare
 from bifkit.errors import BifkitWarning, InputError
+from bifkit.model.domain import uniform_samples
 from bifkit.model.model import Model, check_model
 from bifkit.model.simulation import Trajectory, full_start, simulate
 from bifkit.model.values import real_number
@@ -66,7 +67,9 @@ def scene_of(
         equilibria = find_equilibria(model)
     own = [flow.row(model.start)] if len(model.start) == len(model.states) else []
     cycles = find_cycles(flow, equilibria, rows + own)
-    flow = widened(flow, rows + [flow.row(end) for c in cycles for end in (c.min, c.max)])
+    extremes = rows + [flow.row(end) for cycle in cycles for end in (cycle.min, cycle.max)]
+    in_sight = [*extremes, *own, *(flow.row(equilibrium.state) for equilibrium in equilibria)]
+    flow = _from_zero(_widened(flow, extremes), in_sight)
     field = FieldGrid.of(flow, [model.states.index(name) for name in names])
     if not rows and (field is None or duration is not None or with_trajectory):
         rows = own or _telling_starts(flow, equilibria)
@@ -77,13 +80,26 @@ def scene_of(
     return Scene(flow, names, field, equilibria, tuple(cycles), trajectories, tuple(doubts))
 
 
-def widened(flow: Flow, rows: Sequence[Array]) -> Flow:
+def _widened(flow: Flow, rows: Sequence[Array]) -> Flow:
     """With a window that holds these states too."""
     low, high = np.min([flow.low, *rows], axis=0), np.max([flow.high, *rows], axis=0)
     margin = 0.05 * (high - low)
     return replace(
         flow, low=low - margin * (low < flow.low), high=high + margin * (high > flow.high)
     )
+
+
+def _from_zero(flow: Flow, in_sight: Sequence[Array]) -> Flow:
+    """With no domain given, a model of populations is shown without negative ones."""
+    system, rows = flow.system, np.array(in_sight)
+    if system.laws or not in_sight or (rows < 0).any() or not rows.any(axis=0).all():
+        return flow
+    # At its own zero, no state may be driven below it.
+    points = uniform_samples(np.zeros(system.n), flow.scaled(flow.high), 50, fixed_random())
+    for state in range(system.n):
+        if not (system.rates(points * (np.arange(system.n) != state))[:, state] >= 0).all():
+            return flow
+    return replace(flow, low=np.where(system.domain.chosen, 0.0, flow.low))
 
 
 def _checked_starts(model: Model, starts: Starts) -> list[Mapping[str, float]]:

@@ -20,6 +20,20 @@ def test_the_phase_line_shows_the_rate_and_where_it_leads():
     assert [line.get_marker() for line in lines_of(ax, "direction")] == [">", "<", ">", "<"]
 
 
+def test_with_no_domain_populations_are_shown_from_zero():
+    ax = drawn(bk.Model({"x": "x*(3 - x - 2*y)", "y": "y*(2 - x - y)"}))
+    assert -0.2 < ax.get_xlim()[0] < 0 < 3 < ax.get_xlim()[1]
+    # This flow crosses the axes, though its one equilibrium is positive.
+    assert drawn(bk.Model({"x": "1 - y", "y": "x - y"})).get_xlim()[0] < -1
+
+
+def test_a_straight_nullcline_at_a_round_share_of_the_window_has_no_gap():
+    model = bk.Model({"S": "1 - S", "I": "0.3*S*I - 0.1*I"}, None, {"S": (0, 1), "I": (0, 1)})
+    lines = [line.get_xydata() for line in lines_of(drawn(model), "nullcline I")]
+    (upright,) = [line for line in lines if np.nanmax(line[:, 1]) > 0.9]
+    assert upright[:, 0] == pytest.approx(1 / 3, abs=1e-6)
+
+
 def test_nested_cycles_are_found_with_their_stability():
     ax = drawn(bk.load_model("bautin"))
     for words, sign, dashes in (("stable cycle", 1, "-"), ("unstable cycle", -1, "--")):

@@ -15,11 +15,9 @@ from bifkit.model.values import Interval, check_known
 MAX_BYTES = 9_800_000
 
 
-def check_explorer(
-    path: str | os.PathLike[str], ranges: Mapping[str, Interval] | None = None
-) -> None:
+def check_explorer(path: str | os.PathLike[str], ranges: Mapping[str, Interval]) -> None:
     """Refuses what cannot become a page, before the computation is spent on it."""
-    if ranges is not None and len(ranges) != 1:
+    if len(ranges) != 1:
         raise InputError(
             "The explorer shows a diagram in one parameter, and this one has two. Give one of "
             "them a single value, or draw the plane as a picture."
