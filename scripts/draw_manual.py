@@ -57,6 +57,11 @@ def main() -> None:
     (ax,) = panels(1)
     save(diagram("cusp", r=(-1, 2), h=(-1.5, 1.5)).plot(ax=ax, regions=True), "cusp")
 
+    (ax,) = panels(1)
+    ax.figure.set_figheight(5.2)
+    plane = diagram("beay2021", zeta=(0.1, 1), eta=(0.05, 0.6))
+    save(plane.plot(ax=ax, regions=True), "plane")
+
 
 if __name__ == "__main__":
     main()

@@ -1,6 +1,8 @@
 """Integrating a model from a starting state."""
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -117,15 +119,23 @@ class Trajectory:
 
 
 def _retraced(system: System, z: Array, waits: Array) -> Array:
-    """The scaled states at these times after z. No interpolation of the steps would match them."""
-    from scipy.integrate import odeint
+    """The scaled states at these ordered times after z, which no interpolation would match."""
+    from scipy.integrate import ODEintWarning, odeint, solve_ivp
 
-    units = system.scale[: system.n]
+    rates, units = system.unscaled_rates(z), system.scale[: system.n]
     absolute = 1e-3 * TOLERANCE * units
     absolute[list(system.logs)] = TOLERANCE
-    options = {"rtol": TOLERANCE, "atol": absolute, "tcrit": waits[-1:], "mxstep": MAX_STEPS}
-    states = odeint(system.unscaled_rates(z), z * units, [0.0, *waits], tfirst=True, **options)
-    return states[1:] / units
+    accuracy = {"rtol": TOLERANCE, "atol": absolute}
+    with warnings.catch_warnings(), suppress(ODEintWarning):
+        warnings.simplefilter("error", ODEintWarning)
+        states = odeint(rates, z * units, [0.0, *waits], tfirst=True, mxstep=500, **accuracy)
+        if np.isfinite(states).all():
+            return states[1:] / units
+    # Begun in the middle of a run, LSODA can overshoot, or fail to notice that it is stiff.
+    run = solve_ivp(rates, (0.0, waits[-1]), z * units, "Radau", dense_output=True, **accuracy)
+    if not run.success:
+        raise ComputationError("The states between these steps cannot be computed. Use `times`.")
+    return run.sol(waits).T / units
 
 
 @np.errstate(all="ignore")
@@ -220,12 +230,31 @@ def logarithmic_start(plain: System, z: Array, faces: Array) -> tuple[System, Ar
     return system, system.from_plain(first)
 
 
+def resumed_steps(
+    system: System, z: Array, duration: float, tolerance: float
+) -> Iterator[tuple[float, Array]]:
+    """As `steps`, but begun again where a long step has overshot to where there is no value.
+
+    A logarithm climbs in a straight line from a great depth, which invites such a step.
+    """
+    time = 0.0
+    while True:
+        begun, rest, stride = time, duration - time, 0.0
+        for elapsed, point in steps(system, z, rest, tolerance):
+            later = duration if elapsed == rest else begun + elapsed
+            time, stride, z = later, later - time, point
+            yield time, point
+        # Steps that have shrunk to nothing show that the solution itself ends.
+        if time == duration or abs(stride) <= 1e-9 * abs(time):
+            return
+
+
 def _run(
     system: System, z: Array, duration: float, most_steps: int
 ) -> tuple[list[float], list[Array], bool]:
     """The times and points of the steps, and whether the run was given up as too slow."""
     times, points, logs = [0.0], [z], list(system.logs)
-    for time, point in steps(system, z, duration, TOLERANCE):
+    for time, point in resumed_steps(system, z, duration, TOLERANCE):
         if logs and point[logs].max() > _LARGEST_LOGARITHM:
             break
         times.append(time)

@@ -25,7 +25,7 @@ _SENTENCES = {
         f"{_OSCILLATION} as an unstable cycle shrinks onto the equilibrium, so no small cycle is "
         "left to catch the growing oscillations."
     ),
-    "BC": "The equilibrium meets a kink or a step in the equations, and its eigenvalues jump.",
+    "BC": "The equilibrium meets a kink or a step in the equations, and changes abruptly.",
     "LPC": "Two cycles merge into one as a multiplier passes 1, and exist on one side only.",
     "BPC": "Two families of cycles cross, as a multiplier passes 1.",
     "PD": "A multiplier passes −1, and a cycle that takes two laps to repeat itself branches off.",

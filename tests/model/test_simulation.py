@@ -31,6 +31,12 @@ def test_many_times_in_any_order_across_a_step_in_the_equations():
     assert run(times)["x"] == pytest.approx(np.exp(np.abs(times - 1) - 1), abs=1e-8)
 
 
+def test_times_close_to_where_the_equations_end():
+    run = bk.simulate(bk.Model({"x": "-sqrt(x)", "s": "sqrt(1 - s)"}), {"x": 1, "s": 0}, 1.999)
+    times = np.linspace(0, 1.999, 50)
+    assert run(times)["s"] == pytest.approx(1 - (1 - times / 2) ** 2, abs=1e-7)
+
+
 def test_a_stiff_model_needs_no_setting():
     robertson = bk.Model(
         {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
@@ -40,6 +46,9 @@ def test_a_stiff_model_needs_no_setting():
     expected = {"a": 0.2083340149701255e-7, "b": 0.8333360770334713e-13, "c": 0.9999999791665050}
     assert run.state == pytest.approx(expected, rel=1e-4, abs=0)
     assert len(run.times) < 10_000
+    # Late on, a decays like 1/t.
+    late = np.linspace(2e10, 1e11, 200)
+    assert run(late)["a"] * late == pytest.approx(expected["a"] * 1e11, rel=1e-4)
 
 
 def test_a_population_recovers_from_below_the_range_of_a_double():

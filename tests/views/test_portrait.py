@@ -3,6 +3,8 @@ import pytest
 from pictures import legend_of, lines_of, new_axes, points_of, text_faults
 
 import bifkit as bk
+from bifkit.equilibria.preparation import prepare
+from bifkit.views.flow import Flow
 
 BOX = {"x": (-2, 2), "y": (-2, 2)}
 
@@ -32,6 +34,16 @@ def test_a_straight_nullcline_at_a_round_share_of_the_window_has_no_gap():
     lines = [line.get_xydata() for line in lines_of(drawn(model), "nullcline I")]
     (upright,) = [line for line in lines if np.nanmax(line[:, 1]) > 0.9]
     assert upright[:, 0] == pytest.approx(1 / 3, abs=1e-6)
+
+
+@pytest.mark.parametrize("harvest", [0.4, 0.46, 0.6])
+def test_a_population_that_returns_from_a_great_depth_never_turns_negative(harvest):
+    system = prepare(bk.load_model("lyimo2019").with_parameters({"h": harvest}), {})
+    flow = Flow(system, system.domain.low, system.domain.high)
+    with np.errstate(all="ignore"):
+        path = flow.trace(np.array([0.17, 0.46, 0.84]), 100, duration=12_000)
+    assert path.times[-1] == 12_000
+    assert path.states.min() >= 0
 
 
 def test_nested_cycles_are_found_with_their_stability():

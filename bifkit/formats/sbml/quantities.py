@@ -150,7 +150,9 @@ class Quantities:
         size = Formula(self._name(species, species.getCompartment()))
         compartment = self._model.getCompartment(species.getCompartment())
         is_point = compartment is not None and compartment.getSpatialDimensionsAsDouble() == 0
-        is_amount = species.getHasOnlySubstanceUnits() or is_point
+        # In Level 3 a point may have a size, and then it counts like any other.
+        has_size = size.text in self.starts or size.text in self.values
+        is_amount = species.getHasOnlySubstanceUnits() or (is_point and not has_size)
         if name not in self.starts:
             self._start_species(species, name, size, is_amount)
         is_fixed = species.getBoundaryCondition() or species.getConstant()

@@ -10,7 +10,9 @@ const GLYPHS = {
   "triangle-up": "▲", "triangle-down": "▼", "circle-x": "⊗", "diamond-cross": "❖",
 };
 
-const digits = (value, count) => String(Number(value.toPrecision(count)));
+// A value of the parameter, without the rounding error that would show in a zero.
+const digits = (value) =>
+  Math.abs(value) < 1e-13 * (data.range[1] - data.range[0]) ? "0" : String(Number(value.toPrecision(10)));
 const frameAt = (value) => least(data.frames, (frame) => Math.abs(frame.value - value));
 
 function least(items, cost) {
@@ -87,9 +89,9 @@ function showText() {
 function showControls() {
   const { frame, solution } = view;
   const [low, high] = data.range;
-  byId("value").textContent = digits(frame.value, 10);
+  byId("value").textContent = digits(frame.value);
   byId("slider").value = (frame.value - low) / (high - low);
-  byId("slider").setAttribute("aria-valuetext", `${data.parameter} = ${digits(frame.value, 10)}`);
+  byId("slider").setAttribute("aria-valuetext", `${data.parameter} = ${digits(frame.value)}`);
   const options = frame.solutions.map(({ label, type }, index) => new Option(`${label}: ${type}`, index));
   byId("solution").replaceChildren(...options);
   byId("solution").selectedIndex = frame.solutions.indexOf(solution);
@@ -170,7 +172,7 @@ function fillPage() {
   byId("against-choice").hidden = isPhaseLine;
   for (const mark of data.marks) {
     const [words] = data.style.points[mark.kind];
-    const title = `${mark.label ? `${mark.label}, ` : ""}${words} at ${data.parameter} = ${digits(mark.value, 10)}`;
+    const title = `${mark.label ? `${mark.label}, ` : ""}${words} at ${data.parameter} = ${digits(mark.value)}`;
     const item = element("li", mark.sentence);
     const onclick = () => {
       goToMark(mark);

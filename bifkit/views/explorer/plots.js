@@ -117,7 +117,7 @@ function pointLabels(state, toPixels) {
     taken.push([best.cx, best.cy, w, h]);
     labels.push({
       text, x, y, ax: best.cx - px, ay: best.cy - py,
-      arrowhead: 0, arrowwidth: 0.6, arrowcolor: GREY, standoff: 4, borderpad: 0,
+      arrowhead: 0, arrowwidth: 0.6, arrowcolor: GREY, standoff: 4, borderpad: 0, bgcolor: "rgba(255, 255, 255, 0.85)",
     });
   }
   return labels;
