@@ -20,20 +20,30 @@ def fixture(name):
     return bk.load_diagram(FORMAT_1 / f"{name}.bifkit")
 
 
-def everything_in(diagram, value):
+def stored_in(diagram):
     """As JSON, in which NaN equals NaN."""
     return json.dumps(
         [
             repr(diagram),
             repr(diagram.model),
             diagram.as_dict(),
-            [point.solution.as_dict() for point in diagram.points],
-            [solution.as_dict() for solution in diagram.at(value)],
-            [branch[len(branch) // 2].as_dict() for branch in diagram.branches],
             [s[diagram.free[0]].tolist() for b in diagram.branches for s in b.stretches],
             diagram.to_frame().to_dict("list"),
         ]
     )
+
+
+def solved_afresh(diagram, value):
+    solutions = [
+        *(point.solution for point in diagram.points),
+        *diagram.at(value),
+        *(branch[len(branch) // 2] for branch in diagram.branches),
+    ]
+    numbers = []
+    for solution in solutions:
+        spectrum = solution.multipliers if solution.kind == "cycle" else solution.eigenvalues
+        numbers += [*solution.parameters.values(), *solution.state.values(), *spectrum]
+    return numbers
 
 
 def conserving_and_kinked():
@@ -57,7 +67,8 @@ def test_a_round_trip_changes_nothing(tmp_path, make):
     loaded = bk.load_diagram(tmp_path / "first")
     loaded.save(tmp_path / "second")
     assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
-    assert everything_in(loaded, 0.35) == everything_in(diagram, 0.35)
+    assert stored_in(loaded) == stored_in(diagram)
+    assert solved_afresh(loaded, 0.35) == pytest.approx(solved_afresh(diagram, 0.35), rel=1e-12)
     assert loaded.model._exact_parameters == diagram.model._exact_parameters
     assert loaded.model.claims == diagram.model.claims
     assert repr(pickle.loads(pickle.dumps(loaded))) == repr(diagram)

@@ -82,6 +82,13 @@ def test_amounts_and_concentrations():
     assert rates(model) == [-20, 20]
 
 
+@pytest.mark.parametrize(("size", "expected"), [('size="2"', [-20, 10]), ("", [-80, 40])])
+def test_a_species_in_a_point_is_an_amount_unless_the_point_has_a_size(size, expected):
+    point = f'<compartment id="V" {size} spatialDimensions="0" constant="true"/>'
+    amounts = "".join(species(name, 'initialAmount="8"') for name in "AB")
+    assert rates(network(Compartments=point, Species=amounts)) == expected
+
+
 def test_a_boundary_species_is_a_parameter():
     model = network(Species=species("A", 'initialAmount="8"', boundary="true") + species("B"))
     assert model.states == ("B",)
