@@ -7,7 +7,6 @@ from bifkit.cycles.cycle import Cycle
 from bifkit.diagram.diagram import Diagram
 from bifkit.diagram.point import SpecialPoint
 from bifkit.text import from_logarithm, number
-from bifkit.views.names import page_name
 from bifkit.views.style import stability_word
 
 _OSCILLATION = "A pair of complex eigenvalues crosses the imaginary axis"
@@ -69,9 +68,7 @@ def explanation(diagram: Diagram, point: SpecialPoint) -> str:
                     sides[bool(reach > 0)][branch.kind, stretch.stable] += 1
     if not low < value < high or not any(sides.values()):
         return sentence
-    return (
-        f"{sentence} As {page_name(parameter)} rises past it, {_change(sides[False], sides[True])}."
-    )
+    return f"{sentence} As the parameter rises past it, {_change(sides[False], sides[True])}."
 
 
 def _change(before: Counter[tuple[str, bool]], after: Counter[tuple[str, bool]]) -> str:

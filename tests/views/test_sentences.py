@@ -38,7 +38,7 @@ def test_a_point_is_explained_with_what_lies_on_either_side(case, label, gist, c
     diagram = diagram_of(*case)
     what, sides = explanation(diagram, diagram[label]).rstrip(".").split(". ")
     assert gist in what
-    assert sides == f"As {case[1].replace('mu', 'μ')} rises past it, {change}"
+    assert sides == f"As the parameter rises past it, {change}"
 
 
 def test_every_kind_that_is_drawn_has_a_sentence_of_its_own():
