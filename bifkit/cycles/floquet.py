@@ -20,6 +20,8 @@ from bifkit.model.system import System
 # Radau steps of degree 6 follow exp(h lambda) to 1e-9 up to this size of h lambda.
 _RESOLVED = 2.0
 _MOST_ENTRIES = 2e7
+# This share of an interval away from a kink, the side is beyond doubt.
+_INSIDE = 1e-10
 
 
 class Floquet(NamedTuple):
@@ -35,7 +37,7 @@ def one_sided_flows(system: System, orbit: Orbit, parameters: Array) -> tuple[Ar
     if system.is_smooth:
         starts = system.rates(with_parameters(orbit.values[:, 0], parameters))
         return starts, np.concatenate([starts[1:], starts[:1]])
-    inside = orbit.scheme.interpolation(np.array([1e-10, 1 - 1e-10])) @ orbit.values
+    inside = orbit.scheme.interpolation(np.array([_INSIDE, 1 - _INSIDE])) @ orbit.values
     flows = system.rates(with_parameters(inside, parameters))
     return flows[:, 0], flows[:, 1]
 
@@ -98,10 +100,12 @@ def _transfers(
 ) -> Array:
     """The solution operators of the variational equation over parts of intervals."""
     radau, n = orbit.scheme.radau, system.n
-    if len(intervals) == len(orbit.steps):
+    if system.is_smooth and len(intervals) == len(orbit.steps):
         states = radau.values @ orbit.values
     else:
-        states = orbit.within(intervals[:, None], begins[:, None] + shares[:, None] * radau.at)
+        # The last Radau point ends its interval, and must not see the far side of a kink there.
+        at = np.minimum(begins[:, None] + shares[:, None] * radau.at, 1 - _INSIDE)
+        states = orbit.within(intervals[:, None], at)
     steps = orbit.steps[intervals] * shares
     transfers = []
     for part in batches(len(steps), len(radau.at) * n):

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,7 +65,12 @@ def refined(kind: str, node: Node, test: Test) -> CycleFinding:
         node = finer
         if shift < 0.1 * tolerance or problem_of(node).intervals > MOST_INTERVALS / 4:
             break
-    return CycleFinding(kind, node, shift + _rounding(node))
+    error, noise = shift + _rounding(node), float(node.spectrum.noise[0])
+    if noise > 100 * tolerance:
+        # The finer mesh has not mended the multipliers, so the shift does not show their error.
+        with suppress(NoSolution):
+            error += min(noise * window_of(node, test), 1.0)
+    return CycleFinding(kind, node, error)
 
 
 def _rounding(node: Node) -> float:
@@ -86,11 +92,11 @@ def zero_near(node: Node, test: Test, distance: float) -> Node:
     raise NoSolution
 
 
-def window_of(doubling: CycleFinding) -> float:
-    """The change in the scaled parameter that moves the critical multiplier by 1."""
-    before, after = (_beside(doubling.node, distance) for distance in (-1e-7, 1e-7))
-    change = abs(doubling_test(after) - doubling_test(before))
-    return float(abs(doubling.node.tangent[-1]) * 2e-7 / (2 * change + 1e-300))
+def window_of(node: Node, test: Test) -> float:
+    """About the change in the scaled parameter that moves the critical multiplier by 1."""
+    before, after = (_beside(node, distance) for distance in (-1e-7, 1e-7))
+    change = abs(test(after) - test(before))
+    return float(abs(node.tangent[-1]) * 2e-7 / (2 * change + 1e-300))
 
 
 def branch_point(guess: Node, test: Test | None, spacing: float) -> tuple[Node, CycleFinding]:

@@ -12,7 +12,7 @@ from bifkit.continuation.newton import NoSolution, stepped
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
 from bifkit.cycles.hopf_cycles import first_arcs
-from bifkit.cycles.points import CycleFinding, window_of
+from bifkit.cycles.points import CycleFinding, doubling_test, window_of
 from bifkit.cycles.problem import problem_of
 from bifkit.cycles.switching import doubled_arc, nodes_across
 from bifkit.cycles.watcher import effort
@@ -191,7 +191,7 @@ class Exploration:
             # From beside the point, so that it is met like any other.
             self._follow_cycle(stepped(point.node, 1e-3), max(doublings - 1, 0))
         elif point.kind == "PD" and doublings < self.atlas.options.doublings:
-            if doublings and window_of(point) < _NARROWEST_WINDOW:
+            if doublings and window_of(point.node, doubling_test) < _NARROWEST_WINDOW:
                 self.atlas.notes.append(_NARROW_WINDOWS)
             else:
                 self._follow_family_from(point, doubled_arc(point), doublings + 1)

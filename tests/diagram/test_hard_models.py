@@ -1,10 +1,13 @@
 """One test for each kind of model that is hard but ordinary."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from results import circular, cycles_at, families, kinds, scalar, values
+from scipy.linalg import expm
+from scipy.optimize import brentq
 from shooting import closed_period
 
 import bifkit as bk
@@ -189,3 +192,25 @@ def test_a_doubled_family_that_returns_to_its_parent_ends_there():
     doubled = bk.follow(first, ranges)
     assert [point.kind for point in doubled.points] == ["PD", "PD"]
     assert doubled.ends[1].parameters["p"] == pytest.approx(second.parameters["p"], abs=1e-9)
+
+
+def test_a_period_doubling_of_a_cycle_through_kinks():
+    rates = {"x": "p*(y - 2/7*x + 3/14*(abs(x + 1) - abs(x - 1)))", "y": "x - y + z", "z": "-14*y"}
+    diagram = bk.bifurcation_diagram(bk.Model(rates, {"p": 7}), {"p": (6, 8.1)}, doublings=0)
+    one, mirrored = (point for point in diagram.points if point.kind == "PD")
+    assert abs(one.parameters["p"] - mirrored.parameters["p"]) < one.error + mirrored.error < 1e-7
+
+    # Chua's circuit is linear on each piece, so the monodromy matrix is a product of exponentials.
+    cycle = one.solution
+    times = cycle.times
+    sides = np.abs(cycle(times)["x"]) > 1
+    cuts = [
+        brentq(lambda t: abs(cycle(t)["x"]) - 1, times[i], times[i + 1])
+        for i in np.flatnonzero(sides[:-1] != sides[1:])
+    ]
+    p, monodromy = one.parameters["p"], np.eye(3)
+    for first, last in pairwise([0, *cuts, cycle.period]):
+        slope = -2 / 7 if abs(cycle((first + last) / 2)["x"]) > 1 else 1 / 7
+        jacobian = np.array([[p * slope, p, 0], [1, -1, 1], [0, -14, 0]])
+        monodromy = expm((last - first) * jacobian) @ monodromy
+    assert np.linalg.eigvals(monodromy).real.min() == pytest.approx(-1, abs=1e-7)
