@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from bifkit.arrays import EPSILON, Array, norm
+from bifkit.arrays import EPSILON, Array, norm, unit_vector
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Linearisation, Node, Spectrum, Walls
 from bifkit.cycles.collocation import Collocation, Pin, pack, with_parameters
@@ -140,9 +140,11 @@ class CycleProblem:
             if change is None:
                 break
             try:
-                node = transferred(node, *change).standing_for(node)
+                moved = transferred(node, *change)
             except NoSolution:
                 break
+            # Multipliers are poor until every kink has its mesh point.
+            node = moved.standing_for(node) if problem.system.is_smooth else moved
         return node
 
     def pinned(self, z: Array) -> tuple["CycleProblem", Array]:
@@ -224,7 +226,14 @@ def carried_over(node: Node, problem: CycleProblem, convert: Callable[[Orbit], O
 def transferred(node: Node, problem: CycleProblem, positions: Array) -> Node:
     """The same solution on the mesh with these positions."""
     guess = carried_over(node, problem, lambda orbit: orbit.remeshed(positions))
-    return correct(problem, guess.z, guess.border, 0.1)
+    border = guess.border
+    if len(problem.pins) < len(problem_of(node).pins):
+        # An interval between two pins has shrunk to nothing, and the tangent was all about that.
+        # Unless the family is folding, the parameter says better where it is and which way it goes.
+        motion = np.subtract(*map(node.problem.fingerprint, (node.z + 1e-2 * node.tangent, node.z)))
+        if len(problem.system.ranges) == 1 and abs(motion[-1]) > 0.02 * norm(motion):
+            border = np.sign(motion[-1]) * unit_vector(len(border), -1)
+    return correct(problem, guess.z, border, 0.1)
 
 
 def on_halved_mesh(node: Node) -> Node:

@@ -14,7 +14,7 @@ from bifkit.diagram.atlas import Atlas, Point, position_of
 from bifkit.diagram.branch import Branch, End, Stretch
 from bifkit.diagram.curve import Curve
 from bifkit.diagram.point import SpecialPoint, special_point
-from bifkit.diagram.stability import Span, spans_of
+from bifkit.diagram.stability import Span, spans_of, unexplained_turns
 from bifkit.equilibria.findings import Doubt, Finding
 from bifkit.model.system import System
 from bifkit.text import assignments
@@ -90,6 +90,10 @@ def _branch(label: str, curve: Curve, system: System, points: dict[Point, Specia
         for junction in unexplained
         # On a homoclinic curve the loop's stability changes at points that are not sought.
         if curve.kind != "homoclinic"
+    ]
+    warnings += [
+        f"{place(junction)}, {label} turns back, and no point explains it."
+        for junction in (unexplained_turns(curve) if len(system.ranges) == 1 else ())
     ]
     criticalities = [_criticality(curve, span) for span in spans]
     warnings += [

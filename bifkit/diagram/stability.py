@@ -1,11 +1,16 @@
-"""The self-check: along a curve, stability may change only at a reported point."""
+"""The self-check: stability may change, and a branch turn back, only at a reported point."""
 
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Spectrum
 from bifkit.diagram.curve import Curve
+
+# In the scaled parameter. A canard wavers by less.
+_CLEAR_TURN = 1e-5
 
 
 class Span(NamedTuple):
@@ -35,6 +40,19 @@ def spans_of(curve: Curve) -> tuple[list[Span], list[int]]:
         if begins < last:
             spans.append(Span(begins, last, current.stable, current.unstable))
     return spans, unexplained
+
+
+def unexplained_turns(curve: Curve) -> list[int]:
+    """The junctions at which a branch in one parameter clearly turns back between its points."""
+    turns = []
+    for first, last in pairwise(sorted({0, len(curve.arcs), *curve.findings})):
+        heights = np.array([node.z[-1] for node in curve.nodes[first : last + 1]])
+        for signed in (heights, -heights):
+            peak = int(np.argmax(signed))
+            clear = signed[peak] - max(signed[0], signed[-1]) > _CLEAR_TURN
+            if clear and not curve.nodes[first + peak].spectrum.neutral:
+                turns.append(first + peak)
+    return turns
 
 
 def _clearest_spectra(curve: Curve, first: int, last: int) -> list[tuple[int, Spectrum]]:
