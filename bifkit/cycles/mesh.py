@@ -151,6 +151,8 @@ def logarithmic_states(system: System, orbit: Orbit, parameters: Array) -> tuple
         if i not in system.logs:
             on_face = with_parameters(plain[plain[:, i] < _FROM_LOGARITHM * highest[i]], parameters)
             on_face[:, i] = 0.0
-            if (system.plain.rates(on_face)[:, i] >= 0).all():
+            inflow = system.plain.rates(on_face)[:, i]
+            # An inflow that a kink switches on would make the logarithm leap.
+            if (inflow >= 0).all() and (system.is_smooth or inflow.all() or not inflow.any()):
                 logs.append(i)
     return tuple(sorted(logs))

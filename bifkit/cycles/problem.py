@@ -227,12 +227,11 @@ def transferred(node: Node, problem: CycleProblem, positions: Array) -> Node:
     """The same solution on the mesh with these positions."""
     guess = carried_over(node, problem, lambda orbit: orbit.remeshed(positions))
     border = guess.border
-    if len(problem.pins) < len(problem_of(node).pins):
+    lost_pins = len(problem.pins) < len(problem_of(node).pins)
+    if lost_pins and len(problem.system.ranges) == 1 and np.abs(node.spectrum.rates).min() > 0.05:
         # An interval between two pins has shrunk to nothing, and the tangent was all about that.
-        # Unless the family is folding, the parameter says better where it is and which way it goes.
-        motion = np.subtract(*map(node.problem.fingerprint, (node.z + 1e-2 * node.tangent, node.z)))
-        if len(problem.system.ranges) == 1 and abs(motion[-1]) > 0.02 * norm(motion):
-            border = np.sign(motion[-1]) * unit_vector(len(border), -1)
+        # With no multiplier near 1 the family cannot turn, so the parameter gives its direction.
+        border = np.sign(node.tangent[-1]) * unit_vector(len(border), -1)
     return correct(problem, guess.z, border, 0.1)
 
 

@@ -1,8 +1,8 @@
 """A vector field and its exact derivatives, each compiled when it is first needed."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from bifkit.model.calculus import along, gradient
 
 # Above this many outputs LLVM's optimiser costs more time than it ever wins back.
 _MOST_OPTIMISED_OUTPUTS = 60
-_ROWS_BEFORE_LLVM = 3000
+_TALL = 64
 
 
 class Hessian(NamedTuple):
@@ -45,14 +45,20 @@ class _Compiled:
     """Evaluates expressions at one row of inputs, or at a stack of rows.
 
     symengine's interpreter is ready at once and as quick as the call itself for a few rows. LLVM
-    takes milliseconds to set up, so it takes over once the stacks have cost about as much.
+    takes milliseconds to set up, so it is kept for stacks of `native_from` rows or more. The two
+    round differently, so the choice must not depend on earlier calls.
     """
 
-    def __init__(self, inputs: Sequence[Expression], outputs: Sequence[Expression]) -> None:
-        self.size = len(outputs)
+    def __init__(
+        self, inputs: Sequence[Expression], outputs: Sequence[Expression], native_from: float = inf
+    ) -> None:
+        self.size, self._native_from = len(outputs), native_from if se.have_llvm else inf
         self._build = partial(se.Lambdify, inputs, list(outputs) or [0], real=True, cse=True)
-        self._for_stacks = self._interpreted = self._build(backend="lambda")
-        self._rows_left = _ROWS_BEFORE_LLVM if se.have_llvm else math.inf
+        self._interpreted = self._build(backend="lambda")
+
+    @cached_property
+    def _native(self) -> Callable[[Array], Array]:
+        return self._build(backend="llvm", opt_level=int(self.size <= _MOST_OPTIMISED_OUTPUTS))
 
     def __call__(self, inputs: Array) -> Array:
         if inputs.ndim == 1 and self.size:
@@ -62,13 +68,8 @@ class _Compiled:
         if not self.size or not inputs.size:
             return np.empty((*inputs.shape[:-1], self.size))
         rows = inputs.reshape(-1, inputs.shape[-1])
-        self._rows_left -= len(rows)
-        if self._rows_left < 0:
-            self._for_stacks = self._build(
-                backend="llvm", opt_level=int(self.size <= _MOST_OPTIMISED_OUTPUTS)
-            )
-            self._rows_left = math.inf
-        return self._for_stacks(rows).reshape(*inputs.shape[:-1], self.size)
+        function = self._native if len(rows) >= self._native_from else self._interpreted
+        return function(rows).reshape(*inputs.shape[:-1], self.size)
 
 
 class Field:
@@ -87,6 +88,10 @@ class Field:
 
     def rates(self, inputs: Array) -> Array:
         return self._compiled_rates(inputs)
+
+    def repeated_rates(self, inputs: Array) -> Array:
+        """The same, for an integrator that will ask thousands of times."""
+        return self._compiled_repeated_rates(inputs)
 
     def linearised(self, inputs: Array) -> Array:
         """The matrix [Jacobian | rates]."""
@@ -122,12 +127,16 @@ class Field:
         if len(expressions) * width <= _MOST_OPTIMISED_OUTPUTS:
             # In a small matrix, computing the zeros is cheaper than placing the rest.
             entries = {k: entries.get(k, se.Integer(0)) for k in range(len(expressions) * width)}
-        function = _Compiled(self._inputs, list(entries.values()))
+        function = _Compiled(self._inputs, list(entries.values()), _TALL)
         return function, np.array(list(entries), int)
 
     @cached_property
     def _compiled_rates(self) -> _Compiled:
         return _Compiled(self._inputs, self._rates)
+
+    @cached_property
+    def _compiled_repeated_rates(self) -> _Compiled:
+        return _Compiled(self._inputs, self._rates, 1)
 
     @cached_property
     def _compiled_jacobian(self) -> tuple[_Compiled, Array]:

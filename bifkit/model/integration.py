@@ -39,8 +39,25 @@ def steps(
 ) -> Iterator[tuple[float, Array]]:
     """The times and scaled states at which LSODA steps, until the duration is up or it fails.
 
-    A negative duration runs backwards. LSODA changes to a stiff method when that pays.
+    A negative duration runs backwards. LSODA changes to a stiff method when that pays. It is begun
+    again where a long step has overshot to where there is no value: a logarithm climbs in a
+    straight line from a great depth, which invites such a step.
     """
+    time, z = 0.0, z.copy()
+    while True:
+        begun, rest, stride = time, duration - time, 0.0
+        for elapsed, states in _one_run(system, z, rest, tolerance):
+            later = duration if elapsed == rest else begun + elapsed
+            time, stride, z[: system.n] = later, later - time, states
+            yield time, states
+        # Steps that have shrunk to nothing show that the solution itself ends.
+        if time == duration or abs(stride) <= 1e-9 * abs(time):
+            return
+
+
+def _one_run(
+    system: System, z: Array, duration: float, tolerance: float
+) -> Iterator[tuple[float, Array]]:
     from scipy.integrate import LSODA
 
     n, point, units = system.n, z.copy(), system.scale[: system.n]

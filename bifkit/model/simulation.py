@@ -1,7 +1,7 @@
 """Integrating a model from a starting state."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -230,31 +230,12 @@ def logarithmic_start(plain: System, z: Array, faces: Array) -> tuple[System, Ar
     return system, system.from_plain(first)
 
 
-def resumed_steps(
-    system: System, z: Array, duration: float, tolerance: float
-) -> Iterator[tuple[float, Array]]:
-    """As `steps`, but begun again where a long step has overshot to where there is no value.
-
-    A logarithm climbs in a straight line from a great depth, which invites such a step.
-    """
-    time = 0.0
-    while True:
-        begun, rest, stride = time, duration - time, 0.0
-        for elapsed, point in steps(system, z, rest, tolerance):
-            later = duration if elapsed == rest else begun + elapsed
-            time, stride, z = later, later - time, point
-            yield time, point
-        # Steps that have shrunk to nothing show that the solution itself ends.
-        if time == duration or abs(stride) <= 1e-9 * abs(time):
-            return
-
-
 def _run(
     system: System, z: Array, duration: float, most_steps: int
 ) -> tuple[list[float], list[Array], bool]:
     """The times and points of the steps, and whether the run was given up as too slow."""
     times, points, logs = [0.0], [z], list(system.logs)
-    for time, point in resumed_steps(system, z, duration, TOLERANCE):
+    for time, point in steps(system, z, duration, TOLERANCE):
         if logs and point[logs].max() > _LARGEST_LOGARITHM:
             break
         times.append(time)

@@ -119,7 +119,7 @@ class System:
 
     def unscaled_rates(self, z: Array) -> Callable[[float, Array], Array]:
         """The right-hand side for an integrator, at the parameters of z, with little overhead."""
-        inputs, rates = self._inputs(z), self._field.rates
+        inputs, rates = self._inputs(z), self._field.repeated_rates
         states = inputs[..., : self.n]
 
         def right_hand_side(time: float, values: Array) -> Array:

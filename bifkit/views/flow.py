@@ -12,7 +12,8 @@ from bifkit.arrays import Array
 from bifkit.cycles.cycle import Cycle
 from bifkit.equilibria.equilibrium import Equilibrium
 from bifkit.model.faces import invariant_faces
-from bifkit.model.simulation import logarithmic_start, resumed_steps
+from bifkit.model.integration import steps
+from bifkit.model.simulation import logarithmic_start
 from bifkit.model.system import System
 
 _TOLERANCE = 1e-7
@@ -86,12 +87,12 @@ class Flow:
         """Times and plain scaled states, with logarithms for as long as they last."""
         system, z = logarithmic_start(self.system, self.scaled(start), self.faces)
         time, point = 0.0, self.scaled(start)
-        for time, logarithmic in resumed_steps(system, z, end, _TOLERANCE):
+        for time, logarithmic in steps(system, z, end, _TOLERANCE):
             point = system.to_plain(logarithmic)
             yield time, point
         if system.logs and time != end:
             # A state has passed zero after all.
-            for later, plain in resumed_steps(self.system, point, end - time, _TOLERANCE):
+            for later, plain in steps(self.system, point, end - time, _TOLERANCE):
                 yield time + later, plain
 
     def _remoteness(self, rows: Array) -> Array:

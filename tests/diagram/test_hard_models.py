@@ -8,7 +8,7 @@ import pytest
 from results import circular, cycles_at, families, kinds, scalar, values
 from scipy.linalg import expm
 from scipy.optimize import brentq
-from shooting import closed_period
+from shooting import closed_period, flow
 
 import bifkit as bk
 
@@ -214,3 +214,24 @@ def test_a_period_doubling_of_a_cycle_through_kinks():
         jacobian = np.array([[p * slope, p, 0], [1, -1, 1], [0, -14, 0]])
         monodromy = expm((last - first) * jacobian) @ monodromy
     assert np.linalg.eigvals(monodromy).real.min() == pytest.approx(-1, abs=1e-7)
+
+
+def test_a_family_goes_on_where_its_kinks_change_places_or_vanish():
+    drives = {
+        "x": "p - 0.72*y - 1.61*z",
+        "y": "0.95 - 0.65*z - 2.19*x",
+        "z": "1.05 - 0.77*x - 1.6*y",
+    }
+    rates = {name: f"-{name} + max(0, {drive})" for name, drive in drives.items()}
+    model = bk.Model(rates, {"p": 1}, dict.fromkeys(rates, (-0.1, 3)))
+    diagram = bk.bifurcation_diagram(model, {"p": (0.75, 1.5)})
+    (family,) = families(diagram)
+    assert reasons(family) == ["range", "range"]
+
+    def network(u):
+        weights = np.array([[0, 0.72, 1.61], [2.19, 0, 0.65], [0.77, 1.6, 0]])
+        return np.maximum(0, np.array([0.77, 0.95, 1.05]) - weights @ u) - u
+
+    (cycle,) = cycles_at(diagram, 0.77)
+    start = list(cycle.state.values())
+    assert flow(network, start, cycle.period) == pytest.approx(start, abs=1e-7)

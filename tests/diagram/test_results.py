@@ -4,6 +4,7 @@ import dataclasses
 import json
 import math
 import pickle
+from dataclasses import replace
 
 import networkx
 import pytest
@@ -11,6 +12,8 @@ from papers import diagram_of
 from results import circular, families, kinds, reasons, scalar
 
 import bifkit as bk
+from bifkit.continuation.arc import Arc
+from bifkit.diagram.stability import spans_of, unexplained_turns
 from bifkit.equilibria import watcher
 
 
@@ -181,3 +184,19 @@ def test_follow_a_period_doubling_a_branch_point_and_a_fold_of_cycles():
 def test_follow_refuses_a_start_outside_the_range(zeta):
     with pytest.raises(bk.InputError, match="Give a range that holds it"):
         bk.follow(zeta["H1"], {"zeta": (0.5, 1)})
+
+
+def test_the_self_check_sees_a_fold_that_no_point_explains():
+    model = bk.Model({"x": "p - x^2"}, {"p": 0}, {"x": (-2, 2)})
+    curve = bk.bifurcation_diagram(model, {"p": (-1, 1)})["E1"]._curve
+    assert unexplained_turns(curve) == []
+    nodes = [node for node in curve.nodes if not node.spectrum.neutral]
+    blind = replace(curve, arcs=tuple(map(Arc, nodes, nodes[1:])), findings={})
+    assert len(unexplained_turns(blind)) == len(spans_of(blind)[1]) == 1
+
+
+def test_earlier_calls_do_not_change_the_last_bit():
+    model, ranges = bk.load_model("beay2021"), {"mu": (0.2, 0.4)}
+    first, second = (bk.bifurcation_diagram(model, ranges) for _ in range(2))
+    assert first.as_dict() == second.as_dict()
+    assert len({diagram.at(0.25)[-1].multipliers for diagram in (first, second, first)}) == 1
