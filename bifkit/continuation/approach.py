@@ -1,9 +1,15 @@
 """Step limits that keep growth rates from crossing zero and back unseen."""
 
 import math
+from collections.abc import Callable
 
-from bifkit.arrays import norm
+import numpy as np
+
+from bifkit.arrays import Array, norm
 from bifkit.continuation.arc import Arc
+
+# A real part is approached until it is within this many times its noise.
+_CLEAR = 100.0
 
 
 def distances_to_zero(arc: Arc) -> list[float]:
@@ -16,7 +22,7 @@ def distances_to_zero(arc: Arc) -> list[float]:
     for first, last, first_noise, last_noise in zip(*(c.tolist() for c in columns), strict=True):
         fall = abs(first) - abs(last)
         closing = first * last > 0 and first_noise + last_noise < fall < math.inf
-        clear = abs(last) > 1e4 * last_noise
+        clear = abs(last) > _CLEAR * last_noise
         distances.append(length * abs(last) / fall if closing and clear else math.inf)
     return distances
 
@@ -47,7 +53,7 @@ def _distance_by_parabola(earlier: Arc, arc: Arc) -> float:
     nearest, (one, two) = math.inf, (earlier.length, arc.length)
     rates = (node.spectrum.rates.real.tolist() for node in (earlier.start, arc.start, arc.end))
     for first, middle, last, noise in zip(*rates, arc.end.spectrum.noise.tolist(), strict=False):
-        if first * last > 0 and middle * last > 0 and 1e4 * noise < abs(last) < math.inf:
+        if first * last > 0 and middle * last > 0 and _CLEAR * noise < abs(last) < math.inf:
             rise, last_rise = abs(middle) - abs(first), abs(last) - abs(middle)
             bend = (rise / one - last_rise / two) / (one + two)
             if bend * one * two > 10 * noise:
@@ -55,3 +61,21 @@ def _distance_by_parabola(earlier: Arc, arc: Arc) -> float:
                 root = math.sqrt(slope * slope + 4 * bend * abs(last))
                 nearest = min(nearest, (slope + root) / (2 * bend))
     return nearest
+
+
+def may_hide_crossings(arc: Arc, rates_at: Callable[[Array], Array]) -> bool:
+    """Whether a real part that changes much on the arc also bends enough to cross zero unseen."""
+    before, after = arc.start.spectrum, arc.end.spectrum
+    first, last = before.rates.real, after.rates.real
+    (changing,) = (np.abs(last - first) > 0.2 * np.abs(last + first)).nonzero()
+    if not len(changing):
+        return False
+    first, last, noise = first[changing], last[changing], (before.noise + after.noise)[changing]
+    for share in (1 / 3, 2 / 3):
+        chord = first + share * (last - first)
+        clearance = np.minimum(np.abs(chord), np.abs(last))
+        allowed = np.where(first * last > 0, 0.4 * clearance, 0.06 * np.abs(last - first))
+        bend = rates_at(arc.guess(share)).real[changing] - chord
+        if (np.abs(bend) > allowed + 0.1 * _CLEAR * noise).any():
+            return True
+    return False

@@ -8,7 +8,7 @@ was solved from its own defining system and that lies on the step.
 import numpy as np
 
 from bifkit.arrays import Array, norm
-from bifkit.continuation.approach import distances_to_zero, safe_step
+from bifkit.continuation.approach import distances_to_zero, may_hide_crossings, safe_step
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.loop import Event
@@ -22,7 +22,7 @@ from bifkit.model.system import System
 
 # A degenerate crossing lingers in the noise. It is judged from the last clear node within this.
 _LINGERING = 0.2
-_VERY_SHORT = 1e-4
+_VERY_SHORT, _SHORTEST_PARTED = 1e-4, 1e-5
 
 
 class EquilibriumWatcher:
@@ -32,6 +32,9 @@ class EquilibriumWatcher:
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
         system = _system(arc.start)
+        long = arc.length > _SHORTEST_PARTED and not last_resort
+        if long and may_hide_crossings(arc, lambda z: spectrum_at(system, z).rates):
+            raise NoSolution
         if self._anchor is None or self._anchor.problem is not arc.start.problem:
             self._anchor, self._last = arc.start, None
         span = arc if self._anchor is arc.start else Arc(self._anchor, arc.end)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from results import circular, cycles_at, families, kinds, scalar, values
+from results import circular, cycles_at, families, kinds, reasons, scalar, values
 from scipy.linalg import expm
 from scipy.optimize import brentq
 from shooting import closed_period, flow

@@ -4,13 +4,20 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from results import kinds, values
 
 import bifkit as bk
 
-seeded = settings(max_examples=8, derandomize=True, deadline=None, database=None)
+# Shrinking would take minutes.
+seeded = settings(
+    max_examples=8,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    phases=[Phase.explicit, Phase.generate],
+)
 
 # A cubic fold pair, and a Bautin oscillator that drives a third state.
 RATES = {
@@ -67,6 +74,9 @@ places = st.lists(st.integers(-900, 900), min_size=1, max_size=7, unique=True)
 
 
 @settings(seeded, max_examples=30)
+@example([0, 2, -133, -355, -772, -775], 0, 0)
+@example([426, 428, 427], 0, 32)
+@example([680, 684, 679, 685], 0, 36)
 @given(places, st.integers(0, 7), st.integers(0, 2**31))
 def test_planted_folds_and_hopf_points_are_found_and_no_others(thousandths, fold_count, seed):
     """On the branch p = G(a), the roots of G' are folds and those of the growth are Hopf points."""
