@@ -1,13 +1,13 @@
 """Following one branch by hand, from a solution or a special point."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from bifkit.arrays import Array, unit_vector
-from bifkit.continuation.newton import NoSolution, correct
+from bifkit.continuation.newton import NoSolution, correct, stepped
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
 from bifkit.cycles.attractors import attracting_cycle
@@ -28,7 +28,7 @@ from bifkit.equilibria.equilibrium import Equilibrium, emit
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import branch_point, hopf_point
 from bifkit.equilibria.preparation import prepare
-from bifkit.equilibria.problem import node_at, walls_of
+from bifkit.equilibria.problem import node_at, spectrum_at, walls_of
 from bifkit.equilibria.switching import nodes_around
 from bifkit.errors import ComputationError, InputError
 from bifkit.model.faces import invariant_faces
@@ -117,7 +117,27 @@ def _curve_from(start: Start, z: Array, atlas: Atlas) -> Curve:
         return curve_through("equilibrium", _across(start, z, system), atlas.run_equilibria)
     elif isinstance(cycle := getattr(start, "solution", start), Cycle):
         return _family_from(start, _rescaled(cycle._node, z[-1:], atlas), atlas)
-    return curve_through("equilibrium", node_at(system, z), atlas.run_equilibria)
+    return curve_through("equilibrium", _regular_start(system, z), atlas.run_equilibria)
+
+
+def _regular_start(system: System, z: Array) -> Node:
+    """The equilibrium; or, if it is a special point, one beside it, so that the point is met."""
+    if spectrum_at(system, z, 1e-13).neutral:
+        for beside in _beside(system, z):
+            if not beside.spectrum.neutral and is_inside(beside.problem.walls, beside.z):
+                return beside
+    return node_at(system, z)
+
+
+def _beside(system: System, z: Array) -> Iterator[Node]:
+    with suppress(NoSolution):
+        node = node_at(system, z)
+        for length in (1e-3, -1e-3):
+            yield stepped(node, length)
+    with suppress(NoSolution):
+        # Of the branches that cross here, the one that runs most nearly along the parameter.
+        nodes = nodes_around(branch_point(system.held_as_at(z), z))
+        yield from sorted(nodes, key=lambda node: -abs(node.tangent[-1] * node.weights[-1]))
 
 
 def _across(point: SpecialPoint, z: Array, system: System) -> Node:
@@ -142,6 +162,7 @@ def _family_from(start: Start, node: Node, atlas: Atlas) -> Curve:
             return curve_from("cycle", finding, doubled_arc(finding), atlas.run_cycles)
         if start.kind == "BPC":
             return curve_through("cycle", next(nodes_across(finding)), atlas.run_cycles)
+    if isinstance(start, SpecialPoint) or node.spectrum.neutral:
         # One short step aside, so that the point is met and reported like any other.
         node = correct(node.problem, node.z + 1e-4 * node.tangent, node.border)
     return curve_through("cycle", node.problem.adapt(node), atlas.run_cycles)

@@ -25,6 +25,9 @@ def seeds_from(search: Search, random: np.random.Generator, effort: float) -> Ar
     count = int(effort * (_STARTS_PER_SLICE + 4 * search.system.n))
     sliced = search.candidates(values[:, None], count, random)
     seeds = np.vstack([sliced, search.anywhere(2 * count, random)])
+    # Most starts end at the same few roots. They are told apart by their first eleven digits.
+    rounded = np.where(np.abs(seeds) < 1e-14, 0.0, seeds).view(np.int64) >> 16
+    seeds = seeds[sorted({row.tobytes(): i for i, row in enumerate(rounded)}.values())]
     on_ends = (seeds[:, -1] == low) | (seeds[:, -1] == high)
     return seeds[np.lexsort((np.count_nonzero(seeds, axis=1), on_ends))]
 

@@ -47,11 +47,22 @@ def cycles_by_integration(atlas: Atlas, faces: Array) -> Iterator[Node]:
         groups[forms[signs].logs].append(start)
     plain = groups.pop((), [])
     for form in {form.logs: form for form in forms.values() if form.logs}.values():
-        stuck = yield from trawl.together(form, groups[form.logs])
-        # A state that was only presumed to stay positive may have been about to pass zero.
-        plain += stuck if system.box[0, list(form.logs)].any() else []
+        starts = groups[form.logs]
+        # States with no lower bound of 0 are only presumed to stay positive.
+        presumed = [i for i in form.logs if system.box[0, i]]
+        if any(_may_pass_zero(system, starts, state) for state in presumed):
+            plain += starts
+        else:
+            stuck = yield from trawl.together(form, starts)
+            plain += stuck if presumed else []
     if plain:
         yield from trawl.together(system, plain)
+
+
+def _may_pass_zero(system: System, starts: list[_Start], state: int) -> bool:
+    on_face = np.array([start.z for start in starts])
+    on_face[:, state] = 0.0
+    return bool((system.rates(on_face)[:, state] < 0).any())
 
 
 class _Trawl:

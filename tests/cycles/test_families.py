@@ -67,6 +67,12 @@ def test_a_fold_of_cycles():
     ]
 
 
+def test_a_family_followed_from_the_cycle_at_its_fold_reports_the_fold():
+    cycle = diagram_of(circular("p + 2*s - s^2"), -2, 1)["LPC1"].solution
+    (fold,) = bk.follow(cycle, {"p": (-2, -0.5)}).points
+    assert (fold.kind, fold.parameters["p"]) == ("LPC", pytest.approx(-1))
+
+
 def test_a_torus_point():
     diagram = diagram_of(circular("p - s", u="(s - 0.4)*u - 0.3*v", v="0.3*u + (s - 0.4)*v"))
     assert kinds(diagram) == ["H", "NS"]

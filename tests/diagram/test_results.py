@@ -200,3 +200,19 @@ def test_earlier_calls_do_not_change_the_last_bit():
     first, second = (bk.bifurcation_diagram(model, ranges) for _ in range(2))
     assert first.as_dict() == second.as_dict()
     assert len({diagram.at(0.25)[-1].multipliers for diagram in (first, second, first)}) == 1
+
+
+@pytest.mark.parametrize(
+    ("rates", "kind"),
+    [
+        ({"x": "p - x^2"}, "LP"),
+        ({"x": "p*x - x^3"}, "BP"),
+        ({"x": "(x - p)*(x + 3*p)"}, "BP"),
+        ({"x": "p*x - y - x^3", "y": "x"}, "H"),
+    ],
+)
+def test_a_branch_followed_from_a_special_point_reports_it(rates, kind):
+    model = bk.Model(rates, {"p": 0}, dict.fromkeys(rates, (-4, 4)))
+    (start,) = bk.find_equilibria(model)
+    (point,) = bk.follow(start, {"p": (-1, 1)}).points
+    assert (point.kind, point.parameters["p"]) == (kind, pytest.approx(0, abs=1e-12))
