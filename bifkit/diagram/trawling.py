@@ -15,7 +15,7 @@ from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
 from bifkit.cycles.attractors import INTEGRATION_TOLERANCE, attracting_cycle, fate_of, filled_in
 from bifkit.diagram.atlas import Atlas, position_of
-from bifkit.diagram.attractors import Attractors, crossings
+from bifkit.diagram.known_attractors import Attractors, crossings
 from bifkit.equilibria.problem import walls_of
 from bifkit.model.domain import graded_samples, uniform_samples
 from bifkit.model.integration import in_logarithms

@@ -1,0 +1,161 @@
+"""The special points on one step along a family of cycles.
+
+Points come from the multipliers alone. In a canard or near a homoclinic the parameter is constant
+to rounding and its direction is noise, so a turn of the parameter is never taken for a fold.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.loop import Event
+from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Node
+from bifkit.cycles.endings import domain_margins
+from bifkit.cycles.points import (
+    CycleFinding,
+    Test,
+    branch_point,
+    doubling_test,
+    fold_test,
+    modulus_test,
+    refined,
+)
+from bifkit.cycles.problem import problem_of
+from bifkit.cycles.switching import as_period_doubling
+
+_SIGNIFICANT_SLOPE, _CANARD_SLOPE = 1e-6, 1e-4
+
+
+def bifurcations_on(arc: Arc) -> list[Event]:
+    """The points on the arc. Raises NoSolution if they do not account for all that changed."""
+    before, after = arc.start.spectrum, arc.end.spectrum
+    if before.neutral != after.neutral or max(before.noise[0], after.noise[0]) > 1:
+        return []
+    passes_one = not before.neutral and _changes(fold_test, arc)
+    passes_minus_one = _changes(doubling_test, arc)
+    slopes = np.array([node.tangent[-1] * node.weights[-1] for node in (arc.start, arc.end)])
+    flipped = arc.start.orientation != arc.end.orientation
+    if passes_one and np.abs(slopes).max() < _CANARD_SLOPE:
+        # The determinant is as much noise here as the parameter's direction.
+        return _fold_in_canard(arc, passes_minus_one)
+    moving = np.abs(slopes).min() > _SIGNIFICANT_SLOPE
+    turned = slopes.prod() < 0
+    if moving and not before.neutral and passes_one != (turned != flipped):
+        raise NoSolution
+    change = after.unstable - before.unstable
+    real = passes_one + passes_minus_one
+    if (real and abs(change) > real) or (change - real) % 2:
+        raise NoSolution
+    if flipped and moving and not passes_one and not all(map(_is_near_one, (arc.start, arc.end))):
+        # The family comes back on itself here, so points on the way in cancel those on the way out.
+        raise NoSolution
+    events = []
+    if flipped and not before.neutral and (passes_one or moving):
+        first, last = (fold_test(arc.start), fold_test(arc.end)) if passes_one else slopes
+        events.append(_branching(arc, first / (first - last), turning=not passes_one))
+    elif passes_one:
+        events.append(_located("LPC", arc, fold_test))
+    if passes_minus_one:
+        events.append(_located("PD", arc, doubling_test))
+    if change and not real:
+        ranks = sorted((before.unstable, after.unstable))
+        events += _pairs_crossing(arc, range(ranks[0], ranks[1], 2))
+    return events
+
+
+def _fold_in_canard(arc: Arc, doubles: bool) -> list[Event]:
+    if doubles or abs(arc.end.spectrum.unstable - arc.start.spectrum.unstable) != 1:
+        raise NoSolution
+    return [_located("LPC", arc, fold_test)]
+
+
+def _is_near_one(node: Node) -> bool:
+    return bool(np.abs(node.spectrum.rates).min() < 0.3)
+
+
+def _changes(test: Test, arc: Arc) -> bool:
+    return test(arc.start) * test(arc.end) < 0
+
+
+def _located(kind: str, arc: Arc, test: Test) -> Event:
+    s, node = arc.root(test, 1e-10)
+    return Event(s, node, refined(kind, node, test))
+
+
+def _pairs_crossing(arc: Arc, ranks: range) -> list[Event]:
+    """Torus points; or, under a symmetry, two real multipliers that cross together."""
+    events = []
+    for rank in ranks:
+        test = modulus_test(rank)
+        try:
+            s, node = arc.root(test, 1e-10)
+        except NoSolution:
+            return [_double_branching(arc, rank)]
+        pair = node.spectrum.rates[rank : rank + 2]
+        angle = abs(float(pair[0].imag))
+        if abs(pair[1].real) > 1e-6 + 10 * node.spectrum.noise[0]:
+            raise NoSolution
+        if angle < 1e-4:
+            return [_double_branching(arc, rank)]
+        finding = refined("NS", node, test)
+        if angle > np.pi - 1e-6:
+            finding = replace(finding, kind="PD", doubt=_DOUBLE.format(-1))
+        else:
+            finding = replace(
+                finding, details={"angle": abs(float(finding.node.spectrum.rates[rank].imag))}
+            )
+        events.append(Event(s, node, finding))
+    return events
+
+
+_DOUBLE = (
+    "two multipliers pass {} together, as under a symmetry. Families born there may be missing."
+)
+
+
+def _double_branching(arc: Arc, rank: int) -> Event:
+    test = modulus_test(rank)
+    first, last = test(arc.start), test(arc.end)
+    event = _branching(arc, first / (first - last), turning=False, test=test)
+    if np.abs(event.node.spectrum.rates[rank : rank + 2]).max() > 1e-4:
+        raise NoSolution
+    return event._replace(finding=replace(event.finding, doubt=_DOUBLE.format(1)))
+
+
+def _branching(arc: Arc, s: float, *, turning: bool, test: Test = fold_test) -> Event:
+    node, finding = branch_point(
+        arc.marker(arc.guess(s), s), None if turning else test, min(0.008, arc.length / 3)
+    )
+    s = arc.position(node.z)[0]
+    if not -0.05 < s < 1.05:
+        raise NoSolution
+    s = float(np.clip(s, 0.0, 1.0))
+    if turning and (doubling := as_period_doubling(finding)):
+        return Event(s, node, doubling, end="point")
+    if domain_margins(arc.end)[0].min() < 0 and (landed := _on_face(finding, arc.start)):
+        return Event(s, node, landed, end="point")
+    return Event(s, node, finding)
+
+
+def _on_face(finding: CycleFinding, before: Node) -> CycleFinding | None:
+    """The finding with exact zeros, if a state dies out at it."""
+    problem = problem_of(finding.node)
+    n, z, tangent = problem.system.n, finding.node.z.copy(), finding.node.tangent
+    states = z[: problem.intervals * problem.degree * n].reshape(-1, n)
+    earlier = np.abs(problem_of(before).orbit(before.z).values).max(axis=(0, 1))
+    extinct = np.abs(states).max(axis=0) < 1e-4 * earlier
+    states[:, extinct] = 0.0
+    node = Node(problem, z, tangent, finding.node.weights)
+    return replace(finding, node=node) if extinct.any() else None
+
+
+def unexplained_on(arc: Arc) -> str:
+    before, after = arc.start.spectrum.unstable, arc.end.spectrum.unstable
+    if before == after:
+        return "the family passes a singular point that could not be located or classified."
+    return (
+        f"the number of unstable multipliers changes from {before} to {after}, "
+        "and no bifurcation could be located to explain it."
+    )
