@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import pytest
 from papers import diagram_of
+from tools import lacking
 
 import bifkit as bk
 from bifkit.cli.main import main
 from bifkit.validation.peer import process
+from bifkit.validation.peer.building import missing_tool
 
 
 @pytest.fixture(autouse=True)
@@ -35,6 +37,8 @@ def small_diagram(rate="r + x - x^3", ends=(-1, 1)):
 )
 def test_pydstool_agrees_on_the_papers(name, parameter, ends, value):
     cycles = parameter in ("zeta", "sigma")
+    if cycles and (tool := missing_tool()):
+        lacking(tool)
     diagram = (
         diagram_of(name, parameter, *ends)
         if cycles
@@ -65,6 +69,8 @@ def test_a_moved_a_missing_and_an_invented_point_each_get_a_row():
 
 
 def test_the_diagram_of_slightly_other_equations_fails():
+    if tool := missing_tool():
+        lacking(tool)
     growth = "(r - k*(x^2 + y^2))"
     equations = {"x": f"{growth}*x - w*y", "y": f"w*x + {growth}*y", "z": "k - z"}
     model = bk.Model(equations, {"r": 0, "w": 1, "k": 1}, dict.fromkeys("xyz", (-2, 2)))

@@ -2,13 +2,13 @@
 
 import json
 import math
-import os
 import re
 import shutil
 
 import numpy as np
 import pytest
 from papers import diagram_of
+from tools import lacking
 
 import bifkit as bk
 from bifkit.cli.main import main
@@ -43,8 +43,7 @@ def path(tmp_path_factory):
 def browser():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if chromium is None:
-        verdict = pytest.fail if os.environ.get("CI") else pytest.skip
-        verdict("The explorer is tested in Chromium, and there is no `chromium` on the PATH.")
+        lacking("`chromium` on the PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
