@@ -42,7 +42,8 @@ class Scheme:
 @cache
 def scheme_of(degree: int) -> Scheme:
     top = np.eye(degree + 1)[-1]
-    lobatto = np.concatenate([[-1.0], legendre.legroots(legendre.legder(top)), [1.0]])
+    # From numpy 2.5 on, roots and eigenvalues have a complex type even when they are real.
+    lobatto = np.concatenate([[-1.0], legendre.legroots(legendre.legder(top)).real, [1.0]])
     to_legendre = np.linalg.inv(legendre.legvander(lobatto, degree))
 
     def points(x: Array) -> Points:
@@ -50,7 +51,7 @@ def scheme_of(degree: int) -> Scheme:
         return Points((x + 1) / 2, legendre.legvander(x, degree) @ to_legendre, slopes)
 
     gauss, weights = legendre.leggauss(degree)
-    radau = legendre.legroots(top - np.eye(degree + 1)[-2])
+    radau = legendre.legroots(top - np.eye(degree + 1)[-2]).real
     return Scheme(
         degree,
         points(lobatto),

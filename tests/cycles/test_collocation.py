@@ -72,3 +72,10 @@ def test_the_ring_solver_agrees_with_a_dense_one(count):
         )
         ratios.add(ring.determinant_sign * np.linalg.slogdet(dense)[0])
     assert len(ratios) == 1
+
+
+def test_the_scheme_stays_real_where_numpy_gives_every_eigenvalue_a_complex_type(monkeypatch):
+    eigvals = np.linalg.eigvals
+    monkeypatch.setattr(np.linalg, "eigvals", lambda matrix: eigvals(matrix).astype(complex))
+    scheme = scheme_of.__wrapped__(6)
+    assert all(np.isrealobj(points.values) for points in (scheme.nodes, scheme.gauss, scheme.radau))
