@@ -7,9 +7,15 @@ import numpy as np
 
 from bifkit.arrays import Array, norm
 from bifkit.continuation.arc import Arc
+from bifkit.continuation.problem import Spectrum
 
-# A real part is approached until it is within this many times its noise.
-_CLEAR = 100.0
+# A rate is approached until it is within this many times its noise. A real one stops further
+# off: it touches zero at a pitchfork, where the branch itself is lost in rounding.
+_CLEAR_IF_REAL, _CLEAR_IF_COMPLEX = 1e4, 100.0
+
+
+def _blur(spectrum: Spectrum) -> Array:
+    return spectrum.noise * np.where(spectrum.rates.imag, _CLEAR_IF_COMPLEX, _CLEAR_IF_REAL)
 
 
 def distances_to_zero(arc: Arc) -> list[float]:
@@ -17,13 +23,12 @@ def distances_to_zero(arc: Arc) -> list[float]:
     before, after = arc.start.spectrum, arc.end.spectrum
     # In the norm of the next step, which may differ from that of the last.
     length = norm((arc.end.z - arc.start.z) * arc.end.weights)
-    columns = before.rates.real, after.rates.real, before.noise, after.noise
+    columns = before.rates.real, after.rates.real, before.noise + after.noise, _blur(after)
     distances = []
-    for first, last, first_noise, last_noise in zip(*(c.tolist() for c in columns), strict=True):
+    for first, last, noise, blur in zip(*(column.tolist() for column in columns), strict=True):
         fall = abs(first) - abs(last)
-        closing = first * last > 0 and first_noise + last_noise < fall < math.inf
-        clear = abs(last) > _CLEAR * last_noise
-        distances.append(length * abs(last) / fall if closing and clear else math.inf)
+        closing = first * last > 0 and noise < fall < math.inf and abs(last) > blur
+        distances.append(length * abs(last) / fall if closing else math.inf)
     return distances
 
 
@@ -52,11 +57,11 @@ def _distance_by_parabola(earlier: Arc, arc: Arc) -> float:
     """
     nearest, (one, two) = math.inf, (earlier.length, arc.length)
     rates = (node.spectrum.rates.real.tolist() for node in (earlier.start, arc.start, arc.end))
-    for first, middle, last, noise in zip(*rates, arc.end.spectrum.noise.tolist(), strict=False):
-        if first * last > 0 and middle * last > 0 and _CLEAR * noise < abs(last) < math.inf:
+    for first, middle, last, blur in zip(*rates, _blur(arc.end.spectrum).tolist(), strict=False):
+        if first * last > 0 and middle * last > 0 and blur < abs(last) < math.inf:
             rise, last_rise = abs(middle) - abs(first), abs(last) - abs(middle)
             bend = (rise / one - last_rise / two) / (one + two)
-            if bend * one * two > 10 * noise:
+            if bend * one * two > 0.1 * blur:
                 slope = last_rise / two - bend * two
                 root = math.sqrt(slope * slope + 4 * bend * abs(last))
                 nearest = min(nearest, (slope + root) / (2 * bend))
@@ -70,12 +75,21 @@ def may_hide_crossings(arc: Arc, rates_at: Callable[[Array], Array]) -> bool:
     (changing,) = (np.abs(last - first) > 0.2 * np.abs(last + first)).nonzero()
     if not len(changing):
         return False
-    first, last, noise = first[changing], last[changing], (before.noise + after.noise)[changing]
+    first, last, blur = first[changing], last[changing], (_blur(before) + _blur(after))[changing]
     for share in (1 / 3, 2 / 3):
         chord = first + share * (last - first)
         clearance = np.minimum(np.abs(chord), np.abs(last))
         allowed = np.where(first * last > 0, 0.4 * clearance, 0.06 * np.abs(last - first))
         bend = rates_at(arc.guess(share)).real[changing] - chord
-        if (np.abs(bend) > allowed + 0.1 * _CLEAR * noise).any():
+        if (np.abs(bend) > allowed + 0.1 * blur).any():
             return True
     return False
+
+
+def may_hide_folds(arc: Arc, least_slope: float) -> bool:
+    """Whether the parameter moves one way at both ends, but all but stops or turns in between."""
+    first, *inner, last = (arc.direction(s)[-1] for s in (0.0, 1 / 3, 2 / 3, 1.0))
+    slowest = min(abs(first), abs(last))
+    if first * last <= 0 or slowest * arc.start.weights[-1] < least_slope:
+        return False
+    return min(slope * math.copysign(1.0, first) for slope in inner) < 0.3 * slowest

@@ -9,7 +9,7 @@ from numpy.linalg import LinAlgError
 
 from bifkit.arrays import norm
 from bifkit.continuation.arc import Arc
-from bifkit.continuation.newton import NoSolution, stepped
+from bifkit.continuation.newton import NoSolution, correct, stepped
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import ON_WALL, exit_from, landing, wall_ahead
 
@@ -70,12 +70,16 @@ def trace(
 ) -> Trace:
     """Follow the curve from `start` along its tangent until it ends."""
     curve = Trace(start)
-    node, step = start, stepping.first
+    node, step, polished = start, stepping.first, None
     for _ in range(stepping.most_steps):
         try:
             arc, step, pieces = _advance(curve, node, step, watcher, stepping)
         except NoSolution:
-            curve.end = wall_ahead(node, _BESIDE_WALL) or "failed"
+            wall = wall_ahead(node, _BESIDE_WALL)
+            if not wall and node is not polished and (polished := _with_truer_tangent(node)):
+                node = polished
+                continue
+            curve.end = wall or "failed"
             return curve
         on_step()
         for piece, event in pieces:
@@ -118,6 +122,15 @@ def _advance(
                 break
             step, growth = 0.4 * step, 1.0
     raise NoSolution
+
+
+def _with_truer_tangent(node: Node) -> Node | None:
+    """A tangent dates from before the last correction. Where that matters, no step can succeed."""
+    try:
+        again = correct(node.problem, node.z, node.border, 1e-3)
+    except NoSolution:
+        return None
+    return again if norm((again.tangent - node.tangent) * node.weights) > 0.05 else None
 
 
 def _closure(curve: Trace, arc: Arc) -> tuple[float, Node] | None:

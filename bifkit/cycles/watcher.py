@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bifkit.continuation.approach import safe_step
+from bifkit.continuation.approach import may_hide_folds, safe_step
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
@@ -17,6 +17,8 @@ from bifkit.equilibria.findings import Doubt
 
 # Multipliers that only touch the unit circle are approached no closer than this step.
 _FINEST_APPROACH = 2e-3
+# A slope of the parameter that is no canard's noise.
+_CLEAR_SLOPE = 3e-4
 # One step may raise the mesh's error this far above the tolerance before the mesh is renewed.
 _ERROR_ALLOWANCE = 3e3
 # After this many unexplained changes the multipliers are taken to be lost in rounding.
@@ -34,7 +36,8 @@ class CycleWatcher:
         self._effort_left -= effort(arc.end, 0)
         if not _is_resolved(arc.end) and (arc.length > 1e-4 or not _is_resolved(arc.start)):
             raise NoSolution
-        if _fell_onto_double_cover(arc):
+        hides_folds = arc.length > _FINEST_APPROACH and may_hide_folds(arc, _CLEAR_SLOPE)
+        if hides_folds or _fell_onto_double_cover(arc):
             raise NoSolution
         try:
             events = bifurcations_on(arc)

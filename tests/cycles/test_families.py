@@ -211,3 +211,15 @@ def test_no_fold_is_passed_over_on_the_way_to_a_saddle_focus():
     omega = np.roots([1, 0.36, 1, -family.ends[1].parameters["p"]]).imag.max()
     assert len(periods) > 10
     assert np.diff(periods[4:]) == pytest.approx(math.pi / omega, rel=0.1)
+
+
+def test_a_family_starts_beside_a_very_slow_direction():
+    rates = {
+        "x": "x*(1 - x) - 4.89*x*y/(1 + p*x)",
+        "y": "4.46*x*y/(1 + p*x) - 0.42*y - 0.09*y*z/(1 + 2*y)",
+        "z": "0.15*y*z/(1 + 2*y) - 0.02*z",
+    }
+    model = bk.Model(rates, {"p": 1}, {"x": (0, 1.2), "y": (0, 5), "z": (0, 40)})
+    diagram = diagram_of(model, 0.5, 2.6)
+    (family,) = (family for family in families(diagram) if diagram["H1"] in family.points)
+    assert reasons(family) == ["point", "point"]

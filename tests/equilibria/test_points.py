@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from results import circular, kinds, reasons, scalar, values
 
@@ -129,3 +130,15 @@ def test_many_folds_on_one_branch():
     assert sorted(p.state["x"] / math.pi for p in diagram.points) == pytest.approx(
         [k + 0.5 for k in range(-6, 6)]
     )
+
+
+def test_a_pitchfork_met_from_its_side_gives_no_doubt():
+    weights = np.array([[0, -0.95, -1.14], [1.49, -0.88, -1.3], [0.33, -2.5, -3.04]])
+    rates = {
+        name: f"-{name} + {a or 'p'}*tanh(x) + ({b})*tanh(y) + ({c})*tanh(z)"
+        for name, (a, b, c) in zip("xyz", weights, strict=True)
+    }
+    model = bk.Model(rates, {"p": 0}, dict.fromkeys("xyz", (-12, 12)))
+    (point,) = bk.bifurcation_diagram(model, {"p": (-1, 4)}, cycles=False).points
+    weights[0, 0] = point.parameters["p"]
+    assert (point.type, np.linalg.det(weights - np.eye(3))) == ("pitchfork", pytest.approx(0))
