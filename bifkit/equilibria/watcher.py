@@ -5,6 +5,9 @@ bordered determinant. A step is kept only when every change in them is explained
 was solved from its own defining system and that lies on the step.
 """
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from bifkit.arrays import Array, norm
@@ -23,6 +26,7 @@ from bifkit.model.system import System
 # A degenerate crossing lingers in the noise. It is judged from the last clear node within this.
 _LINGERING = 0.2
 _VERY_SHORT, _SHORTEST_PARTED = 1e-4, 1e-5
+_FURTHER = "further eigenvalues are critical too, so branches born there may be missing."
 
 
 class EquilibriumWatcher:
@@ -46,7 +50,8 @@ class EquilibriumWatcher:
             except NoSolution:
                 if not last_resort:
                     raise
-                events = [Event(1.0, arc.end, Doubt(_unexplained(span)))]
+                events = [_event(arc, finding) for finding in _salvaged(system, span)]
+                events.append(Event(1.0, arc.end, Doubt(_unexplained(span, bool(events)))))
         bend = corner(system, arc)
         return [*events, bend] if bend else events
 
@@ -101,7 +106,27 @@ def _explained(system: System, arc: Arc, last: Arc | None) -> list[Finding]:
         for finding in _cancelling_points(system, arc, expected, crossing):
             if not any(finding.coincides_with(other) for other in findings):
                 findings.append(finding)
-    return findings
+    return findings if before.neutral else [_doubted_if_also_hopf(f) for f in findings]
+
+
+def _doubted_if_also_hopf(finding: Finding) -> Finding:
+    """A pair that crosses the other way at the same point leaves no trace in the count."""
+    if finding.kind == "H" or finding.doubt:
+        return finding
+    rates = spectrum_at(finding.system, finding.z).rates
+    turning = rates[rates.imag > 1e-6 * finding.system.typical_rates.max()]
+    on_axis = (np.abs(turning.real) < 1e-10 * turning.imag).any()
+    return replace(finding, doubt=_FURTHER) if on_axis else finding
+
+
+def _salvaged(system: System, arc: Arc) -> list[Finding]:
+    """The fold or branch point on a step where more happens at once than can be told apart."""
+    with suppress(NoSolution):
+        if arc.start.orientation != arc.end.orientation:
+            return [_on(arc, branch_point(system, arc.guess(0.5)))]
+        if arc.start.tangent[-1] * arc.end.tangent[-1] < 0:
+            return [_on(arc, fold_point(system, arc.guess(0.5)))]
+    return []
 
 
 def _is_paired(*spectra: Spectrum) -> Array:
@@ -116,7 +141,12 @@ def _crossing_point(system: System, arc: Arc, index: int, fold_likely: bool) -> 
     rates = spectrum_at(system, guess).rates
     change = abs(arc.end.spectrum.rates[index].real - arc.start.spectrum.rates[index].real)
     if abs(rates[index].imag) > 1e-4 * change:
-        return _on(arc, hopf_point(system, guess, abs(rates[index].imag)), s)
+        try:
+            return _on(arc, hopf_point(system, guess, abs(rates[index].imag)), s)
+        except NoSolution:
+            # Beside a fold with a double zero, the two eigenvalues are a complex pair.
+            if not fold_likely or abs(rates[index].imag) > 1e-2 * change:
+                raise
     together = int(np.count_nonzero(np.abs(rates) < 1e-4 * change))
     if not fold_likely or together > 1:
         for multiplicity in dict.fromkeys([max(together, 1), 1]):
@@ -186,7 +216,9 @@ def _event(arc: Arc, finding: Finding) -> Event:
     return Event(s, arc.marker(finding.z, s), finding)
 
 
-def _unexplained(arc: Arc) -> str:
+def _unexplained(arc: Arc, has_point: bool) -> str:
+    if has_point:
+        return _FURTHER
     before, after = arc.start.spectrum.unstable, arc.end.spectrum.unstable
     if before == after:
         return "the branch passes a singular point that could not be located or classified."

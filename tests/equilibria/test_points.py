@@ -142,3 +142,21 @@ def test_a_pitchfork_met_from_its_side_gives_no_doubt():
     (point,) = bk.bifurcation_diagram(model, {"p": (-1, 4)}, cycles=False).points
     weights[0, 0] = point.parameters["p"]
     assert (point.type, np.linalg.det(weights - np.eye(3))) == ("pitchfork", pytest.approx(0))
+
+
+@pytest.mark.parametrize("damping", ["x", "-0.41*x + 0.4*x^2"])
+def test_a_fold_that_is_exactly_a_bogdanov_takens_point(damping):
+    rates = {"x": "y", "y": f"p + 0.2*x^2 + y*({damping})"}
+    model = bk.Model(rates, {"p": 0}, dict.fromkeys("xy", (-1, 1)))
+    (fold,) = bk.bifurcation_diagram(model, {"p": (-1, 1)}, cycles=False).points
+    assert (fold.kind, fold.quadratic) == ("LP", None)
+    assert abs(fold.parameters["p"]) <= fold.error < 1e-12
+
+
+@pytest.mark.parametrize("low", [-1, -0.7])
+def test_a_fold_that_coincides_with_a_hopf_point_is_listed_with_a_warning(low):
+    rates = {"x": "-z*x - y", "y": "x - z*y", "z": "p + z^2 + x^2 + y^2"}
+    model = bk.Model(rates, {"p": 0}, dict.fromkeys(rates, (-2, 2)))
+    with pytest.warns(bk.BifkitWarning, match="further eigenvalues"):
+        diagram = bk.bifurcation_diagram(model, {"p": (low, 1)}, cycles=False)
+    assert values(diagram, "LP") == pytest.approx([0])
