@@ -1,6 +1,8 @@
 """The `bifkit` command: its arguments, and the exit status of each kind of outcome."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -19,6 +21,10 @@ def main(words: Sequence[str] | None = None) -> int:
     arguments = _parse(sys.argv[1:] if words is None else words)
     # The matrices are small, and threads on them cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if words is None:
+        # The process makes little garbage, and need not look for any on its way out.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

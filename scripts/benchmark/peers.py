@@ -6,7 +6,7 @@ from statistics import geometric_mean
 import auto
 import numpy as np
 import pycont
-from timing import REPEATS, best_of, print_table
+from timing import in_turns, print_table, timer
 
 import bifkit as bk
 
@@ -35,19 +35,21 @@ def beside_auto(
     name: str, free: str, ends: tuple[float, float], at: float
 ) -> tuple[float, float, int]:
     """Both start from equations. AUTO gets the coarsest mesh on which the periods agree."""
-    seconds, diagram = best_of(lambda: bk.bifurcation_diagram(bk.load_model(name), {free: ends}))
+
+    def compute() -> bk.Diagram:
+        return bk.bifurcation_diagram(bk.load_model(name), {free: ends})
+
+    diagram = compute()
     periods = sorted(s.period for s in diagram.at(at) if s.kind == "cycle")
+    hopf = hopf_values(diagram.points, free)
     for intervals in (20, 30, 45, 70, 100, 150):
         run = auto.run(diagram, at, intervals)
-        if agree(periods, run.periods) and agree(
-            hopf_values(diagram.points, free), run.hopf_values
-        ):
-            return (
-                seconds,
-                min(auto.run(diagram, at, intervals).seconds for _ in range(REPEATS)),
-                intervals,
-            )
-    raise SystemExit(f"AUTO disagrees on {name}: {run}, against {periods} and {diagram.points}")
+        if agree(periods, run.periods) and agree(hopf, run.hopf_values):
+            break
+    else:
+        raise SystemExit(f"AUTO disagrees on {name}: {run}, against {periods} and {hopf}")
+    ours, theirs = in_turns(timer(compute), lambda: auto.run(diagram, at, intervals).seconds)
+    return ours, theirs, intervals
 
 
 def beside_pycont(name: str, free: str, ends: tuple[float, float]) -> tuple[float, float]:
@@ -60,11 +62,11 @@ def beside_pycont(name: str, free: str, ends: tuple[float, float]) -> tuple[floa
         fresh = bk.load_model(name).with_parameters(start.parameters)
         return bk.follow(replace(start, model=fresh), {free: ends})
 
-    seconds, followed = best_of(follow)
-    theirs, values = min(pycont.run(diagram, branch) for _ in range(REPEATS))
-    if not agree(hopf_values(followed.points, free), values):
-        raise SystemExit(f"PyCont disagrees on {name}: {values}, against {followed.points}")
-    return seconds, theirs
+    hopf, (_, values) = hopf_values(follow().points, free), pycont.run(diagram, branch)
+    if not agree(hopf, values):
+        raise SystemExit(f"PyCont disagrees on {name}: {values}, against {hopf}")
+    ours, theirs = in_turns(timer(follow), lambda: pycont.run(diagram, branch)[0])
+    return ours, theirs
 
 
 def main() -> None:

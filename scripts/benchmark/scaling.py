@@ -5,10 +5,12 @@ import resource
 import subprocess
 import sys
 import tracemalloc
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from timing import best_of, print_table
+from timing import best_of, in_turns, print_table, timer
 
 import bifkit as bk
 from bifkit.continuation.arc import Arc
@@ -21,12 +23,14 @@ Row = list[str]
 
 
 def start_up() -> Row:
-    def seconds(*words: str) -> float:
+    def process(*words: str) -> Callable[[], float]:
         command = [sys.executable, *words]
-        return best_of(lambda: subprocess.run(command, check=True, capture_output=True), 5)[0]
+        return timer(lambda: subprocess.run(command, check=True, capture_output=True))
 
-    whole = seconds("-m", "bifkit", "diagram", "beay2021", "zeta=0.1:1")
-    bare = seconds("-c", "import numpy, scipy.linalg")
+    whole, bare = in_turns(
+        process("-m", "bifkit", "diagram", "beay2021", "zeta=0.1:1"),
+        process("-c", "import numpy, scipy.linalg"),
+    )
     what = "`bifkit diagram beay2021 zeta=0.1:1` against `import numpy, scipy.linalg`"
     return [what, f"{whole:.2f} s / {bare:.2f} s = {whole / bare:.1f}"]
 
@@ -91,10 +95,8 @@ def states() -> list[Row]:
 
 def cores() -> Row:
     model, sets = bk.load_model("beay2021"), {"eta": np.linspace(0.19, 0.21, 60)}
-    one, two = (
-        best_of(lambda w=workers: bk.sweep(model, {"zeta": (0.1, 1)}, sets, workers=w), 1)[0]
-        for workers in (1, 2)
-    )
+    run = partial(bk.sweep, model, {"zeta": (0.1, 1)}, sets)
+    one, two = in_turns(*(timer(partial(run, workers=count)) for count in (1, 2)), repeats=2)
     return [
         "A sweep of 60 diagrams on 1 core against 2",
         f"{one:.1f} s / {two:.1f} s = {one / two:.2f}",

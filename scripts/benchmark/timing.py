@@ -6,7 +6,7 @@ from typing import TypeVar
 
 Result = TypeVar("Result")
 
-REPEATS = 3
+REPEATS = 9
 
 
 def best_of(function: Callable[[], Result], repeats: int = REPEATS) -> tuple[float, Result]:
@@ -17,6 +17,16 @@ def best_of(function: Callable[[], Result], repeats: int = REPEATS) -> tuple[flo
         result = function()
         times.append(time.perf_counter() - began)
     return min(times), result
+
+
+def in_turns(*timers: Callable[[], float], repeats: int = REPEATS) -> list[float]:
+    """The least time that each reports. They alternate, so that a busy spell slows them all."""
+    rounds = [[timer() for timer in timers] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def timer(function: Callable[[], object]) -> Callable[[], float]:
+    return lambda: best_of(function, 1)[0]
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
