@@ -13,11 +13,11 @@ from bifkit.curves import cycle_ends
 from bifkit.curves.cycle_problem import as_cycle, converted, curve_problem_of
 from bifkit.curves.homoclinic import is_near_homoclinic
 from bifkit.curves.multipliers import nearest, pair_cosine
-from bifkit.cycles.mesh import MOST_INTERVALS, interval_errors
+from bifkit.cycles.mesh import MOST_INTERVALS
 from bifkit.cycles.points import CycleFinding, zero_near
 from bifkit.cycles.problem import on_halved_mesh
 from bifkit.cycles.switching import half_period_mismatch
-from bifkit.cycles.watcher import effort
+from bifkit.cycles.watcher import effort, mesh_still_serves
 from bifkit.equilibria.findings import Doubt
 
 # By the kind of curve, and the kind of crossing that is met on it.
@@ -29,8 +29,6 @@ _POINTS = {
 _PATIENCE = 2e-3
 # A step costs about this many along a family of cycles.
 _EFFORT = 3
-# One step may raise the mesh's error this far above its tolerance before the problem is adapted.
-_MESH_ALLOWANCE = 3e3
 _UNEXPLAINED = "further multipliers cross the unit circle, at a point that could not be located."
 
 Test = Callable[[Node], float]
@@ -80,10 +78,7 @@ def _is_resolved(arc: Arc) -> bool:
         return False
     if problem.kind == "homoclinic" and not is_near_homoclinic(arc.end):
         return False
-    if arc.length < 1e-4:
-        return True
-    errors = interval_errors(cycles.system, cycles.orbit(arc.end.z), arc.end.z[-2:])
-    return errors.max() <= (_MESH_ALLOWANCE * cycles.tolerance if cycles.system.is_smooth else 1e-4)
+    return arc.length < 1e-4 or mesh_still_serves(cycles, arc.end.z)
 
 
 def _cosine(node: Node) -> float:

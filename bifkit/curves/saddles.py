@@ -5,9 +5,8 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.continuation.newton import NoSolution
 from bifkit.curves.switching import node_through
-from bifkit.cycles.collocation import with_parameters
+from bifkit.cycles.lingering import equilibrium_near, points_on, speeds_at
 from bifkit.cycles.problem import CycleProblem
-from bifkit.equilibria.roots import newton_from_all
 from bifkit.model.system import System
 
 # A saddle counts as a saddle-node when a fold lies within these shares of the orbit's size and
@@ -15,29 +14,16 @@ from bifkit.model.system import System
 _AT_FOLD, _AT_FOLD_CURVE = 3e-3, 1e-5
 
 
-def _points_on(cycles: CycleProblem, z: Array) -> tuple[Array, Array]:
-    """The orbit's states, each followed by the parameters, and its extent in each state."""
-    orbit = cycles.plain_orbit(z)
-    points = with_parameters(orbit.values.reshape(-1, cycles.system.n), z[-2:])
-    return points, np.maximum(orbit.spans, 1e-3 * orbit.spans.max())
-
-
 def slowest_on(cycles: CycleProblem, z: Array) -> tuple[Array, float]:
     """The state with the least speed, and that speed as a share of the greatest."""
-    points, sizes = _points_on(cycles, z)
-    speeds = np.nan_to_num(np.abs(cycles.system.plain.rates(points) / sizes).max(axis=1))
+    points, sizes = points_on(cycles, z)
+    speeds = np.nan_to_num(speeds_at(cycles.system, points, sizes))
     return points[np.argmin(speeds), :-2], float(speeds.min() / speeds.max())
 
 
 def saddle_near(system: System, state: Array, parameters: Array) -> Array:
     """Its states, followed by the parameters."""
-
-    def equations(states: Array, rows: Array) -> tuple[Array, Array]:
-        rates, jacobian = system.linearised(with_parameters(states, parameters))
-        return rates, jacobian[..., :-2]
-
-    for root in newton_from_all(equations, state[None], 0.1)[0]:
-        point = np.append(root, parameters)
+    if (point := equilibrium_near(system, state, parameters)) is not None:
         growth = np.linalg.eigvals(np.nan_to_num(system.jacobian(point))).real
         if growth.min() < 0 < growth.max():
             return point
@@ -46,7 +32,7 @@ def saddle_near(system: System, state: Array, parameters: Array) -> Array:
 
 def gap_to(saddle: Array, cycles: CycleProblem, z: Array) -> float:
     """By what share of its size the orbit misses the saddle."""
-    points, sizes = _points_on(cycles, z)
+    points, sizes = points_on(cycles, z)
     return float((np.abs(points - saddle)[:, :-2] / sizes).max(axis=1).min())
 
 
@@ -58,5 +44,5 @@ def is_saddle_node(saddle: Array, cycles: CycleProblem, z: Array) -> bool:
     # The homoclinic curve touches the fold curve, so only the distance across that counts.
     gap, (a, b) = fold.z - saddle, fold.tangent[-2:]
     across = abs(gap[-2] * b - gap[-1] * a) / (np.hypot(a, b) + 1e-300)
-    size = _points_on(cycles, z)[1].max()
+    size = points_on(cycles, z)[1].max()
     return bool(np.abs(gap[:-2]).max() < _AT_FOLD * size and across < _AT_FOLD_CURVE)

@@ -10,7 +10,7 @@ from bifkit.arrays import Array, unit_vector
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation import pack, with_parameters
-from bifkit.cycles.mesh import FEWEST_INTERVALS
+from bifkit.cycles.mesh import FEWEST_INTERVALS, without_logarithms
 from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.problem import DEGREE, CycleProblem, fingerprint_of, problem_of
 from bifkit.cycles.scheme import scheme_of
@@ -83,7 +83,7 @@ def fate_of(
     lap = last_lap(system, times, states, parameters)
     if lap is None:
         return Fate(False)
-    plain = lap.with_values(system.to_plain(lap.values))
+    plain = without_logarithms(system, lap)
     tiny = plain.spans.max() < 1e-4 * np.abs(plain.values).max()
     if tiny or is_known(fingerprint_of(plain, parameters)):
         return Fate(True)

@@ -11,13 +11,12 @@ from bifkit.continuation.arc import Arc
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
-from bifkit.cycles.collocation import with_parameters
+from bifkit.cycles.lingering import equilibrium_near, points_on, speeds_at
 from bifkit.cycles.mesh import MOST_INTERVALS
 from bifkit.cycles.problem import problem_of
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import fold_point, on_face
 from bifkit.equilibria.problem import FAR, spectrum_at
-from bifkit.equilibria.roots import newton_from_all
 from bifkit.model.system import System
 
 # A family stops once its parameter moves by less than this, in ranges, as the period grows by e.
@@ -102,10 +101,8 @@ def _drift(arc: Arc) -> tuple[float, float] | None:
 
 def _slowest_point(node: Node) -> tuple[System, Array, Array]:
     problem = problem_of(node)
-    system, orbit = problem.system.plain, problem.plain_orbit(node.z)
-    points = with_parameters(orbit.values.reshape(-1, system.n), node.z[-1:])
-    sizes = np.maximum(orbit.spans, 1e-3 * orbit.spans.max())
-    speeds = np.nan_to_num(np.abs(system.rates(points) / sizes).max(axis=1), nan=np.inf)
+    system, (points, sizes) = problem.system.plain, points_on(problem, node.z)
+    speeds = np.nan_to_num(speeds_at(system, points, sizes), nan=np.inf)
     return system, points[np.argmin(speeds)], sizes
 
 
@@ -142,14 +139,10 @@ def _snic(system: System, slowest: Array, sizes: Array, arc: Arc) -> Limit | Non
 
 
 def _saddle_near(system: System, slowest: Array, within: Array, period: float) -> Array | None:
-    def equations(states: Array, rows: Array) -> tuple[Array, Array]:
-        rates, jacobian = system.linearised(with_parameters(states, slowest[-1:]))
-        return rates, jacobian[..., :-1]
-
-    roots, _ = newton_from_all(equations, slowest[None, :-1], 0.1)
-    if not len(roots) or (np.abs(roots[0] - slowest[:-1]) > within).any():
+    root = equilibrium_near(system, slowest[:-1], slowest[-1:])
+    if root is None or (np.abs(root - slowest)[:-1] > within).any():
         return None
-    saddle = on_face(system, np.append(roots[0], slowest[-1]), 1e-14)
+    saddle = on_face(system, root, 1e-14)
     # The orbit must linger because it is near a true saddle, not because the flow is about to stop.
     growth = spectrum_at(system, saddle).rates.real * period
     return None if 0 < growth.max() < 5 else saddle

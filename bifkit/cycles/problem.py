@@ -211,9 +211,9 @@ def carried_over(node: Node, problem: CycleProblem, convert: Callable[[Orbit], O
     def converted(z: Array) -> Array:
         orbit = convert(old.orbit(z))
         if old.system.logs != problem.system.logs:
-            changing = sorted(set(old.system.logs) ^ set(problem.system.logs))
+            changing = set(old.system.logs) ^ set(problem.system.logs)
             values = problem.system.from_plain(old.system.to_plain(orbit.values))
-            changes = np.isin(np.arange(old.system.n), changing)
+            changes = [state in changing for state in range(old.system.n)]
             orbit = orbit.with_values(np.where(changes, values, orbit.values))
         return pack(orbit, old.parameters(z))
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bifkit.arrays import Array
 from bifkit.continuation.approach import may_hide_folds, safe_step
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.loop import Event
@@ -11,7 +12,7 @@ from bifkit.cycles.crossings import bifurcations_on, unexplained_on
 from bifkit.cycles.endings import PeriodGrowth, domain_end
 from bifkit.cycles.hopf_cycles import hopf_ahead
 from bifkit.cycles.mesh import MOST_INTERVALS, interval_errors
-from bifkit.cycles.problem import problem_of
+from bifkit.cycles.problem import CycleProblem, problem_of
 from bifkit.cycles.switching import half_period_mismatch
 from bifkit.equilibria.findings import Doubt
 
@@ -33,7 +34,9 @@ class CycleWatcher:
         self._last: Arc | None = None
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
-        self._effort_left -= effort(arc.end, 0)
+        # A step that is refused costs as much as one that is kept.
+        attempt = effort(arc.end, 0)
+        self._effort_left -= attempt
         if not _is_resolved(arc.end) and (arc.length > 1e-4 or not _is_resolved(arc.start)):
             raise NoSolution
         hides_folds = arc.length > _FINEST_APPROACH and may_hide_folds(arc, _CLEAR_SLOPE)
@@ -50,7 +53,7 @@ class CycleWatcher:
         if any(event.end for event in events):
             return events
         end = domain_end(arc) or self._period.end(arc) or self._merges(arc)
-        self._effort_left -= effort(arc.end, len(events)) - effort(arc.end, 0)
+        self._effort_left -= effort(arc.end, len(events)) - attempt
         if not end and self._effort_left < 0:
             end = Event(1.0, arc.end, end="steps")
         return [*events, end] if end else events
@@ -85,9 +88,11 @@ def effort(node: Node, points: int) -> float:
 
 def _is_resolved(node: Node) -> bool:
     problem = problem_of(node)
-    if problem.intervals >= MOST_INTERVALS:
-        return False
-    errors = interval_errors(problem.system, problem.orbit(node.z), node.z[-1:])
+    return problem.intervals < MOST_INTERVALS and mesh_still_serves(problem, node.z)
+
+
+def mesh_still_serves(problem: CycleProblem, z: Array) -> bool:
+    errors = interval_errors(problem.system, problem.orbit(z), problem.parameters(z))
     # An orbit that begins to cross a kink does so inside an interval, until it is pinned.
     allowance = _ERROR_ALLOWANCE * problem.tolerance if problem.system.is_smooth else 1e-4
     return bool(errors.max() < allowance)

@@ -1,6 +1,7 @@
 """What a diagram already holds at one parameter value, to stop trajectories that head there."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -36,9 +37,12 @@ class Attractors:
     def _attracts(self, spectrum: Spectrum) -> bool:
         return bool((self._direction * spectrum.rates.real < -spectrum.noise).all())
 
+    @cached_property
+    def _laps(self) -> list[Array]:
+        return [arc.start.problem.fingerprint(z) for z, arc in self._cycles]
+
     def has_lap(self, fingerprint: Array) -> bool:
-        laps = (arc.start.problem.fingerprint(z) for z, arc in self._cycles)
-        return any(_resembles(fingerprint, lap) for lap in laps)
+        return any(_resembles(fingerprint, lap) for lap in self._laps)
 
     def at_sinks(self, recent: Array) -> Array:
         """For plain states by time and trajectory: which trajectories keep close to a sink."""

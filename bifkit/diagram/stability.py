@@ -1,5 +1,6 @@
 """The self-check: stability may change, and a branch turn back, only at a reported point."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ def spans_of(curve: Curve) -> tuple[list[Span], list[int]]:
     that detected the points.
     """
     spans, unexplained = [], []
-    for first, last in pairwise(sorted({0, len(curve.arcs), *curve.findings})):
+    for first, last in _between_findings(curve):
         spectra = _clearest_spectra(curve, first, last)
         begins, current = first, spectra[0][1]
         for junction, spectrum in spectra[1:]:
@@ -45,7 +46,7 @@ def spans_of(curve: Curve) -> tuple[list[Span], list[int]]:
 def unexplained_turns(curve: Curve) -> list[int]:
     """The junctions at which a branch in one parameter clearly turns back between its points."""
     turns = []
-    for first, last in pairwise(sorted({0, len(curve.arcs), *curve.findings})):
+    for first, last in _between_findings(curve):
         heights = np.array([node.z[-1] for node in curve.nodes[first : last + 1]])
         for signed in (heights, -heights):
             peak = int(np.argmax(signed))
@@ -53,6 +54,10 @@ def unexplained_turns(curve: Curve) -> list[int]:
             if clear and not curve.nodes[first + peak].spectrum.neutral:
                 turns.append(first + peak)
     return turns
+
+
+def _between_findings(curve: Curve) -> Iterable[tuple[int, int]]:
+    return pairwise(sorted({0, len(curve.arcs), *curve.findings}))
 
 
 def _clearest_spectra(curve: Curve, first: int, last: int) -> list[tuple[int, Spectrum]]:

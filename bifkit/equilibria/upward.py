@@ -1,4 +1,4 @@
-"""The seam through which a list of equilibria reaches the views, imported when used."""
+"""The seam through which a result that is one table reaches the views, imported when used."""
 
 from collections.abc import Sequence
 

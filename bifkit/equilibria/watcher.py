@@ -51,7 +51,8 @@ class EquilibriumWatcher:
                 if not last_resort:
                     raise
                 events = [_event(arc, finding) for finding in _salvaged(system, span)]
-                events.append(Event(1.0, arc.end, Doubt(_unexplained(span, bool(events)))))
+                doubt = Doubt(_FURTHER if events else _unexplained(span))
+                events.append(Event(1.0, arc.end, doubt))
         bend = corner(system, arc)
         return [*events, bend] if bend else events
 
@@ -216,9 +217,7 @@ def _event(arc: Arc, finding: Finding) -> Event:
     return Event(s, arc.marker(finding.z, s), finding)
 
 
-def _unexplained(arc: Arc, has_point: bool) -> str:
-    if has_point:
-        return _FURTHER
+def _unexplained(arc: Arc) -> str:
     before, after = arc.start.spectrum.unstable, arc.end.spectrum.unstable
     if before == after:
         return "the branch passes a singular point that could not be located or classified."

@@ -34,6 +34,13 @@ def in_logarithms(system: System, z: Array, faces: Array) -> tuple[System, Array
     return logarithmic, logarithmic.from_plain(z)
 
 
+def absolute_tolerances(system: System, tolerance: float) -> Array:
+    """For the unscaled states. An absolute error in a logarithm is a relative one in its state."""
+    absolute = 1e-3 * tolerance * system.scale[: system.n]
+    absolute[list(system.logs)] = tolerance
+    return absolute
+
+
 def steps(
     system: System, z: Array, duration: float, tolerance: float
 ) -> Iterator[tuple[float, Array]]:
@@ -66,8 +73,7 @@ def _one_run(
         point[:n] = states / units
         return system.jacobian(point) * units[:, None] / units
 
-    absolute = 1e-3 * tolerance * units
-    absolute[list(system.logs)] = tolerance
+    absolute = absolute_tolerances(system, tolerance)
     rates, first = system.unscaled_rates(z), z[:n] * units
     solver = LSODA(rates, 0.0, first, duration, rtol=tolerance, atol=absolute, jac=jacobian)
     with warnings.catch_warnings():

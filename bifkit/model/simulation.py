@@ -17,7 +17,7 @@ from bifkit.frozen import FrozenDict, frozen_array
 from bifkit.model import upward
 from bifkit.model.domain import Domain
 from bifkit.model.faces import invariant_faces
-from bifkit.model.integration import in_logarithms, steps
+from bifkit.model.integration import absolute_tolerances, in_logarithms, steps
 from bifkit.model.model import Model, check_model
 from bifkit.model.system import System
 from bifkit.model.values import real_number
@@ -123,9 +123,7 @@ def _retraced(system: System, z: Array, waits: Array) -> Array:
     from scipy.integrate import ODEintWarning, odeint, solve_ivp
 
     rates, units = system.unscaled_rates(z), system.scale[: system.n]
-    absolute = 1e-3 * TOLERANCE * units
-    absolute[list(system.logs)] = TOLERANCE
-    accuracy = {"rtol": TOLERANCE, "atol": absolute}
+    accuracy = {"rtol": TOLERANCE, "atol": absolute_tolerances(system, TOLERANCE)}
     with warnings.catch_warnings(), suppress(ODEintWarning):
         warnings.simplefilter("error", ODEintWarning)
         states = odeint(rates, z * units, [0.0, *waits], tfirst=True, mxstep=500, **accuracy)

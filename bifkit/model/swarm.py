@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
+from bifkit.model.integration import absolute_tolerances
 from bifkit.model.system import System
 
 # Row k weighs the earlier slopes for stage k + 1. The last stage is the new state.
@@ -38,8 +39,7 @@ class Swarm:
     def __init__(self, system: System, z: Array, directions: Array, tolerance: float) -> None:
         """Each row of z runs at its own parameter values; backwards where its direction is -1."""
         self._system, self._tolerance, self._units = system, tolerance, system.scale[: system.n]
-        self._absolute = 1e-3 * self._units
-        self._absolute[list(system.logs)] = 1.0
+        self._absolute = absolute_tolerances(system, 1.0)
         self._z, self._times = z.copy(), np.zeros(len(z))
         speeds = np.abs(system.rates(z)) / (np.abs(z[:, : system.n]) + 1e-3)
         self._steps = 0.05 * directions / (speeds.max(axis=1) + 1e-3 * system.typical_rates.max())

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bifkit.arrays import Array
+from bifkit.equilibria import upward
 from bifkit.formats.tables import frame_of, write_csv
 from bifkit.frozen import FrozenDict, frozen_array
-from bifkit.sweeps import upward
 from bifkit.sweeps.member import Member
 from bifkit.text import number, printable, table
 
@@ -123,4 +123,4 @@ class Sweep:
         return printable("\n".join([summary, *(f"Warning: {text}" for text in self.warnings)]))
 
     def _repr_html_(self) -> str:
-        return upward.html(*self._summary(), self.warnings)
+        return upward.html(*self._summary(), (), self.warnings)

@@ -1,6 +1,6 @@
 """The seam through which a sweep reaches the views, imported when used."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 
@@ -14,9 +14,3 @@ def no_progress() -> AbstractContextManager[None]:
     from bifkit.views.progress import hidden
 
     return hidden()
-
-
-def html(header: Sequence[str], rows: list[list[str]], warnings: Sequence[str]) -> str:
-    from bifkit.views.notebook import remarks_html, table_html
-
-    return table_html(header, rows) + remarks_html((), warnings)
