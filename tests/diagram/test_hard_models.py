@@ -1,6 +1,7 @@
 """One test for each kind of model that is hard but ordinary."""
 
 import math
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -175,6 +176,7 @@ def test_a_singular_model_says_where_it_is_unsure():
         diagram = bk.bifurcation_diagram(model, {"a": (0.5, 2.5)})
     assert values(diagram, "H") == pytest.approx([1.5])
     # At the origin the rates are 0/0, and no eigenvalue may be made up from rounding.
+    assert any(re.match(r"At a = (2|1\.9999)", warning) for warning in diagram.warnings)
     assert any("stability is left open" in warning for warning in diagram.warnings)
     assert not any("has changed" in warning for warning in diagram.warnings)
 

@@ -83,6 +83,7 @@ def test_a_pickled_diagram_still_solves(zeta):
         pytest.approx(s.state, rel=1e-13) for s in zeta.at(0.35)[:3]
     ]
     assert copy.at(0.35)[3].period == pytest.approx(67.43561)
+    assert copy.at(0.35)[3].period == pytest.approx(zeta.at(0.35)[3].period, rel=1e-13)
 
 
 def test_the_same_input_gives_the_same_output_and_prints_nothing(zeta, capfd):

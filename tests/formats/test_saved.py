@@ -68,7 +68,7 @@ def test_a_round_trip_changes_nothing(tmp_path, make):
     loaded.save(tmp_path / "second")
     assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
     assert stored_in(loaded) == stored_in(diagram)
-    assert solved_afresh(loaded, 0.35) == pytest.approx(solved_afresh(diagram, 0.35), rel=1e-12)
+    assert solved_afresh(loaded, 0.35) == solved_afresh(diagram, 0.35)
     assert loaded.model._exact_parameters == diagram.model._exact_parameters
     assert loaded.model.claims == diagram.model.claims
     assert repr(pickle.loads(pickle.dumps(loaded))) == repr(diagram)
