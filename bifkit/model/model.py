@@ -49,6 +49,8 @@ class Model:
     claims: tuple[Mapping[str, Any], ...]
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    # The states that the file calls amounts of something, such as SBML's species.
+    _amounts: tuple[str, ...] = ()
     _symbolic: Equations
     _exact_parameters: Mapping[str, Expression]
 

@@ -28,6 +28,7 @@ class Quantities:
         self.arguments: dict[str, tuple[str, ...]] = {}
         # The names that have an initial assignment.
         self.assigned: set[str] = set()
+        self.species: set[str] = set()
         self.notes: list[str] = []
         elements = _identified(model)
         self._taken = {element.getId() for element in elements}
@@ -147,6 +148,7 @@ class Quantities:
     def _read_species(self, species: Any) -> None:
         """A rate law gives an amount in unit time, but the symbol may mean a concentration."""
         name = self._names[species.getId()]
+        self.species.add(name)
         size = Formula(self._name(species, species.getCompartment()))
         compartment = self._model.getCompartment(species.getCompartment())
         is_point = compartment is not None and compartment.getSpatialDimensionsAsDouble() == 0
@@ -187,6 +189,7 @@ class Quantities:
         """In a compartment that grows or shrinks, only the amount obeys the reactions alone."""
         amount = self._fresh(f"{name}_amount")
         self._names[amount] = amount
+        self.species.add(amount)
         self.values[name] = writing.divide(Formula(amount), size)
         if name in self.starts:
             self.starts[amount] = writing.multiply(self.starts.pop(name), size)

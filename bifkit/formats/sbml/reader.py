@@ -59,7 +59,8 @@ class _Reader:
             start={name: self.value_of(name) for name in states},
         )
         notes = [*self.quantities.notes, *self.notes_on_starts([*states, *constants], constants)]
-        return model._changed(notes=tuple(notes))
+        amounts = tuple(name for name in states if name in self.quantities.species)
+        return model._changed(notes=tuple(notes), _amounts=amounts)
 
     def inputs(self, name: str, table: Mapping[str, Formula]) -> set[str]:
         names = names_in(table[name].text) - set(self.quantities.arguments.get(name, ()))
