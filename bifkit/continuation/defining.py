@@ -34,14 +34,14 @@ def solve(equations: Equations, guess: Array, *, singular: bool = False, bias: f
         if not residual.any():
             break
         change = _solved(jacobian, residual, singular)
-        size = float(np.abs(change).max())
+        size = float((np.abs(change) / np.maximum(np.abs(y), 1.0)).max())
         if not size < 10 or (iteration > 8 and size > 1e-3 and size > sizes[-4]):
             raise NoSolution
         if size < 1e-3 and size >= 0.98 * sizes[-1] and iteration > 1:
             break
         y = y - change
         sizes.append(size)
-        if size < EPSILON * np.abs(y).max():
+        if size < EPSILON * min(np.abs(y).max(), 1.0):
             break
     residual, jacobian = equations(y)
     blur = rounding_noise(equations, y) + (EPSILON + bias) * (np.abs(jacobian) @ np.abs(y))

@@ -16,7 +16,8 @@ from bifkit.cycles.mesh import MOST_INTERVALS
 from bifkit.cycles.problem import problem_of
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import fold_point, on_face
-from bifkit.equilibria.problem import FAR, spectrum_at
+from bifkit.equilibria.problem import FAR
+from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.model.system import System
 
 # A family stops once its parameter moves by less than this, in ranges, as the period grows by e.
@@ -161,14 +162,14 @@ def domain_margins(node: Node) -> Array:
     below = (states.min(axis=0) - domain.low) / domain.width
     above = (domain.high - states.max(axis=0)) / domain.width
     slack = 10 * problem.tolerance * np.ptp(states, axis=0) / domain.width + 1e-13
-    return np.array([below + np.where(domain.low == 0, slack, room), above + room])
+    return np.array([below + np.where(domain.low == 0, slack, room[0]), above + room[1]])
 
 
 def domain_end(arc: Arc) -> Event | None:
     margins = domain_margins(arc.end)
     if margins.min() >= 0:
         return None
-    soft = problem_of(arc.end).system.domain.soft[np.argmin(margins.min(axis=0))]
+    soft = problem_of(arc.end).system.domain.soft.flat[np.argmin(margins)]
     reason = "unbounded" if soft else "domain"
     if domain_margins(arc.start).min() <= 0:
         return Event(0.0, arc.start, end=reason)

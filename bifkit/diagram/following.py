@@ -28,7 +28,8 @@ from bifkit.equilibria.equilibrium import Equilibrium, emit
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import branch_point, hopf_point
 from bifkit.equilibria.preparation import prepare
-from bifkit.equilibria.problem import node_at, spectrum_at, walls_of
+from bifkit.equilibria.problem import node_at, walls_of
+from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.equilibria.switching import nodes_around
 from bifkit.errors import ComputationError, InputError
 from bifkit.model.faces import invariant_faces

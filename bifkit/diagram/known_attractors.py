@@ -10,7 +10,7 @@ from bifkit.continuation.arc import Arc
 from bifkit.continuation.problem import Spectrum
 from bifkit.cycles.problem import problem_of
 from bifkit.diagram.atlas import Atlas
-from bifkit.equilibria.problem import spectrum_at
+from bifkit.equilibria.spectrum import spectrum_at
 
 # A trajectory within this share of a known attractor is taken to end on it.
 _CAUGHT = 0.02

@@ -57,7 +57,7 @@ def off_curve(system: System, seeds: Array, curve: Curve) -> Array:
     for _ in range(5):
         apart = ~(np.abs((z - targets) * weights[near]).max(axis=1) < SAME_SOLUTION)
         near, z, borders, targets = near[apart], z[apart], borders[apart], targets[apart]
-        rates, jacobian = system.linearised(z)
+        rates, jacobian = system.separated.linearised(z)
         gaps = (borders * (z - targets)).sum(axis=1, keepdims=True)
         z = z + newton_steps(np.hstack([rates, gaps]), np.hstack([jacobian, borders[:, None]]))
     far = ~(distances[rows, arcs] < 0.01 * lengths[rows, arcs])

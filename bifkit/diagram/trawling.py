@@ -74,8 +74,8 @@ class _Trawl:
         }
         self._known: dict[tuple[float, float], Attractors] = {}
         low, high = system.box[:, :-1]
-        room = np.where(system.domain.soft[system.kept], 100.0, 1.0) * (high - low)
-        self._low, self._high = low - room, high + room
+        room = np.where(system.domain.soft[:, system.kept], 1e4, 1.0) * (high - low)
+        self._low, self._high = low - room[0], high + room[1]
 
     def starts(self) -> Iterator[_Start]:
         system, random = self._atlas.system, fixed_random()

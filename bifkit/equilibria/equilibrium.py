@@ -12,8 +12,9 @@ from bifkit.continuation.problem import Spectrum
 from bifkit.equilibria import upward
 from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.preparation import notes_on, prepare
-from bifkit.equilibria.problem import rounding_in_rates, spectrum_at
+from bifkit.equilibria.problem import rounding_in_rates
 from bifkit.equilibria.search import CONTINUUM, Search
+from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.errors import BifkitWarning
 from bifkit.frozen import FrozenDict
 from bifkit.model.faces import resting_states
@@ -150,15 +151,17 @@ def _spectrum_within(system: System, z: Array, error: Array) -> Spectrum:
     if error.max() < 1e-12:
         return spectrum
     shift = np.zeros(len(z))
-    shift[: system.n] = 2 * error.max() * np.linalg.svd(np.nan_to_num(system.jacobian(z)))[2][-1]
+    shift[: system.n] = (
+        2 * error.max() * np.linalg.svd(np.nan_to_num(system.separated.jacobian(z)))[2][-1]
+    )
     moved = spectrum_at(system, z + shift).rates.real
     return spectrum._replace(noise=spectrum.noise + np.abs(moved - spectrum.rates.real))
 
 
 def _state_error(system: System, z: Array) -> Array:
     n = system.n
+    moving, system = ~resting_states(z[:n], *system.linearised(z)), system.separated
     rates, jacobian = system.linearised(z)
-    moving = ~resting_states(z[:n], rates, jacobian)
     jacobian = np.nan_to_num(jacobian, posinf=0.0, neginf=0.0)
     blur = rounding_in_rates(system, z) + np.abs(rates)
     error = np.zeros(n)

@@ -37,10 +37,10 @@ def fold_coefficient(system: System, z: Array, q: Array) -> float | None:
 
     None where zero is a double eigenvalue, as at a Bogdanov-Takens point.
     """
-    n = system.n
+    n, system = system.n, system.separated
     in_user_units = system.lift[0] @ q
     q = q * np.sign(in_user_units[np.argmax(np.abs(in_user_units))]) / length_for_user(system, q)
-    p = left_vector(system.jacobian(z), q)
+    p = left_vector(system.jacobian(z), system.mass @ q)
     if p is None:
         return None
     return float(p @ (system.hessian(z).along(q)[:, :n] @ q)) / 2
@@ -61,13 +61,13 @@ def left_vector(singular: Array, q: Array) -> Array | None:
 
 def hopf_form(system: System, z: Array, omega: float, q: Array) -> HopfForm | None:
     """None where a zero eigenvalue or a resonance leaves no normal form of this kind."""
-    n = system.n
+    n, system = system.n, system.separated
     full = system.linearised(z)[1]
-    a, identity, hessian = full[:, :n], np.eye(n), system.hessian(z)
-    p = left_vector(a - 1j * omega * identity, q)
+    a, mass, hessian = full[:, :n], system.mass, system.hessian(z)
+    p = left_vector(a - 1j * omega * mass, mass @ q)
     b_q = hessian.along(q)
     try:
-        h20 = np.linalg.solve(2j * omega * identity - a, b_q[:, :n] @ q)
+        h20 = np.linalg.solve(2j * omega * mass - a, b_q[:, :n] @ q)
         h11 = -np.linalg.solve(a, (b_q[:, :n] @ q.conj()).real)
         drift = -np.linalg.solve(a, full[:, -1])
     except np.linalg.LinAlgError:
@@ -79,7 +79,8 @@ def hopf_form(system: System, z: Array, omega: float, q: Array) -> HopfForm | No
     slope = p @ (b_q[:, :n] @ drift + b_q[:, -1])
     if not np.isfinite(size):
         return None
-    return HopfForm(q, p, h20, h11, complex(p @ terms.sum(axis=0) / 2), size, drift, complex(slope))
+    c1 = complex(p @ terms.sum(axis=0) / 2)
+    return HopfForm(q, p @ mass, h20, h11, c1, size, drift, complex(slope))
 
 
 def _cubic_form(system: System, z: Array, q: Array) -> Array:

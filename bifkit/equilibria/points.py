@@ -15,15 +15,15 @@ from bifkit.model.system import System
 
 def fold_point(system: System, guess: Array) -> Finding:
     """Solves f = 0, A q = 0, q0 . q = 1."""
-    n = system.n
-    q0 = np.linalg.svd(system.jacobian(guess) / _row_sizes(system, guess)[:, None])[2][-1]
+    n, separated = system.n, system.separated
+    q0 = np.linalg.svd(separated.jacobian(guess) / _row_sizes(separated, guess)[:, None])[2][-1]
 
     def equations(y: Array) -> tuple[Array, Array]:
         z, q = y[: n + 1], y[n + 1 :]
-        rates, full = system.linearised(z)
+        rates, full = separated.linearised(z)
         matrix = np.zeros((2 * n + 1, 2 * n + 1))
         matrix[:n, : n + 1] = full
-        matrix[n:-1] = np.hstack([system.hessian(z).along(q), full[:, :n]])
+        matrix[n:-1] = np.hstack([separated.hessian(z).along(q), full[:, :n]])
         matrix[-1, n + 1 :] = q0
         return np.concatenate([rates, full[:, :n] @ q, [q0 @ q - 1]]), matrix
 
@@ -42,16 +42,17 @@ def hopf_point(system: System, guess: Array, omega: float) -> Finding:
     repeated = np.count_nonzero(np.abs(eigenvalues - eigenvalues[nearest]) < 1e-6 * unit) > 1
     if not unit > 0:
         raise NoSolution
-    identity = np.eye(n)
+    separated = system.separated
+    mass = separated.mass
 
     def equations(y: Array) -> tuple[Array, Array]:
         z, frequency, q = y[: n + 1], unit * y[n + 1], y[n + 2 : 2 * n + 2] + 1j * y[2 * n + 2 :]
-        rates, full = system.linearised(z)
+        rates, full = separated.linearised(z)
         rows = np.zeros((n + 1, 3 * n + 2), complex)
         shifted = rows[:, n + 2 : 2 * n + 2]
-        shifted[:n], shifted[n] = full[:, :n] - 1j * frequency * identity, q0.conj()
-        rows[:n, : n + 1] = system.hessian(z).along(q)
-        rows[:n, n + 1], rows[:, 2 * n + 2 :] = -1j * unit * q, 1j * shifted
+        shifted[:n], shifted[n] = full[:, :n] - 1j * frequency * mass, q0.conj()
+        rows[:n, : n + 1] = separated.hessian(z).along(q)
+        rows[:n, n + 1], rows[:, 2 * n + 2 :] = -1j * unit * mass @ q, 1j * shifted
         mismatch = shifted @ q
         mismatch[-1] -= 1
         matrix = np.zeros((3 * n + 2, 3 * n + 2))
@@ -103,14 +104,14 @@ def branch_point(system: System, guess: Array, multiplicity: int = 1) -> Finding
     P has a column for each rank that f' loses. The unfolding m makes the system regular, and
     vanishes only at a true crossing: two branches that merely come close are refused.
     """
-    n, k = system.n, multiplicity
-    rows = _row_sizes(system, guess)
-    p0 = np.linalg.svd(system.linearised(guess)[1] / rows[:, None])[0][:, -k:]
+    n, k, separated = system.n, multiplicity, system.separated
+    rows = _row_sizes(separated, guess)
+    p0 = np.linalg.svd(separated.linearised(guess)[1] / rows[:, None])[0][:, -k:]
 
     def equations(y: Array) -> tuple[Array, Array]:
         z, unfolding, p = y[: n + 1], y[n + 1 : n + 1 + k], y[n + 1 + k :].reshape(k, n)
-        rates, full = system.linearised(z)
-        rates, full, hessian = rates / rows, full / rows[:, None], system.hessian(z)
+        rates, full = separated.linearised(z)
+        rates, full, hessian = rates / rows, full / rows[:, None], separated.hessian(z)
         curvature = np.vstack([hessian.of_combination(column / rows) for column in p])
         matrix = np.block(
             [
@@ -136,7 +137,7 @@ def branch_point(system: System, guess: Array, multiplicity: int = 1) -> Finding
 
 def _classified_crossing(finding: Finding, rows: Array, regular: bool) -> Finding:
     """The tangents of the crossing branches are the null directions of a quadratic form."""
-    system, z = finding.system, finding.z
+    system, z = finding.system.separated, finding.z
     left, singular, right = np.linalg.svd(system.linearised(z)[1] / rows[:, None])
     lost = max(1, int(np.count_nonzero(singular < 1e-12 + 100 * finding.error.max())))
     kernel = right[-lost - 1 :].T

@@ -1,15 +1,14 @@
 """From a model and ranges to the system that the numerics use, choosing a domain if need be."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from bifkit.arrays import fixed_random
-from bifkit.equilibria.reach import chosen_domain
+from bifkit.equilibria.survey import surveyed
 from bifkit.errors import InputError
 from bifkit.model.conservation import formula, without_conserved_states
-from bifkit.model.domain import Domain, graded_samples
+from bifkit.model.domain import Domain, graded_samples, positive_part
 from bifkit.model.model import Model
 from bifkit.model.system import System
 from bifkit.model.values import Interval
@@ -19,8 +18,7 @@ from bifkit.text import number
 def prepare(model: Model, ranges: Mapping[str, Interval]) -> System:
     system = System(model, Domain.of(model), dict(ranges))
     _check_has_values(system)
-    system = without_conserved_states(system)
-    return replace(system, domain=chosen_domain(system)) if system.domain.is_chosen else system
+    return surveyed(without_conserved_states(system))
 
 
 def notes_on(system: System) -> list[str]:
@@ -40,8 +38,19 @@ def notes_on(system: System) -> list[str]:
         for i in np.flatnonzero(domain.chosen)
     ]
     if chosen:
-        listed = ", ".join(chosen if len(chosen) <= 10 else [*chosen[:9], "..."])
-        notes.append(f"With no domain given, bifkit searched {listed}.")
+        notes.append(f"With no domain given, bifkit searched {_listed(chosen)}.")
+    if names := presumed_non_negative(system):
+        are_amounts = set(names) <= set(system.model._amounts)
+        why = "species are amounts" if are_amounts else "the formulas break down below zero"
+        notes.append(
+            f"bifkit took {_listed(names)} to be non-negative, since the flow keeps "
+            f"{'them' if len(names) > 1 else 'it'} so and {why}. A domain overrides that."
+        )
+    if domain.poles:
+        notes.append(
+            "Roots that a pole of the rates cuts off from the start are left out. A domain for "
+            "every state brings them back."
+        )
     if domain.crowded:
         notes.append(
             "There are many more equilibria further out. Give a domain to see others. If a state "
@@ -50,13 +59,26 @@ def notes_on(system: System) -> list[str]:
     return notes
 
 
+def presumed_non_negative(system: System) -> list[str]:
+    """The states to which bifkit has given the lower bound zero."""
+    model = system.model
+    bounded = Domain.of(model).open[0] & ~system.domain.open[0]
+    return [model.states[i] for i in np.flatnonzero(bounded)]
+
+
+def _listed(items: list[str], most: int = 10) -> str:
+    return ", ".join(items if len(items) <= most else [*items[: most - 1], "..."])
+
+
 def _check_has_values(system: System) -> None:
     low, high = system.box
-    positive = np.where(high > 0, np.maximum(low, 0), low)
+    positive = positive_part(low, high)
     reach = np.append(np.where(system.domain.chosen, 1e6, 1.0), np.ones(len(system.ranges)))
     points = [
         graded_samples(end * reach, high * reach, 200, fixed_random(), 9) for end in (low, positive)
     ]
+    if system.start is not None:
+        points.append(np.hstack([np.tile(system.start, (200, 1)), points[0][:, system.n :]]))
     defined = np.isfinite(system.rates(np.vstack(points))).any(axis=0)
     if not defined.all():
         raise InputError(

@@ -5,19 +5,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dgeev, dgetrf, dgetri
+from scipy.linalg.lapack import dgetrf, dgetri
 
 from bifkit.arrays import EPSILON, Array, unit_vector
 from bifkit.continuation.defining import rounding_noise
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Linearisation, Node, Spectrum, Walls
+from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.model.faces import resting_states
 from bifkit.model.system import System
 
 # A branch counts as unbounded this many widths outside a domain that bifkit chose.
 FAR = 1e4
-# Scaled states below this may be nothing but rounding.
-_LOST = 1e-15
+# Scaled states below this are zero to the precision of a search.
+_BESIDE_ZERO = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +33,18 @@ class EquilibriumProblem:
         return walls_of(self.system)
 
     def linearise(self, z: Array, border: Array) -> Linearisation | None:
-        rates, jacobian = self.system.linearised(z)
-        n, orientation = len(rates), 1.0
-        resting = resting_states(z[:n], rates, jacobian) if np.count_nonzero(z[:n]) < n else None
+        system, separated = self.system, self.system.separated
+        rates, jacobian = separated.linearised(z)
+        n, orientation, resting = len(rates), 1.0, None
+        if np.count_nonzero(z[:n]) < n:
+            written = (rates, jacobian) if separated is system else system.linearised(z)
+            resting = resting_states(z[:n], *written)
         if resting is not None and resting.any():
             # Solving within the face keeps its zeros exact, and is regular at a branch point.
-            across = jacobian[:, :n][resting][:, resting]
+            across = written[1][:, :n][resting][:, resting]
             orientation = _factorised(np.where(np.isnan(across), 0.0, across))[2] or 1.0
             jacobian[:, :n][:, resting] = jacobian[resting] = 0.0
-            jacobian[:, :n][resting, resting] = 1.0
+            jacobian[:, :n][resting, resting], rates[resting] = 1.0, 0.0
         slopes = np.abs(jacobian)
         rows = np.maximum.reduce(slopes, axis=1)
         if not math.isfinite(sum((rates / rows + rows).tolist())):
@@ -55,8 +59,9 @@ class EquilibriumProblem:
             inverse[:n][resting] = inverse[:, :n][:, resting] = 0.0
         # The terms that cancel in a rate are about as large as its slope times the states.
         sizes, by_rates = np.abs(z), inverse[:, :n] / rows
-        terms = slopes @ sizes + self.system.typical_rates * sizes[:n]
-        noise = EPSILON * max((np.abs(by_rates) @ terms).tolist())
+        terms = slopes @ sizes + separated.typical_rates * sizes[:n]
+        # Beyond its unit a state is only asked to be right relative to its size.
+        noise = EPSILON * max((np.abs(by_rates) @ terms / np.maximum(sizes, 1.0)).tolist())
         return Linearisation(-(by_rates @ rates), inverse[:, n], orientation * sign, noise)
 
     def weights(self, z: Array) -> Array:
@@ -67,7 +72,7 @@ class EquilibriumProblem:
 
     def fingerprint(self, z: Array) -> Array:
         # Relative for small values and for large ones, as the weights are.
-        return np.arcsinh(1e3 * z) / 30 + np.clip(z, *self.system.box)
+        return np.arcsinh(1e3 * z) / 30 + np.clip(z, *self.system.core)
 
     def adapt(self, node: Node) -> Node:
         return node
@@ -84,8 +89,8 @@ def _factorised(matrix: Array) -> tuple[Array, Array, float]:
 def weights_in(system: System, z: Array) -> Array:
     """Steps are relative near zero, where a generous domain hides detail, and outside the box."""
     sizes = np.minimum(14 * np.abs(z) + 8e-3, 1.0)
-    if system.domain.is_chosen:
-        sizes += 4 * np.maximum(np.maximum(system.box[0] - z, z - system.box[1]), 0.0)
+    if system.domain.is_roomy:
+        sizes += 4 * np.maximum(np.maximum(system.core[0] - z, z - system.core[1]), 0.0)
     return 1 / sizes
 
 
@@ -100,12 +105,15 @@ def walls_of(system: System) -> Walls:
     normals = np.zeros((np.count_nonzero(varying), size))
     normals[:, :n] = matrix[varying] / lengths[varying, None]
     normals = np.vstack([np.eye(size)[n:], normals])
-    low = [*system.box[0, n:], *((domain.low - slack - offset)[varying] / lengths[varying])]
-    high = [*system.box[1, n:], *((domain.high + slack - offset)[varying] / lengths[varying])]
-    reasons = ["range"] * (size - n)
-    reasons += ["unbounded" if soft else "domain" for soft in domain.soft[varying]]
+    low = [*system.box[0, n:], *((domain.low - slack[0] - offset)[varying] / lengths[varying])]
+    high = [*system.box[1, n:], *((domain.high + slack[1] - offset)[varying] / lengths[varying])]
+    reasons = tuple(
+        reason
+        for side in domain.soft[:, varying]
+        for reason in (*["range"] * (size - n), *("unbounded" if s else "domain" for s in side))
+    )
     levels = np.concatenate([low, np.negative(high)])
-    return Walls(np.vstack([normals, -normals]), levels, tuple(2 * reasons))
+    return Walls(np.vstack([normals, -normals]), levels, reasons)
 
 
 def rounding_in_rates(system: System, z: Array) -> Array:
@@ -115,44 +123,31 @@ def rounding_in_rates(system: System, z: Array) -> Array:
     return rounding_noise(system.linearised, z) + EPSILON * terms
 
 
-def spectrum_at(system: System, z: Array, blur: float = 0.0) -> Spectrum:
-    """The eigenvalues at an equilibrium z whose position is uncertain by `blur`."""
-    n = system.n
-    jacobian = system.linearised(z)[1]
-    if n > 1 and 0 < sum(sorted(map(abs, z[:n].tolist()))[:2]) < _LOST:
-        # Beside a point where a ratio of two states is 0/0, rounding would choose the slopes.
-        at_zero = system.linearised(np.where(np.abs(z) < _LOST, 0.0, z))[1]
-        jacobian = at_zero if np.isnan(at_zero.diagonal()).any() else jacobian
-    square = jacobian[:, :n]
-    rows = np.maximum.reduce(np.abs(square), axis=1) + system.typical_rates
-    if not math.isfinite(sum(rows.tolist())):
-        return _spectrum_with_infinite_slopes(square)
-    entry_noise = (10 * EPSILON + 4 * blur + system.equations.derivative_error) * rows
-    real, imaginary, *_ = dgeev(square, compute_vl=False, compute_vr=False)
-    eigenvalues, noise = real + 1j * imaginary, np.full(n, 4 * max(entry_noise.tolist()))
-    if min(np.abs(real).tolist()) < 1e3 * noise[0]:
-        # In a stiff model a slow eigenvalue feels only the slow rows' errors.
-        eigenvalues, right = np.linalg.eig(square)
-        left = np.linalg.pinv(right, rcond=1e-15)
-        residual = np.abs((left * (square @ right - right * eigenvalues).T).sum(axis=1))
-        noise = np.minimum(30 * noise, np.abs(left) @ entry_noise + 4 * residual)
-    return Spectrum.sorted(eigenvalues, noise)
+def is_root(system: System, z: Array) -> bool:
+    """Refuses the poles and jumps at which Newton's steps also become short."""
+    system = system.separated
+    rates, jacobian = system.linearised(z)
+    terms, typical = np.nan_to_num(np.abs(jacobian), posinf=0.0) @ np.abs(z), system.typical_rates
+    allowed = 1e-9 * np.minimum(terms, 1e5 * typical * max(1.0, np.abs(z).max()) ** 2)
+    # Newton's method creeps up to a point where the rates are 0/0. They are small there, but
+    # only because all their terms are.
+    if not is_beside_singularity(system, z):
+        allowed += 1e-12 * typical
+    return bool((np.abs(rates) <= allowed).all())
 
 
-def _spectrum_with_infinite_slopes(square: Array) -> Spectrum:
-    """A root such as sqrt(x) at x = 0 acts like a very steep slope. 0/0 leaves stability open."""
-    if np.isnan(square.diagonal()).any():
-        return Spectrum(np.zeros(len(square), complex), np.full(len(square), np.inf))
-    size = np.abs(square[np.isfinite(square)]).max(initial=0.0) or 1.0
-    steep = np.nan_to_num(square, posinf=1e8 * size, neginf=-1e8 * size)
-    return Spectrum.sorted(np.linalg.eigvals(steep), 1e-7 * size)
+def is_beside_singularity(system: System, z: Array, within: float = _BESIDE_ZERO) -> bool:
+    """Whether the rates have no value once the states that are all but zero are zero."""
+    tiny = np.abs(z) < within
+    tiny[system.n :] = False
+    return bool(z[tiny].any() and not np.isfinite(system.rates(np.where(tiny, 0.0, z))).all())
 
 
 def node_at(system: System, z: Array) -> Node:
     """The equilibrium near z as a node of its branch, heading towards a larger parameter."""
     problem = EquilibriumProblem(system.held_as_at(z))
-    rates, jacobian = problem.system.linearised(z)
-    moving = np.append(~resting_states(z[:-1], rates, jacobian), True)
+    moving = np.append(~resting_states(z[:-1], *problem.system.linearised(z)), True)
+    jacobian = problem.system.separated.linearised(z)[1]
     weights = problem.weights(z)
     reduced = jacobian[moving[:-1]][:, moving] / weights[moving]
     if not np.isfinite(reduced).all():

@@ -8,10 +8,11 @@ import numpy as np
 from bifkit.arrays import Array, fixed_random
 from bifkit.continuation.walls import ON_WALL
 from bifkit.equilibria.points import on_face
-from bifkit.equilibria.problem import rounding_in_rates, walls_of
+from bifkit.equilibria.problem import is_root, rounding_in_rates, walls_of
 from bifkit.equilibria.roots import distinct, newton_from_all
 from bifkit.model.domain import graded_samples, uniform_samples
 from bifkit.model.faces import MAX_FACES, invariant_faces
+from bifkit.model.poles import behind_a_pole
 from bifkit.model.system import System
 
 MAX_EQUILIBRIA = 2000
@@ -71,7 +72,10 @@ class Search:
     def confirmed(self, candidates: Array) -> Array:
         """The true roots among the candidates, once each and with exact zeros on faces."""
         snapped = (on_face(self.system, z, 1e-14) for z in distinct(candidates, 1e-15, 1e-9))
-        return np.array([z for z in snapped if self._is_root(z)]).reshape(-1, candidates.shape[1])
+        roots = np.reshape(
+            [z for z in snapped if is_root(self.system, z)], (-1, len(self.system.scale))
+        )
+        return roots[~behind_a_pole(self.system, roots)]
 
     def _thinned(self, candidates: Array, found: Array) -> Array:
         """A continuum of equilibria would give a new one for every start. A sample will do."""
@@ -83,8 +87,9 @@ class Search:
         return np.vstack([candidates[~singular], sample[:room]])
 
     def _is_singular(self, points: Array) -> Array:
-        jacobians = np.nan_to_num(self.system.jacobian(points), posinf=0.0, neginf=0.0)
-        rows = np.abs(jacobians).max(axis=2) + 1e-3 * self.system.typical_rates + 1e-300
+        system = self.system.separated
+        jacobians = np.nan_to_num(system.jacobian(points), posinf=0.0, neginf=0.0)
+        rows = np.abs(jacobians).max(axis=2) + 1e-3 * system.typical_rates + 1e-300
         return np.linalg.svd(jacobians / rows[..., None], compute_uv=False)[:, -1] < 1e-12
 
     def _affordable(self, starts: int) -> int:
@@ -101,27 +106,35 @@ class Search:
         uniform = uniform_samples(low, high, len(zeros), random)
         graded = graded_samples(low, high, len(zeros), random, decades=9)
         states = np.where(random.random((len(zeros), 1)) < 0.5, uniform, graded)
+        if system.domain.is_roomy:
+            states[::2] *= system.fill[: system.n]
         # Like cells in like states, and the user's own hint.
         states[slices : 3 * slices] = low + (high - low) * random.random((2 * slices, 1))
         for i, index in enumerate(system.kept):
             if (name := system.model.states[index]) in system.model.start:
                 states[:slices, i] = system.model.start[name] / system.scale[i]
+        states = system.within_totals(states, random)
+        if len(landmarks := system.domain.landmarks):
+            # In many dimensions Newton's method converges only from near a root.
+            known = np.repeat(landmarks[:, system.kept] / system.scale[: system.n], slices, axis=0)
+            states = np.vstack([states, known])
+            zeros = np.vstack([zeros, np.zeros(known.shape, bool)])
         return states * ~zeros, zeros
 
     def _roots(self, starts: Array, zeros: Array, *, moving: bool) -> Array:
         system, n = self.system, self.system.n
         low, high = system.box
-        slack = np.where(low == 0, 0.0, 0.5) * (high - low)
-        slack[:n][system.domain.soft[system.kept]] = np.inf
+        slack = np.tile(np.where(low == 0, 0.0, 0.5) * (high - low), (2, 1))
+        slack[:, :n][system.domain.soft[:, system.kept]] = np.inf
         size = len(low) if moving else n
-        floor, ceiling = (low - slack)[:size], (high + np.maximum(slack, 0.5))[:size]
+        floor, ceiling = (low - slack[0])[:size], (high + np.maximum(slack[1], 0.5))[:size]
         # Rates per head have no root on a state's own face, which would draw most starts to it.
         per_head = self.faces[self.faces.sum(axis=1) == 1].any(axis=0) & (starts[:, :n] != 0)
         per_head[fixed_random().random(len(starts)) < 0.3] = False
         diagonal = np.arange(n)
 
         def equations(z: Array, rows: Array) -> tuple[Array, Array]:
-            rates, jacobian = system.linearised(np.hstack([z, starts[rows, size:]]))
+            rates, jacobian = system.separated.linearised(np.hstack([z, starts[rows, size:]]))
             jacobian, held = jacobian[..., :size], zeros[rows]
             divided = per_head[rows] & (z[:, :n] != 0)
             jacobian[:, diagonal, diagonal] -= np.where(divided, rates / z[:, :n], 0.0)
@@ -140,13 +153,6 @@ class Search:
         slack = ON_WALL * np.maximum(1, np.abs(walls.levels))
         return roots[(roots @ walls.normals.T >= walls.levels - slack).all(axis=1)]
 
-    def _is_root(self, z: Array) -> bool:
-        """Refuses the poles and jumps at which Newton's steps also become short."""
-        rates, jacobian = self.system.linearised(z)
-        slopes = np.nan_to_num(np.abs(jacobian), posinf=0.0)
-        allowed = 1e-9 * (np.minimum(slopes @ np.abs(z), 1e5 * self.system.typical_rates))
-        return bool((np.abs(rates) <= allowed + 1e-12 * self.system.typical_rates).all())
-
     def _merged(self, found: Array, roots: Array) -> Array:
         n = self.system.n
         # Exact zeros first, so that they represent their cluster.
@@ -161,7 +167,7 @@ class Search:
         """Whether the rates stay within rounding between the two, as around a multiple root."""
         if (np.abs(one - other) <= 1e-15 + 1e-9 * np.abs(one)).all():
             return True
-        system = self.system
+        system = self.system.separated
         points = one + np.linspace(0.0, 1.0, 9)[:, None] * (other - one)
         rates = np.abs(system.rates(points))
         # Rounding leaves only a few distinct values here, so one sample of it may show none.

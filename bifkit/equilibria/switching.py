@@ -41,7 +41,7 @@ def _found_on_spheres(system: System, centre: Array, kernel: Array) -> Iterator[
     for radius in (1e-2, 1e-3):
 
         def on_sphere(z: Array, rows: Array, radius: float = radius) -> tuple[Array, Array]:
-            rates, jacobian = system.linearised(z)
+            rates, jacobian = system.separated.linearised(z)
             offset = (z - centre) / radius
             excess = radius * ((offset**2).sum(axis=1, keepdims=True) - 1) / 2
             return np.hstack([rates, excess]), np.hstack([jacobian, offset[:, None]])

@@ -20,7 +20,8 @@ from bifkit.continuation.problem import Node, Spectrum
 from bifkit.equilibria.corners import corner
 from bifkit.equilibria.findings import Doubt, Finding
 from bifkit.equilibria.points import branch_point, fold_point, hopf_point
-from bifkit.equilibria.problem import EquilibriumProblem, spectrum_at
+from bifkit.equilibria.problem import EquilibriumProblem
+from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.model.system import System
 
 # A degenerate crossing lingers in the noise. It is judged from the last clear node within this.
@@ -181,7 +182,7 @@ def _cancelling_points(system: System, arc: Arc, expected: Array, seen: Array) -
 
 def _where_determinant_vanishes(system: System, arc: Arc) -> Array:
     def determinant(s: float) -> float:
-        bordered = np.vstack([system.linearised(arc.guess(s))[1], arc.start.border])
+        bordered = np.vstack([system.separated.linearised(arc.guess(s))[1], arc.start.border])
         sign, logarithm = np.linalg.slogdet(bordered)
         return float(sign * np.exp(logarithm / len(bordered)))
 

@@ -4,35 +4,58 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
+import symengine as se
 
 from bifkit.arrays import Array, fixed_random
 from bifkit.errors import InputError
-from bifkit.model.domain import graded_samples
-from bifkit.model.faces import invariant_faces
+from bifkit.model.domain import graded_samples, positive_part
+from bifkit.model.equations import Equations
+from bifkit.model.stoichiometry import Terms, conserved_combinations, echelon
 from bifkit.model.system import Law, System
 from bifkit.text import number
+
+# One coefficient for each of the model's states.
+Coefficients = list[Fraction]
+
+# An identity is tested in this many bits, and must hold to 60 digits of its largest term.
+_BITS, _IDENTITY = 400, 1e-60
+_IDENTITY_SAMPLES = 12
 
 
 def without_conserved_states(system: System) -> System:
     """The system with one state eliminated for each law. The model's start fixes the totals."""
     basis = _conserved_combinations(system)
-    if not len(basis):
-        return system
-    model = system.model
     if len(basis) == system.n:
         raise InputError("Every rate of this model is zero, so there is nothing to analyse.")
+    sizes = [abs(system.model.start.get(name, 0.0)) for name in system.model.states]
+    return _eliminating(system, basis, np.array(sizes)) if basis else system
+
+
+def eliminating_largest(system: System, sizes: Array) -> System:
+    """The same laws, solved for the largest states.
+
+    A state that is the difference of a total and the others has only the total's absolute
+    accuracy, and is never exactly zero.
+    """
+    basis = [list(law.exact) for law in system.laws]
+    return _eliminating(system, basis, sizes) if basis else system
+
+
+def _eliminating(system: System, basis: list[Coefficients], sizes: Array) -> System:
+    model, order = system.model, np.argsort(-sizes, kind="stable")
     laws = []
-    for index, row in _echelon(basis, _elimination_order(system)):
-        unscaled = row / system.scale[: system.n] * system.scale[index]
-        law = Law(index, tuple(_simplest(c) for c in unscaled.tolist()), 0.0)
-        terms = {name: c for name, c in zip(model.states, law.coefficients, strict=True) if c}
+    for pivot, row in echelon([[row[i] for i in order] for row in basis]).items():
+        exact = tuple(row[place] for place in np.argsort(order))
+        law = Law(int(order[pivot]), tuple(map(float, exact)), 0.0, exact)
+        terms = {name: c for name, c in zip(model.states, exact, strict=True) if c}
         if missing := [name for name in terms if name not in model.start]:
             raise InputError(
                 f"The model conserves {formula(system, law)}, so its equilibria depend on that "
                 f"total. Fix it by giving {', '.join(missing)} a value under [start]."
             )
-        laws.append(replace(law, total=sum(c * model.start[name] for name, c in terms.items())))
-    return replace(system, laws=tuple(laws))
+        total = sum(c * Fraction(repr(model.start[name])) for name, c in terms.items())
+        laws.append(replace(law, total=float(total)))
+    return replace(system, laws=tuple(sorted(laws, key=lambda law: law.index)))
 
 
 def formula(system: System, law: Law) -> str:
@@ -44,17 +67,59 @@ def formula(system: System, law: Law) -> str:
     return " ".join(terms).removeprefix("+ ")
 
 
-def _conserved_combinations(system: System) -> Array:
+def _conserved_combinations(system: System) -> list[Coefficients]:
+    """From the terms of the formulas. Only a Python function has to be judged by samples."""
+    equations, sampled = system.model._symbolic, _sampled_combinations(system)
+    if not isinstance(equations, Equations):
+        return sampled
+    terms = Terms(system.exact_constants(equations))
+    basis = [
+        [combination.get(i, Fraction(0)) for i in range(system.n)]
+        for combination in conserved_combinations([terms(rate) for rate in equations.rates])
+    ]
+    # Terms that look different may still be dependent, as x/(1 + x), 1/(1 + x) and 1 are.
+    if len(sampled) > len(basis):
+        basis += [row for row in sampled if _is_identity(system, equations, row)]
+    return list(echelon(basis).values()) if basis else []
+
+
+def _is_identity(system: System, equations: Equations, coefficients: Coefficients) -> bool:
+    """Whether the combination of rates vanishes far beyond rounding, on all sides of any kinks."""
+    random, low, high = fixed_random(), *system.box
+    symbols = dict(zip(system.model.parameters, equations.parameters, strict=True))
+    variables = [*equations.states, *(symbols[name] for name in system.ranges)]
+    constants = system.exact_constants(equations)
+    for z in graded_samples(positive_part(low, high), high, _IDENTITY_SAMPLES, random, 2):
+        values = constants | dict(zip(variables, map(Fraction, z * system.scale), strict=True))
+        values |= {o: Fraction(float(random.choice([-1e300, 1e300]))) for o in equations.offsets}
+        numbers = {symbol: _precisely(value) for symbol, value in values.items()}
+        try:
+            parts = [
+                (_precisely(c) * rate.xreplace(numbers)).n(_BITS)
+                for c, rate in zip(coefficients, equations.rates, strict=True)
+                if c
+            ]
+            if abs(complex(se.Add(*parts))) > _IDENTITY * max(abs(complex(p)) for p in parts):
+                return False
+        except (RuntimeError, TypeError):
+            return False
+    return True
+
+
+def _precisely(value: Fraction) -> se.Basic:
+    return se.Rational(value.numerator, value.denominator).n(_BITS, real=True)
+
+
+def _sampled_combinations(system: System) -> list[Coefficients]:
     """Rows c with c . rates = 0 to rounding, at samples all over the box."""
     n = system.n
     low, high = system.box
     random, count = fixed_random(), 4 * n + 40
-    positive = np.where(high > 0, np.maximum(low, 0), low)
-    points = np.vstack([graded_samples(end, high, count, random, 8) for end in (low, positive)])
-    rates = system.rates(points)
+    ends = (low, positive_part(low, high))
+    rates = system.rates(np.vstack([graded_samples(end, high, count, random, 8) for end in ends]))
     rates = rates[np.isfinite(rates).all(axis=1)]
     if len(rates) < 2 * n:
-        return np.empty((0, n))
+        return []
     # Balanced, so that neither a slow state nor a sample with huge rates looks like a law.
     column_size = np.median(np.abs(rates), axis=0)
     column_size = np.where(column_size > 0, column_size, np.abs(rates).max(axis=0))
@@ -64,29 +129,28 @@ def _conserved_combinations(system: System) -> Array:
     _, singular, rows = np.linalg.svd(rates, full_matrices=False)
     basis = rows[singular <= 1e-13 * singular[0]]
     basis[:, np.abs(basis).max(axis=0, initial=0) < 1e-11] = 0.0
-    return basis / column_size
+    return _simplified(basis / column_size / system.scale[:n]) if len(basis) else []
 
 
-def _elimination_order(system: System) -> list[int]:
-    """States on invariant faces come last: a difference of totals is never exactly zero."""
-    return np.argsort(invariant_faces(system).sum(axis=0), kind="stable").tolist()
-
-
-def _echelon(basis: Array, order: list[int]) -> list[tuple[int, Array]]:
+def _simplified(basis: Array) -> list[Coefficients]:
+    """The echelon form, in the fractions that rounding has blurred."""
     size = np.maximum(np.abs(basis).max(axis=0), 1e-300)
     rows = np.linalg.qr((basis / size).T)[0].T
     pivots: list[int] = []
-    for index in order:
+    for index in range(len(size)):
         if np.linalg.matrix_rank(rows[:, [*pivots, index]], tol=1e-7) > len(pivots):
             pivots.append(index)
     rows = np.linalg.solve(rows[:, pivots], rows)
     rows[np.abs(rows) < 1e-11] = 0.0
-    return [(index, row * size / size[index]) for index, row in zip(pivots, rows, strict=True)]
+    return [
+        [_simplest(c) for c in (row * size / size[index]).tolist()]
+        for index, row in zip(pivots, rows, strict=True)
+    ]
 
 
-def _simplest(coefficient: float) -> float:
-    """The stoichiometric fraction, or else the short decimal, that rounding has blurred."""
-    for tidy in (float(Fraction(coefficient).limit_denominator(1000)), float(f"{coefficient:.8g}")):
+def _simplest(coefficient: float) -> Fraction:
+    """A stoichiometric fraction, or else a short decimal."""
+    for tidy in (Fraction(coefficient).limit_denominator(1000), Fraction(f"{coefficient:.8g}")):
         if abs(tidy - coefficient) <= 1e-11 * abs(coefficient):
             return tidy
-    return coefficient
+    return Fraction(coefficient)

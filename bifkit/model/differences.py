@@ -94,6 +94,9 @@ class NumericalField:
     def surfaces(self, inputs: Array) -> Array:
         return np.empty((*inputs.shape[:-1], 0, self._shape[1] + 1))
 
+    def denominators(self, inputs: Array) -> Array:
+        return np.empty((*inputs.shape[:-1], 0))
+
     def hessian(self, inputs: Array) -> Hessian:
         i, j, k = np.indices((*self._shape, self._shape[1])).reshape(3, -1)
         return Hessian(_for_each(self._hessian, inputs, i.shape), i, j, k, self._shape)

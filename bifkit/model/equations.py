@@ -7,6 +7,7 @@ from typing import Any, ClassVar, TypeVar
 import symengine as se
 
 from bifkit.model.builtins import Expression
+from bifkit.model.cancellation import without_cancellation
 from bifkit.model.field import Field
 from bifkit.model.logarithmic import logarithmic_rate
 from bifkit.model.removable import without_removable_singularities
@@ -67,8 +68,11 @@ class Equations:
         return self._derived[key]
 
     def regular(self) -> "Equations":
-        """The same equations with no removable 0/0."""
-        mend = without_removable_singularities
+        """The same equations with no removable 0/0, and no cancellation at tiny states."""
+
+        def mend(rate: Expression) -> Expression:
+            return without_cancellation(without_removable_singularities(rate), set(self.states))
+
         return self._once("regular", lambda: replace(self, rates=tuple(map(mend, self.rates))))
 
     def compiled(self, free: tuple[int, ...]) -> Field:
@@ -79,6 +83,10 @@ class Equations:
             ("compiled", free),
             lambda: Field(self.rates, self.surfaces, variables, (*fixed, *self.offsets)),
         )
+
+    def with_rates(self, replaced: dict[int, Expression]) -> "Equations":
+        rates = tuple((dict(enumerate(self.rates)) | replaced).values())
+        return replace(self, rates=rates)
 
     def eliminating(self, laws: tuple[tuple[int, tuple[float, ...]], ...]) -> "Equations":
         """Without one state for each law (index, c), which says that c . x is constant.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bifkit.arrays import Array, fixed_random
-from bifkit.model.domain import uniform_samples
+from bifkit.model.domain import positive_part, uniform_samples
 from bifkit.model.system import System
 
 MAX_FACES = 1024
@@ -19,8 +19,9 @@ def invariant_faces(system: System) -> Array:
     low, high = system.box
     can_vanish = ((low <= 0) & (high >= 0))[:n]
     # Samples are positive where possible, so that roots and logarithms have values.
-    samples = uniform_samples(np.where(high > 0, np.maximum(low, 0), low), high, 6, fixed_random())
-    samples[0] = high
+    samples = uniform_samples(positive_part(low, high), high, 6, random := fixed_random())
+    samples[0], samples[1:3, :n] = high, np.maximum(samples[1:3] * system.fill, low)[:, :n]
+    samples = system.within_totals(samples, random)
 
     def closed(zeros: Array) -> Array:
         while True:

@@ -102,6 +102,10 @@ class Field:
         shape = (len(self._surfaces), len(self._variables))
         return _scattered(*self._compiled_surfaces, inputs, shape)
 
+    def denominators(self, inputs: Array) -> Array:
+        """The values that the rates divide by, outside any choice between formulas."""
+        return self._compiled_denominators(inputs)
+
     def hessian(self, inputs: Array) -> Hessian:
         function, (i, j, k) = self._compiled_hessian
         return Hessian(function(inputs), i, j, k, self._shape)
@@ -147,6 +151,10 @@ class Field:
         return self._with_slopes(self._surfaces)
 
     @cached_property
+    def _compiled_denominators(self) -> _Compiled:
+        return _Compiled(self._inputs, denominators_in(self._rates))
+
+    @cached_property
     def _compiled_hessian(self) -> tuple[_Compiled, Array]:
         entries = {
             (i, j, k): second
@@ -165,6 +173,25 @@ class Field:
         for _ in range(3):
             derivatives = [along(rate, states, direction) for rate in derivatives]
         return _Compiled([*self._inputs, *direction], derivatives)
+
+
+def denominators_in(expressions: Sequence[Expression]) -> list[Expression]:
+    found, seen, waiting = set(), set(expressions), list(expressions)
+    while waiting:
+        part = waiting.pop()
+        if part.is_Pow and part.args[1].is_Number and part.args[1] < 0:
+            found.add(part.args[0])
+        if not isinstance(part, se.Piecewise):
+            waiting += (fresh := set(part.args) - seen)
+            seen |= fresh
+    return sorted(found, key=str)
+
+
+def evaluated(
+    symbols: Sequence[Expression], expressions: Sequence[Expression], inputs: Array
+) -> Array:
+    """For expressions that are needed once."""
+    return _Compiled(symbols, expressions)(inputs)
 
 
 def _scattered(function: _Compiled, places: Array, inputs: Array, shape: tuple[int, int]) -> Array:

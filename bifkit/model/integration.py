@@ -16,7 +16,8 @@ def in_logarithms(system: System, z: Array, faces: Array) -> tuple[System, Array
     """The system and z with logarithms for the states that cannot pass zero."""
     n = system.n
     declared = system.box[0, :n] == 0
-    positive = (declared | faces.any(axis=0)) & (z[:n] > 0)
+    given = [system.model.states[i] in system.model.domain for i in system.kept]
+    positive = ((declared & given) | faces.any(axis=0)) & (z[:n] > 0)
     # States can vanish together and still pass zero one by one, as round a focus at the origin.
     # So each must also be turned back at its own zero while the others are small and positive.
     while (doubtful := np.flatnonzero(positive & ~declared)).size:

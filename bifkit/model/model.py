@@ -15,13 +15,15 @@ from bifkit.model.values import (
     Interval,
     check_known,
     check_name,
+    checked_bounds,
     exact_number,
-    interval,
     named,
     nearest_float,
     real_number,
 )
 from bifkit.text import assignments, printable
+
+DomainLike = Mapping[str, Sequence[float] | str] | str
 
 
 class Model:
@@ -31,10 +33,11 @@ class Model:
     ('x',)
 
     `equations` gives each state's time derivative. `definitions` names terms and functions such
-    as "hill(x, k)". `domain` says where to look; a lower bound of 0 marks a state as non-negative.
-    `start` is a hint for the searches, and it fixes conserved totals. A formula is text, or an
-    expression of sympy or symengine. For a model that was read from a file or a function, `notes`
-    says what bifkit decided for you, and `warnings` where the file may not mean what it says.
+    as "hill(x, k)". `domain` says where to look. A bound may be infinite, and "non-negative"
+    stands for (0, inf), for one state or in place of the whole table. What `start` settles on is
+    always sought, and it fixes conserved totals. A formula is text, or an expression of sympy or
+    symengine. For a model that was read from a file or a function, `notes` says what bifkit
+    decided for you, and `warnings` where the file may not mean what it says.
     """
 
     states: tuple[str, ...]
@@ -58,7 +61,7 @@ class Model:
         self,
         equations: Mapping[Any, Any],
         parameters: Mapping[str, float | str] | None = None,
-        domain: Mapping[str, Sequence[float]] | None = None,
+        domain: DomainLike | None = None,
         *,
         definitions: Mapping[Any, Any] | None = None,
         start: Mapping[str, float] | None = None,
@@ -100,7 +103,7 @@ class Model:
         function: Callable[[Any, Mapping[str, Any]], Any],
         states: Sequence[str],
         parameters: Mapping[str, float | str] | None = None,
-        domain: Mapping[str, Sequence[float]] | None = None,
+        domain: DomainLike | None = None,
         *,
         start: Mapping[str, float] | None = None,
         title: str = "",
@@ -144,7 +147,7 @@ class Model:
         model._set_parameters(values)
         return model
 
-    def with_domain(self, bounds: Mapping[str, Sequence[float]]) -> "Model":
+    def with_domain(self, bounds: DomainLike) -> "Model":
         """A copy with the bounds of some states changed."""
         model = copy.copy(self)
         model._set_domain(bounds)
@@ -171,10 +174,12 @@ class Model:
         self.__dict__["_exact_parameters"] = {**self._exact_parameters, **exact}
         self.__dict__["parameters"] = FrozenDict({**self.parameters, **rounded})
 
-    def _set_domain(self, bounds: Mapping[str, Sequence[float]] | None) -> None:
+    def _set_domain(self, given: DomainLike | None) -> None:
+        if isinstance(given, str):
+            given = dict.fromkeys(self.states, checked_bounds(given, "the domain"))
         checked = {
-            check_known(name, self.states, "a state"): interval(ends, f"the domain of {name}")
-            for name, ends in named(bounds, "the domain").items()
+            check_known(name, self.states, "a state"): checked_bounds(ends, f"the domain of {name}")
+            for name, ends in named(given, "the domain").items()
         }
         self.__dict__["domain"] = FrozenDict({**self.domain, **checked})
 

@@ -10,6 +10,7 @@ from bifkit.arrays import Array, fixed_random
 from bifkit.errors import InputError, UnknownNameError
 from bifkit.frozen import FrozenDict
 from bifkit.model.differences import NumericalEquations
+from bifkit.model.domain import Domain
 from bifkit.model.model import Model
 from bifkit.model.roomy_numpy import with_roomy_arrays
 from bifkit.model.tracing import Recorder, Traced, TracedArray, Untraceable
@@ -136,6 +137,7 @@ def with_fitted_steps(model: Model) -> Model:
 def _typical_sizes(model: Model) -> tuple[float, ...]:
     """Of the states and then of the parameters."""
     widths = {name: high - low for name, (low, high) in model.domain.items()}
+    widths = {name: width for name, width in widths.items() if width < np.inf}
     states = [widths.get(name) or abs(model.start.get(name, 0.0)) for name in model.states]
     return tuple(size or 1.0 for size in (*states, *map(abs, model.parameters.values())))
 
@@ -143,8 +145,8 @@ def _typical_sizes(model: Model) -> tuple[float, ...]:
 def _samples(model: Model) -> list[tuple[Array, Array]]:
     random, n = fixed_random(), len(model.states)
     sizes = _typical_sizes(model)[:n]
-    reaches = zip(model.states, sizes, strict=True)
-    low, high = np.array([model.domain.get(name, (-2 * r, 2 * r)) for name, r in reaches]).T
+    box = Domain.of(model).reaching(2 * np.array(sizes))
+    low, high = box.low, box.high
     values = np.array(list(model.parameters.values()))
     samples = []
     for index in range(_SAMPLES):

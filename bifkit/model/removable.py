@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import symengine as se
 
 from bifkit.model.builtins import Expression
+from bifkit.model.cancellation import rebuilt
 
 _TERMS = 25
 _SERIES_RADIUS = se.Rational(1, 5)
@@ -34,10 +35,7 @@ def _replace_products(expression: Expression, mended: dict[Expression, Expressio
         return mended[expression]
     if not any(product in mended for product in expression.atoms(se.Mul)):
         return expression
-    parts = [_replace_products(part, mended) for part in expression.args]
-    if isinstance(expression, se.Piecewise):
-        return se.Piecewise(*zip(parts[::2], parts[1::2], strict=True))
-    return expression.func(*parts)
+    return rebuilt(expression, [_replace_products(part, mended) for part in expression.args])
 
 
 def _cancelled(product: Expression) -> Expression | None:

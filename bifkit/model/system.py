@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -9,11 +10,13 @@ import numpy as np
 
 from bifkit.arrays import Array, fixed_random
 from bifkit.frozen import FrozenDict
+from bifkit.model.builtins import Expression
 from bifkit.model.domain import Domain, uniform_samples
 from bifkit.model.equations import Equations
 from bifkit.model.field import Field, Hessian
 from bifkit.model.model import Model
-from bifkit.model.values import Interval
+from bifkit.model.separation import Separation, separation
+from bifkit.model.values import Interval, exact_fraction
 
 _HELD = 1e300
 
@@ -25,15 +28,16 @@ class Law:
     index: int
     coefficients: tuple[float, ...]
     total: float
+    exact: tuple[Fraction, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class System:
     """The rates as a function of z: the independent states, then the free parameters.
 
-    Each is divided by a power of two near the width of its domain or range. Units then never
-    change an answer, the scaling adds no rounding, and zero stays zero. Methods take one z or a
-    stack of them along the last axis.
+    Each is divided by a power of two near the width of its range, or of the part of its domain
+    that it fills. Units then never change an answer, the scaling adds no rounding, and zero stays
+    zero. Methods take one z or a stack of them along the last axis.
     """
 
     model: Model
@@ -44,6 +48,8 @@ class System:
     logs: tuple[int, ...] = ()
     # For each kink or step, the side (1 or -1) whose formula holds everywhere. Empty: as written.
     sides: tuple[int, ...] = ()
+    # Whether the rates that have one are replaced by their slow combinations. See `separated`.
+    is_separated: bool = False
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -59,13 +65,17 @@ class System:
 
     @cached_property
     def _bounds(self) -> Array:
-        domain = self.domain[self.kept]
-        return np.array([*zip(domain.low, domain.high, strict=True), *self.ranges.values()]).T
+        low, high = self.domain.low[self.kept], self.domain.high[self.kept]
+        return np.array([*zip(low, high, strict=True), *self.ranges.values()]).T
+
+    @cached_property
+    def fill(self) -> Array:
+        return np.append(self.domain.fill[self.kept], np.ones(len(self.ranges)))
 
     @cached_property
     def plain_scale(self) -> Array:
         """The unit of each entry of z when none is a logarithm."""
-        return 2.0 ** np.round(np.log2(self._bounds[1] - self._bounds[0]))
+        return 2.0 ** np.round(np.log2((self._bounds[1] - self._bounds[0]) * self.fill))
 
     @cached_property
     def scale(self) -> Array:
@@ -79,6 +89,11 @@ class System:
         return self._bounds / self.plain_scale
 
     @cached_property
+    def core(self) -> Array:
+        """The part of the box that the states usually fill."""
+        return self.box * self.fill
+
+    @cached_property
     def plain(self) -> "System":
         """The system as written, with no logarithms."""
         return replace(self, logs=(), sides=()) if self.logs or self.sides else self
@@ -88,7 +103,47 @@ class System:
         laws = tuple((law.index, law.coefficients) for law in self.laws)
         values = self.model.parameters.items()
         zeros = tuple(i for i, (k, v) in enumerate(values) if v == 0 and k not in self.ranges)
-        return self.model._symbolic.regular().eliminating(laws).logarithmic(self.logs, zeros)
+        equations = self.model._symbolic.regular().eliminating(laws)
+        if self.is_separated:
+            return self._separation(equations).equations
+        return equations.logarithmic(self.logs, zeros)
+
+    def exact_constants(self, equations: Equations) -> dict[Expression, Fraction]:
+        """The fixed parameters and the totals, by their symbols in these equations."""
+        values: list[Fraction | None] = [
+            None if name in self.ranges else exact_fraction(self.model._exact_parameters[name])
+            for name in self.model.parameters
+        ]
+        values += [Fraction(law.total) for law in self.laws]
+        return {p: v for p, v in zip(equations.parameters, values, strict=False) if v is not None}
+
+    @cached_property
+    def separated(self) -> "System":
+        """The system g = mass . f, in which fast terms that balance have cancelled exactly.
+
+        It has the same equilibria, and keeps the digits of the slow rates that fix them. Its
+        eigenvalues solve g' q = lambda mass q. Most models need none, and are their own.
+        """
+        if self.is_separated or self.logs or self.domain.stiff_at is None:
+            return self
+        is_mixed = self._separation(self.equations).combinations
+        return replace(self, is_separated=True) if is_mixed else self
+
+    @cached_property
+    def mass(self) -> Array:
+        matrix, scale = np.eye(self.n), self.scale[: self.n]
+        if self.is_separated:
+            unmixed = replace(self, is_separated=False).equations
+            for i, combination in self._separation(unmixed).combinations.items():
+                matrix[i, list(combination)] = list(map(float, combination.values()))
+        return matrix * scale / scale[:, None]
+
+    def _separation(self, equations: Equations) -> Separation:
+        assert self.domain.stiff_at is not None
+        middles = {name: sum(ends) / 2 for name, ends in self.ranges.items()}
+        values = {**self.model.parameters, **middles}.values()
+        point = (*self.domain.stiff_at[self.kept], *values, *(law.total for law in self.laws))
+        return separation(equations, tuple(self.exact_constants(equations).items()), point)
 
     @cached_property
     def _field(self) -> Field:
@@ -119,14 +174,18 @@ class System:
 
     def unscaled_rates(self, z: Array) -> Callable[[float, Array], Array]:
         """The right-hand side for an integrator, at the parameters of z, with little overhead."""
-        inputs, rates = self._inputs(z), self._field.repeated_rates
+        inputs, rates = self._inputs(z), self.separated._field.repeated_rates
         states = inputs[..., : self.n]
 
         def right_hand_side(time: float, values: Array) -> Array:
             states[...] = values
             return rates(inputs)
 
-        return right_hand_side
+        if self.separated is self:
+            return right_hand_side
+        scale = self.scale[: self.n]
+        unmixing = (np.linalg.inv(self.separated.mass) * scale[:, None] / scale).T
+        return lambda time, values: right_hand_side(time, values) @ unmixing
 
     def linearised(self, z: Array) -> tuple[Array, Array]:
         """The rates, and their Jacobian by all of z."""
@@ -146,6 +205,9 @@ class System:
         """The third derivative along each row of `directions` in the states."""
         scale = self.scale[: self.n]
         return self._field.cubic(self._inputs(z), directions * scale) / scale
+
+    def denominators(self, z: Array) -> Array:
+        return self._field.denominators(self._inputs(z))
 
     @property
     def is_smooth(self) -> bool:
@@ -167,7 +229,7 @@ class System:
         """For each equation, a modest size of its Jacobian row: the scale of rounding errors."""
         if self.plain is not self:
             return self.plain.typical_rates
-        samples = uniform_samples(self.box[0], self.box[1], 24, fixed_random())
+        samples = uniform_samples(self.core[0], self.core[1], 24, fixed_random())
         rows = np.abs(self.linearised(samples)[1]).max(-1)
         modest = np.sort(np.where(np.isfinite(rows) & (rows > 0), rows, np.inf), axis=0)[1]
         return np.where(np.isfinite(modest), modest, 0.0)
@@ -210,6 +272,26 @@ class System:
         """The free parameters, from any vector that ends in them."""
         values = z[len(z) - len(self.ranges) :] * self.scale[self.n :] + 0.0
         return FrozenDict(zip(self.ranges, values.tolist(), strict=True))
+
+    @cached_property
+    def start(self) -> Array | None:
+        """The model's own start as plain scaled states, if it covers them all."""
+        start, names = self.model.start, self.model.states
+        if len(start) < len(names):
+            return None
+        return np.array([start[names[i]] for i in self.kept]) / self.plain_scale[: self.n]
+
+    def within_totals(self, z: Array, random: np.random.Generator) -> Array:
+        """A stack of points, shrunk where they would leave an eliminated amount negative."""
+        z, (matrix, offset) = z.copy(), self.lift
+        states = z[:, : self.n]
+        for index in [law.index for law in self.laws if self.domain.low[law.index] == 0] * 2:
+            used = matrix[index] < 0
+            taken = -states[:, used] @ matrix[index, used]
+            room = offset[index] + states[:, ~used] @ matrix[index, ~used]
+            shares = random.uniform(0.1, 1.0, len(z)) * room / taken
+            states[:, used] *= np.where((taken > room) & (room >= 0), shares, 1.0)[:, None]
+        return z
 
     def scaled(self, values: Mapping[str, float]) -> Array:
         """The plain z for named states and free parameters."""

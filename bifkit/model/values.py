@@ -19,6 +19,8 @@ from bifkit.model.translation import Translator
 Interval = tuple[float, float]
 
 MAX_NAMES = 20_000
+NON_NEGATIVE = "non-negative"
+_INFINITE = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
 _LARGEST = int(np.finfo(float).max)
 
 
@@ -51,6 +53,11 @@ def nearest_float(exact: Expression) -> float:
     return float(exact)
 
 
+def exact_fraction(exact: Expression) -> Fraction:
+    """The number itself if it is rational, and else the nearest double."""
+    return Fraction(*map(int, exact.get_num_den())) if exact.is_Rational else Fraction(float(exact))
+
+
 def real_number(value: Any, what: str) -> float:
     return nearest_float(exact_number(value, what))
 
@@ -68,6 +75,22 @@ def interval(value: Any, what: str) -> Interval:
     if not 1e-12 * max(abs(low), abs(high)) < high - low < 1e300:
         raise InputError(f"Double precision cannot resolve {what}, from {low!r} to {high!r}.")
     return low, high
+
+
+def checked_bounds(value: Any, what: str) -> Interval:
+    """An interval whose ends may be infinite. "non-negative" stands for 0 to infinity."""
+    if isinstance(value, str) and value == NON_NEGATIVE:
+        return 0.0, math.inf
+    if isinstance(value, str):
+        raise InputError(f'Expected two numbers or "{NON_NEGATIVE}" for {what}, not {value!r}.')
+    if isinstance(value, Collection) and len(value) == 2 and not isinstance(value, Mapping):
+        low, high = (_INFINITE.get(str(end).strip().lower()) for end in value)
+        if low == math.inf or high == -math.inf:
+            raise InputError(f"Nothing lies in {what}. Put the lower end first.")
+        if low or high:
+            first, last = value
+            return low or real_number(first, what), high or real_number(last, what)
+    return interval(value, what)
 
 
 def named(table: Any, what: str) -> Mapping[str, Any]:

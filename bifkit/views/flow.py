@@ -122,11 +122,11 @@ class Flow:
         return rates.real[order], directions / np.abs(directions / self.width).max(axis=1)[:, None]
 
     def holds(self, rows: Array) -> Array:
-        """Whether each row lies within the bounds that the user gave."""
+        """Whether each row lies within the bounds that are firm."""
         domain = self.system.domain
         slack = 1e-12 * domain.width
-        inside = (rows >= domain.low - slack) & (rows <= domain.high + slack)
-        return np.asarray((inside | domain.chosen).all(axis=-1))
+        above = (rows >= domain.low - slack) | domain.open[0]
+        return np.asarray((above & ((rows <= domain.high + slack) | domain.open[1])).all(axis=-1))
 
     def beside(self, equilibrium: Equilibrium, share: float = _NUDGE) -> Array:
         """A start nearby, mostly in the direction that grows fastest or decays most slowly."""

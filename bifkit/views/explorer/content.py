@@ -90,8 +90,8 @@ def _window(diagram: Diagram) -> Flow:
     system = replace(prepare(diagram.model, diagram.ranges), ranges={})
     low, high = np.transpose([extremes(diagram, state) for state in diagram.model.states])
     margin, domain = 0.25 * (high - low), system.domain
-    floor = np.where(domain.chosen, -np.inf, np.minimum(domain.low, low))
-    ceiling = np.where(domain.chosen, np.inf, np.maximum(domain.high, high))
+    floor = np.where(domain.open[0], -np.inf, np.minimum(domain.low, low))
+    ceiling = np.where(domain.open[1], np.inf, np.maximum(domain.high, high))
     return Flow(system, np.maximum(low - margin, floor), np.minimum(high + margin, ceiling))
 
 

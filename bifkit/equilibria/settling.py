@@ -1,0 +1,159 @@
+"""Following one trajectory, and the equilibrium at which it comes to rest."""
+
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.equilibria.points import on_face
+from bifkit.equilibria.problem import FAR, is_root
+from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.model.faces import resting_states
+from bifkit.model.integration import in_logarithms, steps
+from bifkit.model.system import System
+
+# Enough to tell where a trajectory goes. What it reaches is then solved for.
+INTEGRATION_TOLERANCE = 1e-5
+# On a continuum the integration alone decides which equilibrium is reached.
+CONTINUUM_TOLERANCE = 1e-10
+_LEG = 30
+# A leg on which no state moves by more than this share of itself, or of its unit, is quiet.
+_QUIET, _NEGLIGIBLE = 1e-3, 1e-7
+# A trajectory that stays quiet while the time grows by this factor has no slower process left.
+_LONG_REST = 1e10
+# In the slowest typical time. A long rest ends a run well before this.
+_DURATION = 1e30
+_POLISHING_STEPS = 60
+
+
+class Run:
+    """The trajectory from a plain z, leg by leg. `states` are in the coordinates of `form`."""
+
+    def __init__(
+        self,
+        system: System,
+        z: Array,
+        faces: Array,
+        direction: float = 1.0,
+        tolerance: float = INTEGRATION_TOLERANCE,
+        escape_factor: float = FAR,
+    ) -> None:
+        self.system, self.parameters, self.direction = system, z[system.n :], direction
+        self._tolerance, self._quiet_since = tolerance, 0.0
+        self._resting_at, self.ended = z[: system.n], False
+        self._bounds = escape_factor * np.abs(system.box[:, : system.n]).max(axis=0)
+        self._begin(*in_logarithms(system, z, faces))
+
+    def _begin(self, form: System, z: Array) -> None:
+        rates = self.system.typical_rates
+        duration = self.direction * _DURATION / rates[rates > 0].min(initial=1.0)
+        self.form, self.times, self.states = form, [0.0], [z[: form.n]]
+        self._steps = steps(form, z, duration, self._tolerance)
+
+    @property
+    def last(self) -> Array:
+        """The latest plain z."""
+        return np.append(self.form.to_plain(self.states[-1]), self.parameters)
+
+    def recent(self, count: int = _LEG) -> Array:
+        """The latest plain states."""
+        return self.form.to_plain(np.array(self.states[-count:]))
+
+    def advance(self) -> None:
+        leg = list(islice(self._steps, _LEG))
+        self.times += [time for time, _ in leg]
+        self.states += [states for _, states in leg]
+        if len(leg) < _LEG and self.form.logs and not self.has_escaped:
+            # A state is about to pass zero after all.
+            self._begin(self.system, self.last)
+            return
+        recent, time = self.recent(_LEG // 3), abs(self.times[-1])
+        if not (np.ptp(recent, axis=0) <= _QUIET * np.abs(recent[-1]) + _NEGLIGIBLE).all():
+            self._quiet_since = 0.0
+        elif not self._quiet_since or not _is_near(recent[-1], self._resting_at):
+            self._quiet_since, self._resting_at = time, recent[-1]
+        rested = 0 < _LONG_REST * self._quiet_since < time and not self._recovers()
+        self.ended = len(leg) < _LEG or rested or self.has_escaped
+
+    def _recovers(self) -> bool:
+        """Whether a population that is too rare to move anything is still growing."""
+        rising = self.states[-1] - self.states[-2] > _QUIET
+        return bool(rising[list(self.form.logs)].any())
+
+    @property
+    def has_escaped(self) -> bool:
+        """Whether a state lies so far beyond the box that it is taken to grow without bound."""
+        return bool(self.escaping.any())
+
+    @property
+    def escaping(self) -> Array:
+        return ~(np.abs(self.last[: self.system.n]) < self._bounds)
+
+    def equilibrium(self) -> Array | None:
+        """Where it has come to rest. A trajectory that lingers at a saddle has not."""
+        if not (self._quiet_since or self.ended) or self.has_escaped:
+            return None
+        z = polished(self.system, self.last)
+        return z if z is not None and (self.ended or self._is_attracted_to(z)) else None
+
+    def _is_attracted_to(self, z: Array) -> bool:
+        """Growth off a face in which the trajectory lies does not count."""
+        rates, jacobian = self.system.linearised(z)
+        absent = resting_states(np.abs(self.states[-1]), rates, jacobian)
+        across = np.linalg.eigvals(np.nan_to_num(jacobian[:, : len(rates)][absent][:, absent]))
+        spectrum = spectrum_at(self.system, z)
+        repelling = np.count_nonzero(self.direction * spectrum.signs >= 0)
+        return bool(repelling <= np.count_nonzero(self.direction * across.real >= 0))
+
+    def until_rest(self, most_steps: int) -> Array | None:
+        for _ in range(most_steps // _LEG):
+            self.advance()
+            if (z := self.equilibrium()) is not None or self.ended:
+                return z
+        return None
+
+
+def steady_state_from(system: System, z: Array, faces: Array, most_steps: int) -> Array | None:
+    """The equilibrium that the trajectory from z reaches, even if it is one of a continuum."""
+    root = Run(system, z, faces).until_rest(most_steps)
+    if root is None or not spectrum_at(system, root).neutral:
+        return root
+    closer = Run(system, z, faces, tolerance=CONTINUUM_TOLERANCE).until_rest(10 * most_steps)
+    return root if closer is None else closer
+
+
+def polished(system: System, z: Array) -> Array | None:
+    """The equilibrium right beside z, with exact zeros on faces."""
+    n, separated = system.n, system.separated
+    for solve in (np.linalg.solve, _shortest_solution):
+        root = z.copy()
+        with suppress(np.linalg.LinAlgError):
+            for _ in range(_POLISHING_STEPS):
+                rates, jacobian = separated.linearised(root)
+                moving = ~resting_states(root[:n], *system.linearised(root))
+                square = jacobian[:, :n][moving][:, moving]
+                if not (rates.any() and np.isfinite(square).all() and _is_near(root, z)):
+                    break
+                rows = np.maximum(np.abs(square).max(axis=1, initial=0.0), 1e-300)
+                step = solve(square / rows[:, None], rates[moving] / rows)
+                root[:n][moving] -= step
+                if (np.abs(step) <= 1e-11 * np.abs(root[:n][moving]) + 1e-40).all():
+                    break
+        root = on_face(system, root, 1e-14)
+        if _is_near(root, z) and is_root(system, root) and _suits(solve, system, root):
+            return root
+    return None
+
+
+def _suits(solve: object, system: System, root: Array) -> bool:
+    """An exact solve slides along a continuum, however little is left of the rates."""
+    return solve is _shortest_solution or not spectrum_at(system, root).neutral
+
+
+def _shortest_solution(matrix: Array, right: Array) -> Array:
+    return np.linalg.lstsq(matrix, right, rcond=1e-9)[0]
+
+
+def _is_near(one: Array, other: Array) -> bool:
+    return bool((np.abs(one - other) <= 30 * (_QUIET * np.abs(other) + _NEGLIGIBLE)).all())

@@ -1,0 +1,131 @@
+"""The eigenvalues at an equilibrium, and how far rounding can have moved their real parts."""
+
+import math
+
+import numpy as np
+from scipy.linalg.lapack import dgeev
+
+from bifkit.arrays import EPSILON, Array, fixed_random
+from bifkit.continuation.problem import Spectrum
+from bifkit.model.system import System
+
+# Scaled states below this may be nothing but rounding.
+_LOST = 1e-15
+# A real part this many times the bound for the whole matrix needs no bound of its own.
+_CLEAR = 1e3
+# Eigenvalues that span this ratio are too far apart for the QR algorithm to keep the small ones.
+_WIDE_SPREAD = 1e6
+# Changes are magnified by this before they are measured, so that rounding does not hide them.
+_MAGNIFIED = 16.0
+# Where a slope is 0/0, its limit is sought this far off, and must agree this well from all sides.
+_BESIDE, _ONE_LIMIT = 1e-13, 1e-9
+
+
+def spectrum_at(system: System, z: Array, blur: float = 0.0) -> Spectrum:
+    """The eigenvalues at an equilibrium z whose position is uncertain by `blur`."""
+    n = system.n
+    jacobian = system.linearised(z)[1]
+    if n > 1 and 0 < sum(sorted(map(abs, z[:n].tolist()))[:2]) < _LOST:
+        # Beside a point where a ratio of two states is 0/0, rounding would choose the slopes.
+        at_zero = system.linearised(np.where(np.abs(z) < _LOST, 0.0, z))[1]
+        jacobian = at_zero if np.isnan(at_zero.diagonal()).any() else jacobian
+    square = jacobian[:, :n]
+    rows = np.maximum.reduce(np.abs(square), axis=1) + system.typical_rates
+    if not math.isfinite(sum(rows.tolist())):
+        return _with_infinite_slopes(system, z, square)
+    noise = 4 * (10 * EPSILON + 4 * blur + system.equations.derivative_error) * max(rows.tolist())
+    real, imaginary, *_ = dgeev(square, compute_vl=False, compute_vr=False)
+    if min(np.abs(real).tolist()) >= _CLEAR * noise and system.separated is system:
+        return Spectrum.sorted(real + 1j * imaginary, noise)
+    eigenvalues, each = _entry_by_entry(system, z, square, blur)
+    return Spectrum.sorted(eigenvalues, np.fmin(each, 30 * noise))
+
+
+def _entry_by_entry(system: System, z: Array, square: Array, blur: float) -> tuple[Array, Array]:
+    """Errors E in the entries move an eigenvalue by at most |left| E |right|.
+
+    That does not depend on the units, and in a stiff model a slow eigenvalue feels only the errors
+    of the slow rows.
+    """
+    separated = system.separated
+    matrix, mass = separated.jacobian(z), separated.mass
+    errors = _entry_errors(separated, z, matrix, blur)
+    eigenvalues, right = np.linalg.eig(square)
+    sizes = np.abs(eigenvalues)
+    if separated is not system or sizes.max() > _WIDE_SPREAD * np.sort(sizes)[:2].max():
+        eigenvalues, right = _with_slow_ones_mended(eigenvalues, right, matrix, mass)
+    try:
+        left = np.linalg.inv(mass @ right)
+    except np.linalg.LinAlgError:
+        left = np.full(right.shape, np.inf)
+    residual = np.abs((left * (matrix @ right - mass @ right * eigenvalues).T).sum(axis=1))
+    noise = ((np.abs(left) @ errors) * np.abs(right).T).sum(axis=1) + 4 * residual
+    if (noise < np.abs(eigenvalues.real)).all():
+        return eigenvalues, noise
+    # The bound is infinite at a repeated eigenvalue with one eigenvector, as in a chain of equal
+    # rates. So the entries are also shaken, to see how far each eigenvalue really moves.
+    moved = np.zeros(len(noise))
+    for signs in fixed_random().uniform(-1, 1, (3, *errors.shape)):
+        shaken = matrix + _MAGNIFIED * errors * signs
+        others = np.linalg.eig(np.linalg.solve(mass, shaken))
+        others = _with_slow_ones_mended(*others, shaken, mass)[0]
+        moved = np.maximum(moved, np.abs(eigenvalues[:, None] - others).min(axis=1))
+    return eigenvalues, np.fmin(noise, 4 * moved + 10 * errors.diagonal().min())
+
+
+def _entry_errors(system: System, z: Array, matrix: Array, blur: float) -> Array:
+    """From rounding in each entry, and from the uncertainty of z."""
+    shift = 4 * (blur * np.maximum(np.abs(z), 1.0) * (z != 0) + EPSILON * np.abs(z))
+    shift *= fixed_random().uniform(1, 2, len(z))
+    change = np.nan_to_num(np.abs(system.jacobian(z + _MAGNIFIED * shift) - matrix), posinf=0.0)
+    # Terms may have cancelled on the diagonal, as they do where a population begins to grow.
+    sizes = np.abs(matrix) + np.diag(system.typical_rates)
+    inexact = system.equations.derivative_error * sizes.max(axis=1, keepdims=True)
+    return 10 * EPSILON * sizes + inexact + change / _MAGNIFIED
+
+
+def _with_slow_ones_mended(
+    eigenvalues: Array, right: Array, matrix: Array, mass: Array
+) -> tuple[Array, Array]:
+    """The small eigenvalues from the pencil with its rows balanced, in which they are the large."""
+    from scipy.linalg import eig
+
+    rows = np.abs(matrix).max(axis=1, keepdims=True)
+    if not (rows.all() and np.isfinite(rows).all()):
+        return eigenvalues, right
+    slow, vectors = eig(matrix / rows, mass / rows * rows.min(), check_finite=False)
+    slow = slow * rows.min()
+    by_size, slow_by_size = np.argsort(np.abs(eigenvalues)), np.argsort(np.abs(slow))
+    # The two lists part at a gap, so that no pair or cluster is split between them.
+    sizes = np.abs(eigenvalues[by_size])
+    middle = math.sqrt(sizes[-1] * rows.min())
+    gaps = np.flatnonzero((sizes[1:] > 1.1 * sizes[:-1]) & (sizes[1:] > middle))
+    if not len(gaps) or not np.isfinite(slow[taken := slow_by_size[: gaps[0] + 1]]).all():
+        return eigenvalues, right
+    slow, kept = slow[taken], by_size[gaps[0] + 1 :]
+    # LAPACK scales the two of a pair separately, and they must be exact conjugates.
+    for lower in np.flatnonzero(slow.imag < 0):
+        slow[lower] = slow[np.argmin(np.abs(slow - slow[lower].conjugate()))].conjugate()
+    return np.append(slow, eigenvalues[kept]), np.hstack([vectors[:, taken], right[:, kept]])
+
+
+def _with_infinite_slopes(system: System, z: Array, square: Array) -> Spectrum:
+    """A root such as sqrt(x) at x = 0 acts like a very steep slope. 0/0 leaves stability open."""
+    if (limit := limiting_jacobian(system, z)) is not None:
+        return Spectrum.sorted(np.linalg.eigvals(limit), _ONE_LIMIT * np.abs(limit).max())
+    if np.isnan(square.diagonal()).any():
+        return Spectrum(np.zeros(len(square), complex), np.full(len(square), np.inf))
+    size = np.abs(square[np.isfinite(square)]).max(initial=0.0) or 1.0
+    steep = np.nan_to_num(square, posinf=1e8 * size, neginf=-1e8 * size)
+    return Spectrum.sorted(np.linalg.eigvals(steep), 1e-7 * size)
+
+
+def limiting_jacobian(system: System, z: Array) -> Array | None:
+    """The Jacobian where its formula is 0/0 but has one limit, as for x sqrt(x^2 + y^2) at 0."""
+    n = system.n
+    offsets = _BESIDE * fixed_random().uniform(-1, 1, (8, n))
+    points = np.tile(z, (len(offsets), 1))
+    points[:, :n] += np.where(system.box[0, :n] == 0, np.abs(offsets), offsets)
+    jacobians = system.jacobian(points)
+    agree = np.ptp(jacobians, axis=0).max() <= _ONE_LIMIT * np.abs(jacobians).max() < np.inf
+    return jacobians.mean(axis=0) if agree else None
