@@ -15,6 +15,7 @@ from bifkit.model.values import Interval
 from bifkit.text import number
 
 
+@np.errstate(all="ignore")
 def prepare(model: Model, ranges: Mapping[str, Interval]) -> System:
     system = System(model, Domain.of(model), dict(ranges))
     _check_has_values(system)

@@ -63,9 +63,9 @@ def surveyed(system: System) -> System:
         system = replace(system, domain=replace(system.domain, poles=poles))
     if seen.attractors or not is_chosen:
         seen.equilibria += list(_equilibria_in(system, values))
-    if is_chosen and (system.n <= _SMALL_MODEL or not seen.attractors):
-        if crowded := _search_all_sizes(system, values, seen):
-            return replace(system, domain=crowded)
+    searches_widely = is_chosen and (system.n <= _SMALL_MODEL or not seen.attractors)
+    if searches_widely and (crowded := _search_all_sizes(system, values, seen)):
+        return replace(system, domain=crowded)
     fitted = _fitted(system, seen)
     if fitted.laws != system.laws and system.domain.poles:
         poles = uncrossed_poles(fitted, _scaled(fitted, np.array(seen.visited)))
