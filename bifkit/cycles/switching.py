@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.arrays import fixed_random, norm, unit_vector
+from bifkit.arrays import fixed_random, norm
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
-from bifkit.cycles.collocation import Pin, pack
+from bifkit.cycles.collocation import Pin
+from bifkit.cycles.covers import mismatch, one_lap
 from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.points import CycleFinding, doubling_test, refined
 from bifkit.cycles.problem import carried_over, problem_of
@@ -75,27 +76,11 @@ def _arc_across(start: Node) -> Arc:
 
 def half_period_mismatch(node: Node) -> float:
     """How far the second half of the orbit is from repeating the first; 0 for a double cover."""
-    orbit = problem_of(node).orbit(node.z)
-    mismatch = orbit(orbit.times[:-1] + orbit.period / 2) - orbit.values[:, 0]
-    return float((np.abs(mismatch) / np.maximum(orbit.spans, 1e-3 * orbit.spans.max())).max())
-
-
-def halved(node: Node) -> Node:
-    """The cycle of half the period that the node nearly runs through twice."""
-    old = problem_of(node)
-    orbit = old.orbit(node.z)
-    half = orbit.period / 2
-    steps = np.diff([*orbit.times[orbit.times < half - 0.3 * orbit.steps.min()], half])
-    single = Orbit(orbit.scheme, steps, orbit.values)
-    single = single.with_values((orbit(single.node_times) + orbit(single.node_times + half)) / 2)
-    pins = tuple(pin for pin in old.pins if pin.point < len(steps))
-    problem = replace(old, intervals=len(steps), pins=pins)
-    guess = pack(single, node.z[-1:])
-    return problem.adapt(correct(problem, guess, unit_vector(len(guess), -1), 0.1))
+    return mismatch(problem_of(node).orbit(node.z), 2)
 
 
 def as_period_doubling(crossing: CycleFinding) -> CycleFinding | None:
     """A branch point at which the orbit runs twice round a shorter one is that one's doubling."""
     if half_period_mismatch(crossing.node) > 1e-3:
         return None
-    return refined("PD", halved(crossing.node), doubling_test)
+    return refined("PD", one_lap(crossing.node, 2), doubling_test)

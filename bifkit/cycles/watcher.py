@@ -8,12 +8,12 @@ from bifkit.continuation.arc import Arc
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
+from bifkit.cycles.covers import laps_of, mismatch
 from bifkit.cycles.crossings import bifurcations_on, unexplained_on
 from bifkit.cycles.endings import PeriodGrowth, domain_end
 from bifkit.cycles.hopf_cycles import hopf_ahead
 from bifkit.cycles.mesh import MOST_INTERVALS, interval_errors
 from bifkit.cycles.problem import CycleProblem, problem_of
-from bifkit.cycles.switching import half_period_mismatch
 from bifkit.equilibria.findings import Doubt
 
 # Multipliers that only touch the unit circle are approached no closer than this step.
@@ -40,7 +40,7 @@ class CycleWatcher:
         if not _is_resolved(arc.end) and (arc.length > 1e-4 or not _is_resolved(arc.start)):
             raise NoSolution
         hides_folds = arc.length > _FINEST_APPROACH and may_hide_folds(arc, _CLEAR_SLOPE)
-        if hides_folds or _fell_onto_double_cover(arc):
+        if hides_folds or _fell_onto_a_cover(arc):
             raise NoSolution
         try:
             events = bifurcations_on(arc)
@@ -98,9 +98,9 @@ def mesh_still_serves(problem: CycleProblem, z: Array) -> bool:
     return bool(errors.max() < allowance)
 
 
-def _fell_onto_double_cover(arc: Arc) -> bool:
-    """A doubled family meets its parent run through twice, and no multiplier tells them apart."""
-    if problem_of(arc.end).system.n < 3:
+def _fell_onto_a_cover(arc: Arc) -> bool:
+    """A family meets a shorter one run through k times, and no multiplier tells them apart."""
+    if problem_of(arc.end).system.n < 3 or (laps := laps_of(arc.end, 1e-4)) == 1:
         return False
-    mismatch = half_period_mismatch(arc.end)
-    return mismatch < 1e-4 and half_period_mismatch(arc.start) > 100 * mismatch
+    before, after = (mismatch(problem_of(n).orbit(n.z), laps) for n in (arc.start, arc.end))
+    return before > 100 * after

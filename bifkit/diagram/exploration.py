@@ -2,15 +2,21 @@
 
 from collections import deque
 from collections.abc import Iterable
-from itertools import chain
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from bifkit.arrays import Array, fixed_random
+from bifkit.attractors.fate import Fate
+from bifkit.attractors.starts import usual_starts
+from bifkit.attractors.trawl import Trawl
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.newton import NoSolution, stepped
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
+from bifkit.cycles.covers import run_once
+from bifkit.cycles.endings import domain_margins
 from bifkit.cycles.hopf_cycles import first_arcs
 from bifkit.cycles.points import CycleFinding, doubling_test, window_of
 from bifkit.cycles.problem import problem_of
@@ -18,18 +24,21 @@ from bifkit.cycles.switching import doubled_arc, nodes_across
 from bifkit.cycles.watcher import effort
 from bifkit.diagram.atlas import Atlas, Point, position_of
 from bifkit.diagram.curve import Curve, curve_from, curve_through
+from bifkit.diagram.holdings import equilibria_at, known_at, values_to_try
 from bifkit.diagram.outskirts import cycles_from_outside
 from bifkit.diagram.seeding import off_curve, seeds_from
-from bifkit.diagram.trawling import cycles_by_integration
+from bifkit.diagram.start_check import StartCheck
 from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.findings import Finding
-from bifkit.equilibria.problem import node_at
+from bifkit.equilibria.problem import node_at, walls_of
 from bifkit.equilibria.search import Search
 from bifkit.equilibria.switching import nodes_around
 from bifkit.text import assignments
 
 MOST_CURVES = {"equilibrium": 500, "cycle": 40}
 _MOST_ROUNDS = 12
+# An equilibrium that rounding moves further than this, in units, is too singular to start from.
+_MOST_NOISE = 1e-9
 # Where cycles are wildly unstable, each doubled family has several more such doublings.
 _NARROWEST_WINDOW = 1e-6
 _NARROW_WINDOWS = (
@@ -44,8 +53,8 @@ _NO_DERIVATIVE = "the model has no derivative along a branch, so its stability i
 
 
 class Exploration:
-    def __init__(self, atlas: Atlas) -> None:
-        self.atlas = atlas
+    def __init__(self, atlas: Atlas, *, checks_start: bool = True) -> None:
+        self.atlas, self._checks_start = atlas, checks_start
         self.search = Search(atlas.system)
         # Each point to switch at, with the number of period doublings that led to it.
         self.waiting: deque[tuple[Point, int]] = deque()
@@ -53,11 +62,47 @@ class Exploration:
     def run(self) -> None:
         self._seed_equilibria()
         self._switch_at_points()
+        if self._checks_start:
+            StartCheck(self.atlas, self.search.faces, self._take).run()
         if self.atlas.options.cycles and self.atlas.system.n > 1:
-            trawled = cycles_by_integration(self.atlas, self.search.faces)
-            for node in chain(trawled, cycles_from_outside(self.atlas)):
+            self._trawl()
+            for node in cycles_from_outside(self.atlas):
                 self._follow_cycle(node, 0)
                 self._switch_at_points()
+
+    def _trawl(self) -> None:
+        atlas, random = self.atlas, fixed_random()
+        starts = [
+            start
+            for value in values_to_try(atlas)
+            for start in usual_starts(atlas.system, value, equilibria_at(atlas, value), random)
+        ]
+        known = partial(known_at, atlas)
+        for fate in Trawl(atlas.system, self.search.faces, atlas.options.tolerance, known).finds(
+            starts
+        ):
+            self._take(fate)
+
+    def _take(self, fate: Fate) -> bool:
+        """Follows what a trajectory has reached. Returns whether the atlas then holds it."""
+        system, node = self.atlas.system, fate.cycle
+        if node is not None:
+            # The closed orbits round a centre are no limit cycles.
+            if node.spectrum.neutral or domain_margins(node).min() < 0:
+                return bool(node.spectrum.neutral) and self._has_centres
+            self._follow_cycle(node, 0)
+        elif fate.equilibrium is not None and is_inside(walls_of(system), fate.equilibrium, 1e-9):
+            with suppress(NoSolution):
+                node = node_at(system, fate.equilibrium)
+                if node.noise > _MOST_NOISE:
+                    return False
+                self._follow_equilibrium(node)
+        self._switch_at_points()
+        return node is not None and self.atlas.holds("cycle" if fate.cycle else "equilibrium", node)
+
+    @property
+    def _has_centres(self) -> bool:
+        return any(warning.endswith(_CENTRES) for warning in self.atlas.warnings)
 
     def _seed_equilibria(self) -> None:
         """Rounds of the search, at fresh parameter values, until one leads to no new branch."""
@@ -90,7 +135,7 @@ class Exploration:
                     node = node_at(system, z)
                 except NoSolution:
                     node = None
-                if node is None or node.noise > 1e-9:
+                if node is None or node.noise > _MOST_NOISE:
                     stranded += [z] * (z[-1] not in system.box[:, -1])
                 else:
                     self._follow_equilibrium(node)
@@ -124,6 +169,7 @@ class Exploration:
                 )
 
     def _follow_cycle(self, node: Node, doublings: int) -> None:
+        node = run_once(node)
         if self._is_new("cycle", node):
             start = problem_of(node).adapt(node)
             self._keep(curve_through("cycle", start, self.atlas.run_cycles), doublings)

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from bifkit.arrays import Array, unit_vector
+from bifkit.attractors.fate import fate_of
+from bifkit.attractors.known import Known
 from bifkit.continuation.newton import NoSolution, correct, stepped
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
-from bifkit.cycles.attractors import attracting_cycle
 from bifkit.cycles.collocation import pack
 from bifkit.cycles.cycle import Cycle
 from bifkit.cycles.hopf_cycles import first_arcs
@@ -29,11 +30,11 @@ from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import branch_point, hopf_point
 from bifkit.equilibria.preparation import prepare
 from bifkit.equilibria.problem import node_at, walls_of
+from bifkit.equilibria.settling import Run
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.equilibria.switching import nodes_around
 from bifkit.errors import ComputationError, InputError
 from bifkit.model.faces import invariant_faces
-from bifkit.model.integration import in_logarithms
 from bifkit.model.simulation import Trajectory
 from bifkit.model.system import System
 from bifkit.text import number
@@ -106,9 +107,11 @@ def _check_inside(system: System, z: Array, start: Start) -> None:
 def _curve_from(start: Start, z: Array, atlas: Atlas) -> Curve:
     system, tolerance = atlas.system, atlas.options.tolerance
     if isinstance(start, Trajectory):
-        settling = in_logarithms(system, z, invariant_faces(system))
-        if system.n > 1 and (node := attracting_cycle(*settling, tolerance, _MOST_SETTLING_STEPS)):
-            return curve_through("cycle", node, atlas.run_cycles)
+        run = Run(system, z, invariant_faces(system))
+        fate = fate_of(run, Known(system), tolerance, _MOST_SETTLING_STEPS)
+        if fate.cycle:
+            return curve_through("cycle", fate.cycle, atlas.run_cycles)
+        z = z if fate.equilibrium is None else fate.equilibrium
     elif isinstance(start, SpecialPoint) and start.kind == "H":
         hopf = hopf_point(system.held_as_at(z), z, start.omega)
         return curve_from(

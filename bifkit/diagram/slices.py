@@ -75,7 +75,7 @@ def system_along(system: System, line: Line) -> System:
 
 def slice_along(system: System, line: Line, options: Options, on_step: Callable[[], None]) -> Atlas:
     atlas = Atlas(system_along(system, line), replace(options, cycles=line.cycles), on_step)
-    Exploration(atlas).run()
+    Exploration(atlas, checks_start=line.own).run()
     return atlas
 
 

@@ -9,11 +9,13 @@ import numpy as np
 
 from bifkit.arrays import EPSILON, Array
 from bifkit.continuation.problem import Spectrum
+from bifkit.continuation.walls import is_inside
 from bifkit.equilibria import upward
 from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.preparation import notes_on, prepare
-from bifkit.equilibria.problem import rounding_in_rates
+from bifkit.equilibria.problem import rounding_in_rates, walls_of
 from bifkit.equilibria.search import CONTINUUM, Search
+from bifkit.equilibria.settling import Run, settled_precisely
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.errors import BifkitWarning
 from bifkit.frozen import FrozenDict
@@ -22,6 +24,9 @@ from bifkit.model.model import Model, check_model
 from bifkit.model.system import System
 from bifkit.model.values import Interval
 from bifkit.text import assignments, number, table
+
+# Enough for a stiff transient, or for some dozens of damped oscillations.
+_SETTLING_STEPS = 4000
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,7 +103,8 @@ def find_equilibria(model: Model) -> Equilibria:
     system = prepare(check_model(model), {})
     search = Search(system)
     roots, settled = search.at(np.empty((1, 0)))
-    roots, doubts = _without_continua(system, roots)
+    reached = _reached_from_start(search)
+    roots, doubts = _without_continua(system, search.merged(reached, roots), len(reached))
     if not settled and not doubts:
         doubts.append(
             "The search was still finding new equilibria when it stopped. Narrow the domain."
@@ -117,6 +123,16 @@ def find_equilibria(model: Model) -> Equilibria:
     result.notes, result.warnings = tuple(notes_on(system)), (*search.warnings, *doubts)
     emit(result.warnings)
     return result
+
+
+def _reached_from_start(search: Search) -> Array:
+    """One row, or none: the equilibrium in the domain that the model's start settles on."""
+    system, rows = search.system, []
+    if system.start is not None:
+        root = Run(system, system.start, search.faces).until_rest(_SETTLING_STEPS)
+        if root is not None and is_inside(walls_of(system), root, 1e-9):
+            rows.append(settled_precisely(system, system.start, root, search.faces))
+    return np.reshape(rows, (-1, system.n))
 
 
 def emit(messages: Sequence[str]) -> None:
@@ -185,13 +201,21 @@ def _type(spectrum: Spectrum) -> str:
     return f"{'stable' if spectrum.stable else 'unstable'} {'focus' if leading else 'node'}"
 
 
-def _without_continua(system: System, roots: Array) -> tuple[Array, list[str]]:
-    """Keeps a few of the points on a curve or surface of equilibria, and says so."""
+def _without_continua(system: System, roots: Array, reached: int) -> tuple[Array, list[str]]:
+    """Keeps a few points of a continuum, and says so. The start leads to the first `reached`."""
     singular = np.array([spectrum_at(system, z, 1e-13).neutral > 0 for z in roots], bool)
     if np.count_nonzero(singular) <= CONTINUUM:
         return roots, []
+    points, is_reached = roots[singular], bool(singular[:reached].any())
+    if is_reached:
+        # Samples keep to the signs of what is reached, so that no amount is negative.
+        states = system.model_states(points)
+        points = points[((states >= 0) | (states[0] < 0)).all(axis=1)]
+    which = "on which the start settles at" if is_reached else "which passes through"
     warning = (
-        "The equilibria are not isolated: they fill a curve or a surface, which passes through "
-        f"{assignments(system.state_at(roots[singular][0]))}. Only three of its points are listed."
+        "The equilibria are not isolated: they fill a curve or a surface, "
+        f"{which} {assignments(system.state_at(points[0]))}. "
+        f"Only {('one', 'two', 'three')[len(points[:3]) - 1]} of its points "
+        f"{'is' if len(points) == 1 else 'are'} listed."
     )
-    return np.vstack([roots[~singular], roots[singular][:3]]), [warning]
+    return np.vstack([roots[~singular], points[:3]]), [warning]

@@ -48,7 +48,7 @@ class Search:
         for attempt in range(_MOST_ROUNDS):
             roots = self.confirmed(self._thinned(self.candidates(parameters, count, random), found))
             known = len(found)
-            found = self._merged(found, roots)
+            found = self.merged(found, roots)
             if len(found) > MAX_EQUILIBRIA:
                 break
             if attempt and len(found) == known:
@@ -153,7 +153,8 @@ class Search:
         slack = ON_WALL * np.maximum(1, np.abs(walls.levels))
         return roots[(roots @ walls.normals.T >= walls.levels - slack).all(axis=1)]
 
-    def _merged(self, found: Array, roots: Array) -> Array:
+    def merged(self, found: Array, roots: Array) -> Array:
+        """Those found, and then the roots that are not among them."""
         n = self.system.n
         # Exact zeros first, so that they represent their cluster.
         for z in roots[np.argsort(np.count_nonzero(roots, axis=1), kind="stable")]:

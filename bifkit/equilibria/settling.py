@@ -7,7 +7,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.equilibria.points import on_face
-from bifkit.equilibria.problem import FAR, is_root
+from bifkit.equilibria.problem import FAR, is_beside_singularity, is_root
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.model.faces import resting_states
 from bifkit.model.integration import in_logarithms, steps
@@ -25,10 +25,14 @@ _LONG_REST = 1e10
 # In the slowest typical time. A long rest ends a run well before this.
 _DURATION = 1e30
 _POLISHING_STEPS = 60
+_PRECISE_STEPS = 30_000
 
 
 class Run:
-    """The trajectory from a plain z, leg by leg. `states` are in the coordinates of `form`."""
+    """The trajectory from z, leg by leg. z is plain unless a `form` with logarithms is given.
+
+    `states` are in the coordinates of `form`.
+    """
 
     def __init__(
         self,
@@ -38,12 +42,13 @@ class Run:
         direction: float = 1.0,
         tolerance: float = INTEGRATION_TOLERANCE,
         escape_factor: float = FAR,
+        form: System | None = None,
     ) -> None:
         self.system, self.parameters, self.direction = system, z[system.n :], direction
-        self._tolerance, self._quiet_since = tolerance, 0.0
-        self._resting_at, self.ended = z[: system.n], False
+        self._tolerance, self._quiet_since, self._rested = tolerance, 0.0, False
+        self._resting_at, self.ended, self.steps_taken = z[: system.n], False, 0
         self._bounds = escape_factor * np.abs(system.box[:, : system.n]).max(axis=0)
-        self._begin(*in_logarithms(system, z, faces))
+        self._begin(*((form, z) if form else in_logarithms(system, z, faces)))
 
     def _begin(self, form: System, z: Array) -> None:
         rates = self.system.typical_rates
@@ -62,6 +67,7 @@ class Run:
 
     def advance(self) -> None:
         leg = list(islice(self._steps, _LEG))
+        self.steps_taken += _LEG
         self.times += [time for time, _ in leg]
         self.states += [states for _, states in leg]
         if len(leg) < _LEG and self.form.logs and not self.has_escaped:
@@ -69,12 +75,12 @@ class Run:
             self._begin(self.system, self.last)
             return
         recent, time = self.recent(_LEG // 3), abs(self.times[-1])
-        if not (np.ptp(recent, axis=0) <= _QUIET * np.abs(recent[-1]) + _NEGLIGIBLE).all():
+        if not is_quiet(recent):
             self._quiet_since = 0.0
         elif not self._quiet_since or not _is_near(recent[-1], self._resting_at):
             self._quiet_since, self._resting_at = time, recent[-1]
-        rested = 0 < _LONG_REST * self._quiet_since < time and not self._recovers()
-        self.ended = len(leg) < _LEG or rested or self.has_escaped
+        self._rested = 0 < _LONG_REST * self._quiet_since < time and not self._recovers()
+        self.ended = len(leg) < _LEG or self._rested or self.has_escaped
 
     def _recovers(self) -> bool:
         """Whether a population that is too rare to move anything is still growing."""
@@ -89,6 +95,11 @@ class Run:
     @property
     def escaping(self) -> Array:
         return ~(np.abs(self.last[: self.system.n]) < self._bounds)
+
+    @property
+    def reaches_singularity(self) -> bool:
+        """Whether it has ended where the rates are 0/0, or where its steps shrank to nothing."""
+        return not self._rested or is_beside_singularity(self.system, self.last, _NEGLIGIBLE)
 
     def equilibrium(self) -> Array | None:
         """Where it has come to rest. A trajectory that lingers at a saddle has not."""
@@ -114,12 +125,16 @@ class Run:
         return None
 
 
-def steady_state_from(system: System, z: Array, faces: Array, most_steps: int) -> Array | None:
-    """The equilibrium that the trajectory from z reaches, even if it is one of a continuum."""
-    root = Run(system, z, faces).until_rest(most_steps)
-    if root is None or not spectrum_at(system, root).neutral:
+def is_quiet(states: Array) -> bool:
+    """Whether plain states, one row for each time, hardly move."""
+    return bool((np.ptp(states, axis=0) <= _QUIET * np.abs(states[-1]) + _NEGLIGIBLE).all())
+
+
+def settled_precisely(system: System, start: Array, root: Array, faces: Array) -> Array:
+    """The root that a trajectory has reached; on a continuum, from a more accurate trajectory."""
+    if not spectrum_at(system, root).neutral:
         return root
-    closer = Run(system, z, faces, tolerance=CONTINUUM_TOLERANCE).until_rest(10 * most_steps)
+    closer = Run(system, start, faces, tolerance=CONTINUUM_TOLERANCE).until_rest(_PRECISE_STEPS)
     return root if closer is None else closer
 
 

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bifkit.arrays import Array, fixed_random
+from bifkit.attractors.at_fixed_parameters import MOST_CYCLES, FixedSearch
 from bifkit.cycles.cycle import Cycle
+from bifkit.diagram.options import Options
 from bifkit.equilibria.equilibrium import Equilibria, find_equilibria
 from bifkit.equilibria.preparation import prepare
 from bifkit.errors import BifkitWarning, InputError
@@ -16,7 +18,6 @@ from bifkit.model.model import Model, check_model
 from bifkit.model.simulation import Trajectory, full_start, simulate
 from bifkit.model.values import real_number
 from bifkit.text import assignments
-from bifkit.views.cycle_search import MOST_CYCLES, find_cycles
 from bifkit.views.field_grid import FieldGrid, leading_states
 from bifkit.views.flow import Flow
 from bifkit.views.names import chosen_states
@@ -66,7 +67,8 @@ def scene_of(
         warnings.simplefilter("ignore", BifkitWarning)
         equilibria = find_equilibria(model)
     own = [flow.row(model.start)] if len(model.start) == len(model.states) else []
-    cycles = find_cycles(flow, equilibria, rows + own)
+    search = FixedSearch(system, [system.scaled(e.state) for e in equilibria], Options.tolerance)
+    cycles = search.cycles([flow.scaled(row) for row in rows + own])
     extremes = rows + [flow.row(end) for cycle in cycles for end in (cycle.min, cycle.max)]
     in_sight = [*extremes, *own, *(flow.row(equilibrium.state) for equilibrium in equilibria)]
     flow = _from_zero(_widened(flow, extremes), in_sight)

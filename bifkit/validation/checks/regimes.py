@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise, product
 
+from bifkit.attractors.at_fixed_parameters import with_a_parameter
 from bifkit.cycles.cycle import Cycle
 from bifkit.diagram.diagram import Diagram
 from bifkit.diagram.solutions import Solution
 from bifkit.equilibria.equilibrium import Equilibrium
-from bifkit.errors import BifkitWarning, ComputationError
-from bifkit.model.model import Model
+from bifkit.errors import BifkitWarning
 from bifkit.model.values import Interval
 from bifkit.text import number
 from bifkit.validation.checks.claim import Claim
@@ -96,18 +96,6 @@ def _diagrams_round(claim: Claim, bench: Workbench) -> Iterator[tuple[Diagram, f
         wide = {name: (value - reach, value + reach)}
     for ranges in (narrow, wide):
         yield bench.diagram(model, ranges), value
-
-
-def with_a_parameter(model: Model) -> Model:
-    """A diagram needs a parameter, even if the equations have none."""
-    if model.parameters:
-        return model
-    if model._symbolic.derivative_error:
-        raise ComputationError("To look for its cycles, give the model's function a parameter.")
-    name = "idle" + "_" * max(map(len, (*model.states, *model.definitions)))
-    return Model(
-        model.equations, {name: 1}, model.domain, definitions=model.definitions, start=model.start
-    )
 
 
 def check_interval(claim: Claim, bench: Workbench) -> CheckedClaim:

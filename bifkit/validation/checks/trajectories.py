@@ -1,21 +1,15 @@
 """Claims that the solution from a start settles at a state."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
-from bifkit.arrays import Array
-from bifkit.cycles.attractors import attracting_cycle
-from bifkit.cycles.cycle import Cycle, cycle_at
+from bifkit.attractors.at_fixed_parameters import FixedSearch
+from bifkit.cycles.cycle import Cycle
 from bifkit.diagram.options import Options
-from bifkit.equilibria.equilibrium import Equilibrium
+from bifkit.equilibria.equilibrium import Equilibrium, equilibrium_at
 from bifkit.equilibria.preparation import prepare
-from bifkit.model.faces import invariant_faces
-from bifkit.model.integration import in_logarithms, steps
 from bifkit.model.model import Model
-from bifkit.model.system import System
 from bifkit.text import assignments, number
 from bifkit.validation.checks.claim import Claim
 from bifkit.validation.checks.outcome import (
@@ -26,16 +20,13 @@ from bifkit.validation.checks.outcome import (
     shown_digits,
 )
 from bifkit.validation.checks.printed import REFUTED, UNDECIDED
-from bifkit.validation.checks.regimes import with_a_parameter
 from bifkit.validation.checks.states import differing, grade_state, printed_state, reaching
 from bifkit.validation.checks.workbench import Workbench, prove
 from bifkit.validation.proofs.absence import none_within
 
-_STEPS_A_LOOK = 50
-_LOOKS_BEFORE_CYCLES = 200
-_MOST_LOOKS = 2000
-# The share of the distance to the next equilibrium, or of the domain, that counts as arrived.
-_ARRIVED = 1e-7
+_MOST_STEPS = 100_000
+# A start may lie near the edge of a basin, and an equilibrium near another.
+_ACCURACY, _ARRIVED = 1e-10, 1e-7
 
 
 def check_trajectory(claim: Claim, bench: Workbench) -> CheckedClaim:
@@ -64,40 +55,14 @@ def check_trajectory(claim: Claim, bench: Workbench) -> CheckedClaim:
 
 def _end_of(model: Model, equilibria: Sequence[Equilibrium]) -> Equilibrium | Cycle | str:
     """What the solution from the model's start settles on, or else how far it got."""
-    plain = prepare(model, {})
-    start, faces = plain.scaled(model.start), invariant_faces(plain)
-    kept_zero = faces[~(faces & (start != 0)).any(axis=1)].any(axis=0)
-    targets = [(e, plain.scaled(e.state)) for e in equilibria]
-    attracting = [(e, z) for e, z in targets if _attracts(plain, z, start, kept_zero)]
-    system, z = in_logarithms(plain, start, faces)
-    slowest = plain.typical_rates[plain.typical_rates > 0].min(initial=1.0)
-    solution, time = steps(system, z, 1e12 / slowest, 1e-10), 0.0
-    for look in range(_MOST_LOOKS):
-        for equilibrium, target in attracting:
-            gaps = [np.abs(other - target).max() for e, other in targets if e is not equilibrium]
-            if np.abs(system.to_plain(z) - target).max() < _ARRIVED * min([1.0, *gaps]):
-                return equilibrium
-        if look == _LOOKS_BEFORE_CYCLES and (cycle := _cycle_from(system, z)):
-            return cycle
-        if not (chunk := list(islice(solution, _STEPS_A_LOOK))):
-            break
-        time, z = chunk[-1]
-    return f"it has not settled by t = {number(time, 3)}, at {assignments(system.state_at(z), 6)}"
-
-
-def _attracts(system: System, z: Array, start: Array, kept_zero: Array) -> bool:
-    """A solution may linger at a saddle and leave again, unless a face keeps it from leaving."""
-    if np.array_equal(z, start):
-        return True
-    jacobian = system.jacobian(z)[np.ix_(~kept_zero, ~kept_zero)]
-    return bool(np.isfinite(jacobian).all() and (np.linalg.eigvals(jacobian).real < 0).all())
-
-
-def _cycle_from(system: System, z: Array) -> Cycle | None:
-    """Cycles are solved for with one parameter free."""
-    model = with_a_parameter(system.model)
-    name, value = next(iter(model.parameters.items()))
-    freed = replace(system, model=model, ranges={name: (value, value + (abs(value) or 1.0))})
-    start = np.append(z, value / freed.scale[-1])
-    node = attracting_cycle(freed, start, Options.tolerance, 20_000) if system.n > 1 else None
-    return cycle_at(node) if node else None
+    system = prepare(model, {})
+    search = FixedSearch(system, [], Options.tolerance)
+    fate, run = search.fate(system.scaled(model.start), _ACCURACY, _ARRIVED, _MOST_STEPS)
+    if fate.cycle and not fate.cycle.spectrum.neutral:
+        return search.cycle(fate.cycle)
+    if fate.equilibrium is not None:
+        root = fate.equilibrium[: system.n]
+        listed = (e for e in equilibria if np.allclose(system.scaled(e.state), root, 1e-9, 1e-14))
+        return next(listed, None) or equilibrium_at(system, root)
+    state = assignments(system.state_at(run.last), 6)
+    return f"it has not settled by t = {number(run.times[-1], 3)}, at {state}"

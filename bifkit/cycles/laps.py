@@ -1,8 +1,4 @@
-"""Finding cycles by following trajectories until they repeat themselves."""
-
-from collections.abc import Callable
-from itertools import islice
-from typing import NamedTuple
+"""From a trajectory that nearly repeats itself to the cycle that it is near."""
 
 import numpy as np
 
@@ -10,87 +6,15 @@ from bifkit.arrays import Array, unit_vector
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation import pack, with_parameters
-from bifkit.cycles.mesh import FEWEST_INTERVALS, without_logarithms
+from bifkit.cycles.covers import run_once
+from bifkit.cycles.mesh import FEWEST_INTERVALS
 from bifkit.cycles.orbit import Orbit
-from bifkit.cycles.problem import DEGREE, CycleProblem, fingerprint_of, problem_of
+from bifkit.cycles.problem import DEGREE, CycleProblem, problem_of
 from bifkit.cycles.scheme import scheme_of
-from bifkit.cycles.switching import half_period_mismatch, halved
-from bifkit.equilibria.problem import FAR
-from bifkit.model.integration import steps
 from bifkit.model.system import System
 
-INTEGRATION_TOLERANCE = 1e-5
-# Steps between quick checks, and before the first search for a lap.
-_GLANCE, _FIRST_LOOK = 30, 150
 # A lap must close to this share of its size before collocation is tried on it.
 _NEARLY_CLOSED = 0.02
-
-
-class Fate(NamedTuple):
-    """A trajectory that has settled may have done so on a cycle that is new."""
-
-    settled: bool
-    cycle: Node | None = None
-
-
-def attracting_cycle(
-    system: System,
-    z: Array,
-    tolerance: float,
-    most_steps: int,
-    is_known: Callable[[Array], bool] = lambda fingerprint: False,
-    backwards: bool = False,
-    is_spent: Callable[[Array], bool] = lambda recent: False,
-) -> Node | None:
-    """The cycle on which the trajectory from z settles.
-
-    The caller can stop it early: `is_known` sees the fingerprint of each lap, and `is_spent` the
-    latest plain states.
-    """
-    slowest = system.typical_rates[system.typical_rates > 0].min(initial=1.0)
-    duration = (-1 if backwards else 1) * 1e9 / slowest
-    trajectory = steps(system, z, duration, INTEGRATION_TOLERANCE)
-    record, next_look = [(0.0, z[: system.n])], _FIRST_LOOK
-    while len(record) < most_steps:
-        chunk = list(islice(trajectory, _GLANCE))
-        if len(chunk) < _GLANCE or is_spent(system.to_plain(np.array([x for _, x in chunk]))):
-            return None
-        record += chunk
-        if len(record) < next_look:
-            continue
-        next_look = len(record) * 3 // 2
-        times, states = map(np.array, zip(*record, strict=True))
-        fate = fate_of(system, times, states, z[system.n :], tolerance, is_known)
-        if fate.settled:
-            return fate.cycle
-    return None
-
-
-def fate_of(
-    system: System,
-    times: Array,
-    states: Array,
-    parameters: Array,
-    tolerance: float,
-    is_known: Callable[[Array], bool],
-) -> Fate:
-    """What a trajectory has come to so far."""
-    recent = system.to_plain(states[-len(states) // 3 :])
-    size = np.abs(recent).max()
-    at_rest = not system.logs and np.ptp(recent, axis=0).max() < 1e-4 * size + 1e-8
-    if at_rest or size > FAR + np.abs(system.box).max():
-        return Fate(True)
-    lap = last_lap(system, times, states, parameters)
-    if lap is None:
-        return Fate(False)
-    plain = without_logarithms(system, lap)
-    tiny = plain.spans.max() < 1e-4 * np.abs(plain.values).max()
-    if tiny or is_known(fingerprint_of(plain, parameters)):
-        return Fate(True)
-    node = cycle_from(system, lap, parameters, tolerance)
-    if node is not None and (node.spectrum.stable or system.n == 2 or not plain.spans.all()):
-        return Fate(True, node)
-    return Fate(False)
 
 
 def filled_in(
@@ -162,9 +86,7 @@ def cycle_from(system: System, lap: Orbit, parameters: Array, tolerance: float) 
         node = correct(problem, guess, unit_vector(len(guess), -1), 0.3)
         if problem.amplitude(node.z) < 0.3 * problem.amplitude(guess):
             return None
-        node = problem.adapt(node)
-        while half_period_mismatch(node) < 1e-5:
-            node = halved(node)
+        node = run_once(problem.adapt(node))
     except NoSolution:
         return None
     return problem_of(node).adapt(node)

@@ -1,0 +1,1 @@
+"""The one search by time stepping, for diagrams, portraits and claims alike."""

@@ -1,0 +1,143 @@
+"""What one trajectory comes to."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.attractors.known import CAUGHT, Known, KnownCycle, Loop
+from bifkit.continuation.problem import Node
+from bifkit.cycles.laps import cycle_from, last_lap
+from bifkit.cycles.mesh import without_logarithms
+from bifkit.cycles.problem import fingerprint_of, problem_of
+from bifkit.equilibria.settling import Run
+from bifkit.model.system import System
+
+# Steps before the first search for a lap. Each later one waits half as long again.
+_FIRST_LOOK = 150
+# A lap below this share of the states is the integrator's noise round an equilibrium.
+_TINY_LAP = 1e-4
+# A trajectory closes in on an attractor when its distance shrinks so, twice running.
+_CLOSING = 0.9
+# So many points of a long stretch are enough to tell how far it strays.
+_SAMPLES = 200
+
+
+class End(Enum):
+    KNOWN = auto()
+    EQUILIBRIUM = auto()
+    CYCLE = auto()
+    ESCAPE = auto()
+    # The rates have no value further on.
+    STOP = auto()
+    UNSETTLED = auto()
+
+
+class Fate(NamedTuple):
+    """An equilibrium is a plain z. A cycle needs a system with one free parameter."""
+
+    end: End
+    equilibrium: Array | None = None
+    cycle: Node | None = None
+
+
+def fate_of(
+    run: Run,
+    known: Known,
+    tolerance: float | None,
+    most_steps: int,
+    has_left: Callable[[Array], Array] = lambda states: np.False_,
+) -> Fate:
+    """Advances the run until it is decided. With no tolerance, no cycle is solved for."""
+    next_look, on_loop_since = len(run.states) + _FIRST_LOOK, None
+    last_step = run.steps_taken + most_steps
+    while run.steps_taken < last_step:
+        run.advance()
+        recent, time = run.recent(), abs(run.times[-1])
+        if known.at_sinks(recent[-10:, None])[0]:
+            return Fate(End.KNOWN)
+        root = run.equilibrium()
+        if root is not None and (run.ended or _has_reached(recent[-1], root, known)):
+            return Fate(End.EQUILIBRIUM, root)
+        if run.has_escaped or has_left(recent[-1]):
+            return Fate(End.ESCAPE)
+        if run.ended:
+            return Fate(End.STOP)
+        # Bursts with one spike more or less share most of their way, so a whole lap must agree.
+        near = [loop for loop in known.loops if loop.distances(recent[::4]).max() < CAUGHT]
+        on_loop_since = (on_loop_since or time) if near else None
+        if on_loop_since and time - on_loop_since > min(loop.period for loop in near):
+            return Fate(End.KNOWN)
+        if len(run.states) >= next_look and run.system.n > 1:
+            next_look = len(run.states) * 3 // 2
+            course = np.array(run.times), np.array(run.states)
+            if fate := lapping(run.form, *course, run.parameters, known, tolerance):
+                return fate
+    return Fate(End.KNOWN if _closes_in(run, known) else End.UNSETTLED)
+
+
+def _has_reached(states: Array, root: Array, known: Known) -> bool:
+    target = root[: len(states)]
+    return bool((np.abs(states - target) < known.reach_of(target)).all())
+
+
+def lapping(
+    system: System,
+    times: Array,
+    states: Array,
+    parameters: Array,
+    known: Known,
+    tolerance: float | None,
+    *,
+    hastily: bool = False,
+) -> Fate | None:
+    """The cycle that a trajectory now runs round. `hastily`, even a visit to a known one counts."""
+    lap = last_lap(system, times, states, parameters)
+    if lap is None:
+        return None
+    plain, late = without_logarithms(system, lap), system.to_plain(_late(states))
+    if plain.spans.max() < _TINY_LAP * np.abs(plain.values).max():
+        return Fate(End.KNOWN) if hastily else None
+    if alike := known.cycles_like(fingerprint_of(plain, parameters)):
+        is_held = hastily or any(stable or _keeps_to(cycle, late) for cycle, stable in alike)
+        return Fate(End.KNOWN) if is_held else None
+    if tolerance is None:
+        return Fate(End.CYCLE)
+    if node := cycle_from(system, lap, parameters, tolerance):
+        # A face or a symmetry can keep a trajectory on a cycle that repels others.
+        is_confined = system.n == 2 or not plain.spans.all()
+        if node.spectrum.stable or is_confined or _keeps_to(as_known(node), late):
+            return Fate(End.CYCLE, cycle=node)
+    return None
+
+
+def as_known(node: Node) -> KnownCycle:
+    return KnownCycle(problem_of(node), node.z, (node.spectrum,))
+
+
+def _late(states: Array) -> Array:
+    return states[len(states) // 2 :: len(states) // _SAMPLES + 1]
+
+
+def _keeps_to(cycle: KnownCycle, states: Array) -> bool:
+    return bool(Loop(cycle).distances(states).max() < CAUGHT / 4)
+
+
+def _closes_in(run: Run, known: Known) -> bool:
+    """Whether the run is still on its way to a known attractor, as to a weakly damped focus."""
+    quarters = np.array_split(run.recent(len(run.states)), 4)[1:]
+    if not all(map(len, quarters)):
+        return False
+    distances = [[np.abs(part - sink).max() for part in quarters] for sink in known.sinks]
+    distances += [
+        [loop.distances(part[:: len(part) // _SAMPLES + 1]).max() for part in quarters]
+        for loop in known.loops
+    ]
+    return any(_falls_to_zero(*three) for three in distances)
+
+
+def _falls_to_zero(first: float, second: float, third: float) -> bool:
+    """A distance that levels off, as on the way to something else, falls ever more slowly."""
+    return third < second < _CLOSING * first and third / second < (second / first) ** 0.5

@@ -1,0 +1,98 @@
+"""What is already known at one parameter value, to stop the trajectories that head there."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import Array, norm
+from bifkit.continuation.problem import Spectrum
+from bifkit.cycles.problem import CycleProblem
+from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.model.system import System
+
+# A trajectory within this share of a known attractor is taken to end on it.
+CAUGHT = 0.02
+
+
+class KnownCycle(NamedTuple):
+    """z may be approximate, between the solutions that the spectra belong to."""
+
+    problem: CycleProblem
+    z: Array
+    spectra: tuple[Spectrum, ...]
+
+
+class Known:
+    """Equilibria as plain z, and cycles. For the direction -1, time runs backwards."""
+
+    def __init__(
+        self,
+        system: System,
+        equilibria: Sequence[Array] = (),
+        cycles: Sequence[KnownCycle] = (),
+        direction: float = 1.0,
+        closeness: float = CAUGHT,
+    ) -> None:
+        self._direction, self._closeness, self._cycles = direction, closeness, cycles
+        sinks = [z[: system.n] for z in equilibria if self._attracts(spectrum_at(system, z))]
+        self.sinks = np.reshape(sinks, (-1, system.n))
+        self._stable = [all(map(self._attracts, cycle.spectra)) for cycle in cycles]
+        self.loops = [Loop(c) for c, stable in zip(cycles, self._stable, strict=True) if stable]
+
+    def _attracts(self, spectrum: Spectrum) -> bool:
+        return bool((self._direction * spectrum.rates.real < -spectrum.noise).all())
+
+    @cached_property
+    def _laps(self) -> list[Array]:
+        return [cycle.problem.fingerprint(cycle.z) for cycle in self._cycles]
+
+    def cycles_like(self, fingerprint: Array) -> list[tuple[KnownCycle, bool]]:
+        """Each with whether it attracts."""
+        cycles = zip(self._cycles, self._stable, self._laps, strict=True)
+        return [(cycle, stable) for cycle, stable, lap in cycles if _resembles(fingerprint, lap)]
+
+    def reach_of(self, states: Array) -> Array:
+        """A population that is merely rare must not pass for extinct, so zeros go by the unit."""
+        return self._closeness * np.where(states == 0, 0.01, np.abs(states).clip(max=1))
+
+    def at_sinks(self, recent: Array) -> Array:
+        """For plain states by time and trajectory: which trajectories keep close to a sink."""
+        sinks = self.sinks[:, None, None]
+        return (np.abs(recent - sinks) < self.reach_of(sinks)).all(axis=(1, 3)).any(axis=0)
+
+    def on_loops(self, recent: Array) -> Array:
+        caught = np.zeros(recent.shape[1], bool)
+        for loop in self.loops:
+            caught |= loop.distances(recent).max(axis=0) < CAUGHT
+        return caught
+
+
+class Loop:
+    """A cycle as a closed polygon, in units of its own spans."""
+
+    def __init__(self, cycle: KnownCycle) -> None:
+        orbit = cycle.problem.plain_orbit(cycle.z)
+        self.period, corners = orbit.period, orbit.values[:, :-1].reshape(-1, len(orbit.spans))
+        spans = np.ptp(corners, axis=0)
+        self._origin, self._spans = corners[0], np.maximum(spans, 1e-3 * spans.max())
+        self._corners = (corners - self._origin) / self._spans
+        self._sides = np.roll(self._corners, -1, axis=0) - self._corners
+        self._lengths = (self._sides**2).sum(axis=1) + 1e-300
+        self._offsets = (self._corners * self._sides).sum(axis=1)
+        self._squares = (self._corners**2).sum(axis=1)
+
+    def distances(self, points: Array) -> Array:
+        points = (points - self._origin) / self._spans
+        along = points @ self._sides.T - self._offsets
+        shares = (along / self._lengths).clip(0.0, 1.0)
+        squares = self._squares - 2 * points @ self._corners.T
+        squares += shares * (shares * self._lengths - 2 * along)
+        return np.abs(squares.min(axis=-1) + (points**2).sum(axis=-1)) ** 0.5
+
+
+def _resembles(seen: Array, known: Array) -> bool:
+    """Fingerprints hold four moments of each state, of which the second is its spread."""
+    _means, spreads, *_ = np.split(known[:-2], 4)
+    return norm(seen[:-2] - known[:-2]) < 0.03 * spreads.max() and abs(seen[-2] - known[-2]) < 0.002

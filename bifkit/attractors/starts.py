@@ -1,0 +1,91 @@
+"""Where trajectories start, as plain scaled states."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.continuation.problem import Node
+from bifkit.cycles.problem import problem_of
+from bifkit.equilibria.spectrum import limiting_jacobian
+from bifkit.model.domain import graded_samples, uniform_samples
+from bifkit.model.system import System
+
+_MOST_CENTRES = 8
+
+
+class Start(NamedTuple):
+    """A plain z, and the direction of time."""
+
+    z: Array
+    direction: float
+
+
+def usual_starts(
+    system: System, value: float, equilibria: Sequence[Array], random: np.random.Generator
+) -> Iterator[Start]:
+    """For stable cycles; in the plane also for unstable ones, which attract in reversed time."""
+    planar = system.n == 2
+    if planar and system.is_smooth and not _centres(system, equilibria):
+        return
+    for direction in (1.0, -1.0) if planar else (1.0,):
+        for states in _beside_and_anywhere(system, equilibria, direction, random):
+            yield Start(np.append(states, value), direction)
+
+
+def _jacobian(system: System, z: Array) -> Array:
+    jacobian = system.jacobian(z)
+    limit = None if np.isfinite(jacobian).all() else limiting_jacobian(system, z)
+    return jacobian if limit is None else limit
+
+
+def _centres(system: System, equilibria: Sequence[Array]) -> list[Array]:
+    """In the plane every cycle surrounds a node or a focus, or a point with no derivative."""
+    return [z for z in equilibria if not np.linalg.det(_jacobian(system, z)) <= 0]
+
+
+def _beside_and_anywhere(
+    system: System, equilibria: Sequence[Array], time_direction: float, random: np.random.Generator
+) -> list[Array]:
+    """Beside the equilibria that repel, and at random."""
+    low, high = system.box[:, :-1]
+    starts, on_faces = [], []
+    for z in equilibria:
+        jacobian, present = np.nan_to_num(_jacobian(system, z)), z[:-1] != 0
+        rates, vectors = np.linalg.eig(jacobian)
+        growth = time_direction * rates.real
+        if growth.max() > 0 and (system.n > 2 or growth.min() > 0):
+            direction = vectors[:, np.argmax(growth)].real + 0.1 * random.standard_normal(system.n)
+            # In proportion to the states themselves, and off every face.
+            moved = z[:-1] + 0.05 * direction * np.where(present, np.minimum(abs(z[:-1]), 1), 0.1)
+            starts.append(np.where(low == 0, np.abs(moved), moved))
+            # A cycle that lacks some species can only be reached from within its face.
+            within = np.linalg.eigvals(jacobian[present][:, present])
+            if not present.all() and np.count_nonzero(within.real > 0) > 1:
+                on_faces.append(starts[-1] * present)
+    starts = [some[i] for some in (on_faces, starts) for i in random.permutation(len(some))[:3]]
+    low, high = system.core[:, :-1] if system.domain.is_chosen else (low, high)
+    anywhere = [*uniform_samples(low, high, 1, random), *graded_samples(low, high, 1, random, 2)]
+    return [*starts, *system.within_totals(np.array(anywhere), random)]
+
+
+def along_rays(system: System, equilibria: Sequence[Array]) -> Iterator[Start]:
+    """A cycle in the plane crosses a ray from an equilibrium inside it, however it is nested."""
+    low, high = system.box[:, :-1]
+    for z in _centres(system, equilibria)[:_MOST_CENTRES]:
+        corner = np.where(z[:-1] - low > high - z[:-1], low, high)
+        # Off the diagonal, which a symmetry would keep the trajectory on.
+        reach = np.append((corner - z[:-1]) * (0.97, 0.83), 0.0)
+        for share in (0.003, 0.03, 0.1, 0.25, 0.5, 1.0):
+            yield from (Start(z + share * reach, direction) for direction in (1.0, -1.0))
+
+
+def either_side(cycle: Node) -> Iterator[Start]:
+    """What a cycle in the plane repels, forwards or backwards in time, goes to the next, if any."""
+    orbit = problem_of(cycle).plain_orbit(cycle.z)
+    points, mean = orbit.values.reshape(-1, 2), orbit.average(orbit.values)
+    farthest = points[np.argmax(np.abs(points - mean).sum(axis=1))]
+    for share in (-0.1, -0.01, 0.01, 0.1):
+        states = farthest + share * (farthest - mean)
+        yield Start(np.append(states, cycle.z[-1]), -1.0 if cycle.spectrum.stable else 1.0)
