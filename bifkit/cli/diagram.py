@@ -3,7 +3,6 @@
 import argparse
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 
 from bifkit.cli.diagram_files import check_targets, write_files
 from bifkit.cli.output import print_json, print_remarks, print_table
@@ -11,7 +10,7 @@ from bifkit.cli.settings import model_and_ranges
 from bifkit.cycles.cycle import Cycle
 from bifkit.diagram.cuts import checked_cut
 from bifkit.diagram.diagram import Diagram, check_view, explored, tables_of
-from bifkit.diagram.options import Options, checked_ranges, options_for
+from bifkit.diagram.options import OPTION_NAMES, checked_ranges, options_for
 from bifkit.diagram.solutions import Solution
 from bifkit.errors import BifkitWarning, InputError, suggestion
 from bifkit.model.values import Interval
@@ -28,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             f"Give a parameter a range, as NAME=LOW:HIGH. {suggestion('', model.parameters)}"
         )
-    given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
+    given = {name: getattr(arguments, name) for name in OPTION_NAMES}
     options = options_for(checked_ranges(model, ranges), **given)
     cuts = [_cut(ranges, word) for words in arguments.at for word in words.split(",")]
     check_view(ranges, arguments.state, arguments.regions)

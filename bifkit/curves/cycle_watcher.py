@@ -17,7 +17,8 @@ from bifkit.cycles.mesh import MOST_INTERVALS
 from bifkit.cycles.points import CycleFinding, zero_near
 from bifkit.cycles.problem import on_halved_mesh
 from bifkit.cycles.switching import half_period_mismatch
-from bifkit.cycles.watcher import effort, mesh_still_serves
+from bifkit.cycles.effort import effort
+from bifkit.cycles.watcher import mesh_still_serves
 from bifkit.equilibria.findings import Doubt
 
 # By the kind of curve, and the kind of crossing that is met on it.

@@ -20,6 +20,8 @@ from bifkit.model.system import System
 # Radau steps of degree 6 follow exp(h lambda) to 1e-9 up to this size of h lambda.
 _RESOLVED = 2.0
 _MOST_ENTRIES = 2e7
+# The logarithm of a multiplier too small to take part in a bifurcation within a few steps.
+_NEGLIGIBLE = -10.0
 # This share of an interval away from a kink, the side is beyond doubt.
 _INSIDE = 1e-10
 
@@ -83,7 +85,8 @@ def floquet(
     local_errors = np.abs(carried + np.log(speeds / np.roll(speeds, -1)))
     trivial = float(carried.sum())
     error = 3 * abs(trivial) + float(np.linalg.norm(local_errors)) + 1e-13 * len(intervals)
-    return Floquet(log_eigenvalues(aligned[:, 1:, 1:]), trivial, error)
+    negligible = -np.inf if resolve_all else _NEGLIGIBLE
+    return Floquet(log_eigenvalues(aligned[:, 1:, 1:], negligible), trivial, error)
 
 
 def _splits(system: System, orbit: Orbit, parameters: Array) -> Array:

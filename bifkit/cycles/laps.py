@@ -15,6 +15,8 @@ from bifkit.model.system import System
 
 # A lap must close to this share of its size before collocation is tried on it.
 _NEARLY_CLOSED = 0.02
+# The gap in a state is measured against its span, or at least this share of its value.
+_DRIFT = 0.3
 
 
 def filled_in(
@@ -35,7 +37,9 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
     recent = slice(len(times) // 3, None)
     times, states = times[recent], states[recent]
     spans = np.ptp(states.T.copy(), axis=1)
-    scaled = (states - states[-1]) / np.maximum(spans, 1e-3 * spans.max() + 1e-300)
+    # A state that hardly swings may still be drifting slowly to where the cycle has it.
+    levels = _DRIFT * np.minimum(np.abs(states[-1]), 1.0)
+    scaled = (states - states[-1]) / np.maximum(np.maximum(spans, levels), 1e-3 * spans.max() + 1e-300)
     strides = np.diff(scaled, axis=0)
     lengths = np.linalg.norm(strides, axis=1)
     # A section through the longest recent stride, which no cluster of slow steps can blur.

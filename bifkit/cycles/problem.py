@@ -28,6 +28,8 @@ from bifkit.model.faces import resting_states
 from bifkit.model.system import System
 
 DEGREE = 6
+# Two cycles are one when their fingerprints are this close, whatever their meshes.
+SAME_CYCLE = 1e-6
 # In the norm, against a change of the orbit by its own size: log h, and the parameter's range.
 _TIME_WEIGHT, _PARAMETER_WEIGHT = 0.2, 4.0
 

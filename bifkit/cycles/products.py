@@ -16,8 +16,11 @@ _SPREAD = np.log(1e5)
 _MOST_SWEEPS = 30
 
 
-def log_eigenvalues(factors: Array) -> Array:
-    """Of factors[-1] @ ... @ factors[0]. A negative eigenvalue has the imaginary part pi."""
+def log_eigenvalues(factors: Array, negligible: float = -np.inf) -> Array:
+    """Of factors[-1] @ ... @ factors[0]. A negative eigenvalue has the imaginary part pi.
+
+    Logarithms below `negligible` come out below it, but need not be exact.
+    """
     if factors.shape[1] == 1:
         return _block_logarithms(factors)
     factors, scale = _merged_while_well_conditioned(factors)
@@ -37,7 +40,8 @@ def log_eigenvalues(factors: Array) -> Array:
         blocks = [
             _block_logarithms(triangular[:, block, block]) for block in _blocks(bases[0].T @ basis)
         ]
-        if all(np.ptp(block.real) < _SPREAD for block in blocks):
+        floors = [max(block.real.min(), negligible - scale) for block in blocks]
+        if all(b.real.max() - floor < _SPREAD for b, floor in zip(blocks, floors, strict=True)):
             break
     return np.concatenate(blocks) + scale
 

@@ -1,5 +1,7 @@
 """Watches a family of cycles: which steps to keep, how long the next may be, and where it ends."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bifkit.arrays import Array
@@ -10,10 +12,11 @@ from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.cycles.covers import laps_of, mismatch
 from bifkit.cycles.crossings import bifurcations_on, unexplained_on
+from bifkit.cycles.effort import Allowance, UnstableStretch, effort
 from bifkit.cycles.endings import PeriodGrowth, domain_end
 from bifkit.cycles.hopf_cycles import hopf_ahead
 from bifkit.cycles.mesh import MOST_INTERVALS, interval_errors
-from bifkit.cycles.problem import CycleProblem, problem_of
+from bifkit.cycles.problem import SAME_CYCLE, CycleProblem, problem_of
 from bifkit.equilibria.findings import Doubt
 
 # Multipliers that only touch the unit circle are approached no closer than this step.
@@ -27,7 +30,15 @@ _MOST_DOUBTS = 4
 
 
 class CycleWatcher:
-    def __init__(self, most_effort: float = np.inf) -> None:
+    """A family ends as "effort" when its allowance is spent, or at a loose end of another."""
+
+    def __init__(
+        self,
+        most_effort: float = np.inf,
+        allowance: Allowance | None = None,
+        loose_ends: Sequence[Node] = (),
+    ) -> None:
+        self._unstable, self._loose_ends = UnstableStretch(allowance or Allowance(np.inf)), loose_ends
         self._effort_left, self._doubts_left = most_effort, _MOST_DOUBTS
         self._period = PeriodGrowth()
         self._largest = 0.0
@@ -52,7 +63,10 @@ class CycleWatcher:
             events = [Event(1.0, arc.end, Doubt(unexplained_on(arc)), end=lost)]
         if any(event.end for event in events):
             return events
-        end = domain_end(arc) or self._period.end(arc) or self._merges(arc)
+        end = self._meets(arc) or domain_end(arc) or self._period.end(arc) or self._merges(arc)
+        self._unstable.pay(arc, len(events))
+        if not (end or events) and self._unstable.is_too_long:
+            end = Event(1.0, arc.end, end="effort")
         self._effort_left -= effort(arc.end, len(events)) - attempt
         if not end and self._effort_left < 0:
             end = Event(1.0, arc.end, end="steps")
@@ -69,6 +83,10 @@ class CycleWatcher:
         for_multipliers, self._last = safe_step(arc, self._last), arc
         return min(for_size, for_period, max(for_multipliers, _FINEST_APPROACH))
 
+    def _meets(self, arc: Arc) -> Event | None:
+        places = (arc.passing(node.fingerprint, SAME_CYCLE) for node in self._loose_ends)
+        return next((Event(*place, end="effort") for place in places if place and place[0]), None)
+
     def _merges(self, arc: Arc) -> Event | None:
         """The end of a family that shrinks into an equilibrium."""
         problem = problem_of(arc.end)
@@ -79,11 +97,6 @@ class CycleWatcher:
             if size < 1e-7 * self._largest:
                 return Event(1.0, arc.end, end="point")
         return None
-
-
-def effort(node: Node, points: int) -> float:
-    """What a step costs, in steps on a small mesh. It bounds the time that one family can take."""
-    return max(1.0, problem_of(node).intervals / 25) * (1 + 8 * points)
 
 
 def _is_resolved(node: Node) -> bool:

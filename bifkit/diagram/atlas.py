@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from bifkit.arrays import norm
 from bifkit.continuation.problem import Node
+from bifkit.cycles.effort import Allowance
 from bifkit.cycles.endings import Limit
 from bifkit.cycles.points import CycleFinding
 from bifkit.cycles.watcher import CycleWatcher
-from bifkit.diagram.curve import Curve, runner
+from bifkit.diagram.curve import Curve, Run, runner
 from bifkit.diagram.options import Options
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.watcher import EquilibriumWatcher
@@ -28,9 +28,15 @@ class Atlas:
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.run_equilibria = runner(EquilibriumWatcher, options.equilibrium_stepping, on_step)
-        self.run_cycles = runner(
-            partial(CycleWatcher, options.max_steps), options.cycle_stepping, on_step
-        )
+        self._on_step = on_step
+        self.run_cycles = self.cycle_runner(None)
+
+    def cycle_runner(self, allowance: Allowance | None) -> Run:
+        def watcher() -> CycleWatcher:
+            loose_ends = [node for curve in self.curves for node in curve.loose_ends]
+            return CycleWatcher(self.options.max_steps, allowance, loose_ends)
+
+        return runner(watcher, self.options.cycle_stepping, self._on_step)
 
     def of_kind(self, kind: str) -> Iterator[Curve]:
         return (curve for curve in self.curves if curve.kind == kind)
@@ -49,7 +55,7 @@ class Atlas:
         }
         new = points[len(self.points) :]
         # One statement, so that an interruption cannot part a curve from its points.
-        self.curves, self.points = [*self.curves, replace(curve, findings=findings)], points
+        self.curves, self.points = _with(self.curves, replace(curve, findings=findings)), points
         return new
 
     def ends_at(self, point: Point) -> bool:
@@ -63,6 +69,14 @@ class Atlas:
 
     def warn(self, z: Any, text: str) -> None:
         self.warnings.append(f"At {assignments(self.system.parameters_at(z))}, {text}")
+
+
+def _with(curves: list[Curve], new: Curve) -> list[Curve]:
+    """A curve that carries on where another was left becomes part of it."""
+    for index, curve in enumerate(curves if new.loose_ends else ()):
+        if whole := curve.joined_to(new):
+            return curves[:index] + _with(curves[index + 1 :], whole)
+    return [*curves, new]
 
 
 def position_of(point: Point) -> Any:

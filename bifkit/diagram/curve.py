@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import Array, norm
 from bifkit.continuation.arc import SAME_SOLUTION, Arc, may_pass
 from bifkit.continuation.loop import Stepping, Trace, Watcher, trace
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import exit_from
+from bifkit.cycles.problem import SAME_CYCLE
 
 Run = Callable[[Node], Trace]
 
@@ -40,8 +41,41 @@ class Curve:
         near = may_pass(prints[:-1], prints[1:], node.fingerprint, SAME_SOLUTION)
         arcs = [self.arcs[i] for i in np.flatnonzero(near)]
         if self.kind == "cycle":
-            return any(arc.passing(node.fingerprint, 1e-6) for arc in arcs)
+            return any(arc.passing(node.fingerprint, SAME_CYCLE) for arc in arcs)
         return any(arc.holds(node.z) for arc in arcs)
+
+    @property
+    def loose_ends(self) -> list[Node]:
+        """Where the curve was left, to save effort."""
+        ends = zip((self.nodes[0], self.nodes[-1]), self.reasons, strict=True)
+        return [node for node, reason in ends if reason == "effort"]
+
+    def reversed(self) -> "Curve":
+        arcs = tuple(arc.reversed() for arc in reversed(self.arcs))
+        findings = {len(arcs) - junction: found for junction, found in self.findings.items()}
+        return Curve(self.kind, arcs, findings, self.reasons[::-1])
+
+    def joined_to(self, other: "Curve") -> "Curve | None":
+        """The two as one, in this curve's direction, if a loose end of each is the same cycle."""
+        for second in (other, other.reversed()):
+            if whole := _end_to_end(self, second) or _end_to_end(second, self):
+                return whole
+        return None
+
+
+def _end_to_end(first: Curve, second: Curve) -> Curve | None:
+    is_loose = first.reasons[1] == second.reasons[0] == "effort"
+    if not (is_loose and _same_cycle(first.nodes[-1], second.nodes[0])):
+        return None
+    later = {junction + len(first.arcs): found for junction, found in second.findings.items()}
+    reasons = first.reasons[0], second.reasons[1]
+    if reasons == ("effort", "effort") and _same_cycle(first.nodes[0], second.nodes[-1]):
+        reasons = "closed", "closed"
+    return Curve(first.kind, first.arcs + second.arcs, first.findings | later, reasons)
+
+
+def _same_cycle(one: Node, other: Node) -> bool:
+    return norm(one.fingerprint - other.fingerprint) <= SAME_CYCLE
 
 
 def runner(watcher: Callable[[], Watcher], stepping: Stepping, on_step: Callable[[], None]) -> Run:

@@ -16,35 +16,30 @@ from bifkit.continuation.newton import NoSolution, stepped
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
 from bifkit.cycles.covers import run_once
+from bifkit.cycles.effort import effort
 from bifkit.cycles.endings import domain_margins
 from bifkit.cycles.hopf_cycles import first_arcs
-from bifkit.cycles.points import CycleFinding, doubling_test, window_of
+from bifkit.cycles.points import CycleFinding
 from bifkit.cycles.problem import problem_of
 from bifkit.cycles.switching import doubled_arc, nodes_across
-from bifkit.cycles.watcher import effort
 from bifkit.diagram.atlas import Atlas, Point, position_of
 from bifkit.diagram.curve import Curve, curve_from, curve_through
 from bifkit.diagram.holdings import equilibria_at, known_at, values_to_try
 from bifkit.diagram.outskirts import cycles_from_outside
 from bifkit.diagram.seeding import off_curve, seeds_from
 from bifkit.diagram.start_check import StartCheck
+from bifkit.diagram.thrift import Thrift, borders_on_stable
 from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.problem import node_at, walls_of
 from bifkit.equilibria.search import Search
-from bifkit.equilibria.switching import nodes_around
+from bifkit.equilibria.switching import nodes_around, regular_beside
 from bifkit.text import assignments
 
 MOST_CURVES = {"equilibrium": 500, "cycle": 40}
 _MOST_ROUNDS = 12
 # An equilibrium that rounding moves further than this, in units, is too singular to start from.
 _MOST_NOISE = 1e-9
-# Where cycles are wildly unstable, each doubled family has several more such doublings.
-_NARROWEST_WINDOW = 1e-6
-_NARROW_WINDOWS = (
-    "bifkit did not switch at repeated period doublings that play out within "
-    f"{_NARROWEST_WINDOW:g} of the range. Narrow the range, or use follow on them."
-)
 _CENTRES = (
     "a branch has eigenvalues on the imaginary axis all along, as in a conservative model. "
     "Cycles round it are then not isolated, and none are drawn."
@@ -55,7 +50,7 @@ _NO_DERIVATIVE = "the model has no derivative along a branch, so its stability i
 class Exploration:
     def __init__(self, atlas: Atlas, *, checks_start: bool = True) -> None:
         self.atlas, self._checks_start = atlas, checks_start
-        self.search = Search(atlas.system)
+        self.search, self._thrift = Search(atlas.system), Thrift(atlas)
         # Each point to switch at, with the number of period doublings that led to it.
         self.waiting: deque[tuple[Point, int]] = deque()
 
@@ -69,6 +64,8 @@ class Exploration:
             for node in cycles_from_outside(self.atlas):
                 self._follow_cycle(node, 0)
                 self._switch_at_points()
+        self._switch_at_points(stable_only=False)
+        self.atlas.notes += self._thrift.notes()
 
     def _trawl(self) -> None:
         atlas, random = self.atlas, fixed_random()
@@ -157,7 +154,7 @@ class Exploration:
 
     def _follow_equilibrium(self, node: Node) -> None:
         if self._is_new("equilibrium", node):
-            curve = curve_through("equilibrium", node, self.atlas.run_equilibria)
+            curve = curve_through("equilibrium", regular_beside(node), self.atlas.run_equilibria)
             self._keep(curve, 0)
             if len(curve.arcs) > 3 and all(map(_is_centre, curve.nodes)):
                 self.atlas.warn(node.z, _CENTRES)
@@ -172,11 +169,11 @@ class Exploration:
         node = run_once(node)
         if self._is_new("cycle", node):
             start = problem_of(node).adapt(node)
-            self._keep(curve_through("cycle", start, self.atlas.run_cycles), doublings)
+            self._keep(curve_through("cycle", start, self._thrift.runner(doublings)), doublings)
 
     def _follow_family_from(self, point: Point, first: Arc, doublings: int) -> None:
         if not self.atlas.holds("cycle", first.end) and self._has_room("cycle", first.end):
-            self._keep(curve_from("cycle", point, first, self.atlas.run_cycles), doublings)
+            self._keep(curve_from("cycle", point, first, self._thrift.runner(doublings)), doublings)
 
     def _is_new(self, kind: str, node: Node) -> bool:
         inside = is_inside(node.problem.walls, node.z, node.noise)
@@ -197,10 +194,17 @@ class Exploration:
     def _keep(self, curve: Curve, doublings: int) -> None:
         self.waiting += [(point, doublings) for point in self.atlas.add(curve)]
 
-    def _switch_at_points(self) -> None:
+    def _switch_at_points(self, *, stable_only: bool = True) -> None:
+        """Equilibria before cycles, stable before unstable, and short periods before long ones."""
+
+        def rank(entry: tuple[Point, int]) -> tuple[bool, bool, int]:
+            point, doublings = entry
+            return point.kind == "PD" and not borders_on_stable(point), point.kind != "BP", doublings
+
         while self.waiting:
-            # Equilibria before cycles, and short periods before long ones.
-            entry = min(self.waiting, key=lambda entry: (entry[0].kind != "BP", entry[1]))
+            entry = min(self.waiting, key=rank)
+            if stable_only and rank(entry)[0]:
+                return
             self.waiting.remove(entry)
             point, doublings = entry
             try:
@@ -223,6 +227,8 @@ class Exploration:
             for node in _at_least(0 if point.doubt else 4, nodes_around(point)):
                 self._follow_equilibrium(node)
         if point.kind == "H" and atlas.options.cycles and (point.doubt or not atlas.ends_at(point)):
+            if self._thrift.passes_over(point):
+                return
             gaps = [abs(position_of(h)[-1] - point.z[-1]) for h in atlas.points if h.kind == "H"]
             room = min((gap for gap in gaps if gap > 1e-11), default=1.0)
             arcs = (arc for arc in first_arcs(point, atlas.options.tolerance, room) if arc)
@@ -230,16 +236,14 @@ class Exploration:
                 self._follow_family_from(point, arc, 0)
 
     def _switch_at_cycle(self, point: CycleFinding, doublings: int) -> None:
-        if point.kind == "BPC":
+        if point.kind == "BPC" and not self._thrift.passes_over(point):
             for node in _at_least(0 if point.doubt else 1, nodes_across(point)):
                 self._follow_cycle(node, doublings)
         if point.kind == "PD" and self.atlas.ends_at(point):
             # From beside the point, so that it is met like any other.
             self._follow_cycle(stepped(point.node, 1e-3), max(doublings - 1, 0))
         elif point.kind == "PD" and doublings < self.atlas.options.doublings:
-            if doublings and window_of(point.node, doubling_test) < _NARROWEST_WINDOW:
-                self.atlas.notes.append(_NARROW_WINDOWS)
-            else:
+            if self._thrift.switches_at(point, doublings):
                 self._follow_family_from(point, doubled_arc(point), doublings + 1)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from bifkit.arrays import Array, unit_vector
 from bifkit.attractors.fate import fate_of
 from bifkit.attractors.known import Known
-from bifkit.continuation.newton import NoSolution, correct, stepped
+from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
 from bifkit.cycles.collocation import pack
@@ -32,7 +32,7 @@ from bifkit.equilibria.preparation import prepare
 from bifkit.equilibria.problem import node_at, walls_of
 from bifkit.equilibria.settling import Run
 from bifkit.equilibria.spectrum import spectrum_at
-from bifkit.equilibria.switching import nodes_around
+from bifkit.equilibria.switching import nodes_around, regular_beside
 from bifkit.errors import ComputationError, InputError
 from bifkit.model.faces import invariant_faces
 from bifkit.model.simulation import Trajectory
@@ -135,9 +135,7 @@ def _regular_start(system: System, z: Array) -> Node:
 
 def _beside(system: System, z: Array) -> Iterator[Node]:
     with suppress(NoSolution):
-        node = node_at(system, z)
-        for length in (1e-3, -1e-3):
-            yield stepped(node, length)
+        yield regular_beside(node_at(system, z))
     with suppress(NoSolution):
         # Of the branches that cross here, the one that runs most nearly along the parameter.
         nodes = nodes_around(branch_point(system.held_as_at(z), z))

@@ -12,6 +12,10 @@ from bifkit.model.model import Model
 from bifkit.model.values import Interval, check_known, interval, named, real_number
 
 
+# The options that users give.
+OPTION_NAMES = ("cycles", "doublings", "tolerance", "max_step", "max_steps")
+
+
 @dataclass(frozen=True)
 class Options:
     cycles: bool = True
@@ -19,6 +23,8 @@ class Options:
     tolerance: float = 1e-8
     max_step: float = 0.05
     max_steps: int = 3000
+    # Whether the work on unstable cycles is bounded, as it is unless `doublings` is given.
+    thrifty: bool = False
 
     def __post_init__(self) -> None:
         for name, low, high in (("tolerance", 1e-12, 1e-4), ("max_step", 1e-5, 0.5)):
@@ -52,6 +58,7 @@ class Options:
 def options_for(ranges: Mapping[str, Interval], **given: Any) -> Options:
     """With defaults for what is None. In a plane doubled cycles bring curves by the dozen."""
     defaults: dict[str, Any] = {"doublings": 0} if len(ranges) == 2 else {}
+    defaults["thrifty"] = len(ranges) == 1 and given.get("doublings") is None
     return Options(**defaults | {name: v for name, v in given.items() if v is not None})
 
 

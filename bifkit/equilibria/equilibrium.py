@@ -163,13 +163,16 @@ def equilibrium_at(system: System, z: Array) -> Equilibrium:
 
 def _spectrum_within(system: System, z: Array, error: Array) -> Spectrum:
     """Near a multiple root the state is so uncertain that an eigenvalue's sign can be too."""
-    spectrum = spectrum_at(system, z, float(error.max()))
-    if error.max() < 1e-12:
+    # Beyond its unit, a state's error counts relative to its size.
+    sizes = np.maximum(np.abs(z[: system.n]), 1.0)
+    blur = float((error / sizes).max())
+    spectrum = spectrum_at(system, z, blur)
+    if blur < 1e-12:
         return spectrum
+    jacobian = np.nan_to_num(system.separated.jacobian(z)) * sizes
+    jacobian /= (np.abs(jacobian).max(axis=1) + system.typical_rates + 1e-300)[:, None]
     shift = np.zeros(len(z))
-    shift[: system.n] = (
-        2 * error.max() * np.linalg.svd(np.nan_to_num(system.separated.jacobian(z)))[2][-1]
-    )
+    shift[: system.n] = 2 * blur * sizes * np.linalg.svd(jacobian)[2][-1]
     moved = spectrum_at(system, z + shift).rates.real
     return spectrum._replace(noise=spectrum.noise + np.abs(moved - spectrum.rates.real))
 

@@ -22,6 +22,8 @@ _LEG = 30
 _QUIET, _NEGLIGIBLE = 1e-3, 1e-7
 # A trajectory that stays quiet while the time grows by this factor has no slower process left.
 _LONG_REST = 1e10
+# Nor has one that stays quiet for this many steps: rounding keeps them from growing.
+_QUIET_STEPS = 600
 # In the slowest typical time. A long rest ends a run well before this.
 _DURATION = 1e30
 _POLISHING_STEPS = 60
@@ -47,6 +49,7 @@ class Run:
         self.system, self.parameters, self.direction = system, z[system.n :], direction
         self._tolerance, self._quiet_since, self._rested = tolerance, 0.0, False
         self._resting_at, self.ended, self.steps_taken = z[: system.n], False, 0
+        self._last_quiet_step = 0
         self._bounds = escape_factor * np.abs(system.box[:, : system.n]).max(axis=0)
         self._begin(*((form, z) if form else in_logarithms(system, z, faces)))
 
@@ -79,7 +82,9 @@ class Run:
             self._quiet_since = 0.0
         elif not self._quiet_since or not _is_near(recent[-1], self._resting_at):
             self._quiet_since, self._resting_at = time, recent[-1]
-        self._rested = 0 < _LONG_REST * self._quiet_since < time and not self._recovers()
+            self._last_quiet_step = self.steps_taken + _QUIET_STEPS
+        is_long = _LONG_REST * self._quiet_since < time or self.steps_taken > self._last_quiet_step
+        self._rested = self._quiet_since > 0 and is_long and not self._recovers()
         self.ended = len(leg) < _LEG or self._rested or self.has_escaped
 
     def _recovers(self) -> bool:

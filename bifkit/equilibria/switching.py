@@ -1,12 +1,14 @@
 """Starting points on the branches that pass through a branch point."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from bifkit.arrays import Array, fixed_random, norm
-from bifkit.continuation.newton import NoSolution, correct
+from bifkit.continuation.newton import NoSolution, correct, stepped
 from bifkit.continuation.problem import Node
+from bifkit.continuation.walls import is_inside
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import EquilibriumProblem, node_at
@@ -57,3 +59,13 @@ def _found_on_spheres(system: System, centre: Array, kernel: Array) -> Iterator[
             except NoSolution:
                 continue
             yield node if node.tangent @ (z - centre) > 0 else node.reversed()
+
+
+def regular_beside(node: Node) -> Node:
+    """The node; or one beside it if it is a special point, so that the point is met on the way."""
+    for length in (1e-3, -1e-3) if node.spectrum.neutral else ():
+        with suppress(NoSolution):
+            beside = stepped(node, length)
+            if not beside.spectrum.neutral and is_inside(beside.problem.walls, beside.z):
+                return beside
+    return node

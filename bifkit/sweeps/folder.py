@@ -4,13 +4,13 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bifkit.arrays import fixed_random
+from bifkit.diagram.options import OPTION_NAMES
 from bifkit.errors import InputError
 from bifkit.files import write_atomically
 from bifkit.model.domain import Domain, uniform_samples
@@ -30,7 +30,8 @@ class Folder:
         header, wanted = self.path / "sweep.json", json.loads(json.dumps(_description(task)))
         if not header.exists():
             _write(header, wanted)
-        held = _read(header)
+        # A folder that names no bound had none, so its members serve either way.
+        held = {"bound on work": wanted["bound on work"]} | _read(header)
         if different := [key for key in wanted if held.get(key) != wanted[key]]:
             raise InputError(
                 f"'{path}' holds another sweep, which differs in its {different[0]}. "
@@ -66,7 +67,9 @@ def _description(task: Task) -> dict[str, Any]:
         with np.errstate(all="ignore"):
             rates = system.rates(uniform_samples(system.box[0], system.box[1], 8, fixed_random()))
         described["equations"] = [f"{rate:.10g}" for rate in rates.ravel()]
-    return {"format": FORMAT, **described, "range": task.ranges, "options": asdict(task.options)}
+    options = {name: getattr(task.options, name) for name in OPTION_NAMES}
+    work = {"bound on work": task.options.thrifty}
+    return {"format": FORMAT, **described, "range": task.ranges, "options": options, **work}
 
 
 def _write(path: Path, content: Mapping[str, Any]) -> None:

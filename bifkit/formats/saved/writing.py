@@ -3,6 +3,7 @@
 from bifkit.continuation.problem import Node
 from bifkit.diagram.branch import Branch
 from bifkit.diagram.diagram import Diagram
+from bifkit.diagram.options import OPTION_NAMES
 from bifkit.diagram.point import SpecialPoint
 from bifkit.diagram.solutions import system_of
 from bifkit.equilibria.findings import Finding
@@ -12,7 +13,6 @@ from bifkit.model.algebra_systems import text_of
 from bifkit.model.model import Model
 from bifkit.model.values import exact_number
 
-_OPTIONS = ("cycles", "doublings", "tolerance", "max_step", "max_steps")
 _MODEL_AS_GIVEN = "title source description definitions domain start claims notes warnings"
 
 
@@ -23,7 +23,7 @@ def record_of(diagram: Diagram) -> tuple[Record, NumbersOut]:
         "ranges": diagram.ranges,
         "domain": diagram.domain,
         "conserved": _conserved(diagram),
-        "options": {name: getattr(diagram._options, name) for name in _OPTIONS},
+        "options": {name: getattr(diagram._options, name) for name in OPTION_NAMES},
         "complete": diagram.complete,
         "notes": diagram.notes,
         "warnings": diagram.warnings,

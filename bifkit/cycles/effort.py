@@ -1,0 +1,51 @@
+"""Counting the work spent on cycles, so that it is bounded the same way on every machine."""
+
+from dataclasses import dataclass
+
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.problem import Node
+from bifkit.cycles.problem import problem_of
+
+# A family may stay unstable for this cost, as between two folds, even when the allowance is spent,
+# until this multiple of it is.
+_GRACE, _OVERDRAFT = 60.0, 1.5
+
+
+def effort(node: Node, points: int) -> float:
+    """What a step costs, in steps on a small mesh. It bounds the time that one family can take."""
+    return max(1.0, problem_of(node).intervals / 25) * (1 + 8 * points)
+
+
+def cost(node: Node, points: int) -> float:
+    """The effort, weighted by the number of states. One unit takes a few milliseconds."""
+    return effort(node, points) * (1 + (problem_of(node).system.n / 6) ** 2)
+
+
+@dataclass
+class Allowance:
+    """The cost that several families share for the stretches on which they are unstable."""
+
+    limit: float
+    used: float = 0.0
+
+    @property
+    def is_spent(self) -> bool:
+        return self.used >= self.limit
+
+
+class UnstableStretch:
+    """Tells one family when it has been unstable for longer than the allowance pays for."""
+
+    def __init__(self, allowance: Allowance) -> None:
+        self._allowance, self._cost = allowance, 0.0
+
+    def pay(self, arc: Arc, points: int) -> None:
+        if arc.start.spectrum.unstable or arc.end.spectrum.unstable:
+            self._allowance.used += cost(arc.end, points)
+        self._cost = self._cost + cost(arc.end, points) if arc.end.spectrum.unstable else 0.0
+
+    @property
+    def is_too_long(self) -> bool:
+        allowance = self._allowance
+        grace = _GRACE if allowance.used < _OVERDRAFT * allowance.limit else 0.0
+        return allowance.is_spent and self._cost > grace

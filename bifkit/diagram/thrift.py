@@ -1,0 +1,86 @@
+"""Which work on unstable cycles a diagram leaves undone, and the note that says so."""
+
+import math
+from collections import Counter
+
+from bifkit.cycles.effort import Allowance, cost
+from bifkit.cycles.points import CycleFinding, doubling_test, window_of
+from bifkit.diagram.atlas import Atlas, Point
+from bifkit.diagram.curve import Run
+from bifkit.equilibria.spectrum import spectrum_at
+
+# In the units of `cycles.effort.cost`: for doubled families, and for all the others.
+_FOR_DOUBLED, _FOR_OTHERS = 800.0, 1000.0
+# Shares of the range. Where cycles are wildly unstable, each doubled family has several more
+# doublings within the first. Stable doubled cycles over the second are worth their cost.
+_NARROWEST_WINDOW, _VISIBLE_WINDOW = 1e-6, 1e-3
+# A growth rate this small is the critical one, located with some error.
+_CRITICAL = 1e-3
+_NARROW_WINDOWS = (
+    "bifkit did not switch at repeated period doublings that play out within "
+    f"{_NARROWEST_WINDOW:g} of the range. Narrow the range, or use follow on them."
+)
+
+
+class Thrift:
+    def __init__(self, atlas: Atlas) -> None:
+        self._atlas = atlas
+        # In the plane, cycles are cheap and never double.
+        is_bounded = atlas.options.thrifty and atlas.system.n > 2
+        self._doubled, self._others = (
+            Allowance(allowed if is_bounded else math.inf) for allowed in (_FOR_DOUBLED, _FOR_OTHERS)
+        )
+        self._passed_over: list[Point] = []
+        self._too_narrow = False
+
+    def runner(self, doublings: int) -> Run:
+        return self._atlas.cycle_runner(self._doubled if doublings else self._others)
+
+    def passes_over(self, point: Point) -> bool:
+        """A Hopf or branch point whose cycles are unstable from birth, once nothing is left."""
+        if is_passed := self._others.is_spent and not borders_on_stable(point):
+            self._passed_over.append(point)
+        return is_passed
+
+    def switches_at(self, point: CycleFinding, doublings: int) -> bool:
+        """At a period doubling, on a family that has this many behind it."""
+        window = window_of(point.node, doubling_test) if doublings else math.inf
+        if window < _NARROWEST_WINDOW:
+            self._too_narrow = True
+            return False
+        # Starting a family costs about as much as locating a point on it.
+        self._doubled.used += cost(point.node, 1)
+        if self._doubled.is_spent and not (borders_on_stable(point) and self._is_visible(point)):
+            self._passed_over.append(point)
+            return False
+        return True
+
+    def _is_visible(self, point: CycleFinding) -> bool:
+        low, high = self._atlas.system.box[:, -1]
+        # A range that keeps clear of zero may span several decades.
+        yardstick = min(1.0, abs(point.node.z[-1])) if low * high > 0 else 1.0
+        return window_of(point.node, doubling_test) > _VISIBLE_WINDOW * yardstick
+
+    def notes(self) -> list[str]:
+        atlas = self._atlas
+        points = Counter(point.kind for point in self._passed_over if not atlas.ends_at(point))
+        families = sum(bool(curve.loose_ends) for curve in atlas.curves)
+        left = [f"followed {families} of the families only part of the way"] * bool(families)
+        if points:
+            listed = " and ".join(f"{count} {kind}" for kind, count in sorted(points.items()))
+            left.append(f"did not switch at {listed}")
+        if not left:
+            return [_NARROW_WINDOWS] * self._too_narrow
+        depth = atlas.options.doublings
+        return [
+            f"To bound the work on unstable cycles, bifkit {' and '.join(left)}. "
+            f"Give doublings={depth} (--doublings {depth}) for the rest."
+        ]
+
+
+def borders_on_stable(point: Point) -> bool:
+    """Whether nothing is unstable at the point, but for what is critical."""
+    if isinstance(point, CycleFinding):
+        return bool(point.node.spectrum.rates[0].real < _CRITICAL)
+    rates = spectrum_at(point.system, point.z).rates
+    return bool(rates[0].real <= _CRITICAL * abs(rates[0]))
