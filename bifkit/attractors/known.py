@@ -36,6 +36,7 @@ class Known:
         closeness: float = CAUGHT,
     ) -> None:
         self._direction, self._closeness, self._cycles = direction, closeness, cycles
+        self._yardsticks = system.yardsticks
         sinks = [z[: system.n] for z in equilibria if self._attracts(spectrum_at(system, z))]
         self.sinks = np.reshape(sinks, (-1, system.n))
         self._stable = [all(map(self._attracts, cycle.spectra)) for cycle in cycles]
@@ -55,7 +56,7 @@ class Known:
 
     def reach_of(self, states: Array) -> Array:
         """A population that is merely rare must not pass for extinct, so zeros go by the unit."""
-        return self._closeness * np.where(states == 0, 0.01, np.abs(states).clip(max=1))
+        return self._closeness * np.where(states == 0, 0.01, self._yardsticks(states))
 
     def at_sinks(self, recent: Array) -> Array:
         """For plain states by time and trajectory: which trajectories keep close to a sink."""

@@ -16,9 +16,9 @@ def effort(node: Node, points: int) -> float:
     return max(1.0, problem_of(node).intervals / 25) * (1 + 8 * points)
 
 
-def cost(node: Node, points: int) -> float:
+def cost(node: Node, effort: float) -> float:
     """The effort, weighted by the number of states. One unit takes a few milliseconds."""
-    return effort(node, points) * (1 + (problem_of(node).system.n / 6) ** 2)
+    return effort * (1 + (problem_of(node).system.n / 6) ** 2)
 
 
 @dataclass
@@ -39,10 +39,10 @@ class UnstableStretch:
     def __init__(self, allowance: Allowance) -> None:
         self._allowance, self._cost = allowance, 0.0
 
-    def pay(self, arc: Arc, points: int) -> None:
+    def pay(self, arc: Arc, effort: float) -> None:
         if arc.start.spectrum.unstable or arc.end.spectrum.unstable:
-            self._allowance.used += cost(arc.end, points)
-        self._cost = self._cost + cost(arc.end, points) if arc.end.spectrum.unstable else 0.0
+            self._allowance.used += cost(arc.end, effort)
+        self._cost = self._cost + cost(arc.end, effort) if arc.end.spectrum.unstable else 0.0
 
     @property
     def is_too_long(self) -> bool:

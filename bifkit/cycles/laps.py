@@ -38,7 +38,7 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
     times, states = times[recent], states[recent]
     spans = np.ptp(states.T.copy(), axis=1)
     # A state that hardly swings may still be drifting slowly to where the cycle has it.
-    levels = _DRIFT * np.minimum(np.abs(states[-1]), 1.0)
+    levels = _DRIFT * system.yardsticks(states[-1])
     scaled = (states - states[-1]) / np.maximum(np.maximum(spans, levels), 1e-3 * spans.max() + 1e-300)
     strides = np.diff(scaled, axis=0)
     lengths = np.linalg.norm(strides, axis=1)

@@ -99,7 +99,7 @@ class CycleProblem:
     def weights(self, z: Array) -> Array:
         orbit = self.orbit(z)
         # A small cycle is carried along by its equilibrium, so its position counts too.
-        offsets = 0.3 * np.minimum(np.abs(orbit.values[0, 0]), 1.0)
+        offsets = 0.3 * self.system.yardsticks(orbit.values[0, 0])
         sizes = np.maximum(sizes_along(self.system, orbit, 1e-2)[:, :-1], offsets + 1e-9)
         nodal = 1 / (sizes.ravel() * (self.intervals * self.degree) ** 0.5)
         durations = np.full(self.intervals, _TIME_WEIGHT / self.intervals**0.5)

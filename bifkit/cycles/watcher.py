@@ -48,6 +48,7 @@ class CycleWatcher:
         # A step that is refused costs as much as one that is kept.
         attempt = effort(arc.end, 0)
         self._effort_left -= attempt
+        self._unstable.pay(arc, attempt)
         if not _is_resolved(arc.end) and (arc.length > 1e-4 or not _is_resolved(arc.start)):
             raise NoSolution
         hides_folds = arc.length > _FINEST_APPROACH and may_hide_folds(arc, _CLEAR_SLOPE)
@@ -64,10 +65,11 @@ class CycleWatcher:
         if any(event.end for event in events):
             return events
         end = self._meets(arc) or domain_end(arc) or self._period.end(arc) or self._merges(arc)
-        self._unstable.pay(arc, len(events))
+        for_points = effort(arc.end, len(events)) - attempt
+        self._effort_left -= for_points
+        self._unstable.pay(arc, for_points)
         if not (end or events) and self._unstable.is_too_long:
             end = Event(1.0, arc.end, end="effort")
-        self._effort_left -= effort(arc.end, len(events)) - attempt
         if not end and self._effort_left < 0:
             end = Event(1.0, arc.end, end="steps")
         return [*events, end] if end else events

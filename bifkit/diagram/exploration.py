@@ -105,6 +105,7 @@ class Exploration:
         """Rounds of the search, at fresh parameter values, until one leads to no new branch."""
         atlas, random = self.atlas, fixed_random()
         atlas.warnings += self.search.warnings
+        atlas.notes += self.search.notes
         stranded: list[Array] = []
         for attempt in range(_MOST_ROUNDS):
             known = len(atlas.curves)

@@ -18,9 +18,11 @@ from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.text import assignments, number
 
 # Steps for each value, and the further ones that all the values share.
-_STEPS, _SPARE_STEPS = 3000, 24_000
+_STEPS, _SPARE_STEPS = 3000, 48_000
 # A state grows for good if each quarter of a run takes it this much further.
 _STEADY_GROWTH = 1.1
+# A smaller change between quarters may come from where the steps happen to fall.
+_DRIFT = 2e-3
 
 _FROM_START = "the solution from the model's start"
 
@@ -30,7 +32,7 @@ class StartCheck:
 
     def __init__(self, atlas: Atlas, faces: Array, take: Callable[[Fate], bool]) -> None:
         self._atlas, self._faces, self._take = atlas, faces, take
-        self._spare_steps = _SPARE_STEPS
+        self._spare_steps = _SPARE_STEPS / (1 + (atlas.system.n / 20) ** 2)
         # For each cause, the values at which it was met and what to say of the first.
         self._failures: dict[str, list[tuple[Array, str]]] = defaultdict(list)
 
@@ -54,9 +56,13 @@ class StartCheck:
         atlas, system = self._atlas, self._atlas.system
         run, known = Run(system, z, self._faces), known_at(atlas, z[-1])
         tolerance = atlas.options.tolerance if atlas.options.cycles else None
-        spare = self._spare_steps // 2 if tolerance else 0
-        fate = fate_of(run, known, tolerance, _STEPS + spare)
-        self._spare_steps -= max(run.steps_taken - _STEPS, 0)
+        fate = fate_of(run, known, tolerance, _STEPS)
+        last_step = run.steps_taken + (self._spare_steps / 2 if tolerance else 0)
+        while fate.end is End.UNSETTLED and run.steps_taken < last_step:
+            if run.steps_taken > 2 * _STEPS and not _drifts(run):
+                break
+            fate = fate_of(run, known, tolerance, _STEPS)
+            self._spare_steps -= _STEPS
         if fate.equilibrium is not None and not self._take(fate):
             self._failures["equilibrium"].append((z, self._missed_equilibrium(z, fate.equilibrium)))
         elif fate.cycle is not None and not self._take(fate):
@@ -96,8 +102,7 @@ class StartCheck:
             self._failures["stop"].append((z, text))
 
     def _unsettled(self, run: Run) -> str:
-        quarters = np.array_split(np.abs(run.recent(len(run.states))), 4)
-        heights = np.array([part.max(axis=0) for part in quarters])
+        heights = _heights(run)
         growing = (heights[1:] > _STEADY_GROWTH * heights[:-1]).all(axis=0)
         why = (
             f"{self._names(growing)} kept growing"
@@ -109,3 +114,15 @@ class StartCheck:
     def _names(self, states: Array) -> str:
         system = self._atlas.system
         return ", ".join(system.model.states[i] for i in system.kept[states][:6])
+
+
+def _heights(run: Run) -> Array:
+    """The largest size of each state in each quarter of the run."""
+    quarters = np.array_split(np.abs(run.recent(len(run.states))), 4)
+    return np.array([part.max(axis=0) for part in quarters])
+
+
+def _drifts(run: Run) -> bool:
+    """Whether some state still moves one way, where a chaotic one would only wander."""
+    ratios = (heights := _heights(run))[1:] / heights[:-1]
+    return bool(((ratios > 1 + _DRIFT).all(axis=0) | (ratios < 1 - _DRIFT).all(axis=0)).any())

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 
-from bifkit.cycles.effort import Allowance, cost
+from bifkit.cycles.effort import Allowance, cost, effort
 from bifkit.cycles.points import CycleFinding, doubling_test, window_of
 from bifkit.diagram.atlas import Atlas, Point
 from bifkit.diagram.curve import Run
@@ -49,7 +49,7 @@ class Thrift:
             self._too_narrow = True
             return False
         # Starting a family costs about as much as locating a point on it.
-        self._doubled.used += cost(point.node, 1)
+        self._doubled.used += cost(point.node, effort(point.node, 1))
         if self._doubled.is_spent and not (borders_on_stable(point) and self._is_visible(point)):
             self._passed_over.append(point)
             return False

@@ -120,7 +120,7 @@ def find_equilibria(model: Model) -> Equilibria:
         sorted(found, key=lambda e: [float(number(x, 9)) for x in e.state.values()])
     )
     result.domain = domain_of(system)
-    result.notes, result.warnings = tuple(notes_on(system)), (*search.warnings, *doubts)
+    result.notes, result.warnings = (*notes_on(system), *search.notes), (*search.warnings, *doubts)
     emit(result.warnings)
     return result
 

@@ -11,7 +11,7 @@ from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import is_root, rounding_in_rates, walls_of
 from bifkit.equilibria.roots import distinct, newton_from_all
 from bifkit.model.domain import graded_samples, uniform_samples
-from bifkit.model.faces import MAX_FACES, invariant_faces
+from bifkit.model.faces import invariant_faces, most_faces, undefined_face
 from bifkit.model.poles import behind_a_pole
 from bifkit.model.system import System
 
@@ -33,9 +33,23 @@ class Search:
 
     @property
     def warnings(self) -> list[str]:
-        if len(self.faces) < MAX_FACES:
+        if (count := len(self.faces)) < most_faces(self.system.n):
             return []
-        return [f"Only {MAX_FACES} invariant faces were searched, so equilibria may be missing."]
+        return [
+            f"Only {count} invariant faces were searched, so equilibria at which some states are "
+            "zero may be missing."
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        system = self.system
+        if (face := undefined_face(system, self.faces)) is None:
+            return []
+        zeros = " = ".join(system.model.states[i] for i in system.kept[face])
+        return [
+            f"The rates are 0/0 at {zeros} = 0. Solutions may tend there, but it is not listed as "
+            "an equilibrium."
+        ]
 
     def at(self, parameters: Array) -> tuple[Array, bool]:
         """The equilibria at each row of scaled parameter values, and whether the search settled.

@@ -1,19 +1,27 @@
 """Invariant faces: sets of states that stay zero once they are zero, like extinct species."""
 
+from collections import deque
+
 import numpy as np
 
 from bifkit.arrays import Array, fixed_random
 from bifkit.model.domain import positive_part, uniform_samples
 from bifkit.model.system import System
 
-MAX_FACES = 1024
+# Small enough to show a limit, and large enough that a product of several does not underflow.
+_ALMOST_ZERO = 1e-40
+
+
+def most_faces(n: int) -> int:
+    """Each face has a search of its own, whose steps cost n^3."""
+    return int(np.clip(2e6 / n**3, 48, 1024))
 
 
 def invariant_faces(system: System) -> Array:
     """One row for each face, true for the states that vanish on it. The first is the interior.
 
     A face is found by seeding some states and adding every state that they set in motion.
-    The list stops at MAX_FACES.
+    The list stops at `most_faces`.
     """
     n = system.n
     low, high = system.box
@@ -27,19 +35,39 @@ def invariant_faces(system: System) -> Array:
         while True:
             points = np.repeat(samples[None], len(zeros), axis=0)
             points[..., :n] *= ~zeros[:, None]
-            moving = (np.abs(system.rates(points)) > 0).any(axis=1)
+            moving = (np.abs(_rates_or_limits(system, points)) > 0).any(axis=1)
             if not (moving & zeros).any():
                 return zeros
             zeros = zeros & ~moving
 
     faces = {bytes(n): np.zeros(n, bool)}
-    waiting = list(closed(can_vanish[None]))
-    while waiting and len(faces) < MAX_FACES:
-        face = waiting.pop(0)
+    waiting, tried = deque(closed(can_vanish[None])), set()
+    while waiting and len(faces) < most_faces(n):
+        face = waiting.popleft()
         if face.tobytes() not in faces:
             faces[face.tobytes()] = face
-            waiting += list(closed(face & ~np.eye(n, dtype=bool)[face]))
+            seeded = [z for z in face & ~np.eye(n, dtype=bool)[face] if z.tobytes() not in tried]
+            tried |= {zeros.tobytes() for zeros in seeded}
+            waiting += list(closed(np.array(seeded))) if seeded else []
     return np.array(list(faces.values()))
+
+
+def _rates_or_limits(system: System, points: Array) -> Array:
+    """A reversible rate S (1 - P/S) has no value at S = 0, and yet it makes S."""
+    rates = system.rates(points)
+    if (undefined := np.isnan(rates)).any():
+        beside = system.rates(np.where(points == 0, _ALMOST_ZERO, points))
+        rates[undefined] = np.where(np.abs(beside) > _ALMOST_ZERO**0.25, beside, 0.0)[undefined]
+    return rates
+
+
+def undefined_face(system: System, faces: Array) -> Array | None:
+    """The face with the fewest zeros on which a rate that would vanish is 0/0, if there is one."""
+    low, high = system.box
+    points = np.tile(uniform_samples(positive_part(low, high), high, 1, fixed_random()), (len(faces), 1))
+    points[:, : system.n] *= ~faces
+    undefined = faces[(np.isnan(system.rates(points)) & faces).any(axis=1)]
+    return undefined[np.argmin(undefined.sum(axis=1))] if len(undefined) else None
 
 
 def resting_states(states: Array, rates: Array, jacobian: Array) -> Array:

@@ -1,9 +1,9 @@
 """A vector field and its exact derivatives, each compiled when it is first needed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, partial
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import symengine as se
@@ -15,6 +15,8 @@ from bifkit.model.calculus import along, gradient
 # Above this many outputs LLVM's optimiser costs more time than it ever wins back.
 _MOST_OPTIMISED_OUTPUTS = 60
 _TALL = 64
+# From this many rates on, the interpreter takes longer for one row than the call itself.
+_MANY_RATES = 8
 
 
 class Hessian(NamedTuple):
@@ -57,13 +59,14 @@ class _Compiled:
         self._interpreted = self._build(backend="lambda")
 
     @cached_property
-    def _native(self) -> Callable[[Array], Array]:
+    def _native(self) -> Any:
         return self._build(backend="llvm", opt_level=int(self.size <= _MOST_OPTIMISED_OUTPUTS))
 
     def __call__(self, inputs: Array) -> Array:
         if inputs.ndim == 1 and self.size:
             outputs = np.empty(self.size)
-            self._interpreted.unsafe_real(inputs, outputs)
+            is_native = self._native_from <= 1 and self.size >= _MANY_RATES
+            (self._native if is_native else self._interpreted).unsafe_real(inputs, outputs)
             return outputs
         if not self.size or not inputs.size:
             return np.empty((*inputs.shape[:-1], self.size))
@@ -87,7 +90,8 @@ class Field:
         self._shape = (len(rates), len(variables))
 
     def rates(self, inputs: Array) -> Array:
-        return self._compiled_rates(inputs)
+        is_costly = self._shape[0] >= _MANY_RATES and inputs.size >= _TALL * inputs.shape[-1]
+        return (self._compiled_repeated_rates if is_costly else self._compiled_rates)(inputs)
 
     def repeated_rates(self, inputs: Array) -> Array:
         """The same, for an integrator that will ask thousands of times."""

@@ -234,6 +234,18 @@ class System:
         modest = np.sort(np.where(np.isfinite(rows) & (rows > 0), rows, np.inf), axis=0)[1]
         return np.where(np.isfinite(modest), modest, 0.0)
 
+    def yardsticks(self, states: Array) -> Array:
+        """The size of each scaled state: at most its unit, unless it lies beyond its usual values."""
+        sizes = np.abs(states)
+        beyond = np.maximum(sizes - self._usual_reach, 0.0)
+        return np.minimum(sizes, 1.0) + beyond
+
+    @cached_property
+    def _usual_reach(self) -> Array:
+        reach = np.abs(self.core[:, : self.n]).max(axis=0)
+        reach[list(self.logs)] = np.inf
+        return reach if self.domain.is_roomy else np.full(self.n, np.inf)
+
     def to_plain(self, z: Array) -> Array:
         """Scaled states, or z, with the logarithms undone."""
         if not self.logs:
