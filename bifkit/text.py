@@ -20,6 +20,20 @@ def number(value: complex, digits: int = 10) -> str:
     return f"{value.real + 0.0:.{digits}g}"
 
 
+def supported(value: float, error: float, most: int) -> tuple[float, int]:
+    """What to print, and with how many digits: to the last place worth twice the error."""
+    if not (error > 0 and math.isfinite(value)):
+        return value, most
+    if not abs(value) > error:
+        return 0.0, 1
+    digits = math.floor(math.log10(abs(value))) - math.ceil(math.log10(2 * error)) + 1
+    return value, min(max(digits, 1), most)
+
+
+def known_digits(value: float, error: float, most: int = 10) -> str:
+    return number(*supported(value, error, most))
+
+
 def from_logarithm(logarithm: float, digits: int = 6) -> str:
     """exp(logarithm) in decimal, even where it lies beyond the range of a double."""
     if abs(logarithm) < 700 or not math.isfinite(logarithm):

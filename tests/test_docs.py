@@ -4,11 +4,14 @@ The blocks of a page run in order, in one namespace and one empty folder:
 - a `python` block is executed;
 - in a shell block each `bifkit` command must succeed, or exit as its comment says ("# exits 1");
 - any other block that opens with a comment naming a file is written to that file;
-- the long numbers in a `text` block directly after an example must be ones that it printed.
+- the long numbers in a `text` block directly after an example must be ones that it printed, to
+  within a unit of their last digit, since that may be rounded the other way on another machine.
 """
 
 import re
 import shlex
+from contextlib import nullcontext
+from decimal import Decimal
 from pathlib import Path
 from textwrap import dedent
 
@@ -21,6 +24,19 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 SHELLS = ("sh", "bash", "shell", "console")
+NUMBER = re.compile(r"(-?)(\d+\.\d+|\d+)(e[-+]?\d+)?")
+# Shorter numbers are such things as timings and estimates of errors, which vary.
+LONG = 8
+
+
+def assert_shown_as_printed(shown, printed):
+    numbers = [Decimal(number[0]) for number in NUMBER.finditer(printed)]
+    for number in NUMBER.finditer(shown):
+        if "." in number[2] and len(number[2]) >= LONG:
+            value = Decimal(number[0])
+            unit = Decimal(1).scaleb(value.as_tuple().exponent)
+            close = any(abs(other - value) <= unit for other in numbers)
+            assert close, f"{number[0]} is not in:\n{printed}"
 
 
 def run_commands(text):
@@ -41,8 +57,7 @@ def run_page(text, name, capsys):
     for block in BLOCK.finditer(text):
         language, body = block[1], dedent(block[2])
         if language == "text" and printed is not None and not text[end : block.start()].strip():
-            for number in re.findall(r"\d+\.\d+", body):
-                assert len(number) < 8 or number in printed, f"{number} is not in:\n{printed}"
+            assert_shown_as_printed(body, printed)
         if language == "python":
             # Padded, so that a traceback gives the line of the page.
             padding = "\n" * text.count("\n", 0, block.start(2))
@@ -72,12 +87,30 @@ def test_the_examples_run(page, capsys):
     [
         "```python\nassert 1 == 2\n```",
         "```sh\nbifkit equilibria no_such_model\n```",
-        "```python\nprint(1.2345678)\n```\n\n```text\n1.2345679\n```",
+        "```python\nprint(1.2345678)\n```\n\n```text\n1.2345676\n```",
     ],
 )
 def test_a_wrong_example_is_caught(text, capsys):
     with pytest.raises(AssertionError):
         run_page(text, "page", capsys)
+
+
+@pytest.mark.parametrize(
+    ("shown", "printed", "agree"),
+    [
+        ("l2 = 683.3868", "l2 = 683.3867", True),
+        ("0.12999999", "0.13", True),
+        ("1.234567e-09", "1.234568e-09", True),
+        ("l2 = 683.3868", "l2 = 683.3866", False),
+        ("l2 = 683.3868", "l2 = 683.387", False),
+        ("l2 = 683.3868", "l2 = -683.3868", False),
+        ("1.234567", "11.234567", False),
+        ("1.234567e-09", "1.234567e-08", False),
+    ],
+)
+def test_only_the_rounding_of_the_last_digit_may_differ(shown, printed, agree):
+    with nullcontext() if agree else pytest.raises(AssertionError):
+        assert_shown_as_printed(shown, printed)
 
 
 def test_the_readme_links_to_files_that_exist():

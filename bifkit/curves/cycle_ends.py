@@ -14,6 +14,7 @@ from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.curves.augmented import Augmented
+from bifkit.curves.covers import nearest_cover
 from bifkit.curves.cycle_problem import as_cycle, curve_problem_of
 from bifkit.curves.homoclinic import HomoclinicProblem
 from bifkit.curves.hopf import hopf_problem
@@ -24,11 +25,12 @@ from bifkit.curves.points import (
     imaginary_pair_point,
     leading_coefficient,
 )
-from bifkit.curves.saddles import is_saddle_node, slowest_on
+from bifkit.curves.saddle_node_loop import end_on_fold
+from bifkit.curves.saddles import fold_ahead, slowest_on
+from bifkit.curves.spectra import frequencies_of
 from bifkit.curves.zero import crossing_problem, zero_problems
 from bifkit.cycles.collocation import pack
 from bifkit.cycles.endings import domain_margins
-from bifkit.cycles.switching import half_period_mismatch
 from bifkit.equilibria.points import on_face
 from bifkit.model.system import System
 
@@ -41,10 +43,16 @@ _SETTLED = 1e-5
 # The least speed, as a share of the greatest, of an orbit that passes through a saddle.
 _AT_SADDLE = 1e-8
 _MOST_PERIOD_GROWTH = math.log(1e5)
+# A curve ends where its laps agree to this share of their size, before it becomes singular.
+_REPEATING = 5e-3
 
 
 def amplitude_of(node: Node) -> float:
     return curve_problem_of(node).cycles.amplitude(node.z)
+
+
+def cover_mismatch(node: Node) -> float:
+    return nearest_cover(curve_problem_of(node).cycles.orbit(node.z))[0]
 
 
 def log_period(node: Node) -> float:
@@ -72,8 +80,8 @@ def period_diverges(arc: Arc, shortest: float) -> Event | None:
         return Event(1.0, arc.end, end="unbounded")
     problem, z = curve_problem_of(arc.end), arc.end.z
     if isinstance(problem, HomoclinicProblem):
-        folds = is_saddle_node(problem.saddle(z), problem.cycles, z)
-        return Event(1.0, arc.end, end="SNIC") if folds else None
+        fold = fold_ahead(problem.saddle(arc.start.z), problem.saddle(z), problem.cycles, z)
+        return end_on_fold(arc.end, fold) if fold else None
     growth = log_period(arc.end) - log_period(arc.start)
     moved = norm(arc.end.z[-2:] - arc.start.z[-2:])
     if growth < 0.01 * arc.length:
@@ -86,11 +94,11 @@ def period_diverges(arc: Arc, shortest: float) -> Event | None:
 
 
 def repeats_itself(arc: Arc) -> Event | None:
-    """The end of a curve of doubled cycles on the curve of period doublings that bore them."""
+    """The end of a curve whose cycles become a shorter one, run through several times."""
     if curve_problem_of(arc.end).system.n < 3:
         return None
-    before, after = (half_period_mismatch(as_cycle(node)) for node in (arc.start, arc.end))
-    return Event(1.0, arc.end, end="undoubled") if after < min(before, 5e-3) else None
+    before, after = cover_mismatch(arc.start), cover_mismatch(arc.end)
+    return Event(1.0, arc.end, end="undoubled") if after < min(before, _REPEATING) else None
 
 
 def shrinks_away(arc: Arc) -> Event | None:
@@ -148,8 +156,7 @@ def at_rest(beside: Node, point: PlaneFinding) -> Node:
     orbit, state = cycles.orbit(beside.z), cycles.system.from_plain(point.z[:-2])
     # A state that dies out has no logarithm there, and keeps the small cycle's.
     state = np.where(np.isfinite(state), state, orbit.values.min(axis=(0, 1)))
-    frequencies = [v for name, v in point.details.items() if name.startswith("omega")]
-    periods = [2 * np.pi / omega for omega in frequencies] or [orbit.period]
+    periods = [2 * np.pi / omega for omega in frequencies_of(point)] or [orbit.period]
     stretch = min(periods, key=lambda period: abs(period - orbit.period)) / orbit.period
     z = pack(
         replace(orbit, steps=orbit.steps * stretch, values=orbit.values * 0 + state), point.z[-2:]

@@ -11,6 +11,7 @@ from bifkit.arrays import Array, norm
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.newton import NoSolution, correct, stepped
 from bifkit.continuation.problem import Node
+from bifkit.curves.covers import one_lap, simple_loops
 from bifkit.curves.cycle_ends import JOINING_DISTANCE, at_rest
 from bifkit.curves.cycle_problem import CycleCurveProblem, curve_problem_of
 from bifkit.curves.homoclinic import HomoclinicProblem
@@ -48,6 +49,21 @@ def in_plane(node: Node, system: System, tolerance: float) -> tuple[CycleProblem
     parameters = np.array([values[name] for name in system.ranges]) / system.scale[n:]
     z = pack(orbit.with_values(orbit.values * old.system.scale[:n] / system.scale[:n]), parameters)
     return CycleProblem(system, old.intervals, tolerance, old.pins, old.degree), z
+
+
+def simple_starts(
+    kind: str, cycles: CycleProblem, z: Array
+) -> list[tuple[str, CycleProblem, Array]]:
+    """What a special cycle stands for: itself run through once, or each of its saddle's loops."""
+    if kind == "homoclinic":
+        return [(kind, *loop) for loop in simple_loops(cycles, z)]
+    once, lap = one_lap(cycles, z)
+    if lap is not z:
+        # Over k laps the multipliers are raised to the power k, which can change the kind.
+        rates = CycleCurveProblem(kind, once, np.zeros(len(lap))).whole_spectrum(lap).rates
+        angle = abs(float(rates[np.argmin(np.abs(rates.real))].imag))
+        kind = {0.0: "LPC", np.pi: "PD"}.get(angle, "NS")
+    return [(kind, once, lap)]
 
 
 def cycle_node_through(kind: str, cycles: CycleProblem, z: Array) -> Node:

@@ -13,10 +13,10 @@ from bifkit.curves import cycle_ends
 from bifkit.curves.cycle_problem import as_cycle, converted, curve_problem_of
 from bifkit.curves.homoclinic import is_near_homoclinic
 from bifkit.curves.multipliers import nearest, pair_cosine
+from bifkit.curves.spectra import check_spectrum
 from bifkit.cycles.mesh import MOST_INTERVALS
 from bifkit.cycles.points import CycleFinding, zero_near
 from bifkit.cycles.problem import on_halved_mesh
-from bifkit.cycles.switching import half_period_mismatch
 from bifkit.cycles.watcher import effort, mesh_still_serves
 from bifkit.equilibria.findings import Doubt
 
@@ -36,10 +36,14 @@ Test = Callable[[Node], float]
 
 class CycleCurveWatcher:
     def __init__(self, most_effort: float) -> None:
-        self._effort_left = most_effort
+        self._most_effort = most_effort
+        self.spent = 0.0
         self._shortest = math.inf
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
+        # A step that is refused costs as much as one that is kept.
+        attempt = _EFFORT * effort(as_cycle(arc.end), 0)
+        self.spent += attempt
         if not _is_resolved(arc):
             raise NoSolution
         try:
@@ -55,8 +59,8 @@ class CycleCurveWatcher:
             or cycle_ends.period_diverges(arc, self._shortest)
             or cycle_ends.repeats_itself(arc)
         )
-        self._effort_left -= _EFFORT * effort(as_cycle(arc.end), len(events))
-        if not end_event and self._effort_left < 0:
+        self.spent += _EFFORT * effort(as_cycle(arc.end), len(events)) - attempt
+        if not end_event and self.spent > self._most_effort:
             end_event = Event(1.0, arc.end, end="steps")
         return [*events, end_event] if end_event else events
 
@@ -65,7 +69,7 @@ class CycleCurveWatcher:
         # At most halving, so that no step passes through the point at which a size is zero.
         sizes: list[Test] = [cycle_ends.amplitude_of]
         if curve_problem_of(arc.end).system.n > 2:
-            sizes.append(lambda node: half_period_mismatch(as_cycle(node)))
+            sizes.append(cycle_ends.cover_mismatch)
         ahead = arc.marker(arc.end.z + 1e-6 * arc.end.tangent, 1.0)
         rates = [(size(ahead) / size(arc.end) - 1) / 1e-6 for size in sizes]
         return min((1.0 if rate > 0 else 0.5) / (abs(rate) + 1e-9) for rate in rates)
@@ -125,4 +129,6 @@ def _located(kind: str, arc: Arc, test: Test, end: str | None = None) -> Event:
         raise NoSolution
     finer = zero_near(converted(node.problem.adapt(node), on_halved_mesh), test, 1e-5)
     error = float(np.abs(finer.z[-2:] - node.z[-2:]).max()) + 1e-10
-    return Event(s, node, CycleFinding(kind, as_cycle(finer), error), end)
+    point = CycleFinding(kind, as_cycle(finer), error)
+    check_spectrum(point)
+    return Event(s, node, point, end)

@@ -16,7 +16,8 @@ from bifkit.arrays import Array
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.curves.cycle_problem import CycleCurveProblem, curve_problem_of
-from bifkit.curves.saddles import gap_to, saddle_near, slowest_on
+from bifkit.curves.saddles import gaps_to, saddle_near, slowest_on
+from bifkit.cycles.problem import CycleProblem
 
 # The drift is kept between these shares of the ranges. With less, a loop that passes a saddle
 # twice no longer knows how to share its time between the passages.
@@ -47,8 +48,7 @@ class HomoclinicProblem(CycleCurveProblem):
         return math.log(self.cycles.orbit(z).period) - self.target
 
     def slope(self, z: Array, value: float, direction: Array, *, gentle: bool) -> float:
-        steps = np.exp(z[-self.cycles.intervals - 2 : -2])
-        return float(direction[-len(steps) - 2 : -2] @ steps / steps.sum())
+        return float(period_form(self.cycles, z) @ direction)
 
     def fingerprint(self, z: Array) -> Array:
         """It must not depend on the period, nor resolve the error that a finite one brings."""
@@ -80,6 +80,13 @@ class HomoclinicProblem(CycleCurveProblem):
         return node
 
 
+def period_form(cycles: CycleProblem, z: Array) -> Array:
+    """The gradient of log(period) by z."""
+    form, orbit = np.zeros(len(z)), cycles.orbit(z)
+    form[-cycles.intervals - 2 : -2] = orbit.steps / orbit.period
+    return form
+
+
 def homoclinic_of(node: Node) -> HomoclinicProblem:
     assert isinstance(node.problem, HomoclinicProblem)
     return node.problem
@@ -95,7 +102,8 @@ def is_near_homoclinic(node: Node) -> bool:
 def _accuracy(node: Node) -> tuple[float, bool]:
     """The drift or the gap as a multiple of its limit, and whether a shorter period would do."""
     problem = homoclinic_of(node)
-    drift, gap = problem.drift(node), gap_to(problem.saddle(node.z), problem.cycles, node.z)
+    drift = problem.drift(node)
+    gap = float(gaps_to(problem.saddle(node.z), problem.cycles, node.z).min())
     return max(drift / _MOST_DRIFT, gap / _MOST_GAP), drift < _LEAST_DRIFT and gap < _LEAST_GAP
 
 

@@ -13,12 +13,17 @@ from bifkit.continuation.problem import Node
 from bifkit.curves import normal_forms
 from bifkit.curves.augmented import Augmented, augmented_of
 from bifkit.curves.bautin import second_lyapunov
+from bifkit.curves.coefficients import coefficient_errors
 from bifkit.curves.hopf import HopfProblem
+from bifkit.curves.spectra import check_spectrum
 from bifkit.curves.zero import CrossingProblem, ZeroProblem
 from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.normal_forms import hopf_form
 from bifkit.equilibria.points import on_face
+
+# A coefficient has a sign when it is this many times its estimated error.
+_CLEAR_OF_ZERO = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,20 +74,27 @@ def leading_coefficient(*nodes: Node) -> Coefficient:
 def degenerate_point(problem: Augmented, guess: Array, coefficient: Coefficient) -> PlaneFinding:
     """Where the leading coefficient vanishes: GH, CP, or on a curve of branch points DBP."""
     kind = {"H": "GH", "LP": "CP", "BP": "DBP"}[problem.kind]
-    finding, z = _solved(kind, problem, guess, lambda z: coefficient.at(z)[0])
-    if kind == "CP":
-        return replace(finding, details=normal_forms.cusp_details(problem.system, finding.z))
-    if not isinstance(problem, HopfProblem):
+
+    def described(finding: PlaneFinding, z: Array) -> PlaneFinding:
+        if isinstance(problem, HopfProblem):
+            return _with_l2(finding, problem.omega(z), problem.eigenvector(z))
+        if kind == "CP":
+            return replace(finding, details=normal_forms.cusp_details(problem.system, finding.z))
         return finding
-    omega = problem.omega(z)
-    form = hopf_form(problem.system, finding.z, omega, problem.eigenvector(z))
+
+    return _solved(kind, problem, guess, lambda z: coefficient.at(z)[0], described)
+
+
+def _with_l2(point: PlaneFinding, omega: float, eigenvector: Array) -> PlaneFinding:
+    form = hopf_form(point.system, point.z, omega, eigenvector)
     if form is None:
         raise NoSolution
-    l2, error = second_lyapunov(problem.system, finding.z, omega, form)
-    if not abs(l2) > 30 * error:
-        doubt = "l2 cannot be told from zero, so more than two small cycles may be born there."
-        return replace(finding, details={"omega": omega, "l2": None}, doubt=doubt)
-    return replace(finding, details={"omega": omega, "l2": l2})
+    l2 = second_lyapunov(point.system, point.z, omega, form)[0]
+    point = replace(point, details={"omega": omega, "l2": l2})
+    if abs(l2) > _CLEAR_OF_ZERO * coefficient_errors(point).get("l2", np.inf):
+        return point
+    doubt = "l2 cannot be told from zero, so more than two small cycles may be born there."
+    return replace(point, details={"omega": omega, "l2": None}, doubt=doubt)
 
 
 def double_zero_point(problem: Augmented, guess: Array) -> PlaneFinding:
@@ -95,13 +107,15 @@ def double_zero_point(problem: Augmented, guess: Array) -> PlaneFinding:
         eigenvalues = _eigenvalues(problem, z)
         return float(eigenvalues[np.argsort(np.abs(eigenvalues))[:2]].sum().real)
 
-    finding, _ = _solved("BT" if problem.kind == "LP" else "ZZ", problem, guess, pair_sum)
-    system = problem.system
-    if finding.kind == "ZZ":
-        return finding
-    if _has_two_null_vectors(problem, finding.z):
-        return replace(finding, kind="ZZ")
-    return replace(finding, details=normal_forms.bogdanov_takens_details(system, finding.z))
+    def described(finding: PlaneFinding, z: Array) -> PlaneFinding:
+        if problem.kind != "LP" or _has_two_null_vectors(problem, finding.z):
+            return finding
+        details = normal_forms.bogdanov_takens_details(problem.system, finding.z)
+        return replace(finding, kind="BT", details=details)
+
+    if problem.system.n < 2:
+        raise NoSolution
+    return _solved("ZZ", problem, guess, pair_sum, described)
 
 
 def _has_two_null_vectors(problem: Augmented, point: Array) -> bool:
@@ -114,25 +128,28 @@ def imaginary_pair_point(problem: Augmented, guess: Array, omega: float) -> Plan
     """Where a further pair of eigenvalues, near +-i omega, is imaginary: ZH or HH."""
 
     def nearest(z: Array) -> complex:
-        eigenvalues = _eigenvalues(problem, z)
-        return complex(eigenvalues[np.argmin(np.abs(eigenvalues - 1j * omega))])
+        others = _eigenvalues(problem, z)
+        for own in problem.critical(z):
+            others = np.delete(others, np.argmin(np.abs(others - own)))
+        if len(others) < 2:
+            raise NoSolution
+        return complex(others[np.argmin(np.abs(others - 1j * omega))])
+
+    def described(finding: PlaneFinding, z: Array) -> PlaneFinding:
+        found = nearest(z).imag
+        if not found > 0.5 * omega:
+            raise NoSolution
+        details: dict[str, Any] = {"omega": found, "type": "branch point"}
+        if isinstance(problem, HopfProblem):
+            slow, fast = sorted((found, problem.omega(z)))
+            details = {"omega1": fast, "omega2": slow}
+        elif problem.kind == "LP":
+            details["type"] = "fold"
+            details |= normal_forms.zero_hopf_details(problem.system, finding.z, found)
+        return replace(finding, details=details)
 
     kind = "HH" if isinstance(problem, HopfProblem) else "ZH"
-    finding, z = _solved(kind, problem, guess, lambda z: nearest(z).real)
-    found = nearest(z).imag
-    if not found > 0.5 * omega:
-        raise NoSolution
-    details: dict[str, Any] = {"omega": found}
-    if isinstance(problem, HopfProblem):
-        slow, fast = sorted((found, problem.omega(z)))
-        details = {"omega1": fast, "omega2": slow}
-    elif problem.kind == "LP":
-        details |= {"type": "fold"} | normal_forms.zero_hopf_details(
-            problem.system, finding.z, found
-        )
-    else:
-        details |= {"type": "branch point"}
-    return replace(finding, details=details)
+    return _solved(kind, problem, guess, lambda z: nearest(z).real, described)
 
 
 def _eigenvalues(problem: Augmented, z: Array) -> Array:
@@ -140,9 +157,13 @@ def _eigenvalues(problem: Augmented, z: Array) -> Array:
 
 
 def _solved(
-    kind: str, problem: Augmented, guess: Array, test: Callable[[Array], float]
-) -> tuple[PlaneFinding, Array]:
-    """Newton's method on the curve's equations and test = 0.
+    kind: str,
+    problem: Augmented,
+    guess: Array,
+    test: Callable[[Array], float],
+    described: Callable[[PlaneFinding, Array], PlaneFinding],
+) -> PlaneFinding:
+    """Newton's method on the curve's equations and test = 0. `described` adds the details.
 
     The test's gradient comes from differences. That sets the speed of convergence, not its limit.
     """
@@ -175,4 +196,6 @@ def _solved(
     doubt = "" if root.regular else "the point is degenerate, and curves through it may be missing."
     if lies_on_surface(system, point):
         doubt = "the equilibrium lies on a kink, so the point's kind holds on one side only."
-    return PlaneFinding(kind, system, point, error, doubt=doubt), root.y
+    finding = described(PlaneFinding(kind, system, point, error, doubt=doubt), root.y)
+    check_spectrum(finding)
+    return finding

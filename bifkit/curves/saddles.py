@@ -4,6 +4,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.problem import Node
 from bifkit.curves.switching import node_through
 from bifkit.cycles.lingering import equilibrium_near, points_on, speeds_at
 from bifkit.cycles.problem import CycleProblem
@@ -30,19 +31,22 @@ def saddle_near(system: System, state: Array, parameters: Array) -> Array:
     raise NoSolution
 
 
-def gap_to(saddle: Array, cycles: CycleProblem, z: Array) -> float:
-    """By what share of its size the orbit misses the saddle."""
+def gaps_to(saddle: Array, cycles: CycleProblem, z: Array) -> Array:
+    """By what share of the orbit's size each of its nodes misses the saddle."""
     points, sizes = points_on(cycles, z)
-    return float((np.abs(points - saddle)[:, :-2] / sizes).max(axis=1).min())
+    return (np.abs(points - saddle)[:, :-2] / sizes).max(axis=1)
 
 
-def is_saddle_node(saddle: Array, cycles: CycleProblem, z: Array) -> bool:
+def fold_ahead(before: Array, saddle: Array, cycles: CycleProblem, z: Array) -> Node | None:
+    """The fold that a saddle has all but reached, coming from `before`. Not one that it leaves."""
     try:
         fold = node_through("LP", cycles.system.plain.held_as_at(saddle), saddle)
+        earlier = node_through("LP", cycles.system.plain.held_as_at(before), before)
     except (NoSolution, np.linalg.LinAlgError):
-        return False
+        return None
     # The homoclinic curve touches the fold curve, so only the distance across that counts.
     gap, (a, b) = fold.z - saddle, fold.tangent[-2:]
     across = abs(gap[-2] * b - gap[-1] * a) / (np.hypot(a, b) + 1e-300)
-    size = points_on(cycles, z)[1].max()
-    return bool(np.abs(gap[:-2]).max() < _AT_FOLD * size and across < _AT_FOLD_CURVE)
+    apart, size = np.abs(gap[:-2]).max(), points_on(cycles, z)[1].max()
+    closing = apart < np.abs(earlier.z - before)[:-2].max()
+    return fold if closing and apart < _AT_FOLD * size and across < _AT_FOLD_CURVE else None

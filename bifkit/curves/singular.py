@@ -29,6 +29,8 @@ Solver = Callable[[Augmented, Array], PlaneFinding]
 
 # How far ahead, in arclength, the end of a fold curve is sought.
 _LOOK_AHEAD = 0.05
+# At this arclength from its zero, a coefficient is clear of rounding errors.
+_ASIDE = 1e-2
 
 
 def singular_points(arc: Arc) -> list[PlaneFinding]:
@@ -65,8 +67,14 @@ def is_neutral_saddle(arc: Arc) -> bool:
 
 def _degenerate_branch_point(problem: Augmented, guess: Array) -> PlaneFinding:
     node = problem.node_near(guess)
-    beside = problem.node_near(node.z + 1e-2 * node.tangent)
-    return degenerate_point(problem, node.z, leading_coefficient(node, beside))
+    beside = problem.node_near(node.z + _ASIDE * node.tangent)
+    coefficient = leading_coefficient(node, beside)
+    point = degenerate_point(problem, node.z, coefficient)
+    # No change of sign led here, and a coefficient that is zero all along defines no point.
+    solved = problem.node_near(problem.widened(point.z))
+    if not coefficient.clear(problem.node_near(solved.z + _ASIDE * solved.tangent)):
+        raise NoSolution
+    return point
 
 
 def _crossing_point(arc: Arc, index: int) -> tuple[PlaneFinding, int]:

@@ -14,6 +14,7 @@ from bifkit.curves.augmented import Augmented, row_sizes
 from bifkit.curves.hopf import HopfProblem, hopf_problem
 from bifkit.curves.kinks import CollisionProblem, collision_problem
 from bifkit.curves.points import leading_coefficient
+from bifkit.curves.spectra import frequencies_of
 from bifkit.curves.zero import CrossingProblem, crossing_problem, has_strayed, zero_problems
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import on_face
@@ -80,7 +81,7 @@ def is_on_branch_curve(point: Finding) -> bool:
 
 def curves_at(point: Finding) -> list[tuple[str, float]]:
     """The kinds of curve of equilibria that may meet in a point, each with its frequency there."""
-    curves = [("H", value) for name, value in point.details.items() if name.startswith("omega")]
+    curves = [("H", omega) for omega in frequencies_of(point)]
     if point.kind in ("BT", "ZZ"):
         curves.append(("H", 0.0))
     if point.kind not in ("GH", "HH"):

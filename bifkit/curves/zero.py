@@ -11,6 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from bifkit.arrays import Array
+from bifkit.continuation.newton import correct
 from bifkit.continuation.problem import Node
 from bifkit.curves.augmented import (
     Augmented,
@@ -130,6 +131,15 @@ class CrossingProblem(ZeroProblem):
 
     def renewed(self, node: Node) -> tuple[Augmented, Array]:
         return crossing_problem(self.system, self.point(node.z)), np.ones(len(node.z))
+
+    def node_near(self, guess: Array, reach: float = 0.1) -> Node:
+        """The solution straight across from a guess.
+
+        Off the curve the equations' own tangent is no guide: it can lead to solutions with m != 0.
+        """
+        along = np.zeros(len(guess))
+        along[-2:] = -self.across[1], self.across[0]
+        return correct(self, guess, along * np.sign(along[np.argmax(np.abs(along))]), reach)
 
     def is_unfolded(self, z: Array, blur: float) -> bool:
         """Whether the two branches only pass near each other here."""

@@ -3,12 +3,10 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.continuation.arc import may_pass
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
@@ -22,6 +20,7 @@ from bifkit.curves.cycle_starts import (
     cycle_nodes_leaving,
     first_arc,
     in_plane,
+    simple_starts,
 )
 from bifkit.curves.cycle_watcher import CycleCurveWatcher
 from bifkit.curves.points import PlaneFinding
@@ -31,22 +30,25 @@ from bifkit.cycles.points import CycleFinding
 from bifkit.diagram.atlas import Atlas, Point
 from bifkit.diagram.curve import Curve, Run, curve_from, curve_through, runner
 from bifkit.diagram.plane_loops import loop_beside
+from bifkit.diagram.plane_overlaps import passage, passes_place, union
 from bifkit.diagram.slices import (
     Line,
-    gaps_in,
+    gap_warning,
     homoclinic_ends,
+    is_incomplete,
     lifted,
     lines_across,
-    samples_of,
     slice_along,
 )
 from bifkit.equilibria.findings import Finding
 from bifkit.text import assignments
 
 _MOST_CURVES = {"equilibria": 200, "cycles": 30}
-# Two solutions of curves of one kind are the same when their fingerprints are this close.
-_SAME = 2e-6
+# All curves of cycles together may take this many times the effort that one of them is allowed.
+_TOTAL_EFFORT = 6
 _NO_EXTENT = 1e-11
+# Starts that agree to this many decimals, in ranges, are one place.
+_PLACE_DECIMALS = 6
 # Further slices are searched for cycles while all curves so far hold fewer unknowns than this.
 _SPARE_EFFORT = 600_000
 _APPROXIMATE = "Homoclinic curves are approximated by cycles of a large fixed period."
@@ -59,10 +61,20 @@ def kind_of(node: Node) -> str:
     return node.problem.kind
 
 
-def runner_for(node: Node, atlas: Atlas, on_step: Callable[[], None] = lambda: None) -> Run:
+def runner_for(
+    node: Node,
+    atlas: Atlas,
+    on_step: Callable[[], None] = lambda: None,
+    enrol: Callable[[CycleCurveWatcher], None] = lambda watcher: None,
+) -> Run:
+    """`enrol` is given each watcher of a curve of cycles, which counts the effort spent."""
     if isinstance(node.problem, Augmented):
         return runner(CurveWatcher, atlas.options.curve_stepping, on_step)
-    watcher = partial(CycleCurveWatcher, atlas.options.max_steps)
+
+    def watcher() -> CycleCurveWatcher:
+        enrol(fresh := CycleCurveWatcher(atlas.options.max_steps))
+        return fresh
+
     return runner(watcher, atlas.options.cycle_stepping, on_step)
 
 
@@ -87,6 +99,10 @@ class PlaneExploration:
         self._met_any = False
         self._spent = 0
         self._passed_over: list[CycleFinding] = []
+        self._watchers: list[CycleCurveWatcher] = []
+        self._incomplete: list[Line] = []
+        # By kind, the places at which a curve could not be started.
+        self._unstarted: dict[str, list[Array]] = {}
 
     def run(self) -> None:
         """Equilibria first: they are quick, and their points lead to most curves of cycles."""
@@ -99,9 +115,24 @@ class PlaneExploration:
             self.waiting += [*atlas.points, *(line for line in lines if line.cycles)]
             self._work(cycles=True)
             for line in (line for line in lines if line.spare):
-                if self._spent < _SPARE_EFFORT:
+                if self._spent < _SPARE_EFFORT and self._has_effort_left():
                     self.waiting.append(line._replace(cycles=True))
                     self._work(cycles=True)
+        self._conclude()
+
+    def _conclude(self) -> None:
+        """One remark for each cause, and none for a failure that was made good from elsewhere."""
+        atlas = self.atlas
+        for kind, places in self._unstarted.items():
+            curves = list(atlas.of_kind(kind))
+            if missed := [z for z in places if not any(passes_place(c, z[-2:]) for c in curves)]:
+                count = len(np.unique(np.round([z[-2:] for z in missed], _PLACE_DECIMALS), axis=0))
+                more = f", nor at {count - 1} more of its points" if count > 1 else ""
+                atlas.warn(missed[0], f"the {kind} curve could not be started{more}.")
+        if self._incomplete:
+            atlas.warnings.append(
+                gap_warning(atlas.system, self._incomplete, "curves may be missing")
+            )
         if not self._met_any:
             atlas.warnings.append(
                 "No equilibrium or cycle was found. Widen the domain or the ranges."
@@ -148,8 +179,8 @@ class PlaneExploration:
                 self._seed_at_cycle(point.kind, point.node, quietly=line.own)
         for node in homoclinic_ends(found):
             self._seed_at_cycle("homoclinic", node, quietly=line.own)
-        if not line.own:
-            self.atlas.warnings += gaps_in(found, self.atlas.system, line, "curves may be missing")
+        if not line.own and is_incomplete(found):
+            self._incomplete.append(line)
 
     def _seed_at_equilibrium(self, point: Finding, line: Line) -> None:
         z, kind = lifted(self.atlas.system, line, point.z), curve_kind(point)
@@ -164,9 +195,10 @@ class PlaneExploration:
                 self._follow(node)
 
     def _seed_at_cycle(self, kind: str, node: Node, *, quietly: bool) -> None:
-        cycles, z = in_plane(node, self.atlas.system, self.atlas.options.tolerance)
-        with self._starting(kind, z, quietly=quietly):
-            self._follow(cycle_node_through(kind, cycles, z))
+        whole = in_plane(node, self.atlas.system, self.atlas.options.tolerance)
+        for simple, cycles, z in simple_starts(kind, *whole):
+            with self._starting(simple, z, quietly=quietly):
+                self._follow(cycle_node_through(simple, cycles, z))
 
     def _start_cycle_curves(self, point: PlaneFinding) -> None:
         for kind, omega, cosine in cycle_curves_born(point):
@@ -175,8 +207,7 @@ class PlaneExploration:
                 with self._starting(kind, point.z):
                     first = first_arc(point, kind, omega, cosine, self.atlas.options.tolerance)
                     if not self._holds(first.end) and self._has_room(first.end):
-                        run = runner_for(first.end, self.atlas, self.on_step)
-                        self._keep(curve_from(kind, point, first, run))
+                        self._keep(curve_from(kind, point, first, self._runner(first.end)))
         if point.kind == "BT" and not self._nodes_at(point, "homoclinic"):
             with self._starting("homoclinic", point.z):
                 self._seed_at_cycle(
@@ -206,7 +237,7 @@ class PlaneExploration:
             pass
         except NoSolution:
             if not quietly:
-                self.atlas.warn(z, f"the {kind} curve could not be started.")
+                self._unstarted.setdefault(kind, []).append(z)
 
     def _follow_each(self, nodes: Iterator[Node]) -> None:
         for node in nodes:
@@ -215,41 +246,50 @@ class PlaneExploration:
     def _follow(self, node: Node) -> None:
         inside = is_inside(node.problem.walls, node.z, node.noise)
         if inside and not self._holds(node) and self._has_room(node):
-            run = runner_for(node, self.atlas, self.on_step)
-            self._keep(curve_through(kind_of(node), node, run))
+            self._keep(curve_through(kind_of(node), node, self._runner(node)))
+
+    def _runner(self, node: Node) -> Run:
+        return runner_for(node, self.atlas, self.on_step, self._watchers.append)
 
     def _keep(self, curve: Curve) -> None:
+        atlas = self.atlas
         self._spent += 3 * _size(curve)
-        if not curve.arcs or self._repeats_another(curve):
+        if not curve.arcs:
             return
         if _stands_still(curve):
-            where = assignments(self.atlas.system.parameters_at(curve.nodes[0].z))
-            self.atlas.notes.append(f"At {where} the solutions are not isolated.")
+            where = assignments(atlas.system.parameters_at(curve.nodes[0].z))
+            atlas.notes.append(f"At {where} the solutions are not isolated.")
             return
-        self.waiting.extendleft(self.atlas.add(curve))
+        # A start can be too blurred to be recognised, or lie beyond the end of a curve cut short.
+        parts: list[Curve] = []
+        for known in atlas.of_kind(curve.kind):
+            whole = union(known, curve)
+            if whole is known and not parts:
+                return
+            if whole:
+                curve, parts = whole, [*parts, known]
+        self.waiting.extendleft(atlas.add(curve))
+        atlas.curves = [other for other in atlas.curves if other not in parts]
         for reason, index in zip(curve.reasons, (0, -1), strict=True):
             if reason == "homoclinic":
                 self._seed_at_cycle(reason, as_cycle(curve.nodes[index]), quietly=True)
 
-    def _repeats_another(self, curve: Curve) -> bool:
-        """A start beside a singular point can be too blurred to be recognised."""
-        return all(map(self._holds, samples_of(curve)))
-
     def _holds(self, node: Node) -> bool:
-        for curve in self.atlas.of_kind(kind_of(node)):
-            prints = np.array([[a.start.fingerprint, a.end.fingerprint] for a in curve.arcs])
-            near = np.flatnonzero(may_pass(prints[:, 0], prints[:, 1], node.fingerprint, _SAME))
-            if any(curve.arcs[i].passing(node.fingerprint, _SAME) for i in near):
-                return True
-        return False
+        return any(passage(curve, node) for curve in self.atlas.of_kind(kind_of(node)))
+
+    def _has_effort_left(self) -> bool:
+        spent = sum(watcher.spent for watcher in self._watchers)
+        return spent < _TOTAL_EFFORT * self.atlas.options.max_steps
 
     def _has_room(self, node: Node) -> bool:
         at_rest = isinstance(node.problem, Augmented)
         what = "equilibria" if at_rest else "cycles"
         alike = [isinstance(c.nodes[0].problem, Augmented) == at_rest for c in self.atlas.curves]
-        if sum(alike) < _MOST_CURVES[what]:
+        if sum(alike) >= _MOST_CURVES[what]:
+            limit = f"of {_MOST_CURVES[what]} curves of {what}. Narrow the ranges."
+        elif not (at_rest or self._has_effort_left()):
+            limit = "on the work for curves of cycles. Raise max_steps, or narrow the ranges."
+        else:
             return True
-        self.atlas.warnings.append(
-            f"bifkit reached its limit of {_MOST_CURVES[what]} curves of {what}. Narrow the ranges."
-        )
+        self.atlas.warnings.append(f"bifkit reached its limit {limit}")
         return False

@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from bifkit.arrays import EPSILON, Array
+from bifkit.curves.coefficients import coefficient_errors
+from bifkit.curves.homoclinic import period_form
 from bifkit.cycles.cycle import Cycle, cycle_at
+from bifkit.cycles.points import CycleFinding
 from bifkit.cycles.problem import problem_of
 from bifkit.diagram.atlas import Point
 from bifkit.equilibria.equilibrium import Equilibrium, equilibrium_at
@@ -16,7 +20,10 @@ from bifkit.equilibria.sensitivity import has_sensitivities, sensitivities
 from bifkit.errors import InputError, suggestion
 from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model
-from bifkit.text import assignments, number
+from bifkit.text import known_digits
+
+# The most digits that are printed of a coefficient.
+_DETAIL_DIGITS = 7
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,6 +34,7 @@ class SpecialPoint:
     H has `omega`, `l1` and `criticality`; LP has `quadratic`; BP has `type`; points on cycles have
     `period`, and NS has `angle`. In a plane, BT has `a` and `b`; CP has `cubic`; GH has `omega` and
     `l2`; ZH has `omega`, `s` and `theta`; HH has `omega1` and `omega2`.
+    `detail_errors` estimates the absolute errors of these numbers.
     `solution` is the equilibrium or the cycle itself.
     """
 
@@ -45,6 +53,15 @@ class SpecialPoint:
     def model(self) -> Model:
         """The model at the point's parameter values."""
         return self.solution.model
+
+    @cached_property
+    def detail_errors(self) -> Mapping[str, float]:
+        """By name, for the numbers in `details`. On a cycle, only for the period in a plane."""
+        if isinstance(self._finding, Finding):
+            return FrozenDict(coefficient_errors(self._finding))
+        if len(self.parameters) == 1:
+            return FrozenDict({})
+        return FrozenDict({"period": _period_error(self._finding)})
 
     @property
     def sensitivities(self) -> Mapping[str, float]:
@@ -73,18 +90,33 @@ class SpecialPoint:
             "state": dict(self.state),
             "error": self.error,
             **self.details,
+            **({"detail_errors": dict(self.detail_errors)} if len(self.parameters) > 1 else {}),
         }
 
     def __repr__(self) -> str:
         summary = describe(self)
-        return f"<{self.label} at {assignments(self.parameters)}{': ' if summary else ''}{summary}>"
+        where = ", ".join(
+            f"{k} = {known_digits(v, self.error)}" for k, v in self.parameters.items()
+        )
+        return f"<{self.label} at {where}{': ' if summary else ''}{summary}>"
 
 
 def describe(point: SpecialPoint) -> str:
-    """The details in a line: words first, then numbers."""
+    """The details in a line: words first, then numbers, without the digits that are not known."""
     words = [value for value in point.details.values() if isinstance(value, str)]
-    numbers = [f"{k} = {number(v, 7)}" for k, v in point.details.items() if isinstance(v, float)]
+    numbers = [
+        f"{name} = {known_digits(value, point.detail_errors.get(name, 0.0), _DETAIL_DIGITS)}"
+        for name, value in point.details.items()
+        if isinstance(value, float)
+    ]
     return ", ".join(words + numbers)
+
+
+def _period_error(point: CycleFinding) -> float:
+    """What the mesh leaves, and what the period changes by within the point's error."""
+    cycles, z, tangent = problem_of(point.node), point.node.z, point.node.tangent
+    growth = abs(period_form(cycles, z) @ tangent) / np.abs(tangent[-2:]).max()
+    return float((cycles.tolerance + growth * point.error) * cycles.orbit(z).period)
 
 
 def special_point(label: str, finding: Point, arrival: Array | None) -> SpecialPoint:

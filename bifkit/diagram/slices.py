@@ -104,16 +104,25 @@ def samples_of(curve: Curve) -> list[Node]:
     return [curve.nodes[len(curve.nodes) * quarter // 4] for quarter in (1, 2, 3)]
 
 
-def gaps_in(atlas: Atlas, system: System, line: Line, consequence: str) -> list[str]:
-    """A warning, if the slice's own diagram would carry one that concerns the plane."""
+def is_incomplete(atlas: Atlas) -> bool:
+    """Whether the slice's own diagram would carry a warning that concerns the plane."""
     lost = any(reason in ("failed", "steps") for c in atlas.curves for reason in c.reasons)
-    if not (lost or atlas.warnings):
-        return []
-    where = assignments({list(system.ranges)[1 - line.free]: line.value})
-    return [
-        f"The one-parameter diagram at {where} is incomplete, so {consequence}. "
+    return lost or bool(atlas.warnings)
+
+
+def gaps_in(atlas: Atlas, system: System, line: Line, consequence: str) -> list[str]:
+    return [gap_warning(system, [line], consequence)] if is_incomplete(atlas) else []
+
+
+def gap_warning(system: System, lines: Iterable[Line], consequence: str) -> str:
+    """One warning for all the incomplete slices, which mostly share their cause."""
+    names = list(system.ranges)
+    first, *others = dict.fromkeys(assignments({names[1 - at.free]: at.value}) for at in lines)
+    more = f", like {len(others)} more across the plane" if others else ""
+    return (
+        f"The one-parameter diagram at {first} is incomplete{more}, so {consequence}. "
         "Compute it to see why."
-    ]
+    )
 
 
 def lifted(system: System, line: Line, z: Array) -> Array:

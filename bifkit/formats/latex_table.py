@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from bifkit.diagram.point import SpecialPoint
-from bifkit.text import GREEK_NAMES
+from bifkit.text import GREEK_NAMES, supported
 
 _MOST_STATES = 6
 _MOST_DIGITS = 10
@@ -38,20 +38,17 @@ def _row(point: SpecialPoint, states: Sequence[str]) -> list[str]:
     on_cycle = "period" in point.details
     state = ["" if on_cycle else f"${_number(point.state[s], _DETAIL_DIGITS)}$" for s in states]
     details = [_escaped(value) for value in point.details.values() if isinstance(value, str)]
+    errors = point.detail_errors
     details += [
-        f"${_symbol(name)} = {_number(value, _DETAIL_DIGITS)}$"
+        f"${_symbol(name)} = {_supported(value, errors.get(name, 0.0), _DETAIL_DIGITS)}$"
         for name, value in point.details.items()
         if isinstance(value, float) and math.isfinite(value)
     ]
     return [_escaped(point.label), *parameters, *state, ", ".join(details)]
 
 
-def _supported(value: float, error: float) -> str:
-    if not abs(value) > error:
-        return "0"
-    leading = math.floor(math.log10(abs(value)))
-    digits = leading - math.ceil(math.log10(max(2 * error, 1e-300))) + 1
-    return _number(value, min(max(digits, 1), _MOST_DIGITS))
+def _supported(value: float, error: float, most: int = _MOST_DIGITS) -> str:
+    return _number(*supported(value, error, most))
 
 
 def _number(value: float, digits: int) -> str:
