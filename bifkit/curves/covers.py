@@ -7,7 +7,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.continuation.newton import NoSolution
-from bifkit.curves.saddles import gaps_to, saddle_near, slowest_on
+from bifkit.curves.saddles import gaps_to, saddle_on
 from bifkit.cycles.collocation import pack
 from bifkit.cycles.mesh import FEWEST_INTERVALS
 from bifkit.cycles.orbit import Orbit
@@ -50,7 +50,7 @@ def one_lap(cycles: CycleProblem, z: Array) -> tuple[CycleProblem, Array]:
 def simple_loops(cycles: CycleProblem, z: Array) -> list[tuple[CycleProblem, Array]]:
     """A long cycle, cut wherever it returns to its saddle, as a figure of eight does twice."""
     try:
-        saddle = saddle_near(cycles.system.plain, slowest_on(cycles, z)[0], z[-2:])
+        saddle = saddle_on(cycles, z)
     except NoSolution:
         return [(cycles, z)]
     gaps = gaps_to(saddle, cycles, z).reshape(cycles.intervals, -1)[:, 0]

@@ -16,7 +16,7 @@ from bifkit.arrays import Array
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.curves.cycle_problem import CycleCurveProblem, curve_problem_of
-from bifkit.curves.saddles import gaps_to, saddle_near, slowest_on
+from bifkit.curves.saddles import gaps_to, saddle_near, saddle_on
 from bifkit.cycles.problem import CycleProblem
 
 # The drift is kept between these shares of the ranges. With less, a loop that passes a saddle
@@ -38,8 +38,9 @@ class HomoclinicProblem(CycleCurveProblem):
 
     def saddle(self, z: Array) -> Array:
         """Its states and the parameters. Raises NoSolution where the saddle has vanished."""
-        state = slowest_on(self.cycles, z)[0] if self.last_saddle is None else self.last_saddle
-        return saddle_near(self.system.plain, state, z[-2:])
+        if self.last_saddle is None:
+            return saddle_on(self.cycles, z)
+        return saddle_near(self.system.plain, self.last_saddle, z[-2:])
 
     def renewed(self, node: Node) -> CycleCurveProblem:
         return CycleCurveProblem.renewed(replace(self, last_saddle=self.saddle(node.z)[:-2]), node)

@@ -23,9 +23,13 @@ from bifkit.cycles.watcher import mesh_still_serves
 
 # Each step about doubles the period, so that few of these are needed.
 _STEPPING = Stepping(first=0.05, longest=0.2, finest=1e-2, angle=0.5, most_steps=40)
-# The end is known well enough, in ranges, when a step moves its estimate by less than this.
+# The end is known well enough, in ranges, when its estimates spread by less than this.
 _SETTLED = 1e-8
-# An estimate that still moves by more than this share of the way is no better than none.
+# Rounding errors have taken over when the spread is this many times its least.
+_SCATTERED = 10
+# Estimates at periods closer than this ratio would agree whatever their error.
+_LEAST_GROWTH = 1.5
+# An estimate that is uncertain by more than this share of the way is no better than none.
 _USEFUL = 0.1
 # How often the move onto the fold curve may be tried, each failure halving its stride.
 _MOST_MOVES = 12
@@ -60,28 +64,36 @@ def _normal(fold: Node) -> Array:
 
 
 class _LimitWatcher:
-    """Estimates the end at each step, and stops when the estimates agree."""
+    """Estimates the end as the period grows, and keeps what three estimates agree on best.
+
+    They close in at first. At last the saddle-node is so slow that rounding errors scatter them.
+    """
 
     def __init__(self) -> None:
-        self.estimates: list[Array] = []
+        self.limit: Array | None = None
+        self.error = math.inf
+        self._estimates: list[Array] = []
+        self._period = 0.0
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
         cycles, node = curve_problem_of(arc.end).cycles, arc.end
-        growth = period_form(cycles, node.z) @ node.tangent
+        growth, period = period_form(cycles, node.z) @ node.tangent, cycles.orbit(node.z).period
         if not (growth > 0 and mesh_still_serves(cycles, node.z)):
             raise NoSolution
-        self.estimates.append(node.z[-2:] + node.tangent[-2:] / growth)
-        return [Event(1.0, node, end="SNIC")] if self.error < _SETTLED else []
+        if period < _LEAST_GROWTH * self._period:
+            return []
+        self._period = period
+        self._estimates.append(node.z[-2:] + node.tangent[-2:] / growth)
+        if len(latest := self._estimates[-3:]) < 3:
+            return []
+        spread = float(np.ptp(latest, axis=0).max())
+        if spread < self.error:
+            self.limit, self.error = np.median(latest, axis=0), spread
+        done = spread < _SETTLED or spread > _SCATTERED * self.error
+        return [Event(1.0, node, end="SNIC")] if done else []
 
     def accepted(self, arc: Arc) -> float:
         return math.inf
-
-    @property
-    def error(self) -> float:
-        """The spread of the last three estimates."""
-        if len(self.estimates) < 3:
-            return math.inf
-        return float(np.ptp(self.estimates[-3:], axis=0).max())
 
 
 def end_on_fold(loop: Node, fold: Node) -> Event:
@@ -89,10 +101,10 @@ def end_on_fold(loop: Node, fold: Node) -> Event:
     try:
         start, watcher = _onto_fold_curve(loop, fold), _LimitWatcher()
         trace(start, watcher, _STEPPING)
-        if not watcher.estimates:
+        if watcher.limit is None:
             raise NoSolution
         assert isinstance(start.problem, _BesideFoldProblem)
-        end = start.problem.fold_at(watcher.estimates[-1]).z
+        end = start.problem.fold_at(watcher.limit).z
     except (NoSolution, np.linalg.LinAlgError):
         return Event(1.0, loop, end="SNIC")
     way = end[-2:] - loop.z[-2:]
