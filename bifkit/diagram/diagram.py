@@ -15,6 +15,7 @@ from bifkit.diagram.cuts import solutions_at
 from bifkit.diagram.exploration import Exploration
 from bifkit.diagram.options import Options, checked_ranges, options_for
 from bifkit.diagram.plane import PlaneExploration
+from bifkit.diagram.plane_warnings import warnings_by_cause
 from bifkit.diagram.point import SpecialPoint, describe
 from bifkit.diagram.regimes import Regime, regimes_of, stable_in
 from bifkit.diagram.solutions import Solution
@@ -259,6 +260,8 @@ def explored(
             atlas.warnings.append("The run was interrupted, so the diagram is incomplete.")
     points, branches = assemble(atlas)
     warnings = [*atlas.warnings, *warnings_on(points), *(w for b in branches for w in b.warnings)]
+    if in_plane:
+        warnings = [*atlas.warnings, *warnings_by_cause(points, branches)]
     if complete and not branches and not in_plane:
         warnings.append("No equilibrium or cycle was found. Widen the domain or the range.")
     return Diagram(

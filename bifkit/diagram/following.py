@@ -23,6 +23,7 @@ from bifkit.diagram.branch import Branch
 from bifkit.diagram.curve import Curve, curve_from, curve_through
 from bifkit.diagram.options import Options, checked_ranges
 from bifkit.diagram.plane_following import curve_in_plane
+from bifkit.diagram.plane_warnings import warnings_by_cause
 from bifkit.diagram.point import SpecialPoint
 from bifkit.equilibria.equilibrium import Equilibrium, emit
 from bifkit.equilibria.findings import Finding
@@ -87,7 +88,10 @@ def follow(
         )
         raise ComputationError(f"No branch could be started from {start!r}. {remedy}")
     points, (branch,) = assemble(atlas)
-    branch = replace(branch, warnings=(*warnings_on(points), *branch.warnings))
+    warnings = [*warnings_on(points), *branch.warnings]
+    if in_plane:
+        warnings = warnings_by_cause(points, [branch])
+    branch = replace(branch, warnings=tuple(warnings))
     emit(branch.warnings)
     return branch
 
