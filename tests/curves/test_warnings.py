@@ -42,3 +42,13 @@ def test_a_curve_that_runs_out_of_steps_at_both_ends():
     with pytest.warns(bk.BifkitWarning, match="limit on steps.* 1 more place") as caught:
         curve = bk.follow(fold, {"r": (-1, 2), "h": (-1.5, 1.5)}, max_steps=4)
     assert reasons(curve) == ["steps", "steps"] and len(caught) == 1
+
+
+def test_curves_of_cycles_that_the_limit_on_work_leaves_out(monkeypatch):
+    monkeypatch.setattr("bifkit.diagram.plane._TOTAL_EFFORT", 0)
+    terms = {"s": "x^2 + y^2", "k": "p + q*s - s^2"}
+    equations, domain = {"x": "k*x - y", "y": "x + k*y"}, dict.fromkeys("xy", (-2, 2))
+    model = bk.Model(equations, {"p": 0.1, "q": 0.3}, domain, definitions=terms)
+    plane = plane_with_warnings(model, {"p": (-0.3, 0.4), "q": (-0.4, 0.7)})
+    (warning,) = plane.warnings
+    assert "Raise max_steps" in warning and [branch.kind for branch in plane.branches] == ["H"]
