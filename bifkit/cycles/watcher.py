@@ -38,7 +38,10 @@ class CycleWatcher:
         allowance: Allowance | None = None,
         loose_ends: Sequence[Node] = (),
     ) -> None:
-        self._unstable, self._loose_ends = UnstableStretch(allowance or Allowance(np.inf)), loose_ends
+        self._unstable, self._loose_ends = (
+            UnstableStretch(allowance or Allowance(np.inf)),
+            loose_ends,
+        )
         self._effort_left, self._doubts_left = most_effort, _MOST_DOUBTS
         self._period = PeriodGrowth()
         self._largest = 0.0

@@ -200,7 +200,11 @@ class Exploration:
 
         def rank(entry: tuple[Point, int]) -> tuple[bool, bool, int]:
             point, doublings = entry
-            return point.kind == "PD" and not borders_on_stable(point), point.kind != "BP", doublings
+            return (
+                point.kind == "PD" and not borders_on_stable(point),
+                point.kind != "BP",
+                doublings,
+            )
 
         while self.waiting:
             entry = min(self.waiting, key=rank)

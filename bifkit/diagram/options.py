@@ -11,7 +11,6 @@ from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model
 from bifkit.model.values import Interval, check_known, interval, named, real_number
 
-
 # The options that users give.
 OPTION_NAMES = ("cycles", "doublings", "tolerance", "max_step", "max_steps")
 

@@ -28,7 +28,8 @@ class Thrift:
         # In the plane, cycles are cheap and never double.
         is_bounded = atlas.options.thrifty and atlas.system.n > 2
         self._doubled, self._others = (
-            Allowance(allowed if is_bounded else math.inf) for allowed in (_FOR_DOUBLED, _FOR_OTHERS)
+            Allowance(allowed if is_bounded else math.inf)
+            for allowed in (_FOR_DOUBLED, _FOR_OTHERS)
         )
         self._passed_over: list[Point] = []
         self._too_narrow = False
