@@ -48,7 +48,7 @@ def fate_of(
     known: Known,
     tolerance: float | None,
     most_steps: int,
-    has_left: Callable[[Array], Array] = lambda states: np.False_,
+    has_left: Callable[[Array], object] = lambda states: False,
 ) -> Fate:
     """Advances the run until it is decided. With no tolerance, no cycle is solved for."""
     next_look, on_loop_since = len(run.states) + _FIRST_LOOK, None

@@ -9,32 +9,14 @@ from bifkit.arrays import Array
 from bifkit.continuation.newton import NoSolution
 from bifkit.curves.saddles import gaps_to, saddle_on
 from bifkit.cycles.collocation import pack
+from bifkit.cycles.covers import nearest_cover
 from bifkit.cycles.mesh import FEWEST_INTERVALS
-from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.problem import CycleProblem
 
 # Laps that agree to this share of the orbit's size are one cycle. No tolerance is so coarse.
 _SAME_LAP = 1e-3
-# A state that ranges over less than this share of the widest one is measured against that.
-_LEAST_SPAN = 1e-3
 # A loop ends within the first share of the orbit's size from its saddle, having passed the second.
 _AT_SADDLE, _AWAY_FROM_SADDLE = 1e-3, 0.1
-
-
-def nearest_cover(orbit: Orbit) -> tuple[float, int]:
-    """How far the orbit is from repeating itself after a k-th of its period, for the best k > 1.
-
-    A prime k is enough, and each lap passes the mean at least once.
-    """
-    swing = (orbit.values[:, :-1] - orbit.average(orbit.values))[
-        ..., np.argmax(orbit.spans)
-    ].ravel()
-    most = max(int(np.sum((swing > 0) & (np.roll(swing, 1) <= 0))), 2)
-    primes = [k for k in range(2, most + 1) if all(k % d for d in range(2, math.isqrt(k) + 1))]
-    later = orbit(orbit.times[:-1] + orbit.period / np.array(primes)[:, None])
-    sizes = np.maximum(orbit.spans, _LEAST_SPAN * orbit.spans.max())
-    mismatches = (np.abs(later - orbit.values[:, 0]) / sizes).max(axis=(1, 2))
-    return float(mismatches.min()), primes[np.argmin(mismatches)]
 
 
 def one_lap(cycles: CycleProblem, z: Array) -> tuple[CycleProblem, Array]:

@@ -14,7 +14,6 @@ from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.curves.augmented import Augmented
-from bifkit.curves.covers import nearest_cover
 from bifkit.curves.cycle_problem import as_cycle, curve_problem_of
 from bifkit.curves.homoclinic import HomoclinicProblem
 from bifkit.curves.hopf import hopf_problem
@@ -30,6 +29,7 @@ from bifkit.curves.saddles import fold_ahead, slowest_on
 from bifkit.curves.spectra import frequencies_of
 from bifkit.curves.zero import crossing_problem, zero_problems
 from bifkit.cycles.collocation import pack
+from bifkit.cycles.covers import nearest_cover
 from bifkit.cycles.endings import domain_margins
 from bifkit.equilibria.points import on_face
 from bifkit.model.system import System

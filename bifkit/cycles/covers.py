@@ -1,5 +1,6 @@
 """A cycle run through k times solves the equations too, and is only that cycle."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -21,20 +22,23 @@ def mismatch(orbit: Orbit, laps: int) -> float:
     return float((np.abs(gaps) / np.maximum(orbit.spans, 1e-3 * orbit.spans.max())).max())
 
 
-def laps_of(node: Node, within: float = _REPEATS) -> int:
-    """How many times the node's orbit runs round a shorter one, to within a share of its spans."""
-    orbit = problem_of(node).orbit(node.z)
-    widest = orbit.values[:, :-1, np.argmax(orbit.spans)].ravel()
-    above = widest > widest.min() + 0.57 * np.ptp(widest)
-    # Each lap rises through a level equally often, unless it only grazes it.
-    rises = int(np.count_nonzero(above & ~np.roll(above, 1)))
-    return next((k for k in range(rises, 1, -1) if mismatch(orbit, k) < within), 1)
+def nearest_cover(orbit: Orbit) -> tuple[float, int]:
+    """The least mismatch for any k > 1, and that k.
+
+    A prime k is enough, and each lap passes the mean at least once.
+    """
+    widest = np.argmax(orbit.spans)
+    swing = (orbit.values[:, :-1] - orbit.average(orbit.values))[..., widest].ravel()
+    most = max(int(np.sum((swing > 0) & (np.roll(swing, 1) <= 0))), 2)
+    primes = (k for k in range(2, most + 1) if all(k % d for d in range(2, math.isqrt(k) + 1)))
+    return min((mismatch(orbit, k), k) for k in primes)
 
 
 def run_once(node: Node) -> Node:
     """The node, or the cycle that it covers."""
-    laps = laps_of(node, max(_REPEATS, 10 * problem_of(node).tolerance))
-    return node if laps == 1 else one_lap(node, laps)
+    problem = problem_of(node)
+    gap, laps = nearest_cover(problem.orbit(node.z))
+    return run_once(one_lap(node, laps)) if gap < max(_REPEATS, 10 * problem.tolerance) else node
 
 
 def one_lap(node: Node, laps: int) -> Node:

@@ -74,13 +74,8 @@ def _arc_across(start: Node) -> Arc:
     return fallback
 
 
-def half_period_mismatch(node: Node) -> float:
-    """How far the second half of the orbit is from repeating the first; 0 for a double cover."""
-    return mismatch(problem_of(node).orbit(node.z), 2)
-
-
 def as_period_doubling(crossing: CycleFinding) -> CycleFinding | None:
     """A branch point at which the orbit runs twice round a shorter one is that one's doubling."""
-    if half_period_mismatch(crossing.node) > 1e-3:
+    if mismatch(problem_of(crossing.node).orbit(crossing.node.z), 2) > 1e-3:
         return None
     return refined("PD", one_lap(crossing.node, 2), doubling_test)

@@ -10,7 +10,7 @@ from bifkit.continuation.arc import Arc
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
-from bifkit.cycles.covers import laps_of, mismatch
+from bifkit.cycles.covers import mismatch, nearest_cover
 from bifkit.cycles.crossings import bifurcations_on, unexplained_on
 from bifkit.cycles.effort import Allowance, UnstableStretch, effort
 from bifkit.cycles.endings import PeriodGrowth, domain_end
@@ -118,7 +118,8 @@ def mesh_still_serves(problem: CycleProblem, z: Array) -> bool:
 
 def _fell_onto_a_cover(arc: Arc) -> bool:
     """A family meets a shorter one run through k times, and no multiplier tells them apart."""
-    if problem_of(arc.end).system.n < 3 or (laps := laps_of(arc.end, 1e-4)) == 1:
+    problem = problem_of(arc.end)
+    if problem.system.n < 3:
         return False
-    before, after = (mismatch(problem_of(n).orbit(n.z), laps) for n in (arc.start, arc.end))
-    return before > 100 * after
+    gap, laps = nearest_cover(problem.orbit(arc.end.z))
+    return gap < 1e-4 and mismatch(problem.orbit(arc.start.z), laps) > 100 * gap

@@ -247,9 +247,8 @@ class Exploration:
         if point.kind == "PD" and self.atlas.ends_at(point):
             # From beside the point, so that it is met like any other.
             self._follow_cycle(stepped(point.node, 1e-3), max(doublings - 1, 0))
-        elif point.kind == "PD" and doublings < self.atlas.options.doublings:
-            if self._thrift.switches_at(point, doublings):
-                self._follow_family_from(point, doubled_arc(point), doublings + 1)
+        elif point.kind == "PD" and self._thrift.switches_at(point, doublings):
+            self._follow_family_from(point, doubled_arc(point), doublings + 1)
 
 
 def _at_least(count: int, starts: Iterable) -> Iterable:

@@ -57,7 +57,8 @@ def regimes_of(
         for stretch in (stretch for stretch in branch.stretches if stretch.stable):
             computed = branch[name][[stretch._span.first, stretch._span.last]].tolist()
             ends = [exact.get(*pair) for pair in zip(stretch.between, computed, strict=True)]
-            covers.append((min(ends), max(ends), branch))
+            if max(ends) - min(ends) > _RESOLUTION * (high - low):
+                covers.append((min(ends), max(ends), branch))
     cuts = [low]
     for value in sorted(end for cover in covers for end in cover[:2]):
         if min(value - cuts[-1], high - value) > _RESOLUTION * (high - low):

@@ -7,6 +7,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.attractors.fate import End, Fate, fate_of
+from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
 from bifkit.cycles.endings import domain_margins
 from bifkit.cycles.problem import problem_of
@@ -14,7 +15,7 @@ from bifkit.diagram.atlas import Atlas
 from bifkit.diagram.holdings import known_at, values_to_try
 from bifkit.equilibria.problem import walls_of
 from bifkit.equilibria.settling import Run, settled_precisely
-from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.equilibria.start_remarks import Remark, names_of, on_end, on_equilibrium
 from bifkit.text import assignments, number
 
 # Steps for each value, and the further ones that all the values share.
@@ -24,8 +25,6 @@ _STEADY_GROWTH = 1.1
 # A smaller change between quarters may come from where the steps happen to fall.
 _DRIFT = 2e-3
 
-_FROM_START = "the solution from the model's start"
-
 
 class StartCheck:
     """`take` adds what a trajectory has reached to the atlas, and says whether that holds it."""
@@ -33,26 +32,23 @@ class StartCheck:
     def __init__(self, atlas: Atlas, faces: Array, take: Callable[[Fate], bool]) -> None:
         self._atlas, self._faces, self._take = atlas, faces, take
         self._spare_steps = _SPARE_STEPS / (1 + (atlas.system.n / 20) ** 2)
-        # For each cause, the values at which it was met and what to say of the first.
-        self._failures: dict[str, list[tuple[Array, str]]] = defaultdict(list)
 
     def run(self) -> None:
-        system = self._atlas.system
+        atlas, system = self._atlas, self._atlas.system
         if system.start is None:
             return
-        for value in values_to_try(self._atlas):
+        by_cause: dict[str, list[tuple[Array, Remark]]] = defaultdict(list)
+        for value in values_to_try(atlas):
             z = np.append(system.start, value)
-            if is_inside(walls_of(system), z):
-                self._check(z)
-        for cause, ((z, text), *others) in self._failures.items():
+            if is_inside(walls_of(system), z) and (remark := self._check(z)):
+                by_cause[remark.cause].append((z, remark))
+        for (z, remark), *others in by_cause.values():
             where = f"At {assignments(system.parameters_at(z))}"
-            if others:
-                where += f", and at {len(others)} more of the values tried"
-            # Nothing is missing when there is nothing to settle on.
-            remarks = self._atlas.notes if cause == "ends" else self._atlas.warnings
-            remarks.append(f"{where}, {_FROM_START} {text}")
+            where += f", and at {len(others)} more of the values tried" * bool(others)
+            remarks = atlas.warnings if remark.is_warning else atlas.notes
+            remarks.append(f"{where}, the solution from the model's start {remark.text}")
 
-    def _check(self, z: Array) -> None:
+    def _check(self, z: Array) -> Remark | None:
         atlas, system = self._atlas, self._atlas.system
         run, known = Run(system, z, self._faces), known_at(atlas, z[-1])
         tolerance = atlas.options.tolerance if atlas.options.cycles else None
@@ -64,56 +60,32 @@ class StartCheck:
             fate = fate_of(run, known, tolerance, _STEPS)
             self._spare_steps -= _STEPS
         if fate.equilibrium is not None and not self._take(fate):
-            self._failures["equilibrium"].append((z, self._missed_equilibrium(z, fate.equilibrium)))
-        elif fate.cycle is not None and not self._take(fate):
-            period = number(problem_of(fate.cycle).orbit(fate.cycle.z).period, 6)
-            outside = domain_margins(fate.cycle).min() < 0
-            why = "leaves the domain" if outside else "could not be followed"
-            text = f"settles on a cycle of period {period}, which {why} and is not in the diagram."
-            self._failures["cycle"].append((z, text))
-        elif fate.end is End.ESCAPE:
-            self._failures["ends"].append(
-                (z, f"has {self._names(run.escaping)} grow without bound.")
+            return on_equilibrium(
+                system, settled_precisely(system, z, fate.equilibrium, self._faces)
             )
-        elif fate.end is End.STOP:
-            self._stopped(z, run)
-        elif fate.end is End.UNSETTLED and tolerance:
-            self._failures["unsettled"].append((z, self._unsettled(run)))
+        if fate.cycle is not None and not self._take(fate):
+            return _on_cycle(fate.cycle)
+        if fate.end in (End.ESCAPE, End.STOP):
+            return on_end(run)
+        return _on_unsettled(run) if fate.end is End.UNSETTLED and tolerance else None
 
-    def _missed_equilibrium(self, start: Array, root: Array) -> str:
-        system = self._atlas.system
-        root = settled_precisely(system, start, root, self._faces)
-        if not is_inside(walls_of(system), root, 1e-9):
-            why = "lies outside the domain"
-        elif spectrum_at(system, root).neutral:
-            why = "is not isolated"
-        else:
-            why = "could not be followed"
-        state = assignments(system.state_at(root), 6, 8)
-        return f"settles at {state}. That equilibrium {why}, and is not in the diagram."
 
-    def _stopped(self, z: Array, run: Run) -> None:
-        system = self._atlas.system
-        state = assignments(system.state_at(run.last), 6, 8)
-        if run.reaches_singularity:
-            self._failures["ends"].append((z, f"runs into {state}, where the rates have no value."))
-        else:
-            text = f"comes to a stop at {state}, where bifkit could solve for no equilibrium."
-            self._failures["stop"].append((z, text))
+def _on_cycle(cycle: Node) -> Remark:
+    period = number(problem_of(cycle).orbit(cycle.z).period, 6)
+    why = "leaves the domain" if domain_margins(cycle).min() < 0 else "could not be followed"
+    return Remark("cycle", f"settles on a cycle of period {period} that {why}, and is not listed.")
 
-    def _unsettled(self, run: Run) -> str:
-        heights = _heights(run)
-        growing = (heights[1:] > _STEADY_GROWTH * heights[:-1]).all(axis=0)
-        why = (
-            f"{self._names(growing)} kept growing"
-            if growing.any()
-            else "it may be chaotic or quasiperiodic, and the diagram lists no such attractor"
-        )
-        return f"had reached no equilibrium or cycle by t = {number(run.times[-1], 3)}: {why}."
 
-    def _names(self, states: Array) -> str:
-        system = self._atlas.system
-        return ", ".join(system.model.states[i] for i in system.kept[states][:6])
+def _on_unsettled(run: Run) -> Remark:
+    heights = _heights(run)
+    growing = np.all(heights[1:] > _STEADY_GROWTH * heights[:-1], axis=0, keepdims=True)[0]
+    why = (
+        f"{names_of(run.system, growing)} kept growing"
+        if growing.any()
+        else "it may be chaotic or quasiperiodic, and no such attractor is listed"
+    )
+    time = number(run.times[-1], 3)
+    return Remark("unsettled", f"had reached no equilibrium or cycle by t = {time}: {why}.")
 
 
 def _heights(run: Run) -> Array:

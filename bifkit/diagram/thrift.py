@@ -45,6 +45,8 @@ class Thrift:
 
     def switches_at(self, point: CycleFinding, doublings: int) -> bool:
         """At a period doubling, on a family that has this many behind it."""
+        if doublings >= self._atlas.options.doublings:
+            return False
         window = window_of(point.node, doubling_test) if doublings else math.inf
         if window < _NARROWEST_WINDOW:
             self._too_narrow = True

@@ -17,6 +17,7 @@ from bifkit.equilibria.problem import rounding_in_rates, walls_of
 from bifkit.equilibria.search import CONTINUUM, Search
 from bifkit.equilibria.settling import Run, settled_precisely
 from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.equilibria.start_remarks import on_end, on_equilibrium
 from bifkit.errors import BifkitWarning
 from bifkit.frozen import FrozenDict
 from bifkit.model.faces import resting_states
@@ -103,7 +104,7 @@ def find_equilibria(model: Model) -> Equilibria:
     system = prepare(check_model(model), {})
     search = Search(system)
     roots, settled = search.at(np.empty((1, 0)))
-    reached = _reached_from_start(search)
+    reached, about_start = _reached_from_start(search)
     roots, doubts = _without_continua(system, search.merged(reached, roots), len(reached))
     if not settled and not doubts:
         doubts.append(
@@ -120,19 +121,27 @@ def find_equilibria(model: Model) -> Equilibria:
         sorted(found, key=lambda e: [float(number(x, 9)) for x in e.state.values()])
     )
     result.domain = domain_of(system)
-    result.notes, result.warnings = (*notes_on(system), *search.notes), (*search.warnings, *doubts)
+    result.notes, result.warnings = (
+        (*notes_on(system), *search.notes),
+        (*search.warnings, *about_start, *doubts),
+    )
     emit(result.warnings)
     return result
 
 
-def _reached_from_start(search: Search) -> Array:
-    """One row, or none: the equilibrium in the domain that the model's start settles on."""
-    system, rows = search.system, []
-    if system.start is not None:
-        root = Run(system, system.start, search.faces).until_rest(_SETTLING_STEPS)
-        if root is not None and is_inside(walls_of(system), root, 1e-9):
-            rows.append(settled_precisely(system, system.start, root, search.faces))
-    return np.reshape(rows, (-1, system.n))
+def _reached_from_start(search: Search) -> tuple[Array, list[str]]:
+    """The equilibrium that the model's start settles on, as one row or none, and any warning."""
+    system, nothing = search.system, np.empty((0, search.system.n))
+    if system.start is None or not is_inside(walls_of(system), system.start):
+        return nothing, []
+    run = Run(system, system.start, search.faces)
+    root = run.until_rest(_SETTLING_STEPS)
+    if root is not None and is_inside(walls_of(system), root, 1e-9):
+        return settled_precisely(system, system.start, root, search.faces)[None], []
+    if not run.ended and root is None:
+        return nothing, []
+    remark = on_end(run) if root is None else on_equilibrium(system, root)
+    return nothing, [f"The solution from the model's start {remark.text}"] * remark.is_warning
 
 
 def emit(messages: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.equilibria.points import on_face
-from bifkit.equilibria.problem import FAR, is_beside_singularity, is_root
+from bifkit.equilibria.problem import FAR, is_root
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.model.faces import resting_states
 from bifkit.model.integration import in_logarithms, steps
@@ -73,9 +73,7 @@ class Run:
         self.steps_taken += _LEG
         self.times += [time for time, _ in leg]
         self.states += [states for _, states in leg]
-        if len(leg) < _LEG and self.form.logs and not self.has_escaped:
-            # A state is about to pass zero after all.
-            self._begin(self.system, self.last)
+        if len(leg) < _LEG and not self.has_escaped and self._tries_again():
             return
         recent, time = self.recent(_LEG // 3), abs(self.times[-1])
         if not is_quiet(recent):
@@ -86,6 +84,19 @@ class Run:
         is_long = _LONG_REST * self._quiet_since < time or self.steps_taken > self._last_quiet_step
         self._rested = self._quiet_since > 0 and is_long and not self._recovers()
         self.ended = len(leg) < _LEG or self._rested or self.has_escaped
+
+    def _tries_again(self) -> bool:
+        """After the steps have shrunk to nothing."""
+        if self.form.logs:
+            # A state is about to pass zero after all.
+            self._begin(self.system, self.last)
+        elif self._tolerance > CONTINUUM_TOLERANCE:
+            # A state far below its unit may have been let through zero, and on into a pole.
+            self._tolerance = CONTINUUM_TOLERANCE
+            self._begin(self.system, np.append(self.states[0], self.parameters))
+        else:
+            return False
+        return True
 
     def _recovers(self) -> bool:
         """Whether a population that is too rare to move anything is still growing."""
@@ -100,11 +111,6 @@ class Run:
     @property
     def escaping(self) -> Array:
         return ~(np.abs(self.last[: self.system.n]) < self._bounds)
-
-    @property
-    def reaches_singularity(self) -> bool:
-        """Whether it has ended where the rates are 0/0, or where its steps shrank to nothing."""
-        return not self._rested or is_beside_singularity(self.system, self.last, _NEGLIGIBLE)
 
     def equilibrium(self) -> Array | None:
         """Where it has come to rest. A trajectory that lingers at a saddle has not."""

@@ -67,8 +67,8 @@ def _entry_by_entry(system: System, z: Array, square: Array, blur: float) -> tup
     moved = np.zeros(len(noise))
     for signs in fixed_random().uniform(-1, 1, (3, *errors.shape)):
         shaken = matrix + _MAGNIFIED * errors * signs
-        others = np.linalg.eig(np.linalg.solve(mass, shaken))
-        others = _with_slow_ones_mended(*others, shaken, mass)[0]
+        rough = np.linalg.eig(np.linalg.solve(mass, shaken))
+        others = _with_slow_ones_mended(rough.eigenvalues, rough.eigenvectors, shaken, mass)[0]
         moved = np.maximum(moved, np.abs(eigenvalues[:, None] - others).min(axis=1))
     return eigenvalues, np.fmin(noise, 4 * moved + 10 * errors.diagonal().min())
 

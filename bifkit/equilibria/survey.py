@@ -97,6 +97,7 @@ def _integrate(system: System, values: Array, seen: Sightings) -> None:
     fill = np.where(starts > 0, 1.0, np.minimum(trace / domain.width, 1.0))
     system = replace(system, domain=replace(domain, fill=fill))
     faces = invariant_faces(system)
+    assert system.start is not None
     for parameters in values:
         run = Run(system, np.append(system.start, parameters), faces, escape_factor=_ANY_SIZE)
         root = run.until_rest(_STEPS if domain.is_chosen else _GLANCE)

@@ -235,7 +235,7 @@ class System:
         return np.where(np.isfinite(modest), modest, 0.0)
 
     def yardsticks(self, states: Array) -> Array:
-        """The size of each scaled state: at most its unit, unless it lies beyond its usual values."""
+        """The size of each scaled state: at most its unit, unless it is unusually far out."""
         sizes = np.abs(states)
         beyond = np.maximum(sizes - self._usual_reach, 0.0)
         return np.minimum(sizes, 1.0) + beyond
