@@ -11,7 +11,8 @@ def gradient(expression: Expression, symbols: Iterable[Expression]) -> list[Expr
     """The derivative with respect to each symbol.
 
     symengine writes the derivative of (x/k)^a as a (x/k)^a / x, which is NaN on the face x = 0,
-    where boundary equilibria live. So such powers are set aside and get their own chain rule.
+    where boundary equilibria live, and that of 0^a as 0^a log(0). So such powers are set aside
+    and get their own chain rule.
     """
     if floors := {floor: se.Dummy() for floor in expression.atoms(se.floor)}:
         # A floor is flat wherever it has a derivative.
@@ -48,14 +49,28 @@ def _symbolic_powers(expression: Expression) -> list[Expression]:
     powers = [
         power
         for power in expression.atoms(se.Pow)
-        if power.args[0].free_symbols and not power.args[1].is_Number
+        if (power.args[0].free_symbols or power.args[0].is_zero) and not power.args[1].is_Number
     ]
     return sorted(powers, key=str)
 
 
 def _power_derivative(power: Expression, symbol: Expression) -> Expression:
     base, exponent = power.args
+    if not base.free_symbols:
+        # 0^a is flat on either side of a = 0.
+        return se.Integer(0)
     (base_slope,), (exponent_slope,) = gradient(base, [symbol]), gradient(exponent, [symbol])
     by_base = se.Piecewise((0, se.Eq(exponent, 0)), (exponent * base ** (exponent - 1), True))
+    if (factor := _vanishing_factor(base, symbol)).free_symbols:
+        # (c x)^a is 0 for every x when c = 0, but for a < 1 the chain rule gives infinity times 0.
+        flat = se.Piecewise((0, se.Lt(exponent, 1)), (by_base, True))
+        by_base = se.Piecewise((flat, se.Eq(factor, 0)), (by_base, True))
     by_exponent = se.Piecewise((0, se.Eq(base, 0)), (power * se.log(base), True))
     return by_base * base_slope + by_exponent * exponent_slope
+
+
+def _vanishing_factor(product: Expression, symbol: Expression) -> Expression:
+    """The factors that can be zero whatever the symbol's value."""
+    factors = product.args if product.is_Mul else ()
+    above = [f for f in factors if not (f.is_Pow and f.args[1].is_negative)]
+    return se.Mul(*(factor for factor in above if symbol not in factor.free_symbols))

@@ -32,7 +32,10 @@ _HINTS = {
 }
 
 NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
-NAME = re.compile(rf"[^\W\d{_SUPERSCRIPTS}{_FRACTIONS}][^\W{_SUPERSCRIPTS}{_FRACTIONS}]*")
+_LETTER_OR_DIGIT = rf"[^\W{_SUPERSCRIPTS}{_FRACTIONS}]"
+# XPPAUT's files have names such as g.k, which users then type as they stand.
+NAME = re.compile(rf"(?!\d){_LETTER_OR_DIGIT}+(?:\.{_LETTER_OR_DIGIT}+)*")
+_PYTHON_CALL = re.compile(r"(?:np|numpy|math)(?=\.(?:\w++\(|pi\b))")
 _TOKEN = re.compile(
     rf"(?P<number>{NUMBER})"
     rf"|(?P<superscript>[{_SUPERSCRIPTS}]+)"
@@ -76,14 +79,20 @@ def names_in(text: str) -> set[str]:
     return {match[0] for match in _TOKEN.finditer(text) if match.lastgroup == "name"}
 
 
+def _stray_character(text: str, position: int) -> ExpressionFault:
+    hint = _HINTS.get(text[position], "")
+    return ExpressionFault(f"{text[position]!r} is not part of any formula.{hint}", position)
+
+
 def _tokens(text: str) -> list[Token]:
     tokens: list[Token] = []
     position = 0
     while position < len(text):
         match = _TOKEN.match(text, position)
         if match is None:
-            hint = _HINTS.get(text[position], "")
-            raise ExpressionFault(f"{text[position]!r} is not part of any formula.{hint}", position)
+            raise _stray_character(text, position)
+        if module := _PYTHON_CALL.match(text, position):
+            raise _stray_character(text, module.end())
         if match.lastgroup in ("superscript", "fraction"):
             plain = unicodedata.normalize("NFKC", match[0]).translate(FROM_TYPESET)
             spelt = f"^({plain})" if match.lastgroup == "superscript" else f"({plain})"

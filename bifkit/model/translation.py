@@ -2,7 +2,8 @@
 
 import math
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -48,6 +49,8 @@ class Translator:
         self._work = 0
         self._level = 0
         self._total_size = 0
+        # Inside a branch that a constant condition rules out, such as log(u) in a call with u = 0.
+        self._is_ruled_out = False
         self._functions: dict[str, tuple[int | None, Callable[..., Expression]]] = {
             **{name: (1, function) for name, function in SMOOTH.items()},
             **self.switches.functions(),
@@ -99,6 +102,7 @@ class Translator:
 
     def _compound(self, tree: Tree, local: Mapping[str, _Term]) -> _Term:
         trees = tree.operands
+        is_choice = tree.kind == "call" and tree.text == "if"
         if tree.kind == "call":
             self._check_call(tree, local)
             if tree.text in self._definitions:
@@ -106,18 +110,43 @@ class Translator:
             if tree.text == "if" and trees[0].kind == "comparison":
                 trees = (*trees[0].operands, *trees[1:])
                 tree = tree.operands[0]
-        operands = [self._term(operand, local) for operand in trees]
+        operands = [self._term(t, local) for t in (trees[:-2] if is_choice else trees)]
+        if is_choice:
+            operands += self._branches(tree, operands, trees[-2:], local)
         size = 1 + _copies(tree, len(operands)) * sum(operand.size for operand in operands)
         depth = 1 + max((operand.depth for operand in operands), default=0)
         _check_size(size, depth, tree)
         try:
             expression = self._apply(tree, [operand.expression for operand in operands])
             _check_constant(expression)
-        except ArithmeticError as error:
-            raise ExpressionFault(str(error), tree.position) from None
-        except RuntimeError:
-            raise ExpressionFault("this has no finite real value.", tree.position) from None
+        except (ArithmeticError, RuntimeError) as error:
+            if self._is_ruled_out:
+                return _Term(se.Dummy())
+            fault = "this has no finite real value." if isinstance(error, RuntimeError) else error
+            raise ExpressionFault(str(fault), tree.position) from None
         return _Term(expression, size, depth)
+
+    def _branches(
+        self, choice: Tree, test: list[_Term], trees: tuple[Tree, ...], local: Mapping[str, _Term]
+    ) -> list[_Term]:
+        """The two branches of an `if`. One that is never taken needs names, but no value."""
+        sides = [term.expression for term in test]
+        taken = None
+        if not any(side.free_symbols for side in sides):
+            taken = int(self._apply(choice, [*sides, se.Integer(0), se.Integer(1)]))
+        branches = []
+        for index, tree in enumerate(trees):
+            with self._ruled_out(self._is_ruled_out or taken not in (None, index)):
+                branches.append(self._term(tree, local))
+        return branches
+
+    @contextmanager
+    def _ruled_out(self, is_ruled_out: bool) -> Iterator[None]:
+        before, self._is_ruled_out = self._is_ruled_out, is_ruled_out
+        try:
+            yield
+        finally:
+            self._is_ruled_out = before
 
     def _apply(self, tree: Tree, operands: list[Expression]) -> Expression:
         match tree.kind:
@@ -145,7 +174,9 @@ class Translator:
         if name in self._terms:
             return self._terms[name]
         if name in self._definitions and not self._definitions[name].arguments:
-            self._terms[name] = self._expand(name, [], tree.position)
+            # The term is kept, and may serve where it does need a value.
+            with self._ruled_out(False):
+                self._terms[name] = self._expand(name, [], tree.position)
             return self._terms[name]
         if name in self._definitions:
             fault = f"'{name}' is a function. Give its arguments, as in {name}(x)."
@@ -229,7 +260,7 @@ def _power(base: Expression, exponent: Expression) -> Expression:
     inner = [abs(float(f.args[1])) for f in factors if f.is_Pow and f.args[1].is_Number]
     if size * max([1.0, *inner]) > MAX_EXPONENT or size * bits > _MAX_NUMBER_BITS:
         raise ArithmeticError(f"this power is too large. Exponents are limited to {MAX_EXPONENT}.")
-    if exponent.free_symbols and not base.free_symbols and float(base) <= 0:
+    if exponent.free_symbols and not base.free_symbols and float(base) < 0:
         raise ArithmeticError("a varying exponent needs a positive base. (-1)^n is cos(pi*n).")
     if not exponent.free_symbols:
         if base == 0 and float(exponent) < 0:

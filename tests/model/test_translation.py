@@ -46,6 +46,37 @@ def test_a_remainder_has_a_slope_between_its_jumps():
     assert jacobian(bk.Model({"x": "mod(3*x, 2)^2"}), x=1.1)[0, 0] == pytest.approx(2 * 1.3 * 3)
 
 
+@pytest.mark.parametrize(("n", "power"), [(2.5, 0), (0.5, 0), (0, 1)])
+def test_zero_to_a_varying_power(n, power):
+    definitions = {"hill(u, w)": "(u^2 + w^n)/(1 + u^2 + w^n)"}
+    equations = {"x": "hill(x, 0)", "n": "0^n"}
+    model = bk.Model(equations, definitions=definitions, start={"x": 1, "n": n})
+    assert rates(model) == pytest.approx([(1 + power) / (2 + power), power])
+    assert jacobian(model).ravel() == pytest.approx([2 / (2 + power) ** 2, 0, 0, 0])
+
+
+def test_zero_to_a_varying_power_leaves_higher_derivatives_finite():
+    equations = {"x": "r + 0^n + 0^(1 + x^2) + (dose*exp(x))^n - x^2"}
+    model = bk.Model(equations, {"r": 1, "n": 1.5, "dose": 0}, {"x": (-2, 2)})
+    fold = bk.bifurcation_diagram(model, {"r": (-1, 1)})["LP1"]
+    assert (fold.parameters["r"], abs(fold.quadratic)) == pytest.approx((0, 1))
+    assert fold.sensitivities == pytest.approx({"n": 0, "dose": 0})
+
+
+def test_a_root_of_a_term_that_a_parameter_switches_off_is_flat():
+    model = bk.Model({"x": "(dose/x)^n - 3*x"}, {"dose": 0, "n": 0.5})
+    assert jacobian(model, x=2)[0, 0] == pytest.approx(-3)
+    assert jacobian(model.with_parameters({"dose": 8}), x=2)[0, 0] == pytest.approx(-3.5)
+
+
+def test_a_branch_that_is_never_taken_needs_no_value():
+    definitions = {"f(u)": "if(u > 0, g(u), 5) + if(u, 1/u, 7)", "g(u)": "x*log(u)"}
+    assert rates(bk.Model({"x": "f(0) + f(1)"}, definitions=definitions), x=2) == [13]
+    assert "'y' has no value" in fault("if(1 > 0, x, y)")
+    assert "no finite real value" in fault("if(1 > 0, log(0), x)")
+    assert "no finite real value" in fault("if(1 > 0, x, bad) + bad", bad="log(0)")
+
+
 def test_definitions_nest_and_their_arguments_hide_other_names():
     definitions = {"hill(x, k)": "x^2/(k^2 + x^2)", "twice": "2*k", "f(y)": "hill(y, twice) + x"}
     model = bk.Model({"x": "f(3)"}, {"k": 2}, definitions=definitions)
