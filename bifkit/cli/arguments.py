@@ -52,7 +52,17 @@ def _model_command(
         metavar="NAME=VALUE",
         help="set a parameter"
         + ("; NAME=LOW:HIGH frees it over that range" if ranges else "")
-        + ". For a state, a value sets its start and LOW:HIGH its domain",
+        + ". For a state, a value sets its start and LOW:HIGH its domain; x=0: has no upper bound",
+    )
+    parser.add_argument(
+        "--non-negative",
+        action="store_true",
+        help="keep every state that has no domain at or above 0",
+    )
+    parser.add_argument(
+        "--ignore-events",
+        action="store_true",
+        help="leave out the events of an SBML file, or the global flags of an .ode file",
     )
     return parser
 

@@ -24,15 +24,21 @@ def bundled_models() -> dict[str, Path]:
 
 
 def load_model(
-    source: str | os.PathLike[str], parameters: Mapping[str, float | str] | None = None
+    source: str | os.PathLike[str],
+    parameters: Mapping[str, float | str] | None = None,
+    *,
+    ignore_events: bool = False,
 ) -> Model:
     """The bundled model of that name, or the model in a .toml, .ode or SBML file.
 
     `parameters` replaces values of the file. An .ode or SBML model that depends on time loads
-    once the time is held at a value, as with {"t": 0}.
+    once the time is held at a value, as with {"t": 0}. One with events (SBML's, or XPPAUT's
+    `global`) loads with `ignore_events`, which leaves them out and names them in `model.notes`.
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"Expected the name of a bundled model or a path, not {source!r}.")
+    if not isinstance(ignore_events, bool):
+        raise InputError(f"Expected True or False for ignore_events, not {ignore_events!r}.")
     values = named(parameters, "the parameters")
     bundled = bundled_models()
     path = bundled[source] if isinstance(source, str) and source in bundled else Path(source)
@@ -42,7 +48,8 @@ def load_model(
             + suggestion(source, _files_like(path) or bundled)
         )
     try:
-        model = _read(path, may_use_time="t" in values).with_parameters(values)
+        model = _read(path, may_use_time="t" in values, ignore_events=ignore_events)
+        model = model.with_parameters(values)
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
     for message in model.warnings:
@@ -57,7 +64,7 @@ def _files_like(path: Path) -> list[str]:
         return []
 
 
-def _read(path: Path, *, may_use_time: bool) -> Model:
+def _read(path: Path, *, may_use_time: bool, ignore_events: bool) -> Model:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_SBML_BYTES + 1)
@@ -71,12 +78,12 @@ def _read(path: Path, *, may_use_time: bool) -> Model:
     if suffix in (".xml", ".sbml") or text.lstrip().startswith("<"):
         from bifkit.formats.sbml.reader import model_from_sbml
 
-        return model_from_sbml(text, may_use_time=may_use_time)
+        return model_from_sbml(text, may_use_time=may_use_time, ignore_events=ignore_events)
     _check_size(content, MAX_FILE_BYTES)
     doubts = code_page_warning(decoded)
     try:
         if suffix == ".ode":
-            model = model_from_ode(text, may_use_time=may_use_time)
+            model = model_from_ode(text, may_use_time=may_use_time, ignore_events=ignore_events)
         else:
             model = model_from_toml(text)
     except InputError as error:

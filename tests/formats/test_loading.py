@@ -1,10 +1,12 @@
 import codecs
+import json
 from pathlib import Path
 
 import pytest
 from evaluation import rates
 
 import bifkit as bk
+from bifkit.cli.main import main
 
 SAMPLES = Path(__file__).with_name("samples")
 FILES = ["brusselator.toml", "brusselator.ode", "brusselator.xml"]
@@ -145,3 +147,33 @@ def test_a_missing_file_gets_the_nearest_name(tmp_path):
 
 def test_values_can_be_replaced_on_loading():
     assert bk.load_model(SAMPLES / FILES[1], {"b": "1/4"}).parameters == {"a": 1.5, "b": 0.25}
+
+
+@pytest.mark.parametrize(
+    "command", ["equilibria", "diagram a=1:2", "portrait", "check", "crosscheck a=1:2"]
+)
+def test_every_command_offers_and_takes_the_option_for_events(tmp_path, capsys, command):
+    path = tmp_path / "reset.ode"
+    path.write_text("par a=2\nx'=a-x\ny'=-y\nglobal 1 x-1 {x=0}\n")
+    name, *ranges = command.split()
+    assert main([name, str(path), *ranges]) == 2
+    assert "add --ignore-events" in capsys.readouterr().err
+    # An unknown name stops the command just after the model has loaded.
+    assert main([name, str(path), *ranges, "--ignore-events", "b=1"]) == 2
+    assert "'b' is not a parameter" in capsys.readouterr().err
+
+
+def test_a_result_says_which_events_were_left_out(tmp_path, capsys):
+    path = tmp_path / "reset.ode"
+    path.write_text("par a=2\nx'=a-x\nglobal 1 x-1 {x=0}\n")
+    assert main(["equilibria", str(path), "--ignore-events", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert [found["state"] for found in result["equilibria"]] == [pytest.approx({"x": 2})]
+    assert "1 event was left out: 'global 1 x-1 {x=0}' on line 3." in result["notes"]
+    assert bk.load_model("lorenz", ignore_events=True).notes == ()
+
+
+@pytest.mark.parametrize("setting", ["rho=0:", "rho=0:inf", "rho=-inf:1", "x=:"])
+def test_only_the_domain_of_a_state_may_lack_an_end(capsys, setting):
+    assert main(["diagram", "lorenz", setting]) == 2
+    assert "A range reads" in capsys.readouterr().err

@@ -56,14 +56,14 @@ def reaction(law, reactant="A", product="B", count='stoichiometry="2"', local=""
     )
 
 
-def network(**lists):
+def network(ignore_events=False, **lists):
     usual = {
         "Compartments": compartment(),
         "Species": species("A") + species("B"),
         "Parameters": parameter("k", 5),
         "Reactions": reaction("k*A"),
     }
-    return model_from_sbml(document(**usual | lists))
+    return model_from_sbml(document(**usual | lists), ignore_events=ignore_events)
 
 
 def rate_of(formula, **options):
@@ -190,7 +190,8 @@ EVENT = (
 @pytest.mark.parametrize(
     ("lists", "cause"),
     [
-        ({"Events": EVENT}, "the event 'dose'"),
+        ({"Events": EVENT}, "the event 'dose'.*--ignore-events.*ignore_events=True"),
+        ({"Events": EVENT, "Reactions": reaction("delay(A, 1)")}, "a delay"),
         ({"Rules": f"<algebraicRule>{mathml('A - k')}</algebraicRule>"}, "algebraic rule"),
         ({"Reactions": reaction("delay(A, 1)")}, "a delay"),
         ({"Reactions": reaction("factorial(A)")}, "'factorial'"),
@@ -211,6 +212,75 @@ EVENT = (
 def test_refusals_name_their_cause(lists, cause):
     with pytest.raises(bk.InputError, match=cause):
         network(**lists)
+
+
+def test_events_can_be_left_out_and_what_only_they_change_is_a_parameter():
+    assignments = "".join(
+        f'<eventAssignment variable="{name}">{mathml("9")}</eventAssignment>'
+        for name in ("A", "k", "twice", "switch", "C")
+    )
+    listed = f"<listOfEventAssignments>{assignments}</listOfEventAssignments></event>"
+    model = network(
+        ignore_events=True,
+        Species=species("A") + species("B") + species("C"),
+        Parameters=parameter("k", 5) + parameter("twice") + parameter("switch", 1),
+        InitialAssignments=assignment("twice", "2*k"),
+        Rules=rule("rate", "switch", "0"),
+        Reactions=reaction("k*A + twice*switch*C"),
+        Events=EVENT.replace("</event>", listed),
+    )
+    assert model.parameters == {"V": 2, "k": 5, "twice": 10, "switch": 1, "C": 3}
+    assert rates(model) == [-45, 45 / 2]
+    assert model.notes[0] == (
+        "1 event was left out: 'dose', which sets A, k, twice, switch, C. "
+        "What only events change is a parameter: k, twice, switch, C."
+    )
+
+
+def decay(level, root="", picture="", attribute=""):
+    """x' = -x from 2, with additions to the root, the model and the parameter."""
+    text = document(
+        level,
+        Parameters=f'<parameter id="x" constant="false" value="2" {attribute}/>',
+        Rules=rule("rate", "x", "-x"),
+    )
+    return text.replace("<sbml ", f"<sbml {root} ").replace("<model>", f"<model>{picture}")
+
+
+LEVEL_2 = 'xmlns="http://projects.eml.org/bcb/sbml/level2"'
+LEVEL_2_RENDER = 'xmlns="http://projects.eml.org/bcb/sbml/render/level2"'
+LAYOUT = 'xmlns:layout="http://www.sbml.org/sbml/level3/version1/layout/version1"'
+RENDER = 'xmlns:r="http://www.sbml.org/sbml/level3/version1/render/version1"'
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        decay(2, picture=f'<annotation><listOfLayouts {LEVEL_2}><layout id="1 a" size="2">'
+              "<dimensions/></layout></listOfLayouts></annotation>"),
+        decay(2, picture=f"<annotation><listOfLayouts {LEVEL_2}><annotation>"
+              f"<listOfGlobalRenderInformation {LEVEL_2_RENDER}><renderInformation/>"
+              "</listOfGlobalRenderInformation></annotation></listOfLayouts></annotation>"),
+        decay(2, picture=f'<annotation><listOfLayouts {LEVEL_2}><curveSegment xsi:type="Line"/>'
+              "</listOfLayouts></annotation>"),
+        decay(2, picture=f"<listOfLayouts {LEVEL_2}><layout/></listOfLayouts>"),
+        decay(3, f'{LAYOUT} layout:required="false"',
+              '<layout:listOfLayouts><layout:layout layout:hue="2"/></layout:listOfLayouts>'),
+        decay(3, f'{LAYOUT} {RENDER} layout:required="true"', "<r:style/>"),
+        decay(3, LAYOUT.replace("layout/version1", "layout/version7"), attribute='layout:id="1"'),
+        decay(3, picture="<layout:listOfLayouts/>"),
+    ],
+    ids=range(8),
+)  # fmt: skip
+def test_flaws_in_a_picture_do_not_matter(text):
+    model = model_from_sbml(text)
+    assert (rates(model), model.warnings) == ([-2], ())
+
+
+def test_a_flaw_after_a_picture_is_reported_on_its_line():
+    picture = "<layout:listOfLayouts>\n<layout:layout/>\n</layout:listOfLayouts>\n"
+    with pytest.raises(bk.InputError, match="Line 4: this is not valid SBML"):
+        model_from_sbml(decay(3, LAYOUT, picture, 'valeu="1"'))
 
 
 def test_xml_that_could_do_harm_is_refused():

@@ -111,6 +111,123 @@ def test_what_xppaut_misreads_gives_a_warning(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "stray",
+    [
+        "par",
+        "init",
+        "end",
+        "--------",
+        "*** a=3 ***",
+        ";a=3",
+        "! a = 3",
+        "slow part",
+        "the slow part",
+        "model of a cell",
+        "with noise",
+        "spike threshold=3",
+        "potassium current (mV)",
+        "Parameters from Smith 1999",
+        "Smith et al. (1999) a=3",
+        "see 'the paper'",
+        "units: mV, ms",
+        "+ 3*a",
+    ],
+)
+def test_a_stray_line_is_passed_over_with_a_warning(stray):
+    model = model_from_ode(f"par a=2\nx'=a\n{stray}\ny'=3")
+    assert (rates(model), model.parameters) == ([2, 3], {"a": 2})
+    (warning,) = model.warnings
+    assert warning.startswith(f"Line 3: '{stray}' declares nothing")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "warning"),
+    [
+        ("x[0..2]'=[j-1]^2", [-1, 0, 1], "with no brackets"),
+        ("x[0..2]'=[j-1]<0", [0, 0, 0], "with no brackets"),
+        ("x[0..1]'=x[j-1]\npar x=3", [2, 0], "with no brackets"),
+        ("x'=1\nDale et al\ny'=2", [1], "for 'done'"),
+        ("x'=1\n#y'=2+\\\n  3*x\nz'=4", [1, 4], "Line 3: a backslash joins"),
+        ("x'=a+b\npar a=1,#c=3,b=2", [3], "although it follows a #"),
+        ("x'=a+b\npar a=1 (mV) b=2 % from 1999", [3], "no NAME=VALUE"),
+        ("x'=a\nNote: in Fig 2 a=5", [5], "no NAME=VALUE"),
+        ("x'=a+1\npar a,b", [1], "no value is given"),
+        ("dx/dtau=3", [3], "as dx/dt"),
+        ("!b=2*x\nx'=b+x\ninit x=1", [3], "at its start"),
+        ("%[1..2]\nx[j]'=x[j]\nx[j](0)=[j]*2\n%", [1, 2], "reads '1*2' as 1"),
+        ("x[0..2]'=([j-1])^2", [1, 0, 1], None),
+        ("x[2..1]'=[j]", [2, 1], None),
+        ("x[1..2]'=x[j]\nx[1..2](0)=3\ninit x1=7", [3, 3], None),
+        ("x'=1+\\ a remark\n2+\\\\\n4", [7], None),
+        ("x'(t)=a\nparameter: a=2", [2], None),
+        ("x'=1\n@ meth=discrete\n@ meth=euler", [1], None),
+        ("f(u)=u+q\nq=3*x\nw=f(1)\nx'=w\ninit x=1", [4], None),
+        ("!b=c*2\n!c=a*2\npar a=1\nx'=b", [4], None),
+        ("par a=1,n=2\nact(u,w)=(u^n+w^n)/(1+u^n+w^n)\nx'=act(a,0)", [0.5], None),
+    ],
+)
+def test_oddities_are_read_as_xppaut_reads_them(text, expected, warning):
+    model = model_from_ode(text)
+    assert rates(model) == expected
+    assert warning in model.warnings[0] if warning else not model.warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "meant", "warning"),
+    [
+        ("f(u)=u+q\nw=f(1)\nq=3*x\nx'=w\ninit x=1", [4], "w uses q, which comes later"),
+        ("g(u)=f(u)\nf(u)=u+q\nw=g(1)\nq=3\nx'=w", [4], "w uses q, which comes later"),
+        ("!b=2*q\nq=3\nx'=b", [6], "works out b before"),
+        ("x'=a\n!a=b+1\n!b=c+1\n!c=d+1\n!d=e+1\npar e=1", [5], "works out a before"),
+        ("x'=1\ny '=2", [1, 2], "a blank after its name"),
+        ("x'=x\nx (0)=2", [2], "a blank after its name"),
+        ("x'=x\nx(0)= -2", [-2], "misreads this start"),
+        ("x'=x\nx(0)=2 # mV", [2], "misreads this start"),
+        ("x1'=x1\nx[1](0)=2", [2], "ignores a start"),
+        ("x[1..2]'=[J]", [1, 2], "reads [J] as 0"),
+        ("x[1..2]'=x[j]\nx[1..2](0)=1+ran(4)", [3, 3], "at random"),
+        ("x'=1\n# the rate \\alpha\ny'=2", [1, 2], "but bifkit reads that line"),
+    ],
+)
+def test_where_xppaut_departs_from_the_plain_meaning_there_is_a_warning(text, meant, warning):
+    model = model_from_ode(text)
+    assert rates(model) == meant
+    assert warning in model.warnings[0]
+
+
+def test_dotted_names_stay_as_they_are():
+    model = model_from_ode("par g.k=2,g_k=5\nf.a(u.1)=G.K*u.1\ndv.s/dt=g_k-f.a(v.s)\nv.s(0)=3")
+    assert (rates(model), model.start, model.warnings) == ([-1], {"v.s": 3}, ())
+    diagram = bk.bifurcation_diagram(model.with_domain({"v.s": (0, 9)}), {"g.k": (1, 5)})
+    assert [found.state for found in diagram.at(4)] == [pytest.approx({"v.s": 5 / 4})]
+
+
+def test_other_names_are_respelt_and_the_longest_one_counts():
+    model = model_from_ode("par k=5,k-1=2,k_1=7,5HT=3\nCa2+'=k-1*Ca2+ +k_1*5ht+(k-10)\nCa2+(0)=4")
+    assert model.parameters == {"k": 5, "k_1_": 2, "k_1": 7, "_5HT": 3}
+    assert rates(model) == [2 * 4 + 21 - 5]
+    assert "k-1 is k_1_, 5HT is _5HT, Ca2+ is Ca2_" in model.notes[0]
+
+
+def test_global_flags_can_be_left_out():
+    text = """
+        par g=2
+        v'=drive-g*v+w
+        drive'=0
+        w'=0
+        init drive=3,w=1
+        global 1 v-5 {v=0; G=4}
+        g 0 {t-10} {drive=delay(v,1)}
+    """
+    model = model_from_ode(text, ignore_events=True)
+    assert (model.states, model.parameters) == (("v", "w"), {"g": 2, "drive": 3})
+    assert rates(model, v=1) == [2, 0]
+    (note,) = model.notes
+    assert note.startswith("2 events were left out: 'global 1 v-5 {v=0; G=4}' on line 7; ")
+    assert note.endswith("is a parameter: g, drive.")
+
+
+@pytest.mark.parametrize(
     ("statement", "cause"),
     [
         ("global 1 x-1 {x=0}", "'global' declares an event"),
@@ -137,9 +254,22 @@ def test_what_xppaut_misreads_gives_a_warning(tmp_path):
         ("y'=2x", "expected an operator"),
         ("y'=shift(x,x)", "a constant is needed"),
         ("y'=shift(x,2)", "reaches past"),
-        ("some prose", "not a statement"),
+        ("y'-y", "lacks '='"),
+        ("dy/dt -y", "lacks '='"),
+        ("dy /dt -y", "lacks '='"),
+        ("f(u) 2*u", "lacks '='"),
+        ("2*y'=-y", "not a name"),
+        ("tau*y'=-y", "not a name"),
+        ("x+y=1", "not a name"),
+        ("y''=-y", "a state of its own"),
+        ("y'=x y", "expected an operator"),
+        ("y'=x.y", "'x.y' is not declared"),
+        ("init x 4", "'4' is not a name"),
+        ("y'=k\nconst k=1", "Line 3, 'const k=1', is no statement"),
+        ("y'=k\ndata follow\npar k=1", "takes line 3, 'data follow', for 'done'"),
+        ("!c=f(1)\nf(u)=u*x\ny'=c", "cannot depend on the variable x"),
+        ("glob 1 {x-1} {x=0}", "--ignore-events.*ignore_events=True"),
         ("y[1..2]'=[j", "both brackets"),
-        ("y[2..1]'=1", "empty"),
         ("%[1..2]", "never closed"),
         ("y[1..999999999]'=1", "limit of 20000"),
         ("y'=sum(1,1e9)of(x)", "limit of 400000"),
@@ -152,7 +282,10 @@ def test_refusals_give_the_line_and_the_cause(statement, cause):
         model_from_ode(f"x'=-x\n{statement}\n")
 
 
-PIECES = "x y a ' = ( ) , + - ^ < & 1 .5 t \\ \n % ! # @ [1..2] [j] (0) if then sum of i' shift"
+PIECES = (
+    "x y a ' = ( ) , + - ^ < & 1 .5 t \\ \n % ! . ; ] [j-3] global # @ [1..2] [j] (0) "
+    "if then sum of i' shift"
+)
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=200)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bifkit.errors import InputError
+from bifkit.formats.events import is_zero
 from bifkit.formats.sbml.mathml import RESERVED, formula_of
 from bifkit.model import writing
 from bifkit.model.writing import ONE, ZERO, Formula
@@ -29,6 +30,8 @@ class Quantities:
         # The names that have an initial assignment.
         self.assigned: set[str] = set()
         self.species: set[str] = set()
+        # The names that events would set.
+        self.event_targets: list[str] = []
         self.notes: list[str] = []
         elements = _identified(model)
         self._taken = {element.getId() for element in elements}
@@ -44,6 +47,7 @@ class Quantities:
             self._read_reaction(reaction)
         for species in model.getListOfSpecies():
             self._read_species(species)
+        self._read_events()
 
     @property
     def order(self) -> list[str]:
@@ -110,6 +114,15 @@ class Quantities:
             name = self._name(assignment, assignment.getSymbol())
             self.starts[name] = self._math(assignment, assignment.getMath())
             self.assigned.add(name)
+
+    def _read_events(self) -> None:
+        events = self._model.getListOfEvents()
+        targets = [a.getVariable() for event in events for a in event.getListOfEventAssignments()]
+        self.event_targets = [self._names[t] for t in dict.fromkeys(targets) if t in self._names]
+        for name in self.event_targets:
+            # Files converted from XPPAUT keep a value for events to switch as a rate of 0.
+            if name in self.rates and is_zero(self.rates[name].text) and len(self.rates) > 1:
+                del self.rates[name]
 
     def _read_reaction(self, reaction: Any) -> None:
         law, name = reaction.getKineticLaw(), self._names[reaction.getId()]

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from bifkit.errors import InputError
-from bifkit.formats.sbml.document import open_document
+from bifkit.formats.events import notes_on_events
+from bifkit.formats.sbml.document import check_no_events, event_description, open_document
 from bifkit.formats.sbml.mathml import RESERVED
 from bifkit.formats.sbml.quantities import TIME, Quantities
 from bifkit.model.declarations import TIME_IS_NOT_FIXED
@@ -14,13 +15,19 @@ from bifkit.model.values import nearest_float
 from bifkit.model.writing import Formula
 
 
-def model_from_sbml(text: str, *, may_use_time: bool = False) -> Model:
+def model_from_sbml(text: str, *, may_use_time: bool = False, ignore_events: bool = False) -> Model:
     document = open_document(text)
     quantities = Quantities(document.getModel())
+    # After the rest is read, so that the option is not offered for a model with a delay, say.
+    if not ignore_events:
+        check_no_events(document.getModel())
     if not quantities.rates:
         raise InputError("Nothing changes in this model: it has no reaction and no rate rule.")
     model = _Reader(quantities).model(may_use_time)
-    return model._changed(title=document.getModel().getName())
+    events = [event_description(event) for event in document.getModel().getListOfEvents()]
+    held = [name for name in quantities.event_targets if name in model.parameters]
+    notes = (*notes_on_events(events, held), *model.notes)
+    return model._changed(title=document.getModel().getName(), notes=notes)
 
 
 class _Reader:
@@ -80,6 +87,8 @@ class _Reader:
     def is_derived(self, name: str) -> bool:
         rates = self.quantities.rates
         if name in rates or name not in self.quantities.assigned:
+            return False
+        if name in self.quantities.event_targets:
             return False
         inputs = self.reached(self.inputs(name, self.quantities.starts), self.at_start)
         return bool(inputs - self.quantities.arguments.keys()) and inputs.isdisjoint([*rates, TIME])

@@ -1,37 +1,50 @@
-"""What the statements of an .ode file declare, with their formulas still as XPPAUT's text."""
+"""What the statements of an .ode file declare, with their formulas still as XPPAUT's text.
+
+XPPAUT looks at what ends the first word of a line. After = / ' or ( the line is an assignment.
+After a blank it is a command, known by its first letter or two, and passed over if it is unknown.
+"""
 
 import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bifkit.formats.xpp.lines import Line
+from bifkit.formats.events import HOW_TO_IGNORE
+from bifkit.formats.xpp.lines import Line, statements
+from bifkit.formats.xpp.names import DECLARABLE, Renaming, is_name
 from bifkit.model.syntax import NAME, NUMBER
 from bifkit.model.values import MAX_NAMES
 
 _LEADING_NUMBER = re.compile(rf"[-+]?{NUMBER}")
-_KEYWORD = re.compile(r"([A-Za-z]++)\s++(?![=('/])(.*)", re.S)
-_EQUATION = re.compile(rf"({NAME.pattern})'|d({NAME.pattern})/dt", re.I)
-_FUNCTION = re.compile(rf"({NAME.pattern})\((.*)\)")
-_METHOD_FOR_MAPS = re.compile(r"\bmeth\w*+\s*+=\s*+d", re.I)
+_COMMAND = re.compile(r"([^\s=/'(]++)(?:\s++(?!=)(.*))?", re.S)
+_EQUATION = re.compile(rf"({DECLARABLE})'(?:\(t\))?|d({DECLARABLE})/(d?\w++)", re.I)
+_FUNCTION = re.compile(rf"({DECLARABLE})\((.*)\)")
+# Commands to XPPAUT, because of a blank, though their meaning is plain.
+_SPACED_OUT = re.compile(
+    rf"{DECLARABLE}\s++(?:'\s*+=|/\s*+d\s*+t\b|\(\s*+(?:0|t\s*+\+\s*+1|[^\W\d][\w\s,.]*+)\s*+\)\s*+=)",
+    re.I,
+)
+_METHOD = re.compile(r"\bmeth\w*+\s*+=\s*+(\w)", re.I)
 _INTEGRAL = re.compile(r"\bint\s*+[\[{]", re.I)
-# XPPAUT knows a keyword by its first letter or two.
+# The form of the whole line counts, since prose can begin with the same letters.
+_EVENT = re.compile(r"g\w*+\s[^{]*+\{|global\s++[-+]?[0-9]", re.I)
 _NOT_ODES = {
-    "g": "'global' declares an event",
-    "w": "'wiener' declares noise",
-    "m": "'markov' declares a random process",
-    "t": "'table' declares a look-up table",
-    "v": "'volterra' declares an integral equation",
-    "sp": "'special' declares a network operator",
-    "so": "'solve' declares an algebraic variable",
-    "e": "'export' calls compiled code",
+    r"(?:w|wi|wien?e?r?|weiner)\s": "'wiener' declares noise",
+    r"ma\w*+\s++\S++\s++[0-9]++$": "'markov' declares a random process",
+    r"ta(?:b\w*+)?\s++[^\W\d]\S*+\s++(?:[%@]|\S++$)": "'table' declares a look-up table",
+    r"v\w*+\s++[^\s=]++\s*+=": "'volterra' declares an integral equation",
+    r"sp\w{3}a\w*+\s++[^\s=]++\s*+=": "'special' declares a network operator",
+    r"so\w*+\s++[^\s=]++\s*+=|solve?\s++\S++$": "'solve' declares an algebraic variable",
+    r"ex\w*+\s++\{": "'export' calls compiled code",
 }
-_KEYWORDS = """parameters params initial numbers auxiliary bdry bndry boundary set only options
-global wiener markov table tabular volterra special solve export"""
-_OUTPUT_ONLY = ("a", "b", "se", "o")
+_OUTPUT_ONLY = re.compile(
+    r"a(?:u\w*+)?\s[^=]*+=|se\w*+\s[^{]*+\{|(?:b|bd|bdr?y|bndr?y|boundary|only|opt\w*+)\s", re.I
+)
+_LISTS = {"p": "parameter", "i": "start", "n": "number"}
+_PLAIN_START = re.compile(rf"-[0-9.]|\s*+{NUMBER}\s*+(?:$|[-+*/^,])")
 
 
 class Declared(NamedTuple):
-    """`role` is state, parameter, number, derived, term or function."""
+    """`role` is state, parameter, number, derived, term, function or start."""
 
     role: str
     name: str
@@ -46,87 +59,234 @@ class Declarations:
 
     names: dict[str, Declared] = field(default_factory=dict)
     starts: dict[str, Declared] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    events: list[Line] = field(default_factory=list)
+    passed_over: list[Line] = field(default_factory=list)
+    # A line other than `done` at which XPPAUT stops reading.
+    early_end: Line | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[tuple[int, str]] = field(default_factory=list)
 
     def of_role(self, *roles: str) -> list[Declared]:
         return [declared for declared in self.names.values() if declared.role in roles]
 
+    def warn(self, line: Line, message: str) -> None:
+        self.warnings.append((line.number, f"Line {line.number}: {message}"))
+
+
+def declarations_in(text: str, *, ignore_events: bool) -> Declarations:
+    found = _Collector().collected(text)
+    # Last, so that the option is offered only where no other statement stands in the way.
+    if found.events and not ignore_events:
+        raise found.events[0].not_an_ode("'global' declares an event", HOW_TO_IGNORE)
+    return found
+
+
+class _Collector:
+    def __init__(self) -> None:
+        self.found = Declarations()
+        self.warn = self.found.warn
+        # What looks like a comment, and counts only if a formula needs it.
+        self.spare: dict[str, Declared] = {}
+        self.map_option: Line | None = None
+
+    def collected(self, text: str) -> Declarations:
+        for line in statements(text, self.warn):
+            self.read(line)
+            if self.found.early_end:
+                break
+        if self.map_option:
+            raise self.map_option.not_an_ode("the method 'discrete' makes the model a map")
+        self.take_needed_spares()
+        for line in self.found.passed_over:
+            continues = re.match(r"[-+*]\s*+[\w(.]", line.text)
+            self.warn(
+                line,
+                f"'{line.excerpt}' declares nothing, and bifkit passes over it. "
+                + (
+                    "To continue a line, end it with \\." if continues else "Comments begin with #."
+                ),
+            )
+        self.rename()
+        return self.found
+
     def read(self, line: Line) -> None:
+        command = _COMMAND.fullmatch(line.text)
         if line.text.startswith("@"):
-            if _METHOD_FOR_MAPS.search(line.text):
-                raise line.not_an_ode("the method 'discrete' makes the model a map")
-        elif keyword := _KEYWORD.fullmatch(line.text):
-            self._keyword(keyword[1].lower(), keyword[2], line)
+            for letter in _METHOD.findall(line.text):
+                self.map_option = line if letter in "dD" else None
+        elif _SPACED_OUT.match(line.text):
+            self.assignment(line)
+            self.warn(
+                line,
+                "XPPAUT does not read a declaration with a blank after its name, but bifkit does.",
+            )
+        elif command:
+            self.command(command[1].lower(), command[2] or "", line)
+        elif line.text.startswith((";", "*")):
+            self.pass_over(line)
         else:
-            self._assignment(line)
+            self.assignment(line)
 
-    def _keyword(self, word: str, rest: str, line: Line) -> None:
-        known = any(keyword.startswith(word) for keyword in _KEYWORDS.split())
-        if word[0] in "pin":
-            role = {"p": "parameter", "i": "start", "n": "number"}[word[0]]
-            for entry in re.findall(r"[^\s,]+", "=".join(map(str.strip, rest.split("=")))):
-                name, _, value = entry.partition("=")
-                self._declare(role, name, self._number(value or "0", line), line)
-        elif known and (what := _NOT_ODES.get(word[:2]) or _NOT_ODES.get(word[0])):
-            raise line.not_an_ode(what)
-        elif not (known and word.startswith(_OUTPUT_ONLY)) and not word.startswith("aux"):
-            raise line.fault(f"'{word}' is not a statement of XPPAUT. A comment begins with #.")
+    def pass_over(self, line: Line) -> None:
+        self.found.passed_over.append(line)
 
-    def _assignment(self, line: Line) -> None:
-        left, equals, right = (part.strip() for part in line.text.partition("="))
-        left = "".join(left.split())
-        function = _FUNCTION.fullmatch(left)
+    def command(self, word: str, rest: str, line: Line) -> None:
+        for form, what in _NOT_ODES.items():
+            if re.match(form, line.text, re.I):
+                raise line.not_an_ode(what)
+        if _EVENT.match(line.text):
+            self.found.events.append(line)
+        elif word[0] in _LISTS and _is_list(word, rest):
+            self.entries(word, rest, line)
+        elif word[0] == "d" and self.found.of_role("state"):
+            self.found.early_end = line
+            self.warn(line, f"XPPAUT takes '{line.excerpt}' for 'done', and so does bifkit.")
+        elif not _OUTPUT_ONLY.match(line.text):
+            self.pass_over(line)
+            name, equals, formula = (part.strip() for part in rest.partition("="))
+            if word == "!" and equals and is_name(name):
+                self.spare[name.lower()] = Declared("derived", name, formula, line)
+
+    def entries(self, word: str, text: str, line: Line) -> None:
+        role, in_remark = _LISTS[word[0]], False
+        for name, equals, value in _entries(text):
+            in_remark |= not equals and not (_is_keyword(word) and re.match(r"\w|[-+.]+\d", name))
+            if in_remark and not (equals and is_name(name, in_list=True)):
+                continue
+            self.check_name(name, line, in_list=True)
+            self.declare(Declared(role, name, self.number(value or "0", line), line))
+        if in_remark:
+            self.warn(line, "bifkit passes over the words that are no NAME=VALUE.")
+        elif "=" not in text:
+            self.warn(line, "no value is given, so XPPAUT and bifkit make each word a name for 0.")
+        for name, equals, value in _entries(line.remark) if role != "start" else ():
+            if equals and is_name(name) and (front := _LEADING_NUMBER.match(value)):
+                self.spare[name.lower()] = Declared(role, name, front[0], line)
+
+    def assignment(self, line: Line) -> None:
+        left, equals, padded = line.text.partition("=")
+        left, right = "".join(left.split()), padded.strip()
         if not equals:
-            raise line.fault("this is no statement of XPPAUT. A comment begins with #.")
+            raise line.fault("this is no statement of XPPAUT: it lacks '='. Comments begin with #.")
         if left == "0":
             raise line.not_an_ode("'0=' declares an algebraic equation")
         if _INTEGRAL.search(right):
             raise line.not_an_ode("'int' makes this an integral equation")
+        if left.endswith("''"):
+            raise line.fault("give the first derivative a state of its own, as in x'=v and v'=-x.")
+        function = _FUNCTION.fullmatch(left)
         if equation := _EQUATION.fullmatch(left):
-            self._declare("state", equation[1] or equation[2], right, line)
+            declared = Declared("state", equation[1] or equation[2], right, line)
+            if (equation[3] or "dt").lower() != "dt":
+                self.warn(line, f"XPPAUT reads {left} as d{declared.name}/dt, and so does bifkit.")
         elif left.startswith("!"):
-            self._declare("derived", left[1:], right, line)
+            declared = Declared("derived", left[1:], right, line)
         elif function is None:
-            self._declare("term", left, right, line)
+            declared = Declared("term", left, right, line)
         elif function[2].lower() == "t+1":
             raise line.not_an_ode(f"'{left}' makes the model a map")
         elif function[2] == "0":
-            # Only in an array does XPPAUT work out a formula for a start.
-            value = right if line.in_array else self._number(right, line)
-            self._declare("start", function[1], value, line)
+            declared = Declared("start", function[1], self.start(padded, line), line)
         else:
-            self._declare("function", function[1], right, line, tuple(function[2].split(",")))
+            declared = Declared("function", function[1], right, line, (*function[2].split(","),))
+        for word in (declared.name, *declared.arguments):
+            self.check_name(word, line)
+        self.declare(declared)
 
-    def _declare(
-        self, role: str, name: str, text: str, line: Line, arguments: tuple[str, ...] = ()
-    ) -> None:
-        for word in (name, *arguments):
-            if word.isdigit() and re.search(rf"[0-9],{word}", line.text):
-                raise line.fault("a comma parts entries here. Write decimals with a point.")
-            if not NAME.fullmatch(word):
-                raise line.fault(f"'{word}' is not a name.")
-        if len(self.names) + len(self.starts) > MAX_NAMES:
+    def start(self, text: str, line: Line) -> str:
+        """Only in an array does XPPAUT work out a formula for a start."""
+        if line.is_array:
+            return text.strip()
+        value = self.number(text.strip(), line)
+        if float(value) and not _PLAIN_START.match(f"{text}#" if line.remark else text):
+            self.warn(line, f"XPPAUT misreads this start as 0, and bifkit takes {value}. Use init.")
+        return value
+
+    def check_name(self, word: str, line: Line, *, in_list: bool = False) -> None:
+        if word.isdigit() and re.search(rf"[0-9],{word}", line.text):
+            raise line.fault("a comma parts entries here. Write decimals with a point.")
+        if not is_name(word, in_list=in_list):
+            raise line.fault(f"'{word}' is not a name.")
+
+    def declare(self, declared: Declared) -> None:
+        names, starts = self.found.names, self.found.starts
+        key, line = declared.name.lower(), declared.line
+        if len(names) + len(starts) > MAX_NAMES:
             raise line.fault(f"the file passes the limit of {MAX_NAMES} names.")
-        declared = Declared(role, name, text, line, arguments)
-        if role == "start":
-            self.starts[name.lower()] = declared
-        elif (first := self.names.setdefault(name.lower(), declared)) is not declared:
+        if declared.role == "start":
+            # XPPAUT applies x[1..n](0) after all other starts.
+            if key not in starts or _is_array_start(line) or not _is_array_start(starts[key].line):
+                starts[key] = declared
+        elif (first := names.setdefault(key, declared)) is not declared:
             raise line.fault(
-                f"'{name}' is already declared as '{first.name}' on line {first.line.number}. "
-                "XPPAUT ignores case."
+                f"'{declared.name}' is already declared as '{first.name}' on line "
+                f"{first.line.number}. XPPAUT ignores case."
             )
 
-    def _number(self, text: str, line: Line) -> str:
+    def number(self, text: str, line: Line) -> str:
         """XPPAUT reads the number at the front of a value and drops the rest without a word."""
-        if text.startswith("(-") and line.in_array:
-            text = text.strip("()")
         front = _LEADING_NUMBER.match(text)
         value = front[0] if front else "0"
         if text.lower().lstrip("+-") in ("inf", "infinity", "nan"):
             raise line.fault(f"{text} is not a finite number.")
         if value != text.rstrip(",;"):
-            self.warnings.append(
-                f"Line {line.number}: XPPAUT reads '{text[:40]}' as {value}, and so does bifkit. "
-                "Write the value as one number."
+            self.warn(
+                line,
+                f"XPPAUT reads '{text[:40]}' as {value}, and so does bifkit. "
+                "Write the value as one number.",
             )
         return value
+
+    def take_needed_spares(self) -> None:
+        waiting = list(self.found.names.values())
+        while waiting and self.spare:
+            user = waiting.pop()
+            hidden = {argument.lower() for argument in user.arguments}
+            for key in NAME.findall(user.text.lower()):
+                if key in self.spare and key not in self.found.names and key not in hidden:
+                    waiting.append(spare := self.spare[key])
+                    self.declare(spare)
+                    if spare.line in self.found.passed_over:
+                        self.found.passed_over.remove(spare.line)
+                    else:
+                        self.warn(
+                            spare.line,
+                            f"XPPAUT reads {spare.name}={spare.text} although it follows a #, "
+                            "and so does bifkit.",
+                        )
+
+    def rename(self) -> None:
+        found = self.found
+        words = [word for d in found.names.values() for word in (d.name, *d.arguments)]
+        renamed = Renaming(dict.fromkeys(words))
+        for table in (found.names, found.starts):
+            entries = list(table.values())
+            table.clear()
+            for role, name, text, line, arguments in entries:
+                plain = Declared(role, renamed(name), renamed(text), line)
+                table[plain.name.lower()] = plain._replace(arguments=(*map(renamed, arguments),))
+        found.notes += renamed.notes()
+
+
+def _entries(text: str) -> list[tuple[str, str, str]]:
+    closed_up = "=".join(map(str.strip, text.split("=")))
+    return [entry.partition("=") for entry in re.findall(r"[^\s,]+", closed_up)]
+
+
+def _is_list(word: str, rest: str) -> bool:
+    """Prose such as "potassium current" or "initial conditions" is none."""
+    if "=" in rest:
+        return True
+    if not (rest and _is_keyword(word)):
+        return False
+    are_names = all(NAME.fullmatch(name) for name, _, _ in _entries(rest))
+    # In "init x 4" a start would be lost, which no later error would show.
+    return bool(re.search(r"(?<![\w.])[0-9]", rest)) if word[0] == "i" else are_names
+
+
+def _is_keyword(word: str) -> bool:
+    return any(full.startswith(word) for full in ("parameters", "params", "initial", "numbers"))
+
+
+def _is_array_start(line: Line) -> bool:
+    return line.is_array and "(0)" in line.text.partition("=")[0]

@@ -1,16 +1,19 @@
 """Reading a model from an .ode file."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from bifkit.errors import InputError, suggestion
+from bifkit.formats.events import is_zero, notes_on_events
 from bifkit.formats.xpp.arithmetic import rewritten
-from bifkit.formats.xpp.declarations import Declarations, Declared
-from bifkit.formats.xpp.lines import statements
+from bifkit.formats.xpp.declarations import Declarations, Declared, declarations_in
+from bifkit.formats.xpp.order import check_order
 from bifkit.model import writing
 from bifkit.model.declarations import MAX_STATES, TIME_IS_NOT_FIXED
 from bifkit.model.model import Model
-from bifkit.model.syntax import names_in
+from bifkit.model.syntax import NAME, names_in
 from bifkit.model.translation import Definition, Translator
 from bifkit.model.values import nearest_float
 from bifkit.model.writing import Formula
@@ -25,16 +28,18 @@ _NOT_ODES = {
     **dict.fromkeys(("ran", "normal", "poisson"), "makes this a random equation"),
 }
 _MISSING_FUNCTIONS = ("besselj", "bessely", "besseli", "lgamma", "ishift", "hom_bcs")
+_ASSIGNED = re.compile(rf"[{{;]\s*+({NAME.pattern})\s*+=")
 _CONSTANTS = ("parameter", "number", "derived")
 
 
-def model_from_ode(text: str, *, may_use_time: bool = False) -> Model:
-    declarations = Declarations()
-    for line in statements(text):
-        declarations.read(line)
+def model_from_ode(text: str, *, may_use_time: bool = False, ignore_events: bool = False) -> Model:
+    declarations = declarations_in(text, ignore_events=ignore_events)
     count = len(declarations.of_role("state"))
     if not count:
-        raise InputError("There is no equation, such as x'=r*x-x^3, in this file.")
+        strays = [f" Line {s.number}, '{s.excerpt}', is none." for s in declarations.passed_over]
+        raise InputError(
+            f"There is no equation, such as x'=r*x-x^3, in this file.{''.join(strays[-1:])}"
+        )
     if count > MAX_STATES:
         raise InputError(f"The file has {count} equations, past the limit of {MAX_STATES}.")
     return _Reader(declarations, may_use_time).model()
@@ -49,12 +54,13 @@ class _Reader:
     def __init__(self, declarations: Declarations, may_use_time: bool) -> None:
         self.declarations, self.names = declarations, declarations.names
         self.may_use_time, self.uses_time = may_use_time, False
-        self.order = {key: index for index, key in enumerate(self.names)}
+        self.uses: dict[str, list[Declared]] = defaultdict(list)
         self.reached: set[str] = set()
         self.waiting: list[Declared] = []
         self.frozen: set[str] = set()
         self.whole_numbers: dict[str, int] = {}
         self.tokens = 0
+        self.start = {state.name: 0.0 for state in declarations.of_role("state")}
         self.current = next(iter(self.names.values()))
         groups = (("state",), ("term",), _CONSTANTS)
         self.neighbours = {r: declarations.of_role(*roles) for roles in groups for r in roles}
@@ -62,27 +68,43 @@ class _Reader:
 
     def model(self) -> Model:
         of_role = self.declarations.of_role
+        self.read_starts()
         equations = {state.name: self.formula(state) for state in of_role("state")}
         texts = {}
         while self.waiting:
             declared = self.waiting.pop()
             texts[declared.name] = self.formula(declared)
+        check_order(self.declarations, self.uses)
         definitions = {_heading(d): texts[d.name] for d in self.names.values() if d.name in texts}
-        start = dict.fromkeys(equations, 0.0) | self.start()
         parameters = {p.name: p.text for p in of_role("parameter") if p.name not in self.frozen}
         definitions |= {p.name: p.text for p in of_role("parameter") if p.name in self.frozen}
         if self.uses_time:
             parameters["t"] = "0"
+        targets = self.event_targets()
+        for name in targets:
+            # x'=0 is how a file keeps a value for its events to switch.
+            if name in equations and is_zero(equations[name]) and len(equations) > 1:
+                del equations[name]
+                parameters[name] = repr(self.start.pop(name))
+        events = [f"'{line.excerpt}' on line {line.number}" for line in self.declarations.events]
         notes = [
-            f"{name} counts terms or places in the file, so it is a constant."
-            for name in sorted(self.frozen)
+            *notes_on_events(events, [name for name in targets if name in parameters]),
+            *self.declarations.notes,
+            *(
+                f"{name} counts terms or places in the file, so it is a constant."
+                for name in sorted(self.frozen)
+            ),
         ]
-        model = Model(equations, parameters, definitions=definitions, start=start)
-        warnings = tuple(dict.fromkeys(self.declarations.warnings))
+        model = Model(equations, parameters, definitions=definitions, start=self.start)
+        warnings = tuple(text for _, text in sorted(set(self.declarations.warnings)))
         return model._changed(notes=tuple(notes), warnings=warnings)
 
-    def start(self) -> dict[str, float]:
-        start = {}
+    def event_targets(self) -> list[str]:
+        texts = (line.text.lower() for line in self.declarations.events)
+        keys = dict.fromkeys(key for text in texts for key in _ASSIGNED.findall(text))
+        return [self.names[key].name for key in keys if key in self.names]
+
+    def read_starts(self) -> None:
         for key, given in self.declarations.starts.items():
             if key not in self.names or self.names[key].role != "state":
                 states = [state.name for state in self.neighbours["state"]]
@@ -90,8 +112,7 @@ class _Reader:
                     f"'{given.name}' has no equation. {suggestion(given.name, states)}"
                 )
             with self.reading(given):
-                start[self.names[key].name] = self.constant(rewritten(given.text, self))[0]
-        return start
+                self.start[self.names[key].name] = self.constant(rewritten(given.text, self))[0]
 
     @contextmanager
     def reading(self, declared: Declared) -> Iterator[None]:
@@ -111,7 +132,7 @@ class _Reader:
             raise InputError(f"written out, the file passes the limit of {MAX_TOKENS} symbols.")
 
     def warn(self, message: str) -> None:
-        self.declarations.warnings.append(f"Line {self.current.line.number}: {message}")
+        self.declarations.warn(self.current.line, message)
 
     def value(self, name: str) -> Formula:
         key = name.lower()
@@ -124,22 +145,29 @@ class _Reader:
             return Formula("pi")
         if key != "t":
             known = [declared.name for declared in self.names.values()]
-            raise InputError(f"'{name}' is not declared. {suggestion(name, known)}")
+            hint = self.passed_over_with(name) or suggestion(name, known)
+            raise InputError(f"'{name}' is not declared. {hint}")
         if not self.may_use_time:
             raise InputError(TIME_IS_NOT_FIXED)
         self.uses_time = True
         return Formula("t")
 
+    def passed_over_with(self, name: str) -> str:
+        """Points to the line that may have been meant to declare a name."""
+        for line in self.declarations.passed_over:
+            if name.lower() in NAME.findall(line.text.lower()):
+                return f"Line {line.number}, '{line.excerpt}', is no statement of XPPAUT."
+        end = self.declarations.early_end
+        return f"XPPAUT takes line {end.number}, '{end.excerpt}', for 'done'." if end else ""
+
     def use(self, declared: Declared) -> Formula:
-        user = self.current
-        if user.role == "derived" and declared.role in ("state", "term"):
-            raise InputError(f"a derived parameter cannot depend on the variable {declared.name}.")
-        is_later = self.order[declared.name.lower()] > self.order.get(user.name.lower(), 0)
-        if user.role == declared.role == "term" and is_later:
+        if self.current.role == "derived" and declared.role == "state":
             self.warn(
-                f"{user.name} uses {declared.name}, which comes later. "
-                "XPPAUT takes its value from the previous step, and bifkit the present one."
+                f"in a derived parameter, XPPAUT takes {declared.name} at its start, and bifkit "
+                "at the start that the file gives."
             )
+            return writing.number(self.start[declared.name])
+        self.uses[self.current.name].append(declared)
         if declared.role not in ("state", "parameter") and declared.name not in self.reached:
             self.reached.add(declared.name)
             self.waiting.append(declared)
@@ -149,6 +177,9 @@ class _Reader:
         key = name.lower()
         if key in self.names and self.names[key].role == "function":
             return writing.call(self.use(self.names[key]).text, *arguments)
+        if key in ("ran", "normal") and self.current.role == "start":
+            self.warn("XPPAUT draws this start at random, and bifkit takes the mean of the draw.")
+            return writing.divide(arguments[0], Formula("2")) if key == "ran" else arguments[0]
         if key in _NOT_ODES:
             raise InputError(
                 f"'{key}' {_NOT_ODES[key]}, and bifkit reads only ordinary differential equations."
