@@ -43,7 +43,7 @@ def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, In
             model = model.with_parameters({name: value})
     if arguments.non_negative:
         unbounded = [name for name in model.states if name not in model.domain]
-        model = model.with_domain(dict.fromkeys(unbounded, (0, math.inf)))
+        model = model.with_domain(dict.fromkeys(unbounded, (0.0, math.inf)))
     return model, ranges
 
 

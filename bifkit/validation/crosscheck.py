@@ -121,7 +121,8 @@ def crosscheck(diagram: Diagram, *, cycles: bool = True, timeout: float = TIMEOU
         warnings.simplefilter("ignore", BifkitWarning)
         rows = _curve_rows(diagram, peer)
         rows += _cycle_rows(diagram, families, peer) if cycles else []
-    return Crosscheck(tuple(rows), tuple(_notes(diagram, families, cycles)), diagram.warnings)
+    notes = (*diagram.model.notes, *_notes(diagram, families, cycles))
+    return Crosscheck(tuple(rows), notes, diagram.warnings)
 
 
 def _curve_rows(diagram: Diagram, peer: Peer) -> list[Comparison]:

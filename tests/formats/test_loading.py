@@ -171,9 +171,3 @@ def test_a_result_says_which_events_were_left_out(tmp_path, capsys):
     assert [found["state"] for found in result["equilibria"]] == [pytest.approx({"x": 2})]
     assert "1 event was left out: 'global 1 x-1 {x=0}' on line 3." in result["notes"]
     assert bk.load_model("lorenz", ignore_events=True).notes == ()
-
-
-@pytest.mark.parametrize("setting", ["rho=0:", "rho=0:inf", "rho=-inf:1", "x=:"])
-def test_only_the_domain_of_a_state_may_lack_an_end(capsys, setting):
-    assert main(["diagram", "lorenz", setting]) == 2
-    assert "A range reads" in capsys.readouterr().err

@@ -95,6 +95,13 @@ def test_awkward_names_functions_kinks_and_a_conservation_law():
     assert rows_of(report, "BP")[0].theirs["gamma"] == pytest.approx(1.1 / 0.75)
 
 
+def test_the_report_says_that_events_were_left_out(tmp_path):
+    path = tmp_path / "reset.ode"
+    path.write_text("par a=2\nx'=a-x\nglobal 1 x-1 {x=0}\n")
+    diagram = bk.bifurcation_diagram(bk.load_model(path, ignore_events=True), {"a": (1, 3)})
+    assert bk.crosscheck(diagram).notes[0].startswith("1 event was left out")
+
+
 def test_an_isola_is_lapped_once():
     report = bk.crosscheck(small_diagram("0.25 - x^2 - r^2"))
     assert report.agree and "stopped" not in repr(report)
