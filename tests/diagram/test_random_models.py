@@ -16,7 +16,8 @@ from random_models.trial import diagram_of, judge
 
 import bifkit as bk
 
-SEEDS = range(8)
+# Two of each family, with folds, Hopf points and cycles among them.
+SEEDS = (0, 8, 1, 45, 2, 22, 3, 7)
 
 
 def circle_rates(state, p, speed=2):
