@@ -14,6 +14,7 @@ from bifkit.cycles.covers import mismatch, nearest_cover
 from bifkit.cycles.crossings import bifurcations_on, unexplained_on
 from bifkit.cycles.effort import Allowance, UnstableStretch, effort
 from bifkit.cycles.endings import PeriodGrowth, domain_end
+from bifkit.cycles.extinction import extinction
 from bifkit.cycles.hopf_cycles import hopf_ahead
 from bifkit.cycles.mesh import MOST_INTERVALS, interval_errors
 from bifkit.cycles.problem import SAME_CYCLE, CycleProblem, problem_of
@@ -67,7 +68,8 @@ class CycleWatcher:
             events = [Event(1.0, arc.end, Doubt(unexplained_on(arc)), end=lost)]
         if any(event.end for event in events):
             return events
-        end = self._meets(arc) or domain_end(arc) or self._period.end(arc) or self._merges(arc)
+        end = self._meets(arc) or domain_end(arc) or self._period.end(arc)
+        end = end or self._merges(arc) or extinction(arc)
         for_points = effort(arc.end, len(events)) - attempt
         self._effort_left -= for_points
         self._unstable.pay(arc, for_points)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.equilibria.points import on_face
-from bifkit.equilibria.problem import FAR, is_root
+from bifkit.equilibria.problem import is_root
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.model.faces import resting_states
 from bifkit.model.integration import in_logarithms, steps
@@ -26,6 +26,8 @@ _LONG_REST = 1e10
 _QUIET_STEPS = 600
 # In the slowest typical time. A long rest ends a run well before this.
 _DURATION = 1e30
+# A transient may pass the box by far and still come back. Past this factor it is taken not to.
+_ESCAPE = 1e10
 _POLISHING_STEPS = 60
 _PRECISE_STEPS = 30_000
 
@@ -43,7 +45,7 @@ class Run:
         faces: Array,
         direction: float = 1.0,
         tolerance: float = INTEGRATION_TOLERANCE,
-        escape_factor: float = FAR,
+        escape_factor: float = _ESCAPE,
         form: System | None = None,
     ) -> None:
         self.system, self.parameters, self.direction = system, z[system.n :], direction
@@ -73,7 +75,9 @@ class Run:
         self.steps_taken += _LEG
         self.times += [time for time, _ in leg]
         self.states += [states for _, states in leg]
-        if len(leg) < _LEG and not self.has_escaped and self._tries_again():
+        # An eliminated state is only as accurate as its total, so it may slip through zero.
+        is_suspect = bool(self.system.laws) if self.has_escaped else len(leg) < _LEG
+        if is_suspect and self._tries_again():
             return
         recent, time = self.recent(_LEG // 3), abs(self.times[-1])
         if not is_quiet(recent):
@@ -86,14 +90,13 @@ class Run:
         self.ended = len(leg) < _LEG or self._rested or self.has_escaped
 
     def _tries_again(self) -> bool:
-        """After the steps have shrunk to nothing."""
-        if self.form.logs:
+        if self.form.logs and not self.has_escaped:
             # A state is about to pass zero after all.
             self._begin(self.system, self.last)
         elif self._tolerance > CONTINUUM_TOLERANCE:
             # A state far below its unit may have been let through zero, and on into a pole.
             self._tolerance = CONTINUUM_TOLERANCE
-            self._begin(self.system, np.append(self.states[0], self.parameters))
+            self._begin(self.form, np.append(self.states[0], self.parameters))
         else:
             return False
         return True

@@ -101,6 +101,8 @@ def _integrate(system: System, values: Array, seen: Sightings) -> None:
     for parameters in values:
         run = Run(system, np.append(system.start, parameters), faces, escape_factor=_ANY_SIZE)
         root = run.until_rest(_STEPS if domain.is_chosen else _GLANCE)
+        if root is None and domain.is_chosen and not run.ended and _is_rising(run):
+            root = run.until_rest(3 * _STEPS)
         path = system.model_states(run.recent(len(run.states)))
         path = path[np.isfinite(path).all(axis=1)]
         if root is not None:
@@ -117,6 +119,12 @@ def _integrate(system: System, values: Array, seen: Sightings) -> None:
         picks = {*path.argmin(axis=0), *path.argmax(axis=0), *range(0, len(path), 50)}
         free = parameters * system.scale[system.n :]
         seen.visited += [np.append(path[k], free) for k in sorted(picks)]
+
+
+def _is_rising(run: Run) -> bool:
+    """Whether a state has yet to show its size."""
+    earlier, late = (np.abs(half).max(axis=0) for half in np.array_split(run.recent(len(run.states)), 2))
+    return bool((late > 2 * earlier).any())
 
 
 def _with_signs(system: System, seen: Sightings) -> System:
