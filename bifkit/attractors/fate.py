@@ -23,6 +23,8 @@ _TINY_LAP = 1e-4
 _CLOSING = 0.9
 # So many points of a long stretch are enough to tell how far it strays.
 _SAMPLES = 200
+# A perturbation that has had time to grow by e to this power, and has not, is not there.
+_OVERDUE = 30.0
 
 
 class End(Enum):
@@ -98,17 +100,19 @@ def lapping(
     if lap is None:
         return None
     plain, late = without_logarithms(system, lap), system.to_plain(_late(states))
+    span = abs(times[-1] - times[len(times) // 2])
     if plain.spans.max() < _TINY_LAP * np.abs(plain.values).max():
         return Fate(End.KNOWN) if hastily else None
     if alike := known.cycles_like(fingerprint_of(plain, parameters)):
-        is_held = hastily or any(stable or _keeps_to(cycle, late) for cycle, stable in alike)
+        is_held = hastily or any(stable or _is_kept_to(c, late, span) for c, stable in alike)
         return Fate(End.KNOWN) if is_held else None
     if tolerance is None:
         return Fate(End.CYCLE)
     if node := cycle_from(system, lap, parameters, tolerance):
         # A face or a symmetry can keep a trajectory on a cycle that repels others.
         is_confined = system.n == 2 or not plain.spans.all()
-        if node.spectrum.stable or is_confined or _keeps_to(as_known(node), late):
+        is_confined = is_confined or (not hastily and _is_kept_to(as_known(node), late, span))
+        if node.spectrum.stable or is_confined:
             return Fate(End.CYCLE, cycle=node)
     return None
 
@@ -121,8 +125,12 @@ def _late(states: Array) -> Array:
     return states[len(states) // 2 :: len(states) // _SAMPLES + 1]
 
 
-def _keeps_to(cycle: KnownCycle, states: Array) -> bool:
-    return bool(Loop(cycle).distances(states).max() < CAUGHT / 4)
+def _is_kept_to(cycle: KnownCycle, states: Array, span: float) -> bool:
+    """Whether states stay on a cycle that does not attract, for longer than chance explains."""
+    loop, spectrum = Loop(cycle), cycle.spectra[0]
+    growth = spectrum.rates[0].real * span / loop.period
+    is_telling = growth > _OVERDUE or not spectrum.unstable
+    return is_telling and bool(loop.distances(states).max() < CAUGHT / 4)
 
 
 def _closes_in(run: Run, known: Known) -> bool:

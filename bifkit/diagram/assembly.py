@@ -88,8 +88,8 @@ def _branch(label: str, curve: Curve, system: System, points: dict[Point, Specia
     warnings += [
         f"{place(junction)}, the stability of {label} has changed, and no point explains it."
         for junction in unexplained
-        # On a homoclinic curve the loop's stability changes at points that are not sought.
-        if curve.kind != "homoclinic"
+        # On these curves stability changes at points that are not sought.
+        if curve.kind != "homoclinic" and not curve.is_vertical
     ]
     warnings += [
         f"{place(junction)}, {label} turns back, and no point explains it."

@@ -6,7 +6,7 @@ from typing import Any
 
 from bifkit.arrays import norm
 from bifkit.continuation.problem import Node
-from bifkit.cycles.effort import Allowance
+from bifkit.cycles.effort import Allowance, effort
 from bifkit.cycles.endings import Limit
 from bifkit.cycles.points import CycleFinding
 from bifkit.cycles.watcher import CycleWatcher
@@ -19,6 +19,8 @@ from bifkit.text import assignments
 
 Point = Finding | CycleFinding
 
+MOST_CURVES = {"equilibrium": 500, "cycle": 40}
+
 
 class Atlas:
     def __init__(self, system: System, options: Options, on_step: Callable[[], None]) -> None:
@@ -28,7 +30,7 @@ class Atlas:
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.run_equilibria = runner(EquilibriumWatcher, options.equilibrium_stepping, on_step)
-        self._on_step = on_step
+        self.on_step = on_step
         self.run_cycles = self.cycle_runner(None)
 
     def cycle_runner(self, allowance: Allowance | None) -> Run:
@@ -36,13 +38,29 @@ class Atlas:
             loose_ends = [node for curve in self.curves for node in curve.loose_ends]
             return CycleWatcher(self.options.max_steps, allowance, loose_ends)
 
-        return runner(watcher, self.options.cycle_stepping, self._on_step)
+        return runner(watcher, self.options.cycle_stepping, self.on_step)
 
     def of_kind(self, kind: str) -> Iterator[Curve]:
         return (curve for curve in self.curves if curve.kind == kind)
 
     def holds(self, kind: str, node: Node) -> bool:
         return any(curve.holds(node) for curve in self.of_kind(kind))
+
+    def has_room(self, kind: str, node: Node) -> bool:
+        """For another curve from this node. If not, it warns."""
+        curves = list(self.of_kind(kind))
+        if len(curves) >= MOST_CURVES[kind]:
+            text = f"bifkit reached its limit of {len(curves)} {kind} branches. Narrow the range."
+        elif kind == "cycle" and sum(map(_effort, curves)) > 3 * self.options.max_steps:
+            text = "further families of cycles were left out. Narrow the range, or raise max_steps."
+        else:
+            return True
+        if not self.has_warned(text):
+            self.warn(node.z, text)
+        return False
+
+    def has_warned(self, text: str) -> bool:
+        return any(warning.endswith(text) for warning in self.warnings)
 
     def add(self, curve: Curve) -> list[Point]:
         """Keeps a curve, and returns the special points that are new with it."""
@@ -69,6 +87,10 @@ class Atlas:
 
     def warn(self, z: Any, text: str) -> None:
         self.warnings.append(f"At {assignments(self.system.parameters_at(z))}, {text}")
+
+
+def _effort(family: Curve) -> float:
+    return sum(effort(node, j in family.findings) for j, node in enumerate(family.nodes))
 
 
 def _with(curves: list[Curve], new: Curve) -> list[Curve]:

@@ -13,6 +13,7 @@ from bifkit.continuation.loop import Stepping, Trace, Watcher, trace
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import exit_from
 from bifkit.cycles.problem import SAME_CYCLE
+from bifkit.equilibria.points import ONE_VALUE
 
 Run = Callable[[Node], Trace]
 
@@ -43,6 +44,12 @@ class Curve:
         if self.kind == "cycle":
             return any(arc.passing(node.fingerprint, SAME_CYCLE) for arc in arcs)
         return any(arc.holds(node.z) for arc in arcs)
+
+    @property
+    def is_vertical(self) -> bool:
+        """Whether it is a continuum of equilibria at one value of the parameter."""
+        heights = [node.z[-1] for node in self.nodes] if self.arcs else []
+        return self.kind == "equilibrium" and len(heights) > 3 and np.ptp(heights) < ONE_VALUE
 
     @property
     def loose_ends(self) -> list[Node]:

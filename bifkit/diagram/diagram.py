@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,9 +20,12 @@ from bifkit.diagram.point import SpecialPoint, describe
 from bifkit.diagram.regimes import Regime, regimes_of, stable_in
 from bifkit.diagram.solutions import Solution
 from bifkit.equilibria.equilibrium import domain_of, emit
+from bifkit.equilibria.outlying import Crowded
 from bifkit.equilibria.preparation import notes_on, prepare
 from bifkit.errors import InputError, UnknownNameError, suggestion
+from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model, check_model
+from bifkit.model.system import System
 from bifkit.model.values import Interval
 from bifkit.text import assignments, number, printable, table
 
@@ -242,6 +245,14 @@ def explored(
 ) -> Diagram:
     """With `interruptible`, Ctrl-C gives the branches that are finished."""
     system = prepare(check_model(model), checked_ranges(model, ranges))
+    try:
+        return _diagram_of(system, options, interruptible)
+    except Crowded as crowd:
+        domain = system.domain.crowded_within(crowd.reach)
+        return _diagram_of(replace(system, domain=domain), options, interruptible)
+
+
+def _diagram_of(system: System, options: Options, interruptible: bool) -> Diagram:
     complete, in_plane = True, len(system.ranges) > 1
     with upward.progress() as show:
 
@@ -250,7 +261,9 @@ def explored(
 
         atlas = Atlas(system, options, on_step)
         exploration: Exploration | PlaneExploration
-        exploration = PlaneExploration(atlas, on_step) if in_plane else Exploration(atlas)
+        exploration = (
+            PlaneExploration(atlas, on_step) if in_plane else Exploration(atlas, may_crowd=True)
+        )
         try:
             exploration.run()
         except KeyboardInterrupt:
@@ -265,8 +278,8 @@ def explored(
     if complete and not branches and not in_plane:
         warnings.append("No equilibrium or cycle was found. Widen the domain or the range.")
     return Diagram(
-        model=model,
-        ranges=checked_ranges(model, ranges),
+        model=system.model,
+        ranges=FrozenDict(system.ranges),
         domain=domain_of(system),
         points=points,
         branches=branches,

@@ -12,6 +12,8 @@ from bifkit.cycles.problem import problem_of
 from bifkit.diagram.atlas import Atlas, position_of
 
 _MOST_VALUES = 12
+# Gaps are sampled from a grid this fine, at no more than so many values in a small model.
+_GAP_GRID, _MOST_IN_GAPS = 200, 30
 # Shares of the range: an interval worth a look, and the distance kept from a special point.
 _NARROWEST, _CLEAR = 2e-3, 1e-4
 # An interval whose ends are this factor apart is also sampled by orders of magnitude.
@@ -57,6 +59,20 @@ def values_to_try(atlas: Atlas) -> list[float]:
         if abs(np.log(ratio)) > np.log(_WIDE if count else 1.5):
             by_magnitude.append(first * ratio ** (0.27 if ratio > 1 else 0.73))
     return [*_own_value(atlas, special), *values[:_MOST_VALUES], *by_magnitude[: _MOST_VALUES // 3]]
+
+
+def values_in_gaps(atlas: Atlas, random: np.random.Generator) -> list[float]:
+    """Values at which no solution is known to be stable, spread evenly and by magnitude."""
+    low, high = atlas.system.box[:, -1]
+    shares = (np.arange(_GAP_GRID) + random.random()) / _GAP_GRID
+    values = low + (high - low) * shares
+    if low * high > 0:
+        values[::2] = (low * (high / low) ** shares)[::2]
+    for arc in (arc for curve in atlas.curves for arc in curve.arcs):
+        if arc.start.spectrum.unstable + arc.end.spectrum.unstable == 0:
+            values = values[(values - arc.start.z[-1]) * (values - arc.end.z[-1]) > 0]
+    most = max(3, int(_MOST_IN_GAPS / (1 + (atlas.system.n / 8) ** 2)))
+    return values[:: len(values) // most + 1].tolist()
 
 
 def _own_value(atlas: Atlas, special: set[float]) -> list[float]:

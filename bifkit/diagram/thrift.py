@@ -3,8 +3,10 @@
 import math
 from collections import Counter
 
+from bifkit.continuation.arc import Arc
 from bifkit.cycles.effort import Allowance, cost, effort
 from bifkit.cycles.points import CycleFinding, doubling_test, window_of
+from bifkit.cycles.switching import doubled_arc
 from bifkit.diagram.atlas import Atlas, Point
 from bifkit.diagram.curve import Run
 from bifkit.equilibria.spectrum import spectrum_at
@@ -43,20 +45,23 @@ class Thrift:
             self._passed_over.append(point)
         return is_passed
 
-    def switches_at(self, point: CycleFinding, doublings: int) -> bool:
-        """At a period doubling, on a family that has this many behind it."""
+    def doubled_at(self, point: CycleFinding, doublings: int) -> Arc | None:
+        """The first arc from a period doubling that has this many behind it, if it is followed."""
         if doublings >= self._atlas.options.doublings:
-            return False
-        window = window_of(point.node, doubling_test) if doublings else math.inf
-        if window < _NARROWEST_WINDOW:
+            return None
+        if doublings and window_of(point.node, doubling_test) < _NARROWEST_WINDOW:
             self._too_narrow = True
-            return False
+            return None
         # Starting a family costs about as much as locating a point on it.
         self._doubled.used += cost(point.node, effort(point.node, 1))
-        if self._doubled.is_spent and not (borders_on_stable(point) and self._is_visible(point)):
-            self._passed_over.append(point)
-            return False
-        return True
+        if not self._doubled.is_spent:
+            return doubled_arc(point)
+        if borders_on_stable(point) and self._is_visible(point):
+            first = doubled_arc(point)
+            if not first.end.spectrum.unstable:
+                return first
+        self._passed_over.append(point)
+        return None
 
     def _is_visible(self, point: CycleFinding) -> bool:
         low, high = self._atlas.system.box[:, -1]

@@ -1,16 +1,23 @@
 """Fold, branch and Hopf points, each solved from its defining system."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.continuation.defining import Root, solve
-from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.newton import NoSolution, correct
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
+from bifkit.equilibria.problem import EquilibriumProblem
 from bifkit.model.faces import resting_states
 from bifkit.model.system import System
+
+# Scaled parameters this close differ by rounding alone.
+ONE_VALUE = 1e-13
+# In units. Even a pitchfork of high order has bent by more than that at this distance.
+_WELL_ALONG = 0.05
 
 
 def fold_point(system: System, guess: Array) -> Finding:
@@ -155,9 +162,21 @@ def _classified_crossing(finding: Finding, rows: Array, regular: bool) -> Findin
         return replace(finding, details={"type": "degenerate"}, vectors=kernel, doubt=doubt)
     tangents = kernel @ axes @ (np.sqrt([[high], [-low]]) * [[1, 1], [1, -1]])
     tangents /= np.linalg.norm(tangents, axis=0)
-    upright = np.abs(tangents[-1]).min() < 1e-11 + 100 * finding.error.max()
-    details = {"type": "pitchfork" if upright else "transcritical"}
-    return replace(finding, details=details, vectors=tangents)
+    steepest, kind = tangents[:, np.argmin(np.abs(tangents[-1]))], "transcritical"
+    if abs(steepest[-1]) < 1e-11 + 100 * finding.error.max():
+        kind = "vertical" if _stays_at_one_value(finding, steepest) else "pitchfork"
+    return replace(finding, details={"type": kind}, vectors=tangents)
+
+
+def _stays_at_one_value(finding: Finding, tangent: Array) -> bool:
+    """Whether the branch along the tangent is a continuum of equilibria at one parameter value."""
+    if len(finding.system.ranges) > 1:
+        return False
+    problem, heights = EquilibriumProblem(finding.system), []
+    for distance in (_WELL_ALONG, -_WELL_ALONG):
+        with suppress(NoSolution):
+            heights.append(correct(problem, finding.z + distance * tangent, tangent, 1.0).z[-1])
+    return bool(heights and np.abs(np.subtract(heights, finding.z[-1])).max() < ONE_VALUE)
 
 
 def _row_sizes(system: System, z: Array) -> Array:

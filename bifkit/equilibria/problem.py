@@ -15,7 +15,8 @@ from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.model.faces import resting_states
 from bifkit.model.system import System
 
-# A branch counts as unbounded this many widths outside a domain that bifkit chose.
+# Searches stop this many widths outside a domain that bifkit chose. A branch goes on from there
+# for as long as its parameter still moves.
 FAR = 1e4
 # Scaled states below this are zero to the precision of a search.
 _BESIDE_ZERO = 1e-9
@@ -30,7 +31,7 @@ class EquilibriumProblem:
 
     @cached_property
     def walls(self) -> Walls:
-        return walls_of(self.system)
+        return walls_of(self.system, FAR**3)
 
     def linearise(self, z: Array, border: Array) -> Linearisation | None:
         system, separated = self.system, self.system.separated
@@ -94,14 +95,14 @@ def weights_in(system: System, z: Array) -> Array:
     return 1 / sizes
 
 
-def walls_of(system: System) -> Walls:
+def walls_of(system: System, far: float = FAR) -> Walls:
     """The ends of the ranges, and the bounds of all the model's states."""
     n, size = system.n, len(system.scale)
     matrix, offset = system.lift
     domain = system.domain
     lengths = np.abs(matrix).max(axis=1)
     varying = lengths > 0
-    slack = np.where(domain.soft, FAR * domain.width, 0.0)
+    slack = np.where(domain.soft, far * domain.width, 0.0)
     normals = np.zeros((np.count_nonzero(varying), size))
     normals[:, :n] = matrix[varying] / lengths[varying, None]
     normals = np.vstack([np.eye(size)[n:], normals])

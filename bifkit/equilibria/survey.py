@@ -123,7 +123,9 @@ def _integrate(system: System, values: Array, seen: Sightings) -> None:
 
 def _is_rising(run: Run) -> bool:
     """Whether a state has yet to show its size."""
-    earlier, late = (np.abs(half).max(axis=0) for half in np.array_split(run.recent(len(run.states)), 2))
+    earlier, late = (
+        np.abs(half).max(axis=0) for half in np.array_split(run.recent(len(run.states)), 2)
+    )
     return bool((late > 2 * earlier).any())
 
 

@@ -17,8 +17,10 @@ from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node, Spectrum
+from bifkit.continuation.walls import ON_WALL
 from bifkit.equilibria.corners import corner
 from bifkit.equilibria.findings import Doubt, Finding
+from bifkit.equilibria.outlying import Outlying
 from bifkit.equilibria.points import branch_point, fold_point, hopf_point
 from bifkit.equilibria.problem import EquilibriumProblem
 from bifkit.equilibria.spectrum import spectrum_at
@@ -31,7 +33,11 @@ _FURTHER = "further eigenvalues are critical too, so branches born there may be 
 
 
 class EquilibriumWatcher:
-    def __init__(self) -> None:
+    """With `may_crowd`, it raises Crowded on a branch whose points go on outwards without end."""
+
+    def __init__(self, may_crowd: bool = False) -> None:
+        self._may_crowd, self._met = may_crowd, list[Array]()
+        self._outlying: Outlying | None = None
         self._anchor: Node | None = None
         self._last: Arc | None = None
 
@@ -47,18 +53,23 @@ class EquilibriumWatcher:
         if not self._lingers(span):
             try:
                 findings = _explained(system, span, self._last)
-                events = [_event(arc, finding) for finding in findings]
+                events = [_event(arc, f) for f in findings if not _is_idle_crossing(f)]
             except NoSolution:
                 if not last_resort:
                     raise
                 events = [_event(arc, finding) for finding in _salvaged(system, span)]
                 doubt = Doubt(_FURTHER if events else _unexplained(span))
                 events.append(Event(1.0, arc.end, doubt))
-        bend = corner(system, arc)
-        return [*events, bend] if bend else events
+        self._met = [event.node.z for event in events]
+        if self._outlying is None and system.domain.soft.any():
+            self._outlying = Outlying(system, self._may_crowd)
+        ends = corner(system, arc), self._outlying.end(arc) if self._outlying else None
+        return [*events, *filter(None, ends)]
 
     def accepted(self, arc: Arc) -> float:
         assert self._anchor is not None
+        if self._outlying:
+            self._outlying.count(self._met)
         earlier = self._last if self._last and self._last.end is arc.start else None
         if not self._lingers(Arc(self._anchor, arc.end)):
             self._anchor, self._last = arc.end, arc
@@ -73,6 +84,12 @@ class EquilibriumWatcher:
 def _system(node: Node) -> System:
     assert isinstance(node.problem, EquilibriumProblem)
     return node.problem.system
+
+
+def _is_idle_crossing(finding: Finding) -> bool:
+    """A range that ends where a process stops ends in a continuum. Nothing bifurcates there."""
+    gaps = np.abs(finding.z[-1] - finding.system.box[:, -1])
+    return finding.details.get("type") == "vertical" and gaps.min() <= ON_WALL
 
 
 def _explained(system: System, arc: Arc, last: Arc | None) -> list[Finding]:

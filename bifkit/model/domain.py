@@ -43,6 +43,12 @@ class Domain:
         high = np.where(above, np.maximum(reach, 2 * least[0]), self.high)
         return replace(self, low=low, high=high)
 
+    def crowded_within(self, reach: Array) -> "Domain":
+        """With open bounds that stop branches, no nearer than they were."""
+        present = np.abs([self.low, self.high]).max(axis=0)
+        wider = self.reaching(np.maximum(reach, present))
+        return replace(wider, crowded=True)
+
     def from_zero(self, states: Array) -> "Domain":
         """With a firm lower bound of zero for these states."""
         below = self.open[0] & ~states

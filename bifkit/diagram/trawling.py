@@ -1,0 +1,50 @@
+"""Integrating across the range, for the attractors to which no branch leads."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from bifkit.arrays import Array, fixed_random
+from bifkit.attractors.fate import Fate
+from bifkit.attractors.starts import Start, usual_starts
+from bifkit.attractors.trawl import Trawl
+from bifkit.diagram.atlas import Atlas
+from bifkit.diagram.holdings import equilibria_at, known_at, values_in_gaps, values_to_try
+
+_GAP_ROUNDS = 2
+_STILL_FINDING = (
+    "The search was still finding new stable cycles when it stopped, as among the windows of a "
+    "chaotic range. Narrow the range to find more."
+)
+
+
+def trawl(atlas: Atlas, faces: Array, take: Callable[[Fate], object], *, in_gaps: bool) -> None:
+    """With `in_gaps`, it looks again and more closely where nothing stable is known."""
+    system, random = atlas.system, fixed_random()
+    search = Trawl(system, faces, atlas.options.tolerance, partial(known_at, atlas))
+
+    def starts_at(value: float) -> list[Start]:
+        return list(usual_starts(system, value, equilibria_at(atlas, value), random))
+
+    def finds_more(starts: list[Start]) -> bool:
+        known = list(atlas.curves)
+        for fate in search.finds(starts):
+            take(fate)
+        return atlas.curves != known
+
+    finds_more([start for value in values_to_try(atlas) for start in starts_at(value)])
+    # In the plane, where nothing is stable, solutions leave or tend to a loop of saddles.
+    if not in_gaps or system.n < 3:
+        return
+    for _ in range(_GAP_ROUNDS):
+        choices = map(starts_at, values_in_gaps(atlas, random))
+        if not finds_more([_one_of(starts, random) for starts in choices]):
+            return
+    atlas.warnings.append(_STILL_FINDING)
+
+
+def _one_of(starts: list[Start], random: np.random.Generator) -> Start:
+    """Off every face, if there is such a start."""
+    inside = [start for start in starts if start.z[:-1].all()] or starts
+    return inside[random.integers(len(inside))]

@@ -1,0 +1,55 @@
+"""What becomes of a branch outside a domain that bifkit chose."""
+
+import math
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.loop import Event
+from bifkit.continuation.walls import is_inside
+from bifkit.equilibria.problem import walls_of
+from bifkit.model.system import System
+
+# A branch has reached its asymptote when the parameter moves by less than this share of the range
+# while the states grow by e.
+_SETTLED = 1e-3
+# More special points than this on the way out are taken to go on for ever.
+_MOST_POINTS = 12
+
+
+class Crowded(Exception):
+    """A branch winds on outwards. `reach` is a size for each state that holds its first points."""
+
+    def __init__(self, reach: Array) -> None:
+        self.reach = reach
+
+
+class Outlying:
+    """Serves one run along a branch."""
+
+    def __init__(self, system: System, may_crowd: bool) -> None:
+        self._system, self._may_crowd = system, may_crowd
+        self._box, self._far = walls_of(system, 0.0), walls_of(system)
+        self._points: list[Array] = []
+
+    def end(self, arc: Arc) -> Event | None:
+        if is_inside(self._far, arc.end.z) or not self._is_outside(arc.end.z):
+            return None
+        before, after = (np.abs(node.z[:-1]).max() for node in (arc.start, arc.end))
+        low, high = self._system.box[:, -1]
+        # A range that keeps clear of zero may span several decades.
+        yardstick = min(1.0, abs(arc.end.z[-1])) if low * high > 0 else 1.0
+        moved = abs(arc.end.z[-1] - arc.start.z[-1])
+        is_settled = moved < _SETTLED * yardstick * math.log(after / before)
+        return Event(1.0, arc.end, end="unbounded") if is_settled else None
+
+    def count(self, points: list[Array]) -> None:
+        self._points += [z for z in points if self._is_outside(z)]
+        if self._may_crowd and len(self._points) > _MOST_POINTS:
+            # Between two points, so that none lies on a wall.
+            first = np.abs(self._system.model_states(np.array(self._points[:2])))
+            raise Crowded(np.array([float(f"{size:.2g}") for size in first.mean(axis=0)]))
+
+    def _is_outside(self, z: Array) -> bool:
+        return bool((self._box.margins(z) < 0)[np.equal(self._box.reasons, "unbounded")].any())
