@@ -1,18 +1,13 @@
 """The model and the NAME=VALUE and NAME=LOW:HIGH words of a command."""
 
 import argparse
-import math
 from typing import Any
 
 from bifkit.cli.output import print_remarks
 from bifkit.errors import InputError
 from bifkit.formats.loading import load_model
 from bifkit.model.model import Model
-from bifkit.model.values import Interval, check_known, interval, real_number
-
-_INFINITE = {
-    sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity")
-}
+from bifkit.model.values import INFINITE, NON_NEGATIVE, Interval, check_known, interval
 
 
 def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, Interval]]:
@@ -28,12 +23,12 @@ def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, In
             raise InputError(f"Cannot read '{name}={value}'. A range reads {name}=LOW:HIGH.")
         if name in model.states:
             model = (
-                model.with_domain({name: _bounds(name, *ends)})
+                model.with_domain({name: (ends[0] or "-inf", ends[1] or "inf")})
                 if len(ends) > 1
                 else model.with_start({name: value})
             )
         elif len(ends) > 1:
-            if any(not end or end.lower() in _INFINITE for end in ends):
+            if any(not end or end.lower() in INFINITE for end in ends):
                 raise InputError(
                     f"Cannot read '{name}={value}'. A range reads {name}=LOW:HIGH, and only the "
                     "domain of a state may be open-ended."
@@ -43,17 +38,8 @@ def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, In
             model = model.with_parameters({name: value})
     if arguments.non_negative:
         unbounded = [name for name in model.states if name not in model.domain]
-        model = model.with_domain(dict.fromkeys(unbounded, (0.0, math.inf)))
+        model = model.with_domain(dict.fromkeys(unbounded, NON_NEGATIVE))
     return model, ranges
-
-
-def _bounds(state: str, low: str, high: str) -> Interval:
-    """An end that is left out is infinite."""
-
-    def bound(text: str) -> float:
-        return _INFINITE.get(text.lower()) or real_number(text, f"the domain of {state}")
-
-    return bound(low or "-inf"), bound(high or "inf")
 
 
 def _settings(words: list[str]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from bifkit.continuation.arc import Arc
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
+from bifkit.cycles.collocation import with_parameters
 from bifkit.cycles.endings import domain_margins
 from bifkit.cycles.points import (
     CycleFinding,
@@ -37,6 +38,9 @@ def bifurcations_on(arc: Arc) -> list[Event]:
     passes_minus_one = _changes(doubling_test, arc)
     slopes = np.array([node.tangent[-1] * node.weights[-1] for node in (arc.start, arc.end)])
     flipped = arc.start.orientation != arc.end.orientation
+    if passes_one and _passes_a_face(arc):
+        first, last = fold_test(arc.start), fold_test(arc.end)
+        return [_branching(arc, first / (first - last), turning=False)]
     if passes_one and np.abs(slopes).max() < _CANARD_SLOPE:
         # The determinant is as much noise here as the parameter's direction.
         return _fold_in_canard(arc, passes_minus_one)
@@ -63,6 +67,17 @@ def bifurcations_on(arc: Arc) -> list[Event]:
         ranks = sorted((before.unstable, after.unstable))
         events += _pairs_crossing(arc, range(ranks[0], ranks[1], 2))
     return events
+
+
+def _passes_a_face(arc: Arc) -> bool:
+    """Whether a population changes sign all round the orbit, and so is absent in between."""
+    problem = problem_of(arc.end)
+    before, after = (problem.plain_orbit(node.z).values[:, 0] for node in (arc.start, arc.end))
+    passing = (before * after < 0).all(axis=0)
+    if not passing.any():
+        return False
+    on_face = with_parameters(np.where(passing, 0.0, after), problem.parameters(arc.end.z))
+    return not problem.system.plain.rates(on_face)[:, passing].any()
 
 
 def _fold_in_canard(arc: Arc, doubles: bool) -> list[Event]:

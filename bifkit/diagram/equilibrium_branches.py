@@ -17,8 +17,10 @@ from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.points import ONE_VALUE
 from bifkit.equilibria.problem import is_beside_singularity, node_at, walls_of
 from bifkit.equilibria.search import Search
+from bifkit.equilibria.start_remarks import NOT_ISOLATED
 from bifkit.equilibria.switching import regular_beside
 from bifkit.equilibria.watcher import EquilibriumWatcher
+from bifkit.model.conservation import conserves_more_at
 from bifkit.text import assignments
 
 _MOST_ROUNDS, _MOST_STRANDED = 12, 20
@@ -44,22 +46,21 @@ class EquilibriumBranches:
         watcher = partial(EquilibriumWatcher, may_crowd)
         self._run = runner(watcher, atlas.options.equilibrium_stepping, atlas.on_step)
         self._ends_in_continua: list[float] = []
+        self._stranded: list[Array] = []
 
     def seed(self) -> None:
         """Rounds of the search, at fresh parameter values, until one leads to no new branch."""
         atlas, search, random = self._atlas, self._search, fixed_random()
         atlas.warnings += search.warnings
         atlas.notes += search.notes
-        stranded: list[Array] = []
         for attempt in range(_MOST_ROUNDS):
             known = len(atlas.curves)
-            stranded += self._follow_all(seeds_from(search, random, 1 + min(known / 8, 10)))
+            self._stranded += self._follow_all(seeds_from(search, random, 1 + min(known / 8, 10)))
             if attempt and len(atlas.curves) == known:
                 break
         else:
             text = "The search was still finding new branches when it stopped. Narrow the domain."
             atlas.warnings.append(text)
-        self._report_stranded(stranded)
 
     def _follow_all(self, seeds: Array) -> list[Array]:
         """Returns the seeds that are too singular to start from."""
@@ -77,21 +78,32 @@ class EquilibriumBranches:
                     stranded.append(z)
         return stranded
 
-    def _report_stranded(self, seeds: list[Array]) -> None:
+    def report_stranded(self) -> None:
         """Seeds too singular to start from are harmless only on a branch that is known."""
-        atlas = self._atlas
-        arcs = [arc for curve in atlas.curves for arc in curve.arcs]
-        for z in seeds:
-            places = (arc.position(z) for arc in arcs)
-            is_known = any(-0.1 < s < 1.1 and offset < 0.05 for s, offset in places)
-            if not (is_known or self._is_at_singularity(z)):
-                atlas.warn(
-                    z,
-                    "no branch could be followed from the equilibrium "
-                    f"{assignments(atlas.system.state_at(z))}. "
-                    "The equilibria there are not isolated, or the model has no derivative.",
-                )
-                return
+        atlas, system = self._atlas, self._atlas.system
+        z = next((z for z in self._stranded if not self._is_harmless(z)), None)
+        if z is None:
+            return
+        if conserves_more_at(system, system.parameters_at(z)):
+            (name,) = system.ranges
+            atlas.notes.append(
+                f"The model also conserves a total whose weights depend on {name}. bifkit cannot "
+                f"follow such equilibria in {name}, but find_equilibria gives them at one value."
+            )
+        if not atlas.has_warned(NOT_ISOLATED):
+            atlas.warn(
+                z,
+                "no branch could be followed from the equilibrium "
+                f"{assignments(system.state_at(z))}. "
+                "The equilibria there are not isolated, or the model has no derivative.",
+            )
+
+    def _is_harmless(self, z: Array) -> bool:
+        places = (
+            arc.position(z) for curve in self._atlas.of_kind("equilibrium") for arc in curve.arcs
+        )
+        is_known = any(-0.1 < s < 1.1 and offset < 0.05 for s, offset in places)
+        return is_known or self._is_at_singularity(z)
 
     def follow_from(self, z: Array) -> Node | None:
         """Returns the equilibrium as a node, unless it is too singular to start from."""

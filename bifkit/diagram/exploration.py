@@ -45,6 +45,7 @@ class Exploration:
         self._switch_at_points()
         if self._checks_start:
             StartCheck(atlas, self.search.faces, self._take).run()
+        self._branches.report_stranded()
         if atlas.options.cycles and atlas.system.n > 1:
             trawl(atlas, self.search.faces, self._take, in_gaps=self._checks_start)
             for node in cycles_from_outside(atlas):

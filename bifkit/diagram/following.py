@@ -26,6 +26,7 @@ from bifkit.diagram.options import Options, checked_ranges
 from bifkit.diagram.plane_following import curve_in_plane
 from bifkit.diagram.plane_warnings import warnings_by_cause
 from bifkit.diagram.point import SpecialPoint
+from bifkit.diagram.solutions import system_of
 from bifkit.equilibria.equilibrium import Equilibrium, emit
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.points import branch_point, hopf_point
@@ -71,7 +72,7 @@ def follow(
         )
     options = Options(tolerance=tolerance, max_step=max_step, max_steps=max_steps)
     model = start.model.with_start(start.state)
-    system = prepare(model, checked_ranges(model, ranges))
+    system = _with_laws_of(start, prepare(model, checked_ranges(model, ranges)))
     z = system.scaled({**model.parameters, **start.state})
     _check_inside(system, z, start)
     atlas = Atlas(system, options, lambda: None)
@@ -96,6 +97,16 @@ def follow(
     branch = replace(branch, warnings=tuple(warnings))
     emit(branch.warnings)
     return branch
+
+
+def _with_laws_of(start: Start, system: System) -> System:
+    """A cycle or a point holds vectors in its own independent states, which must stay the same."""
+    source = getattr(start, "_finding", start)
+    node = getattr(source, "node", getattr(source, "_node", None))
+    old = system_of(node) if node else getattr(source, "system", None)
+    if old is None or len(old.laws) != len(system.laws) or np.array_equal(old.kept, system.kept):
+        return system
+    return replace(system, laws=old.laws, domain=replace(system.domain, poles=()))
 
 
 def _check_inside(system: System, z: Array, start: Start) -> None:

@@ -19,7 +19,7 @@ from bifkit.diagram.branch import Branch
 from bifkit.diagram.diagram import Diagram
 from bifkit.diagram.regimes import Regime, regimes_of
 from bifkit.diagram.slices import Line, add_families_through, gaps_in, slice_along
-from bifkit.diagram.solutions import nodes_at
+from bifkit.diagram.solutions import nodes_at, system_of
 from bifkit.equilibria.equilibrium import emit
 from bifkit.equilibria.preparation import prepare
 from bifkit.model.system import System
@@ -123,6 +123,7 @@ def _in_words(regime: Regime, branches: Mapping[str, Branch], cycles: bool) -> s
 
 def _face(branch: Branch) -> str:
     """Names the non-negative states that are absent all along the branch."""
-    bounded = (name for name, (low, _) in branch.model.domain.items() if low == 0)
+    lows = system_of(branch._curve.nodes[0]).domain.low
+    bounded = (name for name, low in zip(branch.model.states, lows, strict=True) if low == 0)
     absent = [name for name in bounded if not branch.max[name].any()]
     return f" ({' = '.join(absent)} = 0)" if absent else ""

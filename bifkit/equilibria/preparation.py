@@ -39,7 +39,11 @@ def notes_on(system: System) -> list[str]:
         for i in np.flatnonzero(domain.chosen)
     ]
     if chosen:
-        notes.append(f"With no domain given, bifkit searched {_listed(chosen)}.")
+        is_open = any(
+            system.model.states[i] in system.model.domain for i in np.flatnonzero(domain.chosen)
+        )
+        why = "Where the domain is open" if is_open else "With no domain given"
+        notes.append(f"{why}, bifkit searched {_listed(chosen)}.")
     if names := presumed_non_negative(system):
         are_amounts = set(names) <= set(system.model._amounts)
         why = "species are amounts" if are_amounts else "the formulas break down below zero"
@@ -49,8 +53,8 @@ def notes_on(system: System) -> list[str]:
         )
     if domain.poles:
         notes.append(
-            "Roots that a pole of the rates cuts off from the start are left out. A domain for "
-            "every state brings them back."
+            "Roots that a pole of the rates cuts off from the start are left out. Finite bounds "
+            "for every state bring them back."
         )
     if domain.crowded:
         notes.append(

@@ -132,7 +132,9 @@ class Run:
         return bool(repelling <= np.count_nonzero(self.direction * across.real >= 0))
 
     def until_rest(self, most_steps: int) -> Array | None:
-        for _ in range(most_steps // _LEG):
+        """A run that has to begin again, and more accurately, gets more steps."""
+        first, tolerance = self.steps_taken, self._tolerance
+        while self.steps_taken - first < most_steps * (1 if self._tolerance == tolerance else 6):
             self.advance()
             if (z := self.equilibrium()) is not None or self.ended:
                 return z

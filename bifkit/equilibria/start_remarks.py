@@ -12,6 +12,7 @@ from bifkit.text import assignments, number
 
 # In units: how near to a point of 0/0, or to a wall, an integration ends that has reached it.
 _REACHED = 1e-7
+NOT_ISOLATED = "The equilibria there are not isolated, so they lie on no branch and are not listed."
 
 
 class Remark(NamedTuple):
@@ -28,13 +29,12 @@ class Remark(NamedTuple):
 
 def on_equilibrium(system: System, root: Array) -> Remark:
     if not is_inside(walls_of(system), root, _REACHED):
-        why = "lies outside the domain"
+        why = "That equilibrium lies outside the domain, and is not listed."
     elif spectrum_at(system, root).neutral:
-        why = "is not isolated"
+        why = NOT_ISOLATED
     else:
-        why = "could not be followed"
-    text = f"settles at {_state(system, root)}. That equilibrium {why}, and is not listed."
-    return Remark("equilibrium", text)
+        why = "No branch could be followed from that equilibrium, and it is not listed."
+    return Remark("equilibrium", f"settles at {_state(system, root)}. {why}")
 
 
 def on_end(run: Run) -> Remark:

@@ -1,5 +1,6 @@
 """Linear conservation laws, which make every Jacobian singular until they are eliminated."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
@@ -29,6 +30,12 @@ def without_conserved_states(system: System) -> System:
         raise InputError("Every rate of this model is zero, so there is nothing to analyse.")
     sizes = [abs(system.model.start.get(name, 0.0)) for name in system.model.states]
     return _eliminating(system, basis, np.array(sizes)) if basis else system
+
+
+def conserves_more_at(system: System, parameters: Mapping[str, float]) -> bool:
+    """Whether there is a further law when the free parameters are fixed at these values."""
+    fixed = System(system.model.with_parameters(parameters), system.domain)
+    return len(_conserved_combinations(fixed)) > len(system.laws)
 
 
 def eliminating_largest(system: System, sizes: Array) -> System:

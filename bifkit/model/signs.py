@@ -14,13 +14,13 @@ _INTEGRATION_ERROR = 1e-4
 
 
 def non_negative_states(system: System, visited: Array) -> Array:
-    """The states with no lower bound that should have the bound zero.
+    """The states with no domain that should have the bound zero.
 
     The flow must keep them non-negative, and they must be amounts, or the formulas must break down
     below zero. `visited` holds points z on trajectories from the start. No state is eliminated.
     """
     n, model = system.n, system.model
-    unbounded = _may_be_non_negative(system) & system.domain.open[0]
+    unbounded = _may_be_non_negative(system) & ~np.isin(model.states, list(model.domain))
     kept = kept_non_negative(system)
     chosen = kept if breaks_down_below_zero(system, kept & unbounded) else np.zeros(n, bool)
     amounts = np.isin(model.states, model._amounts)

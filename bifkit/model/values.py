@@ -20,7 +20,9 @@ Interval = tuple[float, float]
 
 MAX_NAMES = 20_000
 NON_NEGATIVE = "non-negative"
-_INFINITE = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
+INFINITE = {
+    sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity")
+}
 _LARGEST = int(np.finfo(float).max)
 
 
@@ -84,7 +86,7 @@ def checked_bounds(value: Any, what: str) -> Interval:
     if isinstance(value, str):
         raise InputError(f'Expected two numbers or "{NON_NEGATIVE}" for {what}, not {value!r}.')
     if isinstance(value, Collection) and len(value) == 2 and not isinstance(value, Mapping):
-        low, high = (_INFINITE.get(str(end).strip().lower()) for end in value)
+        low, high = (INFINITE.get(str(end).strip().lower()) for end in value)
         if low == math.inf or high == -math.inf:
             raise InputError(f"Nothing lies in {what}. Put the lower end first.")
         if low or high:

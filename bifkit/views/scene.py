@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bifkit.arrays import Array, fixed_random
+from bifkit.arrays import Array
 from bifkit.attractors.at_fixed_parameters import MOST_CYCLES, FixedSearch
 from bifkit.cycles.cycle import Cycle
 from bifkit.diagram.options import Options
 from bifkit.equilibria.equilibrium import Equilibria, find_equilibria
 from bifkit.equilibria.preparation import prepare
 from bifkit.errors import BifkitWarning, InputError
-from bifkit.model.domain import uniform_samples
 from bifkit.model.model import Model, check_model
+from bifkit.model.signs import kept_non_negative
 from bifkit.model.simulation import Trajectory, full_start, simulate
 from bifkit.model.values import real_number
 from bifkit.text import assignments
@@ -96,12 +96,9 @@ def _from_zero(flow: Flow, in_sight: Sequence[Array]) -> Flow:
     system, rows = flow.system, np.array(in_sight)
     if system.laws or not in_sight or (rows < 0).any() or not rows.any(axis=0).all():
         return flow
-    # At its own zero, no state may be driven below it.
-    points = uniform_samples(np.zeros(system.n), flow.scaled(flow.high), 50, fixed_random())
-    for state in range(system.n):
-        if not (system.rates(points * (np.arange(system.n) != state))[:, state] >= 0).all():
-            return flow
-    return replace(flow, low=np.where(system.domain.chosen, 0.0, flow.low))
+    if not kept_non_negative(system).all():
+        return flow
+    return replace(flow, low=np.where(system.domain.open[0], 0.0, flow.low))
 
 
 def _checked_starts(model: Model, starts: Starts) -> list[Mapping[str, float]]:

@@ -36,7 +36,8 @@ def diagram_from(record: Record, numbers: NumbersIn, given: Model | None) -> Dia
     domain = FrozenDict((name, interval(record["domain"][name], name)) for name in model.states)
     low, high = np.array(list(domain.values())).T
     laws = tuple(_law(entry, model) for entry in record["conserved"])
-    system = System(model, replace(Domain.of(model), low=low, high=high), dict(ranges), laws)
+    region = replace(Domain.of(model), low=low, high=high, **_region(record.get("region"), model))
+    system = System(model, region, dict(ranges), laws)
     solutions = SolutionReader(record["solutions"], numbers, system, options.tolerance)
     reader = _Reader(record["points"], numbers, solutions)
     branches = tuple(map(reader.branch, record["branches"]))
@@ -60,6 +61,7 @@ def _model(record: Record, given: Model | None) -> Model:
         if given is not None:
             raise InputError("The file holds its own model, so give none.")
         model = Model(**{key: record[key] for key in _MODEL_KEYS.split()})
+        model = model._changed(_amounts=_texts(record.get("amounts", [])))
         return model._changed(notes=_texts(record["notes"]), warnings=_texts(record["warnings"]))
     if given is None:
         raise InputError(
@@ -70,6 +72,18 @@ def _model(record: Record, given: Model | None) -> Model:
         raise InputError("The model given has other states or parameters than the saved one.")
     model = given.with_parameters(record["parameters"]).with_start(record["start"])
     return model.with_domain(record["domain"])
+
+
+def _region(record: Record | None, model: Model) -> dict[str, Any]:
+    """A file without one was computed in the units of its domain."""
+    if record is None:
+        return {}
+    is_open, fill = np.array(record["open"], bool), np.array(record["fill"], float)
+    stiff_at = None if record["stiff_at"] is None else np.array(record["stiff_at"], float)
+    shapes = {is_open.shape[1:], fill.shape, fill.shape if stiff_at is None else stiff_at.shape}
+    fits = shapes == {(len(model.states),)} and len(is_open) == 2 and (fill > 0).all()
+    require(fits, "the region does not fit the model")
+    return {"open": is_open, "fill": fill, "crowded": bool(record["crowded"]), "stiff_at": stiff_at}
 
 
 def _law(record: Record, model: Model) -> Law:

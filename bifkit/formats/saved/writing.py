@@ -23,6 +23,7 @@ def record_of(diagram: Diagram) -> tuple[Record, NumbersOut]:
         "ranges": diagram.ranges,
         "domain": diagram.domain,
         "conserved": _conserved(diagram),
+        "region": _region(diagram),
         "options": {name: getattr(diagram._options, name) for name in OPTION_NAMES},
         "complete": diagram.complete,
         "notes": diagram.notes,
@@ -43,6 +44,19 @@ def _conserved(diagram: Diagram) -> list[Record]:
     ]
 
 
+def _region(diagram: Diagram) -> Record | None:
+    """What decides the units and the equations that the solutions were computed in."""
+    if not diagram.branches:
+        return None
+    domain = system_of(diagram.branches[0]._curve.nodes[0]).domain
+    return {
+        "open": domain.open.tolist(),
+        "fill": domain.fill.tolist(),
+        "crowded": domain.crowded,
+        "stiff_at": None if domain.stiff_at is None else domain.stiff_at.tolist(),
+    }
+
+
 def _model_record(model: Model) -> Record:
     def exactly(name: str, value: float) -> float | str:
         exact = model._exact_parameters[name]
@@ -50,6 +64,7 @@ def _model_record(model: Model) -> Record:
 
     return {
         "states": model.states,
+        "amounts": model._amounts,
         "equations": None if model._symbolic.derivative_error else model.equations,
         "parameters": {name: exactly(name, value) for name, value in model.parameters.items()},
         **{key: getattr(model, key) for key in _MODEL_AS_GIVEN.split()},

@@ -28,7 +28,7 @@ from bifkit.validation.checks.states import (
     reaching,
 )
 from bifkit.validation.checks.workbench import Workbench, digits_for, prove
-from bifkit.validation.proofs.absence import Bounds, exact_domain, none_within
+from bifkit.validation.proofs.absence import Bounds, is_in_domain, none_within
 from bifkit.validation.proofs.balls import NotProved
 
 
@@ -117,10 +117,7 @@ def _proved_count(claim: Claim, fitting: Sequence[Equilibrium]) -> int:
 
 def lies_in_domain(certificate: Certificate, model: Model) -> bool:
     state = certificate.state
-    return all(
-        low <= state[name].low and state[name].high <= high
-        for name, (low, high) in exact_domain(model).items()
-    )
+    return all(is_in_domain(model, k, state[k].low, state[k].high) for k in model.domain)
 
 
 def check_quantity(claim: Claim, bench: Workbench) -> CheckedClaim:

@@ -1,5 +1,6 @@
 """Comparing printed states with equilibria."""
 
+import math
 from collections.abc import Mapping
 from fractions import Fraction
 
@@ -52,7 +53,9 @@ def reaching(model: Model, state: Mapping[str, float]) -> Model:
         for low, high in [model.domain.get(name, (value, value))]
         if not low <= value <= high
     }
-    return model.with_domain(wider)
+    # With no domain, the state might be taken for a non-negative one.
+    negative = (name for name, value in state.items() if value < 0 and name not in model.domain)
+    return model.with_domain(wider | dict.fromkeys(negative, (-math.inf, math.inf)))
 
 
 def differing(claim: Claim, equilibrium: Equilibrium, certificate: Certificate) -> str:

@@ -1,6 +1,8 @@
 """Proofs that a box holds no equilibrium, or no bifurcation, beyond those that are known."""
 
+import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 
 import symengine as se
@@ -26,7 +28,8 @@ def none_within(model: Model, kind: str, bounds: Bounds, known: Sequence[Proof] 
 
     Bounds on a parameter free it. False means only that this could not be shown.
     """
-    box = {**exact_domain(model), **bounds}
+    finite = (name for name, ends in model.domain.items() if all(map(math.isfinite, ends)))
+    box = {**{name: tuple(map(_decimal, model.domain[name])) for name in finite}, **bounds}
     if not set(model.states) <= set(box):
         return False
     middle = {name: float(sum(ends) / 2) for name, ends in box.items()}
@@ -43,11 +46,18 @@ def none_within(model: Model, kind: str, bounds: Bounds, known: Sequence[Proof] 
         return False
 
 
-def exact_domain(model: Model) -> Bounds:
-    """Its ends as the decimals that were written."""
-    return {
-        k: (Fraction(repr(low)), Fraction(repr(high))) for k, (low, high) in model.domain.items()
-    }
+def is_in_domain(
+    model: Model, name: str, low: Fraction | Decimal, high: Fraction | Decimal
+) -> bool:
+    """Whether the interval lies within the bounds of the state, as they were written."""
+    least, most = model.domain.get(name, (-math.inf, math.inf))
+    return (least == -math.inf or _decimal(least) <= low) and (
+        most == math.inf or high <= _decimal(most)
+    )
+
+
+def _decimal(bound: float) -> Fraction:
+    return Fraction(repr(bound))
 
 
 def _ball(value: Fraction) -> arb:

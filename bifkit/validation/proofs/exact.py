@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 import symengine as se
 from flint import arb
@@ -126,9 +125,9 @@ def _with_laws(model: Model, free: Mapping[str, float]) -> System:
 
 
 def _solved(law: Law, system: System, rates: Sequence[Expression]) -> Expression:
-    """The state that a law determines. The law was found from samples, so it is proved first."""
+    """The state that a law determines. The law is proved first, for the exact parameters."""
     model = system.model
-    weights = [_fraction(coefficient) for coefficient in law.coefficients]
+    weights = [exact_number(coefficient, "a coefficient") for coefficient in law.exact]
     change = se.expand(se.Add(*(w * rate for w, rate in zip(weights, rates, strict=True))))
     if se.expand(change.as_numer_denom()[0]) != 0:
         raise NotProved(f"{formula(system, law)} seems conserved, but not by an exact identity.")
@@ -138,13 +137,8 @@ def _solved(law: Law, system: System, rates: Sequence[Expression]) -> Expression
 
 
 def _total(law: Law, model: Model) -> Expression:
-    terms = zip(law.coefficients, model.states, strict=True)
-    return se.Add(*(_fraction(c) * exact_number(model.start[k], k) for c, k in terms if c))
-
-
-def _fraction(value: float) -> Expression:
-    simple = Fraction(value).limit_denominator(100_000)
-    return exact_number(simple if float(simple) == value else value, "a coefficient")
+    terms = zip(law.exact, model.states, strict=True)
+    return se.Add(*(exact_number(c, k) * exact_number(model.start[k], k) for c, k in terms if c))
 
 
 def along(
