@@ -13,6 +13,8 @@ from bifkit.model.domain import graded_samples, uniform_samples
 from bifkit.model.system import System
 
 _MOST_CENTRES = 8
+# Round a focus that grows by less than this share a radian, a start also lies e to this power off.
+_WEAK, _FAR_OFF = 0.02, 1.5
 
 
 class Start(NamedTuple):
@@ -60,10 +62,14 @@ def _beside_and_anywhere(
             # In proportion to the states themselves, and off every face.
             moved = z[:-1] + 0.05 * direction * np.where(present, np.minimum(abs(z[:-1]), 1), 0.1)
             starts.append(np.where(low == 0, np.abs(moved), moved))
+            if growth.max() < _WEAK * abs(rates[np.argmax(growth)].imag):
+                # From beside it, the way out would take more turns than a trajectory is given.
+                swing = np.where(present, z[:-1], 0.0) * np.expm1(_FAR_OFF * np.sign(direction))
+                starts.append(starts[-1] + swing)
             # A cycle that lacks some species can only be reached from within its face.
             within = np.linalg.eigvals(jacobian[present][:, present])
             if not present.all() and np.count_nonzero(within.real > 0) > 1:
-                on_faces.append(starts[-1] * present)
+                on_faces += [starts[-1] * present, z[:-1] * np.exp(_FAR_OFF * np.sign(direction))]
     starts = [some[i] for some in (on_faces, starts) for i in random.permutation(len(some))[:3]]
     low, high = system.core[:, :-1] if system.domain.is_chosen else (low, high)
     anywhere = [*uniform_samples(low, high, 1, random), *graded_samples(low, high, 1, random, 2)]

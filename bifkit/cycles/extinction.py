@@ -1,7 +1,7 @@
-"""The end of a family on which a population dies out, and that is followed in its logarithm.
+"""The branch point at which a population dies out or invades, when it is held as a logarithm.
 
-The logarithm falls for ever while the family closes in on a branch point of the cycles without
-that population. So the point is solved for on those cycles.
+The logarithm falls for ever while a family closes in on the point. So the point is solved for on
+the cycles without that population, and a family that leaves it starts from a small peak.
 """
 
 from dataclasses import replace
@@ -13,15 +13,18 @@ from bifkit.continuation.arc import Arc
 from bifkit.continuation.loop import Event
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
-from bifkit.cycles.collocation import pack
+from bifkit.cycles.collocation import pack, with_parameters
+from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.points import CycleFinding, branch_point, fold_test
-from bifkit.cycles.problem import problem_of
+from bifkit.cycles.problem import CycleProblem, problem_of
 
 # Over one step, in logarithms: a peak that dies falls by more than this, and the period stays.
 _FALLING, _STEADY = 0.01, 1e-5
 # The family ends once the parameter moves by less than this, in ranges, as the peak falls by e.
 _SETTLED = 1e-8
 _SPACING = 0.008
+# An invader that swings over more than this, in its logarithm, starts as one with this peak.
+_DEEP, _FIRST_PEAK = 5.0, 1e-4
 
 
 def extinction(arc: Arc) -> Event | None:
@@ -50,3 +53,31 @@ def _invasion_point(node: Node, dying: Array) -> CycleFinding:
     guess[-1] += 1e3 * _SETTLED
     without = correct(problem, guess, unit_vector(len(guess), -1), 0.1)
     return branch_point(without, fold_test, _SPACING)[1]
+
+
+def invaded(node: Node) -> Node | None:
+    """A cycle beside a branch point, if one absent population that swings deeply invades there."""
+    old = problem_of(node)
+    system, orbit = old.system, old.orbit(node.z)
+    slopes = system.jacobian(with_parameters(orbit.values, old.parameters(node.z)))
+    for state in np.flatnonzero(~orbit.values.any(axis=(0, 1))).tolist():
+        # While it is rare, its logarithm is the integral of its growth per head.
+        growth = slopes[..., state, state].ravel()
+        gains = np.diff(orbit.node_times.ravel()) * (growth[1:] + growth[:-1]) / 2
+        depths = np.append(0.0, np.cumsum(gains))
+        net = orbit.average(growth[:, None])[0] * orbit.period
+        if abs(net) < _FALLING and np.ptp(depths) > _DEEP:
+            depths -= depths[-1] * orbit.node_times.ravel() / orbit.period
+            values = orbit.values.copy()
+            peak = np.log(_FIRST_PEAK * system.plain_scale[state])
+            values[..., state] = (depths - depths.max() + peak).reshape(values.shape[:2])
+            return _at_mean_logarithm(old, orbit.with_values(values), node.z[-1:], state)
+    return None
+
+
+def _at_mean_logarithm(old: CycleProblem, orbit: Orbit, parameters: Array, state: int) -> Node:
+    logs = tuple(sorted((*old.system.logs, state)))
+    problem, guess = replace(old, system=replace(old.system, logs=logs)), pack(orbit, parameters)
+    border, n = np.zeros(len(guess)), old.system.n
+    border[state : old.intervals * old.degree * n : n] = 1.0
+    return correct(problem, guess, border, 0.3)

@@ -1,6 +1,7 @@
 """Changing from one family of cycles to another at a period doubling or a branch point."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation import Pin
 from bifkit.cycles.covers import mismatch, one_lap
+from bifkit.cycles.extinction import invaded
 from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.points import CycleFinding, doubling_test, refined
 from bifkit.cycles.problem import carried_over, problem_of
@@ -28,6 +30,10 @@ def doubled_arc(doubling: CycleFinding) -> Arc:
 
 def nodes_across(crossing: CycleFinding) -> Iterator[Node]:
     """A cycle on each half of the family that crosses at a branch point, heading away from it."""
+    with suppress(NoSolution):
+        if node := invaded(crossing.node):
+            yield node
+            return
     start = _across(crossing.node)
     for side in (start, start.reversed()):
         try:
@@ -48,7 +54,10 @@ def _across(node: Node) -> Node:
     direction /= norm(direction * node.weights)
     nodal = problem.intervals * problem.degree * n
     states, changes = node.z[:nodal].reshape(-1, n), direction[:nodal].reshape(-1, n)
-    stays_zero = ~states.any(axis=0) & (np.abs(changes).max(axis=0) < 1e-4 * np.abs(changes).max())
+    # Weighted, since a logarithm changes by far more than the population that moves it.
+    sizes = np.abs(changes * node.weights[:nodal].reshape(-1, n)).max(axis=0)
+    absent = ~states.any(axis=0)
+    stays_zero = absent & (sizes < 1e-4 * sizes[absent].max(initial=1e-4 * sizes.max()))
     changes[:, stays_zero] = 0.0
     return replace(node, tangent=direction)
 

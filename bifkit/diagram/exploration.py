@@ -38,6 +38,7 @@ class Exploration:
         self._branches = EquilibriumBranches(atlas, self.search, self._keep, may_crowd)
         # Each point to switch at, with the number of period doublings that led to it.
         self.waiting: deque[tuple[Point, int]] = deque()
+        self._unstarted: list[Point] = []
 
     def run(self) -> None:
         atlas = self.atlas
@@ -53,6 +54,10 @@ class Exploration:
                 self._switch_at_points()
         self._switch_at_points(stable_only=False)
         atlas.notes += self._thrift.notes()
+        # A family that could not be started may since have been reached from its other end.
+        for point in (point for point in self._unstarted if not atlas.ends_at(point)):
+            text = f"the branch born at the {point.kind} point could not be started."
+            atlas.warn(position_of(point), text)
 
     def _take(self, fate: Fate) -> bool:
         """Follows what a trajectory has reached. Returns whether the atlas then holds it."""
@@ -106,8 +111,7 @@ class Exploration:
                 else:
                     self._switch_at_cycle(point, doublings)
             except (NoSolution, np.linalg.LinAlgError):
-                text = f"the branch born at the {point.kind} point could not be started."
-                self.atlas.warn(position_of(point), text)
+                self._unstarted.append(point)
 
     def _switch_at_equilibrium(self, point: Finding) -> None:
         atlas = self.atlas

@@ -34,12 +34,11 @@ def trawl(atlas: Atlas, faces: Array, take: Callable[[Fate], object], *, in_gaps
         return atlas.curves != known
 
     finds_more([start for value in values_to_try(atlas) for start in starts_at(value)])
-    # In the plane, where nothing is stable, solutions leave or tend to a loop of saddles.
-    if not in_gaps or system.n < 3:
+    if not in_gaps:
         return
     for _ in range(_GAP_ROUNDS):
         choices = map(starts_at, values_in_gaps(atlas, random))
-        if not finds_more([_one_of(starts, random) for starts in choices]):
+        if not finds_more([_one_of(starts, random) for starts in choices if starts]):
             return
     atlas.warnings.append(_STILL_FINDING)
 

@@ -125,7 +125,8 @@ def _explained(system: System, arc: Arc, last: Arc | None) -> list[Finding]:
         for finding in _cancelling_points(system, arc, expected, crossing):
             if not any(finding.coincides_with(other) for other in findings):
                 findings.append(finding)
-    return findings if before.neutral else [_doubted_if_also_hopf(f) for f in findings]
+    is_said = before.neutral or any(f.kind == "H" and f.doubt for f in findings)
+    return findings if is_said else [_doubted_if_also_hopf(f) for f in findings]
 
 
 def _doubted_if_also_hopf(finding: Finding) -> Finding:

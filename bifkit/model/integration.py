@@ -76,7 +76,13 @@ def _one_run(
 
     absolute = absolute_tolerances(system, tolerance)
     rates, first = system.unscaled_rates(z), z[:n] * units
-    solver = LSODA(rates, 0.0, first, duration, rtol=tolerance, atol=absolute, jac=jacobian)
+    # LSODA sizes its first step by the rates, and fails on it from a start that is all but at rest.
+    fastest = np.abs(np.nan_to_num(system.jacobian(z), posinf=0.0, neginf=0.0)).max()
+    is_resting = (np.abs(rates(0.0, first)) < fastest * absolute).all()
+    step = min(1 / fastest, abs(duration)) if is_resting and duration else None
+    solver = LSODA(
+        rates, 0.0, first, duration, first_step=step, rtol=tolerance, atol=absolute, jac=jacobian
+    )
     with warnings.catch_warnings():
         # The caller sees a failure as an early end.
         warnings.filterwarnings("ignore", message="lsoda")

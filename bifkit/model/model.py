@@ -23,7 +23,7 @@ from bifkit.model.values import (
 )
 from bifkit.text import assignments, printable
 
-DomainLike = Mapping[str, Sequence[float] | str] | str
+DomainLike = Mapping[str, Sequence[float | str] | str] | str
 
 
 class Model:

@@ -4,19 +4,15 @@ from math import inf
 
 import pytest
 
-import bifkit as bk
 from bifkit.cli.arguments import build_parser
 from bifkit.cli.main import main
 from bifkit.cli.settings import model_and_ranges
 
 
 @pytest.fixture
-def domain_asked_by(tmp_path, monkeypatch):
+def domain_asked_by(tmp_path):
     path = tmp_path / "model.toml"
     path.write_text('[equations]\nx = "-x"\ny = "-y"\nz = "-z"\n[domain]\nz = [-1, 1]\n')
-    monkeypatch.setattr(
-        bk.Model, "with_domain", lambda model, new: model._changed(domain={**model.domain, **new})
-    )
 
     def domain(words):
         arguments = build_parser("").parse_args(["equilibria", str(path), *words.split()])

@@ -1,7 +1,6 @@
 """One test for each kind of model that is hard but ordinary."""
 
 import math
-import re
 from itertools import pairwise
 
 import numpy as np
@@ -169,15 +168,17 @@ def test_a_conservative_model_gives_a_warning_and_no_false_point():
         assert not bk.bifurcation_diagram(model, {"a": (0.5, 2)}, cycles=False).points
 
 
-def test_a_singular_model_says_where_it_is_unsure():
+def test_a_branch_ends_quietly_where_the_rates_are_zero_over_zero():
     rates = {"x": "x*(1 - x) - a*x*y/(x + y)", "y": "y*(-0.25 + 0.5*x/(x + y))"}
     model = bk.Model(rates, {"a": 1}, dict.fromkeys("xy", (0, 1.2)))
-    with pytest.warns(bk.BifkitWarning):
-        diagram = bk.bifurcation_diagram(model, {"a": (0.5, 2.5)})
+    diagram = bk.bifurcation_diagram(model, {"a": (0.5, 2.5)})
+    assert [point.kind for point in diagram.points] == ["H"]
     assert values(diagram, "H") == pytest.approx([1.5])
-    # At the origin the rates are 0/0, and no eigenvalue may be made up from rounding.
-    assert any(re.match(r"At a = (2|1\.9999)", warning) for warning in diagram.warnings)
-    assert any("stability is left open" in warning for warning in diagram.warnings)
+    # x = y = 1 - a/2 reaches the origin, where no eigenvalue may be made up from rounding.
+    prey_alone, both = (branch for branch in diagram.branches if branch.kind == "equilibrium")
+    assert prey_alone["x"] == pytest.approx(1)
+    assert (both.ends[1].reason, both.ends[1].parameters["a"]) == ("domain", pytest.approx(2))
+    assert sum("0/0 at x = y = 0" in note for note in diagram.notes) == 1
     assert not any("has changed" in warning for warning in diagram.warnings)
 
 

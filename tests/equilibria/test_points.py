@@ -157,6 +157,7 @@ def test_a_fold_that_is_exactly_a_bogdanov_takens_point(damping):
 def test_a_fold_that_coincides_with_a_hopf_point_is_listed_with_a_warning(low):
     rates = {"x": "-z*x - y", "y": "x - z*y", "z": "p + z^2 + x^2 + y^2"}
     model = bk.Model(rates, {"p": 0}, dict.fromkeys(rates, (-2, 2)))
-    with pytest.warns(bk.BifkitWarning, match="further eigenvalues"):
+    with pytest.warns(bk.BifkitWarning, match="further eigenvalue"):
         diagram = bk.bifurcation_diagram(model, {"p": (low, 1)}, cycles=False)
+    assert len(diagram.warnings) == 1
     assert values(diagram, "LP") == pytest.approx([0])
