@@ -48,7 +48,7 @@ class Exploration:
             StartCheck(atlas, self.search.faces, self._take).run()
         self._branches.report_stranded()
         if atlas.options.cycles and atlas.system.n > 1:
-            trawl(atlas, self.search.faces, self._take, in_gaps=self._checks_start)
+            trawl(atlas, self.search.faces, self._take_if_worth_it, in_gaps=self._checks_start)
             for node in cycles_from_outside(atlas):
                 self._follow_cycle(node, 0)
                 self._switch_at_points()
@@ -58,6 +58,10 @@ class Exploration:
         for point in (point for point in self._unstarted if not atlas.ends_at(point)):
             text = f"the branch born at the {point.kind} point could not be started."
             atlas.warn(position_of(point), text)
+
+    def _take_if_worth_it(self, fate: Fate) -> None:
+        if not (fate.cycle and self._thrift.passes_by(fate.cycle)):
+            self._take(fate)
 
     def _take(self, fate: Fate) -> bool:
         """Follows what a trajectory has reached. Returns whether the atlas then holds it."""

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 from bifkit.continuation.arc import Arc
+from bifkit.continuation.problem import Node
 from bifkit.cycles.effort import Allowance, cost, effort
 from bifkit.cycles.points import CycleFinding, doubling_test, window_of
 from bifkit.cycles.switching import doubled_arc
@@ -34,7 +35,7 @@ class Thrift:
             for allowed in (_FOR_DOUBLED, _FOR_OTHERS)
         )
         self._passed_over: list[Point] = []
-        self._too_narrow = False
+        self._too_narrow = self._passed_by = False
 
     def runner(self, doublings: int) -> Run:
         return self._atlas.cycle_runner(self._doubled if doublings else self._others)
@@ -43,6 +44,12 @@ class Thrift:
         """A Hopf or branch point whose cycles are unstable from birth, once nothing is left."""
         if is_passed := self._others.is_spent and not borders_on_stable(point):
             self._passed_over.append(point)
+        return is_passed
+
+    def passes_by(self, cycle: Node) -> bool:
+        """An unstable cycle that a face has confined a trajectory to, once nothing is left."""
+        if is_passed := self._others.is_spent and cycle.spectrum.unstable > 0:
+            self._passed_by = True
         return is_passed
 
     def doubled_at(self, point: CycleFinding, doublings: int) -> Arc | None:
@@ -77,6 +84,8 @@ class Thrift:
         if points:
             listed = " and ".join(f"{count} {kind}" for kind, count in sorted(points.items()))
             left.append(f"did not switch at {listed}")
+        if self._passed_by and not left:
+            left.append("left some families out")
         if not left:
             return [_NARROW_WINDOWS] * self._too_narrow
         depth = atlas.options.doublings

@@ -49,7 +49,7 @@ class Run:
         form: System | None = None,
     ) -> None:
         self.system, self.parameters, self.direction = system, z[system.n :], direction
-        self._tolerance, self._quiet_since, self._rested = tolerance, 0.0, False
+        self._tolerance, self._quiet_since = tolerance, 0.0
         self._resting_at, self.ended, self.steps_taken = z[: system.n], False, 0
         self._last_quiet_step = 0
         self._bounds = escape_factor * np.abs(system.box[:, : system.n]).max(axis=0)
@@ -85,9 +85,15 @@ class Run:
         elif not self._quiet_since or not _is_near(recent[-1], self._resting_at):
             self._quiet_since, self._resting_at = time, recent[-1]
             self._last_quiet_step = self.steps_taken + _QUIET_STEPS
-        is_long = _LONG_REST * self._quiet_since < time or self.steps_taken > self._last_quiet_step
-        self._rested = self._quiet_since > 0 and is_long and not self._recovers()
-        self.ended = len(leg) < _LEG or self._rested or self.has_escaped
+        self.ended = len(leg) < _LEG or self.has_escaped or self._has_rested(time)
+
+    def _has_rested(self, time: float) -> bool:
+        if not self._quiet_since or self._recovers():
+            return False
+        if self.steps_taken > self._last_quiet_step:
+            return True
+        # With no root beside it, the trajectory is still creeping.
+        return _LONG_REST * self._quiet_since < time and polished(self.system, self.last) is not None
 
     def _tries_again(self) -> bool:
         if self.form.logs and not self.has_escaped:

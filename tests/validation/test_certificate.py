@@ -125,6 +125,8 @@ def test_a_conservation_law_is_proved_and_uses_the_exact_total():
     assert "0.5" in certificate["a"] and 1 in certificate["b"]
 
 
+# Rates 1e25 apart are beyond the integrator, which says so.
+@pytest.mark.filterwarnings("ignore:.*followed no further:bifkit.BifkitWarning")
 def test_a_law_that_holds_only_to_rounding_proves_nothing():
     equations = {"a": "b - a - 1e-25*a", "b": "a - b"}
     model = bk.Model(equations, domain={"a": (0, 2), "b": (0, 2)}, start={"a": 1, "b": 1})
