@@ -9,7 +9,7 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.attractors.known import CAUGHT, Known, KnownCycle, Loop
 from bifkit.continuation.problem import Node
-from bifkit.cycles.laps import cycle_from, last_lap
+from bifkit.cycles.laps import cycle_from, last_lap, without_extinct
 from bifkit.cycles.mesh import without_logarithms
 from bifkit.cycles.problem import fingerprint_of, problem_of
 from bifkit.equilibria.settling import Run
@@ -96,6 +96,8 @@ def lapping(
     hastily: bool = False,
 ) -> Fate | None:
     """The cycle that a trajectory now runs round. `hastily`, even a visit to a known one counts."""
+    is_confined = system.n == 2 or not states[-1].all()
+    system, states = without_extinct(system, states, parameters)
     lap = last_lap(system, times, states, parameters)
     if lap is None:
         return None
@@ -110,7 +112,6 @@ def lapping(
         return Fate(End.CYCLE)
     if node := cycle_from(system, lap, parameters, tolerance):
         # A face or a symmetry can keep a trajectory on a cycle that repels others.
-        is_confined = system.n == 2 or not plain.spans.all()
         is_confined = is_confined or (not hastily and _is_kept_to(as_known(node), late, span))
         if node.spectrum.stable or is_confined:
             return Fate(End.CYCLE, cycle=node)

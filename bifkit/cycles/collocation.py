@@ -54,12 +54,16 @@ class Collocation:
         borders: Array,
         sizes: Array,
         pins: tuple[Pin, ...],
+        absent: Array | None = None,
     ) -> None:
+        """The states in the mask `absent` are replaced by ones that act on nothing, and decay."""
         count, nodes, n = orbit.values.shape
         k, gauss, steps = len(parameters), orbit.scheme.gauss, orbit.steps[:, None, None]
         self._shape = count, nodes - 1, n, k
         points = with_parameters(gauss.values @ orbit.values, parameters)
         rates, jacobians = system.linearised(points)
+        if absent is not None:
+            jacobians[..., :n][..., absent] = -np.eye(n)[:, absent] / orbit.period
         right = np.empty((count, (nodes - 1) * n, n + k + 2))
         right[..., n] = (steps * rates).reshape(count, -1)
         right[..., n + 1 : -1] = steps * jacobians[..., n:].reshape(count, -1, k)

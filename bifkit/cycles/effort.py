@@ -1,5 +1,6 @@
 """Counting the work spent on cycles, so that it is bounded the same way on every machine."""
 
+import math
 from dataclasses import dataclass
 
 from bifkit.continuation.arc import Arc
@@ -9,6 +10,8 @@ from bifkit.cycles.problem import problem_of
 # A family may stay unstable for this cost, as between two folds, even when the allowance is spent,
 # until this multiple of it is.
 _GRACE, _OVERDRAFT = 60.0, 1.5
+# Beside a multiplier of e to this power, a stable window is narrower than the finest step.
+_WILD = 15.0
 
 
 def effort(node: Node, points: int) -> float:
@@ -43,6 +46,11 @@ class UnstableStretch:
         if arc.start.spectrum.unstable or arc.end.spectrum.unstable:
             self._allowance.used += cost(arc.end, effort)
         self._cost = self._cost + cost(arc.end, effort) if arc.end.spectrum.unstable else 0.0
+
+    def is_hopeless(self, arc: Arc) -> bool:
+        """Whether to leave the family here, rather than force a step that cannot be resolved."""
+        is_wild = min(node.spectrum.rates[0].real for node in (arc.start, arc.end)) > _WILD
+        return is_wild and math.isfinite(self._allowance.limit)
 
     @property
     def is_too_long(self) -> bool:

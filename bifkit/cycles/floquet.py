@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
+from bifkit.cycles.absent import absent_on
 from bifkit.cycles.collocation import Pin, with_parameters
 from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.products import log_eigenvalues
@@ -77,6 +78,11 @@ def floquet(
         flows[firsts] = one_sided_flows(system, orbit, parameters)[0]
         saltations = _saltations(system, orbit, parameters, pins)
         transfers[firsts[points] - 1] = saltations @ transfers[firsts[points] - 1]
+    invading = np.empty(0)
+    if absent := absent_on(system, orbit, parameters)[1]:
+        present, invading = ~absent.states, absent.exponents
+        transfers = transfers[:, present][..., present]
+        flows, sizes = flows[:, present], sizes[present]
     frames, speeds = _frames(flows / sizes)
     aligned = np.roll(frames, -1, axis=0) @ (transfers * sizes / sizes[:, None]) @ frames
     if not np.isfinite(aligned).all():
@@ -85,8 +91,8 @@ def floquet(
     local_errors = np.abs(carried + np.log(speeds / np.roll(speeds, -1)))
     trivial = float(carried.sum())
     error = 3 * abs(trivial) + float(np.linalg.norm(local_errors)) + 1e-13 * len(intervals)
-    negligible = -np.inf if resolve_all else _NEGLIGIBLE
-    return Floquet(log_eigenvalues(aligned[:, 1:, 1:], negligible), trivial, error)
+    exponents = log_eigenvalues(aligned[:, 1:, 1:], -np.inf if resolve_all else _NEGLIGIBLE)
+    return Floquet(np.append(exponents, invading), trivial, error)
 
 
 def _splits(system: System, orbit: Orbit, parameters: Array) -> Array:

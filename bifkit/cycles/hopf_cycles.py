@@ -10,6 +10,7 @@ from bifkit.continuation.arc import Arc
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation import pack
+from bifkit.cycles.mesh import MOST_INTERVALS, intervals_for
 from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.problem import DEGREE, CycleProblem, problem_of
 from bifkit.cycles.scheme import scheme_of
@@ -20,6 +21,7 @@ from bifkit.model.faces import resting_states
 from bifkit.model.symmetry import permutation_symmetries
 
 _FIRST_INTERVALS = 12
+_LEAST_EXPONENT = 1e-7
 
 
 def first_arcs(hopf: Finding, tolerance: float, room: float = 1.0) -> Iterator[Arc | None]:
@@ -28,7 +30,10 @@ def first_arcs(hopf: Finding, tolerance: float, room: float = 1.0) -> Iterator[A
     `room` is how far off, in the scaled parameter, the next Hopf point lies.
     """
     focus = (float(hopf.z[-1]), room)
-    problem = CycleProblem(hopf.system.plain, _FIRST_INTERVALS, tolerance, focus=focus)
+    # A slow cycle's mesh must also follow any fast oscillation that hardly decays.
+    exponents = np.linalg.eigvals(hopf.system.jacobian(hopf.z)) * 2 * np.pi / hopf.details["omega"]
+    intervals = int(np.clip(1.25 * intervals_for(exponents), _FIRST_INTERVALS, MOST_INTERVALS / 4))
+    problem = CycleProblem(hopf.system.plain, intervals, tolerance, focus=focus)
     for q in _modes(hopf):
         yield _first_arc(problem, hopf, q)
 
@@ -61,7 +66,9 @@ def _weakly_nonlinear_radius(hopf: Finding, form: HopfForm | None) -> float:
         (0.003 * omega / (form.c1_terms + shift * abs(form.eigenvalue_slope) + tiny)) ** 0.5,
         (3e-4 / (shift * (1 + np.abs(form.drift).max()) + tiny)) ** 0.5,
     )
-    return float(np.clip(min(radii), 1e-9, 5e-3))
+    # A cycle whose multiplier is within rounding of 1 cannot be stepped from.
+    steady = (_LEAST_EXPONENT * omega / (4 * np.pi * abs(form.c1.real) + tiny)) ** 0.5
+    return float(np.clip(np.clip(steady, min(radii), 20 * min(radii)), 1e-9, 5e-3))
 
 
 def _first_arc(problem: CycleProblem, hopf: Finding, q: Array) -> Arc | None:
@@ -69,7 +76,7 @@ def _first_arc(problem: CycleProblem, hopf: Finding, q: Array) -> Arc | None:
     resting = resting_states(hopf.z[:-1], *system.linearised(hopf.z))
     q = np.where(resting & (np.abs(q) < 1e-12), 0.0, q)
     form = hopf_form(system, hopf.z, omega, q)
-    steps = np.full(_FIRST_INTERVALS, 2 * np.pi / omega / _FIRST_INTERVALS)
+    steps = np.full(problem.intervals, 2 * np.pi / omega / problem.intervals)
     at_rest = Orbit(scheme_of(DEGREE), steps, np.tile(hopf.z[:-1], (len(steps), DEGREE + 1, 1)))
     turns = np.exp(1j * omega * at_rest.node_times)[..., None]
     origin = pack(at_rest, hopf.z[-1:])

@@ -1,5 +1,7 @@
 """From a trajectory that nearly repeats itself to the cycle that it is near."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bifkit.arrays import Array, unit_vector
@@ -17,6 +19,8 @@ from bifkit.model.system import System
 _NEARLY_CLOSED = 0.02
 # The gap in a state is measured against its span, or at least this share of its value.
 _DRIFT = 0.3
+# A population whose peaks have fallen to this share no longer acts on the others.
+_EXTINCT = 1e-3
 
 
 def filled_in(
@@ -30,6 +34,21 @@ def filled_in(
     ends = states[:-1, None], states[1:, None], slopes[:-1, None], slopes[1:, None]
     between = _cubic(shares, lengths, *ends).reshape(-1, system.n)
     return (times[:-1, None, None] + shares * lengths).ravel(), between
+
+
+def without_extinct(system: System, states: Array, parameters: Array) -> tuple[System, Array]:
+    """A trajectory with exact zeros for the populations that are dying out on it."""
+    earlier, late = (
+        np.abs(half).max(axis=0) for half in np.array_split(system.to_plain(states), 2)
+    )
+    dying = (late < _EXTINCT * earlier) | (late < _EXTINCT**3)
+    if not states[-1, dying].any():
+        return system, states
+    on_face = np.where(dying, 0.0, system.to_plain(states[-5:]))
+    if system.plain.rates(with_parameters(on_face, parameters))[:, dying].any():
+        return system, states
+    logs = tuple(state for state in system.logs if not dying[state])
+    return replace(system, logs=logs), np.where(dying, 0.0, states)
 
 
 def last_lap(system: System, times: Array, states: Array, parameters: Array) -> Orbit | None:
@@ -82,6 +101,18 @@ def _cubic(s: Array, length: Array, first: Array, last: Array, *slopes: Array) -
     return first + s * chord + s * (1 - s) * bend
 
 
+def _on_its_face(node: Node, guess: Array) -> Node:
+    """With exact zeros for a population that Newton's method has all but removed."""
+    problem = problem_of(node)
+    orbit = problem.orbit(node.z)
+    peaks, before = (np.abs(problem.orbit(z).values).max(axis=(0, 1)) for z in (node.z, guess))
+    gone = peaks < _EXTINCT**2 * before
+    if not gone.any():
+        return node
+    z = pack(orbit.with_values(np.where(gone, 0.0, orbit.values)), problem.parameters(node.z))
+    return correct(problem, z, node.border, 0.1)
+
+
 def cycle_from(system: System, lap: Orbit, parameters: Array, tolerance: float) -> Node | None:
     """The cycle near a lap at these parameter values, heading towards a larger parameter."""
     problem = CycleProblem(system, len(lap.steps), tolerance)
@@ -92,7 +123,7 @@ def cycle_from(system: System, lap: Orbit, parameters: Array, tolerance: float) 
         node = correct(problem, guess, unit_vector(len(guess), -1), 0.3)
         if problem.amplitude(node.z) < 0.3 * problem.amplitude(guess):
             return None
-        node = run_once(problem.adapt(node))
+        node = run_once(problem.adapt(_on_its_face(node, guess)))
     except NoSolution:
         return None
     return problem_of(node).adapt(node)

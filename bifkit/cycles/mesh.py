@@ -77,10 +77,15 @@ def demand(system: System, orbit: Orbit, parameters: Array, tolerance: float) ->
     exponents = np.where(np.isfinite(jacobians), jacobians, 0.0) * orbit.steps[:, None, None]
     (long,) = np.nonzero(np.abs(exponents).sum(axis=2).max(axis=1) > 0.5 * _GROWTH_PER_STEP)
     if len(long):
-        rates = np.linalg.eigvals(exponents[long])
-        lasting = np.where(rates.real > -0.1 * np.abs(rates), np.abs(rates), 0.0).max(axis=1)
-        for_accuracy[long] = np.maximum(for_accuracy[long], lasting / _GROWTH_PER_STEP)
+        for_growth = intervals_for(np.linalg.eigvals(exponents[long]))
+        for_accuracy[long] = np.maximum(for_accuracy[long], for_growth)
     return for_accuracy
+
+
+def intervals_for(exponents: Array) -> Array:
+    """How many a stretch needs, from its eigenvalues times its duration along the last axis."""
+    lasting = np.where(exponents.real > -0.1 * np.abs(exponents), np.abs(exponents), 0.0)
+    return np.asarray(lasting.max(axis=-1) / _GROWTH_PER_STEP)
 
 
 def equidistributed(

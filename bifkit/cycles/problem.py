@@ -9,6 +9,7 @@ import numpy as np
 from bifkit.arrays import EPSILON, Array, norm, unit_vector
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Linearisation, Node, Spectrum, Walls
+from bifkit.cycles.absent import absent_on
 from bifkit.cycles.collocation import Collocation, Pin, pack, with_parameters
 from bifkit.cycles.floquet import Floquet, floquet, liouville
 from bifkit.cycles.mesh import (
@@ -24,7 +25,6 @@ from bifkit.cycles.mesh import (
 )
 from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.scheme import scheme_of
-from bifkit.model.faces import resting_states
 from bifkit.model.system import System
 
 DEGREE = 6
@@ -70,31 +70,31 @@ class CycleProblem:
         low, high = self.system.box[:, n:]
         return Walls(normals, np.concatenate([low, -high]), ("range",) * 2 * k)
 
-    def collocation(self, z: Array, borders: Array) -> Collocation:
+    def collocation(self, z: Array, borders: Array, absent: Array | None = None) -> Collocation:
         orbit = self.orbit(z)
         sizes = sizes_along(self.system, orbit, 1e-2)[:, -1]
-        return Collocation(self.system, orbit, self.parameters(z), borders, sizes, self.pins)
+        return Collocation(
+            self.system, orbit, self.parameters(z), borders, sizes, self.pins, absent
+        )
 
     def linearise(self, z: Array, border: Array) -> Linearisation | None:
+        resting, absent = absent_on(self.system, self.orbit(z), self.parameters(z))
         try:
-            equations = self.collocation(z, border[None])
+            equations = self.collocation(z, border[None], absent.states if absent else None)
         except np.linalg.LinAlgError:
             return None
         solutions = equations.correction_and_tangents()
         if equations.ring.singular or not np.isfinite(solutions).all():
             return None
-        nodal = self.intervals * self.degree * self.system.n
-        states = z[:nodal].reshape(-1, self.system.n)
-        if not states[0].all():
+        if resting.any():
             # Pivoting must not leak rounding errors into states that are exactly zero.
-            solutions[:, :nodal] *= np.tile(~self._resting(states, z), len(states))
-        return Linearisation(
-            solutions[0], solutions[1], equations.ring.determinant_sign, 100 * EPSILON
-        )
-
-    def _resting(self, states: Array, z: Array) -> Array:
-        rates, jacobians = self.system.linearised(with_parameters(states[::3], self.parameters(z)))
-        return resting_states(*(np.abs(a).max(axis=0) for a in (states, rates, jacobians)))
+            nodes = self.intervals * self.degree
+            solutions[:, : nodes * self.system.n] *= np.tile(~resting, nodes)
+        sign = equations.ring.determinant_sign
+        if absent:
+            # The determinant would have had a factor 1 - multiplier for each.
+            sign *= (-1.0) ** np.count_nonzero(absent.exponents > 0)
+        return Linearisation(solutions[0], solutions[1], sign, 100 * EPSILON)
 
     def weights(self, z: Array) -> Array:
         orbit = self.orbit(z)

@@ -63,6 +63,8 @@ class CycleWatcher:
         except NoSolution:
             if not last_resort:
                 raise
+            if self._unstable.is_hopeless(arc):
+                return [Event(0.0, arc.start, end="effort")]
             self._doubts_left -= 1
             lost = None if self._doubts_left else "failed"
             events = [Event(1.0, arc.end, Doubt(unexplained_on(arc)), end=lost)]

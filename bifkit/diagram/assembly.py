@@ -1,6 +1,6 @@
 """From the curves of an atlas to labelled points and branches, with their warnings."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 from typing import Any
 
@@ -73,24 +73,28 @@ def _branch(label: str, curve: Curve, system: System, points: dict[Point, Specia
     def place(junction: int) -> str:
         return f"At {assignments(system.parameters_at(curve.nodes[junction].z))}"
 
+    def places(junctions: list[int]) -> str:
+        further = len(junctions) - 1
+        return place(junctions[0]) + f" and at {further} more place{'s' * (further > 1)}" * bool(
+            further
+        )
+
     last = len(curve.arcs)
     ends = [
         _end(curve, j, reason, system, points)
         for j, reason in zip((0, last), curve.reasons, strict=True)
     ]
     spans, unexplained = spans_of(curve)
-    warnings = [
-        f"{place(junction)} on {label}, {finding.text}"
-        for junction, found in curve.findings.items()
-        for finding in found
-        if isinstance(finding, Doubt)
-    ]
-    warnings += [
-        f"{place(junction)}, the stability of {label} has changed, and no point explains it."
-        for junction in unexplained
-        # On these curves stability changes at points that are not sought.
-        if curve.kind != "homoclinic" and not curve.is_vertical
-    ]
+    doubts: dict[str, list[int]] = defaultdict(list)
+    for junction, found in curve.findings.items():
+        for doubt in (finding for finding in found if isinstance(finding, Doubt)):
+            doubts[doubt.text].append(junction)
+    warnings = [f"{places(at)} on {label}, {text}" for text, at in doubts.items()]
+    # On these curves stability changes at points that are not sought.
+    if unexplained and curve.kind != "homoclinic" and not curve.is_vertical:
+        warnings.append(
+            f"{places(unexplained)}, the stability of {label} has changed, and no point explains it."
+        )
     warnings += [
         f"{place(junction)}, {label} turns back, and no point explains it."
         for junction in (unexplained_turns(curve) if len(system.ranges) == 1 else ())

@@ -58,7 +58,7 @@ def values_to_try(atlas: Atlas) -> list[float]:
         ratio = last / first if first * last > 0 else 1.0
         if abs(np.log(ratio)) > np.log(_WIDE if count else 1.5):
             by_magnitude.append(first * ratio ** (0.27 if ratio > 1 else 0.73))
-    return [*_own_value(atlas, special), *values[:_MOST_VALUES], *by_magnitude[: _MOST_VALUES // 3]]
+    return [*own_value(atlas), *values[:_MOST_VALUES], *by_magnitude[: _MOST_VALUES // 3]]
 
 
 def values_in_gaps(atlas: Atlas, random: np.random.Generator) -> list[float]:
@@ -75,7 +75,7 @@ def values_in_gaps(atlas: Atlas, random: np.random.Generator) -> list[float]:
     return values[:: len(values) // most + 1].tolist()
 
 
-def _own_value(atlas: Atlas, special: set[float]) -> list[float]:
+def own_value(atlas: Atlas) -> list[float]:
     """Just inside the range if it is an end. At a special point no trajectory settles in time."""
     system = atlas.system
     (name,), (low, high) = system.ranges, system.box[:, -1]
@@ -84,4 +84,4 @@ def _own_value(atlas: Atlas, special: set[float]) -> list[float]:
         return []
     inset = _CLEAR * min(abs(own), 1.0) or _NARROWEST
     own = min(max(own, low + inset), high - inset)
-    return [] if any(abs(own - value) < inset for value in special) else [own]
+    return [] if any(abs(own - position_of(p)[-1]) < inset for p in atlas.points) else [own]

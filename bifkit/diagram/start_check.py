@@ -12,10 +12,10 @@ from bifkit.continuation.walls import is_inside
 from bifkit.cycles.endings import domain_margins
 from bifkit.cycles.problem import problem_of
 from bifkit.diagram.atlas import Atlas
-from bifkit.diagram.holdings import known_at, values_to_try
+from bifkit.diagram.holdings import known_at, own_value, values_to_try
 from bifkit.equilibria.problem import walls_of
 from bifkit.equilibria.settling import Run, settled_precisely
-from bifkit.equilibria.start_remarks import Remark, names_of, on_end, on_equilibrium
+from bifkit.equilibria.start_remarks import OUTSIDE, Remark, names_of, on_end, on_equilibrium
 from bifkit.text import assignments, number
 
 # Steps for each value, and the further ones that all the values share.
@@ -45,8 +45,16 @@ class StartCheck:
         for (z, remark), *others in by_cause.values():
             where = f"At {assignments(system.parameters_at(z))}"
             where += f", and at {len(others)} more of the values tried" * bool(others)
-            remarks = atlas.warnings if remark.is_warning else atlas.notes
+            is_warning = remark.is_warning and not (remark.cause == OUTSIDE and self._is_cut_off(z))
+            remarks = atlas.warnings if is_warning else atlas.notes
             remarks.append(f"{where}, the solution from the model's start {remark.text}")
+
+    def _is_cut_off(self, z: Array) -> bool:
+        """Whether the diagram shows a branch leaving the user's own domain, away from the model's
+        own parameter value."""
+        system = self._atlas.system
+        is_shown = any("domain" in curve.reasons for curve in self._atlas.curves)
+        return is_shown and not system.domain.is_chosen and z[-1] not in own_value(self._atlas)
 
     def _check(self, z: Array) -> Remark | None:
         atlas, system = self._atlas, self._atlas.system
@@ -72,8 +80,11 @@ class StartCheck:
 
 def _on_cycle(cycle: Node) -> Remark:
     period = number(problem_of(cycle).orbit(cycle.z).period, 6)
-    why = "leaves the domain" if domain_margins(cycle).min() < 0 else "could not be followed"
-    return Remark("cycle", f"settles on a cycle of period {period} that {why}, and is not listed.")
+    is_outside = domain_margins(cycle).min() < 0
+    cause, why = (
+        (OUTSIDE, "leaves the domain") if is_outside else ("cycle", "could not be followed")
+    )
+    return Remark(cause, f"settles on a cycle of period {period} that {why}, and is not listed.")
 
 
 def _on_unsettled(run: Run) -> Remark:

@@ -93,7 +93,9 @@ class Run:
         if self.steps_taken > self._last_quiet_step:
             return True
         # With no root beside it, the trajectory is still creeping.
-        return _LONG_REST * self._quiet_since < time and polished(self.system, self.last) is not None
+        return (
+            _LONG_REST * self._quiet_since < time and polished(self.system, self.last) is not None
+        )
 
     def _tries_again(self) -> bool:
         if self.form.logs and not self.has_escaped:

@@ -12,6 +12,7 @@ from bifkit.text import assignments, number
 
 # In units: how near to a point of 0/0, or to a wall, an integration ends that has reached it.
 _REACHED = 1e-7
+OUTSIDE = "outside"
 NOT_ISOLATED = "The equilibria there are not isolated, so they lie on no branch and are not listed."
 
 
@@ -29,12 +30,12 @@ class Remark(NamedTuple):
 
 def on_equilibrium(system: System, root: Array) -> Remark:
     if not is_inside(walls_of(system), root, _REACHED):
-        why = "That equilibrium lies outside the domain, and is not listed."
+        cause, why = OUTSIDE, "That equilibrium lies outside the domain, and is not listed."
     elif spectrum_at(system, root).neutral:
-        why = NOT_ISOLATED
+        cause, why = "continuum", NOT_ISOLATED
     else:
-        why = "No branch could be followed from that equilibrium, and it is not listed."
-    return Remark("equilibrium", f"settles at {_state(system, root)}. {why}")
+        cause, why = "lost", "No branch could be followed from it, so it is not listed."
+    return Remark(cause, f"settles at {_state(system, root)}. {why}")
 
 
 def on_end(run: Run) -> Remark:
