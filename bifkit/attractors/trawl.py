@@ -23,7 +23,7 @@ from bifkit.model.swarm import Leg, Swarm
 from bifkit.model.system import System
 
 # For one start, and for all of them in a small model. A step of n states costs 1 + (n/10)^2.
-_MOST_STIFF_STEPS, _ALL_STIFF_STEPS = 3000, 60_000
+_MOST_STIFF_STEPS, _ALL_STIFF_STEPS = 3000, 45_000
 # Steps between quick checks; and, counted in those, when to search for a lap.
 _LEG, _LOOKS = 16, (6, 10, 16, 24, 38, 60)
 # Until this leg, stiffness costs less than a change of method.

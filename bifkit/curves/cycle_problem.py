@@ -15,6 +15,7 @@ from bifkit.arrays import EPSILON, Array, fixed_random, norm
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Linearisation, Node, Spectrum, Walls
 from bifkit.curves.multipliers import critical, mismatch, pair_cosine
+from bifkit.cycles.absent import absent_on
 from bifkit.cycles.problem import CycleProblem, carried_over, problem_of
 from bifkit.model.system import System
 
@@ -72,17 +73,15 @@ class CycleCurveProblem:
 
     def surface(self, z: Array, borders: Array) -> Array:
         """Rows: the Newton step onto the surface, and the tangent that each border measures."""
+        resting, absent = absent_on(self.system, self.cycles.orbit(z), self.cycles.parameters(z))
         try:
-            equations = self.cycles.collocation(z, borders)
+            equations = self.cycles.collocation(z, borders, absent.states if absent else None)
         except np.linalg.LinAlgError:
             raise NoSolution from None
         rows = equations.correction_and_tangents()
         if equations.ring.singular or not np.isfinite(rows).all():
             raise NoSolution
-        # Pivoting must not leak rounding errors into states that are exactly zero.
-        states = self.cycles.orbit(z).values[:, :-1].reshape(-1, self.system.n)
-        if not states[0].all():
-            rows[:, : states.size] *= np.tile(~self.cycles._resting(states, z), len(states))
+        self.cycles.keep_at_zero(rows, resting)
         return rows
 
     def linearise(self, z: Array, border: Array) -> Linearisation | None:

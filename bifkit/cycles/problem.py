@@ -86,15 +86,18 @@ class CycleProblem:
         solutions = equations.correction_and_tangents()
         if equations.ring.singular or not np.isfinite(solutions).all():
             return None
-        if resting.any():
-            # Pivoting must not leak rounding errors into states that are exactly zero.
-            nodes = self.intervals * self.degree
-            solutions[:, : nodes * self.system.n] *= np.tile(~resting, nodes)
+        self.keep_at_zero(solutions, resting)
         sign = equations.ring.determinant_sign
         if absent:
             # The determinant would have had a factor 1 - multiplier for each.
             sign *= (-1.0) ** np.count_nonzero(absent.exponents > 0)
         return Linearisation(solutions[0], solutions[1], sign, 100 * EPSILON)
+
+    def keep_at_zero(self, changes: Array, resting: Array) -> None:
+        """Pivoting must not leak rounding errors into states that are exactly zero."""
+        if resting.any():
+            nodes = self.intervals * self.degree
+            changes[:, : nodes * self.system.n] *= np.tile(~resting, nodes)
 
     def weights(self, z: Array) -> Array:
         orbit = self.orbit(z)

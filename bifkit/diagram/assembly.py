@@ -92,9 +92,8 @@ def _branch(label: str, curve: Curve, system: System, points: dict[Point, Specia
     warnings = [f"{places(at)} on {label}, {text}" for text, at in doubts.items()]
     # On these curves stability changes at points that are not sought.
     if unexplained and curve.kind != "homoclinic" and not curve.is_vertical:
-        warnings.append(
-            f"{places(unexplained)}, the stability of {label} has changed, and no point explains it."
-        )
+        what = f"the stability of {label} has changed, and no point explains it."
+        warnings.append(f"{places(unexplained)}, {what}")
     warnings += [
         f"{place(junction)}, {label} turns back, and no point explains it."
         for junction in (unexplained_turns(curve) if len(system.ranges) == 1 else ())

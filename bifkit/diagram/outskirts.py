@@ -18,6 +18,9 @@ from bifkit.diagram.curve import curve_from
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.problem import node_at
 
+# A family that is born on a finer mesh is too costly to follow on the chance that it enters.
+_MOST_INTERVALS = 100
+
 
 def cycles_from_outside(atlas: Atlas) -> Iterator[Node]:
     """Cycles at the ends of the range, from Hopf points up to one range's width beyond."""
@@ -57,7 +60,8 @@ def _entering(outside: Atlas, last: Node, side: int) -> Iterator[Node]:
             continue
         for first in filter(None, first_arcs(finding, outside.options.tolerance)):
             inward = side * (first.end.z[-1] - first.start.z[-1]) < 0
-            if inward and not first.end.spectrum.stable:
+            is_cheap = problem_of(first.end).intervals <= _MOST_INTERVALS
+            if inward and is_cheap and not first.end.spectrum.stable:
                 family = curve_from("cycle", finding, first, outside.run_cycles)
                 if family.arcs and family.nodes[-1].z[-1] == last.z[-1]:
                     yield family.nodes[-1]

@@ -17,6 +17,7 @@ _FOR_DOUBLED, _FOR_OTHERS = 800.0, 1000.0
 # Shares of the range. Where cycles are wildly unstable, each doubled family has several more
 # doublings within the first. Stable doubled cycles over the second are worth their cost.
 _NARROWEST_WINDOW, _VISIBLE_WINDOW = 1e-6, 1e-3
+_USUAL_COST = 15.0
 # A growth rate this small is the critical one, located with some error.
 _CRITICAL = 1e-3
 _NARROW_WINDOWS = (
@@ -71,10 +72,10 @@ class Thrift:
         return None
 
     def _is_visible(self, point: CycleFinding) -> bool:
-        low, high = self._atlas.system.box[:, -1]
-        # A range that keeps clear of zero may span several decades.
-        yardstick = min(1.0, abs(point.node.z[-1])) if low * high > 0 else 1.0
-        return window_of(point.node, doubling_test) > _VISIBLE_WINDOW * yardstick
+        """The costlier its cycles, the wider a window must be."""
+        needed = _VISIBLE_WINDOW * max(1.0, cost(point.node, effort(point.node, 0)) / _USUAL_COST)
+        width = self._atlas.system.range_width_at(point.node.z[-1])
+        return window_of(point.node, doubling_test) > needed * width
 
     def notes(self) -> list[str]:
         atlas = self._atlas

@@ -37,9 +37,7 @@ class Outlying:
         if is_inside(self._far, arc.end.z) or not self._is_outside(arc.end.z):
             return None
         before, after = (np.abs(node.z[:-1]).max() for node in (arc.start, arc.end))
-        low, high = self._system.box[:, -1]
-        # A range that keeps clear of zero may span several decades.
-        yardstick = min(1.0, abs(arc.end.z[-1])) if low * high > 0 else 1.0
+        yardstick = self._system.range_width_at(arc.end.z[-1])
         moved = abs(arc.end.z[-1] - arc.start.z[-1])
         is_settled = moved < _SETTLED * yardstick * math.log(after / before)
         return Event(1.0, arc.end, end="unbounded") if is_settled else None

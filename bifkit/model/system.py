@@ -246,6 +246,12 @@ class System:
         reach[list(self.logs)] = np.inf
         return reach if self.domain.is_roomy else np.full(self.n, np.inf)
 
+    def range_width_at(self, value: float) -> float:
+        """Of the last range, scaled; or less near zero, if the range spans several decades."""
+        low, high = self.box[:, -1]
+        by_magnitude = abs(value * np.log(high / low)) if low * high > 0 else np.inf
+        return float(min(high - low, by_magnitude))
+
     def to_plain(self, z: Array) -> Array:
         """Scaled states, or z, with the logarithms undone."""
         if not self.logs:
