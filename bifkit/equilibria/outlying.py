@@ -19,7 +19,7 @@ _MOST_POINTS = 12
 
 
 class Crowded(Exception):
-    """A branch winds on outwards. `reach` is a size for each state that holds its first points."""
+    """A branch winds on outwards. `reach` holds its first points; NaN for a state that stays."""
 
     def __init__(self, reach: Array) -> None:
         self.reach = reach
@@ -43,11 +43,16 @@ class Outlying:
         return Event(1.0, arc.end, end="unbounded") if is_settled else None
 
     def count(self, points: list[Array]) -> None:
-        self._points += [z for z in points if self._is_outside(z)]
-        if self._may_crowd and len(self._points) > _MOST_POINTS:
+        self._points += points
+        if not (points and self._may_crowd):
+            return
+        if sum(map(self._is_outside, self._points)) > _MOST_POINTS:
+            sizes = np.abs(self._system.model_states(np.array(self._points)))
+            domain = self._system.domain
+            winding = sizes.max(axis=0) > np.maximum(-domain.low, domain.high)
             # Between two points, so that none lies on a wall.
-            first = np.abs(self._system.model_states(np.array(self._points[:2])))
-            raise Crowded(np.array([float(f"{size:.2g}") for size in first.mean(axis=0)]))
+            reach = np.sort(sizes, axis=0)[_MOST_POINTS - 1 : _MOST_POINTS + 1].mean(axis=0)
+            raise Crowded(np.where(winding, [float(f"{size:.3g}") for size in reach], np.nan))
 
     def _is_outside(self, z: Array) -> bool:
         return bool((self._box.margins(z) < 0)[np.equal(self._box.reasons, "unbounded")].any())

@@ -44,10 +44,10 @@ class Domain:
         return replace(self, low=low, high=high)
 
     def crowded_within(self, reach: Array) -> "Domain":
-        """With open bounds that stop branches, no nearer than they were."""
-        present = np.abs([self.low, self.high]).max(axis=0)
-        wider = self.reaching(np.maximum(reach, present))
-        return replace(wider, crowded=True)
+        """With open bounds that stop branches, at this reach or, for NaN, where they are."""
+        stays = np.isnan(reach)
+        bounded = self.reaching(np.where(stays, np.maximum(-self.low, self.high), reach))
+        return replace(bounded, fill=np.where(stays, self.fill, 1.0), crowded=True)
 
     def from_zero(self, states: Array) -> "Domain":
         """With a firm lower bound of zero for these states."""

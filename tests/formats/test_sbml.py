@@ -294,3 +294,12 @@ def test_xml_that_could_do_harm_is_refused():
     ]:
         with pytest.raises(bk.InputError, match=cause):
             model_from_sbml(text)
+
+
+def test_species_are_non_negative_unless_a_domain_says_otherwise():
+    # A + 2 B = 9 is conserved, so the equilibria solve 5 A^2 = (9 - A)/2.
+    model = network(Reactions=reaction("k*A^2 - B"))
+    negative, positive = ((-1 + side * 361**0.5) / 20 for side in (-1, 1))
+    assert [e.state["A"] for e in bk.find_equilibria(model)] == pytest.approx([positive])
+    wide = model.with_domain(dict.fromkeys("AB", (-20, 20)))
+    assert [e.state["A"] for e in bk.find_equilibria(wide)] == pytest.approx([negative, positive])

@@ -264,3 +264,18 @@ def test_an_interval_sees_a_state_turn_negative_with_no_bifurcation():
     (checked,) = bk.check_claims(model).claims
     assert checked.verdict == "refuted"
     assert checked.values == pytest.approx({"low": 0.9, "high": 1})
+
+
+def test_an_open_domain_proves_what_exists_and_never_what_is_absent():
+    def verdict(**claim):
+        model = bk.Model(PREY, {"r": 2}, "non-negative", claims=[{"kind": "equilibria", **claim}])
+        return outcome(bk.check_claims(model).claims[0])
+
+    assert verdict(count=2) == "refuted proved"
+    assert verdict(count=3) == "confirmed"
+
+
+def test_a_printed_negative_state_is_looked_for_where_none_is_presumed():
+    claim = {"kind": "equilibrium", "state": {"x": "-3.00"}}
+    model = bk.Model({"x": "(3 - x)/(1 + x) - x"}, claims=[claim])
+    assert outcome(bk.check_claims(model).claims[0]) == "confirmed proved"

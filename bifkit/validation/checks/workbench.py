@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from bifkit.diagram.diagram import Diagram, bifurcation_diagram
+from bifkit.diagram.options import Options
 from bifkit.diagram.point import SpecialPoint
 from bifkit.equilibria.equilibrium import Equilibria, Equilibrium, find_equilibria
 from bifkit.model.model import Model
@@ -31,7 +32,11 @@ class Workbench:
         """A diagram over at least these ranges."""
         known = self._known_diagram(model, ranges)
         key = (_key(model, ranges), tuple(ranges.items()))
-        return known or self._once(key, lambda: bifurcation_diagram(model, ranges))
+        # A claim may be about an unstable cycle, so no work on those is left out.
+        doublings = Options.doublings if len(ranges) == 1 else None
+        return known or self._once(
+            key, lambda: bifurcation_diagram(model, ranges, doublings=doublings)
+        )
 
     def _known_diagram(self, model: Model, ranges: Mapping[str, Interval]) -> Diagram | None:
         for result in self._results.values():
