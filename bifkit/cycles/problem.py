@@ -32,6 +32,8 @@ DEGREE = 6
 SAME_CYCLE = 1e-6
 # In the norm, against a change of the orbit by its own size: log h, and the parameter's range.
 _TIME_WEIGHT, _PARAMETER_WEIGHT = 0.2, 4.0
+# A mesh that slides less than by this factor would leave the phase to rounding.
+_MOST_RIGIDITY = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,10 @@ class CycleProblem:
 
     def collocation(self, z: Array, borders: Array, absent: Array | None = None) -> Collocation:
         orbit = self.orbit(z)
+        # A state that hardly swings is carried along by its mean, and the mesh must not slide
+        # after that.
         sizes = sizes_along(self.system, orbit, 1e-2)[:, -1]
+        sizes = np.clip(self._offsets(orbit), sizes, _MOST_RIGIDITY * sizes)
         return Collocation(
             self.system, orbit, self.parameters(z), borders, sizes, self.pins, absent
         )
@@ -99,10 +104,13 @@ class CycleProblem:
             nodes = self.intervals * self.degree
             changes[:, : nodes * self.system.n] *= np.tile(~resting, nodes)
 
+    def _offsets(self, orbit: Orbit) -> Array:
+        """A small cycle is carried along by its equilibrium, so its position counts too."""
+        return 0.3 * self.system.yardsticks(orbit.values[0, 0])
+
     def weights(self, z: Array) -> Array:
         orbit = self.orbit(z)
-        # A small cycle is carried along by its equilibrium, so its position counts too.
-        offsets = 0.3 * self.system.yardsticks(orbit.values[0, 0])
+        offsets = self._offsets(orbit)
         sizes = np.maximum(sizes_along(self.system, orbit, 1e-2)[:, :-1], offsets + 1e-9)
         nodal = 1 / (sizes.ravel() * (self.intervals * self.degree) ** 0.5)
         durations = np.full(self.intervals, _TIME_WEIGHT / self.intervals**0.5)
