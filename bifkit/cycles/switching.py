@@ -56,8 +56,7 @@ def _across(node: Node) -> Node:
     states, changes = node.z[:nodal].reshape(-1, n), direction[:nodal].reshape(-1, n)
     # Weighted, since a logarithm changes by far more than the population that moves it.
     sizes = np.abs(changes * node.weights[:nodal].reshape(-1, n)).max(axis=0)
-    absent = ~states.any(axis=0)
-    stays_zero = absent & (sizes < 1e-4 * sizes[absent].max(initial=1e-4 * sizes.max()))
+    stays_zero = ~states.any(axis=0) & (sizes < 1e-4 * sizes.max())
     changes[:, stays_zero] = 0.0
     return replace(node, tangent=direction)
 
