@@ -58,6 +58,9 @@ def attractor_of(path: Path, model: bk.Model, name: str, value: float) -> Attrac
     """What the file's start settles on, in runs that each last four times as long."""
     runner, columns = simulator(path, model.states)
     runner[name] = value
+    # A start in which two states are equal could stay on a saddle.
+    for rank, column in enumerate(columns):
+        runner[column] *= 1 + 1e-8 * rank
     heights, was_at_rest = np.zeros(len(columns)), False
     for duration in 4.0 ** np.arange(MOST_RUNS):
         try:
@@ -66,7 +69,10 @@ def attractor_of(path: Path, model: bk.Model, name: str, value: float) -> Attrac
             return None
         heights = np.maximum(heights, np.abs(run).max(axis=0))
         swings = np.ptp(run, axis=0) / (np.abs(run).max(axis=0) + 1e-3 * heights + 1e-14)
-        state, leader = dict(zip(model.states, run[-1], strict=True)), swings.argmax()
+        # Laps are counted in the state that is least like a spike, which samples could miss.
+        duty = (run > (run.min(axis=0) + run.max(axis=0)) / 2).mean(axis=0)
+        leader = np.argmax(duty * (1 - duty) * (swings > swings.max() / 10))
+        state = dict(zip(model.states, run[-1], strict=True))
         if swings.max() < AT_REST and was_at_rest:
             return Attractor(0.0, state)
         was_at_rest = swings.max() < AT_REST
@@ -102,6 +108,8 @@ def is_listed(attractor: Attractor, solution: bk.Equilibrium | bk.Cycle) -> bool
 
 def faults_in(path: Path, diagram: bk.Diagram, name: str) -> Iterator[str]:
     model = diagram.model
+    # Some files declare a voltage as a species.
+    amounts = [name for name in model._amounts if model.start[name] >= 0]
     for value in (factor * model.parameters[name] for factor in FACTORS):
         solutions, attractor = diagram.at(value), attractor_of(path, model, name, value)
         if attractor is None:
@@ -110,7 +118,7 @@ def faults_in(path: Path, diagram: bk.Diagram, name: str) -> Iterator[str]:
             how = "with a warning" if diagram.warnings else "in silence"
             yield f"missed {how} at {name} = {value:g}"
         for lowest in (getattr(solution, "min", solution.state) for solution in solutions):
-            if any(lowest[k] < -1e-9 * max(map(abs, lowest.values())) for k in model._amounts):
+            if any(lowest[k] < -1e-9 * max(map(abs, lowest.values())) for k in amounts):
                 yield f"a negative amount at {name} = {value:g}"
 
 

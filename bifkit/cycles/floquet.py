@@ -20,7 +20,7 @@ from bifkit.model.system import System
 
 # Radau steps of degree 6 follow exp(h lambda) to 1e-9 up to this size of h lambda.
 _RESOLVED = 2.0
-_MOST_ENTRIES = 2e7
+_MOST_ENTRIES = 1e7
 # The logarithm of a multiplier too small to take part in a bifurcation within a few steps.
 _NEGLIGIBLE = -10.0
 # This share of an interval away from a kink, the side is beyond doubt.

@@ -10,6 +10,7 @@ from bifkit.arrays import fixed_random, norm
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
+from bifkit.cycles.absent import absent_on
 from bifkit.cycles.collocation import Pin
 from bifkit.cycles.covers import mismatch, one_lap
 from bifkit.cycles.extinction import invaded
@@ -25,7 +26,11 @@ def doubled_arc(doubling: CycleFinding) -> Arc:
     old = problem_of(doubling.node)
     pins = (*old.pins, *(Pin(point + old.intervals, surface) for point, surface in old.pins))
     problem = replace(old, intervals=2 * old.intervals, pins=pins)
-    return _arc_across(_across(carried_over(doubling.node, problem, Orbit.twice)))
+    twice = _across(carried_over(doubling.node, problem, Orbit.twice))
+    # An absent population has a positive multiplier, so it takes no part.
+    if absent := absent_on(problem.system, problem.orbit(twice.z), problem.parameters(twice.z))[1]:
+        problem.keep_at_zero(twice.tangent[None], absent.states)
+    return _arc_across(twice)
 
 
 def nodes_across(crossing: CycleFinding) -> Iterator[Node]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from bifkit.arrays import norm
 from bifkit.continuation.problem import Node
-from bifkit.cycles.effort import Allowance, effort
+from bifkit.cycles.effort import Allowance
 from bifkit.cycles.endings import Limit
 from bifkit.cycles.points import CycleFinding
 from bifkit.cycles.watcher import CycleWatcher
@@ -51,7 +51,7 @@ class Atlas:
         curves = list(self.of_kind(kind))
         if len(curves) >= MOST_CURVES[kind]:
             text = f"bifkit reached its limit of {len(curves)} {kind} branches. Narrow the range."
-        elif kind == "cycle" and sum(map(_effort, curves)) > 3 * self.options.max_steps:
+        elif kind == "cycle" and sum(curve.effort for curve in curves) > 3 * self.options.max_steps:
             text = "further families of cycles were left out. Narrow the range, or raise max_steps."
         else:
             return True
@@ -87,10 +87,6 @@ class Atlas:
 
     def warn(self, z: Any, text: str) -> None:
         self.warnings.append(f"At {assignments(self.system.parameters_at(z))}, {text}")
-
-
-def _effort(family: Curve) -> float:
-    return sum(effort(node, j in family.findings) for j, node in enumerate(family.nodes))
 
 
 def _with(curves: list[Curve], new: Curve) -> list[Curve]:

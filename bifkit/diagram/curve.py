@@ -12,6 +12,7 @@ from bifkit.continuation.arc import SAME_SOLUTION, Arc, may_pass
 from bifkit.continuation.loop import Stepping, Trace, Watcher, trace
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import exit_from
+from bifkit.cycles.effort import effort
 from bifkit.cycles.problem import SAME_CYCLE
 from bifkit.equilibria.points import ONE_VALUE
 
@@ -44,6 +45,11 @@ class Curve:
         if self.kind == "cycle":
             return any(arc.passing(node.fingerprint, SAME_CYCLE) for arc in arcs)
         return any(arc.holds(node.z) for arc in arcs)
+
+    @cached_property
+    def effort(self) -> float:
+        """Of a family of cycles."""
+        return sum(effort(node, j in self.findings) for j, node in enumerate(self.nodes))
 
     @property
     def is_vertical(self) -> bool:

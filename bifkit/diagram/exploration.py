@@ -60,7 +60,10 @@ class Exploration:
             atlas.warn(position_of(point), text)
 
     def _take_if_worth_it(self, fate: Fate) -> None:
-        if not (fate.cycle and self._thrift.passes_by(fate.cycle)):
+        cycle, thrift = fate.cycle, self._thrift
+        if cycle is None or (
+            not thrift.passes_by(cycle) and self._is_new(cycle) and thrift.has_room_for_stable()
+        ):
             self._take(fate)
 
     def _take(self, fate: Fate) -> bool:

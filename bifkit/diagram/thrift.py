@@ -14,6 +14,12 @@ from bifkit.equilibria.spectrum import spectrum_at
 
 # In the units of `cycles.effort.cost`: for doubled families, and for all the others.
 _FOR_DOUBLED, _FOR_OTHERS = 800.0, 1000.0
+# Beyond this cost in all, even stable cycles are left, with a warning.
+_IN_ALL = 3000.0
+STABLE_LEFT = (
+    "There are further families of stable cycles, as among the windows of a chaotic range, and "
+    "bifkit stopped before it had them all. Narrow the range to find more."
+)
 # Shares of the range. Where cycles are wildly unstable, each doubled family has several more
 # doublings within the first. Stable doubled cycles over the second are worth their cost.
 _NARROWEST_WINDOW, _VISIBLE_WINDOW = 1e-6, 1e-3
@@ -61,15 +67,26 @@ class Thrift:
             self._too_narrow = True
             return None
         # Starting a family costs about as much as locating a point on it.
-        self._doubled.used += cost(point.node, effort(point.node, 1))
-        if not self._doubled.is_spent:
+        price = cost(point.node, effort(point.node, 1))
+        self._doubled.used += price
+        if not self._doubled.is_spent and price < self._doubled.limit / 4:
             return doubled_arc(point)
-        if borders_on_stable(point) and self._is_visible(point):
+        if borders_on_stable(point) and self._is_visible(point) and self.has_room_for_stable():
             first = doubled_arc(point)
             if not first.end.spectrum.unstable:
                 return first
         self._passed_over.append(point)
         return None
+
+    def has_room_for_stable(self) -> bool:
+        """For a further stable family that the start does not lead to. If not, it warns."""
+        atlas = self._atlas
+        spent = sum(cost(curve.nodes[0], curve.effort) for curve in atlas.of_kind("cycle"))
+        if math.isinf(self._others.limit) or spent < _IN_ALL:
+            return True
+        if not atlas.has_warned(STABLE_LEFT):
+            atlas.warnings.append(STABLE_LEFT)
+        return False
 
     def _is_visible(self, point: CycleFinding) -> bool:
         """The costlier its cycles, the wider a window must be."""

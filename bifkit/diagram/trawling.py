@@ -11,12 +11,9 @@ from bifkit.attractors.starts import Start, usual_starts
 from bifkit.attractors.trawl import Trawl
 from bifkit.diagram.atlas import Atlas
 from bifkit.diagram.holdings import equilibria_at, known_at, values_in_gaps, values_to_try
+from bifkit.diagram.thrift import STABLE_LEFT
 
 _GAP_ROUNDS = 2
-_STILL_FINDING = (
-    "The search was still finding new stable cycles when it stopped, as among the windows of a "
-    "chaotic range. Narrow the range to find more."
-)
 
 
 def trawl(atlas: Atlas, faces: Array, take: Callable[[Fate], object], *, in_gaps: bool) -> None:
@@ -31,16 +28,18 @@ def trawl(atlas: Atlas, faces: Array, take: Callable[[Fate], object], *, in_gaps
         known = list(atlas.curves)
         for fate in search.finds(starts):
             take(fate)
+            if atlas.has_warned(STABLE_LEFT):
+                return False
         return atlas.curves != known
 
     finds_more([start for value in values_to_try(atlas) for start in starts_at(value)])
-    if not in_gaps:
+    if not in_gaps or atlas.has_warned(STABLE_LEFT):
         return
     for _ in range(_GAP_ROUNDS):
         choices = map(starts_at, values_in_gaps(atlas, random))
         if not finds_more([_one_of(starts, random) for starts in choices if starts]):
             return
-    atlas.warnings.append(_STILL_FINDING)
+    atlas.warnings.append(STABLE_LEFT)
 
 
 def _one_of(starts: list[Start], random: np.random.Generator) -> Start:

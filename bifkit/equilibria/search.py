@@ -19,6 +19,7 @@ MAX_EQUILIBRIA = 2000
 # More singular equilibria than this are taken to fill a curve or a surface.
 CONTINUUM = 20
 _MOST_ROUNDS = 12
+_SMALL_MODEL = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,7 @@ class Search:
         """Starting states, and those held at zero in each. Each kind comes `slices` times."""
         system = self.system
         low, high = system.box[:, : system.n]
-        per_face = max(3, 2 * count // max(len(self.faces), 6))
+        per_face = max(3 if system.n <= _SMALL_MODEL else 1, 2 * count // max(len(self.faces), 6))
         zeros = np.vstack([self.faces[:1].repeat(count, 0), self.faces[1:].repeat(per_face, 0)])
         zeros = zeros.repeat(slices, axis=0)
         uniform = uniform_samples(low, high, len(zeros), random)
