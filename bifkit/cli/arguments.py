@@ -88,7 +88,7 @@ def _diagram_options(parser: argparse.ArgumentParser) -> None:
         "--doublings",
         type=int,
         metavar="N",
-        help="period doublings to switch at (default: 4; in a plane 0)",
+        help="period doublings to switch at (default: up to 4, with bounded work; in a plane 0)",
     )
     add("--tolerance", type=float, metavar="X", help="relative error along cycles (default: 1e-8)")
     add(

@@ -221,7 +221,8 @@ def bifurcation_diagram(
     With two ranges it gives the curves of bifurcations in that plane, and their special points.
 
     cycles: also find the limit cycles.
-    doublings: how many successive period doublings to switch at: 4, or in a plane 0.
+    doublings: how many successive period doublings to switch at. By default up to 4, with a bound
+        on the work on unstable cycles; in a plane 0.
     tolerance: the error allowed along a cycle, relative to the span of each state.
     max_step: the longest step, roughly as a share of the range or the domain.
     max_steps: the most steps in each direction along one branch.
