@@ -58,11 +58,11 @@ def attractor_of(path: Path, model: bk.Model, name: str, value: float) -> Attrac
     """What the file's start settles on, in runs that each last four times as long."""
     runner, columns = simulator(path, model.states)
     runner[name] = value
-    # A start in which two states are equal could stay on a saddle.
-    for rank, column in enumerate(columns):
-        runner[column] *= 1 + 1e-8 * rank
     heights, was_at_rest = np.zeros(len(columns)), False
     for duration in 4.0 ** np.arange(MOST_RUNS):
+        # A run in which two states are equal could stay on a saddle.
+        for rank, column in enumerate(columns):
+            runner[column] *= 1 + AT_REST / 10 * rank / len(columns)
         try:
             run = np.array(runner.simulate(0, duration, SAMPLES, columns))
         except RuntimeError:

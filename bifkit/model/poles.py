@@ -15,7 +15,11 @@ def uncrossed_poles(system: System, visited: Array) -> tuple[int, ...]:
     moved[:, : system.n] += system.box[0, : system.n] < 0
     values = system.denominators(visited)
     steady = (np.sign(values) * _sides_of_start(system, visited) > 0).all(axis=0)
-    return tuple(np.flatnonzero(steady & (system.denominators(moved) == values).all(0)).tolist())
+    elsewhere = visited.copy()
+    elsewhere[:, : system.n] += 1 + np.arange(system.n)
+    varies = (system.denominators(elsewhere) != values).any(axis=0)
+    is_of_amounts = (system.denominators(moved) == values).all(axis=0)
+    return tuple(np.flatnonzero(steady & varies & is_of_amounts).tolist())
 
 
 def behind_a_pole(system: System, points: Array) -> Array:
