@@ -78,8 +78,8 @@ def attractor_of(path: Path, model: bk.Model, name: str, value: float) -> Attrac
         was_at_rest = swings.max() < AT_REST
         if swings.max() > 10 * CLOSED and (samples := samples_in_a_period(run, leader)):
             return Attractor(samples * duration / (SAMPLES - 1), state)
-        passages = np.count_nonzero(np.diff(run[:, leader] > run[:, leader].mean()))
-        if passages > MOST_PASSAGES and swings.max() > CLOSED:
+        passages = np.count_nonzero(np.diff(run > run.mean(axis=0), axis=0), axis=0)
+        if (passages[swings > CLOSED] > MOST_PASSAGES).any():
             return None
     return None
 

@@ -31,6 +31,7 @@ class StartCheck:
 
     def __init__(self, atlas: Atlas, faces: Array, take: Callable[[Fate], bool]) -> None:
         self._atlas, self._faces, self._take = atlas, faces, take
+        self._has_been_unsettled = False
         self._spare_steps = _SPARE_STEPS / (1 + (atlas.system.n / 20) ** 2)
 
     def run(self) -> None:
@@ -63,7 +64,9 @@ class StartCheck:
         fate = fate_of(run, known, tolerance, _STEPS)
         last_step = run.steps_taken + (self._spare_steps / 2 if tolerance else 0)
         while fate.end is End.UNSETTLED and run.steps_taken < last_step:
-            if run.steps_taken > 2 * _STEPS and not _drifts(run):
+            # Once the warning is due, it is not worth as much to add another value to it.
+            patience = 0 if self._has_been_unsettled else 2 * _STEPS
+            if run.steps_taken > patience and not _drifts(run):
                 break
             fate = fate_of(run, known, tolerance, _STEPS)
             self._spare_steps -= _STEPS
@@ -75,7 +78,10 @@ class StartCheck:
             return _on_cycle(fate.cycle)
         if fate.end in (End.ESCAPE, End.STOP):
             return on_end(run)
-        return _on_unsettled(run) if fate.end is End.UNSETTLED and tolerance else None
+        if fate.end is End.UNSETTLED and tolerance:
+            self._has_been_unsettled = True
+            return _on_unsettled(run)
+        return None
 
 
 def _on_cycle(cycle: Node) -> Remark:

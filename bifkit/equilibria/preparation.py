@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bifkit.arrays import fixed_random
-from bifkit.equilibria.survey import surveyed
+from bifkit.equilibria.survey import fitted_to_start, surveyed
 from bifkit.errors import InputError
 from bifkit.model.conservation import formula, without_conserved_states
 from bifkit.model.domain import Domain, graded_samples, positive_part
@@ -16,10 +16,12 @@ from bifkit.text import number
 
 
 @np.errstate(all="ignore")
-def prepare(model: Model, ranges: Mapping[str, Interval]) -> System:
+def prepare(model: Model, ranges: Mapping[str, Interval], *, at_rest: bool = False) -> System:
+    """`at_rest` says that the model's start is an equilibrium, and the only one of interest."""
     system = System(model, Domain.of(model), dict(ranges))
     _check_has_values(system)
-    return surveyed(without_conserved_states(system))
+    system = without_conserved_states(system)
+    return fitted_to_start(system) if at_rest and not system.domain.is_chosen else surveyed(system)
 
 
 def notes_on(system: System) -> list[str]:

@@ -73,6 +73,12 @@ def surveyed(system: System) -> System:
     return fitted
 
 
+def fitted_to_start(system: System) -> System:
+    """For one branch through a start that is an equilibrium, in a given domain: no search."""
+    start = np.array([system.model.start[name] for name in system.model.states])
+    return _fitted(system, Sightings(attractors=[start], equilibria=[start]))
+
+
 def _parameter_values(system: System) -> Array:
     """Scaled rows: the model's own values where they lie in the ranges, the ends, and between."""
     columns = []

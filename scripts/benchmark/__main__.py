@@ -5,11 +5,13 @@
 
 import os
 import sys
+import warnings
 from importlib import import_module
 
 PARTS = ("peers", "scaling")
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", ".*may be chaotic")
     if not set(sys.argv[1:]) <= set(PARTS):
         raise SystemExit(__doc__)
     # One thread each. It must be set before numpy loads.
