@@ -51,6 +51,8 @@ def simulator(path: Path, states: tuple[str, ...]) -> tuple[roadrunner.RoadRunne
     ]
     runner = roadrunner.RoadRunner(libsbml.writeSBMLToString(document))
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-9, 1e-16
+    # Between two samples. A run that needs more is sampled too coarsely to judge.
+    runner.integrator.maximum_num_steps = 500
     return runner, columns
 
 

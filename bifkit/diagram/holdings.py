@@ -13,7 +13,7 @@ from bifkit.diagram.atlas import Atlas, position_of
 
 _MOST_VALUES = 12
 # Gaps are sampled from a grid this fine, at no more than so many values in a small model.
-_GAP_GRID, _MOST_IN_GAPS = 200, 30
+_GAP_GRID, _MOST_IN_GAPS = 600, 30
 # Shares of the range: an interval worth a look, and the distance kept from a special point.
 _NARROWEST, _CLEAR = 2e-3, 1e-4
 # An interval whose ends are this factor apart is also sampled by orders of magnitude.
