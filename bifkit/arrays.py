@@ -25,3 +25,8 @@ def unit_vector(size: int, index: int) -> Array:
 def fixed_random() -> np.random.Generator:
     """Random numbers that are the same on every run, so that results are too."""
     return np.random.default_rng(1729)
+
+
+def peaks_by_part(rows: Array, parts: int) -> Array:
+    """The largest size in each column, for each of so many successive parts of the rows."""
+    return np.array([part.max(axis=0) for part in np.array_split(np.abs(rows), parts)])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.arrays import Array, unit_vector
+from bifkit.arrays import Array, peaks_by_part, unit_vector
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation import pack, with_parameters
@@ -38,9 +38,7 @@ def filled_in(
 
 def without_extinct(system: System, states: Array, parameters: Array) -> tuple[System, Array]:
     """A trajectory with exact zeros for the populations that are dying out on it."""
-    earlier, late = (
-        np.abs(half).max(axis=0) for half in np.array_split(system.to_plain(states), 2)
-    )
+    earlier, late = peaks_by_part(system.to_plain(states), 2)
     dying = (late < _EXTINCT * earlier) | (late < _EXTINCT**3)
     if not states[-1, dying].any():
         return system, states

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import Array, peaks_by_part
 from bifkit.attractors.fate import End, Fate, fate_of
 from bifkit.continuation.problem import Node
 from bifkit.continuation.walls import is_inside
@@ -107,8 +107,7 @@ def _on_unsettled(run: Run) -> Remark:
 
 def _heights(run: Run) -> Array:
     """The largest size of each state in each quarter of the run."""
-    quarters = np.array_split(np.abs(run.recent(len(run.states))), 4)
-    return np.array([part.max(axis=0) for part in quarters])
+    return peaks_by_part(run.recent(len(run.states)), 4)
 
 
 def _drifts(run: Run) -> bool:

@@ -81,8 +81,8 @@ class Thrift:
     def has_room_for_stable(self) -> bool:
         """For a further stable family that the start does not lead to. If not, it warns."""
         atlas = self._atlas
-        spent = sum(cost(curve.nodes[0], curve.effort) for curve in atlas.of_kind("cycle"))
-        if math.isinf(self._others.limit) or spent < _IN_ALL:
+        costs = (cost(curve.nodes[0], curve.effort) for curve in atlas.of_kind("cycle"))
+        if math.isinf(self._others.limit) or sum(costs) < _IN_ALL:
             return True
         if not atlas.has_warned(STABLE_LEFT):
             atlas.warnings.append(STABLE_LEFT)

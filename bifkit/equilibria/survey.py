@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from bifkit.arrays import EPSILON, Array, fixed_random
+from bifkit.arrays import EPSILON, Array, fixed_random, peaks_by_part
 from bifkit.equilibria.roots import newton_steps
 from bifkit.equilibria.search import Search
 from bifkit.equilibria.settling import Run
@@ -116,7 +116,7 @@ def _integrate(system: System, values: Array, seen: Sightings) -> None:
             seen.attractors += found
             seen.heights.append(np.abs(path).max(axis=0) * bool(found))
         elif len(path) > 3:
-            earlier, late = (np.abs(part).max(axis=0) for part in np.array_split(path, 2))
+            earlier, late = peaks_by_part(path, 2)
             # A state that runs away has no size, and neither has one that dies out.
             bounded = late < 10 * earlier
             seen.heights.append(np.maximum(earlier, late) * bounded * (not run.ended))
@@ -129,9 +129,7 @@ def _integrate(system: System, values: Array, seen: Sightings) -> None:
 
 def _is_rising(run: Run) -> bool:
     """Whether a state has yet to show its size."""
-    earlier, late = (
-        np.abs(half).max(axis=0) for half in np.array_split(run.recent(len(run.states)), 2)
-    )
+    earlier, late = peaks_by_part(run.recent(len(run.states)), 2)
     return bool((late > 2 * earlier).any())
 
 
