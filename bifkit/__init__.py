@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from bifkit.diagram.point import SpecialPoint as SpecialPoint
     from bifkit.equilibria.equilibrium import Equilibrium as Equilibrium
     from bifkit.equilibria.equilibrium import find_equilibria as find_equilibria
+    from bifkit.equilibria.indices import sensitivity_indices as sensitivity_indices
     from bifkit.formats.loading import load_model as load_model
     from bifkit.formats.saved import load_diagram as load_diagram
     from bifkit.model.model import Model as Model
@@ -55,6 +56,7 @@ _MODULES = {
     "plot_spectrum": "views.along",
     "plot_states": "views.along",
     "portrait": "views.portrait",
+    "sensitivity_indices": "equilibria.indices",
     "simulate": "model.simulation",
     "sweep": "sweeps.sweep",
 }

@@ -1,6 +1,6 @@
 """The search with no parameter free: the cycles of a portrait, and the fate of one start."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +9,12 @@ import symengine as se
 from bifkit.arrays import Array, fixed_random, norm
 from bifkit.attractors.fate import End, Fate, as_known, fate_of
 from bifkit.attractors.known import Known
+from bifkit.attractors.recurrence import close_returns
 from bifkit.attractors.starts import Start, along_rays, either_side, usual_starts
 from bifkit.attractors.trawl import Trawl
 from bifkit.continuation.problem import Node
 from bifkit.cycles.cycle import Cycle, cycle_at
+from bifkit.cycles.laps import cycle_from
 from bifkit.cycles.problem import problem_of
 from bifkit.equilibria.settling import Run
 from bifkit.frozen import FrozenDict
@@ -26,6 +28,8 @@ MOST_CYCLES = 20
 _MOST_STEPS = 10_000
 # Fingerprints this close, against the cycle's size, belong to one cycle on two meshes.
 _SAME_CYCLE = 1e-4
+# Most starts lead to one attractor, so a few do in the search for a period.
+_RECURRENT_STARTS = 4
 
 
 class FixedSearch:
@@ -56,6 +60,22 @@ class FixedSearch:
             waiting = [start for fate in trawl.finds(waiting) for start in self._keep(fate)]
         nodes = sorted(self._cycles[:MOST_CYCLES], key=lambda n: problem_of(n).amplitude(n.z))
         return [self.cycle(node) for node in nodes]
+
+    def cycles_near(self, period: float) -> Iterator[Cycle]:
+        """Cycles of about this period, stable or not, that some trajectory passes close to."""
+        system = self._system
+        usual = usual_starts(system, self._value, self._equilibria, fixed_random())
+        starts = [start.z for start in usual if start.direction > 0]
+        spread = starts[:: len(starts) // _RECURRENT_STARTS + 1]
+        for z in [
+            *([] if system.start is None else [np.append(system.start, self._value)]),
+            *spread,
+        ]:
+            run = Run(system, z, self._faces)
+            for lap in close_returns(run, period):
+                node = cycle_from(run.form, lap, run.parameters, self._tolerance)
+                if node is not None and not node.spectrum.neutral:
+                    yield self.cycle(node)
 
     def fate(
         self, states: Array, accuracy: float, closeness: float, most_steps: int

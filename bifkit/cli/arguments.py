@@ -24,6 +24,9 @@ def build_parser(version: str) -> argparse.ArgumentParser:
         _model_command(commands, "diagram", "compute a bifurcation diagram", ranges=True)
     )
     _portrait_options(_model_command(commands, "portrait", "draw a phase portrait"))
+    _model_command(commands, "sensitivity", "give normalised sensitivity indices").add_argument(
+        "--of", metavar="FORMULA", help="a definition, a state or any formula (default: R0)"
+    )
     check = _model_command(commands, "check", "check the claims in a model file")
     check.add_argument("--markdown", action="store_true", help="print a Markdown table")
     _crosscheck_options(
@@ -55,6 +58,13 @@ def _model_command(
         + ". For a state, a value sets its start and LOW:HIGH its domain; x=0: has no upper bound",
     )
     parser.add_argument(
+        "--via",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="the parameter to change when a definition such as R0 is set",
+    )
+    parser.add_argument(
         "--non-negative",
         action="store_true",
         help="keep every state that has no domain at or above 0",
@@ -83,6 +93,7 @@ def _diagram_options(parser: argparse.ArgumentParser) -> None:
     add("--points", metavar="FILE", help="write the special points as .csv or .tex")
     add("--regions", action="store_true", help="in a plane, shade the regions by what is stable")
     add("--state", metavar="NAME", help="the state to draw (default: the first)")
+    add("--against", metavar="NAME", help="draw against a definition in the parameters, such as R0")
     add("--no-cycles", dest="cycles", action="store_false", help="follow equilibria only")
     add(
         "--doublings",

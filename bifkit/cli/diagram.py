@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     given = {name: getattr(arguments, name) for name in OPTION_NAMES}
     options = options_for(checked_ranges(model, ranges), **given)
     cuts = [_cut(ranges, word) for words in arguments.at for word in words.split(",")]
-    check_view(ranges, arguments.state, arguments.regions)
+    check_view(model, ranges, arguments.state, arguments.regions, arguments.against)
     check_targets(arguments, model, ranges)
 
     diagram = explored(model, ranges, options, interruptible=True)

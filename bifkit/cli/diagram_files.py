@@ -20,6 +20,11 @@ def check_targets(
     """Refuses what cannot be written, before the computation is spent on it."""
     if arguments.state is not None:
         check_known(arguments.state, model.states, "a state")
+    if arguments.against is not None and (arguments.plot is None or arguments.html is not None):
+        raise InputError(
+            f"--against serves --plot alone. To have {arguments.against} everywhere, give it the "
+            f"range, as in {arguments.against}=0.5:2."
+        )
     _check_paths(arguments)
     if arguments.points is not None and _suffix(arguments.points) not in (".csv", ".tex"):
         raise InputError(
@@ -62,7 +67,8 @@ def write_files(arguments: argparse.Namespace, diagram: Diagram) -> None:
         from bifkit.views.figures import offscreen_figure, save_figure
 
         figure = offscreen_figure()
-        diagram.plot(arguments.state, figure.add_subplot(), regions=arguments.regions)
+        view = {"regions": arguments.regions, "against": arguments.against}
+        diagram.plot(arguments.state, figure.add_subplot(), **view)
         save_figure(figure, arguments.plot)
     if arguments.html is not None:
         diagram.to_html(arguments.html, arguments.state)

@@ -15,7 +15,7 @@ def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, In
     time = {"t": settings["t"].split(":")[0]} if "t" in settings else None
     model = load_model(arguments.model, time, ignore_events=arguments.ignore_events)
     print_remarks((), model.warnings)
-    ranges = {}
+    model, ranges = _with_definitions_set(model, settings, arguments.via), {}
     for name, value in settings.items():
         check_known(name, [*model.parameters, *model.states], "a parameter or a state")
         ends = [end.strip() for end in value.split(":")]
@@ -40,6 +40,23 @@ def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, In
         unbounded = [name for name in model.states if name not in model.domain]
         model = model.with_domain(dict.fromkeys(unbounded, NON_NEGATIVE))
     return model, ranges
+
+
+def _with_definitions_set(model: Model, settings: dict[str, Any], via: list[str]) -> Model:
+    """A definition that is given a value or a range becomes a parameter."""
+    defined = [name for name in settings if name in model._defined]
+    if len(via) > len(defined):
+        raise InputError("--via goes with a definition that is set, as in R0=0.5:2 --via beta.")
+    for index, name in enumerate(defined):
+        if index == len(via):
+            from bifkit.model.inversion import levers
+
+            via = [*via, *[k for k in levers(model, name) if k not in settings][:1]]
+        parameter = via[index] if index < len(via) else None
+        if parameter is None or parameter in settings:
+            raise InputError(f"{name} needs a parameter of its own to vary, and that one is set.")
+        model = model.in_terms_of(name, parameter)
+    return model
 
 
 def _settings(words: list[str]) -> dict[str, Any]:

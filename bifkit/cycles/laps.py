@@ -64,26 +64,33 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
     # A section through the longest recent stride, which no cluster of slow steps can blur.
     last = len(lengths) - 1 - int(np.argmax(lengths[: -len(lengths) // 4 : -1]))
     heights = (scaled[: last + 1] - scaled[last]) @ strides[last]
-    forwards = slice(None, None, 1 if times[-1] > times[0] else -1)
     firsts = np.flatnonzero((heights[:-2] < 0) & (heights[1:-1] >= 0))[::-1]
     shares = heights[firsts] / (heights[firsts] - heights[firsts + 1])
     gaps = np.linalg.norm(scaled[firsts] + shares[:, None] * strides[firsts] - scaled[last], axis=1)
     close = gaps < _NEARLY_CLOSED
     for first, share, gap in zip(firsts[close], shares[close], gaps[close], strict=True):
         if gap < _NEARLY_CLOSED * np.ptp(scaled[first : last + 1], axis=0).max():
-            rates = system.rates(with_parameters(states, parameters))
-            if not np.isfinite(rates).all():
-                return None
             began = times[first] + share * (times[first + 1] - times[first])
-            marks = np.sort(np.append(began, times[first + 1 : last + 1]))
-            count = max(2 * FEWEST_INTERVALS, len(marks) // 3)
-            mesh = np.interp(
-                np.linspace(0, len(marks) - 1, count + 1), np.arange(len(marks)), marks
-            )
-            lap = Orbit(scheme_of(DEGREE), np.diff(mesh), states)
-            at = mesh[0] + lap.node_times
-            return lap.with_values(_hermite(times[forwards], states[forwards], rates[forwards], at))
+            marks = np.append(began, times[first + 1 : last + 1])
+            return lap_along(system, times, states, parameters, marks)
     return None
+
+
+def lap_along(
+    system: System, times: Array, states: Array, parameters: Array, marks: Array
+) -> Orbit | None:
+    """The stretch of a trajectory that these times span, on a mesh that is dense where they are."""
+    rates = system.rates(with_parameters(states, parameters))
+    if not np.isfinite(rates).all():
+        return None
+    forwards = slice(None, None, 1 if times[-1] > times[0] else -1)
+    count = max(2 * FEWEST_INTERVALS, len(marks) // 3)
+    mesh = np.interp(
+        np.linspace(0, len(marks) - 1, count + 1), np.arange(len(marks)), np.sort(marks)
+    )
+    lap = Orbit(scheme_of(DEGREE), np.diff(mesh), states)
+    at = mesh[0] + lap.node_times
+    return lap.with_values(_hermite(times[forwards], states[forwards], rates[forwards], at))
 
 
 def _hermite(times: Array, states: Array, rates: Array, at: Array) -> Array:

@@ -13,6 +13,7 @@ from bifkit.cycles.endings import Limit
 from bifkit.diagram.atlas import Atlas, Point, position_of
 from bifkit.diagram.branch import Branch, End, Stretch
 from bifkit.diagram.curve import Curve
+from bifkit.diagram.loops import saddles_at_end
 from bifkit.diagram.point import SpecialPoint, special_point
 from bifkit.diagram.stability import Span, spans_of, unexplained_turns
 from bifkit.equilibria.findings import Doubt, Finding
@@ -158,7 +159,8 @@ def _end(
             if finding.fold:
                 fold = points[finding.fold]
                 return End(reason, fold.parameters, fold.label, error, state)
-            return End(reason, system.parameters_at(finding.z), None, error, state)
+            saddles = saddles_at_end(curve, junction, finding)
+            return End(reason, system.parameters_at(finding.z), None, error, state, saddles)
         if finding in points:
             # A branch that meets a face of the domain does so in a branch point.
             reason = "point" if reason == "domain" else reason

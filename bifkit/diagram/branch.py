@@ -12,6 +12,7 @@ from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.diagram.curve import Curve
 from bifkit.diagram.cuts import solutions_at
+from bifkit.diagram.loops import is_heteroclinic
 from bifkit.diagram.point import SpecialPoint
 from bifkit.diagram.solutions import Solution, nodes_where, sample, solution_at, system_of
 from bifkit.diagram.stability import Span
@@ -26,7 +27,8 @@ class End:
     """Why and where a branch ends. `point` labels the special point there, if there is one.
 
     A homoclinic or SNIC end gives the limit of the parameter, with its `error`, and the `state`
-    of the equilibrium that the cycles run into.
+    of the equilibrium that the cycles run into. At a homoclinic end `saddles` lists every saddle of
+    the loop. If there are several, the loop is heteroclinic.
     """
 
     reason: str
@@ -34,16 +36,23 @@ class End:
     point: str | None = None
     error: float | None = None
     state: Mapping[str, float] | None = None
+    saddles: tuple[Mapping[str, float], ...] = ()
+
+    @property
+    def noun(self) -> str:
+        """The reason as people call it: a loop through several saddles is "heteroclinic"."""
+        return "heteroclinic" if len(self.saddles) > 1 else self.reason
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, as the command line prints it with --json."""
-        given = {name: value for name, value in vars(self).items() if value is not None}
+        given = {name: value for name, value in vars(self).items() if value not in (None, ())}
+        given |= {"saddles": list(map(dict, self.saddles))} if self.saddles else {}
         return {name: dict(v) if isinstance(v, Mapping) else v for name, v in given.items()}
 
     def __str__(self) -> str:
         if self.reason == "point" and self.point:
             return self.point
-        return f"{self.reason} at {assignments(self.parameters)}"
+        return f"{self.noun} at {assignments(self.parameters)}"
 
 
 class _Sampled:
@@ -137,6 +146,12 @@ class Branch(_Sampled):
     def model(self) -> Model:
         return system_of(self._curve.nodes[0]).model
 
+    @cached_property
+    def noun(self) -> str:
+        """The kind as people call it: a curve of loops through several saddles is heteroclinic."""
+        is_loop = self.kind == "homoclinic"
+        return "heteroclinic" if is_loop and is_heteroclinic(self._curve) else self.kind
+
     @property
     def stable(self) -> Array:
         """Whether each solution is stable. A special point counts with the stretch before it."""
@@ -202,8 +217,8 @@ class Branch(_Sampled):
         return {"approximate": self.kind == "homoclinic", "stretches": stretches}
 
     def __repr__(self) -> str:
-        noun = "curve" if len(self.ends[0].parameters) == 2 else "branch"
-        return f"<{self.kind} {noun} {self.label}: {route(self)}>"
+        shape = "curve" if len(self.ends[0].parameters) == 2 else "branch"
+        return f"<{self.noun} {shape} {self.label}: {route(self)}>"
 
 
 def route(branch: Branch) -> str:

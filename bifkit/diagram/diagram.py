@@ -110,16 +110,22 @@ class Diagram:
         return graph
 
     def plot(
-        self, state: str | None = None, ax: "Axes | None" = None, *, regions: bool = False
+        self,
+        state: str | None = None,
+        ax: "Axes | None" = None,
+        *,
+        regions: bool = False,
+        against: str | None = None,
     ) -> "Axes":
         """Draws a state, by default the first, against the free parameter; or draws the plane.
 
-        With `regions`, each region of a plane is shaded by what is stable in it.
+        With `regions`, each region of a plane is shaded by what is stable in it. `against` names a
+        definition in the parameters, such as "R0", to stand on the axis in place of the parameter.
         """
-        check_view(self.ranges, state, regions)
+        check_view(self.model, self.ranges, state, regions, against)
         if len(self.ranges) > 1:
             return upward.call("views.plane_plot", "plot_plane", self, ax, regions)
-        return upward.call("views.diagram_plot", "plot_diagram", self, state, ax)
+        return upward.call("views.diagram_plot", "plot_diagram", self, state, ax, against)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the whole diagram to a file that `load_diagram` opens."""
@@ -166,7 +172,22 @@ class Diagram:
         return printable("\n\n".join(filter(None, [self.model.title, *parts, "\n".join(remarks)])))
 
 
-def check_view(ranges: Mapping[str, Interval], state: str | None, regions: bool) -> None:
+def check_view(
+    model: Model,
+    ranges: Mapping[str, Interval],
+    state: str | None,
+    regions: bool,
+    against: str | None,
+) -> None:
+    if len(ranges) > 1 and against is not None:
+        raise InputError(
+            f"A plane cannot be drawn against {against}. Make that a parameter, with in_terms_of "
+            "or by giving it the range on the command line."
+        )
+    if against is not None and against not in ranges:
+        (free,) = ranges
+        if free not in model._definition_in_parameters(against).names:
+            raise InputError(f"{against} does not depend on {free}, so it cannot be the axis.")
     if len(ranges) > 1 and state is not None:
         raise InputError("A plane has the two parameters on its axes, so it takes no state.")
     if len(ranges) == 1 and regions:
@@ -199,7 +220,7 @@ def tables_of(diagram: Diagram) -> dict[str, Table]:
         "Regimes": ([f"{diagram.free[0]} from", "to", "stable"], regimes),
         "Curves" if len(diagram.free) > 1 else "Branches": (
             ["label", "kind", "course"],
-            [[b.label, b.kind, route(b)] for b in diagram.branches],
+            [[b.label, b.noun, route(b)] for b in diagram.branches],
         ),
     }
     return {title: body for title, body in tables.items() if body[1]}

@@ -62,6 +62,8 @@ def options_for(ranges: Mapping[str, Interval], **given: Any) -> Options:
 
 
 def checked_ranges(model: Model, ranges: Any) -> FrozenDict[Interval]:
+    for name in (name for name in named(ranges, "the ranges") if name in model._defined):
+        raise InputError(f"{name} is a definition. To vary it, use model.in_terms_of({name!r}).")
     checked = FrozenDict(
         (check_known(name, model.parameters, "a parameter"), interval(ends, f"the range of {name}"))
         for name, ends in named(ranges, "the ranges").items()

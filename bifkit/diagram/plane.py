@@ -51,7 +51,9 @@ _NO_EXTENT = 1e-11
 _PLACE_DECIMALS = 6
 # Further slices are searched for cycles while all curves so far hold fewer unknowns than this.
 _SPARE_EFFORT = 600_000
-_APPROXIMATE = "Homoclinic curves are approximated by cycles of a large fixed period."
+_APPROXIMATE = (
+    "Homoclinic and heteroclinic curves are approximated by cycles of a large fixed period."
+)
 _PASSED_OVER = "Further curves leave some of the points on cycles. Use follow to add them."
 _NOT_FOLLOWED = "Curves of {} are not followed, though there are some in this plane."
 

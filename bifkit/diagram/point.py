@@ -31,8 +31,9 @@ class SpecialPoint:
     """A bifurcation. `error` estimates the absolute error of each free parameter's value.
 
     `details` holds what belongs to the kind, and each entry is an attribute too:
-    H has `omega`, `l1` and `criticality`; LP has `quadratic`; BP has `type`; points on cycles have
-    `period`, and NS has `angle`. In a plane, BT has `a` and `b`; CP has `cubic`; GH has `omega` and
+    H has `omega`, `l1` and `criticality`; LP has `quadratic`; BP has `type`, and on a face
+    `direction`, forward or backward; points on cycles have `period`, and NS has `angle`.
+    In a plane, BT has `a` and `b`; CP has `cubic`; GH has `omega` and
     `l2`; ZH has `omega`, `s` and `theta`; HH has `omega1` and `omega2`.
     `detail_errors` estimates the absolute errors of these numbers.
     `solution` is the equilibrium or the cycle itself.
@@ -110,6 +111,16 @@ def describe(point: SpecialPoint) -> str:
         if isinstance(value, float)
     ]
     return ", ".join(words + numbers)
+
+
+def state_errors(point: SpecialPoint) -> Mapping[str, float]:
+    """On an equilibrium. The point's own system is regular, and fixes the state more sharply."""
+    found = point._finding
+    assert isinstance(found, Finding)
+    system, n = found.system, found.system.n
+    return system.named_states(
+        np.abs(system.lift[0]) @ (found.error[:n] + EPSILON * np.abs(found.z[:n]))
+    )
 
 
 def _period_error(point: CycleFinding) -> float:

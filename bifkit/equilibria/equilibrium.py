@@ -82,13 +82,18 @@ class Equilibria(tuple[Equilibrium, ...]):
 
 
 def equilibrium_table(equilibria: Sequence[Equilibrium]) -> tuple[list[str], list[list[str]]]:
-    rows = [[*map(number, e.state.values()), e.type, _listed(e.eigenvalues)] for e in equilibria]
+    rows = [
+        [*map(number, e.state.values()), e.type, listed_eigenvalues(e.eigenvalues)]
+        for e in equilibria
+    ]
     return [*equilibria[0].state, "type", "eigenvalues"], rows
 
 
-def _listed(eigenvalues: Sequence[complex], most: int = 6) -> str:
+def listed_eigenvalues(eigenvalues: Sequence[complex], most: int = 6, digits: int = 5) -> str:
     shown = [
-        f"{number(value.real, 5)} ± {number(value.imag, 5)}i" if value.imag else number(value, 5)
+        f"{number(value.real, digits)} ± {number(value.imag, digits)}i"
+        if value.imag
+        else number(value, digits)
         for value in eigenvalues
         if value.imag >= 0
     ]

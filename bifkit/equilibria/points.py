@@ -8,6 +8,7 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.continuation.defining import Root, solve
 from bifkit.continuation.newton import NoSolution, correct
+from bifkit.equilibria.direction import direction_of
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
 from bifkit.equilibria.problem import EquilibriumProblem
@@ -165,7 +166,11 @@ def _classified_crossing(finding: Finding, rows: Array, regular: bool) -> Findin
     steepest, kind = tangents[:, np.argmin(np.abs(tangents[-1]))], "transcritical"
     if abs(steepest[-1]) < 1e-11 + 100 * finding.error.max():
         kind = "vertical" if _stays_at_one_value(finding, steepest) else "pitchfork"
-    return replace(finding, details={"type": kind}, vectors=tangents)
+    details = {"type": kind}
+    if kind != "vertical" and len(system.ranges) == 1:
+        direction = direction_of(finding, tangents, kind == "pitchfork")
+        details |= {"direction": direction} if direction else {}
+    return replace(finding, details=details, vectors=tangents)
 
 
 def _stays_at_one_value(finding: Finding, tangent: Array) -> bool:

@@ -18,8 +18,16 @@ from bifkit.text import number
 @np.errstate(all="ignore")
 def prepare(model: Model, ranges: Mapping[str, Interval], *, at_rest: bool = False) -> System:
     """`at_rest` says that the model's start is an equilibrium, and the only one of interest."""
+    if model._exchanges:
+        from bifkit.model.inversion import check_attainable
+
+        check_attainable(model, ranges)
     system = System(model, Domain.of(model), dict(ranges))
-    _check_has_values(system)
+    if state := equation_without_value(system):
+        raise InputError(
+            f"The equation for {state} has no finite value in the domain. Look for a division by a "
+            "parameter that is 0, or a root or a logarithm of a negative number."
+        )
     system = without_conserved_states(system)
     return fitted_to_start(system) if at_rest and not system.domain.is_chosen else surveyed(system)
 
@@ -77,7 +85,7 @@ def _listed(items: list[str], most: int = 10) -> str:
     return ", ".join(items if len(items) <= most else [*items[: most - 1], "..."])
 
 
-def _check_has_values(system: System) -> None:
+def equation_without_value(system: System) -> str | None:
     low, high = system.box
     positive = positive_part(low, high)
     reach = np.append(np.where(system.domain.chosen, 1e6, 1.0), np.ones(len(system.ranges)))
@@ -87,9 +95,4 @@ def _check_has_values(system: System) -> None:
     if system.start is not None:
         points.append(np.hstack([np.tile(system.start, (200, 1)), points[0][:, system.n :]]))
     defined = np.isfinite(system.rates(np.vstack(points))).any(axis=0)
-    if not defined.all():
-        raise InputError(
-            f"The equation for {system.model.states[np.argmin(defined)]} has no finite value in "
-            "the domain. Look for a division by a parameter that is 0, or a root or a logarithm "
-            "of a negative number."
-        )
+    return None if defined.all() else system.model.states[np.argmin(defined)]

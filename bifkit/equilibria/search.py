@@ -11,7 +11,7 @@ from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import is_root, rounding_in_rates, walls_of
 from bifkit.equilibria.roots import distinct, newton_from_all
 from bifkit.model.domain import graded_samples, uniform_samples
-from bifkit.model.faces import invariant_faces, most_faces, undefined_face
+from bifkit.model.faces import invariant_faces, most_faces, undefined_faces
 from bifkit.model.poles import behind_a_pole
 from bifkit.model.system import System
 
@@ -44,9 +44,9 @@ class Search:
     @property
     def notes(self) -> list[str]:
         system = self.system
-        if (face := undefined_face(system, self.faces)) is None:
+        if not len(undefined := undefined_faces(system, self.faces)):
             return []
-        zeros = " = ".join(system.model.states[i] for i in system.kept[face])
+        zeros = " = ".join(system.model.states[i] for i in system.kept[undefined[0]])
         return [
             f"The rates are 0/0 at {zeros} = 0. Solutions may tend there, but it is not listed as "
             "an equilibrium."
@@ -75,14 +75,14 @@ class Search:
         """Where Newton's method ends from about `count` starts at each row of parameter values."""
         states, zeros = self._starts(self._affordable(count), len(parameters), random)
         values = np.tile(parameters, (len(states) // len(parameters), 1))
-        return self._roots(np.hstack([states, values]), zeros, moving=False)
+        return self.roots_from(np.hstack([states, values]), zeros)[0]
 
     def anywhere(self, count: int, random: np.random.Generator) -> Array:
         """Candidates at whatever parameter value is nearest, which finds even a tiny isola."""
         states, zeros = self._starts(self._affordable(count), 1, random)
         low, high = self.system.box[:, self.system.n :]
         parameters = uniform_samples(low, high, len(states), random)
-        return self._roots(np.hstack([states, parameters]), zeros, moving=True)
+        return self.roots_from(np.hstack([states, parameters]), zeros, moving=True)[0]
 
     def confirmed(self, candidates: Array) -> Array:
         """The true roots among the candidates, once each and with exact zeros on faces."""
@@ -136,7 +136,10 @@ class Search:
             zeros = np.vstack([zeros, np.zeros(known.shape, bool)])
         return states * ~zeros, zeros
 
-    def _roots(self, starts: Array, zeros: Array, *, moving: bool) -> Array:
+    def roots_from(
+        self, starts: Array, zeros: Array, *, moving: bool = False
+    ) -> tuple[Array, Array]:
+        """The roots within the domain, and the index of the start that led to each."""
         system, n = self.system, self.system.n
         low, high = system.box
         slack = np.tile(np.where(low == 0, 0.0, 0.5) * (high - low), (2, 1))
@@ -166,7 +169,8 @@ class Search:
         roots[:, :n] *= ~zeros[rows]
         walls = walls_of(system)
         slack = ON_WALL * np.maximum(1, np.abs(walls.levels))
-        return roots[(roots @ walls.normals.T >= walls.levels - slack).all(axis=1)]
+        inside = (roots @ walls.normals.T >= walls.levels - slack).all(axis=1)
+        return roots[inside], rows[inside]
 
     def merged(self, found: Array, roots: Array) -> Array:
         """Those found, and then the roots that are not among them."""

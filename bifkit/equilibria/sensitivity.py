@@ -1,5 +1,6 @@
 """How the critical value of a fold or a Hopf point moves with every other parameter."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -35,9 +36,8 @@ def sensitivities(finding: Finding) -> FrozenDict[float]:
     old, q = finding.system, finding.vectors[:, 0]
     (free,) = old.ranges
     values = {**old.model.parameters, **old.parameters_at(finding.z)}
-    system = replace(old, ranges={k: (v, v + (abs(v) or 1.0)) for k, v in values.items()})
+    system, z = with_all_free(old, finding.z, values)
     n = system.n
-    z = np.append(finding.z[:n], np.array(list(values.values())) / system.scale[n:])
     full = system.linearised(z)[1]
     jacobian, by_parameters = full[:, :n], full[:, n:]
     if finding.kind == "LP":
@@ -47,7 +47,7 @@ def sensitivities(finding: Finding) -> FrozenDict[float]:
         drift = np.vstack([-np.linalg.solve(jacobian, by_parameters), np.eye(len(values))])
         slopes = (p @ system.hessian(z).along(q) @ drift).real
     named = dict(zip(values, slopes / system.scale[n:], strict=True))
-    lawful = _keep_the_laws(system, z)
+    lawful = keep_the_laws(system, z)
     return FrozenDict(
         (name, float(-slope / named[free]) + 0.0)
         for (name, slope), keeps in zip(named.items(), lawful, strict=True)
@@ -55,11 +55,17 @@ def sensitivities(finding: Finding) -> FrozenDict[float]:
     )
 
 
+def with_all_free(old: System, z: Array, values: Mapping[str, float]) -> tuple[System, Array]:
+    """The system with derivatives by every parameter, and in it the states of z at these values."""
+    system = replace(old, ranges={k: (v, v + (abs(v) or 1.0)) for k, v in values.items()})
+    return system, np.append(z[: old.n], np.array(list(values.values())) / system.scale[old.n :])
+
+
 def _rows(matrix: Array) -> Array:
     return np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
 
 
-def _keep_the_laws(system: System, z: Array) -> Array:
+def keep_the_laws(system: System, z: Array) -> Array:
     """For each parameter, whether the conservation laws still hold as they are when it changes."""
     if not system.laws:
         return np.ones(len(system.ranges), bool)

@@ -8,7 +8,7 @@ from bifkit.errors import InputError, suggestion
 from bifkit.formats.toml_repair import repaired, without_strings
 from bifkit.model.model import Model
 
-_TABLES = ("equations", "parameters", "domain", "definitions", "start", "claims")
+_TABLES = ("equations", "parameters", "domain", "definitions", "start", "next_generation", "claims")
 _TEXTS = ("title", "source", "description")
 # tomllib's time grows with the square of the number of parts in a dotted key.
 _MOST_DOTS = 200

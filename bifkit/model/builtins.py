@@ -7,20 +7,28 @@ from typing import Any
 
 import symengine as se
 
+from bifkit.model.constants import (
+    arccosine,
+    arcsine,
+    floor_of_constant,
+    logarithm,
+    sign_of_constant,
+)
+
 Expression = Any
 
 CONSTANTS: dict[str, Expression] = {"pi": se.pi, "π": se.pi}
 
-_SAME_NAME = "exp log sqrt sin cos tan sec csc cot asin acos atan sinh cosh tanh sech csch coth"
+_SAME_NAME = "exp sqrt sin cos tan sec csc cot atan sinh cosh tanh sech csch coth"
 _SAME_NAME += " asinh acosh atanh erf erfc"
 
 SMOOTH: dict[str, Callable[[Expression], Expression]] = {
     **{name: getattr(se, name) for name in _SAME_NAME.split()},
-    "ln": se.log,
-    "log10": lambda x: se.log(x) / se.log(10),
-    "log2": lambda x: se.log(x) / se.log(2),
-    "arcsin": se.asin,
-    "arccos": se.acos,
+    **dict.fromkeys(("log", "ln"), logarithm),
+    "log10": lambda x: logarithm(x) / se.log(10),
+    "log2": lambda x: logarithm(x) / se.log(2),
+    **dict.fromkeys(("asin", "arcsin"), arcsine),
+    **dict.fromkeys(("acos", "arccos"), arccosine),
     "arctan": se.atan,
 }
 
@@ -54,10 +62,14 @@ class Switches:
 
     def __init__(self) -> None:
         self.offsets: dict[Expression, Expression] = {}
+        # Whether two constants were taken as equal because no precision told them apart.
+        self.has_assumed_a_tie = False
 
     def choose(self, g: Expression, not_negative: Expression, negative: Expression) -> Expression:
         if not g.free_symbols:
-            return not_negative if float(g) >= 0 else negative
+            side = sign_of_constant(g)
+            self.has_assumed_a_tie |= side is None
+            return negative if side == -1 else not_negative
         mirrored = _multiplied_out(-g)
         if mirrored in self.offsets:
             shifted = g - self.offsets[mirrored]
@@ -78,12 +90,14 @@ class Switches:
     def floor(self, x: Expression) -> Expression:
         """A choice between the nearest even and odd steps, so that each jump is on a surface."""
         if not x.free_symbols:
-            return se.floor(x) if x.is_Rational else se.Integer(math.floor(float(x)))
+            whole, is_certain = floor_of_constant(x)
+            self.has_assumed_a_tie |= not is_certain
+            return whole
         half = se.Rational(1, 2)
         even, odd = 2 * se.floor((x + half) / 2), 2 * se.floor((x - half) / 2) + 1
         # sin(pi x), but at a whole number never zero: there it takes the sign that follows.
         parity = se.floor(x) - 2 * se.floor(x / 2)
-        wave = se.sin(se.pi * (x - se.floor(x))) + se.RealDouble(1e-300)
+        wave = se.sin(se.pi * (x - se.floor(x))) + se.Rational(1, 10**300)
         return self.choose((1 - 2 * parity) * wave, even, odd)
 
     def mod(self, x: Expression, modulus: Expression) -> Expression:

@@ -13,6 +13,7 @@ from bifkit.model.domain import graded_samples, positive_part
 from bifkit.model.equations import Equations
 from bifkit.model.stoichiometry import Terms, conserved_combinations, echelon
 from bifkit.model.system import Law, System
+from bifkit.model.values import exact_fraction
 from bifkit.text import number
 
 # One coefficient for each of the model's states.
@@ -60,7 +61,7 @@ def _eliminating(system: System, basis: list[Coefficients], sizes: Array) -> Sys
                 f"The model conserves {formula(system, law)}, so its equilibria depend on that "
                 f"total. Fix it by giving {', '.join(missing)} a value under [start]."
             )
-        total = sum(c * Fraction(repr(model.start[name])) for name, c in terms.items())
+        total = sum(c * exact_fraction(model._exact_start[name]) for name, c in terms.items())
         laws.append(replace(law, total=float(total)))
     return replace(system, laws=tuple(sorted(laws, key=lambda law: law.index)))
 

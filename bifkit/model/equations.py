@@ -1,6 +1,6 @@
 """The symbolic right-hand side of a model, and the forms derived from it."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeVar
 
@@ -29,6 +29,8 @@ class Equations:
     rates: tuple[Expression, ...]
     surfaces: tuple[Expression, ...] = ()
     offsets: tuple[Expression, ...] = ()
+    # If so, no proof may rest on the rates. See `Switches`.
+    has_assumed_a_tie: bool = False
     # The relative error of first derivatives, beyond rounding.
     derivative_error: ClassVar[float] = 0.0
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
@@ -40,9 +42,7 @@ class Equations:
         parameters: Sequence[str],
         definitions: Mapping[str, Definition],
     ) -> "Equations":
-        states = {name: se.Symbol(f"s_{i}") for i, name in enumerate(equations)}
-        constants = {name: se.Symbol(f"p_{i}") for i, name in enumerate(parameters)}
-        symbols = states | constants
+        symbols = symbols_for(equations, parameters)
         translator = Translator(symbols, definitions)
         rates = [
             translator.translate(text, f"the equation for {name}")
@@ -51,11 +51,12 @@ class Equations:
         offsets = dict(translator.switches.offsets)
         translator.check_definitions()
         return cls(
-            tuple(states.values()),
-            tuple(constants.values()),
+            tuple(symbols[name] for name in equations),
+            tuple(symbols[name] for name in parameters),
             tuple(rates),
             tuple(offsets),
             tuple(offsets.values()),
+            translator.switches.has_assumed_a_tie,
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -131,6 +132,11 @@ class Equations:
             return replace(self, rates=tuple(rates), surfaces=tuple(surfaces))
 
         return self._once(("logarithmic", logs, zeros), build) if logs else self
+
+
+def symbols_for(states: Iterable[str], parameters: Iterable[str]) -> dict[str, Expression]:
+    symbols = {name: se.Symbol(f"s_{i}") for i, name in enumerate(states)}
+    return symbols | {name: se.Symbol(f"p_{i}") for i, name in enumerate(parameters)}
 
 
 def _tidy(coefficient: float) -> Expression:

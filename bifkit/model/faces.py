@@ -61,15 +61,15 @@ def _rates_or_limits(system: System, points: Array) -> Array:
     return rates
 
 
-def undefined_face(system: System, faces: Array) -> Array | None:
-    """The face with the fewest zeros on which a rate that would vanish is 0/0, if there is one."""
+def undefined_faces(system: System, faces: Array) -> Array:
+    """Those on which a rate that would vanish is 0/0, from the fewest zeros up."""
     low, high = system.box
     points = np.tile(
         uniform_samples(positive_part(low, high), high, 1, fixed_random()), (len(faces), 1)
     )
     points[:, : system.n] *= ~faces
     undefined = faces[(np.isnan(system.rates(points)) & faces).any(axis=1)]
-    return undefined[np.argmin(undefined.sum(axis=1))] if len(undefined) else None
+    return undefined[np.argsort(undefined.sum(axis=1), kind="stable")]
 
 
 def resting_states(states: Array, rates: Array, jacobian: Array) -> Array:

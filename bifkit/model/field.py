@@ -43,7 +43,7 @@ class Hessian(NamedTuple):
         return matrix
 
 
-class _Compiled:
+class Compiled:
     """Evaluates expressions at one row of inputs, or at a stack of rows.
 
     symengine's interpreter is ready at once and as quick as the call itself for a few rows. LLVM
@@ -125,7 +125,7 @@ class Field:
         slopes = gradient(expression, [self._variables[j] for j in columns])
         return {j: slope for j, slope in zip(columns, slopes, strict=True) if slope != 0}
 
-    def _with_slopes(self, expressions: Sequence[Expression]) -> tuple[_Compiled, Array]:
+    def _with_slopes(self, expressions: Sequence[Expression]) -> tuple[Compiled, Array]:
         width = len(self._variables) + 1
         entries = {
             i * width + j: entry
@@ -135,48 +135,48 @@ class Field:
         if len(expressions) * width <= _MOST_OPTIMISED_OUTPUTS:
             # In a small matrix, computing the zeros is cheaper than placing the rest.
             entries = {k: entries.get(k, se.Integer(0)) for k in range(len(expressions) * width)}
-        function = _Compiled(self._inputs, list(entries.values()), _TALL)
+        function = Compiled(self._inputs, list(entries.values()), _TALL)
         return function, np.array(list(entries), int)
 
     @cached_property
-    def _compiled_rates(self) -> _Compiled:
-        return _Compiled(self._inputs, self._rates)
+    def _compiled_rates(self) -> Compiled:
+        return Compiled(self._inputs, self._rates)
 
     @cached_property
-    def _compiled_repeated_rates(self) -> _Compiled:
-        return _Compiled(self._inputs, self._rates, 1)
+    def _compiled_repeated_rates(self) -> Compiled:
+        return Compiled(self._inputs, self._rates, 1)
 
     @cached_property
-    def _compiled_jacobian(self) -> tuple[_Compiled, Array]:
+    def _compiled_jacobian(self) -> tuple[Compiled, Array]:
         return self._with_slopes(self._rates)
 
     @cached_property
-    def _compiled_surfaces(self) -> tuple[_Compiled, Array]:
+    def _compiled_surfaces(self) -> tuple[Compiled, Array]:
         return self._with_slopes(self._surfaces)
 
     @cached_property
-    def _compiled_denominators(self) -> _Compiled:
-        return _Compiled(self._inputs, denominators_in(self._rates))
+    def _compiled_denominators(self) -> Compiled:
+        return Compiled(self._inputs, denominators_in(self._rates))
 
     @cached_property
-    def _compiled_hessian(self) -> tuple[_Compiled, Array]:
+    def _compiled_hessian(self) -> tuple[Compiled, Array]:
         entries = {
             (i, j, k): second
             for i, rate in enumerate(self._rates)
             for j, first in self._slopes(rate).items()
             for k, second in self._slopes(first).items()
         }
-        function = _Compiled(self._inputs, list(entries.values()))
+        function = Compiled(self._inputs, list(entries.values()))
         return function, np.array(list(entries), int).reshape(-1, 3).T
 
     @cached_property
-    def _compiled_cubic(self) -> _Compiled:
+    def _compiled_cubic(self) -> Compiled:
         states = self._variables[: len(self._rates)]
         direction = [se.Symbol(f"v_{i}") for i in range(len(states))]
         derivatives = self._rates
         for _ in range(3):
             derivatives = [along(rate, states, direction) for rate in derivatives]
-        return _Compiled([*self._inputs, *direction], derivatives)
+        return Compiled([*self._inputs, *direction], derivatives)
 
 
 def denominators_in(expressions: Sequence[Expression]) -> list[Expression]:
@@ -195,10 +195,10 @@ def evaluated(
     symbols: Sequence[Expression], expressions: Sequence[Expression], inputs: Array
 ) -> Array:
     """For expressions that are needed once."""
-    return _Compiled(symbols, expressions)(inputs)
+    return Compiled(symbols, expressions)(inputs)
 
 
-def _scattered(function: _Compiled, places: Array, inputs: Array, shape: tuple[int, int]) -> Array:
+def _scattered(function: Compiled, places: Array, inputs: Array, shape: tuple[int, int]) -> Array:
     stack = inputs.shape[:-1]
     if len(places) == shape[0] * (shape[1] + 1):
         return function(inputs).reshape(*stack, shape[0], shape[1] + 1)

@@ -9,7 +9,9 @@ from bifkit.frozen import FrozenDict
 from bifkit.model import upward
 from bifkit.model.builtins import Expression
 from bifkit.model.declarations import by_state, check_distinct, formulas, heading_of
-from bifkit.model.equations import Equations
+from bifkit.model.epidemic_table import derived_from
+from bifkit.model.equations import Equations, symbols_for
+from bifkit.model.quantity import Quantity
 from bifkit.model.translation import Definition
 from bifkit.model.values import (
     Interval,
@@ -19,7 +21,6 @@ from bifkit.model.values import (
     exact_number,
     named,
     nearest_float,
-    real_number,
 )
 from bifkit.text import assignments, printable
 
@@ -36,8 +37,9 @@ class Model:
     as "hill(x, k)". `domain` says where to look. A bound may be infinite, and "non-negative"
     stands for (0, inf), for one state or in place of the whole table. What `start` settles on is
     always sought, and it fixes conserved totals. A formula is text, or an expression of sympy or
-    symengine. For a model that was read from a file or a function, `notes` says what bifkit
-    decided for you, and `warnings` where the file may not mean what it says.
+    symengine. `next_generation`, such as {"new_infections": {"I": "beta*S*I"}}, adds R0 to the
+    definitions. `notes` says what bifkit decided for you, and `warnings` where a file may not mean
+    what it says.
     """
 
     states: tuple[str, ...]
@@ -54,8 +56,12 @@ class Model:
     warnings: tuple[str, ...] = ()
     # The states that the file calls amounts of something, such as SBML's species.
     _amounts: tuple[str, ...] = ()
+    # For each definition that became a parameter: the model before, its name, and the parameter.
+    _exchanges: tuple[tuple["Model", str, str], ...] = ()
     _symbolic: Equations
+    _defined: Mapping[str, Definition]
     _exact_parameters: Mapping[str, Expression]
+    _exact_start: Mapping[str, Expression]
 
     def __init__(
         self,
@@ -69,6 +75,7 @@ class Model:
         source: str = "",
         description: str = "",
         claims: Sequence[Mapping[str, Any]] = (),
+        next_generation: Mapping[str, Any] | None = None,
     ) -> None:
         rates, terms = by_state(equations), named(definitions, "the definitions")
         names = [check_name(name, "a parameter") for name in named(parameters, "the parameters")]
@@ -87,6 +94,7 @@ class Model:
             description=_text(description, "description"),
             claims=_claims(claims),
             _exact_parameters={},
+            _exact_start={},
         )
         self._set_parameters(parameters)
         self._set_domain(domain)
@@ -95,6 +103,12 @@ class Model:
             name: Definition(arguments, text)
             for (name, arguments), text in zip(headings, self.definitions.values(), strict=True)
         }
+        if next_generation is not None:
+            derived = derived_from(next_generation, self.equations, self.parameters, defined)
+            defined[derived.name] = Definition((), derived.formula)
+            written = FrozenDict({**self.definitions, derived.name: derived.formula})
+            self.__dict__.update(definitions=written, notes=(derived.note,))
+        self.__dict__["_defined"] = defined
         self.__dict__["_symbolic"] = Equations.parse(self.equations, names, defined)
 
     @classmethod
@@ -135,6 +149,39 @@ class Model:
         return PythonFunction(function, outline.states, tuple(outline.parameters)).model(
             outline, build
         )
+
+    def evaluate(self, formula: str, state: Mapping[str, float] | None = None) -> float:
+        """A formula in the parameters and definitions, such as "R0", and in the `state` given."""
+        quantity = self._quantity(formula)
+        values = {**self.parameters, **self.with_start(state or {}).start}
+        if missing := [k for k in quantity.names if k in self.states and k not in (state or {})]:
+            raise InputError(f"The formula depends on {', '.join(missing)}. Give a state.")
+        return float(quantity(values))
+
+    def in_terms_of(self, definition: str, via: str | None = None) -> "Model":
+        """A copy in which a definition such as R0 is a parameter, in place of the parameter `via`.
+
+        By default that is a rate of transmission or its like, and `notes` names it.
+        """
+        from bifkit.model.inversion import in_terms_of
+
+        return in_terms_of(self, definition, via)
+
+    def _definition_in_parameters(self, name: str) -> Quantity:
+        plain = [key for key, definition in self._defined.items() if not definition.arguments]
+        quantity = self._quantity(check_known(name, plain, "a definition"))
+        if states := [key for key in quantity.names if key in self.states]:
+            raise InputError(f"{name} depends on the state {states[0]}, not on parameters alone.")
+        return quantity
+
+    def _quantity(
+        self, text: str, where: str = "the formula", further: Sequence[str] = ()
+    ) -> Quantity:
+        """`further` names may stand in it beside the model's own."""
+        if not isinstance(text, str):
+            raise InputError(f"Expected text in quotes for {where}, not {text!r}.")
+        symbols = symbols_for(self.states, [*self.parameters, *further])
+        return Quantity.read(text, where, symbols, self._defined)
 
     def _changed(self, **attributes: Any) -> "Model":
         model = copy.copy(self)
@@ -184,11 +231,13 @@ class Model:
         self.__dict__["domain"] = FrozenDict({**self.domain, **checked})
 
     def _set_start(self, state: Mapping[str, float] | None) -> None:
-        checked = {
-            check_known(name, self.states, "a state"): real_number(value, f"the start of {name}")
+        exact = {
+            check_known(name, self.states, "a state"): exact_number(value, f"the start of {name}")
             for name, value in named(state, "the start").items()
         }
-        self.__dict__["start"] = FrozenDict({**self.start, **checked})
+        rounded = {name: nearest_float(value) for name, value in exact.items()}
+        self.__dict__["_exact_start"] = {**self._exact_start, **exact}
+        self.__dict__["start"] = FrozenDict({**self.start, **rounded})
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(

@@ -11,6 +11,7 @@ import symengine as se
 
 from bifkit.errors import InputError, suggestion
 from bifkit.model.builtins import CONSTANTS, SMOOTH, Expression, Switches
+from bifkit.model.constants import bits_of
 from bifkit.model.syntax import ExpressionFault, Tree, parse
 from bifkit.text import printable
 
@@ -256,7 +257,7 @@ def _power(base: Expression, exponent: Expression) -> Expression:
     terms = exponent.args if exponent.is_Add else (exponent,)
     size = abs(sum(float(term) for term in terms if not term.free_symbols))
     factors = base.args if base.is_Mul else (base,)
-    bits = sum(_bits(factor) for factor in factors if factor.is_Rational)
+    bits = sum(bits_of(factor) for factor in factors if factor.is_Rational)
     inner = [abs(float(f.args[1])) for f in factors if f.is_Pow and f.args[1].is_Number]
     if size * max([1.0, *inner]) > MAX_EXPONENT or size * bits > _MAX_NUMBER_BITS:
         raise ArithmeticError(f"this power is too large. Exponents are limited to {MAX_EXPONENT}.")
@@ -270,10 +271,6 @@ def _power(base: Expression, exponent: Expression) -> Expression:
     return base**exponent
 
 
-def _bits(rational: Expression) -> int:
-    return max(int(part).bit_length() for part in rational.get_num_den())
-
-
 def _check_constant(expression: Expression) -> None:
     if expression.is_Mul and expression.free_symbols:
         expression = expression.args[0]
@@ -285,7 +282,7 @@ def _check_constant(expression: Expression) -> None:
         finite = False
     if not finite:
         raise ArithmeticError("this has no finite real value.")
-    if expression.is_Rational and _bits(expression) > _MAX_NUMBER_BITS:
+    if expression.is_Rational and bits_of(expression) > _MAX_NUMBER_BITS:
         raise ArithmeticError("this number has too many digits.")
 
 

@@ -31,7 +31,11 @@ def exact_number(value: Any, what: str) -> Expression:
     if is_symbolic(value):
         value = text_of(value, (), what)
     if isinstance(value, str):
-        exact = Translator({}, {}).translate(value, what)
+        translator = Translator({}, {})
+        exact = translator.translate(value, what)
+        if translator.switches.has_assumed_a_tie:
+            # No proof accepts a double.
+            exact = se.RealDouble(float(exact))
     elif isinstance(value, bool) or not hasattr(value, "__float__") or np.ndim(value) > 0:
         raise InputError(f"Expected a number for {what}, not {value!r}.")
     elif np.iscomplexobj(value):

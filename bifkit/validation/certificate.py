@@ -14,11 +14,11 @@ from bifkit.diagram.point import SpecialPoint
 from bifkit.equilibria.equilibrium import Equilibrium
 from bifkit.errors import InputError
 from bifkit.frozen import FrozenDict
+from bifkit.model.balls import Ball, NotProved
 from bifkit.text import printable, table
-from bifkit.validation.proofs.balls import Ball, NotProved
 from bifkit.validation.proofs.enclosure import Enclosure, enclosure_of
 from bifkit.validation.proofs.exact import exact_system
-from bifkit.validation.proofs.theorems import Proof, prove_equilibrium, prove_fold, prove_hopf
+from bifkit.validation.proofs.points import Proof, prove_equilibrium, prove_fold, prove_hopf
 
 DIGITS = 20
 MAX_DIGITS = 1_000_000
@@ -140,7 +140,10 @@ def certified(
             if proof.root is None:
                 certificate = Certificate(kind, False, reason)
                 continue
-            certificate = _certificate(kind, proof, reason, digits)
+            try:
+                certificate = _certificate(kind, proof, reason, digits)
+            except NotProved as failure:
+                return Certificate(kind, False, str(failure)), None
             if not reason and _is_sharp(proof, digits):
                 break
     return certificate, proof if proof.root else None

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,26 +12,40 @@ import numpy as np
 from bifkit.diagram.point import SpecialPoint, describe
 from bifkit.equilibria.equilibrium import emit
 from bifkit.errors import BifkitWarning, ComputationError
+from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model, check_model
 from bifkit.text import assignments
-from bifkit.validation.checks.claim import PLANE_KINDS, POINT_KINDS, Claim, read_claims
-from bifkit.validation.checks.equilibria import check_count, check_equilibrium, check_quantity
-from bifkit.validation.checks.outcome import CheckedClaim, outcome, printed_figures
+from bifkit.validation.checks.claim import Claim
+from bifkit.validation.checks.counts import check_count
+from bifkit.validation.checks.cycles import check_cycle
+from bifkit.validation.checks.equilibria import check_equilibrium
+from bifkit.validation.checks.further import Check, judged_widely
+from bifkit.validation.checks.intervals import check_interval
+from bifkit.validation.checks.kinds import LOOPS, PLANE_KINDS, POINT_KINDS
+from bifkit.validation.checks.loops import check_loop
+from bifkit.validation.checks.outcome import CheckedClaim, Judgement
 from bifkit.validation.checks.points import check_point
-from bifkit.validation.checks.printed import UNDECIDED, VERDICTS
-from bifkit.validation.checks.regimes import check_cycle, check_interval
+from bifkit.validation.checks.printed import REFUTED, UNDECIDED, VERDICTS
+from bifkit.validation.checks.quantities import check_quantity
+from bifkit.validation.checks.reading import read_claims
+from bifkit.validation.checks.rounded import with_rounding_allowed
+from bifkit.validation.checks.statements import in_words
 from bifkit.validation.checks.trajectories import check_trajectory
 from bifkit.validation.checks.workbench import Workbench, points_in
 from bifkit.validation.reports import Report, Table, without_empty_columns
+from bifkit.validation.theorems.verdict import check_theorem
 
-_CHECKS: dict[str, Callable[[Claim, Workbench], CheckedClaim]] = {
+_CHECKS: dict[str, Check] = {
     **dict.fromkeys((*POINT_KINDS, *PLANE_KINDS), check_point),
+    **dict.fromkeys(LOOPS, check_loop),
     "equilibrium": check_equilibrium,
     "equilibria": check_count,
     "quantity": check_quantity,
+    "sensitivity": check_quantity,
     "cycle": check_cycle,
     "trajectory": check_trajectory,
     "interval": check_interval,
+    "theorem": check_theorem,
 }
 
 
@@ -51,7 +65,8 @@ class ClaimReport(Report):
         counts = Counter(claim.verdict for claim in self.claims)
         tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
         proved = sum(claim.proved for claim in self.claims)
-        return f"{tally}. Ball arithmetic proves {proved} of the {len(self.claims)} verdicts."
+        verb = "is" if proved == 1 else "are"
+        return f"{tally}. Of these {len(self.claims)}, {proved or 'none'} {verb} proved."
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, as the command line prints it with --json."""
@@ -68,7 +83,7 @@ class ClaimReport(Report):
         return {
             name: value
             for name, value in point.model.parameters.items()
-            if name not in point.parameters and value != self.model.parameters[name]
+            if name not in point.parameters and value != self.model.parameters.get(name)
         }
 
     def _tables(self) -> dict[str, Table]:
@@ -112,7 +127,9 @@ def check_claims(model: Model) -> ClaimReport:
         if not any(_is_same(point, other) for other in (*bench.mentioned, *unmentioned)):
             unmentioned.append(point)
     unmentioned.sort(key=lambda point: list(point.parameters.items()))
-    notes, doubts = (tuple(dict.fromkeys(texts)) for texts in (bench.notes, bench.warnings))
+    notes, doubts = (
+        tuple(dict.fromkeys(texts)) for texts in ((*model.notes, *bench.notes), bench.warnings)
+    )
     emit(doubts)
     return ClaimReport(model, checked, tuple(unmentioned), notes, doubts)
 
@@ -132,11 +149,32 @@ def _points_in_ranges(claims: Sequence[Claim], bench: Workbench) -> list[Special
 
 
 def _checked(claim: Claim, bench: Workbench) -> CheckedClaim:
+    judgement = _judged(claim, bench)
+    if judgement.verdict == REFUTED:
+        for other in claim.alternatives:
+            if (theirs := _judged(other, bench.aside)).verdict not in (REFUTED, UNDECIDED):
+                reason = f"varying {other.via} gives {theirs.found}; 'via' says which is meant"
+                judgement = judgement.undecided(reason)
+                break
+    return CheckedClaim(
+        kind=claim.kind,
+        where=claim.where,
+        given=FrozenDict(claim.given),
+        printed=in_words(claim),
+        found=judgement.found,
+        verdict=judgement.verdict,
+        proved=judgement.proved and judgement.verdict != UNDECIDED,
+        values=FrozenDict(judgement.values),
+        certificate=judgement.certificate,
+        rests_on_domain=judgement.by_absence,
+    )
+
+
+def _judged(claim: Claim, bench: Workbench) -> Judgement:
     try:
-        return _CHECKS[claim.kind](claim, bench)
+        return with_rounding_allowed(claim, bench, judged_widely(_CHECKS[claim.kind], claim, bench))
     except ComputationError as error:
-        printed = f"{claim.kind} {printed_figures(claim)}".strip()
-        return outcome(claim, printed, str(error), UNDECIDED)
+        return Judgement(UNDECIDED, str(error))
 
 
 def _is_same(one: SpecialPoint, other: SpecialPoint) -> bool:
@@ -153,6 +191,7 @@ def _is_same(one: SpecialPoint, other: SpecialPoint) -> bool:
 
     return (
         (one.kind, one.parameters.keys()) == (other.kind, other.parameters.keys())
+        and one.model.parameters.keys() == other.model.parameters.keys()
         and agree(one.model.parameters, other.model.parameters)
         and agree(place(one), place(other))
     )

@@ -1,5 +1,8 @@
 """The bifurcation diagram as a figure."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -12,23 +15,33 @@ from bifkit.views.marks import draw_marks, label_marks, marks_of
 from bifkit.views.names import axis_label
 from bifkit.views.style import BRANCH_COLOURS, stability_style, stability_word
 
+# A definition need not be monotonic, so its extremes are sought all along the range.
+_AXIS_SAMPLES = 201
 
-def plot_diagram(diagram: Diagram, state: str | None = None, ax: Axes | None = None) -> Axes:
+
+def plot_diagram(
+    diagram: Diagram, state: str | None = None, ax: Axes | None = None, against: str | None = None
+) -> Axes:
     """Solid where stable and dashed where not, with cycles as their least and greatest values."""
     states = diagram.model.states
     state = states[0] if state is None else check_known(state, states, "a state")
     ax = axes_or_new(ax)
-    add_legend(ax, draw_diagram(diagram, state, ax))
+    add_legend(ax, draw_diagram(diagram, state, ax, against))
     return ax
 
 
-def draw_diagram(diagram: Diagram, state: str, ax: Axes) -> dict[str, Line2D]:
+def draw_diagram(
+    diagram: Diagram, state: str, ax: Axes, against: str | None = None
+) -> dict[str, Line2D]:
     """Everything but the legend, whose entries it returns."""
-    ((parameter, (low, high)),) = diagram.ranges.items()
-    legend = _draw_branches(ax, diagram, parameter, state)
-    marks = list(marks_of(diagram, state))
+    ((parameter, ends),) = diagram.ranges.items()
+    on_axis = _axis(diagram, against or parameter)
+    legend = _draw_branches(ax, diagram, on_axis, state)
+    marks = [mark._replace(x=float(on_axis(mark.x))) for mark in marks_of(diagram, state)]
     legend |= draw_marks(ax, marks)
-    ax.set(xlim=(low, high), xlabel=axis_label(parameter), ylabel=axis_label(state))
+    if len(reached := (passed := on_axis(np.linspace(*ends, _AXIS_SAMPLES)))[np.isfinite(passed)]):
+        ax.set_xlim(reached.min(), reached.max())
+    ax.set(xlabel=axis_label(against or parameter), ylabel=axis_label(state))
     ax.margins(y=0.1)
     if limits := _cropped_limits(diagram, state):
         ax.set_ylim(limits)
@@ -36,14 +49,24 @@ def draw_diagram(diagram: Diagram, state: str, ax: Axes) -> dict[str, Line2D]:
     return legend
 
 
-def _draw_branches(ax: Axes, diagram: Diagram, parameter: str, state: str) -> dict[str, Line2D]:
+def _axis(diagram: Diagram, name: str) -> Callable[[Any], Array]:
+    """From values of the free parameter to those of a definition, or to themselves."""
+    if name in diagram.free:
+        return np.asarray
+    quantity, (free,) = diagram.model._definition_in_parameters(name), diagram.free
+    return lambda values: quantity({**diagram.model.parameters, free: values})
+
+
+def _draw_branches(
+    ax: Axes, diagram: Diagram, on_axis: Callable[[Any], Array], state: str
+) -> dict[str, Line2D]:
     legend = {}
     dashed: list[tuple[Array, Array]] = []
     height = np.ptp(extremes(diagram, state)) if diagram.branches else 0.0
     for branch in diagram.branches:
         colour, cycles = BRANCH_COLOURS[branch.kind], branch.kind == "cycle"
         for stretch in branch.stretches:
-            x, stable = stretch[parameter], stretch.stable
+            x, stable = on_axis(stretch[diagram.free[0]]), stretch.stable
             for y in (stretch.min[state], stretch.max[state]) if cycles else (stretch[state],):
                 (line,) = ax.plot(
                     x,

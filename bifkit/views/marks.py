@@ -36,7 +36,7 @@ def marks_of(diagram: Diagram, state: str) -> Iterator[Mark]:
         for index, end in zip((0, -1), branch.ends, strict=True):
             if end.reason in POINT_STYLES:
                 ys = [branch.min[state][index], branch.max[state][index]]
-                yield Mark(end.reason, "", end.parameters[parameter], ys)
+                yield Mark(end.noun, "", end.parameters[parameter], ys)
 
 
 def draw_marks(ax: Axes, marks: Sequence[Mark]) -> dict[str, Line2D]:

@@ -26,6 +26,7 @@ CURVE_STYLES: dict[str, tuple[str, str, Any]] = {
     "PD": ("period doubling", PURPLE, "-"),
     "NS": ("torus", SKY, _DASH_DOT),
     "homoclinic": ("homoclinic (large period)", ORANGE, _DOTS),
+    "heteroclinic": ("heteroclinic (large period)", PURPLE, _DOTS),
 }
 # By kind: the words of the legend, the marker and its colour.
 PLANE_POINT_STYLES = {
@@ -67,7 +68,7 @@ def _draw_curves(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist
     legend: dict[str, Artist] = {}
     for branch in diagram.branches:
         for stretch in branch.stretches:
-            words, colour, dashes = style_of(branch.kind, stretch)
+            words, colour, dashes = style_of(branch.noun, stretch)
             (line,) = ax.plot(
                 stretch[x],
                 stretch[y],

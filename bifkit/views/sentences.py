@@ -16,6 +16,8 @@ _SENTENCES = {
     "BP": "Branches of equilibria cross.",
     "BP transcritical": "Two equilibria pass through each other and exchange their stability.",
     "BP pitchfork": "One equilibrium splits into three, like the prongs of a fork.",
+    "forward": "It is a forward bifurcation: the positive branch lies beyond the threshold.",
+    "backward": "It is a backward bifurcation: the positive branch bends back from the threshold.",
     "H": f"{_OSCILLATION}, so small oscillations change between dying out and growing.",
     "H supercritical": (
         f"{_OSCILLATION}, and a cycle grows from nothing on the side where small oscillations grow."
@@ -36,6 +38,10 @@ _SENTENCES = {
         "The cycle runs into a saddle and lingers there ever longer, until its period is infinite "
         "and it ceases to exist."
     ),
+    "heteroclinic": (
+        "The cycle runs into several saddles and lingers at each in turn ever longer, until its "
+        "period is infinite and it ceases to exist."
+    ),
     "SNIC": (
         "Two equilibria appear on the cycle itself and block it, so the oscillation slows to a "
         "halt at full size."
@@ -54,6 +60,8 @@ def explanation(diagram: Diagram, point: SpecialPoint) -> str:
     word = point.details.get("type") or point.details.get("criticality")
     refined = f"{point.kind} {word}"
     sentence = sentence_on(refined if refined in _SENTENCES else point.kind)
+    if direction := point.details.get("direction"):
+        sentence += f" {sentence_on(direction)}"
     ((parameter, (low, high)),) = diagram.ranges.items()
     value = point.parameters[parameter]
     sides: dict[bool, Counter[tuple[str, bool]]] = {False: Counter(), True: Counter()}

@@ -25,6 +25,7 @@ POINT_STYLES = {
     "PD": ("period doubling", "v", PURPLE),
     "NS": ("torus point", "p", SKY),
     "homoclinic": ("homoclinic end", "*", YELLOW),
+    "heteroclinic": ("heteroclinic end", "*", PURPLE),
     "SNIC": ("SNIC end", "P", YELLOW),
 }
 

@@ -176,6 +176,7 @@ def _end(record: Record) -> End:
         _word(record["point"]) if "point" in record else None,
         float(record["error"]) if "error" in record else None,
         _values(record["state"]) if "state" in record else None,
+        tuple(map(_values, record.get("saddles", ()))),
     )
 
 

@@ -1,5 +1,7 @@
 """From a diagram to the record that is saved."""
 
+from collections.abc import Mapping
+
 from bifkit.continuation.problem import Node
 from bifkit.diagram.branch import Branch
 from bifkit.diagram.diagram import Diagram
@@ -10,10 +12,11 @@ from bifkit.equilibria.findings import Finding
 from bifkit.formats.saved.archive import NumbersOut, Record
 from bifkit.formats.saved.solutions import sides_record, solution_record
 from bifkit.model.algebra_systems import text_of
+from bifkit.model.builtins import Expression
 from bifkit.model.model import Model
 from bifkit.model.values import exact_number
 
-_MODEL_AS_GIVEN = "title source description definitions domain start claims notes warnings"
+_MODEL_AS_GIVEN = "title source description definitions domain claims notes warnings"
 
 
 def record_of(diagram: Diagram) -> tuple[Record, NumbersOut]:
@@ -58,16 +61,21 @@ def _region(diagram: Diagram) -> Record | None:
 
 
 def _model_record(model: Model) -> Record:
-    def exactly(name: str, value: float) -> float | str:
-        exact = model._exact_parameters[name]
-        return value if exact == exact_number(value, name) else text_of(exact, (), name)
-
     return {
         "states": model.states,
         "amounts": model._amounts,
         "equations": None if model._symbolic.derivative_error else model.equations,
-        "parameters": {name: exactly(name, value) for name, value in model.parameters.items()},
+        "parameters": _exactly(model.parameters, model._exact_parameters),
+        "start": _exactly(model.start, model._exact_start),
         **{key: getattr(model, key) for key in _MODEL_AS_GIVEN.split()},
+    }
+
+
+def _exactly(values: Mapping[str, float], exact: Mapping[str, Expression]) -> Record:
+    """A number where its decimal is the exact value, and else a formula."""
+    return {
+        name: value if exact[name] == exact_number(value, name) else text_of(exact[name], (), name)
+        for name, value in values.items()
     }
 
 

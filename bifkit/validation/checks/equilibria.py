@@ -1,166 +1,122 @@
-"""Claims at fixed parameters about equilibria: one of them, their number, a quantity at one."""
+"""Claims that there is an equilibrium with certain figures."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from dataclasses import replace
 
-from flint import ctx
-
-from bifkit.equilibria.equilibrium import Equilibrium
-from bifkit.model.model import Model
-from bifkit.text import assignments, number
-from bifkit.validation.certificate import Certificate
+from bifkit.equilibria.equilibrium import Equilibrium, listed_eigenvalues
 from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.outcome import (
-    CheckedClaim,
-    describe,
-    describe_all,
-    outcome,
-    printed_figures,
-    shown_digits,
-    with_article,
+from bifkit.validation.checks.domains import reaching
+from bifkit.validation.checks.eigenvalues import grade_eigenvalues
+from bifkit.validation.checks.examined import Examined
+from bifkit.validation.checks.outcome import Judgement, describe, first_doubt, shown_digits
+from bifkit.validation.checks.printed import (
+    CONFIRMED,
+    REFUTED,
+    UNDECIDED,
+    VERDICTS,
+    Grade,
+    is_better,
+    worst,
 )
-from bifkit.validation.checks.printed import CLOSE, CONFIRMED, REFUTED, UNDECIDED, VERDICTS, Span
-from bifkit.validation.checks.states import (
-    differing,
-    distance,
-    grade_state,
-    printed_state,
-    reaching,
-)
-from bifkit.validation.checks.workbench import Workbench, digits_for, prove
-from bifkit.validation.proofs.absence import Bounds, is_in_domain, none_within
-from bifkit.validation.proofs.balls import NotProved
+from bifkit.validation.checks.singular import singular_places
+from bifkit.validation.checks.workbench import Workbench
+from bifkit.validation.proofs.absence import Bounds, none_within
+
+# States this close, against their size, are the same figure however many digits are printed.
+_INDISTINGUISHABLE = 1e-9
 
 
-def check_equilibrium(claim: Claim, bench: Workbench) -> CheckedClaim:
-    printed = f"{with_article(claim.selection.describe('equilibrium'))} at {printed_figures(claim)}"
-    model = reaching(claim.model, printed_state(claim))
-    found = bench.equilibria(model)
-    nearby = [e for e in found if grade_state(claim, e).verdict != REFUTED]
-    fitting = [e for e in nearby if claim.selection.fits(e) or claim.selection.is_unclear_on(e)]
-
-    def rank(equilibrium: Equilibrium) -> tuple[int, float]:
-        verdict = grade_state(claim, equilibrium).verdict
-        return VERDICTS.index(verdict), distance(equilibrium, printed_state(claim))
-
-    best = min(fitting or nearby or found, key=rank, default=None)
-    certificate, text, verdict, proved = None, "no equilibrium in the domain", REFUTED, False
-    if best is not None:
-        certificate = prove(best, claim)[0]
-        text = describe(best, shown_digits(claim)) + differing(claim, best, certificate)
-        if fitting:
-            verdict, firm = grade_state(claim, best, certificate)
-            proved = firm and claim.selection.decide(certificate) is True
-            verdict = UNDECIDED if claim.selection.is_unclear_on(best) else verdict
-        elif not nearby:
-            text = f"the nearest is {text}"
-    if verdict == CLOSE:
-        bounds = {name: figure.confirming for name, figure in claim.figures.items()}
-        proved = proved and _only_these_fit(claim, model, bounds, nearby, [])
-    elif verdict == REFUTED:
-        bounds = {name: figure.near for name, figure in claim.figures.items()}
-        proved = _only_these_fit(claim, model, bounds, nearby, [])
-        verdict = UNDECIDED if found.warnings and not proved else verdict
-    values = best.state if best else {}
-    return outcome(claim, printed, text, verdict, proved, values, certificate)
-
-
-def _only_these_fit(
-    claim: Claim,
-    model: Model,
-    bounds: Bounds,
-    found: Sequence[Equilibrium],
-    fitting: Sequence[Equilibrium],
-) -> bool:
-    """Proves that no other equilibrium within the bounds fits the claim's selection."""
-    known = []
-    for equilibrium in found:
-        certificate, proof = prove(equilibrium, claim)
-        if proof and (equilibrium in fitting or claim.selection.decide(certificate) is False):
-            known.append(proof)
-    return none_within(model, "equilibrium", bounds, known)
-
-
-def check_count(claim: Claim, bench: Workbench) -> CheckedClaim:
-    fewest, most = claim.counts
-    noun = claim.selection.describe("equilibrium" if fewest == 1 else "equilibria")
-    printed = f"{'at least ' if most is None else ''}{fewest or 'no'} {noun}"
-    found = bench.equilibria(claim.model)
-    fitting = [equilibrium for equilibrium in found if claim.selection.fits(equilibrium)]
-    count, witnessed = len(fitting), _proved_count(claim, fitting)
-    holds = fewest <= count and (most is None or count <= most)
-    if holds if most is None else count > most:
-        proved = witnessed >= fewest if most is None else witnessed > most
+def check_equilibrium(claim: Claim, bench: Workbench) -> Judgement:
+    state = {name: float(figure.value) for name, figure in claim.state.items()}
+    claim = replace(claim, model=reaching(claim.model, state))
+    found = bench.examined(claim.model, claim.digits)
+    signed = [e for e in found if claim.selection.fits_states(e.found)]
+    nearby = [e for e in signed if worst(e.estimates(claim.state).values()).verdict != REFUTED]
+    if nearby:
+        judgement = _among(claim, nearby)
+    elif found:
+        nearest = min(signed or found, key=lambda e: _gap(claim, e.found))
+        judgement = replace(judged_at(claim, nearest), verdict=REFUTED)
+        judgement = replace(judgement, found=f"the nearest is {judgement.found}")
     else:
-        complete = _only_these_fit(claim, claim.model, {}, found, fitting)
-        proved = complete and (witnessed == count or not holds)
-    doubtful = bool(found.warnings) or any(map(claim.selection.is_unclear_on, found))
-    verdict = UNDECIDED if doubtful and not proved else CONFIRMED if holds else REFUTED
-    listed = f": {describe_all(fitting)}" if 0 < count <= 3 else ""
-    return outcome(claim, printed, f"{count or 'none'}{listed}", verdict, proved, {"count": count})
+        judgement = Judgement(REFUTED, "no equilibrium")
+    if (verdict := judgement.verdict) in (CONFIRMED, UNDECIDED):
+        return judgement
+    bounds = {name: figure.region_against(verdict) for name, figure in claim.state.items()}
+    beaten = [e for e in found if _is_proved_no_better(claim, e, verdict)]
+    proved = (verdict == REFUTED or judgement.proved) and none_but(claim, bounds, beaten)
+    if not proved and (places := singular_places(claim, bench)):
+        return judgement.undecided(places[0])
+    is_local = proved and len(claim.state) == len(claim.model.states)
+    doubt = first_doubt(bench.equilibria(claim.model).warnings)
+    return replace(judgement, proved=proved, by_absence=not is_local, doubt=doubt)
 
 
-def _proved_count(claim: Claim, fitting: Sequence[Equilibrium]) -> int:
-    """How many are proved to fit, to lie in the domain and to be distinct."""
-    certificates = [prove(equilibrium, claim)[0] for equilibrium in fitting]
-    states = [
-        certificate.state
-        for certificate in certificates
-        if claim.selection.decide(certificate) and lies_in_domain(certificate, claim.model)
-    ]
-    distinct = all(
-        any(one[k].high < other[k].low or other[k].high < one[k].low for k in one)
-        for one, other in combinations(states, 2)
+def none_but(claim: Claim, bounds: Bounds, known: Sequence[Examined[Equilibrium]]) -> bool:
+    """Proves that no other equilibrium within the bounds has the signs that the claim selects."""
+    selection = claim.selection
+    proofs = [equilibrium.proof for equilibrium in known if equilibrium.proof]
+    return none_within(
+        claim.model, "equilibrium", bounds, proofs, selection.zero, selection.positive
     )
-    return len(states) if distinct else 0
 
 
-def lies_in_domain(certificate: Certificate, model: Model) -> bool:
-    state = certificate.state
-    return all(is_in_domain(model, k, state[k].low, state[k].high) for k in model.domain)
+def _among(claim: Claim, nearby: Sequence[Examined[Equilibrium]]) -> Judgement:
+    """The printed state picks the equilibrium, and all else is then said of that one."""
+    states = {e: worst(e.grades(claim.state).values()).verdict for e in nearby}
+    best_state = min(states.values(), key=VERDICTS.index)
+    judged = {e: judged_at(claim, e) for e in sorted(nearby, key=lambda e: _gap(claim, e.found))}
+    best = min(judged, key=lambda e: (VERDICTS.index(judged[e].verdict), states[e] != best_state))
+    for rival, theirs in judged.items():
+        if (
+            states[rival] == best_state
+            and theirs.verdict != judged[best].verdict
+            and not _look_alike(claim, best.found, rival.found)
+        ):
+            return judged[best].undecided(f"the figures also fit {theirs.found}")
+    return judged[best]
 
 
-def check_quantity(claim: Claim, bench: Workbench) -> CheckedClaim:
-    assert claim.formula is not None
-    ((name, figure),) = claim.figures.items()
-    printed, place, certificate = printed_figures(claim), "", None
-    digits, rigorous = digits_for(claim), True
-    try:
-        with ctx.workprec(4 * digits + 64):
-            if not claim.formula.needs_equilibrium:
-                span: Span = claim.formula.constant(digits)
-            else:
-                equilibrium = _chosen_equilibrium(claim, bench)
-                place = f" at {assignments(equilibrium.state, 6)}"
-                certificate, proof = prove(equilibrium, claim)
-                rigorous = claim.selection.decide(certificate) is True
-                if proof is None:
-                    span = claim.formula.estimated(equilibrium, digits)
-                else:
-                    span = claim.formula.proved(proof, digits)
-    except NotProved as failure:
-        return outcome(claim, printed, str(failure), UNDECIDED)
-    verdict, firm = figure.grade(span)
-    if verdict != CONFIRMED and claim.formula.needs_equilibrium:
-        rigorous = rigorous and _choice_is_complete(claim, bench)
-    value = float(sum(span) / 2)
-    text = f"{number(value, shown_digits(claim))}{place}"
-    return outcome(claim, printed, text, verdict, firm and rigorous, {name: value}, certificate)
+def judged_at(claim: Claim, equilibrium: Examined[Equilibrium]) -> Judgement:
+    found, selection = equilibrium.found, claim.selection
+    fits = (
+        CONFIRMED
+        if selection.fits(found)
+        else UNDECIDED
+        if selection.is_unclear_on(found)
+        else REFUTED
+    )
+    verdict, firm = worst(
+        [
+            *equilibrium.grades(claim.state).values(),
+            grade_eigenvalues(claim.eigenvalues, equilibrium, prove=True),
+            Grade(fits, selection.decide(equilibrium.certificate) is True),
+        ]
+    )
+    text = describe(found, shown_digits(claim)) + equilibrium.differing(claim.state)
+    if claim.eigenvalues or selection.shape:
+        text += f", with eigenvalues {listed_eigenvalues(found.eigenvalues, digits=8)}"
+    proved = firm and equilibrium.certificate.exists
+    return Judgement(verdict, text, proved, found.state, equilibrium.certificate, state=found.state)
 
 
-def _choice_is_complete(claim: Claim, bench: Workbench) -> bool:
-    """The paper might mean an equilibrium that the search missed, so prove that there is none."""
-    found = bench.equilibria(claim.model)
-    fitting = list(filter(claim.selection.fits, found))
-    return _only_these_fit(claim, claim.model, {}, found, fitting)
+def _is_proved_no_better(claim: Claim, equilibrium: Examined[Equilibrium], verdict: str) -> bool:
+    spectrum = grade_eigenvalues(claim.eigenvalues, equilibrium, prove=True)
+    return claim.selection.decide(equilibrium.certificate) is False or any(
+        grade.firm and not is_better(grade.verdict, verdict)
+        for grade in (*equilibrium.grades(claim.state).values(), spectrum)
+    )
 
 
-def _chosen_equilibrium(claim: Claim, bench: Workbench) -> Equilibrium:
-    fitting = list(filter(claim.selection.fits, bench.equilibria(claim.model)))
-    if not fitting:
-        raise NotProved(f"No {claim.selection.describe('equilibrium')} was found.")
-    if len(fitting) > 1 and not claim.start:
-        raise NotProved(
-            f"{len(fitting)} equilibria fit. Choose one with zero, positive, stable or near."
-        )
-    return min(fitting, key=lambda equilibrium: distance(equilibrium, claim.start))
+def _look_alike(claim: Claim, one: Equilibrium, other: Equilibrium) -> bool:
+    """Then no rounding confuses them, and the claim only says that one of them fits."""
+    return all(
+        abs(one.state[name] - other.state[name]) <= _INDISTINGUISHABLE * abs(one.state[name])
+        for name in claim.state
+    )
+
+
+def _gap(claim: Claim, equilibrium: Equilibrium) -> float:
+    """Relative, since small states are printed to as many digits as large ones."""
+    pairs = ((equilibrium.state[name], float(figure.value)) for name, figure in claim.state.items())
+    return sum(((true - said) / (max(abs(true), abs(said)) or 1.0)) ** 2 for true, said in pairs)

@@ -1,70 +1,89 @@
-"""A quantity at an equilibrium, given by a formula."""
+"""Enclosing a formula at the model's parameters, and at an equilibrium."""
 
 from collections.abc import Mapping
 from fractions import Fraction
 
 import numpy as np
 import symengine as se
-from flint import arb
+from flint import arb, ctx, fmpq_mat
 
+from bifkit.equilibria.characteristic import coefficient_names
 from bifkit.equilibria.equilibrium import Equilibrium
+from bifkit.model.balls import Ball, NotProved, Program, rational
+from bifkit.model.builtins import Expression
 from bifkit.model.model import Model
+from bifkit.model.quantity import Quantity
+from bifkit.model.values import exact_fraction
+from bifkit.validation.checks.examined import Examined, bits_for, span_of
 from bifkit.validation.checks.printed import Span
-from bifkit.validation.proofs.balls import Ball, NotProved, Program
 from bifkit.validation.proofs.enclosure import enclosure_of
-from bifkit.validation.proofs.exact import Smoothing
-from bifkit.validation.proofs.theorems import Proof, jacobian_on
+from bifkit.validation.proofs.points import Proof, jacobian_on
+from bifkit.validation.proofs.smoothing import Smoothing
+
+_LARGEST = 1e300
+# The relative error of computed eigenvalues, and the share of the largest that all may feel.
+_EIGENVALUE_ERROR, _SPREAD = 1e-11, 1e-3
 
 
-class Formula:
-    """In the model's states, parameters and definitions, and `charpoly_1` to `charpoly_n`.
+def needs_equilibrium(quantity: Quantity, model: Model) -> bool:
+    return any(name not in model.parameters for name in quantity.names)
 
-    Those are the coefficients of det(lambda I - A) = lambda^n + charpoly_1 lambda^(n-1) + ...
-    """
 
-    def __init__(self, model: Model, text: str) -> None:
-        self._model = model
-        taken = {*model.states, *model.parameters, *model.definitions}
-        names = (f"charpoly_{k}" for k in range(1, len(model.states) + 1))
-        self._coefficients = {name: k for k, name in enumerate(names, 1) if name not in taken}
-        inputs = dict.fromkeys([*model.states, *model.parameters, *self._coefficients], 1)
-        # It is read as the one equation of a model in which every name is a parameter.
-        heading = "quantity"
-        while heading in taken:
-            heading += "_"
-        self._read = Model({heading: text}, inputs, definitions=model.definitions)._symbolic
-        self._symbols = dict(zip(inputs, self._read.parameters, strict=True))
+def constant_span(quantity: Quantity, model: Model, digits: int) -> Span:
+    """Of a formula in the parameters. Raises NotProved if it has no value."""
+    with ctx.workprec(bits_for(digits)):
+        return _span(quantity, model._exact_parameters, {}, digits)
 
-    @property
-    def needs_equilibrium(self) -> bool:
-        used = self._read.rates[0].free_symbols
-        return any(self._symbols[k] in used for k in (*self._model.states, *self._coefficients))
 
-    def constant(self, digits: int) -> Span:
-        return self._value({}, [], digits)
+def span_at(quantity: Quantity, equilibrium: Examined[Equilibrium]) -> Span:
+    """By the proof, if there is one, and else with room for the errors of the computed values."""
+    model, proof = equilibrium.found.model, equilibrium.proof
+    wanted = {k: index for k, index in coefficient_names(model).items() if k in quantity.names}
+    exact = dict(model._exact_parameters)
+    with ctx.workprec(equilibrium.bits):
+        if proof is None:
+            balls, polynomial = _estimates(equilibrium.found)
+        else:
+            exact |= proof.exact
+            balls, polynomial = proof.state, _polynomial(proof) if wanted else []
+        for name, index in wanted.items():
+            # Each conservation law adds the eigenvalue zero.
+            value = polynomial[index] if index < len(polynomial) else se.Integer(0)
+            (balls if isinstance(value, arb) else exact)[name] = value
+        balls = {name: ball for name, ball in balls.items() if name not in exact}
+        return _span(quantity, exact, balls, equilibrium.digits)
 
-    def proved(self, proof: Proof, digits: int) -> Span:
-        polynomial = jacobian_on(proof.system, proof.point).charpoly().coeffs()[::-1]
-        return self._value(proof.state, polynomial, digits)
 
-    def estimated(self, equilibrium: Equilibrium, digits: int) -> Span:
-        """From the computed state and eigenvalues, with room for their errors."""
-        state = {k: arb(x, min(equilibrium.error[k], 1e300)) for k, x in equilibrium.state.items()}
-        eigenvalues = np.array(equilibrium.eigenvalues)
-        share = 1e-11 + 100 * self._model._symbolic.derivative_error
-        blur = share * np.poly(-np.abs(eigenvalues) - 1e-3 * np.abs(eigenvalues).max())
-        polynomial = list(map(arb, np.poly(eigenvalues).real.tolist(), blur.tolist()))
-        return self._value(state, polynomial, digits)
+def _polynomial(proof: Proof) -> list[Ball | Expression]:
+    """From the leading coefficient down; as fractions where the Jacobian holds nothing else."""
+    system = proof.system
+    if proof.exact and proof.root and proof.root.exact:
+        exactly = Smoothing(proof.root.exact, {})
+        rows = [[exactly(rate.diff(state)) for state in system.states] for rate in system.rates]
+        if all(entry.is_Rational for row in rows for entry in row):
+            terms = fmpq_mat([list(map(rational, row)) for row in rows]).charpoly().coeffs()
+            return [se.Rational(int(term.p), int(term.q)) for term in terms[::-1]]
+    return list(jacobian_on(system, proof.point).charpoly().coeffs()[::-1])
 
-    def _value(self, state: Mapping[str, Ball], polynomial: list[Ball], digits: int) -> Span:
-        # Each conservation law adds the eigenvalue zero.
-        padded = [*polynomial, *[arb(0)] * (len(self._model.states) + 1)]
-        balls = {**state, **{name: padded[k] for name, k in self._coefficients.items()}}
-        point = {self._symbols[name]: ball for name, ball in balls.items()}
-        exact = {self._symbols[name]: v for name, v in self._model._exact_parameters.items()}
-        smooth = Smoothing(exact | dict.fromkeys(self._read.offsets, se.Integer(0)), point)
-        (value,) = Program([smooth(self._read.rates[0])], list(point))(list(point.values()))
-        if not value.is_finite() or abs(value) > 1e300:
-            raise NotProved("The formula has no finite value here.")
-        ends = enclosure_of(value, digits)
-        return Fraction(ends.low), Fraction(ends.high)
+
+def _estimates(equilibrium: Equilibrium) -> tuple[dict[str, Ball], list[Ball]]:
+    state = {k: arb(x, min(equilibrium.error[k], _LARGEST)) for k, x in equilibrium.state.items()}
+    eigenvalues = np.array(equilibrium.eigenvalues)
+    share = _EIGENVALUE_ERROR + 100 * equilibrium.model._symbolic.derivative_error
+    blur = share * np.poly(-np.abs(eigenvalues) - _SPREAD * np.abs(eigenvalues).max())
+    return state, list(map(arb, np.poly(eigenvalues).real.tolist(), blur.tolist()))
+
+
+def _span(
+    quantity: Quantity, exact: Mapping[str, Expression], balls: Mapping[str, Ball], digits: int
+) -> Span:
+    point = {quantity.symbols[name]: ball for name, ball in balls.items()}
+    values = {quantity.symbols[name]: value for name, value in exact.items()}
+    expression = Smoothing(values, point)(quantity.expression)
+    (value,) = Program([expression], list(point))(list(point.values()))
+    if not abs(value) < _LARGEST:
+        raise NotProved("The formula has no finite value here.")
+    if expression.is_Rational:
+        fraction: Fraction = exact_fraction(expression)
+        return fraction, fraction
+    return span_of(enclosure_of(value, digits))

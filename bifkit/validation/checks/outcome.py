@@ -1,7 +1,7 @@
 """The result of checking one claim, and the wording that the checks share."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bifkit.cycles.cycle import Cycle
@@ -10,15 +10,17 @@ from bifkit.frozen import FrozenDict
 from bifkit.text import assignments, number, printable
 from bifkit.validation.certificate import Certificate
 from bifkit.validation.checks.claim import Claim
+from bifkit.validation.checks.printed import UNDECIDED
 
 
 @dataclass(frozen=True, repr=False)
 class CheckedClaim:
-    """One claim with its `verdict`: confirmed, close, refuted or undecided.
+    """One claim with its `verdict`: confirmed, supported, close, refuted or undecided.
 
     `printed` states the claim and `found` what is true, both in words; `values` holds the true
-    numbers. `proved` means that ball arithmetic backs the verdict. `certificate` belongs to the
-    equilibrium or the point that was found, if there is one.
+    numbers. `proved` means that exact or ball arithmetic backs the verdict. `rests_on_domain` means
+    that a solution outside the domain could overturn it, proved or not. `certificate` belongs to
+    the equilibrium or the point that was found, if there is one.
     """
 
     kind: str
@@ -30,6 +32,7 @@ class CheckedClaim:
     proved: bool
     values: Mapping[str, float] = field(default_factory=FrozenDict)
     certificate: Certificate | None = None
+    rests_on_domain: bool = False
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, as the command line prints it with --json."""
@@ -45,36 +48,38 @@ class CheckedClaim:
         return printable(f"<{self.verdict}{proved}: {self.printed}; found {self.found}>")
 
 
-def outcome(
-    claim: Claim,
-    printed: str,
-    found: str,
-    verdict: str,
-    proved: bool = False,
-    values: Mapping[str, float] | None = None,
-    certificate: Certificate | None = None,
-) -> CheckedClaim:
-    return CheckedClaim(
-        kind=claim.kind,
-        where=claim.where,
-        given=FrozenDict(claim.given),
-        printed=printed,
-        found=found,
-        verdict=verdict,
-        proved=proved and verdict != "undecided",
-        values=FrozenDict(values or {}),
-        certificate=certificate,
-    )
+@dataclass(frozen=True)
+class Judgement:
+    """What one check makes of a claim, within the domain that it was given."""
+
+    verdict: str
+    found: str
+    proved: bool = False
+    values: Mapping[str, float] = field(default_factory=dict)
+    certificate: Certificate | None = None
+    # Whether the verdict needs there to be nothing more than was found.
+    by_absence: bool = False
+    # Why the search may have missed something, as a sentence.
+    doubt: str = ""
+    # Whether a branch runs into a bound of the domain.
+    is_cut_off: bool = False
+    # The state of the solution that the verdict is about.
+    state: Mapping[str, float] = field(default_factory=dict)
+
+    def remarking(self, remark: str) -> "Judgement":
+        return replace(self, found=f"{self.found}; {remark}") if remark else self
+
+    def undecided(self, reason: str) -> "Judgement":
+        return replace(self.remarking(reason), verdict=UNDECIDED, proved=False, by_absence=False)
 
 
-def printed_figures(claim: Claim) -> str:
-    return ", ".join(f"{name} = {figure.text}" for name, figure in claim.figures.items())
+def first_doubt(warnings: Sequence[str]) -> str:
+    return f"the search gave a warning: {warnings[0]}" if warnings else ""
 
 
 def shown_digits(claim: Claim) -> int:
     """A few more than were printed, so that a slip in the last digit can be seen."""
-    longest = max((len(figure.text) for figure in claim.figures.values()), default=0)
-    return min(max(longest + 1, 9), 16)
+    return min(max(claim.longest_figure + 1, 9), 16)
 
 
 def describe(solution: Equilibrium | Cycle, digits: int = 6) -> str:
@@ -92,3 +97,7 @@ def describe_all(solutions: Sequence[Equilibrium | Cycle]) -> str:
 
 def with_article(noun: str) -> str:
     return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+
+
+def stretch(name: str, low: float, high: float) -> str:
+    return f"{number(low)} < {name} < {number(high)}"

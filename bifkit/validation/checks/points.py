@@ -1,65 +1,156 @@
 """Claims that a bifurcation lies at a printed value."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
+from bifkit.diagram.diagram import Diagram
 from bifkit.diagram.point import SpecialPoint, describe
+from bifkit.equilibria.preparation import equation_without_value
+from bifkit.model.domain import Domain
+from bifkit.model.system import System
 from bifkit.text import assignments, number
-from bifkit.validation.certificate import Certificate
 from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.outcome import CheckedClaim, outcome, printed_figures, shown_digits
+from bifkit.validation.checks.cycles import diagram_with_cycles, missable
+from bifkit.validation.checks.domains import reaching
+from bifkit.validation.checks.examined import ERROR_ROOM, Examined, span_of
+from bifkit.validation.checks.kinds import CYCLE_POINTS, QUALITIES
+from bifkit.validation.checks.lyapunov import grade_l1
+from bifkit.validation.checks.outcome import Judgement, first_doubt, shown_digits
 from bifkit.validation.checks.printed import (
-    CLOSE,
     CONFIRMED,
     REFUTED,
     UNDECIDED,
     VERDICTS,
     Grade,
+    Span,
     span_round,
     worst,
 )
-from bifkit.validation.checks.states import span_of
-from bifkit.validation.checks.workbench import Workbench, points_in, prove
+from bifkit.validation.checks.workbench import Workbench, is_cut_off, points_in
 from bifkit.validation.proofs.absence import none_within
 
-
-def check_point(claim: Claim, bench: Workbench) -> CheckedClaim:
-    printed = f"{claim.criticality or ''} {claim.kind} at {printed_figures(claim)}".lstrip()
-    diagram = bench.diagram(claim.model, claim.ranges)
-    points = points_in(diagram, claim.ranges)
-    candidates = [point for point in points if point.kind == claim.kind]
-    best = min(candidates, key=lambda point: _rank(claim, point), default=None)
-    certificate, text, verdict, proved = None, _absence(claim, points), REFUTED, False
-    if best is not None:
-        certificate = prove(best, claim)[0]
-        verdict, proved = _grade(claim, best, certificate)
-        text = f"{best.kind} at {assignments(best.parameters, shown_digits(claim) + 3)}"
-        text += f" ({describe(best)})" if describe(best) else ""
-        # Mirror images share the value, and the claim speaks for them all.
-        bench.mentioned += [best, *(p for p in candidates if _grade(claim, p).verdict == CONFIRMED)]
-    if verdict in (CLOSE, REFUTED):
-        close = verdict == CLOSE
-        bounds = {name: f.confirming if close else f.near for name, f in claim.figures.items()}
-        proved = (proved or not close) and none_within(claim.model, claim.kind, bounds)
-    if verdict == REFUTED:
-        text = f"the nearest is {text}" if best else text
-        verdict = UNDECIDED if diagram.warnings and not proved else verdict
-    elif best is not None and claim.criticality not in (None, _criticality(best, certificate)):
-        decided = _criticality(best, certificate) in ("supercritical", "subcritical")
-        verdict, proved = REFUTED if decided else UNDECIDED, False
-    values = best.parameters if best else {}
-    return outcome(claim, printed, text, verdict, proved, values, certificate)
+# Of its size: the error of a detail that has no estimate of its own, such as a period.
+_DETAIL_ERROR = 1e-7
+# Mirror images share their value to this share, and no printed digit tells them apart.
+_MIRRORED = 1e-9
 
 
-def _grade(claim: Claim, point: SpecialPoint, certificate: Certificate | None = None) -> Grade:
-    if certificate:
-        return worst(f.grade(span_of(certificate.parameters[k])) for k, f in claim.figures.items())
-    # The error is an estimate, so it is given room.
-    spans = {name: span_round(value, 3 * point.error) for name, value in point.parameters.items()}
-    return worst(f.grade(spans[k]) for k, f in claim.figures.items())._replace(firm=False)
+def check_point(claim: Claim, bench: Workbench) -> Judgement:
+    if fault := _without_value(claim):
+        return Judgement(REFUTED, fault)
+    state = {name: float(figure.value) for name, figure in claim.state.items()}
+    claim = replace(claim, model=reaching(claim.model, state))
+    if claim.kind in CYCLE_POINTS:
+        diagram = diagram_with_cycles(claim, bench, lambda found: _of_kind(claim, found))
+    else:
+        diagram = bench.diagram(claim.model, claim.ranges, cycles=False)
+    candidates = [Examined(point, claim.digits) for point in _of_kind(claim, diagram)]
+    candidates.sort(key=lambda point: _gap(claim, point.found))
+    if nearby := [p for p in candidates if _place(claim, p) != REFUTED]:
+        judgement = _among(claim, bench, nearby)
+    elif candidates:
+        judgement = _judged_at(claim, candidates[0])
+        judgement = replace(judgement, verdict=REFUTED, found=f"the nearest is {judgement.found}")
+        bench.mentioned.append(candidates[0].found)
+    else:
+        judgement = Judgement(REFUTED, absence(claim, points_in(diagram, claim.ranges)))
+    if (verdict := judgement.verdict) in (CONFIRMED, UNDECIDED):
+        return judgement
+    if nearby and verdict == REFUTED:
+        # The point is where the paper puts it, and something else that it says is wrong.
+        return replace(judgement, proved=False)
+    figures = {**claim.figures, **claim.state}
+    bounds = {name: figure.region_against(verdict) for name, figure in figures.items()}
+    proved = (verdict == REFUTED or judgement.proved) and none_within(
+        claim.model, claim.kind, bounds
+    )
+    doubt = first_doubt(diagram.warnings)
+    if claim.kind in CYCLE_POINTS and not candidates:
+        doubt = doubt or missable(claim, bench)
+    is_local = proved and len(claim.state) == len(claim.model.states)
+    return replace(
+        judgement,
+        proved=proved,
+        by_absence=not is_local,
+        doubt=doubt,
+        is_cut_off=is_cut_off(diagram),
+    )
 
 
-def _rank(claim: Claim, point: SpecialPoint) -> tuple[bool, bool, int, float]:
-    verdict = _grade(claim, point).verdict
-    contrary = verdict != REFUTED and claim.criticality not in (None, _criticality(point))
-    return verdict == REFUTED, contrary, VERDICTS.index(verdict), _gap(claim, point)
+def _without_value(claim: Claim) -> str:
+    """As at K = "0" in x/K. Beside such a value a search sees much that it cannot explain."""
+    exact = {name: figure.value for name, figure in claim.figures.items() if not figure.unit}
+    model = claim.model.with_parameters(exact)
+    if len(exact) == len(claim.figures) and equation_without_value(System(model, Domain.of(model))):
+        return (
+            f"the equations have no value at {assignments({k: float(v) for k, v in exact.items()})}"
+        )
+    return ""
+
+
+def _of_kind(claim: Claim, diagram: Diagram) -> list[SpecialPoint]:
+    return [point for point in points_in(diagram, claim.ranges) if point.kind == claim.kind]
+
+
+def _place(claim: Claim, point: Examined[SpecialPoint]) -> str:
+    """The verdict on the figures that say which point is meant."""
+    return worst(point.estimates({**claim.figures, **claim.state}).values()).verdict
+
+
+def _among(claim: Claim, bench: Workbench, nearby: Sequence[Examined[SpecialPoint]]) -> Judgement:
+    judged = {point: _judged_at(claim, point) for point in nearby}
+    best = min(judged, key=lambda point: VERDICTS.index(judged[point].verdict))
+    best_place = min((_place(claim, point) for point in nearby), key=VERDICTS.index)
+    # Mirror images share the value, and the claim speaks for them all.
+    bench.mentioned += [p.found for p in nearby if p is best or _place(claim, p) == CONFIRMED]
+    for rival, theirs in judged.items():
+        is_mirrored = abs(_gap(claim, rival.found) - _gap(claim, best.found)) < _MIRRORED
+        is_meant = _place(claim, rival) == best_place and not is_mirrored
+        if is_meant and theirs.verdict != judged[best].verdict:
+            return judged[best].undecided(f"the figures also fit {theirs.found}")
+    return judged[best]
+
+
+def _judged_at(claim: Claim, point: Examined[SpecialPoint]) -> Judgement:
+    found, figures = point.found, {**claim.figures, **claim.state}
+    grades = [*point.grades(figures).values()]
+    grades += (_grade_quality(point, key, word) for key, word in claim.qualities.items())
+    remark = ""
+    for name, figure in claim.details.items():
+        span, is_rigorous = _detail(point, name)
+        if span is None:
+            grade = Grade(UNDECIDED, False)
+        elif name == "l1" and (omega := _detail(point, "omega")[0]):
+            grade, remark = grade_l1(figure, claim.scaling, span, omega)
+        else:
+            grade = figure.grade(span)
+        grades.append(Grade(grade.verdict, grade.firm and is_rigorous))
+    verdict, proved = worst(grades)
+    text = f"{found.kind} at {assignments(found.parameters, shown_digits(claim) + 3)}"
+    if claim.state:
+        text += f", {assignments(found.state, shown_digits(claim))}{point.differing(figures)}"
+    text += f" ({describe(found)})" if describe(found) else ""
+    values = {**found.parameters, **{name: found.state[name] for name in claim.state}}
+    values |= {k: found.details[k] for k in claim.details if found.details[k] is not None}
+    judgement = Judgement(verdict, text, proved, values, point.certificate, state=found.state)
+    return judgement.remarking(remark)
+
+
+def _grade_quality(point: Examined[SpecialPoint], key: str, word: str) -> Grade:
+    proved = point.certificate.criticality if key == "criticality" else None
+    true = proved or point.found.details.get(key)
+    if true not in QUALITIES[point.found.kind][key]:
+        return Grade(UNDECIDED, False)
+    return Grade(CONFIRMED if true == word else REFUTED, proved is not None)
+
+
+def _detail(point: Examined[SpecialPoint], name: str) -> tuple[Span | None, bool]:
+    if name in point.certificate.quantities:
+        return span_of(point.certificate.quantities[name]), True
+    if (value := point.found.details[name]) is None:
+        return None, False
+    error = point.found.detail_errors.get(name, _DETAIL_ERROR * abs(value))
+    return span_round(value, ERROR_ROOM * error), False
 
 
 def _gap(claim: Claim, point: SpecialPoint) -> float:
@@ -69,11 +160,7 @@ def _gap(claim: Claim, point: SpecialPoint) -> float:
     )
 
 
-def _criticality(point: SpecialPoint, certificate: Certificate | None = None) -> str | None:
-    return certificate.criticality if certificate else point.details.get("criticality")
-
-
-def _absence(claim: Claim, points: list[SpecialPoint]) -> str:
+def absence(claim: Claim, points: Sequence[SpecialPoint]) -> str:
     spans = (f"{k} from {number(low)} to {number(high)}" for k, (low, high) in claim.ranges.items())
     text = f"no {claim.kind} for {' and '.join(spans)}"
     if not points:

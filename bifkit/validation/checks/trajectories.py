@@ -1,6 +1,7 @@
 """Claims that the solution from a start settles at a state."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,20 +9,15 @@ from bifkit.attractors.at_fixed_parameters import FixedSearch
 from bifkit.cycles.cycle import Cycle
 from bifkit.diagram.options import Options
 from bifkit.equilibria.equilibrium import Equilibrium, equilibrium_at
-from bifkit.equilibria.preparation import prepare
-from bifkit.model.model import Model
+from bifkit.model.system import System
 from bifkit.text import assignments, number
 from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.outcome import (
-    CheckedClaim,
-    describe,
-    outcome,
-    printed_figures,
-    shown_digits,
-)
-from bifkit.validation.checks.printed import REFUTED, UNDECIDED
-from bifkit.validation.checks.states import differing, grade_state, printed_state, reaching
-from bifkit.validation.checks.workbench import Workbench, prove
+from bifkit.validation.checks.domains import reaching
+from bifkit.validation.checks.examined import Examined
+from bifkit.validation.checks.outcome import Judgement, describe, shown_digits
+from bifkit.validation.checks.printed import REFUTED, UNDECIDED, worst
+from bifkit.validation.checks.singular import singular_places
+from bifkit.validation.checks.workbench import Workbench
 from bifkit.validation.proofs.absence import none_within
 
 _MOST_STEPS = 100_000
@@ -29,35 +25,38 @@ _MOST_STEPS = 100_000
 _ACCURACY, _ARRIVED = 1e-10, 1e-7
 
 
-def check_trajectory(claim: Claim, bench: Workbench) -> CheckedClaim:
-    printed = f"from {assignments(claim.start)} it settles at {printed_figures(claim)}"
-    model = reaching(
-        reaching(claim.model.with_start(claim.start), claim.start), printed_state(claim)
-    )
-    equilibria = bench.equilibria(model)
-    end = _end_of(model, equilibria)
-    certificate, values, verdict = None, {}, UNDECIDED if isinstance(end, str) else REFUTED
-    text = end if isinstance(end, str) else f"it settles on {describe(end, shown_digits(claim))}"
-    if isinstance(end, Equilibrium):
-        certificate, values = prove(end, claim)[0], dict(end.state)
-        verdict = grade_state(claim, end, certificate).verdict
-        text += differing(claim, end, certificate) if verdict != REFUTED else ""
-    proved = False
-    if verdict in (REFUTED, UNDECIDED):
-        bounds = {name: figure.near for name, figure in claim.figures.items()}
-        meant = [e for e in equilibria if grade_state(claim, e).verdict != REFUTED]
-        if meant:
-            text += f"; the printed state is {describe(meant[0], shown_digits(claim))}"
-        elif len(bounds) == len(model.states) and none_within(model, "equilibrium", bounds):
-            text, verdict, proved = f"{text}; the printed state is no equilibrium", REFUTED, True
-    return outcome(claim, printed, text, verdict, proved, values, certificate)
+def check_trajectory(claim: Claim, bench: Workbench) -> Judgement:
+    state = {name: float(figure.value) for name, figure in claim.state.items()}
+    model, digits = reaching(reaching(claim.model, claim.start), state), shown_digits(claim)
+    equilibria = bench.examined(model, claim.digits)
+    end = _end_of(bench.system(model), [equilibrium.found for equilibrium in equilibria])
+    if isinstance(end, str):
+        judgement = Judgement(UNDECIDED, end)
+    elif isinstance(end, Cycle):
+        judgement = Judgement(REFUTED, f"it settles on {describe(end)}")
+    else:
+        reached = Examined(end, claim.digits)
+        verdict = worst(reached.grades(claim.state).values()).verdict
+        text = f"it settles on {describe(end, digits)}"
+        text += reached.differing(claim.state) if verdict != REFUTED else ""
+        judgement = Judgement(verdict, text, False, end.state, reached.certificate)
+    if judgement.verdict not in (REFUTED, UNDECIDED):
+        return judgement
+    for meant in equilibria:
+        if worst(meant.estimates(claim.state).values()).verdict != REFUTED:
+            return judgement.remarking(f"the printed state is {describe(meant.found, digits)}")
+    bounds = {name: figure.near for name, figure in claim.state.items()}
+    if len(bounds) == len(model.states) and none_within(model, "equilibrium", bounds):
+        judgement = judgement.remarking("the printed state is no equilibrium")
+        return replace(judgement, verdict=REFUTED, proved=True)
+    places = singular_places(claim, bench) if judgement.verdict == UNDECIDED else []
+    return judgement.remarking(places[0] if places else "")
 
 
-def _end_of(model: Model, equilibria: Sequence[Equilibrium]) -> Equilibrium | Cycle | str:
+def _end_of(system: System, equilibria: Sequence[Equilibrium]) -> Equilibrium | Cycle | str:
     """What the solution from the model's start settles on, or else how far it got."""
-    system = prepare(model, {})
     search = FixedSearch(system, [], Options.tolerance)
-    fate, run = search.fate(system.scaled(model.start), _ACCURACY, _ARRIVED, _MOST_STEPS)
+    fate, run = search.fate(system.scaled(system.model.start), _ACCURACY, _ARRIVED, _MOST_STEPS)
     if fate.cycle and not fate.cycle.spectrum.neutral:
         return search.cycle(fate.cycle)
     if fate.equilibrium is not None:

@@ -2,18 +2,18 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from bifkit.diagram.diagram import Diagram, bifurcation_diagram
 from bifkit.diagram.options import Options
 from bifkit.diagram.point import SpecialPoint
 from bifkit.equilibria.equilibrium import Equilibria, Equilibrium, find_equilibria
+from bifkit.equilibria.preparation import prepare
 from bifkit.model.model import Model
+from bifkit.model.system import System
 from bifkit.model.values import Interval
-from bifkit.validation.certificate import DIGITS, Certificate, certified
-from bifkit.validation.checks.claim import Claim
-from bifkit.validation.proofs.theorems import Proof
+from bifkit.validation.checks.examined import Examined
 
 
 @dataclass
@@ -25,43 +25,67 @@ class Workbench:
     warnings: list[str] = field(default_factory=list)
     _results: dict[Hashable, Any] = field(default_factory=dict)
 
-    def equilibria(self, model: Model) -> Equilibria:
-        return self._once(_key(model, ()), lambda: find_equilibria(model))
+    @cached_property
+    def aside(self) -> "Workbench":
+        """For searches that no claim asked for. Their notes and warnings stay out of the report."""
+        return Workbench(self.mentioned, _results=self._results)
 
-    def diagram(self, model: Model, ranges: Mapping[str, Interval]) -> Diagram:
-        """A diagram over at least these ranges."""
-        known = self._known_diagram(model, ranges)
-        key = (_key(model, ranges), tuple(ranges.items()))
+    def system(self, model: Model) -> System:
+        return self._once(("system", _key(model, ())), lambda: prepare(model, {}))
+
+    def equilibria(self, model: Model) -> Equilibria:
+        return self._remarked(self._once(_key(model, ()), lambda: find_equilibria(model)))
+
+    def examined(self, model: Model, digits: int) -> list[Examined[Equilibrium]]:
+        found = self.equilibria(model)
+        key = ("examined", digits, _key(model, ()))
+        return self._once(key, lambda: [Examined(equilibrium, digits) for equilibrium in found])
+
+    def diagram(
+        self, model: Model, ranges: Mapping[str, Interval], *, cycles: bool = True
+    ) -> Diagram:
+        """A diagram over at least these ranges. It may have cycles though none are asked for."""
+        key = (_key(model, ranges), tuple(ranges.items()), cycles)
         # A claim may be about an unstable cycle, so no work on those is left out.
         doublings = Options.doublings if len(ranges) == 1 else None
-        return known or self._once(
-            key, lambda: bifurcation_diagram(model, ranges, doublings=doublings)
+        diagram = self._known_diagram(model, ranges, cycles) or self._once(
+            key, lambda: bifurcation_diagram(model, ranges, cycles=cycles, doublings=doublings)
         )
+        return self._remarked(diagram)
 
-    def _known_diagram(self, model: Model, ranges: Mapping[str, Interval]) -> Diagram | None:
+    def _known_diagram(
+        self, model: Model, ranges: Mapping[str, Interval], cycles: bool
+    ) -> Diagram | None:
         for result in self._results.values():
             if (
                 isinstance(result, Diagram)
                 and _key(result.model, result.ranges) == _key(model, ranges)
+                and list(result.ranges) == list(ranges)
                 and all(is_within(result.ranges[k], *ends) for k, ends in ranges.items())
+                # Trouble with cycles is no reason to doubt what is said of equilibria.
+                and (result._options.cycles if cycles else not result.warnings)
             ):
                 return result
         return None
 
     def _once(self, key: Hashable, compute: Callable[[], Any]) -> Any:
         if key not in self._results:
-            result = self._results[key] = compute()
-            self.notes += result.notes
-            self.warnings += result.warnings
+            self._results[key] = compute()
         return self._results[key]
+
+    def _remarked(self, result: Any) -> Any:
+        self.notes += result.notes
+        self.warnings += result.warnings
+        return result
 
 
 def _key(model: Model, free: Any) -> Hashable:
     fixed = tuple(item for item in model._exact_parameters.items() if item[0] not in free)
-    return fixed, tuple(model.domain.items()), tuple(model.start.items())
+    givens = (model.domain, model._exact_start, model.definitions)
+    return fixed, *(tuple(given.items()) for given in givens)
 
 
-def is_within(ends: Interval, *values: float | Decimal) -> bool:
+def is_within(ends: Interval, *values: float) -> bool:
     return all(ends[0] <= value <= ends[1] for value in values)
 
 
@@ -73,9 +97,5 @@ def points_in(diagram: Diagram, ranges: Mapping[str, Interval]) -> list[SpecialP
     ]
 
 
-def digits_for(claim: Claim) -> int:
-    return max([DIGITS, *(len(figure.text) + 8 for figure in claim.figures.values())])
-
-
-def prove(point: Equilibrium | SpecialPoint, claim: Claim) -> tuple[Certificate, Proof | None]:
-    return certified(point, digits_for(claim))
+def is_cut_off(diagram: Diagram) -> bool:
+    return any(end.reason == "domain" for branch in diagram.branches for end in branch.ends)

@@ -4,9 +4,13 @@ from dataclasses import dataclass
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
-from bifkit.validation.proofs.balls import Ball
+from flint import arb
+
+from bifkit.model.balls import Ball, NotProved
 
 _EXACT = Context(prec=MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX)
+# Some 10,000 decades, far beyond any printed figure.
+_DEEPEST_BIT = 33_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +42,7 @@ class Enclosure:
 
 def enclosure_of(ball: Ball, digits: int, *, inward: bool = False) -> Enclosure:
     """The ends are rounded outward to so many digits, or else inward."""
-    middle, radius = _decimal(ball.mid()), _decimal(ball.rad())
+    middle, radius = _with_bounded_exponents(ball, digits, inward)
     down, up = (
         Context(prec=digits, rounding=rounding, Emin=MIN_EMIN, Emax=MAX_EMAX)
         for rounding in ((ROUND_CEILING, ROUND_FLOOR) if inward else (ROUND_FLOOR, ROUND_CEILING))
@@ -46,6 +50,18 @@ def enclosure_of(ball: Ball, digits: int, *, inward: bool = False) -> Enclosure:
     if not radius and not middle:
         return Enclosure(Decimal(0), Decimal(0))
     return Enclosure(down.subtract(middle, radius), up.add(middle, radius))
+
+
+def _with_bounded_exponents(ball: Ball, digits: int, inward: bool) -> tuple[Decimal, Decimal]:
+    """The middle and the radius. Written out, exp(-exp(25)) would have 10^11 digits."""
+    least = arb(2) ** -(_DEEPEST_BIT + 8 * digits)
+    middle, radius = ball.mid(), ball.rad()
+    if not abs(middle) + radius < 1 / least:
+        raise NotProved("A number is too large to write down.")
+    if inward or not (0 < abs(middle) < least or 0 < radius < least):
+        return _decimal(middle), _decimal(radius)
+    kept = middle if abs(middle) >= least else arb(0)
+    return _decimal(kept), _decimal((radius + 2 * least).upper())
 
 
 def _decimal(exact: Ball) -> Decimal:

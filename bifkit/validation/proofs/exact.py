@@ -1,64 +1,24 @@
 """A model near one point as smooth expressions with exact coefficients."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import symengine as se
 from flint import arb
 
 from bifkit.errors import InputError
+from bifkit.model.balls import NotProved
 from bifkit.model.builtins import Expression
 from bifkit.model.conservation import formula, without_conserved_states
 from bifkit.model.domain import Domain
+from bifkit.model.equations import Equations, symbols_for
 from bifkit.model.model import Model
+from bifkit.model.rational import vanishes
 from bifkit.model.system import Law, System
 from bifkit.model.values import exact_number
-from bifkit.validation.proofs.balls import Ball, NotProved, Program, sign_of
+from bifkit.validation.proofs.smoothing import Smoothing
 
 MAX_STATES = 100
-_MAX_EXPONENT = 1000
-
-
-class Smoothing:
-    """Puts exact values in for symbols, and takes of each kink the side on which a point lies.
-
-    The results equal the expressions as written wherever all the `guards` are positive.
-    """
-
-    def __init__(
-        self, values: Mapping[Expression, Expression], point: Mapping[Expression, Ball]
-    ) -> None:
-        self.guards: list[Expression] = []
-        self._point = point
-        self._known = dict(values)
-
-    def __call__(self, expression: Expression) -> Expression:
-        if expression not in self._known:
-            self._known[expression] = self._rebuilt(expression)
-        return self._known[expression]
-
-    def _rebuilt(self, expression: Expression) -> Expression:
-        if isinstance(expression, se.Piecewise):
-            pieces = zip(expression.args[::2], expression.args[1::2], strict=True)
-            return next(self(piece) for piece, condition in pieces if self._holds(condition))
-        operands = [self(operand) for operand in expression.args]
-        if expression.is_Pow and operands[1].is_Rational and abs(operands[1]) > _MAX_EXPONENT:
-            raise NotProved(f"Exponents in a proof are limited to {_MAX_EXPONENT}.")
-        return expression.func(*operands) if operands else expression
-
-    def _holds(self, condition: Expression) -> bool:
-        if condition == se.true:
-            return True
-        if not isinstance(condition, se.LessThan):
-            raise NotProved("The equations hold a condition that a proof cannot follow.")
-        margin = self(condition.args[1] - condition.args[0])
-        if margin.is_Rational:
-            return bool(margin >= 0)
-        (value,) = Program([margin], list(self._point))(list(self._point.values()))
-        if not (side := sign_of(value)):
-            raise NotProved("The point lies on a kink or a step of the equations.")
-        self.guards.append(side * margin)
-        return side > 0
 
 
 @dataclass(frozen=True)
@@ -83,16 +43,21 @@ class ExactSystem:
         return self.states + self.free
 
 
-def exact_system(
-    model: Model, state: Mapping[str, float], free: Mapping[str, float]
-) -> ExactSystem:
+def exact_equations(model: Model) -> Equations:
     equations = model._symbolic
     if equations.derivative_error:
         raise NotProved("The model is a Python function, and a proof needs its expressions.")
+    if equations.has_assumed_a_tie:
+        raise NotProved("A step of the equations lies too close to a constant to be decided.")
     if len(model.states) > MAX_STATES:
         raise NotProved(f"Proofs are limited to {MAX_STATES} states.")
-    symbols = dict(zip(model.states, equations.states, strict=True))
-    symbols |= zip(model.parameters, equations.parameters, strict=True)
+    return equations
+
+
+def exact_system(
+    model: Model, state: Mapping[str, float], free: Mapping[str, float]
+) -> ExactSystem:
+    equations, symbols = exact_equations(model), symbols_for(model.states, model.parameters)
     values = {symbols[k]: v for k, v in model._exact_parameters.items() if k not in free}
     values |= dict.fromkeys(equations.offsets, se.Integer(0))
     guess = {**state, **free}
@@ -101,14 +66,15 @@ def exact_system(
 
     system = _with_laws(model, free)
     eliminated = {equations.states[law.index]: _solved(law, system, rates) for law in system.laws}
+    reduced = Smoothing(eliminated, {})
     kept = [model.states[index] for index in system.kept]
     widths = dict(zip(model.states, system.domain.width.tolist(), strict=True))
     return ExactSystem(
         states=tuple(symbols[name] for name in kept),
         free=tuple(symbols[name] for name in free),
-        rates=tuple(rates[index].xreplace(eliminated) for index in system.kept),
-        guards=tuple(guard.xreplace(eliminated) for guard in smooth.guards),
-        lifted={name: symbols[name].xreplace(eliminated) for name in model.states},
+        rates=tuple(reduced(rates[index]) for index in system.kept),
+        guards=tuple(map(reduced, smooth.guards)),
+        lifted={name: reduced(symbols[name]) for name in model.states},
         laws=tuple(f"{formula(system, law)} = {_total(law, model)}" for law in system.laws),
         names=(*kept, *free),
         guess=tuple(guess[name] for name in (*kept, *free)),
@@ -128,17 +94,28 @@ def _solved(law: Law, system: System, rates: Sequence[Expression]) -> Expression
     """The state that a law determines. The law is proved first, for the exact parameters."""
     model = system.model
     weights = [exact_number(coefficient, "a coefficient") for coefficient in law.exact]
-    change = se.expand(se.Add(*(w * rate for w, rate in zip(weights, rates, strict=True))))
-    if se.expand(change.as_numer_denom()[0]) != 0:
+    pairs = zip(weights, rates, strict=True)
+    if not vanishes(se.Add(*(term for pair in pairs for term in _terms(*pair)))):
         raise NotProved(f"{formula(system, law)} seems conserved, but not by an exact identity.")
     states = model._symbolic.states
     weighted = se.Add(*(weight * state for weight, state in zip(weights, states, strict=True)))
     return se.expand(states[law.index] - weighted + _total(law, model))
 
 
+def _terms(weight: Expression, rate: Expression) -> Iterator[Expression]:
+    """So that a flux cancels as it stands, before all are brought to one denominator."""
+    if rate.is_Mul and len(rate.args) == 2 and rate.args[0].is_Rational:
+        yield from _terms(weight * rate.args[0], rate.args[1])
+    elif rate.is_Add:
+        for term in rate.args:
+            yield from _terms(weight, term)
+    else:
+        yield weight * rate
+
+
 def _total(law: Law, model: Model) -> Expression:
     terms = zip(law.exact, model.states, strict=True)
-    return se.Add(*(exact_number(c, k) * exact_number(model.start[k], k) for c, k in terms if c))
+    return se.Add(*(exact_number(c, k) * model._exact_start[k] for c, k in terms if c))
 
 
 def along(

@@ -8,12 +8,17 @@ If K(X) lies in the interior of X, there is exactly one, and every matrix in F'(
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 
+import symengine as se
 from flint import arb, arb_mat, ctx
 
+from bifkit.model.balls import Ball, NotProved, Program, between, rational
 from bifkit.model.builtins import Expression
-from bifkit.validation.proofs.balls import Ball, NotProved, Program, between
+from bifkit.validation.proofs.smoothing import Smoothing
 
 Box = list[Ball]
 
@@ -23,6 +28,8 @@ _NOT_SMOOTH = "The equations are not smooth here: there is a kink, a 0/0, or a r
 _NEAR = 1e-6
 # A part this small that is still undecided holds a solution, a pole or a kink.
 _SMALLEST_PART = 1e-18
+# A double tells apart all fractions with denominators up to this.
+_SHORT = 10**7
 
 
 class Equations:
@@ -77,6 +84,26 @@ class Root:
 
     tight: Box
     wide: Box
+    equations: Equations
+
+    @cached_property
+    def exact(self) -> dict[Expression, Expression] | None:
+        """The solution itself, if it consists of short fractions."""
+        unknowns = self.equations.unknowns
+        values = dict(zip(unknowns, map(_short_fraction, self.tight), strict=True))
+        if not all(
+            ball.contains(rational(values[u])) for u, ball in zip(unknowns, self.wide, strict=True)
+        ):
+            return None
+        exactly = Smoothing(values, {})
+        with suppress(NotProved):
+            if all(exactly(expression) == 0 for expression in self.equations.expressions):
+                return values
+        return None
+
+
+def _short_fraction(ball: Ball) -> Expression:
+    return se.Rational(*Fraction(float(ball)).limit_denominator(_SHORT).as_integer_ratio())
 
 
 def column(entries: Sequence[Ball]) -> arb_mat:
@@ -96,7 +123,7 @@ def enclose(equations: Equations, guess: Sequence[float], sizes: Sequence[float]
         raise NotProved(_SINGULAR if equations.values(tight) else _NOT_SMOOTH)
     boxes = (_around(centre, sizes, arb(10) ** -decades) for decades in (2, 3, 4, 6, 8, 11, 15))
     wide = next((box for box in boxes if equations.isolates(box)), tight)
-    return Root(_with_exact_zeros(equations, tight), wide)
+    return Root(_with_exact_zeros(equations, tight), wide, equations)
 
 
 def _around(centre: Box, sizes: Sequence[float], share: Ball) -> Box:
@@ -136,9 +163,9 @@ def _with_exact_zeros(equations: Equations, box: Box) -> Box:
         resting = {i for i in zeros if values and values[i].is_zero()}
         if resting == zeros:
             rest = [i for i in range(len(box)) if i not in zeros]
-            vanishing = {equations.unknowns[i]: 0 for i in zeros}
+            vanishing = Smoothing({equations.unknowns[i]: se.Integer(0) for i in zeros}, {})
             on_face = Equations(
-                [equations.expressions[i].subs(vanishing) for i in rest],
+                [vanishing(equations.expressions[i]) for i in rest],
                 [equations.unknowns[i] for i in rest],
             )
             return face if not rest or on_face.isolates([box[i] for i in rest]) else box

@@ -6,16 +6,18 @@ Jacobian, B and C are the higher derivatives, and q and p are eigenvectors with 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import symengine as se
 from flint import acb, acb_mat, arb, arb_mat
 
 from bifkit.arrays import Array
+from bifkit.model.balls import Ball, NotProved, Program, sign_of
 from bifkit.model.builtins import Expression
-from bifkit.validation.proofs.balls import Ball, NotProved, Program, sign_of
 from bifkit.validation.proofs.exact import ExactSystem, along, vector
 from bifkit.validation.proofs.krawczyk import Box, Equations, Root, enclose, identity_matrix
+from bifkit.validation.proofs.smoothing import Smoothing
 from bifkit.validation.proofs.spectrum import unstable_count
 
 
@@ -39,6 +41,16 @@ class Proof:
         lifted = self.system.lifted
         values = Program(list(lifted.values()), self.system.unknowns)(self.point)
         return dict(zip(lifted, values, strict=True))
+
+    @cached_property
+    def exact(self) -> dict[str, Expression]:
+        """The states and the free parameter, if the whole solution is rational; else nothing."""
+        if self.root is None or self.root.exact is None:
+            return {}
+        system, exactly = self.system, Smoothing(self.root.exact, {})
+        named = {**dict(zip(system.names, system.unknowns, strict=True)), **system.lifted}
+        values = {name: exactly(expression) for name, expression in named.items()}
+        return values if all(value.is_Rational for value in values.values()) else {}
 
     def require_nonzero(self, name: str, value: Ball, what: str) -> None:
         if not sign_of(value):

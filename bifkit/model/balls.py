@@ -8,8 +8,7 @@ from typing import Any
 import symengine as se
 from flint import arb, fmpq
 
-from bifkit.model.builtins import Expression
-
+Expression = Any
 # An arb or an acb. Comparing two is true only if it holds for every pair of numbers in them.
 Ball = Any
 

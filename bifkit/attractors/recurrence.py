@@ -1,0 +1,41 @@
+"""Guesses at cycles of a given period, from where a trajectory nearly repeats itself.
+
+Chaos passes close to each of the unstable cycles within it, which no trajectory settles on.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bifkit.cycles.laps import lap_along
+from bifkit.cycles.orbit import Orbit
+from bifkit.equilibria.settling import Run
+
+_MOST_LAPS, _MOST_STEPS = 300, 30_000
+_SAMPLES_A_LAP = 40
+# Against the extent of the lap. From a wider gap Newton's method seldom closes it.
+_WIDEST_GAP = 0.25
+_MOST_GUESSES = 6
+
+
+def close_returns(run: Run, period: float) -> Iterator[Orbit]:
+    """Stretches of this duration, in the coordinates of `run.form`, from the best closed on."""
+    while not run.ended and run.steps_taken < _MOST_STEPS and run.times[-1] < _MOST_LAPS * period:
+        run.advance()
+    times, states = np.array(run.times), np.array(run.states)
+    grid = np.arange(0, min(times[-1], _MOST_LAPS * period), period / _SAMPLES_A_LAP)
+    if len(grid) < 2 * _SAMPLES_A_LAP:
+        return
+    course = np.array([np.interp(grid, times, values) for values in states.T])
+    course /= np.ptp(course, axis=1, keepdims=True) + np.finfo(float).tiny
+    laps = np.lib.stride_tricks.sliding_window_view(course, _SAMPLES_A_LAP + 1, axis=1)
+    gaps = np.abs(laps[..., -1] - laps[..., 0]).max(axis=0) / np.ptp(laps, axis=2).max(axis=0)
+    gaps = np.nan_to_num(gaps, nan=np.inf)
+    for _ in range(_MOST_GUESSES):
+        if gaps[best := int(np.argmin(gaps))] > _WIDEST_GAP:
+            return
+        gaps[max(best - _SAMPLES_A_LAP, 0) : best + _SAMPLES_A_LAP] = np.inf
+        began, ended = grid[best], grid[best] + period
+        marks = np.concatenate([[began], times[(began < times) & (times < ended)], [ended]])
+        if lap := lap_along(run.form, times, states, run.parameters, marks):
+            yield lap

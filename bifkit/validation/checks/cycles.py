@@ -1,0 +1,139 @@
+"""Claims that there is a limit cycle, and what the search for cycles can miss."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from bifkit.attractors.at_fixed_parameters import FixedSearch, with_a_parameter
+from bifkit.cycles.cycle import Cycle
+from bifkit.diagram.diagram import Diagram
+from bifkit.diagram.options import Options
+from bifkit.diagram.solutions import Solution
+from bifkit.errors import BifkitError, BifkitWarning
+from bifkit.model.values import Interval
+from bifkit.validation.checks.claim import Claim
+from bifkit.validation.checks.outcome import Judgement, describe, describe_all, first_doubt
+from bifkit.validation.checks.printed import CONFIRMED, REFUTED, VERDICTS, span_round
+from bifkit.validation.checks.workbench import Workbench, is_cut_off, is_within
+
+# Half-widths, as shares of the parameter's value: of the diagram that finds stable cycles, and of
+# the one that leads to others from where they are born.
+_NARROW, _WIDE = 5e-4, 0.5
+# No period is known better than to this share.
+_PERIOD_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Slice:
+    """The solutions at one value. `doubt` says why some may be missing or misjudged."""
+
+    value: float
+    solutions: tuple[Solution, ...]
+    fitting: list[Solution]
+    doubt: str
+
+    @classmethod
+    def of(cls, diagram: Diagram, value: float, claim: Claim, kind: str) -> "Slice":
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BifkitWarning)
+            solutions = diagram.at(value)
+        alike = [solution for solution in solutions if solution.kind == kind]
+        doubt = first_doubt([*diagram.warnings, *(str(warning.message) for warning in caught)])
+        for unclear in filter(claim.selection.is_unclear_on, alike):
+            doubt = f"the eigenvalues do not decide on {describe(unclear)}"
+        return cls(value, solutions, list(filter(claim.selection.fits, alike)), doubt)
+
+    def instead(self) -> str:
+        stable = [solution for solution in self.solutions if solution.stable]
+        return f"there is {describe_all(stable)}" if stable else "nothing stable was found"
+
+
+def missable(claim: Claim, bench: Workbench) -> str:
+    """In a plane an unstable cycle attracts backwards in time. In space nothing leads to it."""
+    if claim.selection.stable or bench.system(claim.model).n - len(claim.selection.zero) < 3:
+        return ""
+    hint = (
+        "; say stable = true if a stable one is meant"
+        if claim.kind in ("cycle", "interval")
+        else ""
+    )
+    return f"the search can miss an unstable cycle{hint * (claim.selection.stable is None)}"
+
+
+def diagram_with_cycles(
+    claim: Claim, bench: Workbench, sought: Callable[[Diagram], Sequence[object]]
+) -> Diagram:
+    """If it lacks what is sought, a wider one may hold the birth of an unstable family."""
+    diagram = bench.diagram(claim.model, claim.ranges)
+    if sought(diagram) or not missable(claim, bench):
+        return diagram
+    try:
+        wider = bench.aside.diagram(claim.model, {k: _widened(*v) for k, v in claim.ranges.items()})
+    except BifkitError:
+        return diagram
+    return wider if sought(wider) else diagram
+
+
+def _widened(low: float, high: float) -> Interval:
+    """About three times, but not across zero."""
+    width = high - low
+    return max(low - width, low / 4 if low >= 0 else -math.inf), min(
+        high + width, high / 4 if high <= 0 else math.inf
+    )
+
+
+def check_cycle(claim: Claim, bench: Workbench) -> Judgement:
+    figure = claim.details.get("period")
+
+    def verdict_on(cycle: Cycle) -> str:
+        error = cycle.period * max(cycle.error / 10, _PERIOD_ROUNDING)
+        return figure.grade(span_round(cycle.period, error)).verdict if figure else CONFIRMED
+
+    def rank(cycle: Cycle) -> tuple[int, float]:
+        gap = abs(cycle.period - float(figure.value)) if figure else cycle.period
+        return VERDICTS.index(verdict_on(cycle)), gap
+
+    diagrams: list[tuple[Diagram, Slice]] = []
+    seen: list[Cycle] = []
+    for cycles in _searches(claim, bench, diagrams):
+        seen += (c for c in cycles if isinstance(c, Cycle) and claim.selection.fits(c))
+        best = min(seen, key=rank, default=None)
+        if best is not None and verdict_on(best) == CONFIRMED:
+            return Judgement(CONFIRMED, describe(best), values={"period": best.period})
+    diagram, last = diagrams[-1]
+    others = [solution for solution in last.solutions if solution.kind == "cycle"]
+    text = f"only {describe_all(others)}" if others else f"no cycle; {last.instead()}"
+    if best is not None and verdict_on(best) != REFUTED:
+        return Judgement(verdict_on(best), describe(best), values={"period": best.period})
+    # Stable cycles are sought at the value itself, so trouble elsewhere does not matter to them.
+    doubt = diagrams[0 if claim.selection.stable else -1][1].doubt or missable(claim, bench)
+    values = {"period": best.period} if best else {}
+    return Judgement(
+        REFUTED, text, False, values, by_absence=True, doubt=doubt, is_cut_off=is_cut_off(diagram)
+    )
+
+
+def _searches(
+    claim: Claim, bench: Workbench, diagrams: list[tuple[Diagram, Slice]]
+) -> Iterator[Iterable[Solution]]:
+    """From the cheapest on. The diagrams among them are added to the list."""
+    model = with_a_parameter(claim.model)
+    name = next(iter({**claim.ranges, **claim.given, **model.parameters}))
+    value = model.parameters[name]
+
+    def cut(ends: Interval) -> list[Solution]:
+        diagram = bench.diagram(model, {name: ends})
+        diagrams.append((diagram, Slice.of(diagram, value, claim, "cycle")))
+        return diagrams[-1][1].fitting
+
+    def around(share: float) -> Interval:
+        return value - share * (abs(value) or 2.0), value + share * (abs(value) or 2.0)
+
+    yield cut(around(_NARROW))
+    if "period" in claim.details and (system := bench.system(claim.model)).n > 1:
+        equilibria = [system.scaled(e.state) for e in bench.equilibria(claim.model)]
+        search = FixedSearch(system, equilibria, Options.tolerance)
+        yield from ([cycle] for cycle in search.cycles_near(float(claim.details["period"].value)))
+    wide = claim.ranges.get(name)
+    yield cut(wide if wide and is_within(wide, value) else around(_WIDE))

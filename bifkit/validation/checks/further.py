@@ -1,0 +1,97 @@
+"""Not found is not refuted: before a verdict rests on an absence, the search goes further."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from bifkit.errors import BifkitError
+from bifkit.model.model import Model
+from bifkit.validation.checks.claim import Claim
+from bifkit.validation.checks.domains import opened, unbounded
+from bifkit.validation.checks.kinds import EQUILIBRIUM_POINTS
+from bifkit.validation.checks.outcome import Judgement
+from bifkit.validation.checks.printed import CONFIRMED, UNDECIDED, is_better
+from bifkit.validation.checks.workbench import Workbench
+
+Check = Callable[[Claim, Workbench], Judgement]
+
+# Two searches that agree to this share have found the same thing.
+_AGREEMENT = 1e-6
+_OUTSIDE = "that lies outside the domain"
+
+
+def judged_widely(check: Check, claim: Claim, bench: Workbench) -> Judgement:
+    """In the result, `by_absence` means that the verdict rests on the domain, as its text says."""
+    judgement, searched = check(claim, bench), claim.model
+    if not judgement.by_absence:
+        return judgement
+
+    def within(model: Model) -> Judgement:
+        try:
+            return check(replace(claim, model=model), bench.aside)
+        except BifkitError as error:
+            return replace(judgement, proved=False, doubt=str(error))
+
+    wide = opened(claim.model)
+    if wide.domain != claim.model.domain and not _goes_on_without_end(wide, bench):
+        beyond = within(wide)
+        if not _are_alike(judgement, beyond):
+            judgement, searched = _reconciled(claim, judgement, beyond), wide
+        elif beyond.proved:
+            judgement, searched = beyond, wide
+        elif judgement.is_cut_off and beyond.doubt:
+            judgement = judgement.undecided(f"a branch leaves the domain, and {beyond.doubt}")
+    if judgement.by_absence and _is_pinned(claim) and _basis(judgement, searched):
+        anywhere = within(unbounded(claim.model))
+        if is_better(anywhere.verdict, judgement.verdict) and not anywhere.by_absence:
+            if min(anywhere.state.values()) >= 0:
+                return anywhere.remarking(_OUTSIDE)
+            return anywhere.undecided(f"{_OUTSIDE}, at a negative state")
+    if not judgement.by_absence or judgement.verdict == UNDECIDED:
+        return replace(judgement, by_absence=False)
+    if judgement.doubt and not judgement.proved:
+        return judgement.undecided(judgement.doubt)
+    basis = _basis(judgement, searched)
+    return replace(judgement.remarking(basis), by_absence=bool(basis))
+
+
+def _goes_on_without_end(model: Model, bench: Workbench) -> bool:
+    """Then, as with an angle, the domain is part of the claim."""
+    try:
+        return bench.aside.system(model).domain.crowded
+    except BifkitError:
+        return False
+
+
+def _are_alike(one: Judgement, other: Judgement) -> bool:
+    return (one.verdict, one.values.keys()) == (other.verdict, other.values.keys()) and all(
+        math.isclose(value, other.values[name], rel_tol=_AGREEMENT, abs_tol=_AGREEMENT**2)
+        for name, value in one.values.items()
+    )
+
+
+def _reconciled(claim: Claim, first: Judgement, beyond: Judgement) -> Judgement:
+    """Of the judgement within the domain and a different one without its upper bounds."""
+    if beyond.verdict in (first.verdict, UNDECIDED):
+        return beyond
+    says_no_more = claim.counts[1] is not None
+    if first.verdict == UNDECIDED or not (says_no_more or first.verdict == CONFIRMED):
+        return beyond.remarking(_OUTSIDE)
+    # The bounds may be meant, as for shares that cannot pass 1, or they may be too tight.
+    return first.undecided(f"that holds within the domain, but beyond it: {beyond.found}")
+
+
+def _basis(judgement: Judgement, searched: Model) -> str:
+    """What the verdict needs of the domain, if anything."""
+    if not judgement.proved:
+        return "that rests on a search of the domain" + " that bifkit chose" * (not searched.domain)
+    if any(math.isfinite(high) for _, high in searched.domain.values()):
+        return "proved within the domain"
+    is_signed = any(math.isfinite(low) for low, _ in searched.domain.values())
+    return "proved above the domain's lower bounds" * is_signed
+
+
+def _is_pinned(claim: Claim) -> bool:
+    """Whether a figure is sharp enough that a match at negative states would be no accident."""
+    has_state = claim.kind == "equilibrium" and any(f.value for f in claim.state.values())
+    return has_state or claim.kind in EQUILIBRIUM_POINTS

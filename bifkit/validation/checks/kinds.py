@@ -1,0 +1,91 @@
+"""The kinds of claim, the keys of each, and the names that papers give them."""
+
+import re
+from typing import NamedTuple
+
+from bifkit.errors import InputError, suggestion
+
+EQUILIBRIUM_POINTS = ("LP", "BP", "H")
+CYCLE_POINTS = ("LPC", "BPC", "PD", "NS")
+LOOPS = ("homoclinic", "heteroclinic", "SNIC")
+POINT_KINDS = (*EQUILIBRIUM_POINTS, *CYCLE_POINTS, *LOOPS)
+PLANE_KINDS = ("BT", "CP", "GH", "ZH", "HH")
+
+# The words that refine a kind of point, by their key, which is also their name in `details`.
+QUALITIES = {
+    "H": {"criticality": ("supercritical", "subcritical")},
+    "BP": {"type": ("transcritical", "pitchfork"), "direction": ("forward", "backward")},
+}
+
+
+class Keys(NamedTuple):
+    needed: tuple[str, ...]
+    optional: tuple[str, ...]
+
+
+_SIGNS = ("zero", "positive")
+_SELECTION = ("stable", "type", *_SIGNS)
+_SURVEY = ("parameter", "range")
+_POINT = ("parameter", "value")
+_FORMULA = ("name", "definitions", "near", *_SELECTION, *_SURVEY)
+KEYS: dict[str, Keys] = {
+    "LP": Keys(_POINT, ("range", "state")),
+    "BP": Keys(_POINT, ("range", "state", "type", "direction")),
+    "H": Keys(_POINT, ("range", "state", "criticality", "omega", "l1", "scaling")),
+    **dict.fromkeys(CYCLE_POINTS, Keys(_POINT, ("range", "period"))),
+    **dict.fromkeys(LOOPS, Keys(_POINT, ("range",))),
+    **dict.fromkeys(PLANE_KINDS, Keys(("values",), ("ranges", "state"))),
+    "equilibrium": Keys((), ("state", "eigenvalues", *_SELECTION, *_SURVEY)),
+    "equilibria": Keys((), ("count", "at_least", *_SELECTION, *_SURVEY)),
+    "quantity": Keys(("formula", "value"), _FORMULA),
+    "sensitivity": Keys(("formula", "indices"), _FORMULA),
+    "cycle": Keys((), ("period", "stable", *_SIGNS, *_SURVEY)),
+    "trajectory": Keys(("from", "state"), _SURVEY),
+    "interval": Keys((*_SURVEY, "solution"), ("exists", *_SELECTION)),
+    "theorem": Keys(("then",), ("assume", "definitions", "state", "vary", "stable", *_SIGNS)),
+}
+
+_NAMES = {
+    "LP": "fold, saddle node, SN, limit, turning, tangent",
+    "BP": "branch, branching",
+    "H": "Hopf, Andronov Hopf, Poincare Andronov Hopf, HB",
+    "LPC": "fold of cycles, fold of limit cycles, cyclic fold, limit point of cycles, "
+    "saddle node of cycles, saddle node of limit cycles, saddle node of periodic orbits",
+    "BPC": "branch point of cycles",
+    "PD": "period doubling, flip",
+    "NS": "Neimark Sacker, torus",
+    "homoclinic": "saddle loop, saddle homoclinic",
+    "SNIC": "saddle node on an invariant circle, saddle node on invariant circle, SNIPER, "
+    "saddle node homoclinic",
+    "BT": "Bogdanov Takens, Takens Bogdanov",
+    "CP": "cusp",
+    "GH": "Bautin, generalised Hopf, generalized Hopf",
+    "ZH": "zero Hopf, fold Hopf",
+    "HH": "double Hopf, Hopf Hopf",
+    "theorem": "lemma, proposition, corollary",
+}
+_KINDS = {kind.lower(): kind for kind in KEYS}
+_KINDS |= {name.lower(): kind for kind, names in _NAMES.items() for name in names.split(", ")}
+_QUALITY_WORDS = {
+    word: (kind, key)
+    for kind, qualities in QUALITIES.items()
+    for key, words in qualities.items()
+    for word in words
+}
+
+
+def kind_named(name: str) -> tuple[str, dict[str, str]]:
+    """The kind, and the qualities that the name holds, as "subcritical Hopf" does."""
+    words = re.sub(r"[\s_\-‐‑–—]+", " ", name.lower().replace("é", "e")).split()
+    if words[1:] and words[-1] in ("bifurcation", "point"):
+        words.pop()
+    refined = {word: _QUALITY_WORDS[word] for word in words if word in _QUALITY_WORDS}
+    rest = " ".join(word for word in words if word not in refined)
+    kinds = {kind for kind, _ in refined.values()} | ({_KINDS.get(rest)} if rest else set())
+    qualities = {key: word for word, (_, key) in refined.items()}
+    if len(kinds) != 1 or (kind := kinds.pop()) is None or len(qualities) < len(refined):
+        raise InputError(f"There is no kind '{name}'. {suggestion(name, [*KEYS, *_USUAL_NAMES])}")
+    return kind, qualities
+
+
+_USUAL_NAMES = ("Hopf", "saddle-node", "transcritical", "pitchfork", "forward", "backward")

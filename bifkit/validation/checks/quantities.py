@@ -1,0 +1,122 @@
+"""Claims on the value of a formula, or on its sensitivity indices."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from bifkit.equilibria.equilibrium import Equilibrium
+from bifkit.equilibria.indices import indices_of
+from bifkit.model.balls import NotProved
+from bifkit.model.quantity import Quantity
+from bifkit.model.values import Interval
+from bifkit.text import assignments, number
+from bifkit.validation.checks.claim import Claim
+from bifkit.validation.checks.counts import is_complete
+from bifkit.validation.checks.examined import Examined
+from bifkit.validation.checks.formula import constant_span, needs_equilibrium, span_at
+from bifkit.validation.checks.outcome import Judgement, first_doubt, shown_digits
+from bifkit.validation.checks.printed import (
+    CLOSE,
+    CONFIRMED,
+    REFUTED,
+    UNDECIDED,
+    Span,
+    span_round,
+    worst,
+)
+from bifkit.validation.checks.workbench import Workbench
+
+# Of the largest index: the error of those that are computed in floating point.
+_INDEX_ERROR = 1e-9
+# An equilibrium this little further from `near` than the nearest may be meant as well.
+_AS_NEAR = 1 + 1e-6
+
+
+def check_quantity(claim: Claim, bench: Workbench) -> Judgement:
+    assert claim.quantity is not None
+    if not needs_equilibrium(claim.quantity, claim.model):
+        return judged_at(claim, None)
+    found, selection = bench.examined(claim.model, claim.digits), claim.selection
+    fitting = [e for e in found if selection.fits(e.found)]
+    if not fitting:
+        text = f"No {selection.describe('equilibrium')} was found."
+        return Judgement(UNDECIDED, text, by_absence=True)
+    domain = bench.equilibria(claim.model).domain
+    gaps = {e: _distance(e.found, claim.start, domain) for e in fitting}
+    meant = [e for e in fitting if gaps[e] <= _AS_NEAR * min(gaps.values())]
+    judgement, *others = (judged_at(claim, equilibrium) for equilibrium in meant)
+    if any(other.verdict != judgement.verdict for other in others):
+        text = f"{len(meant)} equilibria fit. Choose one with zero, positive, stable or near."
+        return Judgement(UNDECIDED, text)
+    if judgement.verdict in (CONFIRMED, UNDECIDED):
+        return judgement
+    # The paper might mean an equilibrium that the search missed.
+    proved = all(j.proved for j in (judgement, *others)) and is_complete(claim, found, fitting)
+    doubt = first_doubt(bench.equilibria(claim.model).warnings)
+    return replace(judgement, proved=proved, by_absence=True, doubt=doubt)
+
+
+def _distance(
+    equilibrium: Equilibrium, near: Mapping[str, float], domain: Mapping[str, Interval]
+) -> float:
+    """Squared, with each state in widths of its domain."""
+    return sum(
+        ((equilibrium.state[k] - x) / (domain[k][1] - domain[k][0])) ** 2 for k, x in near.items()
+    )
+
+
+def judged_at(claim: Claim, equilibrium: Examined[Equilibrium] | None) -> Judgement:
+    assert claim.quantity is not None
+    try:
+        spans, is_rigorous = (_values if claim.kind == "quantity" else _indices)(claim, equilibrium)
+    except NotProved as failure:
+        return Judgement(UNDECIDED, str(failure))
+    grades = {name: figure.grade(spans[name]) for name, figure in claim.figures.items()}
+    verdict, firm = worst(grades.values())
+    values = {name: float(sum(span) / 2) for name, span in spans.items()}
+    text = ", ".join(number(value, shown_digits(claim)) for value in values.values())
+    if claim.kind == "sensitivity":
+        wrong = [name for name, grade in grades.items() if grade.verdict in (CLOSE, REFUTED)]
+        text = assignments(values, 6, len(values))
+        text += f" (differs in {', '.join(wrong)})" if 0 < len(wrong) < len(grades) else ""
+    proved = firm and is_rigorous and not claim.quantity.has_assumed_a_tie
+    if equilibrium is None:
+        return Judgement(verdict, text, proved, values)
+    certificate, state = equilibrium.certificate, equilibrium.found.state
+    proved = proved and claim.selection.decide(certificate) is True
+    return Judgement(
+        verdict, f"{text} at {assignments(state, 6)}", proved, values, certificate, state=state
+    )
+
+
+def _values(
+    claim: Claim, equilibrium: Examined[Equilibrium] | None
+) -> tuple[dict[str, Span], bool]:
+    assert claim.quantity is not None
+    if equilibrium is None:
+        return {claim.name: constant_span(claim.quantity, claim.model, claim.digits)}, True
+    return {claim.name: span_at(claim.quantity, equilibrium)}, equilibrium.proof is not None
+
+
+def _indices(
+    claim: Claim, equilibrium: Examined[Equilibrium] | None
+) -> tuple[dict[str, Span], bool]:
+    quantity, model = claim.quantity, claim.model
+    assert quantity is not None
+    if equilibrium is None:
+        with suppress(NotProved):
+            formulas = {name: _index_of(quantity, name) for name in claim.figures}
+            return {k: constant_span(f, model, claim.digits) for k, f in formulas.items()}, True
+    indices = indices_of(quantity, equilibrium.found if equilibrium else model)
+    for name in (name for name in claim.figures if name not in indices):
+        raise NotProved(f"A change of {name} breaks a conservation law, so it has no index.")
+    share = _INDEX_ERROR + 100 * model._symbolic.derivative_error
+    error = share * max(1.0, *map(abs, indices.values()))
+    return {name: span_round(indices[name], error) for name in claim.figures}, False
+
+
+def _index_of(quantity: Quantity, name: str) -> Quantity:
+    symbol = quantity.symbols[name]
+    return replace(
+        quantity, expression=symbol * quantity.expression.diff(symbol) / quantity.expression
+    )

@@ -1,0 +1,98 @@
+"""Figures that belong to a critical value which the paper has rounded.
+
+At a rounded fold there may be no equilibrium at all, or two that differ in half their digits.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from bifkit.diagram.point import SpecialPoint
+from bifkit.equilibria.equilibrium import Equilibrium
+from bifkit.errors import BifkitError
+from bifkit.text import assignments
+from bifkit.validation.checks import equilibria, quantities
+from bifkit.validation.checks.claim import Claim
+from bifkit.validation.checks.domains import opened
+from bifkit.validation.checks.examined import Examined
+from bifkit.validation.checks.formula import needs_equilibrium
+from bifkit.validation.checks.outcome import Judgement
+from bifkit.validation.checks.printed import (
+    CONFIRMED,
+    MANY_DIGITS,
+    REFUTED,
+    UNDECIDED,
+    Printed,
+    is_better,
+    span_round,
+)
+from bifkit.validation.checks.workbench import Workbench
+
+# Each parameter costs a short diagram.
+_MOST_PARAMETERS = 5
+# The least half-width of that diagram, as a share of the value.
+_LEAST_REACH = 0.01
+
+
+def with_rounding_allowed(claim: Claim, bench: Workbench, judgement: Judgement) -> Judgement:
+    """The better judgement that the claim gets at a bifurcation to which a parameter rounds."""
+    is_at_a_solution = claim.kind in ("equilibrium", "equilibria") or (
+        claim.kind == "quantity"
+        and claim.quantity
+        and needs_equilibrium(claim.quantity, claim.model)
+    )
+    if judgement.verdict == CONFIRMED or not is_at_a_solution:
+        return judgement
+    for figure, point in _critical_points(claim, bench):
+        assert isinstance(point.solution, Equilibrium)
+        place = f"{figure.text} is the {point.kind} at {assignments(point.parameters)}, rounded"
+        if not claim.selection.fits_states(point.solution):
+            continue
+        if claim.kind == "equilibria":
+            if _may_change_count(claim, judgement, point):
+                return judgement.undecided(f"{place}, and the count changes there")
+            continue
+        check = equilibria if claim.kind == "equilibrium" else quantities
+        there = check.judged_at(claim, Examined(point.solution, claim.digits))
+        there = replace(there, found=f"{place}: {there.found}", proved=False, certificate=None)
+        if there.verdict == UNDECIDED and judgement.verdict == REFUTED:
+            return there
+        if is_better(there.verdict, judgement.verdict):
+            return there if figure.digits >= MANY_DIGITS else there.undecided("that has few digits")
+    return judgement
+
+
+def _may_change_count(claim: Claim, judgement: Judgement, point: SpecialPoint) -> bool:
+    """Two equilibria are one at a fold or a crossing, and three are one at a pitchfork."""
+    merged = 2 if point.details.get("type") == "pitchfork" else 1
+    changes = point.kind != "H" or claim.selection.stable is not None
+    is_near = abs(judgement.values.get("count", 0) - claim.counts[0]) <= merged
+    return judgement.verdict == REFUTED and changes and is_near
+
+
+def _critical_points(claim: Claim, bench: Workbench) -> Iterator[tuple[Printed, SpecialPoint]]:
+    """A short number such as 0.3 was chosen, and not computed; unless the claim itself gives it."""
+    figures = {
+        name: Printed.read(repr(value).removesuffix(".0"), name)
+        for name, value in claim.model.parameters.items()
+        if 1e-200 < abs(value) < 1e200
+    }
+    names = [k for k, f in figures.items() if f.digits + (k in claim.given) >= MANY_DIGITS]
+    names.sort(key=lambda name: (name not in claim.given, -figures[name].digits))
+    for name in names[:_MOST_PARAMETERS]:
+        figure, value = figures[name], claim.model.parameters[name]
+        reach = max(2 * float(figure.unit), _LEAST_REACH * abs(value))
+        try:
+            ranges = {name: (value - reach, value + reach)}
+            diagram = bench.aside.diagram(opened(claim.model), ranges, cycles=False)
+        except BifkitError:
+            continue
+        for point in diagram.points:
+            critical = point.parameters[name]
+            rounds = figure.grade(span_round(critical, 0)).verdict == CONFIRMED
+            is_rounded = abs(critical - value) > point.error + _EXACT * abs(value)
+            if rounds and is_rounded and isinstance(point.solution, Equilibrium):
+                yield figure, point
+
+
+# A critical value this close to the number given is that number, which was then judged already.
+_EXACT = 1e-14

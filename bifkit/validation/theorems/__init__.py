@@ -1,0 +1,1 @@
+"""Statements for all parameters: the search for a counterexample, and proofs."""

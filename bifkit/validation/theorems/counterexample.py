@@ -1,0 +1,240 @@
+"""One case in which a theorem fails: in words, and certified as far as it can be."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import symengine as se
+
+from bifkit.arrays import Array
+from bifkit.equilibria.equilibrium import Equilibrium, equilibrium_at
+from bifkit.model.balls import NotProved
+from bifkit.model.model import Model
+from bifkit.model.quantity import Quantity
+from bifkit.text import assignments, number
+from bifkit.validation.certificate import DIGITS
+from bifkit.validation.checks.examined import Examined, are_distinct
+from bifkit.validation.checks.formula import constant_span, needs_equilibrium, span_at
+from bifkit.validation.checks.outcome import Judgement, describe_all
+from bifkit.validation.checks.printed import REFUTED, Span
+from bifkit.validation.checks.selection import all_of
+from bifkit.validation.checks.workbench import Workbench
+from bifkit.validation.proofs.absence import none_within
+from bifkit.validation.theorems.identities import is_identity, rates_at_formulas
+from bifkit.validation.theorems.shortening import THOROUGH
+from bifkit.validation.theorems.statement import Theorem
+from bifkit.validation.theorems.trials import Cases, Status, Trials
+
+
+def refutation(trials: Trials, case: Cases, bench: Workbench) -> Judgement | None:
+    """None if the case does not stand up to a full search, or to exact arithmetic."""
+    theorem, base = trials.theorem, trials.model
+    values = dict(zip(trials.space.names, case.values[0].tolist(), strict=True))
+    changed = {name: value for name, value in values.items() if value != base.parameters[name]}
+    model = base.with_parameters(changed)
+    margins = [inequality.margin for inequality in theorem.inequalities]
+    assumed = all_of(*(_is_positive(m, model) for m in margins if not needs_equilibrium(m, model)))
+    judge = _of_formulas if theorem.is_explicit else _of_equilibria
+    if assumed is False or (judgement := judge(trials, case, model, bench)) is None:
+        return None
+    place = assignments(changed, 15, len(changed)) if changed else "the model's own values"
+    proved = judgement.proved and assumed is True
+    return replace(
+        judgement, found=f"at {place} {judgement.found}", proved=proved, values=model.parameters
+    )
+
+
+def _of_equilibria(trials: Trials, case: Cases, model: Model, bench: Workbench) -> Judgement | None:
+    theorem, listed = trials.theorem, bench.equilibria(model)
+    found = np.reshape([list(e.state.values()) for e in listed], (1, -1, len(model.states)))
+    case = trials.run(case.values, np.concatenate([found, case.states], axis=1), THOROUGH)
+    if case.status[0] != Status.FAILS:
+        return None
+    if case.witnesses.any():
+        return _of_witnesses(trials, case, model, bench)
+    every = bench.examined(model, DIGITS)
+    selection, margins = theorem.selection, [i.margin for i in theorem.inequalities]
+    others = [e for e in every if _is_meant(theorem, e) is False]
+    proofs = [e.proof for e in others if e.proof]
+    proved = none_within(model, "equilibrium", {}, proofs, selection.zero, selection.positive)
+    # An assumption on the states would have to be shown to hold of something.
+    proved = proved and not any(needs_equilibrium(margin, model) for margin in margins)
+    if listed.warnings and not proved:
+        return None
+    if fitting := [e for e in listed if selection.fits_states(e)]:
+        return Judgement(REFUTED, f"there is only {describe_all(fitting)}", proved)
+    return Judgement(REFUTED, f"there is no {selection.describe('equilibrium')}", proved)
+
+
+def _of_witnesses(trials: Trials, case: Cases, model: Model, bench: Workbench) -> Judgement | None:
+    theorem = trials.theorem
+    witnesses = [_equilibrium(model, states, bench) for states in case.states[case.witnesses][:3]]
+    if theorem.then == "unique":
+        certificates = [e.certificate for e in witnesses]
+        counted = (
+            replace(theorem, formulas={}, inequalities=()) if theorem.has_selection else theorem
+        )
+        holds = all_of(
+            *(_is_meant(counted, e) for e in witnesses),
+            all(certificate.exists for certificate in certificates) or None,
+            any(_is_meant(replace(theorem, formulas={}), e) for e in witnesses) or None,
+        )
+        if holds and not all(are_distinct(*pair) for pair in combinations(certificates, 2)):
+            return None
+    else:
+        witnesses = witnesses[:1]
+        holds = all_of(_is_meant(theorem, witnesses[0]), _is_contrary(theorem, witnesses[0]))
+    is_marginal = any(e.found.type == "non-hyperbolic" for e in witnesses)
+    if holds is False or (is_marginal and not holds):
+        return None
+    text = f"there is {describe_all([e.found for e in witnesses])}"
+    return Judgement(
+        REFUTED,
+        text,
+        bool(holds),
+        certificate=witnesses[0].certificate,
+        state=witnesses[0].found.state,
+    )
+
+
+def _equilibrium(model: Model, states: Array, bench: Workbench) -> Examined[Equilibrium]:
+    system = bench.system(model)
+    return Examined(
+        equilibrium_at(system, system.scaled(dict(zip(model.states, states, strict=True))))
+    )
+
+
+def _is_contrary(theorem: Theorem, equilibrium: Examined[Equilibrium]) -> bool | None:
+    if theorem.then == "absent":
+        return True
+    stable = equilibrium.certificate.stable
+    return None if stable is None else stable != (theorem.then == "stable")
+
+
+def _is_meant(theorem: Theorem, equilibrium: Examined[Equilibrium]) -> bool | None:
+    """Whether it is proved to fit the selection, the formulas and the assumptions, or not to."""
+    model = equilibrium.found.model
+    if equilibrium.proof is None:
+        return None
+    answers = [
+        theorem.selection.decide(equilibrium.certificate),
+        equilibrium.lies_in_domain or None,
+    ]
+    for inequality in theorem.inequalities:
+        if needs_equilibrium(inequality.margin, model):
+            answers.append(_is_positive(inequality.margin, equilibrium))
+    for name, formula in theorem.formulas.items():
+        gap = _span(
+            replace(formula, expression=formula.expression - formula.symbols[name]), equilibrium
+        )
+        answers.append(
+            gap and (True if gap == (0, 0) else None if gap[0] <= 0 <= gap[1] else False)
+        )
+    verdict = all_of(*answers)
+    if verdict is None and theorem.is_explicit and _holds_the_formulas(theorem, equilibrium):
+        return all_of(*answers[: -len(theorem.formulas)])
+    return verdict
+
+
+def _holds_the_formulas(theorem: Theorem, equilibrium: Examined[Equilibrium]) -> bool:
+    """They solve the equations, within the box that has no other solution."""
+    model, unique_in = equilibrium.found.model, equilibrium.certificate.unique_in
+    spans = {name: _span(formula, model) for name, formula in theorem.formulas.items()}
+    return is_identity(model, theorem.formulas, ()) and all(
+        name in unique_in and span and all(end in unique_in[name] for end in span)
+        for name, span in spans.items()
+    )
+
+
+def _of_formulas(trials: Trials, case: Cases, model: Model, bench: Workbench) -> Judgement | None:
+    theorem, states = trials.theorem, case.states[0, 0]
+    point = dict(zip(model.states, states.tolist(), strict=True))
+    for name in (name for name, value in point.items() if not np.isfinite(value)):
+        proved = _has_no_real_value(theorem.formulas[name], model)
+        return Judgement(REFUTED, f"the formula for {name} has no real value", proved)
+    text = f"the formulas give {assignments(point, 6)}"
+    # Conditions on the characteristic polynomial are known only at an equilibrium.
+    is_plain = not any(needs_equilibrium(i.margin, model) for i in theorem.inequalities)
+    signs = _has_signs(theorem, model)
+    if trials.solver.linearised(case.values, case.states)[0][0, 0] < 0:
+        moving = _moving_state(theorem, model)
+        text += ", which is no equilibrium" + (
+            f": {moving[0]}' = {number(moving[1], 3)}" if moving else ""
+        )
+        is_meant = theorem.then in ("exists", "unique") or (
+            signs is True and theorem.selection.stable is None
+        )
+        return Judgement(
+            REFUTED, text + _nearest(model, point, bench), bool(moving) and is_plain and is_meant
+        )
+    if not case.witnesses.any() and signs is not True:
+        return Judgement(REFUTED, f"{text}, which is not feasible", signs is False and is_plain)
+    if trials.solver.system.laws:
+        model = model.with_start(point)
+    if case.witnesses.any():
+        return _of_witnesses(trials, case, model, bench)
+    equilibrium = _equilibrium(model, states, bench)
+    return Judgement(REFUTED, f"there is only {describe_all([equilibrium.found])}")
+
+
+def _nearest(model: Model, point: Mapping[str, float], bench: Workbench) -> str:
+    def gap(equilibrium: Equilibrium) -> float:
+        pairs = ((equilibrium.state[name], value) for name, value in point.items())
+        return sum(abs(true - said) / (abs(true) + abs(said) or 1.0) for true, said in pairs)
+
+    nearest = min(bench.equilibria(model), key=gap, default=None)
+    return f"; the nearest is {assignments(nearest.state, 6)}" if nearest else ""
+
+
+def _moving_state(theorem: Theorem, model: Model) -> tuple[str, float] | None:
+    """A state whose rate is proved not to vanish at the formulas, and that rate."""
+    with suppress(NotProved):
+        some = next(iter(theorem.formulas.values()))
+        for name, rate in zip(
+            model.states, rates_at_formulas(model, theorem.formulas, ()), strict=True
+        ):
+            if (span := _span(replace(some, expression=rate), model)) and not span[0] <= 0 <= span[
+                1
+            ]:
+                return name, float(span[0])
+    return None
+
+
+def _has_signs(theorem: Theorem, model: Model) -> bool | None:
+    answers = []
+    for name, formula in theorem.formulas.items():
+        low, span = model.domain.get(name, (-np.inf,))[0], _span(formula, model)
+        if name in theorem.selection.positive or low > 0:
+            answers.append(_is_positive(formula, model))
+        elif low == 0:
+            answers.append(span and (True if span[0] >= 0 else False if span[1] < 0 else None))
+    return all_of(*answers)
+
+
+def _has_no_real_value(formula: Quantity, model: Model) -> bool:
+    """Whether it takes a root or a logarithm of a number that is proved to be negative."""
+    expression = formula.expression
+    roots = (power for power in expression.atoms(se.Pow) if power.args[1] == se.Rational(1, 2))
+    # A branch that is not taken may hold anything.
+    return not expression.atoms(se.Piecewise) and any(
+        _is_positive(replace(formula, expression=-part.args[0]), model)
+        for part in (*roots, *expression.atoms(se.log))
+    )
+
+
+def _span(quantity: Quantity, where: Model | Examined[Equilibrium]) -> Span | None:
+    if quantity.has_assumed_a_tie:
+        return None
+    try:
+        if isinstance(where, Model):
+            return constant_span(quantity, where, DIGITS)
+        return span_at(quantity, where)
+    except NotProved:
+        return None
+
+
+def _is_positive(quantity: Quantity, where: Model | Examined[Equilibrium]) -> bool | None:
+    span = _span(quantity, where)
+    return span and (True if span[0] > 0 else False if span[1] <= 0 else None)

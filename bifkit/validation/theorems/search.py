@@ -1,0 +1,82 @@
+"""The search for parameters at which a theorem fails, from the plainest to the most hidden."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.validation.theorems.trials import Cases, Status, Trials, joined
+
+_ALONG_A_LINE = 33
+_DRAWN = 900
+# More are drawn, so many times at most, while few have the equilibrium that is meant.
+_MOST_DRAWS, _ENOUGH_MET = 4, 300
+_PAIRS, _HALVINGS = 60, 16
+# Walkers for each measure of closeness, their steps, and the decades of a step's length.
+_WALKERS, _STEPS, _STRIDES = 40, 30, (-2.5, -0.5)
+# Beside known equilibria, few fresh starts are needed.
+_WITH_HINTS = 0.25
+# A model with more states than this gets fewer cases, as each costs n^2 or more.
+_SMALL_MODEL = 6
+_FUNCTION_COST, _LEAST_SHARE = 30, 0.05
+
+
+def batches(trials: Trials) -> Iterator[Cases]:
+    """Each is solved only when it is asked for."""
+    space, system = trials.space, trials.solver.system
+    yield (seen := trials.run(space.home[None]))
+    if not space.names:
+        return
+    cost = max(1, (system.n / _SMALL_MODEL) ** 2) * (
+        _FUNCTION_COST if system.equations.derivative_error else 1
+    )
+    share = max(1 / cost, _LEAST_SHARE)
+    lines = space.lines(max(3, round(share * _ALONG_A_LINE)))
+    for attempt in range(_MOST_DRAWS + 1):
+        if len(points := space.allowed(round(share * _DRAWN)) if attempt else lines[:_DRAWN]):
+            yield (batch := trials.run(space.values(points)))
+            seen = joined(seen, batch)
+        if attempt and (not len(points) or np.count_nonzero(seen.status) >= share * _ENOUGH_MET):
+            break
+    if (seen.status == Status.HOLDS).any():
+        yield from _towards_unmet(trials, seen, max(1, round(share * _PAIRS)))
+        yield from _downhill(trials, seen, max(1, round(share * _WALKERS)))
+
+
+def _towards_unmet(trials: Trials, seen: Cases, count: int) -> Iterator[Cases]:
+    """Towards the edges that only solving shows: of a condition on the states, or of existence."""
+    space = trials.space
+    unmet = seen.values[(seen.status == Status.UNMET) & space.allows(space.points(seen.values))]
+    if not len(unmet):
+        return
+    inside = seen.rows(space.random.choice(np.flatnonzero(seen.status == Status.HOLDS), count))
+    outside = space.points(space.random.choice(unmet, count))
+    for _ in range(_HALVINGS):
+        middle = (space.points(inside.values) + outside) / 2
+        yield (batch := trials.run(space.values(middle), inside.states, _WITH_HINTS))
+        holds = batch.status == Status.HOLDS
+        inside, outside = _chosen(holds, batch, inside), np.where(holds[:, None], outside, middle)
+
+
+def _downhill(trials: Trials, seen: Cases, count: int) -> Iterator[Cases]:
+    """Random steps towards a fold or a Hopf point, for a failure that fills too little room."""
+    space = trials.space
+    holding = seen.rows(np.flatnonzero(seen.status == Status.HOLDS))
+    ways = np.arange(holding.closeness.shape[1]).repeat(count)
+    # The best of a few each, so that the walkers do not all begin at one edge.
+    rivals = space.random.integers(len(holding.values), size=(len(ways), 12))
+    best = np.argmin(holding.closeness[rivals, ways[:, None]], axis=1)
+    walkers, rows = holding.rows(rivals[np.arange(len(ways)), best]), np.arange(len(ways))
+    for _ in range(_STEPS):
+        here = space.points(walkers.values)
+        moved = space.shaken(here, _STRIDES)
+        out = ~space.allows(moved)
+        moved[out] = space.beside_edges(here[out], moved[out])
+        yield (batch := trials.run(space.values(moved), walkers.states, _WITH_HINTS))
+        is_closer = batch.closeness[rows, ways] < walkers.closeness[rows, ways]
+        walkers = _chosen(is_closer & (batch.status == Status.HOLDS), batch, walkers)
+
+
+def _chosen(is_first: Array, first: Cases, second: Cases) -> Cases:
+    rows = np.arange(len(is_first))
+    return joined(first, second).rows(np.where(is_first, rows, rows + len(rows)))

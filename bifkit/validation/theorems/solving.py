@@ -1,0 +1,114 @@
+"""The equilibria that a theorem may be about, at many sets of parameters at once."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.equilibria.search import Search
+from bifkit.model.conservation import without_conserved_states
+from bifkit.model.poles import behind_a_pole
+from bifkit.model.system import System
+from bifkit.model.values import Interval
+from bifkit.validation.checks.selection import Selection
+
+_MOST_STARTS_ON_A_FACE, _MOST_STARTS = 8, 48
+# Starts lie round this share of a state's unit, with this spread in decades.
+_USUAL, _SPREAD = 0.3, 1.2
+_NEGATIVE_SHARE = 0.35
+# In units, less than this is zero; and roots that agree to this share are one.
+_ZERO, _SAME_ROOT = 1e-12, 1e-6
+# Of the terms of a rate. A formula may lose some digits near an edge, as in R0 - 1.
+_AT_REST, _NOT_AT_REST = 1e-9, 1e-6
+
+
+class Solver:
+    """States are the model's own, in arrays (case, equilibrium, state) that NaN fills up."""
+
+    def __init__(self, fixed: System, ranges: Mapping[str, Interval], selection: Selection) -> None:
+        domain = replace(fixed.domain, stiff_at=None)
+        self._whole = System(fixed.model, replace(domain, poles=()), dict(ranges))
+        # A law may hold at the model's own values only.
+        system = without_conserved_states(self._whole)
+        self.system = (
+            replace(system, domain=domain) if len(system.laws) == len(fixed.laws) else system
+        )
+        self._search, self._selection = Search(self.system), selection
+
+    @cached_property
+    def _faces(self) -> Array:
+        """A row for each start: the states that it holds at zero."""
+        faces, names = self._search.faces, np.array(self.system.model.states)[self.system.kept]
+        faces = faces[~faces[:, np.isin(names, self._selection.positive)].any(axis=1)]
+        selected = faces[faces[:, np.isin(names, self._selection.zero)].all(axis=1)]
+        faces = selected if len(selected) else faces
+        return faces.repeat(np.clip(2 * (~faces).sum(axis=1), 1, _MOST_STARTS_ON_A_FACE), axis=0)
+
+    def equilibria(
+        self, values: Array, hints: Array, effort: float, random: np.random.Generator
+    ) -> Array:
+        """From the `hints`, and from fresh starts whose number is in proportion to the effort."""
+        system, n, cases = self.system, self.system.n, len(values)
+        count = max(1, round(effort * min(len(self._faces), _MOST_STARTS)))
+        chosen = (
+            random.integers(len(self._faces), size=(cases, 1))
+            + np.arange(count) * max(1, len(self._faces) // count)
+        ) % len(self._faces)
+        zeros = self._faces[chosen]
+        fresh = _USUAL * 10 ** (_SPREAD * random.normal(size=zeros.shape)) * ~zeros
+        fresh *= np.where(
+            (system.box[0, :n] < 0) & (random.random(fresh.shape) < _NEGATIVE_SHARE), -1, 1
+        )
+        fresh = system.within_totals(fresh.reshape(-1, n), random).reshape(zeros.shape)
+        known = hints[..., system.kept] / system.scale[:n]
+        starts = self._with_parameters(system, np.concatenate([known, fresh], axis=1), values)
+        zeros = np.concatenate([np.zeros(known.shape, bool), zeros], axis=1).reshape(-1, n)
+        flat = starts.reshape(-1, starts.shape[-1])
+        tried = np.flatnonzero(np.isfinite(flat).all(axis=1))
+        roots, rows = self._search.roots_from(flat[tried], zeros[tried])
+        kept = ~behind_a_pole(system, roots)
+        found = np.full((len(flat), n), np.nan)
+        found[tried[rows[kept]]] = np.where(np.abs(roots[kept, :n]) < _ZERO, 0.0, roots[kept, :n])
+        states = system.model_states(_each_once(found.reshape(cases, -1, n)))
+        return np.where(np.abs(states) < _ZERO * self.units, 0.0, states)
+
+    @cached_property
+    def units(self) -> Array:
+        return self._whole.scale[: self._whole.n]
+
+    def _with_parameters(self, system: System, scaled: Array, values: Array) -> Array:
+        parameters = values / system.scale[system.n :]
+        stacked = np.broadcast_to(parameters[:, None], (*scaled.shape[:2], values.shape[1]))
+        return np.concatenate([scaled, stacked], axis=-1)
+
+    def linearised(self, values: Array, states: Array) -> tuple[Array, Array]:
+        """Whether each point is at rest (1, or -1, or 0 if unclear), and its Jacobian.
+
+        The Jacobian is that of the independent states, each in its own size where it has one.
+        """
+        whole, kept = self._whole, self.system.kept
+        z = self._with_parameters(whole, states / self.units, values)
+        present = np.isfinite(states).all(axis=-1)
+        rates, full = whole.linearised(z[present])
+        terms = np.nansum(np.abs(full * z[present][:, None, :]), axis=-1)
+        excess = np.where(rates == 0, 0.0, np.abs(rates) / terms).max(axis=-1, initial=0.0)
+        at_rest = np.zeros(present.shape)
+        at_rest[present] = 1.0 * (excess < _AT_REST) - (excess > _NOT_AT_REST)
+        reduced = full[:, kept, : whole.n] @ (self.system.lift[0] / self.units[:, None])
+        sizes = np.where(z[present][:, kept] == 0, 1.0, np.abs(z[present][:, kept]))
+        jacobians = np.full((*present.shape, len(kept), len(kept)), np.nan)
+        jacobians[present] = reduced * sizes[:, None, :] / sizes[:, :, None]
+        return at_rest, jacobians
+
+
+def _each_once(roots: Array) -> Array:
+    """In as few columns as the case with the most needs."""
+    columns: list[Array] = []
+    while (present := np.isfinite(roots).all(axis=-1)).any() and len(columns) < _MOST_STARTS:
+        first = roots[np.arange(len(roots)), np.argmax(present, axis=1)][:, None]
+        columns.append(first)
+        same = (np.abs(roots - first) <= _SAME_ROOT * np.abs(first) + _ZERO).all(axis=-1)
+        roots = np.where(same[..., None], np.nan, roots)
+    return np.concatenate(columns, axis=1) if columns else roots[:, :1]

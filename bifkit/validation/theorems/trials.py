@@ -1,0 +1,175 @@
+"""Whether a theorem holds at each of many sets of parameters, in floating point."""
+
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.equilibria.characteristic import coefficients_from
+from bifkit.model.quantity import Quantity
+from bifkit.validation.theorems.solving import Solver
+from bifkit.validation.theorems.space import Space
+from bifkit.validation.theorems.statement import Theorem
+
+# Of the largest eigenvalue. A real part below this decides nothing.
+_NEUTRAL = 1e-10
+# A state and its formula agree to the first share, or differ by the second.
+_MATCHES, _DIFFERS = 1e-7, 1e-5
+
+
+class Status(IntEnum):
+    UNMET = 0
+    HOLDS = 1
+    UNCLEAR = 2
+    FAILS = 3
+
+
+class Cases(NamedTuple):
+    """A row for each set of `values`. `witnesses` marks the `states` that break the theorem.
+
+    `closeness` has a column for each way to measure how near the case is to breaking it.
+    """
+
+    values: Array
+    status: Array
+    states: Array
+    witnesses: Array
+    closeness: Array
+
+    def rows(self, chosen: Array | Sequence[int]) -> "Cases":
+        return Cases(*(part[chosen] for part in self))
+
+
+def joined(*batches: Cases) -> Cases:
+    width = max(batch.states.shape[1] for batch in batches)
+
+    def widened(batch: Cases) -> Cases:
+        padding = ((0, 0), (0, width - batch.states.shape[1]))
+        states = np.pad(batch.states, (*padding, (0, 0)), constant_values=np.nan)
+        return batch._replace(states=states, witnesses=np.pad(batch.witnesses, padding))
+
+    return Cases(*map(np.concatenate, zip(*map(widened, batches), strict=True)))
+
+
+class Trials:
+    """`presumed` marks states with no domain in which no counterexample may be negative."""
+
+    def __init__(
+        self, theorem: Theorem, space: Space, solver: Solver, known: Array, presumed: Array
+    ) -> None:
+        self.theorem, self.space, self.solver, self.presumed = theorem, space, solver, presumed
+        self.model, self._known = solver.system.model, known
+        margins = (inequality.margin for inequality in theorem.inequalities)
+        self._on_states = [m for m in margins if not set(m.names) <= set(self.model.parameters)]
+
+    def run(self, values: Array, hints: Array | None = None, effort: float = 1.0) -> Cases:
+        """`hints` are states of each case that lie near its equilibria."""
+        states = self._points(values, hints, effort)
+        at_rest, jacobians = self.solver.linearised(values, states)
+        eigenvalues = np.full(jacobians.shape[:-1], np.nan, complex)
+        smooth = np.isfinite(jacobians).all(axis=(-1, -2))
+        eigenvalues[smooth] = np.linalg.eigvals(jacobians[smooth])
+        growth = eigenvalues.real.max(axis=-1) / np.abs(eigenvalues).max(axis=-1)
+        named = self.space.named(values[:, None])
+        named |= dict(zip(self.model.states, np.moveaxis(states, -1, 0), strict=True))
+        named |= coefficients_from(self.model, eigenvalues) if self._on_states else {}
+        facts = _Facts(
+            signed=self._has_signs(states),
+            plausible=np.asarray((states[..., self.presumed] >= 0).all(axis=-1)),
+            assumed=_all_positive(self._on_states, named, states.shape[:2]),
+            at_rest=at_rest,
+            matches=self._matches(states, named),
+            stable=1.0 * (growth < -_NEUTRAL) - (growth > _NEUTRAL),
+        )
+        status, witnesses = _conclusion(self.theorem, facts, bool(self._on_states))
+        status[~(self.space.margins(values) > 0).all(axis=1)] = Status.UNMET
+        closeness = _closeness(jacobians, eigenvalues, facts.signed & facts.assumed & smooth)
+        return Cases(values, status, states, witnesses, closeness)
+
+    def _points(self, values: Array, hints: Array | None, effort: float) -> Array:
+        if self.theorem.is_explicit:
+            named = self.space.named(values)
+            columns = [
+                np.broadcast_to(f(named), len(values)) for f in self.theorem.formulas.values()
+            ]
+            return np.stack(columns, axis=-1)[:, None]
+        if hints is None:
+            hints = np.broadcast_to(self._known, (len(values), *self._known.shape))
+        return self.solver.equilibria(values, hints, effort, self.space.random)
+
+    def _has_signs(self, states: Array) -> Array:
+        model, selection = self.model, self.theorem.selection
+        lows = np.array([model.domain.get(name, (-np.inf,))[0] for name in model.states])
+        positive = np.isin(model.states, selection.positive) | (lows > 0)
+        fits = np.isfinite(states) & ((lows < 0) | (states >= 0)) & (~positive | (states > 0))
+        return np.asarray((fits & ((states == 0) | ~np.isin(model.states, selection.zero))).all(-1))
+
+    def _matches(self, states: Array, named: Mapping[str, Array | float]) -> Array:
+        gaps = np.zeros(states.shape[:2])
+        for name, formula in self.theorem.formulas.items():
+            true, said = named[name], formula(named)
+            gap = np.where(true == said, 0.0, np.abs(true - said) / (np.abs(true) + np.abs(said)))
+            gaps = np.maximum(gaps, np.nan_to_num(gap, nan=1.0))
+        return 1.0 * (gaps < _MATCHES) - (gaps > _DIFFERS)
+
+
+class _Facts(NamedTuple):
+    """For each point of each case. The last three are 1 for yes, -1 for no and 0 for unclear."""
+
+    signed: Array
+    plausible: Array
+    assumed: Array
+    at_rest: Array
+    matches: Array
+    stable: Array
+
+
+def _all_positive(
+    margins: Sequence[Quantity], named: Mapping[str, Array | float], shape: tuple[int, ...]
+) -> Array:
+    return np.logical_and.reduce([np.ones(shape, bool), *(margin(named) > 0 for margin in margins)])
+
+
+def _conclusion(theorem: Theorem, facts: _Facts, assumes_states: bool) -> tuple[Array, Array]:
+    """The status of each case, and its witnesses. The minimum of answers stands for "and"."""
+    selected = np.where(facts.signed, 1.0, -1.0)
+    if theorem.selection.stable is not None:
+        selected = np.minimum(selected, facts.stable * (1 if theorem.selection.stable else -1))
+    meant = np.where(facts.assumed, np.minimum(selected, facts.matches), -1.0)
+    real = np.minimum(meant, facts.at_rest)
+    is_met: Any = np.ones(len(meant), bool)
+    if theorem.then in ("stable", "unstable"):
+        meant = np.where(facts.plausible, meant, -1.0)
+        follows = np.minimum(facts.at_rest, facts.stable * (1 if theorem.then == "stable" else -1))
+        against, is_met = np.minimum(meant, -follows), (meant >= 0).any(axis=1)
+        fails = against.max(axis=1)
+    elif theorem.then == "absent":
+        against = np.where(facts.plausible, real, -1.0)
+        fails = against.max(axis=1)
+    else:
+        against, fails = np.full(meant.shape, -1.0), -real.max(axis=1)
+        if assumes_states:
+            is_met = (facts.assumed & (selected >= 0)).any(axis=1)
+        if theorem.then == "unique" and meant.shape[1] > 1:
+            counted = np.minimum(selected, facts.at_rest) if theorem.has_selection else real
+            counted = np.where(facts.plausible, counted, -1.0)
+            second = np.sort(counted, axis=1)[:, -2]
+            against, fails = np.minimum(counted, second[:, None]), np.maximum(fails, second)
+    return np.where(is_met, Status.UNCLEAR + fails.astype(int), Status.UNMET), against > 0
+
+
+def _closeness(jacobians: Array, eigenvalues: Array, relevant: Array) -> Array:
+    """To a fold, by the determinant; to a Hopf point, by the damping; and to any loss of sign."""
+    measures = np.full((*relevant.shape, 3), np.inf)
+    matrices, spectra = jacobians[relevant], eigenvalues[relevant]
+    rows = np.linalg.norm(matrices, axis=-1, keepdims=True)
+    measures[relevant] = np.transpose(
+        [
+            np.abs(np.linalg.det(matrices / np.where(rows, rows, 1.0))),
+            (np.abs(spectra.real) / np.abs(spectra)).min(axis=-1),
+            np.abs(spectra.real.max(axis=-1)) / np.abs(spectra).max(axis=-1),
+        ]
+    )
+    return np.asarray(np.nan_to_num(measures, nan=np.inf, posinf=np.inf).min(axis=1))
