@@ -4,7 +4,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -152,7 +152,9 @@ def _checked(claim: Claim, bench: Workbench) -> CheckedClaim:
     judgement = _judged(claim, bench)
     if judgement.verdict == REFUTED:
         for other in claim.alternatives:
-            if (theirs := _judged(other, bench.aside)).verdict not in (REFUTED, UNDECIDED):
+            theirs = _judged(other, bench.aside)
+            judgement = replace(judgement, proved=judgement.proved and theirs.proved)
+            if theirs.verdict not in (REFUTED, UNDECIDED):
                 reason = f"varying {other.via} gives {theirs.found}; 'via' says which is meant"
                 judgement = judgement.undecided(reason)
                 break

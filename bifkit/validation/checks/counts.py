@@ -1,6 +1,5 @@
 """Claims on the number of equilibria."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -10,6 +9,7 @@ import numpy as np
 from bifkit.equilibria.equilibrium import Equilibrium
 from bifkit.model.signs import kept_non_negative
 from bifkit.validation.checks.claim import Claim
+from bifkit.validation.checks.domains import unbounded
 from bifkit.validation.checks.equilibria import none_but
 from bifkit.validation.checks.examined import Examined, are_distinct
 from bifkit.validation.checks.outcome import Judgement, describe, describe_all, first_doubt
@@ -85,7 +85,7 @@ def _other_reading(claim: Claim, bench: Workbench, fitting: Sequence[Equilibrium
     feasible = sum(all(e.state[name] >= -e.error[name] for name in amounts) for e in fitting)
     if feasible < count and any(_allows(claim, feasible + k) for k in range(len(places) + 1)):
         return f"{feasible} of them have no negative state; a domain says which count"
-    signed = bench.aside.equilibria(model.with_domain(dict.fromkeys(free, (-math.inf, math.inf))))
+    signed = bench.aside.equilibria(unbounded(model, free))
     if _allows(claim, total := sum(map(claim.selection.fits, signed))):
         return f"with negative states there are {total}; a domain says which count"
     return ""

@@ -1,7 +1,7 @@
 """The domain of a model, widened: it says where to look, and a paper speaks of the whole model."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from bifkit.model.model import Model
 from bifkit.model.values import Interval
@@ -19,8 +19,8 @@ def opened(model: Model) -> Model:
     return model.with_domain({name: signs_of(*ends) for name, ends in model.domain.items()})
 
 
-def unbounded(model: Model) -> Model:
-    return model.with_domain(dict.fromkeys(model.states, (-math.inf, math.inf)))
+def unbounded(model: Model, states: Iterable[str]) -> Model:
+    return model.with_domain(dict.fromkeys(states, (-math.inf, math.inf)))
 
 
 def reaching(model: Model, state: Mapping[str, float]) -> Model:
@@ -33,4 +33,4 @@ def reaching(model: Model, state: Mapping[str, float]) -> Model:
     }
     # With no domain, the state might be taken for a non-negative one.
     negative = (name for name, value in state.items() if value < 0 and name not in model.domain)
-    return model.with_domain(wider | dict.fromkeys(negative, (-math.inf, math.inf)))
+    return unbounded(model.with_domain(wider), negative)

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from bifkit.errors import BifkitError
 from bifkit.model.model import Model
+from bifkit.model.signs import kept_non_negative
 from bifkit.validation.checks.claim import Claim
 from bifkit.validation.checks.domains import opened, unbounded
 from bifkit.validation.checks.kinds import EQUILIBRIUM_POINTS
 from bifkit.validation.checks.outcome import Judgement
-from bifkit.validation.checks.printed import CONFIRMED, UNDECIDED, is_better
+from bifkit.validation.checks.printed import CONFIRMED, REFUTED, UNDECIDED, is_better
 from bifkit.validation.checks.workbench import Workbench
 
 Check = Callable[[Claim, Workbench], Judgement]
@@ -37,16 +38,13 @@ def judged_widely(check: Check, claim: Claim, bench: Workbench) -> Judgement:
         beyond = within(wide)
         if not _are_alike(judgement, beyond):
             judgement, searched = _reconciled(claim, judgement, beyond), wide
-        elif beyond.proved:
+        elif beyond.proved or (judgement.is_cut_off and not (beyond.doubt or judgement.proved)):
             judgement, searched = beyond, wide
         elif judgement.is_cut_off and beyond.doubt:
             judgement = judgement.undecided(f"a branch leaves the domain, and {beyond.doubt}")
-    if judgement.by_absence and _is_pinned(claim) and _basis(judgement, searched):
-        anywhere = within(unbounded(claim.model))
-        if is_better(anywhere.verdict, judgement.verdict) and not anywhere.by_absence:
-            if min(anywhere.state.values()) >= 0:
-                return anywhere.remarking(_OUTSIDE)
-            return anywhere.undecided(f"{_OUTSIDE}, at a negative state")
+    if judgement.by_absence and _basis(judgement, searched):
+        if (signless := _below_zero(claim, wide, bench)).domain != wide.domain:
+            judgement = _with_negative_states(claim, judgement, within(signless))
     if not judgement.by_absence or judgement.verdict == UNDECIDED:
         return replace(judgement, by_absence=False)
     if judgement.doubt and not judgement.proved:
@@ -91,7 +89,25 @@ def _basis(judgement: Judgement, searched: Model) -> str:
     return "proved above the domain's lower bounds" * is_signed
 
 
-def _is_pinned(claim: Claim) -> bool:
-    """Whether a figure is sharp enough that a match at negative states would be no accident."""
+def _below_zero(claim: Claim, wide: Model, bench: Workbench) -> Model:
+    """Without the lower bounds that the claim may not have meant.
+
+    That is all of them if a figure is too sharp to match by accident, and else those that the flow
+    crosses, as a voltage crosses zero.
+    """
     has_state = claim.kind == "equilibrium" and any(f.value for f in claim.state.values())
-    return has_state or claim.kind in EQUILIBRIUM_POINTS
+    if has_state or claim.kind in EQUILIBRIUM_POINTS:
+        return unbounded(wide, wide.states)
+    is_kept = kept_non_negative(replace(bench.system(claim.model), laws=()))
+    kept = {name for name, is_so in zip(wide.states, is_kept, strict=True) if is_so}
+    return unbounded(wide, [k for k, (low, _) in wide.domain.items() if low == 0 and k not in kept])
+
+
+def _with_negative_states(claim: Claim, judgement: Judgement, signless: Judgement) -> Judgement:
+    """Negative equilibria are everywhere, so they can speak only for the paper. Cycles are not."""
+    is_contradicted = claim.solution == "cycle" and signless.verdict == REFUTED != judgement.verdict
+    if not (is_better(signless.verdict, judgement.verdict) or is_contradicted):
+        return judgement
+    if min(signless.state.values(), default=-1.0) >= 0 and not signless.by_absence:
+        return signless.remarking(_OUTSIDE)
+    return judgement.undecided(f"but with negative states: {signless.found}")

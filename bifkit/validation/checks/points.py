@@ -79,11 +79,11 @@ def check_point(claim: Claim, bench: Workbench) -> Judgement:
 
 def _without_value(claim: Claim) -> str:
     """As at K = "0" in x/K. Beside such a value a search sees much that it cannot explain."""
-    exact = {name: figure.value for name, figure in claim.figures.items() if not figure.unit}
+    exact = {name: figure.text for name, figure in claim.figures.items() if not figure.unit}
     model = claim.model.with_parameters(exact)
     if len(exact) == len(claim.figures) and equation_without_value(System(model, Domain.of(model))):
         return (
-            f"the equations have no value at {assignments({k: float(v) for k, v in exact.items()})}"
+            f"the equations have no value at {assignments({k: model.parameters[k] for k in exact})}"
         )
     return ""
 

@@ -75,6 +75,8 @@ def judged_at(claim: Claim, equilibrium: Examined[Equilibrium] | None) -> Judgem
     verdict, firm = worst(grades.values())
     values = {name: float(sum(span) / 2) for name, span in spans.items()}
     text = ", ".join(number(value, shown_digits(claim)) for value in values.values())
+    if verdict == UNDECIDED and claim.kind == "quantity":
+        text = "between {} and {}".format(*(number(float(end), 17) for end in spans[claim.name]))
     if claim.kind == "sensitivity":
         wrong = [name for name, grade in grades.items() if grade.verdict in (CLOSE, REFUTED)]
         text = assignments(values, 6, len(values))

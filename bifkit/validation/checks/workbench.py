@@ -10,10 +10,13 @@ from bifkit.diagram.options import Options
 from bifkit.diagram.point import SpecialPoint
 from bifkit.equilibria.equilibrium import Equilibria, Equilibrium, find_equilibria
 from bifkit.equilibria.preparation import prepare
+from bifkit.errors import ComputationError
 from bifkit.model.model import Model
 from bifkit.model.system import System
 from bifkit.model.values import Interval
+from bifkit.text import assignments
 from bifkit.validation.checks.examined import Examined
+from bifkit.validation.proofs.krawczyk import ELSEWHERE
 
 
 @dataclass
@@ -39,7 +42,15 @@ class Workbench:
     def examined(self, model: Model, digits: int) -> list[Examined[Equilibrium]]:
         found = self.equilibria(model)
         key = ("examined", digits, _key(model, ()))
-        return self._once(key, lambda: [Examined(equilibrium, digits) for equilibrium in found])
+        examined = self._once(key, lambda: [Examined(equilibrium, digits) for equilibrium in found])
+        # A parameter may sit right on a step, as in floor(log10(n)), and doubles on its other side.
+        for one in examined if model._symbolic.surfaces else ():
+            if one.certificate.reason == ELSEWHERE and one.found.type != "non-hyperbolic":
+                raise ComputationError(
+                    f"Exact arithmetic does not bear out {assignments(one.found.state, 6)}. A "
+                    "parameter may lie right on a step of the equations."
+                )
+        return examined
 
     def diagram(
         self, model: Model, ranges: Mapping[str, Interval], *, cycles: bool = True

@@ -58,10 +58,10 @@ def _with_bounded_exponents(ball: Ball, digits: int, inward: bool) -> tuple[Deci
     middle, radius = ball.mid(), ball.rad()
     if not abs(middle) + radius < 1 / least:
         raise NotProved("A number is too large to write down.")
-    if inward or not (0 < abs(middle) < least or 0 < radius < least):
-        return _decimal(middle), _decimal(radius)
-    kept = middle if abs(middle) >= least else arb(0)
-    return _decimal(kept), _decimal((radius + 2 * least).upper())
+    if 0 < abs(middle) < least or 0 < radius < least:
+        middle = middle if abs(middle) >= least else arb(0)
+        radius = (radius - least).lower() if inward else (radius + least).upper()
+    return _decimal(middle), _decimal(radius)
 
 
 def _decimal(exact: Ball) -> Decimal:

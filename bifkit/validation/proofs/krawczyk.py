@@ -22,6 +22,7 @@ from bifkit.validation.proofs.smoothing import Smoothing
 
 Box = list[Ball]
 
+ELSEWHERE = "No solution of the defining system was found at the point given."
 _SINGULAR = "The defining system is singular here, or has no solution."
 _NOT_SMOOTH = "The equations are not smooth here: there is a kink, a 0/0, or a root of zero."
 # How far, as a share of each unknown's size, the solution may lie from the point given.
@@ -144,7 +145,7 @@ def _polished(
             raise NotProved(_SINGULAR) from None
         point = [(x - step).mid() for x, step in zip(point, steps.entries(), strict=True)]
         if not all(abs(x - g) < _NEAR * s for x, g, s in zip(point, guess, sizes, strict=True)):
-            raise NotProved("No solution of the defining system was found at the point given.")
+            raise NotProved(ELSEWHERE)
         if all(abs(step) < share * size for step, size in zip(steps.entries(), sizes, strict=True)):
             break
     return point

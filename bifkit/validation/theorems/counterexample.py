@@ -1,7 +1,6 @@
 """One case in which a theorem fails: in words, and certified as far as it can be."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
@@ -17,7 +16,7 @@ from bifkit.text import assignments, number
 from bifkit.validation.certificate import DIGITS
 from bifkit.validation.checks.examined import Examined, are_distinct
 from bifkit.validation.checks.formula import constant_span, needs_equilibrium, span_at
-from bifkit.validation.checks.outcome import Judgement, describe_all
+from bifkit.validation.checks.outcome import Judgement, describe, describe_all
 from bifkit.validation.checks.printed import REFUTED, Span
 from bifkit.validation.checks.selection import all_of
 from bifkit.validation.checks.workbench import Workbench
@@ -56,11 +55,15 @@ def _of_equilibria(trials: Trials, case: Cases, model: Model, bench: Workbench) 
         return _of_witnesses(trials, case, model, bench)
     every = bench.examined(model, DIGITS)
     selection, margins = theorem.selection, [i.margin for i in theorem.inequalities]
-    others = [e for e in every if _is_meant(theorem, e) is False]
-    proofs = [e.proof for e in others if e.proof]
+    answers = [_is_meant(theorem, equilibrium) for equilibrium in every]
+    if any(answers):
+        return None
+    proofs = [
+        e.proof for e, answer in zip(every, answers, strict=True) if e.proof and answer is False
+    ]
     proved = none_within(model, "equilibrium", {}, proofs, selection.zero, selection.positive)
-    # An assumption on the states would have to be shown to hold of something.
-    proved = proved and not any(needs_equilibrium(margin, model) for margin in margins)
+    if any(needs_equilibrium(margin, model) for margin in margins):
+        proved = proved and any(_is_meant(replace(theorem, formulas={}), e) for e in every)
     if listed.warnings and not proved:
         return None
     if fitting := [e for e in listed if selection.fits_states(e)]:
@@ -158,25 +161,32 @@ def _of_formulas(trials: Trials, case: Cases, model: Model, bench: Workbench) ->
     # Conditions on the characteristic polynomial are known only at an equilibrium.
     is_plain = not any(needs_equilibrium(i.margin, model) for i in theorem.inequalities)
     signs = _has_signs(theorem, model)
-    if trials.solver.linearised(case.values, case.states)[0][0, 0] < 0:
-        moving = _moving_state(theorem, model)
-        text += ", which is no equilibrium" + (
-            f": {moving[0]}' = {number(moving[1], 3)}" if moving else ""
-        )
+    if not trials.is_identity and trials.solver.linearised(case.values, case.states)[0][0, 0] < 0:
+        if (rates := _rates(theorem, model)) and not (
+            moving := [k for k, (low, high) in rates.items() if not low <= 0 <= high]
+        ):
+            return None
+        text += ", which is no equilibrium"
+        text += f": {moving[0]}' = {number(float(rates[moving[0]][0]), 3)}" if rates else ""
         is_meant = theorem.then in ("exists", "unique") or (
             signs is True and theorem.selection.stable is None
         )
         return Judgement(
-            REFUTED, text + _nearest(model, point, bench), bool(moving) and is_plain and is_meant
+            REFUTED, text + _nearest(model, point, bench), bool(rates) and is_plain and is_meant
         )
-    if not case.witnesses.any() and signs is not True:
-        return Judgement(REFUTED, f"{text}, which is not feasible", signs is False and is_plain)
+    if not case.witnesses.any() and signs is False:
+        return Judgement(REFUTED, f"{text}, which is not feasible", is_plain)
     if trials.solver.system.laws:
         model = model.with_start(point)
     if case.witnesses.any():
         return _of_witnesses(trials, case, model, bench)
     equilibrium = _equilibrium(model, states, bench)
-    return Judgement(REFUTED, f"there is only {describe_all([equilibrium.found])}")
+    if theorem.selection.stable is None or theorem.selection.decide(equilibrium.certificate):
+        return None
+    proved = _is_meant(theorem, equilibrium) is False and _holds_the_formulas(theorem, equilibrium)
+    return Judgement(
+        REFUTED, f"the formulas give {describe(equilibrium.found)}", proved and is_plain
+    )
 
 
 def _nearest(model: Model, point: Mapping[str, float], bench: Workbench) -> str:
@@ -188,18 +198,16 @@ def _nearest(model: Model, point: Mapping[str, float], bench: Workbench) -> str:
     return f"; the nearest is {assignments(nearest.state, 6)}" if nearest else ""
 
 
-def _moving_state(theorem: Theorem, model: Model) -> tuple[str, float] | None:
-    """A state whose rate is proved not to vanish at the formulas, and that rate."""
-    with suppress(NotProved):
-        some = next(iter(theorem.formulas.values()))
-        for name, rate in zip(
-            model.states, rates_at_formulas(model, theorem.formulas, ()), strict=True
-        ):
-            if (span := _span(replace(some, expression=rate), model)) and not span[0] <= 0 <= span[
-                1
-            ]:
-                return name, float(span[0])
-    return None
+def _rates(theorem: Theorem, model: Model) -> dict[str, Span]:
+    """Enclosures of the rates at the formulas; none if the model allows no proofs."""
+    some = next(iter(theorem.formulas.values()))
+    try:
+        rates = rates_at_formulas(model, theorem.formulas, ())
+        spans = [constant_span(replace(some, expression=rate), model, DIGITS) for rate in rates]
+    except NotProved:
+        return {}
+    is_tied = any(formula.has_assumed_a_tie for formula in theorem.formulas.values())
+    return {} if is_tied else dict(zip(model.states, spans, strict=True))
 
 
 def _has_signs(theorem: Theorem, model: Model) -> bool | None:

@@ -1,21 +1,23 @@
 """The search for parameters at which a theorem fails, from the plainest to the most hidden."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.validation.theorems.trials import Cases, Status, Trials, joined
+from bifkit.validation.theorems.trials import Cases, Gap, Status, Trials, joined
 
 _ALONG_A_LINE = 33
 _DRAWN = 900
 # More are drawn, so many times at most, while few have the equilibrium that is meant.
 _MOST_DRAWS, _ENOUGH_MET = 4, 300
 _PAIRS, _HALVINGS = 60, 16
-# Walkers for each measure of closeness, their steps, and the decades of a step's length.
+# Walkers for each gap, their steps, and the decades of a step's length.
 _WALKERS, _STEPS, _STRIDES = 40, 30, (-2.5, -0.5)
 # Beside known equilibria, few fresh starts are needed.
 _WITH_HINTS = 0.25
+# Each walker begins at the best of so many cases, so that they do not all begin at one edge.
+_RIVALS = 12
 # A model with more states than this gets fewer cases, as each costs n^2 or more.
 _SMALL_MODEL = 6
 _FUNCTION_COST, _LEAST_SHARE = 30, 0.05
@@ -27,9 +29,8 @@ def batches(trials: Trials) -> Iterator[Cases]:
     yield (seen := trials.run(space.home[None]))
     if not space.names:
         return
-    cost = max(1, (system.n / _SMALL_MODEL) ** 2) * (
-        _FUNCTION_COST if system.equations.derivative_error else 1
-    )
+    cost = max(1, (system.n / _SMALL_MODEL) ** 2)
+    cost *= _FUNCTION_COST if system.equations.derivative_error else 1
     share = max(1 / cost, _LEAST_SHARE)
     lines = space.lines(max(3, round(share * _ALONG_A_LINE)))
     for attempt in range(_MOST_DRAWS + 1):
@@ -38,9 +39,16 @@ def batches(trials: Trials) -> Iterator[Cases]:
             seen = joined(seen, batch)
         if attempt and (not len(points) or np.count_nonzero(seen.status) >= share * _ENOUGH_MET):
             break
-    if (seen.status == Status.HOLDS).any():
+    walkers = max(1, round(share * _WALKERS))
+    lacking = np.flatnonzero(np.isfinite(seen.gaps[:, Gap.ASSUMPTIONS]))
+    if len(lacking) and np.count_nonzero(seen.status) < share * _ENOUGH_MET:
+        for batch in _downhill(trials, seen.rows(lacking), [Gap.ASSUMPTIONS] * 3 * walkers):
+            yield batch
+            seen = joined(seen, batch)
+    if len(holding := np.flatnonzero(seen.status == Status.HOLDS)):
         yield from _towards_unmet(trials, seen, max(1, round(share * _PAIRS)))
-        yield from _downhill(trials, seen, max(1, round(share * _WALKERS)))
+        gaps = [Gap.FOLD, Gap.HOPF, Gap.CHANGE_OF_STABILITY]
+        yield from _downhill(trials, seen.rows(holding), gaps * walkers)
 
 
 def _towards_unmet(trials: Trials, seen: Cases, count: int) -> Iterator[Cases]:
@@ -58,23 +66,21 @@ def _towards_unmet(trials: Trials, seen: Cases, count: int) -> Iterator[Cases]:
         inside, outside = _chosen(holds, batch, inside), np.where(holds[:, None], outside, middle)
 
 
-def _downhill(trials: Trials, seen: Cases, count: int) -> Iterator[Cases]:
-    """Random steps towards a fold or a Hopf point, for a failure that fills too little room."""
-    space = trials.space
-    holding = seen.rows(np.flatnonzero(seen.status == Status.HOLDS))
-    ways = np.arange(holding.closeness.shape[1]).repeat(count)
-    # The best of a few each, so that the walkers do not all begin at one edge.
-    rivals = space.random.integers(len(holding.values), size=(len(ways), 12))
-    best = np.argmin(holding.closeness[rivals, ways[:, None]], axis=1)
-    walkers, rows = holding.rows(rivals[np.arange(len(ways)), best]), np.arange(len(ways))
+def _downhill(trials: Trials, cases: Cases, gaps: Sequence[Gap]) -> Iterator[Cases]:
+    """Random steps that narrow a gap, one for each walker: to what fills too little room to hit."""
+    space, ways, rows = trials.space, np.array(gaps), np.arange(len(gaps))
+    rivals = space.random.integers(len(cases.values), size=(len(ways), _RIVALS))
+    walkers = cases.rows(rivals[rows, np.argmin(cases.gaps[rivals, ways[:, None]], axis=1)])
     for _ in range(_STEPS):
         here = space.points(walkers.values)
         moved = space.shaken(here, _STRIDES)
         out = ~space.allows(moved)
         moved[out] = space.beside_edges(here[out], moved[out])
         yield (batch := trials.run(space.values(moved), walkers.states, _WITH_HINTS))
-        is_closer = batch.closeness[rows, ways] < walkers.closeness[rows, ways]
-        walkers = _chosen(is_closer & (batch.status == Status.HOLDS), batch, walkers)
+        is_closer = batch.gaps[rows, ways] <= walkers.gaps[rows, ways]
+        walkers = _chosen(
+            is_closer & ((batch.status == Status.HOLDS) | (ways == Gap.ASSUMPTIONS)), batch, walkers
+        )
 
 
 def _chosen(is_first: Array, first: Cases, second: Cases) -> Cases:

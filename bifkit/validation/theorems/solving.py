@@ -14,9 +14,9 @@ from bifkit.model.system import System
 from bifkit.model.values import Interval
 from bifkit.validation.checks.selection import Selection
 
-_MOST_STARTS_ON_A_FACE, _MOST_STARTS = 8, 48
+_MOST_STARTS_ON_A_FACE, _USUAL_STARTS, _MOST_STARTS = 8, 48, 200
 # Starts lie round this share of a state's unit, with this spread in decades.
-_USUAL, _SPREAD = 0.3, 1.2
+_USUAL, _SPREAD = 0.3, 0.9
 _NEGATIVE_SHARE = 0.35
 # In units, less than this is zero; and roots that agree to this share are one.
 _ZERO, _SAME_ROOT = 1e-12, 1e-6
@@ -51,17 +51,7 @@ class Solver:
     ) -> Array:
         """From the `hints`, and from fresh starts whose number is in proportion to the effort."""
         system, n, cases = self.system, self.system.n, len(values)
-        count = max(1, round(effort * min(len(self._faces), _MOST_STARTS)))
-        chosen = (
-            random.integers(len(self._faces), size=(cases, 1))
-            + np.arange(count) * max(1, len(self._faces) // count)
-        ) % len(self._faces)
-        zeros = self._faces[chosen]
-        fresh = _USUAL * 10 ** (_SPREAD * random.normal(size=zeros.shape)) * ~zeros
-        fresh *= np.where(
-            (system.box[0, :n] < 0) & (random.random(fresh.shape) < _NEGATIVE_SHARE), -1, 1
-        )
-        fresh = system.within_totals(fresh.reshape(-1, n), random).reshape(zeros.shape)
+        fresh, zeros = self._starts(cases, effort, random)
         known = hints[..., system.kept] / system.scale[:n]
         starts = self._with_parameters(system, np.concatenate([known, fresh], axis=1), values)
         zeros = np.concatenate([np.zeros(known.shape, bool), zeros], axis=1).reshape(-1, n)
@@ -71,7 +61,27 @@ class Solver:
         kept = ~behind_a_pole(system, roots)
         found = np.full((len(flat), n), np.nan)
         found[tried[rows[kept]]] = np.where(np.abs(roots[kept, :n]) < _ZERO, 0.0, roots[kept, :n])
-        states = system.model_states(_each_once(found.reshape(cases, -1, n)))
+        return self.with_exact_zeros(system.model_states(_each_once(found.reshape(cases, -1, n))))
+
+    def _starts(
+        self, cases: int, effort: float, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Scaled states, and those that each holds at zero. Each case goes round all the faces."""
+        system, faces = self.system, self._faces
+        count = int(np.clip(round(effort * min(len(faces), _USUAL_STARTS)), 1, _MOST_STARTS))
+        turns = np.arange(count) * max(1, len(faces) // count)
+        zeros = faces[(random.integers(len(faces), size=(cases, 1)) + turns) % len(faces)]
+        # Parameters often scale all the states together.
+        decades = random.normal(size=zeros.shape) + random.normal(size=(cases, count, 1))
+        is_negative = (system.box[0, : system.n] < 0) & (
+            random.random(zeros.shape) < _NEGATIVE_SHARE
+        )
+        states = _USUAL * 10 ** (_SPREAD * decades) * ~zeros * np.where(is_negative, -1, 1)
+        return system.within_totals(states.reshape(-1, system.n), random).reshape(
+            zeros.shape
+        ), zeros
+
+    def with_exact_zeros(self, states: Array) -> Array:
         return np.where(np.abs(states) < _ZERO * self.units, 0.0, states)
 
     @cached_property
@@ -106,7 +116,7 @@ class Solver:
 def _each_once(roots: Array) -> Array:
     """In as few columns as the case with the most needs."""
     columns: list[Array] = []
-    while (present := np.isfinite(roots).all(axis=-1)).any() and len(columns) < _MOST_STARTS:
+    while (present := np.isfinite(roots).all(axis=-1)).any() and len(columns) < _USUAL_STARTS:
         first = roots[np.arange(len(roots)), np.argmax(present, axis=1)][:, None]
         columns.append(first)
         same = (np.abs(roots - first) <= _SAME_ROOT * np.abs(first) + _ZERO).all(axis=-1)

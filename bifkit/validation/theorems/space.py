@@ -19,6 +19,8 @@ _ENOUGH = 300
 _HALVINGS = 40
 # A point beside an edge lies this many decades of its way inside it.
 _NEAREST_TO_EDGE, _FURTHEST_FROM_EDGE = -6.0, -1.0
+# Any nearer, and a population that vanishes on the edge is lost in rounding.
+_LEAST_DISTANCE = 1e-7
 
 
 class Space:
@@ -109,7 +111,8 @@ class Space:
             holds = self.allows(inside + middle * (outside - inside))[:, None]
             near, far = np.where(holds, middle, near), np.where(holds, far, middle)
         back = 10 ** self.random.uniform(_NEAREST_TO_EDGE, _FURTHEST_FROM_EDGE, near.shape)
-        return inside + near * (1 - back) * (outside - inside)
+        least = _LEAST_DISTANCE / np.abs(outside - inside).max(axis=1, keepdims=True, initial=0.0)
+        return inside + np.maximum(near - np.maximum(near * back, least), 0) * (outside - inside)
 
     def shaken(self, points: Array, decades: Interval) -> Array:
         """Each moved in a few of its coordinates, by a step of one of these sizes."""

@@ -71,7 +71,11 @@ def read_theorem(model: Model, entries: Entries, selection: Selection) -> Theore
     if len(assumed) > MAX_ASSUMPTIONS:
         raise InputError(f"A theorem may have {MAX_ASSUMPTIONS} assumptions, not {len(assumed)}.")
     texts = formula_texts(
-        entries.by_name("state", model.states, "a state", lambda v, _: v), (), "'state'"
+        entries.by_name(
+            "state", model.states, "a state", lambda v, _: str(v) if type(v) is int else v
+        ),
+        (),
+        "'state'",
     )
     for name in (name for name in selection.zero if texts.get(name, "0") != "0"):
         raise InputError(f"{name} has a formula, and is also said to be zero.")

@@ -1,6 +1,7 @@
 """Whether a theorem holds at each of many sets of parameters, in floating point."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.equilibria.characteristic import coefficients_from
+from bifkit.model.model import Model
 from bifkit.model.quantity import Quantity
+from bifkit.validation.checks.formula import needs_equilibrium
 from bifkit.validation.theorems.solving import Solver
 from bifkit.validation.theorems.space import Space
 from bifkit.validation.theorems.statement import Theorem
@@ -26,17 +29,26 @@ class Status(IntEnum):
     FAILS = 3
 
 
+class Gap(IntEnum):
+    """How far a case is from something of interest, by its nearest equilibrium."""
+
+    FOLD = 0
+    HOPF = 1
+    CHANGE_OF_STABILITY = 2
+    ASSUMPTIONS = 3
+
+
 class Cases(NamedTuple):
     """A row for each set of `values`. `witnesses` marks the `states` that break the theorem.
 
-    `closeness` has a column for each way to measure how near the case is to breaking it.
+    `gaps` has a column for each of the measures in `Gap`.
     """
 
     values: Array
     status: Array
     states: Array
     witnesses: Array
-    closeness: Array
+    gaps: Array
 
     def rows(self, chosen: Array | Sequence[int]) -> "Cases":
         return Cases(*(part[chosen] for part in self))
@@ -53,16 +65,26 @@ def joined(*batches: Cases) -> Cases:
     return Cases(*map(np.concatenate, zip(*map(widened, batches), strict=True)))
 
 
+@dataclass(frozen=True, eq=False)
 class Trials:
-    """`presumed` marks states with no domain in which no counterexample may be negative."""
+    theorem: Theorem
+    space: Space
+    solver: Solver
+    # The equilibria at the model's own values, a row for each.
+    known: Array
+    # Marks the states with no domain in which no counterexample may be negative.
+    presumed: Array
+    # Whether the formulas are proved to be an equilibrium, however badly doubles evaluate them.
+    is_identity: bool
 
-    def __init__(
-        self, theorem: Theorem, space: Space, solver: Solver, known: Array, presumed: Array
-    ) -> None:
-        self.theorem, self.space, self.solver, self.presumed = theorem, space, solver, presumed
-        self.model, self._known = solver.system.model, known
-        margins = (inequality.margin for inequality in theorem.inequalities)
-        self._on_states = [m for m in margins if not set(m.names) <= set(self.model.parameters)]
+    @property
+    def model(self) -> Model:
+        return self.solver.system.model
+
+    @property
+    def _on_states(self) -> list[Quantity]:
+        margins = (inequality.margin for inequality in self.theorem.inequalities)
+        return [margin for margin in margins if needs_equilibrium(margin, self.model)]
 
     def run(self, values: Array, hints: Array | None = None, effort: float = 1.0) -> Cases:
         """`hints` are states of each case that lie near its equilibria."""
@@ -75,18 +97,26 @@ class Trials:
         named = self.space.named(values[:, None])
         named |= dict(zip(self.model.states, np.moveaxis(states, -1, 0), strict=True))
         named |= coefficients_from(self.model, eigenvalues) if self._on_states else {}
+        margins = np.zeros((len(self._on_states), *states.shape[:2]))
+        for margin, values_of_it in zip(self._on_states, margins, strict=True):
+            values_of_it[:] = margin(named)
         facts = _Facts(
             signed=self._has_signs(states),
             plausible=np.asarray((states[..., self.presumed] >= 0).all(axis=-1)),
-            assumed=_all_positive(self._on_states, named, states.shape[:2]),
-            at_rest=at_rest,
+            assumed=np.asarray((margins > 0).all(axis=0)),
+            at_rest=np.ones(at_rest.shape) if self.is_identity else at_rest,
             matches=self._matches(states, named),
             stable=1.0 * (growth < -_NEUTRAL) - (growth > _NEUTRAL),
         )
         status, witnesses = _conclusion(self.theorem, facts, bool(self._on_states))
         status[~(self.space.margins(values) > 0).all(axis=1)] = Status.UNMET
-        closeness = _closeness(jacobians, eigenvalues, facts.signed & facts.assumed & smooth)
-        return Cases(values, status, states, witnesses, closeness)
+        gaps = np.full((*states.shape[:2], len(Gap)), np.inf)
+        relevant = facts.signed & facts.assumed & smooth
+        gaps[relevant, : Gap.ASSUMPTIONS] = _gaps(jacobians[relevant], eigenvalues[relevant])
+        gaps[facts.signed, Gap.ASSUMPTIONS] = np.log1p(np.maximum(-margins, 0)).sum(0)[facts.signed]
+        return Cases(
+            values, status, states, witnesses, np.where(gaps >= 0, gaps, np.inf).min(axis=1)
+        )
 
     def _points(self, values: Array, hints: Array | None, effort: float) -> Array:
         if self.theorem.is_explicit:
@@ -94,9 +124,9 @@ class Trials:
             columns = [
                 np.broadcast_to(f(named), len(values)) for f in self.theorem.formulas.values()
             ]
-            return np.stack(columns, axis=-1)[:, None]
+            return self.solver.with_exact_zeros(np.stack(columns, axis=-1)[:, None])
         if hints is None:
-            hints = np.broadcast_to(self._known, (len(values), *self._known.shape))
+            hints = np.broadcast_to(self.known, (len(values), *self.known.shape))
         return self.solver.equilibria(values, hints, effort, self.space.random)
 
     def _has_signs(self, states: Array) -> Array:
@@ -124,12 +154,6 @@ class _Facts(NamedTuple):
     at_rest: Array
     matches: Array
     stable: Array
-
-
-def _all_positive(
-    margins: Sequence[Quantity], named: Mapping[str, Array | float], shape: tuple[int, ...]
-) -> Array:
-    return np.logical_and.reduce([np.ones(shape, bool), *(margin(named) > 0 for margin in margins)])
 
 
 def _conclusion(theorem: Theorem, facts: _Facts, assumes_states: bool) -> tuple[Array, Array]:
@@ -160,16 +184,13 @@ def _conclusion(theorem: Theorem, facts: _Facts, assumes_states: bool) -> tuple[
     return np.where(is_met, Status.UNCLEAR + fails.astype(int), Status.UNMET), against > 0
 
 
-def _closeness(jacobians: Array, eigenvalues: Array, relevant: Array) -> Array:
-    """To a fold, by the determinant; to a Hopf point, by the damping; and to any loss of sign."""
-    measures = np.full((*relevant.shape, 3), np.inf)
-    matrices, spectra = jacobians[relevant], eigenvalues[relevant]
-    rows = np.linalg.norm(matrices, axis=-1, keepdims=True)
-    measures[relevant] = np.transpose(
+def _gaps(jacobians: Array, eigenvalues: Array) -> Array:
+    """The determinant of unit rows, the least damping, and the relative growth."""
+    rows, sizes = np.linalg.norm(jacobians, axis=-1, keepdims=True), np.abs(eigenvalues)
+    return np.transpose(
         [
-            np.abs(np.linalg.det(matrices / np.where(rows, rows, 1.0))),
-            (np.abs(spectra.real) / np.abs(spectra)).min(axis=-1),
-            np.abs(spectra.real.max(axis=-1)) / np.abs(spectra).max(axis=-1),
+            np.abs(np.linalg.det(jacobians / np.where(rows, rows, 1.0))),
+            (np.abs(eigenvalues.real) / sizes).min(axis=-1),
+            np.abs(eigenvalues.real.max(axis=-1)) / sizes.max(axis=-1),
         ]
     )
-    return np.asarray(np.nan_to_num(measures, nan=np.inf, posinf=np.inf).min(axis=1))

@@ -1,12 +1,14 @@
 """The verdict on a theorem: refuted by a counterexample, proved, or supported by the search."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from bifkit.arrays import Array, fixed_random
+from bifkit.arrays import fixed_random
 from bifkit.equilibria.preparation import presumed_non_negative
 from bifkit.errors import BifkitError
 from bifkit.model.conservation import formula
@@ -22,9 +24,9 @@ from bifkit.validation.checks.printed import CONFIRMED, SUPPORTED, UNDECIDED
 from bifkit.validation.checks.singular import singular_places
 from bifkit.validation.checks.workbench import Workbench
 from bifkit.validation.theorems.counterexample import refutation
-from bifkit.validation.theorems.identities import shown_of
+from bifkit.validation.theorems.identities import Shown, shown_of
 from bifkit.validation.theorems.search import batches
-from bifkit.validation.theorems.shortening import shortened, still_failing
+from bifkit.validation.theorems.shortening import BARELY, PLAINLY, shortened, still_failing
 from bifkit.validation.theorems.solving import Solver
 from bifkit.validation.theorems.space import Space
 from bifkit.validation.theorems.statement import Theorem
@@ -34,52 +36,54 @@ from bifkit.validation.theorems.trials import Cases, Status, Trials
 _FACTOR = 10
 _FEWEST_CASES = 30
 # Of the cases that meet the assumptions. Those right beside an edge are often too close to call.
-_MOST_UNCLEAR = 0.25
+_MOST_UNCLEAR = 0.05
 # Suspects that are searched thoroughly in each batch, and that are shortened and certified in all.
-_MOST_SUSPECTS, _MOST_REFUTATIONS = 60, 6
+_MOST_SUSPECTS, _MOST_REFUTATIONS = 60, 4
+_IDENTITY = "the formulas make the rates vanish identically"
 
 
 def check_theorem(claim: Claim, bench: Workbench) -> Judgement:
     assert claim.theorem is not None
-    aside, theorem = bench.aside, claim.theorem
-    system = aside.system(opened(claim.model))
+    bench, theorem = bench.aside, claim.theorem
+    system = bench.system(opened(claim.model))
     if system.domain.crowded:
         # As with an angle, equilibria go on without end, so the domain is part of the claim.
-        system = aside.system(claim.model)
+        system = bench.system(claim.model)
     model = system.model.with_domain(dict.fromkeys(presumed_non_negative(system), NON_NEGATIVE))
-    system, ranges = replace(system, model=model), _ranges(claim, theorem, system)
+    ranges = _ranges(claim, theorem, system)
     margins = [i.margin for i in theorem.inequalities if not needs_equilibrium(i.margin, model)]
-    space = Space(ranges, model.parameters, margins, fixed_random())
-    solver = Solver(system, ranges, theorem.selection)
-    known = np.reshape(
-        [list(e.state.values()) for e in aside.equilibria(model)], (-1, len(model.states))
+    solver = Solver(replace(system, model=model), ranges, theorem.selection)
+    shown = shown_of(theorem, model, ranges, has_laws=bool(solver.system.laws))
+    known = [list(equilibrium.state.values()) for equilibrium in bench.equilibria(model)]
+    is_free = ~np.isin(model.states, list(model.domain))
+    trials = Trials(
+        theorem,
+        Space(ranges, model.parameters, margins, fixed_random()),
+        solver,
+        np.reshape(known, (-1, len(model.states))),
+        presumed=is_free & kept_non_negative(replace(solver.system, laws=())),
+        is_identity=shown.identity and theorem.is_explicit,
     )
-    presumed = kept_non_negative(replace(solver.system, laws=())) & ~np.isin(
-        model.states, list(model.domain)
-    )
-    judgement = _tried(claim, Trials(theorem, space, solver, known, presumed), ranges, aside)
-    if judgement.verdict == UNDECIDED and presumed.any():
-        presumed = np.zeros_like(presumed)
-        judgement = _tried(claim, Trials(theorem, space, solver, known, presumed), ranges, aside)
-    bounded = [
-        k
-        for k, is_presumed in zip(model.states, presumed, strict=True)
-        if is_presumed or (k in model.domain and k not in claim.model.domain)
-    ]
-    if bounded and not theorem.is_explicit and judgement.verdict == SUPPORTED:
-        judgement = judgement.remarking(
-            f"with no domain, {', '.join(bounded)} were taken as non-negative"
-        )
-    if solver.system.laws and not theorem.is_explicit:
-        laws = (
-            f"{formula(solver.system, law)} = {number(law.total)}" for law in solver.system.laws
-        )
-        judgement = judgement.remarking(f"with {' and '.join(laws)}")
-    beyond = any(
-        not low <= judgement.state.get(k, low) <= high
-        for k, (low, high) in claim.model.domain.items()
-    )
-    return judgement.remarking("that lies outside the domain" * beyond)
+    judgement = _tried(claim, trials, shown, bench)
+    if judgement.values.get("cases") == 0 and trials.presumed.any():
+        # The theorem is about negative states after all.
+        trials = replace(trials, presumed=np.zeros_like(trials.presumed))
+        judgement = _tried(claim, trials, shown, bench)
+    return judgement.remarking("; ".join(_premises(claim, trials, judgement)))
+
+
+def _premises(claim: Claim, trials: Trials, judgement: Judgement) -> Iterator[str]:
+    """What bifkit took for granted, and what a reader might."""
+    system, domain = trials.solver.system, claim.model.domain
+    if not trials.theorem.is_explicit:
+        states = zip(system.model.states, trials.presumed, strict=True)
+        names = [k for k, is_so in states if is_so or k in system.model.domain.keys() - domain]
+        if names and (judgement.verdict == SUPPORTED or not judgement.certificate):
+            yield f"with no domain, {', '.join(names)} counted as non-negative"
+        for law in system.laws:
+            yield f"with {formula(system, law)} = {number(law.total)}"
+    if any(not low <= judgement.state.get(k, low) <= high for k, (low, high) in domain.items()):
+        yield "that lies outside the domain"
 
 
 def _ranges(claim: Claim, theorem: Theorem, system: System) -> dict[str, Interval]:
@@ -99,73 +103,87 @@ def _ranges(claim: Claim, theorem: Theorem, system: System) -> dict[str, Interva
     }
 
 
-def _tried(
-    claim: Claim, trials: Trials, ranges: Mapping[str, Interval], bench: Workbench
-) -> Judgement:
-    tally, attempts = np.zeros(len(Status), int), 0
-    doubt = ""
+def _tried(claim: Claim, trials: Trials, shown: Shown, bench: Workbench) -> Judgement:
+    tally, attempts = np.zeros(len(Status), int), Counter[float]()
     for batch in batches(trials):
         tally += np.bincount(batch.status[batch.status != Status.FAILS], minlength=len(Status))
-        failing = _suspects(trials, batch)
-        for row in range(min(len(failing.values), _MOST_REFUTATIONS - attempts, 2)):
-            attempts += 1
-            case = shortened(trials, failing.rows([row]))
-            if judgement := _refuted(claim, trials, case, bench):
-                return judgement
-        if len(failing.values):
-            doubt = "some cases seem to fail, and a full search does not bear that out"
+        suspects = _suspects(trials, batch)
+        for room in (PLAINLY, BARELY):
+            while len(suspects.values) and attempts[room] < _MOST_REFUTATIONS:
+                failing = still_failing(trials, suspects.values, suspects.states, room)
+                if not len(failing.values):
+                    break
+                attempts[room] += 1
+                needs_proof = room == BARELY or shown.conclusion
+                if judgement := _refuted(
+                    claim, trials, failing.rows([0]), room, needs_proof, bench
+                ):
+                    return judgement
+                suspects = failing.rows(np.arange(1, len(failing.values)))
     held, unclear = int(tally[Status.HOLDS]), int(tally[Status.UNCLEAR])
-    values = {"cases": held + unclear}
-    if doubt:
-        return Judgement(UNDECIDED, doubt, values=values)
-    if held + unclear < (_FEWEST_CASES if ranges else 1):
-        cases = f"only {held + unclear}" if held + unclear else "no"
-        what = " and have such an equilibrium" * trials.theorem.then.endswith("stable")
-        text = f"{cases} cases were found that meet the assumptions{what}; 'vary' widens the search"
-        return Judgement(UNDECIDED, text, values=values)
-    if unclear > _MOST_UNCLEAR * (held + unclear):
-        cause = "an eigenvalue lies on the imaginary axis, or the rates have no value"
-        return Judgement(
-            UNDECIDED, f"in {unclear} of {held + unclear} cases {cause}", values=values
+    if held and shown.conclusion:
+        rest = (
+            "their signs follow"
+            if not trials.theorem.then.endswith("stable")
+            else "Routh and Hurwitz decide"
         )
-    return replace(_without_counterexample(trials, ranges, held), values={"cases": held})
+        return Judgement(CONFIRMED, f"{_IDENTITY}, and {rest} for all the parameters", True)
+    if attempts[PLAINLY] == _MOST_REFUTATIONS:
+        return Judgement(
+            UNDECIDED, "some cases seem to fail, and a full search does not bear that out"
+        )
+    if reason := _why_too_few(trials, held, unclear):
+        return Judgement(UNDECIDED, reason, values={"cases": held + unclear})
+    judgement = replace(
+        _without_counterexample(trials.theorem, shown, held), values={"cases": held}
+    )
+    return judgement.remarking(f"{unclear} more were too close to call" * bool(unclear))
+
+
+def _why_too_few(trials: Trials, held: int, unclear: int) -> str:
+    met = held + unclear
+    if met < (_FEWEST_CASES if trials.space.names else 1):
+        what = " and had such an equilibrium" * trials.theorem.then.endswith("stable")
+        cases = f"only {met}" if met else "no"
+        return f"{cases} cases met the assumptions{what}; 'vary' widens the search"
+    if unclear > _MOST_UNCLEAR * met:
+        cause = "an eigenvalue lies on the imaginary axis, or the rates have no value"
+        return f"in {unclear} of {met} cases {cause}"
+    return ""
 
 
 def _suspects(trials: Trials, batch: Cases) -> Cases:
-    """Those that still fail under a thorough search, from the nearest to the model on."""
+    """Some of the cases that fail, from the nearest to the model on."""
     space, failing = trials.space, batch.rows(np.flatnonzero(batch.status == Status.FAILS))
-    away: Array = np.abs(space.points(failing.values) - space.points(space.home)).sum(axis=1)
+    away = np.abs(space.points(failing.values) - space.points(space.home)).sum(axis=1)
     order = np.argsort(away, kind="stable")
-    failing = failing.rows(order[:: len(order) // _MOST_SUSPECTS + 1])
-    return still_failing(trials, failing.values, failing.states) if len(order) else failing
+    return failing.rows(order[:: len(order) // _MOST_SUSPECTS + 1])
 
 
-def _refuted(claim: Claim, trials: Trials, case: Cases, bench: Workbench) -> Judgement | None:
-    try:
-        judgement = refutation(trials, case, bench)
-    except BifkitError:
+def _refuted(
+    claim: Claim, trials: Trials, case: Cases, room: float, needs_proof: bool, bench: Workbench
+) -> Judgement | None:
+    def standing(case: Cases) -> Judgement | None:
+        with suppress(BifkitError):
+            judgement = refutation(trials, case, bench)
+            return judgement if judgement and (judgement.proved or not needs_proof) else None
         return None
-    if judgement and not judgement.proved and not case.witnesses.any():
+
+    if (long := standing(case)) is None:
+        return None
+    short = standing(shortened(trials, case, room))
+    judgement = short if short and short.proved >= long.proved else long
+    if not judgement.proved and not case.witnesses.any():
         for place in singular_places(replace(claim, model=trials.model), bench):
             return judgement.undecided(place)
     return judgement
 
 
-def _without_counterexample(trials: Trials, ranges: Mapping[str, Interval], held: int) -> Judgement:
-    theorem, searched = trials.theorem, f"the {held} cases that met the assumptions"
-    shown = shown_of(theorem, trials.model, ranges, has_laws=bool(trials.solver.system.laws))
-    identity = "the formulas make the rates vanish identically"
-    is_existence = theorem.then in ("exists", "unique")
-    if shown.conclusion:
-        rest = "their signs follow" if is_existence else "Routh and Hurwitz's conditions decide"
-        return Judgement(CONFIRMED, f"{identity}, and {rest} for all the parameters", True)
-    if (
-        shown.identity
-        and is_existence
-        and not theorem.selection.positive
-        and theorem.selection.stable is None
-    ):
-        return Judgement(CONFIRMED, f"{identity}, and are feasible in {searched}")
+def _without_counterexample(theorem: Theorem, shown: Shown, held: int) -> Judgement:
+    searched = f"the {held} cases that met the assumptions" if held > 1 else "the one case given"
+    says_no_more = not theorem.selection.positive and theorem.selection.stable is None
+    if shown.identity and theorem.then in ("exists", "unique") and says_no_more:
+        return Judgement(CONFIRMED, f"{_IDENTITY}, and are feasible in {searched}")
     return Judgement(SUPPORTED, f"no counterexample in {searched}").remarking(
-        identity * shown.identity
+        _IDENTITY * shown.identity
     )
