@@ -159,7 +159,7 @@ def _end(
             if finding.fold:
                 fold = points[finding.fold]
                 return End(reason, fold.parameters, fold.label, error, state)
-            saddles = saddles_at_end(curve, junction, finding)
+            saddles = saddles_at_end(curve, junction, finding) if curve.kind == "cycle" else ()
             return End(reason, system.parameters_at(finding.z), None, error, state, saddles)
         if finding in points:
             # A branch that meets a face of the domain does so in a branch point.

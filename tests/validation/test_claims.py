@@ -37,7 +37,7 @@ def outcome(checked):
     [
         ({"value": "0.3333"}, "confirmed proved"),
         ({"value": "0.3333333333333333333333333333333333333333"}, "confirmed proved"),
-        ({"value": "0.3333333333333333333333333333333333343333"}, "close"),
+        ({"value": "0.3333333333333333333333333333333333343333"}, "close proved"),
         ({"value": "0.3335"}, "close proved"),
         ({"value": "0.3433"}, "refuted proved"),
         ({"value": "1.5"}, "refuted proved"),
@@ -116,7 +116,7 @@ def test_a_quantity(claim, expected):
 
 def test_a_quantity_is_not_proved_wrong_while_another_equilibrium_might_be_meant():
     claim = {"kind": "quantity", "formula": "x", "value": "7.0"}
-    model = bk.Model({"x": "1 - x"}, claims=[claim])
+    model = bk.Model({"x": "exp(-x) - x"}, claims=[claim])
     assert outcome(bk.check_claims(model).claims[0]) == "refuted"
     assert outcome(bk.check_claims(model.with_domain({"x": (0, 9)})).claims[0]) == "refuted proved"
 
@@ -173,7 +173,23 @@ def test_an_interval_is_refuted_where_it_fails():
     ("claim", "message"),
     [
         ({}, "Give it a kind"),
-        ({"kind": "Hopf"}, "no kind 'Hopf'"),
+        ({"kind": "Hopff"}, "no kind 'Hopff'. Did you mean 'Hopf'"),
+        ({"kind": "backward Hopf"}, "no kind"),
+        ({"kind": "pitchfork", "type": "transcritical"}, "says otherwise"),
+        ({"kind": "equilibrium", "zero": ["x"], "positive": ["x"]}, "both zero and positive"),
+        ({"kind": "equilibrium", "zero": ["x"], "type": "sadle"}, "Did you mean 'saddle'"),
+        ({"kind": "equilibrium", "zero": ["x"], "type": "sink", "stable": False}, "contradict"),
+        ({"kind": "equilibrium", "zero": ["x"], "eigenvalues": [-1.5]}, "in quotes"),
+        ({"kind": "equilibrium", "zero": ["x"], "eigenvalues": ["1 ± 2i", "3"]}, "only 2 states"),
+        ({"kind": "cycle", "via": "r"}, "one definition"),
+        ({"kind": "theorem"}, "needs 'then'"),
+        ({"kind": "theorem", "then": "globally stable"}, "Global stability cannot be checked"),
+        ({"kind": "theorem", "then": "stable", "assume": ["r = 1"]}, "no inequality"),
+        ({"kind": "theorem", "then": "stable", "assume": ["R0 < 1"]}, "'R0' has no value"),
+        ({"kind": "theorem", "then": "stable", "assume": [1]}, "inequality in quotes"),
+        ({"kind": "theorem", "then": "exists", "state": {"x": "y", "y": "x"}}, "circular"),
+        ({"kind": "theorem", "then": "exists", "vary": {"r": [2, 1]}}, "lower end first"),
+        ({"kind": "theorem", "then": "exists", "definitions": {"r": "1"}}, "names both"),
         ({"kind": "H", "parameter": "r"}, "needs 'value'"),
         ({"kind": "H", "parameter": "r", "value": 0.3}, "in quotes"),
         ({"kind": "H", "parameter": "R", "value": "0.3"}, "Did you mean 'r'"),
@@ -266,13 +282,15 @@ def test_an_interval_sees_a_state_turn_negative_with_no_bifurcation():
     assert checked.values == pytest.approx({"low": 0.9, "high": 1})
 
 
-def test_an_open_domain_proves_what_exists_and_never_what_is_absent():
-    def verdict(**claim):
-        model = bk.Model(PREY, {"r": 2}, "non-negative", claims=[{"kind": "equilibria", **claim}])
+def test_in_an_open_domain_absence_is_proved_only_of_rational_equations():
+    def verdict(equations, count):
+        claims = [{"kind": "equilibria", "count": count}]
+        model = bk.Model(equations, {"r": 2}, "non-negative", claims=claims)
         return outcome(bk.check_claims(model).claims[0])
 
-    assert verdict(count=2) == "refuted proved"
-    assert verdict(count=3) == "confirmed"
+    ricker = {"x": "x*(r*exp(-x) - 1)"}
+    assert [verdict(PREY, 2), verdict(PREY, 3)] == ["refuted proved", "confirmed proved"]
+    assert [verdict(ricker, 1), verdict(ricker, 2)] == ["refuted proved", "confirmed"]
 
 
 def test_a_printed_negative_state_is_looked_for_where_none_is_presumed():

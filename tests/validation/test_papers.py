@@ -4,6 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from counterexamples import breaks
 
 import bifkit as bk
 
@@ -14,7 +15,7 @@ def report_on(name):
 
 
 def verdicts(name):
-    return [claim.verdict for claim in report_on(name).claims]
+    return [claim.verdict for claim in report_on(name).claims if claim.kind != "theorem"]
 
 
 def unmentioned(name):
@@ -54,19 +55,18 @@ def test_firdiansyah2021():
 
 
 def test_beay2023():
-    assert verdicts("beay2023") == ["confirmed", "refuted", *["confirmed"] * 5, "refuted"]
-    _, interior, *quantities, lemma = claims = report_on("beay2023").claims
+    assert verdicts("beay2023") == ["confirmed", "refuted", *["confirmed"] * 5]
+    _, interior, *quantities = claims = report_on("beay2023").claims[:7]
     assert all(claim.proved for claim in claims)
     assert interior.values["y2"] == near(0.139787289)
     true = [3.3800561091, 2.6769981940, 0.4915316145, 0.0455204896, 4 / 3]
     assert [value for claim in quantities for value in claim.values.values()] == near(true, 1e-10)
-    assert lemma.values == near({"low": 0.262672811, "high": 0.375})
-    assert "at beta = 0.3 there is a stable" in lemma.found
+    assert unmentioned("beay2023") == [("BP", "beta", near(v)) for v in (0.262672811, 0.375)]
 
 
 def test_mrakhan2022():
     assert verdicts("mrakhan2022") == ["close", "close", "close", "refuted"]
-    last = report_on("mrakhan2022").claims[-1]
+    last = report_on("mrakhan2022").claims[3]
     assert last.values == near(
         {"x": 359.687285, "y": 376.222360, "w": 454.564164, "u": 45.435836}, 1e-6
     )
@@ -75,11 +75,32 @@ def test_mrakhan2022():
 
 
 def test_lyimo2019():
-    assert verdicts("lyimo2019") == ["confirmed", "confirmed", "refuted", "refuted"]
-    cycle, *counts = report_on("lyimo2019").claims
+    assert verdicts("lyimo2019") == ["confirmed", "confirmed"]
+    cycle, count, *_ = report_on("lyimo2019").claims
     assert cycle.values["period"] == near(3899.601114, 1e-5)
-    assert all(claim.proved for claim in counts)
-    assert "y = 45.5" in counts[1].found and "saddle at x1 = 63.0738" in counts[2].found
+    assert count.proved and "saddle at x1 = 63.0738" in count.found
+
+
+FALLEN = {
+    "beay2021": ["formulas for E1", "Theorem 1 (ii),", "Theorem 1 (iii)"],
+    "firdiansyah2021": [],
+    "beay2023": ["P4", "formulas for P*", "P* (ii)", "Theorem 1", "Lemma 1"],
+    "mrakhan2022": ["Stability, E3"],
+    "lyimo2019": ["Theorems 3 and 4", "Theorem 5", "Theorem 9, otherwise", "Theorem 10"],
+}
+
+
+@pytest.mark.parametrize("name", FALLEN)
+def test_each_counterexample_holds_in_sympy(name):
+    model, claims = bk.load_model(name), report_on(name).claims
+    refuted = [
+        (table, claim)
+        for table, claim in zip(model.claims, claims, strict=True)
+        if claim.kind == "theorem" and claim.verdict == "refuted"
+    ]
+    for (table, claim), place in zip(refuted, FALLEN[name], strict=True):
+        assert place in claim.where and claim.proved and not {"given", "vary"} & set(table)
+        assert breaks(model, table, claim.values), claim.where
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ import symengine as se
 from flint import arb, arb_mat, ctx
 
 import bifkit as bk
+from bifkit.model.balls import NotProved, Program
 from bifkit.validation.certificate import certified
 from bifkit.validation.proofs.absence import none_within
-from bifkit.model.balls import NotProved, Program
 from bifkit.validation.proofs.enclosure import enclosure_of
 from bifkit.validation.proofs.krawczyk import Equations
 from bifkit.validation.proofs.spectrum import unstable_count

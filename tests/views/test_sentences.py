@@ -36,7 +36,7 @@ from bifkit.views.style import POINT_STYLES
 )
 def test_a_point_is_explained_with_what_lies_on_either_side(case, label, gist, change):
     diagram = diagram_of(*case)
-    what, sides = explanation(diagram, diagram[label]).rstrip(".").split(". ")
+    what, *_, sides = explanation(diagram, diagram[label]).rstrip(".").split(". ")
     assert gist in what
     assert sides == f"As the parameter rises past it, {change}"
 

@@ -1,15 +1,11 @@
 """Claims on the number of equilibria."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import combinations
 
-import numpy as np
-
 from bifkit.equilibria.equilibrium import Equilibrium
-from bifkit.model.signs import kept_non_negative
 from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.domains import unbounded
+from bifkit.validation.checks.domains import never_negative, unbounded
 from bifkit.validation.checks.equilibria import none_but
 from bifkit.validation.checks.examined import Examined, are_distinct
 from bifkit.validation.checks.outcome import Judgement, describe, describe_all, first_doubt
@@ -80,8 +76,7 @@ def _other_reading(claim: Claim, bench: Workbench, fitting: Sequence[Equilibrium
         return places[0]
     if not (free := [name for name in model.states if name not in model.domain]):
         return ""
-    kept = np.array(model.states)[kept_non_negative(replace(bench.system(model), laws=()))]
-    amounts = [name for name in free if name in kept]
+    amounts = never_negative(model) & set(free)
     feasible = sum(all(e.state[name] >= -e.error[name] for name in amounts) for e in fitting)
     if feasible < count and any(_allows(claim, feasible + k) for k in range(len(places) + 1)):
         return f"{feasible} of them have no negative state; a domain says which count"

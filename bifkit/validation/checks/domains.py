@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterable, Mapping
 
+from bifkit.model.domain import Domain
 from bifkit.model.model import Model
+from bifkit.model.signs import kept_non_negative
+from bifkit.model.system import System
 from bifkit.model.values import Interval
 
 # A positive lower bound says "present", and so does this share of it.
@@ -21,6 +24,13 @@ def opened(model: Model) -> Model:
 
 def unbounded(model: Model, states: Iterable[str]) -> Model:
     return model.with_domain(dict.fromkeys(states, (-math.inf, math.inf)))
+
+
+def never_negative(model: Model) -> set[str]:
+    """The states that the flow keeps non-negative, whatever the domain says."""
+    free = unbounded(model, model.states)
+    is_kept = kept_non_negative(System(free, Domain.of(free)))
+    return {name for name, is_so in zip(model.states, is_kept, strict=True) if is_so}
 
 
 def reaching(model: Model, state: Mapping[str, float]) -> Model:

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 from bifkit.errors import BifkitError
 from bifkit.model.model import Model
-from bifkit.model.signs import kept_non_negative
 from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.domains import opened, unbounded
+from bifkit.validation.checks.domains import never_negative, opened, unbounded
 from bifkit.validation.checks.kinds import EQUILIBRIUM_POINTS
 from bifkit.validation.checks.outcome import Judgement
 from bifkit.validation.checks.printed import CONFIRMED, REFUTED, UNDECIDED, is_better
@@ -42,9 +41,9 @@ def judged_widely(check: Check, claim: Claim, bench: Workbench) -> Judgement:
             judgement, searched = beyond, wide
         elif judgement.is_cut_off and beyond.doubt:
             judgement = judgement.undecided(f"a branch leaves the domain, and {beyond.doubt}")
-    if judgement.by_absence and _basis(judgement, searched):
-        if (signless := _below_zero(claim, wide, bench)).domain != wide.domain:
-            judgement = _with_negative_states(claim, judgement, within(signless))
+    signless = _below_zero(claim, wide)
+    if judgement.by_absence and _basis(judgement, searched) and signless.domain != wide.domain:
+        judgement = _with_negative_states(claim, judgement, within(signless))
     if not judgement.by_absence or judgement.verdict == UNDECIDED:
         return replace(judgement, by_absence=False)
     if judgement.doubt and not judgement.proved:
@@ -89,7 +88,7 @@ def _basis(judgement: Judgement, searched: Model) -> str:
     return "proved above the domain's lower bounds" * is_signed
 
 
-def _below_zero(claim: Claim, wide: Model, bench: Workbench) -> Model:
+def _below_zero(claim: Claim, wide: Model) -> Model:
     """Without the lower bounds that the claim may not have meant.
 
     That is all of them if a figure is too sharp to match by accident, and else those that the flow
@@ -98,8 +97,7 @@ def _below_zero(claim: Claim, wide: Model, bench: Workbench) -> Model:
     has_state = claim.kind == "equilibrium" and any(f.value for f in claim.state.values())
     if has_state or claim.kind in EQUILIBRIUM_POINTS:
         return unbounded(wide, wide.states)
-    is_kept = kept_non_negative(replace(bench.system(claim.model), laws=()))
-    kept = {name for name, is_so in zip(wide.states, is_kept, strict=True) if is_so}
+    kept = never_negative(wide)
     return unbounded(wide, [k for k, (low, _) in wide.domain.items() if low == 0 and k not in kept])
 
 

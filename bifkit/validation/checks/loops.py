@@ -11,7 +11,7 @@ from bifkit.validation.checks.examined import ERROR_ROOM
 from bifkit.validation.checks.kinds import LOOPS
 from bifkit.validation.checks.outcome import Judgement, first_doubt
 from bifkit.validation.checks.points import absence
-from bifkit.validation.checks.printed import CONFIRMED, REFUTED, UNDECIDED, VERDICTS, span_round
+from bifkit.validation.checks.printed import CLOSE, REFUTED, VERDICTS, span_round
 from bifkit.validation.checks.workbench import Workbench, is_cut_off, is_within, points_in
 
 _UNSEEN = "a connection between saddles is seen only where a family of cycles ends in it"
@@ -41,13 +41,11 @@ def check_loop(claim: Claim, bench: Workbench) -> Judgement:
     else:
         verdict = on_value(best) if best.noun == claim.kind else REFUTED
         text = f"{best.noun} at {name} = {known_digits(best.parameters[name], best.error or 0.0)}"
-        text += "".join(
-            f", {'and' if i else 'through'} ({assignments(s, 6)})"
-            for i, s in enumerate(best.saddles)
-        )
+        saddles = " and ".join(f"({assignments(saddle, 6)})" for saddle in best.saddles)
+        text += f", through {saddles}" * bool(saddles)
         if on_value(best) != REFUTED:
             bench.mentioned += [diagram[best.point]] if best.point else []
-            if verdict in (CONFIRMED, UNDECIDED, REFUTED):
+            if verdict != CLOSE:
                 return Judgement(verdict, text, values=best.parameters)
         judgement = Judgement(
             verdict,

@@ -1,6 +1,6 @@
 """Claims that a bifurcation lies at a printed value."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bifkit.diagram.diagram import Diagram
@@ -82,9 +82,8 @@ def _without_value(claim: Claim) -> str:
     exact = {name: figure.text for name, figure in claim.figures.items() if not figure.unit}
     model = claim.model.with_parameters(exact)
     if len(exact) == len(claim.figures) and equation_without_value(System(model, Domain.of(model))):
-        return (
-            f"the equations have no value at {assignments({k: model.parameters[k] for k in exact})}"
-        )
+        values = {name: model.parameters[name] for name in exact}
+        return f"the equations have no value at {assignments(values)}"
     return ""
 
 
@@ -104,7 +103,7 @@ def _among(claim: Claim, bench: Workbench, nearby: Sequence[Examined[SpecialPoin
     # Mirror images share the value, and the claim speaks for them all.
     bench.mentioned += [p.found for p in nearby if p is best or _place(claim, p) == CONFIRMED]
     for rival, theirs in judged.items():
-        is_mirrored = abs(_gap(claim, rival.found) - _gap(claim, best.found)) < _MIRRORED
+        is_mirrored = _gap(claim, rival.found, best.found.parameters) < _MIRRORED
         is_meant = _place(claim, rival) == best_place and not is_mirrored
         if is_meant and theirs.verdict != judged[best].verdict:
             return judged[best].undecided(f"the figures also fit {theirs.found}")
@@ -153,9 +152,11 @@ def _detail(point: Examined[SpecialPoint], name: str) -> tuple[Span | None, bool
     return span_round(value, ERROR_ROOM * error), False
 
 
-def _gap(claim: Claim, point: SpecialPoint) -> float:
+def _gap(claim: Claim, point: SpecialPoint, values: Mapping[str, float] | None = None) -> float:
+    """From these values, or from those printed, as a share of the ranges."""
+    values = values or {name: float(figure.value) for name, figure in claim.figures.items()}
     return max(
-        abs(point.parameters[name] - float(claim.figures[name].value)) / (high - low)
+        abs(point.parameters[name] - values[name]) / (high - low)
         for name, (low, high) in claim.ranges.items()
     )
 

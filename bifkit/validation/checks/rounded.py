@@ -3,6 +3,7 @@
 At a rounded fold there may be no equilibrium at all, or two that differ in half their digits.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -15,15 +16,19 @@ from bifkit.validation.checks.claim import Claim
 from bifkit.validation.checks.domains import opened
 from bifkit.validation.checks.examined import Examined
 from bifkit.validation.checks.formula import needs_equilibrium
-from bifkit.validation.checks.outcome import Judgement
+from bifkit.validation.checks.kinds import EQUILIBRIUM_POINTS
+from bifkit.validation.checks.outcome import Judgement, shown_digits
+from bifkit.validation.checks.points import check_point
 from bifkit.validation.checks.printed import (
     CONFIRMED,
     MANY_DIGITS,
     REFUTED,
     UNDECIDED,
+    Grade,
     Printed,
     is_better,
     span_round,
+    worst,
 )
 from bifkit.validation.checks.workbench import Workbench
 
@@ -31,17 +36,50 @@ from bifkit.validation.checks.workbench import Workbench
 _MOST_PARAMETERS = 5
 # The least half-width of that diagram, as a share of the value.
 _LEAST_REACH = 0.01
+# A critical value this close to the number given is that number, which was then judged already.
+_EXACT = 1e-14
 
 
 def with_rounding_allowed(claim: Claim, bench: Workbench, judgement: Judgement) -> Judgement:
-    """The better judgement that the claim gets at a bifurcation to which a parameter rounds."""
-    is_at_a_solution = claim.kind in ("equilibrium", "equilibria") or (
+    """The judgement, or a better one if a bifurcation and its rounded value are taken as one."""
+    if judgement.verdict == CONFIRMED:
+        return judgement
+    if claim.kind in EQUILIBRIUM_POINTS and claim.state:
+        return _at_the_printed_value(claim, bench, judgement)
+    needs_one = (
         claim.kind == "quantity"
         and claim.quantity
         and needs_equilibrium(claim.quantity, claim.model)
     )
-    if judgement.verdict == CONFIRMED or not is_at_a_solution:
+    if claim.kind in ("equilibrium", "equilibria") or needs_one:
+        return _at_the_critical_value(claim, bench, judgement)
+    return judgement
+
+
+def _at_the_printed_value(claim: Claim, bench: Workbench, judgement: Judgement) -> Judgement:
+    """The paper may have rounded the value first, and then solved for the state."""
+    wide = replace(claim, model=opened(claim.model))
+    point = check_point(replace(wide, state={}), bench.aside)
+    if not is_better(point.verdict, judgement.verdict):
         return judgement
+    model = wide.model.with_parameters(
+        {name: figure.text for name, figure in claim.figures.items()}
+    )
+    found = bench.aside.examined(model, claim.digits)
+    # At a fold there are two.
+    found = sorted(found, key=lambda e: math.dist(e.found.state.values(), point.state.values()))
+    for equilibrium in found[: 1 + (claim.kind != "H")]:
+        verdict = worst(
+            [*equilibrium.grades(claim.state).values(), Grade(point.verdict, False)]
+        ).verdict
+        if is_better(verdict, judgement.verdict):
+            state = assignments(equilibrium.found.state, shown_digits(claim))
+            there = point.remarking(f"at the value as printed, {state}")
+            return replace(there, verdict=verdict, proved=False, by_absence=False)
+    return judgement
+
+
+def _at_the_critical_value(claim: Claim, bench: Workbench, judgement: Judgement) -> Judgement:
     for figure, point in _critical_points(claim, bench):
         assert isinstance(point.solution, Equilibrium)
         place = f"{figure.text} is the {point.kind} at {assignments(point.parameters)}, rounded"
@@ -92,7 +130,3 @@ def _critical_points(claim: Claim, bench: Workbench) -> Iterator[tuple[Printed, 
             is_rounded = abs(critical - value) > point.error + _EXACT * abs(value)
             if rounds and is_rounded and isinstance(point.solution, Equilibrium):
                 yield figure, point
-
-
-# A critical value this close to the number given is that number, which was then judged already.
-_EXACT = 1e-14
