@@ -35,6 +35,7 @@ _SHARES = np.array([0.0, 0.23, 0.53, 1.0])
 _TRACE = 1e-3
 # While the box is a guess, only a state that passes it by this factor has escaped.
 _ANY_SIZE = 1e40
+_STRETCH = 1.001
 
 
 @dataclass
@@ -202,8 +203,12 @@ def _cleaned(system: System, roots: Array) -> Array:
     rates, jacobian = system.separated.linearised(roots)
     jacobian = np.nan_to_num(jacobian[..., :n], posinf=0.0, neginf=0.0)
     regular = np.linalg.slogdet(jacobian)[0] != 0
+    stretched = system.separated.rates(np.hstack([roots[:, :n] * _STRETCH, roots[:, n:]]))[regular]
     roots, rates, jacobian = roots[regular, :n], rates[regular], jacobian[regular]
-    terms = 1e-13 * np.abs(jacobian) @ np.abs(roots[..., None]) + 100 * np.abs(rates[..., None])
+    sizes = np.abs(jacobian) @ np.abs(roots[..., None])
+    # A rate that ought to feel the stretch and does not, as r - exp(x) at 1e-17, is all rounding.
+    is_numb = (stretched == rates)[..., None] & (np.abs(jacobian @ roots[..., None]) > sizes / 2)
+    terms = np.where(is_numb, 2.0, 1e-13) * sizes + 100 * np.abs(rates[..., None])
     blur = (np.abs(np.linalg.inv(jacobian)) @ terms)[..., 0]
     roots = np.where(np.abs(roots) > blur, roots, 0.0)
     matrix, offset = system.lift

@@ -128,3 +128,8 @@ def test_the_result_pickles_and_prints():
     copy = pickle.loads(pickle.dumps(found))
     assert (copy, copy.notes) == (found, found.notes)
     assert "stable node" in repr(found)
+
+
+def test_rounding_round_a_root_at_zero_sets_no_scale():
+    (equilibrium,) = bk.find_equilibria(bk.Model({"x": "r - x - exp(x)"}, {"r": 1}))
+    assert abs(equilibrium.state["x"]) < 1e-15

@@ -135,6 +135,7 @@ def test_the_threshold_lies_at_one_whichever_parameter_is_varied(k, direction, v
 def test_a_range_that_a_definition_cannot_take_is_refused():
     # However small b00 is made, the second group alone gives R0 = 1.2.
     model = groups([[0.3, 0.9], [0.2, 0.6]]).in_terms_of("R0", "b00")
+    model = model.with_domain(dict.fromkeys(model.states, (0, 1)))
     assert not bk.bifurcation_diagram(model, {"R0": (1.5, 3)}, cycles=False).points
     with pytest.raises(bk.InputError, match=r"only from about 1\.2"):
         bk.bifurcation_diagram(model, {"R0": (0.5, 3)})

@@ -134,7 +134,9 @@ def test_a_value_of_a_definition_that_needs_another_parameter_is_undecided():
     # The Hopf point has K = h + 2 xs: xs = 0.5 by way of c or d, and xs = 0.6 by way of h.
     model = GRAZING.with_parameters({"K": 2})
     outcomes = {
-        via: checked(model, "H", parameter="xs", value="0.6000", **via and {"via": via}).verdict
+        via: checked(
+            model, "H", parameter="xs", value="0.6000", **({"via": via} if via else {})
+        ).verdict
         for via in ("", "h", "d")
     }
     assert outcomes["h"] == "confirmed" and outcomes["d"] == "refuted"

@@ -93,7 +93,9 @@ def test_a_number_too_small_to_write_keeps_its_enclosure():
     tiny = arb(2) ** -(10**9)
     ends = enclosure_of(tiny, 5)
     assert ends.low <= 0 < ends.high < Decimal("1e-9000")
-    assert enclosure_of(arb(tiny, 1), 40, inward=True).low > -1
+    wide = arb(tiny, 1)
+    with ctx.workprec(100_000):
+        assert wide.contains_interior(arb(str(enclosure_of(wide, 40, inward=True).low)))
     with pytest.raises(NotProved):
         enclosure_of(1 / tiny, 5)
 
@@ -177,10 +179,11 @@ def test_a_law_is_proved_before_it_is_used(monkeypatch):
     model = bk.Model({"a": "b - a", "b": "a - b"}, start={"a": "1/3", "b": "2/3"})
     assert "0.5" in bk.certify(placed(model, a=0.5, b=0.5))["a"]
     leaking = bk.Model({"a": "b - a - 1e-90*a", "b": "a - b"}, start=model.start)
+    point = placed(leaking, a=0.5, b=0.5)
     monkeypatch.setattr(
         "bifkit.model.conservation._conserved_combinations", lambda system: [[Fraction(1)] * 2]
     )
-    assert "not by an exact identity" in bk.certify(placed(leaking, a=0.5, b=0.5)).reason
+    assert "not by an exact identity" in bk.certify(point).reason
 
 
 def test_no_proof_rests_on_a_tie_that_was_assumed():
@@ -236,6 +239,8 @@ def test_absence_in_an_open_region_needs_every_root_however_far():
         (a - se.sqrt(a**2 + 1), [], -1),
         (1 + se.sqrt(a - b), [], 0),
         (1 + se.log(a), [], 0),
+        (se.log(a / b), [b - a], -1),
+        (se.log(a - b), [], 0),
         (a - 1, [se.sqrt(a) - 1], 1),
         (a - 1, [se.sqrt(a) + 1], 0),
     ],

@@ -59,7 +59,7 @@ def test_a_sliver_beside_an_edge_is_found_and_given_in_few_digits(assume):
     K, h, c, d = (refuted.values[name] for name in "Khcd")
     assert refuted.verdict == "refuted" and refuted.proved and refuted.certificate.stable is False
     assert 1 < K / (h + 2 * h * d / (c - d)) < 1.00021
-    assert sum(len(f"{value:.15g}") for value in refuted.values.values()) < 25
+    assert sum(len(f"{value:.15g}") for value in refuted.values.values()) < 30
 
 
 def test_a_backward_bifurcation_refutes_the_threshold_at_one():

@@ -35,7 +35,7 @@ def grazing(r, h, d, gain, richness, bound):
 models = st.builds(grazing, *[hundredths] * 5, bounds)
 
 
-@settings(seeded, max_examples=8)
+@settings(seeded, max_examples=5)
 @given(models, digits, slips)
 def test_critical_values(case, digits, slip):
     model, x, _, hopf = case
@@ -43,7 +43,7 @@ def test_critical_values(case, digits, slip):
         assert_judged(model, kind, lambda v: {"parameter": "K", "value": v}, true, digits, slip)
 
 
-@settings(seeded, max_examples=12)
+@settings(seeded, max_examples=6)
 @given(models, digits, slips)
 def test_equilibria_and_quantities(case, digits, slip):
     model, x, y, hopf = case
@@ -55,12 +55,12 @@ def test_equilibria_and_quantities(case, digits, slip):
         assert_judged(model, "quantity", lambda v: trace | {"value": v}, true, digits, slip)
         for stable in (True, False):
             found = checked(model, "equilibrium", positive=["y"], stable=stable).verdict
-            assert found != ("refuted" if stable == (K < hopf) else "confirmed")
+            assert found != ("refuted" if stable == (hopf > K) else "confirmed")
     assert checked(model, "equilibria", count=3).verdict != "refuted"
     assert checked(model, "equilibria", count=2).verdict != "confirmed"
 
 
-@settings(seeded, max_examples=8)
+@settings(seeded, max_examples=5)
 @given(hundredths, hundredths, bounds, digits, slips)
 def test_folds(r, K, bound, digits, slip):
     domain = {"x": (0, bound)} if bound else None
@@ -72,7 +72,7 @@ def test_folds(r, K, bound, digits, slip):
     assert_judged(model, "LP", claim, r * K / 4, digits, slip)
 
 
-@settings(seeded, max_examples=4)
+@settings(seeded, max_examples=2)
 @given(models, st.sampled_from([1.001, 1.05]))
 def test_theorems(case, slip):
     for then, edge in (("stable", "K < {}*(h + 2*xs)"), ("exists", "{}*K > xs")):

@@ -13,7 +13,7 @@ _DRAWN = 900
 _MOST_DRAWS, _ENOUGH_MET = 4, 300
 _PAIRS, _HALVINGS = 60, 16
 # Walkers for each gap, their steps, and the decades of a step's length.
-_WALKERS, _STEPS, _STRIDES = 40, 30, (-2.5, -0.5)
+_WALKERS, _STEPS, _STRIDES = 40, 36, (-3.0, -0.5)
 # Beside known equilibria, few fresh starts are needed.
 _WITH_HINTS = 0.25
 # Each walker begins at the best of so many cases, so that they do not all begin at one edge.
@@ -71,7 +71,12 @@ def _downhill(trials: Trials, cases: Cases, gaps: Sequence[Gap]) -> Iterator[Cas
     space, ways, rows = trials.space, np.array(gaps), np.arange(len(gaps))
     rivals = space.random.integers(len(cases.values), size=(len(ways), _RIVALS))
     walkers = cases.rows(rivals[rows, np.argmin(cases.gaps[rivals, ways[:, None]], axis=1)])
-    for _ in range(_STEPS):
+    for step in range(_STEPS):
+        if 2 * step >= _STEPS:
+            # Having spread out, they close in: each joins another of its kind that has come nearer.
+            others = np.array([space.random.choice(rows[ways == way]) for way in ways])
+            is_ahead = walkers.gaps[others, ways] < walkers.gaps[rows, ways]
+            walkers = walkers.rows(np.where(is_ahead, others, rows))
         here = space.points(walkers.values)
         moved = space.shaken(here, _STRIDES)
         out = ~space.allows(moved)

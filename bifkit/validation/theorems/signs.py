@@ -49,6 +49,8 @@ class Signs:
         if sign := self._evident(ring, factor):
             return sign
         expression = ring.expression(factor)
+        if isinstance(expression, se.log) and self._sign(expression.args[0], facts, depth) > 0:
+            return self._sign(expression.args[0] - 1, facts, depth)
         if parts := _split_at_root(expression):
             return self._with_root(*parts, facts, depth)
         for fact in facts:
