@@ -25,6 +25,7 @@ nav:
       - The model file: model-file.md
       - Importing models: importing.md
       - Two parameters: two-parameters.md
+      - R0 and backward bifurcation: epidemics.md
       - Sweeps and sensitivities: sweeps.md
       - Plots and simulation: plots.md
       - The explorer: explorer.md
@@ -32,6 +33,7 @@ nav:
       - Export: export.md
   - Validation:
       - Checking a paper: checking-a-paper.md
+      - Testing theorems: theorems.md
       - What is proved: proofs.md
       - The cross-check: crosscheck.md
       - The five papers: papers.md

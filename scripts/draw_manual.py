@@ -4,6 +4,7 @@ Usage: python scripts/draw_manual.py
 """
 
 import io
+import tomllib
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -43,6 +44,16 @@ def main() -> None:
     diagram("sir", beta=(0.01, 0.5)).plot("I", left)
     right.locator_params(nbins=5)
     save(diagram("pitchfork", r=(-1, 1)).plot(ax=right), "branch-points")
+
+    (ax,) = panels(1)
+    page = (FOLDER.parent / "epidemics.md").read_text("utf-8")
+    model = bk.Model(
+        **tomllib.loads(page.split("```toml")[1].split("```")[0]), domain="non-negative"
+    )
+    save(
+        bk.bifurcation_diagram(model.in_terms_of("R0"), {"R0": (0.2, 1.5)}).plot("I", ax),
+        "backward",
+    )
 
     left, right = panels(2)
     diagram("rosenzweig_macarthur", K=(0.2, 4)).plot(ax=left)

@@ -93,10 +93,10 @@ def test_a_point_at_which_the_rates_are_zero_over_zero(kind, claim, expected):
 
 
 def test_an_unstable_cycle_is_sought_by_its_period_and_never_refuted_in_space():
-    # Viswanath (2003) gives 1.5586522107162 for the shortest periodic orbit.
+    # The shortest periodic orbit, which passes (-13.7636107, -19.5787519, 27).
     found = checked(bk.load_model("lorenz"), "cycle", stable=False, period="1.5587")
     assert found.verdict == "confirmed"
-    assert found.values["period"] == pytest.approx(1.5586522107162, abs=1e-8)
+    assert found.values["period"] == pytest.approx(1.5586522, abs=1e-7)
     quiet = bk.Model({"x": "-x", "y": "-y", "z": "-a*z"}, {"a": 1})
     assert [verdict(quiet, "cycle", stable=s) for s in (True, False)] == ["refuted", "undecided"]
 

@@ -57,6 +57,45 @@ def test_a_kink_guards_the_box_of_uniqueness():
     assert "0.001" not in bk.certify(placed(model, x=0.0)).unique_in["x"]
 
 
+@pytest.mark.parametrize(
+    ("kind", "equations"),
+    [
+        ("LP", {"x": "p - x^2 + max(x - 1e-5, 0)"}),
+        ("H", {"x": "p*x - y - x^3 + max(x - 1e-5, 0)", "y": "x"}),
+    ],
+)
+def test_a_kink_guards_the_box_of_a_bifurcation_too(kind, equations):
+    point = point_at(kind, bk.Model(equations, {"p": 0}), **dict.fromkeys(equations, 0.0))
+    assert "1e-5" not in bk.certify(point).unique_in["x"]
+
+
+UNDERFLOWS = {"parameter": "k", "range": [24, 26], "solution": "equilibrium"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "claim"),
+    [
+        ("equilibria", {"count": 1, "zero": ["x"]}),
+        ("equilibria", {"count": 0, "positive": ["x"]}),
+        ("quantity", {"formula": "1 + x", "value": "1.00", "zero": ["x"]}),
+        ("equilibrium", {"state": {"x": "0.000"}, "positive": ["x"]}),
+        ("interval", UNDERFLOWS | {"zero": ["x"], "exists": False}),
+        ("interval", UNDERFLOWS | {"positive": ["x"]}),
+        ("theorem", {"positive": ["x"], "then": "exists", "given": {"k": 25}}),
+    ],
+)
+def test_no_verdict_is_proved_on_a_sign_that_only_doubles_give(kind, claim):
+    # The state is positive, and far too small for a double.
+    model = bk.Model({"x": "exp(-exp(k)) - x"}, {"k": 25}, {"x": (0, 1)})
+    assert "proved" not in verdict(model, kind, **claim)
+
+
+def test_an_end_that_no_search_lists_is_not_thereby_no_equilibrium():
+    model = bk.Model({"x": "-x - x*y/(x + y)", "y": "-y"}, {}, dict.fromkeys("xy", (0, 2)))
+    claim = {"from": {"x": 1, "y": 1}, "state": {"x": "0", "y": "0"}}
+    assert "refuted" not in verdict(model, "trajectory", **claim)
+
+
 def test_one_equilibrium_found_twice_counts_once():
     model = bk.Model({"x": "x^2 - 2"}, {}, {"x": (-2, 2)})
     one, again, other = (Examined(placed(model, x=v)) for v in (2**0.5, 2**0.5 + 1e-9, -(2**0.5)))
@@ -107,6 +146,7 @@ def test_a_number_too_small_to_write_keeps_its_enclosure():
         (se.acosh(x), arb(1)),
         (se.asin(x), arb(1)),
         (y / x, arb(0, 0.1)),
+        (se.sin(x), arb(0, math.inf)),
     ],
 )
 def test_a_function_has_no_value_on_its_cut_or_its_branch_point(expression, ball):
@@ -165,6 +205,7 @@ def test_an_eigenvalue_on_the_axis_is_counted_as_neither():
     [
         ("LP", {"x": "p - x^3", "y": "-y"}),
         ("LP", {"x": "p - x^2", "y": "x - y^3"}),
+        ("LP", {"x": "p - x^2", "u": "-v", "v": "u"}),
         ("H", {"x": "p^3*x - y - x^3", "y": "x"}),
         ("H", {"x": "p*x - y - x^5", "y": "x"}),
         ("H", {"x": "p*x - y - x^3", "y": "x", "u": "-3*v", "v": "3*u"}),
@@ -191,8 +232,11 @@ def test_no_proof_rests_on_a_tie_that_was_assumed():
     step = "floor(tanh(100000))"
     assert not bk.certify(placed(bk.Model({"x": f"{step} - x"}), x=1.0)).exists
     assert not bk.certify(placed(bk.Model({"x": "k - x"}, {"k": step}), x=1.0)).exists
-    with pytest.raises(NotProved):
-        Smoothing({a: se.Integer(100000)}, {})(se.floor(se.tanh(a)))
+    for expression in (se.floor(se.tanh(a)), se.Piecewise((1, se.tanh(a) >= 1), (0, True))):
+        with pytest.raises(NotProved):
+            Smoothing({a: se.Integer(100000)}, {})(expression)
+    assumed = {"assume": [f"{step} > 0.5"], "zero": ["x"], "then": "stable"}
+    assert "proved" not in verdict(bk.Model({"x": "x"}), "theorem", **assumed)
     theorem = {"state": {"x": step}, "then": "exists"}
     assert "proved" not in verdict(bk.Model({"x": "1 - x"}), "theorem", **theorem)
 
@@ -220,6 +264,8 @@ def test_absence_in_an_open_region_needs_every_root_however_far():
     for known in ([zero, one], [one, far]):
         assert not none_within(model, "equilibrium", {}, known)
     assert not none_within(model.with_domain({"x": OPEN}), "equilibrium", {}, [zero, one, far])
+    pair = bk.Model({"x": "1 - x", "y": "y^2 - 4"})
+    assert not none_within(pair, "equilibrium", {}, [certified(placed(pair, x=1.0, y=2.0))[1]])
 
 
 @pytest.mark.parametrize(
@@ -253,7 +299,6 @@ def test_a_sign_is_given_only_where_it_follows(expression, facts, sign):
     ("rates", "claim"),
     [
         # Each is true wherever the search looks, and false somewhere else.
-        ({"x": "min(a, 50) - x"}, {"state": {"x": "a"}, "then": "exists"}),
         (
             {"x": "a - b - x"},
             {"state": {"x": "a - b"}, "assume": ["a >= b"], "positive": ["x"], "then": "exists"},
@@ -271,6 +316,12 @@ def test_a_sign_is_given_only_where_it_follows(expression, facts, sign):
 def test_a_theorem_is_proved_only_for_all_its_parameters(rates, claim):
     model = bk.Model(rates, {"a": 2, "b": 1}, "non-negative" if len(rates) == 1 else None)
     assert verdict(model, "theorem", **claim) in ("supported", "confirmed")
+
+
+@pytest.mark.parametrize("rate", ["min(a, 50) - x", "a*(1 + 1e-12) - x"])
+def test_formulas_that_only_seem_right_are_no_identity(rate):
+    model = bk.Model({"x": rate}, {"a": 2})
+    assert verdict(model, "theorem", state={"x": "a"}, then="exists") == "supported"
 
 
 def test_a_counterexample_must_meet_the_assumptions_exactly():

@@ -27,8 +27,7 @@ def possible_values(
 ) -> list[list[Ball]]:
     """For each unknown, balls that hold its value in every solution with these signs."""
     ring = Polynomials([*expressions, *unknowns])
-    if len(ring.variables) > len(unknowns):
-        raise NotProved("The equations are not rational.")
+    # A part such as exp(x) counts as a further unknown, which can only add solutions.
     elimination = _Elimination(
         {i for i, x in enumerate(ring.variables) if x in non_negative or x in positive},
         {i for i, x in enumerate(ring.variables) if x in positive},

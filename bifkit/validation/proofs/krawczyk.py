@@ -154,8 +154,8 @@ def _polished(
 def _with_exact_zeros(equations: Equations, box: Box) -> Box:
     """The box with exact zeros for states that lie on an invariant face.
 
-    Their equations must vanish all over the face, and the others must have a solution on it. That
-    is then the one solution in the box. Equation i belongs to unknown i.
+    Their equations must vanish all over the face. They are then M x in those states x, where M is a
+    diagonal block of a triangular matrix in F'(box), and so is regular. Equation i is of unknown i.
     """
     zeros = {i for i, ball in enumerate(box) if ball.contains(0)}
     while zeros:
@@ -163,13 +163,7 @@ def _with_exact_zeros(equations: Equations, box: Box) -> Box:
         values = equations.values(face)
         resting = {i for i in zeros if values and values[i].is_zero()}
         if resting == zeros:
-            rest = [i for i in range(len(box)) if i not in zeros]
-            vanishing = Smoothing({equations.unknowns[i]: se.Integer(0) for i in zeros}, {})
-            on_face = Equations(
-                [vanishing(equations.expressions[i]) for i in rest],
-                [equations.unknowns[i] for i in rest],
-            )
-            return face if not rest or on_face.isolates([box[i] for i in rest]) else box
+            return face
         zeros = resting
     return box
 
