@@ -50,5 +50,8 @@ def _print(model: Model, formula: str, result: dict[str, Any]) -> None:
         place = f"{result['type']} at {assignments(result['state'], 6)}"
         title = f"Sensitivity indices of {formula}, at the {place}"
     ranked = sorted(result["indices"].items(), key=lambda item: -round(abs(item[1]), 9))
-    rows = [[name, number(model.parameters[name]), f"{index:+.6g}"] for name, index in ranked]
+    rows = [
+        [name, number(model.parameters[name]), f"{index:+.6g}" if index else " 0"]
+        for name, index in ranked
+    ]
     print_table(title, ["parameter", "value", "index"], rows)

@@ -1,5 +1,6 @@
 """Expressions of sympy and symengine as formula text. Neither library is imported for this."""
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -42,6 +43,12 @@ def text_of(expression: Any, names: Collection[str], what: str) -> str:
         raise InputError(f"In {what}: the expression is nested too deeply.") from None
     except InputError as error:
         raise InputError(f"In {what}: {error}") from None
+
+
+def readable_text(expression: Any, names: Collection[str], what: str) -> str:
+    """For a formula that bifkit derived in symengine, which writes roots and quotients best."""
+    is_plain = not re.search(r"Piecewise|\bE\b|\bpi\b", text := str(expression))
+    return text.replace("**", "^") if is_plain else text_of(expression, names, what)
 
 
 def _formula(expression: Any, names: Collection[str]) -> Formula:

@@ -9,7 +9,7 @@ import numpy as np
 import symengine as se
 
 from bifkit.errors import InputError
-from bifkit.model.algebra_systems import text_of
+from bifkit.model.algebra_systems import readable_text
 from bifkit.model.balls import NotProved
 from bifkit.model.builtins import Expression
 from bifkit.model.closed_forms import solutions
@@ -99,7 +99,7 @@ def _without_square_roots(equation: Expression, symbol: Expression) -> Expressio
 def _exchanged(model: Model, name: str, via: str, inverse: Expression) -> Model:
     symbols = model._quantity(name).symbols
     named = {symbol: se.Symbol(name if k == via else k) for k, symbol in symbols.items()}
-    formula = text_of(inverse.xreplace(named), [*symbols, *model._defined], via)
+    formula = readable_text(inverse.xreplace(named), [*symbols, *model._defined], via)
     value = Quantity.read(name, name, model._exact_parameters, model._defined).expression
     exact = {
         name if k == via else k: value if k == via else v

@@ -13,7 +13,7 @@ import symengine as se
 
 from bifkit.arrays import Array
 from bifkit.errors import InputError
-from bifkit.model.algebra_systems import text_of
+from bifkit.model.algebra_systems import readable_text
 from bifkit.model.balls import NotProved
 from bifkit.model.builtins import Expression
 from bifkit.model.calculus import gradient
@@ -39,7 +39,7 @@ class Epidemic:
 
     def text(self, expression: Expression) -> str:
         named = expression.xreplace({s: se.Symbol(name) for s, name in self.names.items()})
-        return text_of(named, self.names.values(), "the reproduction number")
+        return readable_text(named, self.names.values(), "the reproduction number")
 
     def describe(self, state: Solution) -> str:
         listed = [s for s in self.rates if s in state and s not in self.new_infections]

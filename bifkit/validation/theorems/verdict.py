@@ -137,7 +137,7 @@ def _tried(claim: Claim, trials: Trials, shown: Shown, bench: Workbench) -> Judg
     judgement = replace(
         _without_counterexample(trials.theorem, shown, held), values={"cases": held}
     )
-    return judgement.remarking(f"{unclear} more were too close to call" * bool(unclear))
+    return judgement.remarking(f"too close to call in {unclear} more" * bool(unclear))
 
 
 def _why_too_few(trials: Trials, held: int, unclear: int) -> str:
