@@ -27,9 +27,9 @@ page holds the results. `python scripts/check_papers.py` writes it, and `bifkit 
 any one table. [Checking a paper](checking-a-paper.md) explains the verdicts.
 
 A verdict concerns the equations and values as they are printed. A refuted row may come from a
-misprint, and says nothing about the rest of a paper. We worked from machine transcriptions, so a row
-marked "as transcribed" may be our copy's slip and not the authors'. The comments in each model file
-say how a theorem was turned into a claim. The tests check each counterexample again with sympy.
+misprint, and says nothing about the rest of a paper. We worked from machine transcriptions, so a
+row marked "as transcribed" may be our copy's slip and not the authors'. The comments in each model
+file say how a theorem was turned into a claim. The tests check each counterexample with sympy.
 """
 TABLE_HEAD = """\
 ## The four critical values

@@ -19,11 +19,13 @@ def newton_from_all(
     starts: Array,
     longest: float,
     confine: Callable[[Array, Array], Array] = lambda before, after: after,
+    fading: float = 1.0,
 ) -> tuple[Array, Array]:
     """The roots reached, and the index of the start that led to each.
 
     With more unknowns than equations each step is the shortest possible.
     No entry moves by more than `longest` (times its size, if that is above 1) in a step.
+    That bound shrinks by the factor `fading` at each step.
     `confine` can pull a step back into the region of interest.
     """
     z, rows = starts, np.arange(len(starts))
@@ -40,7 +42,9 @@ def newton_from_all(
         origins.append(rows[done])
         going = ~done & np.isfinite(relative)
         z, step, rows = z[going], step[going], rows[going]
-        excess = _largest(step / np.maximum(np.abs(z), 1.0))[:, None] / longest
+        excess = _largest(step / np.maximum(np.abs(z), 1.0))[:, None] / (
+            longest * fading**iteration
+        )
         moved = confine(z, z + step / np.maximum(excess, 1.0))
         if iteration > 8:
             # A start that is pressed against the bounds is after a root outside them.

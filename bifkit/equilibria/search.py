@@ -20,6 +20,9 @@ MAX_EQUILIBRIA = 2000
 CONTINUUM = 20
 _MOST_ROUNDS = 12
 _SMALL_MODEL = 16
+# Newton's method leaps to and fro over a steep sigmoid. If fewer than this share of the starts
+# converge, its steps are made to fade by this factor each.
+_SELDOM, FADING = 0.1, 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,22 +63,29 @@ class Search:
         random = fixed_random()
         found = np.empty((0, len(self.system.scale)))
         count = 240 + 40 * self.system.n
+        fading = 1.0
         for attempt in range(_MOST_ROUNDS):
-            roots = self.confirmed(self._thinned(self.candidates(parameters, count, random), found))
+            candidates = self.candidates(parameters, count, random, fading)
             known = len(found)
-            found = self.merged(found, roots)
+            found = self.merged(found, self.confirmed(self._thinned(candidates, found)))
             if len(found) > MAX_EQUILIBRIA:
                 break
             if attempt and len(found) == known:
-                return found, True
+                if fading < 1 or len(candidates) > _SELDOM * self._affordable(count) * len(
+                    parameters
+                ):
+                    return found, True
+                fading = FADING
             count = min(max(count, 10 * len(found) // len(parameters)), 4000)
         return found, False
 
-    def candidates(self, parameters: Array, count: int, random: np.random.Generator) -> Array:
+    def candidates(
+        self, parameters: Array, count: int, random: np.random.Generator, fading: float = 1.0
+    ) -> Array:
         """Where Newton's method ends from about `count` starts at each row of parameter values."""
         states, zeros = self._starts(self._affordable(count), len(parameters), random)
         values = np.tile(parameters, (len(states) // len(parameters), 1))
-        return self.roots_from(np.hstack([states, values]), zeros)[0]
+        return self.roots_from(np.hstack([states, values]), zeros, fading=fading)[0]
 
     def anywhere(self, count: int, random: np.random.Generator) -> Array:
         """Candidates at whatever parameter value is nearest, which finds even a tiny isola."""
@@ -137,7 +147,7 @@ class Search:
         return states * ~zeros, zeros
 
     def roots_from(
-        self, starts: Array, zeros: Array, *, moving: bool = False
+        self, starts: Array, zeros: Array, *, moving: bool = False, fading: float = 1.0
     ) -> tuple[Array, Array]:
         """The roots within the domain, and the index of the start that led to each."""
         system, n = self.system, self.system.n
@@ -164,7 +174,7 @@ class Search:
             after = np.where(after < floor, floor + (before - floor) / 10, after)
             return np.where(after > ceiling, ceiling - (ceiling - before) / 10, after)
 
-        roots, rows = newton_from_all(equations, starts[:, :size], 0.5, confine)
+        roots, rows = newton_from_all(equations, starts[:, :size], 0.5, confine, fading)
         roots = np.hstack([roots, starts[rows, size:]])
         roots[:, :n] *= ~zeros[rows]
         walls = walls_of(system)

@@ -204,7 +204,7 @@ class Model:
             return with_fitted_steps(model)
         return model
 
-    def with_start(self, state: Mapping[str, float]) -> "Model":
+    def with_start(self, state: Mapping[str, float | str]) -> "Model":
         """A copy with the starting values of some states changed."""
         model = copy.copy(self)
         model._set_start(state)
@@ -230,7 +230,7 @@ class Model:
         }
         self.__dict__["domain"] = FrozenDict({**self.domain, **checked})
 
-    def _set_start(self, state: Mapping[str, float] | None) -> None:
+    def _set_start(self, state: Mapping[str, float | str] | None) -> None:
         exact = {
             check_known(name, self.states, "a state"): exact_number(value, f"the start of {name}")
             for name, value in named(state, "the start").items()

@@ -12,11 +12,13 @@ from flint import fmpq_mpoly_ctx
 
 from bifkit.model.balls import NotProved, rational
 from bifkit.model.builtins import Expression
+from bifkit.model.constants import bits_of
 
 Polynomial = Any
 Quotient = tuple[Polynomial, Polynomial]
 
-# Within these a product, a common divisor or a factorisation takes well under a second.
+# These keep a product, a common divisor or a factorisation to seconds.
+_MOST_BITS = 4096
 _MOST_TERMS, _MOST_PRODUCTS, _HIGHEST_DEGREE, _MOST_VARIABLES = 20_000, 2_000_000, 200, 300
 # Each pass writes out one level of roots within roots.
 _NESTED_ROOTS = 4
@@ -45,6 +47,8 @@ class Polynomials:
     def _unreduced(self, expression: Expression) -> Quotient:
         above, below = self.one, self.one
         if expression.is_Rational:
+            if bits_of(expression) > _MOST_BITS:
+                raise NotProved(_TOO_LARGE)
             return above * rational(expression), below
         if expression.is_Add:
             above = above * 0
@@ -111,11 +115,20 @@ def _variables_in(expressions: Iterable[Expression]) -> set[Expression]:
 
 def product(one: Polynomial, other: Polynomial) -> Polynomial:
     degree = one.total_degree() + other.total_degree()
-    if len(one) * len(other) > _MOST_PRODUCTS or degree > _HIGHEST_DEGREE:
+    if (
+        len(one) * len(other) * (1 + words_in(one) + words_in(other)) > _MOST_PRODUCTS
+        or degree > _HIGHEST_DEGREE
+    ):
         raise NotProved(_TOO_LARGE)
     if len(result := one * other) > _MOST_TERMS:
         raise NotProved(_TOO_LARGE)
     return result
+
+
+def words_in(polynomial: Polynomial) -> int:
+    """How many whole machine words its first and its last coefficient take at most."""
+    ends = (polynomial.coefficient(index) for index in {0, len(polynomial) - 1} if len(polynomial))
+    return max((int(end.height_bits()) for end in ends), default=0) // 64
 
 
 def _reduced(above: Polynomial, below: Polynomial) -> Quotient:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bifkit.diagram.diagram import Diagram
 from bifkit.diagram.point import SpecialPoint, describe
 from bifkit.equilibria.equilibrium import emit
 from bifkit.errors import BifkitWarning, ComputationError
@@ -31,7 +32,7 @@ from bifkit.validation.checks.reading import read_claims
 from bifkit.validation.checks.rounded import with_rounding_allowed
 from bifkit.validation.checks.statements import in_words
 from bifkit.validation.checks.trajectories import check_trajectory
-from bifkit.validation.checks.workbench import Workbench, points_in
+from bifkit.validation.checks.workbench import Cycles, Workbench, cycles_for, points_in
 from bifkit.validation.reports import Report, Table, without_empty_columns
 from bifkit.validation.theorems.verdict import check_theorem
 
@@ -140,12 +141,11 @@ def _points_in_ranges(claims: Sequence[Claim], bench: Workbench) -> list[Special
     def size(claim: Claim) -> float:
         return math.prod(high - low for low, high in claim.ranges.values())
 
+    def diagram(claim: Claim) -> Diagram:
+        return bench.diagram(claim.model, claim.ranges, cycles_for(claim) or Cycles.USUAL)
+
     surveyed = sorted((claim for claim in claims if claim.ranges), key=size, reverse=True)
-    return [
-        point
-        for claim in surveyed
-        for point in points_in(bench.diagram(claim.model, claim.ranges), claim.ranges)
-    ]
+    return [point for claim in surveyed for point in points_in(diagram(claim), claim.ranges)]
 
 
 def _checked(claim: Claim, bench: Workbench) -> CheckedClaim:

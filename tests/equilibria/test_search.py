@@ -133,3 +133,10 @@ def test_the_result_pickles_and_prints():
 def test_rounding_round_a_root_at_zero_sets_no_scale():
     (equilibrium,) = bk.find_equilibria(bk.Model({"x": "r - x - exp(x)"}, {"r": 1}))
     assert abs(equilibrium.state["x"]) < 1e-15
+
+
+@pytest.mark.parametrize("a", [1.2, 5, 10])
+def test_the_one_equilibrium_of_a_steep_repressilator_is_found(a):
+    equations = {"x": "a/(1 + z^20) - x", "y": "2/(1 + x^20) - y", "z": "3/(1 + y^20) - z"}
+    for domain in ("non-negative", dict.fromkeys(equations, (0, 11))):
+        assert len(bk.find_equilibria(bk.Model(equations, {"a": a}, domain))) == 1

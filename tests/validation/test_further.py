@@ -125,6 +125,14 @@ def test_a_printed_end_that_fits_two_bifurcations():
     assert outcomes == ["undecided", "confirmed", "refuted proved"]
 
 
+def test_near_is_scaled_by_the_domain_as_given():
+    # (1, 0) is nearer in widths of this domain, and (0, 1) in plain units.
+    model = bk.Model({"x": "x*(1 - x)", "y": "1 - x - y"}, {}, {"x": (0, 100), "y": (0, 1)})
+    claim = {"formula": "x + 2", "near": {"x": 0.1, "y": 0.4}}
+    assert verdict(model, "quantity", **claim, value="3.0") == "confirmed proved"
+    assert verdict(model, "quantity", **claim, value="2.0") == "refuted proved"
+
+
 def test_near_measures_plain_distance():
     model = bk.Model({"x": "0.5*x*(x - 1)*(1 - x/5)"}, {}, {"x": (0, 10)})
     for near, value, expected in [(0.1, "0", "confirmed proved"), (0.5, "0", "undecided")]:
@@ -155,6 +163,15 @@ HARVEST = bk.Model({"x": "x - 1.5*x^2 - h"}, {"h": 0.1}, {"x": (0, 1)})
 def test_a_state_at_a_rounded_fold(kind, claim, expected):
     free = {"parameter": "h"} if kind == "LP" else {}
     assert verdict(HARVEST, kind, **claim, **free) == expected
+
+
+def test_a_state_with_another_conserved_total():
+    model = bk.Model({"x": "y - x", "y": "x - y"}, start={"x": 1, "y": 0})
+    states = [{"x": x, "y": y} for x, y in (("0.60", "0.60"), ("0.60", "0.40"))]
+    assert [verdict(model, "equilibrium", state=s) for s in states] == [
+        "undecided",
+        "refuted proved",
+    ]
 
 
 def test_no_bifurcation_lies_where_the_equations_have_no_value():

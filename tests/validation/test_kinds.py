@@ -100,7 +100,7 @@ def test_a_snic(kind, value, expected):
         # Shooting from both saddles with scipy gives 0.735442.
         ("heteroclinic", "0.735442", "confirmed"),
         ("heteroclinic", "0.725442", "refuted"),
-        ("homoclinic", "0.735442", "refuted"),
+        ("homoclinic", "0.735442", "undecided"),
         ("heteroclinic", "1.7", "undecided"),
     ],
 )

@@ -127,6 +127,20 @@ def test_with_no_domain_a_negative_population_is_no_counterexample():
     assert outcome(model, "stable", "x < 0") == "refuted proved"
 
 
+@pytest.mark.parametrize("steepness", [20, 200])
+def test_where_newtons_method_fails_is_no_counterexample(steepness):
+    equations = {"x": "a*off(z) - x", "y": "2*off(x) - y", "z": "3*off(y) - z"}
+    definitions = {"off(u)": f"1/(1 + u^{steepness})"}
+    model = bk.Model(equations, {"a": 1}, "non-negative", definitions=definitions)
+    assert outcome(model, "exists") in ("supported", "undecided")
+
+
+def test_an_absence_beside_a_kink_is_found_though_not_proved():
+    model = bk.Model({"x": "r - x - 0.2*max(x - 1, 0) - 0.3"}, {"r": 1}, "non-negative")
+    refuted = theorem(model, "exists", "r > 0.25")
+    assert refuted.verdict == "refuted" and 0.25 < refuted.values["r"] < 0.3
+
+
 def test_a_centre_decides_nothing():
     model = bk.Model({"x": "x*(a - y)", "y": "y*(x - b)"}, {"a": 1, "b": 1}, "non-negative")
     assert outcome(model, "stable", **BOTH) == "undecided"

@@ -39,6 +39,8 @@ class Claim:
     ends: tuple[Printed, ...] = ()
     # Where a trajectory begins, or near which an equilibrium is meant.
     start: Mapping[str, float] = field(default_factory=dict)
+    # The finite widths of the model's own domain, which a wider search must not change.
+    widths: Mapping[str, float] = field(default_factory=dict)
     name: str = ""
     quantity: Quantity | None = None
     theorem: Theorem | None = None

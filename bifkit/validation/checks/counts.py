@@ -40,11 +40,8 @@ def check_count(claim: Claim, bench: Workbench) -> Judgement:
         return judgement.undecided(f"the eigenvalues do not decide on {describe(unclear[0])}")
     if not holds and (reason := _other_reading(claim, bench, [e.found for e in fitting])):
         return judgement.undecided(reason)
-    return (
-        judgement.undecided(judgement.doubt)
-        if judgement.doubt and not (proved or by_absence)
-        else judgement
-    )
+    is_doubtful = judgement.doubt and not (proved or by_absence)
+    return judgement.undecided(judgement.doubt) if is_doubtful else judgement
 
 
 def _allows(claim: Claim, count: int) -> bool:

@@ -15,7 +15,7 @@ from bifkit.model.values import Interval
 from bifkit.validation.checks.claim import Claim
 from bifkit.validation.checks.outcome import Judgement, describe, describe_all, first_doubt
 from bifkit.validation.checks.printed import CONFIRMED, REFUTED, VERDICTS, span_round
-from bifkit.validation.checks.workbench import Workbench, is_cut_off, is_within
+from bifkit.validation.checks.workbench import Cycles, Workbench, cycles_for, is_cut_off, is_within
 
 # Half-widths, as shares of the parameter's value: of the diagram that finds stable cycles, and of
 # the one that leads to others from where they are born.
@@ -65,11 +65,12 @@ def diagram_with_cycles(
     claim: Claim, bench: Workbench, sought: Callable[[Diagram], Sequence[object]]
 ) -> Diagram:
     """If it lacks what is sought, a wider one may hold the birth of an unstable family."""
-    diagram = bench.diagram(claim.model, claim.ranges)
+    diagram = bench.diagram(claim.model, claim.ranges, cycles_for(claim))
     if sought(diagram) or not missable(claim, bench):
         return diagram
     try:
-        wider = bench.aside.diagram(claim.model, {k: _widened(*v) for k, v in claim.ranges.items()})
+        ranges = {name: _widened(*ends) for name, ends in claim.ranges.items()}
+        wider = bench.aside.diagram(claim.model, ranges, Cycles.USUAL)
     except BifkitError:
         return diagram
     return wider if sought(wider) else diagram
@@ -123,7 +124,7 @@ def _searches(
     value = model.parameters[name]
 
     def cut(ends: Interval) -> list[Solution]:
-        diagram = bench.diagram(model, {name: ends})
+        diagram = bench.diagram(model, {name: ends}, cycles_for(claim))
         diagrams.append((diagram, Slice.of(diagram, value, claim, "cycle")))
         return diagrams[-1][1].fitting
 

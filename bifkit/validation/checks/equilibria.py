@@ -42,6 +42,8 @@ def check_equilibrium(claim: Claim, bench: Workbench) -> Judgement:
         judgement = Judgement(REFUTED, "no equilibrium")
     if (verdict := judgement.verdict) in (CONFIRMED, UNDECIDED):
         return judgement
+    if verdict == REFUTED and _fits_other_totals(claim, bench):
+        return judgement.undecided("the printed state fits other conserved totals than the start's")
     bounds = {name: figure.region_against(verdict) for name, figure in claim.state.items()}
     beaten = [e for e in found if _is_proved_no_better(claim, e, verdict)]
     proved = (verdict == REFUTED or judgement.proved) and none_but(claim, bounds, beaten)
@@ -50,6 +52,14 @@ def check_equilibrium(claim: Claim, bench: Workbench) -> Judgement:
     is_local = proved and len(claim.state) == len(claim.model.states)
     doubt = first_doubt(bench.equilibria(claim.model).warnings)
     return replace(judgement, proved=proved, by_absence=not is_local, doubt=doubt)
+
+
+def _fits_other_totals(claim: Claim, bench: Workbench) -> bool:
+    if len(claim.state) < len(claim.model.states) or not bench.system(claim.model).laws:
+        return False
+    model = claim.model.with_start({name: figure.text for name, figure in claim.state.items()})
+    found = bench.aside.examined(model, claim.digits)
+    return any(judged_at(claim, equilibrium).verdict != REFUTED for equilibrium in found)
 
 
 def none_but(claim: Claim, bounds: Bounds, known: Sequence[Examined[Equilibrium]]) -> bool:

@@ -18,7 +18,7 @@ from bifkit.validation.checks.examined import Examined
 from bifkit.validation.checks.outcome import Judgement, describe_all, stretch
 from bifkit.validation.checks.printed import CONFIRMED, REFUTED, UNDECIDED, span_round
 from bifkit.validation.checks.singular import singular_places
-from bifkit.validation.checks.workbench import Workbench, is_cut_off
+from bifkit.validation.checks.workbench import Workbench, cycles_for, is_cut_off
 
 # Values that agree to this share of the range are one.
 _RESOLUTION = 1e-9
@@ -26,7 +26,7 @@ _RESOLUTION = 1e-9
 
 def check_interval(claim: Claim, bench: Workbench) -> Judgement:
     (name,), exists = claim.ranges, claim.counts[0] > 0
-    diagram = bench.diagram(claim.model, claim.ranges, cycles=claim.solution == "cycle")
+    diagram = bench.diagram(claim.model, claim.ranges, cycles_for(claim))
     events = {point.parameters[name] for point in diagram.points}
     events |= {end.parameters[name] for branch in diagram.branches for end in branch.ends}
     events = (events - set(diagram.ranges[name])) | set(_changes_of_sign(claim, diagram))

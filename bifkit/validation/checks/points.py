@@ -26,7 +26,7 @@ from bifkit.validation.checks.printed import (
     span_round,
     worst,
 )
-from bifkit.validation.checks.workbench import Workbench, is_cut_off, points_in
+from bifkit.validation.checks.workbench import Cycles, Workbench, is_cut_off, points_in
 from bifkit.validation.proofs.absence import none_within
 
 # Of its size: the error of a detail that has no estimate of its own, such as a period.
@@ -43,7 +43,7 @@ def check_point(claim: Claim, bench: Workbench) -> Judgement:
     if claim.kind in CYCLE_POINTS:
         diagram = diagram_with_cycles(claim, bench, lambda found: _of_kind(claim, found))
     else:
-        diagram = bench.diagram(claim.model, claim.ranges, cycles=False)
+        diagram = bench.diagram(claim.model, claim.ranges, Cycles.NONE)
     candidates = [Examined(point, claim.digits) for point in _of_kind(claim, diagram)]
     candidates.sort(key=lambda point: _gap(claim, point.found))
     if nearby := [p for p in candidates if _place(claim, p) != REFUTED]:

@@ -1,5 +1,6 @@
 """Claims on the value of a formula, or on its sensitivity indices."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -8,7 +9,6 @@ from bifkit.equilibria.equilibrium import Equilibrium
 from bifkit.equilibria.indices import indices_of
 from bifkit.model.balls import NotProved
 from bifkit.model.quantity import Quantity
-from bifkit.model.values import Interval
 from bifkit.text import assignments, number
 from bifkit.validation.checks.claim import Claim
 from bifkit.validation.checks.counts import is_complete
@@ -41,8 +41,9 @@ def check_quantity(claim: Claim, bench: Workbench) -> Judgement:
     if not fitting:
         text = f"No {selection.describe('equilibrium')} was found."
         return Judgement(UNDECIDED, text, by_absence=True)
-    domain = bench.equilibria(claim.model).domain
-    gaps = {e: _distance(e.found, claim.start, domain) for e in fitting}
+    searched = bench.equilibria(claim.model).domain
+    widths = {name: high - low for name, (low, high) in searched.items()} | dict(claim.widths)
+    gaps = {e: _distance(e.found, claim.start, widths) for e in fitting}
     meant = [e for e in fitting if gaps[e] <= _AS_NEAR * min(gaps.values())]
     judgement, *others = (judged_at(claim, equilibrium) for equilibrium in meant)
     if any(other.verdict != judgement.verdict for other in others):
@@ -56,13 +57,8 @@ def check_quantity(claim: Claim, bench: Workbench) -> Judgement:
     return replace(judgement, proved=proved, by_absence=True, doubt=doubt)
 
 
-def _distance(
-    equilibrium: Equilibrium, near: Mapping[str, float], domain: Mapping[str, Interval]
-) -> float:
-    """Squared, with each state in widths of its domain."""
-    return sum(
-        ((equilibrium.state[k] - x) / (domain[k][1] - domain[k][0])) ** 2 for k, x in near.items()
-    )
+def _distance(found: Equilibrium, near: Mapping[str, float], widths: Mapping[str, float]) -> float:
+    return math.hypot(*((found.state[name] - value) / widths[name] for name, value in near.items()))
 
 
 def judged_at(claim: Claim, equilibrium: Examined[Equilibrium] | None) -> Judgement:

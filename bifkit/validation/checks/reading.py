@@ -1,5 +1,6 @@
 """From the [[claims]] tables of a model to claims."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -122,6 +123,7 @@ def _read(model: Model, kind: str, entries: Entries) -> Claim:
             if kind == "interval" and isinstance(end, str)
         ),
         start=start,
+        widths={k: high - low for k, (low, high) in model.domain.items() if high - low < math.inf},
         name=name,
         quantity=None if formula is None else quantity_at_equilibria(model, formula),
         solution=entries.choice("solution", ("equilibrium", "cycle")) or "equilibrium",

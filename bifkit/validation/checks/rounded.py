@@ -30,7 +30,7 @@ from bifkit.validation.checks.printed import (
     span_round,
     worst,
 )
-from bifkit.validation.checks.workbench import Workbench
+from bifkit.validation.checks.workbench import Cycles, Workbench
 
 # Each parameter costs a short diagram.
 _MOST_PARAMETERS = 5
@@ -121,7 +121,7 @@ def _critical_points(claim: Claim, bench: Workbench) -> Iterator[tuple[Printed, 
         reach = max(2 * float(figure.unit), _LEAST_REACH * abs(value))
         try:
             ranges = {name: (value - reach, value + reach)}
-            diagram = bench.aside.diagram(opened(claim.model), ranges, cycles=False)
+            diagram = bench.aside.diagram(opened(claim.model), ranges, Cycles.NONE)
         except BifkitError:
             continue
         for point in diagram.points:

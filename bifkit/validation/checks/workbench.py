@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
@@ -15,8 +16,18 @@ from bifkit.model.model import Model
 from bifkit.model.system import System
 from bifkit.model.values import Interval
 from bifkit.text import assignments
+from bifkit.validation.checks.claim import Claim
 from bifkit.validation.checks.examined import Examined
+from bifkit.validation.checks.kinds import CYCLE_POINTS, LOOPS
 from bifkit.validation.proofs.krawczyk import ELSEWHERE
+
+
+class Cycles(IntEnum):
+    NONE = 0
+    # With the usual bound on the work on unstable cycles.
+    USUAL = 1
+    # For a claim on cycles, which may be about an unstable one.
+    ALL = 2
 
 
 @dataclass
@@ -52,20 +63,18 @@ class Workbench:
                 )
         return examined
 
-    def diagram(
-        self, model: Model, ranges: Mapping[str, Interval], *, cycles: bool = True
-    ) -> Diagram:
-        """A diagram over at least these ranges. It may have cycles though none are asked for."""
+    def diagram(self, model: Model, ranges: Mapping[str, Interval], cycles: Cycles) -> Diagram:
+        """A diagram over at least these ranges, with at least these cycles."""
         key = (_key(model, ranges), tuple(ranges.items()), cycles)
-        # A claim may be about an unstable cycle, so no work on those is left out.
-        doublings = Options.doublings if len(ranges) == 1 else None
+        doublings = Options.doublings if cycles == Cycles.ALL and len(ranges) == 1 else None
         diagram = self._known_diagram(model, ranges, cycles) or self._once(
-            key, lambda: bifurcation_diagram(model, ranges, cycles=cycles, doublings=doublings)
+            key,
+            lambda: bifurcation_diagram(model, ranges, cycles=bool(cycles), doublings=doublings),
         )
         return self._remarked(diagram)
 
     def _known_diagram(
-        self, model: Model, ranges: Mapping[str, Interval], cycles: bool
+        self, model: Model, ranges: Mapping[str, Interval], cycles: Cycles
     ) -> Diagram | None:
         for result in self._results.values():
             if (
@@ -74,7 +83,7 @@ class Workbench:
                 and list(result.ranges) == list(ranges)
                 and all(is_within(result.ranges[k], *ends) for k, ends in ranges.items())
                 # Trouble with cycles is no reason to doubt what is said of equilibria.
-                and (result._options.cycles if cycles else not result.warnings)
+                and (_cycles_in(result) >= cycles if cycles else not result.warnings)
             ):
                 return result
         return None
@@ -88,6 +97,17 @@ class Workbench:
         self.notes += result.notes
         self.warnings += result.warnings
         return result
+
+
+def cycles_for(claim: Claim) -> Cycles:
+    """Those that its verdict needs."""
+    is_on_cycles = claim.kind in (*CYCLE_POINTS, *LOOPS, "cycle") or claim.solution == "cycle"
+    return Cycles.ALL if is_on_cycles else Cycles.NONE
+
+
+def _cycles_in(diagram: Diagram) -> Cycles:
+    options = diagram._options
+    return Cycles.NONE if not options.cycles else Cycles.USUAL if options.thrifty else Cycles.ALL
 
 
 def _key(model: Model, free: Any) -> Hashable:

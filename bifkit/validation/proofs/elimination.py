@@ -11,11 +11,13 @@ from flint import fmpq_poly
 
 from bifkit.model.balls import Ball, NotProved
 from bifkit.model.builtins import Expression
-from bifkit.model.rational import Polynomial, Polynomials
+from bifkit.model.rational import Polynomial, Polynomials, words_in
 
 _MOST_STEPS = 3000
 # Of the two polynomials of a resultant: their terms multiplied, and their degrees multiplied.
 _MOST_TERMS, _HIGHEST_DEGREE = 4000, 120
+# Roughly the length of its coefficients.
+_MOST_WORDS = 2000
 _TOO_HARD = "The equations are too large for elimination."
 
 
@@ -98,6 +100,8 @@ def _without_one_unknown(
     for other in (p for p in others if index in _unknowns_in(p)):
         degree = pivot.total_degree() * other.total_degree()
         if len(pivot) * len(other) > _MOST_TERMS or degree > _HIGHEST_DEGREE:
+            raise NotProved(_TOO_HARD)
+        if degree * (words_in(pivot) + words_in(other)) > _MOST_WORDS:
             raise NotProved(_TOO_HARD)
         resultants.append(pivot.resultant(other, index))
     return [p for p in others if index not in _unknowns_in(p)], resultants

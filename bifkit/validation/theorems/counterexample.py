@@ -1,6 +1,6 @@
 """One case in which a theorem fails: in words, and certified as far as it can be."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -29,10 +29,8 @@ from bifkit.validation.theorems.trials import Cases, Status, Trials
 
 def refutation(trials: Trials, case: Cases, bench: Workbench) -> Judgement | None:
     """None if the case does not stand up to a full search, or to exact arithmetic."""
-    theorem, base = trials.theorem, trials.model
-    values = dict(zip(trials.space.names, case.values[0].tolist(), strict=True))
-    changed = {name: value for name, value in values.items() if value != base.parameters[name]}
-    model = base.with_parameters(changed)
+    theorem, changed = trials.theorem, _changed(trials, case)
+    model = trials.model.with_parameters(changed)
     margins = [inequality.margin for inequality in theorem.inequalities]
     assumed = all_of(*(_is_positive(m, model) for m in margins if not needs_equilibrium(m, model)))
     judge = _of_formulas if theorem.is_explicit else _of_equilibria
@@ -45,6 +43,24 @@ def refutation(trials: Trials, case: Cases, bench: Workbench) -> Judgement | Non
     )
 
 
+def _changed(trials: Trials, case: Cases) -> dict[str, float]:
+    values = zip(trials.space.names, case.values[0].tolist(), strict=True)
+    return {name: value for name, value in values if value != trials.model.parameters[name]}
+
+
+def is_absent_where_searched(trials: Trials, case: Cases, bench: Workbench) -> bool:
+    """Proves that no equilibrium fits within the finite box that the search chose."""
+    model = trials.model.with_parameters(_changed(trials, case))
+    box = model.with_domain(bench.equilibria(model).domain)
+    return _is_absent(trials.theorem, box, bench.examined(model, DIGITS))
+
+
+def _is_absent(theorem: Theorem, model: Model, every: Sequence[Examined[Equilibrium]]) -> bool:
+    proofs = [e.proof for e in every if e.proof and _is_meant(theorem, e) is False]
+    selection = theorem.selection
+    return none_within(model, "equilibrium", {}, proofs, selection.zero, selection.positive)
+
+
 def _of_equilibria(trials: Trials, case: Cases, model: Model, bench: Workbench) -> Judgement | None:
     theorem, listed = trials.theorem, bench.equilibria(model)
     found = np.reshape([list(e.state.values()) for e in listed], (1, -1, len(model.states)))
@@ -55,20 +71,16 @@ def _of_equilibria(trials: Trials, case: Cases, model: Model, bench: Workbench) 
         return _of_witnesses(trials, case, model, bench)
     every = bench.examined(model, DIGITS)
     selection, margins = theorem.selection, [i.margin for i in theorem.inequalities]
-    answers = [_is_meant(theorem, equilibrium) for equilibrium in every]
-    if any(answers):
+    if any(_is_meant(theorem, equilibrium) for equilibrium in every):
         return None
-    proofs = [
-        e.proof for e, answer in zip(every, answers, strict=True) if e.proof and answer is False
-    ]
-    proved = none_within(model, "equilibrium", {}, proofs, selection.zero, selection.positive)
+    proved = _is_absent(theorem, model, every)
     if any(needs_equilibrium(margin, model) for margin in margins):
         proved = proved and any(_is_meant(replace(theorem, formulas={}), e) for e in every)
     if listed.warnings and not proved:
         return None
-    if fitting := [e for e in listed if selection.fits_states(e)]:
-        return Judgement(REFUTED, f"there is only {describe_all(fitting)}", proved)
-    return Judgement(REFUTED, f"there is no {selection.describe('equilibrium')}", proved)
+    fitting = [e for e in listed if selection.fits_states(e)]
+    what = f"only {describe_all(fitting)}" if fitting else f"no {selection.describe('equilibrium')}"
+    return Judgement(REFUTED, f"there is {what}", proved, by_absence=True)
 
 
 def _of_witnesses(trials: Trials, case: Cases, model: Model, bench: Workbench) -> Judgement | None:

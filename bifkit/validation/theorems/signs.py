@@ -7,13 +7,13 @@ parameter is used by solving g = t for that parameter, with t as a new positive 
 import math
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from itertools import count
+from itertools import count, product
 
 import symengine as se
 
 from bifkit.model.balls import NotProved
 from bifkit.model.builtins import Expression
-from bifkit.model.rational import Polynomial, Polynomials, coefficients
+from bifkit.model.rational import Polynomial, Polynomials, coefficients, vanishes
 
 _MOST_SUBSTITUTIONS, _DEEPEST = 400, 2
 _HALF = se.Rational(1, 2)
@@ -53,9 +53,9 @@ class Signs:
             return self._sign(expression.args[0] - 1, facts, depth)
         if parts := _split_at_root(expression):
             return self._with_root(*parts, facts, depth)
-        for fact in facts:
-            if (ratio := se.expand(expression - fact) == 0) or se.expand(expression + fact) == 0:
-                return 1 if ratio else -1
+        for fact, sign in product(facts, (1, -1)):
+            if vanishes(expression - sign * fact):
+                return sign
         for index, fact in enumerate(facts if depth else ()):
             for values in self._solved(fact, expression):
                 others = [other.xreplace(values) for other in (*facts[:index], *facts[index + 1 :])]

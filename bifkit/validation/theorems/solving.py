@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.equilibria.search import Search
+from bifkit.equilibria.search import FADING, Search
 from bifkit.model.conservation import without_conserved_states
 from bifkit.model.poles import behind_a_pole
 from bifkit.model.system import System
@@ -18,6 +18,8 @@ _MOST_STARTS_ON_A_FACE, _USUAL_STARTS, _MOST_STARTS = 8, 48, 200
 # Starts lie round this share of a state's unit, with this spread in decades.
 _USUAL, _SPREAD = 0.3, 0.9
 _NEGATIVE_SHARE = 0.35
+# In one batch: its starts times the entries of a Jacobian.
+_MOST_WORK = 3e6
 # In units, less than this is zero; and roots that agree to this share are one.
 _ZERO, _SAME_ROOT = 1e-12, 1e-6
 # Of the terms of a rate. A formula may lose some digits near an edge, as in R0 - 1.
@@ -57,10 +59,13 @@ class Solver:
         zeros = np.concatenate([np.zeros(known.shape, bool), zeros], axis=1).reshape(-1, n)
         flat = starts.reshape(-1, starts.shape[-1])
         tried = np.flatnonzero(np.isfinite(flat).all(axis=1))
-        roots, rows = self._search.roots_from(flat[tried], zeros[tried])
-        kept = ~behind_a_pole(system, roots)
         found = np.full((len(flat), n), np.nan)
-        found[tried[rows[kept]]] = np.where(np.abs(roots[kept, :n]) < _ZERO, 0.0, roots[kept, :n])
+        # With more than the usual effort, the starts that get nowhere try again with fading steps.
+        for fading in (1.0, FADING)[: 1 + (effort > 1)]:
+            if len(tried := tried[np.isnan(found[tried, 0])]):
+                roots, rows = self._search.roots_from(flat[tried], zeros[tried], fading=fading)
+                kept = ~behind_a_pole(system, roots)
+                found[tried[rows[kept]]] = roots[kept, :n] * (np.abs(roots[kept, :n]) >= _ZERO)
         return self.with_exact_zeros(system.model_states(_each_once(found.reshape(cases, -1, n))))
 
     def _starts(
@@ -69,6 +74,7 @@ class Solver:
         """Scaled states, and those that each holds at zero. Each case goes round all the faces."""
         system, faces = self.system, self._faces
         count = int(np.clip(round(effort * min(len(faces), _USUAL_STARTS)), 1, _MOST_STARTS))
+        count = min(count, max(2, int(_MOST_WORK / (cases * system.n**2))))
         turns = np.arange(count) * max(1, len(faces) // count)
         zeros = faces[(random.integers(len(faces), size=(cases, 1)) + turns) % len(faces)]
         # Parameters often scale all the states together.

@@ -18,6 +18,8 @@ from bifkit.validation.checks.selection import Selection
 
 CONCLUSIONS = ("stable", "unstable", "exists", "unique", "absent")
 MAX_ASSUMPTIONS = 50
+# Beyond this, seeking the equilibria of thousands of cases takes minutes.
+MAX_STATES = 30
 _MARKS = re.compile(r"[()]|[<>=!]=?|[≤≥⩽⩾≠]")
 _RELATIONS = {"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">="}
 
@@ -81,6 +83,8 @@ def read_theorem(model: Model, entries: Entries, selection: Selection) -> Theore
         raise InputError(f"{name} has a formula, and is also said to be zero.")
     formulas = _resolved(model, {**dict.fromkeys(selection.zero, "0"), **texts})
     is_whole = len(formulas) == len(model.states)
+    if not is_whole and len(model.states) > MAX_STATES:
+        raise InputError(f"With more than {MAX_STATES} states, a theorem needs a formula for each.")
     counts_others = then == "unique" and bool(texts) and selection != Selection()
     return Theorem(
         assumed=assumed,

@@ -1,16 +1,13 @@
 """The verdict on a theorem: refuted by a counterexample, proved, or supported by the search."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from bifkit.arrays import fixed_random
 from bifkit.equilibria.preparation import presumed_non_negative
-from bifkit.errors import BifkitError
 from bifkit.model.conservation import formula
 from bifkit.model.signs import kept_non_negative
 from bifkit.model.system import System
@@ -21,24 +18,20 @@ from bifkit.validation.checks.domains import opened
 from bifkit.validation.checks.formula import needs_equilibrium
 from bifkit.validation.checks.outcome import Judgement
 from bifkit.validation.checks.printed import CONFIRMED, SUPPORTED, UNDECIDED
-from bifkit.validation.checks.singular import singular_places
 from bifkit.validation.checks.workbench import Workbench
-from bifkit.validation.theorems.counterexample import refutation
 from bifkit.validation.theorems.identities import Shown, shown_of
+from bifkit.validation.theorems.refuting import Refuter
 from bifkit.validation.theorems.search import batches
-from bifkit.validation.theorems.shortening import BARELY, PLAINLY, shortened, still_failing
 from bifkit.validation.theorems.solving import Solver
 from bifkit.validation.theorems.space import Space
 from bifkit.validation.theorems.statement import Theorem
-from bifkit.validation.theorems.trials import Cases, Status, Trials
+from bifkit.validation.theorems.trials import Status, Trials
 
 # By default a parameter runs from its value over this to its value times this.
 _FACTOR = 10
 _FEWEST_CASES = 30
 # Of the cases that meet the assumptions. Those right beside an edge are often too close to call.
 _MOST_UNCLEAR = 0.05
-# Suspects that are searched thoroughly in each batch, and that are shortened and certified in all.
-_MOST_SUSPECTS, _MOST_REFUTATIONS = 60, 4
 _IDENTITY = "the formulas make the rates vanish identically"
 
 
@@ -104,31 +97,17 @@ def _ranges(claim: Claim, theorem: Theorem, system: System) -> dict[str, Interva
 
 
 def _tried(claim: Claim, trials: Trials, shown: Shown, bench: Workbench) -> Judgement:
-    tally, attempts = np.zeros(len(Status), int), Counter[float]()
+    tally, refuter = np.zeros(len(Status), int), Refuter(claim, trials, bench, shown.conclusion)
     for batch in batches(trials):
-        tally += np.bincount(batch.status[batch.status != Status.FAILS], minlength=len(Status))
-        suspects = _suspects(trials, batch)
-        for room in (PLAINLY, BARELY):
-            while len(suspects.values) and attempts[room] < _MOST_REFUTATIONS:
-                failing = still_failing(trials, suspects.values, suspects.states, room)
-                if not len(failing.values):
-                    break
-                attempts[room] += 1
-                needs_proof = room == BARELY or shown.conclusion
-                if judgement := _refuted(
-                    claim, trials, failing.rows([0]), room, needs_proof, bench
-                ):
-                    return judgement
-                suspects = failing.rows(np.arange(1, len(failing.values)))
+        tally += np.bincount(batch.status, minlength=len(Status))
+        if judgement := refuter.among(batch):
+            return judgement
     held, unclear = int(tally[Status.HOLDS]), int(tally[Status.UNCLEAR])
     if held and shown.conclusion:
-        rest = (
-            "their signs follow"
-            if not trials.theorem.then.endswith("stable")
-            else "Routh and Hurwitz decide"
-        )
+        is_on_stability = trials.theorem.then.endswith("stable")
+        rest = "Routh and Hurwitz decide" if is_on_stability else "their signs follow"
         return Judgement(CONFIRMED, f"{_IDENTITY}, and {rest} for all the parameters", True)
-    if attempts[PLAINLY] == _MOST_REFUTATIONS:
+    if refuter.has_given_up:
         return Judgement(
             UNDECIDED, "some cases seem to fail, and a full search does not bear that out"
         )
@@ -150,33 +129,6 @@ def _why_too_few(trials: Trials, held: int, unclear: int) -> str:
         cause = "an eigenvalue lies on the imaginary axis, or the rates have no value"
         return f"in {unclear} of {met} cases {cause}"
     return ""
-
-
-def _suspects(trials: Trials, batch: Cases) -> Cases:
-    """Some of the cases that fail, from the nearest to the model on."""
-    space, failing = trials.space, batch.rows(np.flatnonzero(batch.status == Status.FAILS))
-    away = np.abs(space.points(failing.values) - space.points(space.home)).sum(axis=1)
-    order = np.argsort(away, kind="stable")
-    return failing.rows(order[:: len(order) // _MOST_SUSPECTS + 1])
-
-
-def _refuted(
-    claim: Claim, trials: Trials, case: Cases, room: float, needs_proof: bool, bench: Workbench
-) -> Judgement | None:
-    def standing(case: Cases) -> Judgement | None:
-        with suppress(BifkitError):
-            judgement = refutation(trials, case, bench)
-            return judgement if judgement and (judgement.proved or not needs_proof) else None
-        return None
-
-    if (long := standing(case)) is None:
-        return None
-    short = standing(shortened(trials, case, room))
-    judgement = short if short and short.proved >= long.proved else long
-    if not judgement.proved and not case.witnesses.any():
-        for place in singular_places(replace(claim, model=trials.model), bench):
-            return judgement.undecided(place)
-    return judgement
 
 
 def _without_counterexample(theorem: Theorem, shown: Shown, held: int) -> Judgement:

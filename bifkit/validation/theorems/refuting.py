@@ -1,0 +1,108 @@
+"""From the cases that seem to fail to one counterexample that stands."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.errors import BifkitError
+from bifkit.validation.checks.claim import Claim
+from bifkit.validation.checks.outcome import Judgement
+from bifkit.validation.checks.singular import singular_places
+from bifkit.validation.checks.workbench import Workbench
+from bifkit.validation.theorems.counterexample import is_absent_where_searched, refutation
+from bifkit.validation.theorems.shortening import BARELY, PLAINLY, shortened, still_failing
+from bifkit.validation.theorems.trials import Cases, Status, Trials
+
+# Suspects that are searched thoroughly in each batch, and that are searched in full in all.
+_MOST_SUSPECTS, _MOST_ATTEMPTS = 60, 4
+# Along the way from a case that holds to one that fails.
+_MOST_STRIDES, _SHORTEST_STRIDE = 80, 1e-5
+
+
+class Refuter:
+    """With `needs_proof`, only a certified counterexample counts."""
+
+    def __init__(self, claim: Claim, trials: Trials, bench: Workbench, needs_proof: bool) -> None:
+        self._claim, self._trials, self._bench = replace(claim, model=trials.model), trials, bench
+        self._needs_proof, self._attempts = needs_proof, Counter[float]()
+        self._holding: Cases | None = None
+
+    @property
+    def has_given_up(self) -> bool:
+        """Whether plain failures went on turning up, none of which stood."""
+        return self._attempts[PLAINLY] == _MOST_ATTEMPTS
+
+    def among(self, batch: Cases) -> Judgement | None:
+        if len(holding := np.flatnonzero(batch.status == Status.HOLDS)):
+            self._holding = batch.rows(holding)
+        suspects = self._suspects(batch)
+        for room in (PLAINLY, BARELY):
+            while len(suspects.values) and self._attempts[room] < _MOST_ATTEMPTS:
+                failing = still_failing(self._trials, suspects.values, suspects.states, room)
+                if not len(failing.values):
+                    break
+                self._attempts[room] += 1
+                if judgement := self._refuted(failing.rows([0]), room):
+                    return judgement
+                suspects = failing.rows(np.arange(1, len(failing.values)))
+        return None
+
+    def _suspects(self, batch: Cases) -> Cases:
+        """Some of the cases that fail, from the nearest to the model on."""
+        space, failing = (
+            self._trials.space,
+            batch.rows(np.flatnonzero(batch.status == Status.FAILS)),
+        )
+        away = np.abs(space.points(failing.values) - space.points(space.home)).sum(axis=1)
+        order = np.argsort(away, kind="stable")
+        return failing.rows(order[:: len(order) // _MOST_SUSPECTS + 1])
+
+    def _refuted(self, case: Cases, room: float) -> Judgement | None:
+        if (long := self._standing(case, room)) is None:
+            return None
+        short = self._standing(shortened(self._trials, case, room), room)
+        judgement = short if short and short.proved >= long.proved else long
+        is_unproved = judgement.by_absence and not judgement.proved
+        if is_unproved and (places := singular_places(self._claim, self._bench)):
+            return judgement.undecided(places[0])
+        return replace(judgement, by_absence=False)
+
+    def _standing(self, case: Cases, room: float) -> Judgement | None:
+        with suppress(BifkitError):
+            judgement = refutation(self._trials, case, self._bench)
+            if judgement is None or judgement.proved:
+                return judgement
+            if room == PLAINLY and not self._needs_proof:
+                return (
+                    judgement if not judgement.by_absence or self._is_really_absent(case) else None
+                )
+        return None
+
+    def _is_really_absent(self, case: Cases) -> bool:
+        """A search for failures also finds where Newton's method fails, so "none" needs more."""
+        if self._holding is None:
+            return is_absent_where_searched(self._trials, case, self._bench)
+        trials, space = self._trials, self._trials.space
+        end = space.points(case.values)
+        gaps = np.abs(space.points(self._holding.values) - end).sum(axis=1)
+        here = self._holding.rows([int(np.argmin(gaps))])
+        start, done, stride = space.points(here.values), 0.0, 0.25
+        # The equilibrium of a case that holds is followed, and must be lost on the way.
+        for _ in range(_MOST_STRIDES):
+            share = min(done + stride, 1.0)
+            there = trials.run(space.values(start + share * (end - start)), here.states, 0.0)
+            if there.status[0] == Status.HOLDS or _is_as_before(there, here):
+                here, done, stride = there, share, 1.5 * stride
+            else:
+                stride /= 2
+            if done == 1 or stride < _SHORTEST_STRIDE:
+                break
+        return bool(stride < _SHORTEST_STRIDE or (done == 1 and here.status[0] == Status.FAILS))
+
+
+def _is_as_before(there: Cases, here: Cases) -> bool:
+    """The way may leave the assumptions for a while, and no equilibrium is lost by that."""
+    counts = (np.count_nonzero(np.isfinite(case.states[0]).all(axis=-1)) for case in (there, here))
+    return bool(next(counts) >= next(counts))
