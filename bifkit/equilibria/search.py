@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from bifkit.arrays import Array, fixed_random
 from bifkit.continuation.walls import ON_WALL
 from bifkit.equilibria.points import on_face
-from bifkit.equilibria.problem import is_root, rounding_in_rates, walls_of
+from bifkit.equilibria.problem import FAR, is_root, rounding_in_rates, walls_of
 from bifkit.equilibria.roots import distinct, newton_from_all
 from bifkit.model.domain import graded_samples, uniform_samples
 from bifkit.model.faces import invariant_faces, most_faces, undefined_faces
@@ -20,9 +21,19 @@ MAX_EQUILIBRIA = 2000
 CONTINUUM = 20
 _MOST_ROUNDS = 12
 _SMALL_MODEL = 16
-# Newton's method leaps to and fro over a steep sigmoid. If fewer than this share of the starts
-# converge, its steps are made to fade by this factor each.
-_SELDOM, FADING = 0.1, 0.85
+# If fewer than this share of the starts converge, they are tried again with fading strides.
+_SELDOM = 0.1
+
+
+class Strides(NamedTuple):
+    """The bound on Newton's first step, in sizes of a state, and the factor by which it shrinks."""
+
+    longest: float = 0.5
+    fading: float = 1.0
+
+
+# Newton's method leaps to and fro over a steep sigmoid, unless its strides fade.
+USUAL, FADING = Strides(), Strides(fading=0.85)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +41,8 @@ class Search:
     """Newton's method from starts spread over the domain and over each invariant face."""
 
     system: System
+    # How many widths beyond an open bound a root may lie.
+    far: float = FAR
 
     @cached_property
     def faces(self) -> Array:
@@ -63,29 +76,29 @@ class Search:
         random = fixed_random()
         found = np.empty((0, len(self.system.scale)))
         count = 240 + 40 * self.system.n
-        fading = 1.0
+        strides = USUAL
         for attempt in range(_MOST_ROUNDS):
-            candidates = self.candidates(parameters, count, random, fading)
+            candidates = self.candidates(parameters, count, random, strides)
             known = len(found)
             found = self.merged(found, self.confirmed(self._thinned(candidates, found)))
             if len(found) > MAX_EQUILIBRIA:
                 break
             if attempt and len(found) == known:
-                if fading < 1 or len(candidates) > _SELDOM * self._affordable(count) * len(
+                if strides == FADING or len(candidates) > _SELDOM * self._affordable(count) * len(
                     parameters
                 ):
                     return found, True
-                fading = FADING
+                strides = FADING
             count = min(max(count, 10 * len(found) // len(parameters)), 4000)
         return found, False
 
     def candidates(
-        self, parameters: Array, count: int, random: np.random.Generator, fading: float = 1.0
+        self, parameters: Array, count: int, random: np.random.Generator, strides: Strides = USUAL
     ) -> Array:
         """Where Newton's method ends from about `count` starts at each row of parameter values."""
         states, zeros = self._starts(self._affordable(count), len(parameters), random)
         values = np.tile(parameters, (len(states) // len(parameters), 1))
-        return self.roots_from(np.hstack([states, values]), zeros, fading=fading)[0]
+        return self.roots_from(np.hstack([states, values]), zeros, strides=strides)[0]
 
     def anywhere(self, count: int, random: np.random.Generator) -> Array:
         """Candidates at whatever parameter value is nearest, which finds even a tiny isola."""
@@ -147,7 +160,7 @@ class Search:
         return states * ~zeros, zeros
 
     def roots_from(
-        self, starts: Array, zeros: Array, *, moving: bool = False, fading: float = 1.0
+        self, starts: Array, zeros: Array, *, moving: bool = False, strides: Strides = USUAL
     ) -> tuple[Array, Array]:
         """The roots within the domain, and the index of the start that led to each."""
         system, n = self.system, self.system.n
@@ -174,10 +187,12 @@ class Search:
             after = np.where(after < floor, floor + (before - floor) / 10, after)
             return np.where(after > ceiling, ceiling - (ceiling - before) / 10, after)
 
-        roots, rows = newton_from_all(equations, starts[:, :size], 0.5, confine, fading)
+        roots, rows = newton_from_all(
+            equations, starts[:, :size], strides.longest, confine, strides.fading
+        )
         roots = np.hstack([roots, starts[rows, size:]])
         roots[:, :n] *= ~zeros[rows]
-        walls = walls_of(system)
+        walls = walls_of(system, self.far)
         slack = ON_WALL * np.maximum(1, np.abs(walls.levels))
         inside = (roots @ walls.normals.T >= walls.levels - slack).all(axis=1)
         return roots[inside], rows[inside]

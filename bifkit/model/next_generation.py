@@ -80,7 +80,8 @@ def _disease_free(epidemic: Epidemic, known: Solution) -> Solution:
     unknowns = [state for state in epidemic.rates if state not in known]
     if not unknowns:
         if not _is_at_rest(epidemic, known):
-            raise InputError(f"{epidemic.describe(known)} is no disease-free equilibrium.")
+            place = epidemic.describe(known) or "With every state infected, zero"
+            raise InputError(f"{place} is no disease-free equilibrium.")
         return known
     rates = [rate.xreplace(known) for rate in epidemic.rates.values()]
     found = [known | s for s in solutions(rates, unknowns)] if all(map(is_defined, rates)) else []

@@ -165,6 +165,11 @@ def test_a_state_at_a_rounded_fold(kind, claim, expected):
     assert verdict(HARVEST, kind, **claim, **free) == expected
 
 
+def test_a_state_on_another_branch_is_not_that_of_the_point():
+    claim = {"parameter": "m", "value": "1.00", "state": {"x": "0.500", "y": "0"}}
+    assert verdict(ALLEE, "BP", **claim) == "refuted proved"
+
+
 def test_a_state_with_another_conserved_total():
     model = bk.Model({"x": "y - x", "y": "x - y"}, start={"x": 1, "y": 0})
     states = [{"x": x, "y": y} for x, y in (("0.60", "0.60"), ("0.60", "0.40"))]

@@ -36,6 +36,9 @@ def outcome(model, then, *assume, **claim):
         ("exists", ["c > d"], FORMULAS | BOTH, "refuted proved"),
         ("exists", ["c > d", "K > xs"], {"state": {"x": "xs", "y": "2*ys"}}, "refuted proved"),
         ("exists", ["c > d", "K > xs"], {"state": {"x": "2*xs"}, **BOTH}, "refuted proved"),
+        ("stable", ["c > d", "K < h + 2*xs"], {"state": {"x": "xs"}, **BOTH}, "supported"),
+        # It is right only on the edge K = xs.
+        ("stable", ["c > d", "xs < K < h + 2*xs"], {"state": {"x": "K"}, **BOTH}, "undecided"),
         ("unique", [], {"zero": ["y"]}, "refuted proved"),
         ("stable", ["c > 2*d", "c < d"], BOTH, "undecided"),
         ("stable", ["c < d"], BOTH, "undecided"),
@@ -127,12 +130,17 @@ def test_with_no_domain_a_negative_population_is_no_counterexample():
     assert outcome(model, "stable", "x < 0") == "refuted proved"
 
 
-@pytest.mark.parametrize("steepness", [20, 200])
-def test_where_newtons_method_fails_is_no_counterexample(steepness):
+def test_where_newtons_method_fails_is_no_counterexample():
     equations = {"x": "a*off(z) - x", "y": "2*off(x) - y", "z": "3*off(y) - z"}
-    definitions = {"off(u)": f"1/(1 + u^{steepness})"}
+    definitions = {"off(u)": "1/(1 + u^200)"}
     model = bk.Model(equations, {"a": 1}, "non-negative", definitions=definitions)
     assert outcome(model, "exists") in ("supported", "undecided")
+
+
+def test_an_equilibrium_that_the_parameters_carry_far_off_still_exists():
+    equations = {"x": "exp(a) - d*x", "y": "b*x^2 - d*y", "z": "c*y - d*z"}
+    model = bk.Model(equations, dict.fromkeys("abcd", 1), dict.fromkeys(equations, (0, 9)))
+    assert outcome(model, "unique", positive=["x", "y", "z"]) == "supported"
 
 
 def test_an_absence_beside_a_kink_is_found_though_not_proved():

@@ -53,12 +53,8 @@ def missable(claim: Claim, bench: Workbench) -> str:
     """In a plane an unstable cycle attracts backwards in time. In space nothing leads to it."""
     if claim.selection.stable or bench.system(claim.model).n - len(claim.selection.zero) < 3:
         return ""
-    hint = (
-        "; say stable = true if a stable one is meant"
-        if claim.kind in ("cycle", "interval")
-        else ""
-    )
-    return f"the search can miss an unstable cycle{hint * (claim.selection.stable is None)}"
+    may_say = claim.kind in ("cycle", "interval") and claim.selection.stable is None
+    return "the search can miss an unstable cycle" + "; say stable = true if it is not" * may_say
 
 
 def diagram_with_cycles(
@@ -79,9 +75,8 @@ def diagram_with_cycles(
 def _widened(low: float, high: float) -> Interval:
     """About three times, but not across zero."""
     width = high - low
-    return max(low - width, low / 4 if low >= 0 else -math.inf), min(
-        high + width, high / 4 if high <= 0 else math.inf
-    )
+    least, most = low / 4 if low >= 0 else -math.inf, high / 4 if high <= 0 else math.inf
+    return max(low - width, least), min(high + width, most)
 
 
 def check_cycle(claim: Claim, bench: Workbench) -> Judgement:

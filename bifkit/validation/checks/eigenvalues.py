@@ -64,12 +64,12 @@ def _left_out_beside(figure: Printed) -> Printed:
 
 
 def grade_eigenvalues(
-    printed: Sequence[PrintedEigenvalue], equilibrium: Examined[Equilibrium], *, prove: bool
+    printed: Sequence[PrintedEigenvalue], equilibrium: Examined[Equilibrium]
 ) -> Grade:
     """In whichever order fits best. It is firm only if every order is decided by enclosures."""
     if not printed:
         return worst(())
-    enclosed = _enclosures(equilibrium) if prove else None
+    enclosed = _enclosures(equilibrium)
     spans = enclosed or _estimates(equilibrium.found)
     # Each conservation law adds the eigenvalue zero.
     zero = (Fraction(0), Fraction(0))
@@ -90,10 +90,8 @@ def grade_eigenvalues(
 def _estimates(equilibrium: Equilibrium) -> list[tuple[Span, Span]]:
     values = np.array(equilibrium.eigenvalues)
     size = np.abs(values).max()
-    blur = (
-        max(equilibrium.error[k] / abs(x) for k, x in equilibrium.state.items() if x)
-        if any(equilibrium.state.values())
-        else 0.0
+    blur = max(
+        (equilibrium.error[k] / abs(x) for k, x in equilibrium.state.items() if x), default=0
     )
     simple = _SIMPLE + 100 * equilibrium.model._symbolic.derivative_error + min(blur, _CLUSTERED)
     crowds = (np.abs(values[:, None] - values) < _CLUSTER * size).sum(axis=1)
@@ -112,11 +110,6 @@ def _enclosures(equilibrium: Examined[Equilibrium]) -> list[tuple[Span, Span]] |
         values = matrix.eig(multiple=True, nonstop=True)
         if not all(value.is_finite() for value in values):
             return None
-        parts = [(value.real, value.imag) for value in values]
-        return [
-            (
-                span_of(enclosure_of(real, equilibrium.digits)),
-                span_of(enclosure_of(imaginary, equilibrium.digits)),
-            )
-            for real, imaginary in parts
-        ]
+        parts = (part for value in values for part in (value.real, value.imag))
+        spans = [span_of(enclosure_of(part, equilibrium.digits)) for part in parts]
+        return list(zip(spans[::2], spans[1::2], strict=True))

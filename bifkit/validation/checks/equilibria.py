@@ -99,7 +99,7 @@ def judged_at(claim: Claim, equilibrium: Examined[Equilibrium]) -> Judgement:
     verdict, firm = worst(
         [
             *equilibrium.grades(claim.state).values(),
-            grade_eigenvalues(claim.eigenvalues, equilibrium, prove=True),
+            grade_eigenvalues(claim.eigenvalues, equilibrium),
             Grade(fits, selection.decide(equilibrium.certificate) is True),
         ]
     )
@@ -111,7 +111,7 @@ def judged_at(claim: Claim, equilibrium: Examined[Equilibrium]) -> Judgement:
 
 
 def _is_proved_no_better(claim: Claim, equilibrium: Examined[Equilibrium], verdict: str) -> bool:
-    spectrum = grade_eigenvalues(claim.eigenvalues, equilibrium, prove=True)
+    spectrum = grade_eigenvalues(claim.eigenvalues, equilibrium)
     return claim.selection.decide(equilibrium.certificate) is False or any(
         grade.firm and not is_better(grade.verdict, verdict)
         for grade in (*equilibrium.grades(claim.state).values(), spectrum)

@@ -7,6 +7,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from bifkit.diagram.diagram import Diagram
 from bifkit.diagram.point import SpecialPoint
 from bifkit.equilibria.equilibrium import Equilibrium
 from bifkit.errors import BifkitError
@@ -46,12 +49,8 @@ def with_rounding_allowed(claim: Claim, bench: Workbench, judgement: Judgement) 
         return judgement
     if claim.kind in EQUILIBRIUM_POINTS and claim.state:
         return _at_the_printed_value(claim, bench, judgement)
-    needs_one = (
-        claim.kind == "quantity"
-        and claim.quantity
-        and needs_equilibrium(claim.quantity, claim.model)
-    )
-    if claim.kind in ("equilibrium", "equilibria") or needs_one:
+    is_constant = claim.quantity is not None and not needs_equilibrium(claim.quantity, claim.model)
+    if claim.kind in ("equilibrium", "equilibria", "quantity") and not is_constant:
         return _at_the_critical_value(claim, bench, judgement)
     return judgement
 
@@ -62,21 +61,28 @@ def _at_the_printed_value(claim: Claim, bench: Workbench, judgement: Judgement) 
     point = check_point(replace(wide, state={}), bench.aside)
     if not is_better(point.verdict, judgement.verdict):
         return judgement
-    model = wide.model.with_parameters(
-        {name: figure.text for name, figure in claim.figures.items()}
-    )
-    found = bench.aside.examined(model, claim.digits)
-    # At a fold there are two.
-    found = sorted(found, key=lambda e: math.dist(e.found.state.values(), point.state.values()))
-    for equilibrium in found[: 1 + (claim.kind != "H")]:
-        verdict = worst(
-            [*equilibrium.grades(claim.state).values(), Grade(point.verdict, False)]
-        ).verdict
+    ((name, figure),) = claim.figures.items()
+    found = bench.aside.examined(wide.model.with_parameters({name: figure.text}), claim.digits)
+    diagram = bench.aside.diagram(wide.model, claim.ranges, Cycles.NONE)
+    for guess in _beside(diagram, point, float(figure.value)) if found else ():
+        nearest = min(found, key=lambda e: math.dist(e.found.state.values(), guess))
+        verdict, _ = worst([*nearest.grades(claim.state).values(), Grade(point.verdict, False)])
         if is_better(verdict, judgement.verdict):
-            state = assignments(equilibrium.found.state, shown_digits(claim))
+            state = assignments(nearest.found.state, shown_digits(claim))
             there = point.remarking(f"at the value as printed, {state}")
             return replace(there, verdict=verdict, proved=False, by_absence=False)
     return judgement
+
+
+def _beside(diagram: Diagram, point: Judgement, value: float) -> Iterator[list[float]]:
+    """Rough states at the value, on the stretches of equilibria that end in the point judged."""
+    (name,) = diagram.free
+    labels = {p.label for p in diagram.points if p.parameters[name] == point.values[name]}
+    for branch in (branch for branch in diagram.branches if branch.kind == "equilibrium"):
+        for stretch in (s for s in branch.stretches if labels & set(s.between)):
+            order = np.argsort(along := stretch[name])
+            if along.min() <= value <= along.max():
+                yield [np.interp(value, along[order], stretch[k][order]) for k in point.state]
 
 
 def _at_the_critical_value(claim: Claim, bench: Workbench, judgement: Judgement) -> Judgement:

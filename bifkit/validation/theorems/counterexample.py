@@ -12,7 +12,7 @@ from bifkit.equilibria.equilibrium import Equilibrium, equilibrium_at
 from bifkit.model.balls import NotProved
 from bifkit.model.model import Model
 from bifkit.model.quantity import Quantity
-from bifkit.text import assignments, number
+from bifkit.text import assignments
 from bifkit.validation.certificate import DIGITS
 from bifkit.validation.checks.examined import Examined, are_distinct
 from bifkit.validation.checks.formula import constant_span, needs_equilibrium, span_at
@@ -76,7 +76,11 @@ def _of_equilibria(trials: Trials, case: Cases, model: Model, bench: Workbench) 
     proved = _is_absent(theorem, model, every)
     if any(needs_equilibrium(margin, model) for margin in margins):
         proved = proved and any(_is_meant(replace(theorem, formulas={}), e) for e in every)
-    if listed.warnings and not proved:
+    # An equilibrium that is all but singular may be listed here and missed in the batch.
+    is_listed = not theorem.formulas.keys() - set(selection.zero) and any(
+        selection.fits(e) or selection.is_unclear_on(e) for e in listed
+    )
+    if (listed.warnings or is_listed) and not proved:
         return None
     fitting = [e for e in listed if selection.fits_states(e)]
     what = f"only {describe_all(fitting)}" if fitting else f"no {selection.describe('equilibrium')}"
@@ -104,21 +108,13 @@ def _of_witnesses(trials: Trials, case: Cases, model: Model, bench: Workbench) -
     is_marginal = any(e.found.type == "non-hyperbolic" for e in witnesses)
     if holds is False or (is_marginal and not holds):
         return None
-    text = f"there is {describe_all([e.found for e in witnesses])}"
-    return Judgement(
-        REFUTED,
-        text,
-        bool(holds),
-        certificate=witnesses[0].certificate,
-        state=witnesses[0].found.state,
-    )
+    text, first = f"there is {describe_all([e.found for e in witnesses])}", witnesses[0]
+    return Judgement(REFUTED, text, bool(holds), {}, first.certificate, state=first.found.state)
 
 
 def _equilibrium(model: Model, states: Array, bench: Workbench) -> Examined[Equilibrium]:
-    system = bench.system(model)
-    return Examined(
-        equilibrium_at(system, system.scaled(dict(zip(model.states, states, strict=True))))
-    )
+    system, state = bench.system(model), dict(zip(model.states, states, strict=True))
+    return Examined(equilibrium_at(system, system.scaled(state)))
 
 
 def _is_contrary(theorem: Theorem, equilibrium: Examined[Equilibrium]) -> bool | None:
@@ -141,12 +137,8 @@ def _is_meant(theorem: Theorem, equilibrium: Examined[Equilibrium]) -> bool | No
         if needs_equilibrium(inequality.margin, model):
             answers.append(_is_positive(inequality.margin, equilibrium))
     for name, formula in theorem.formulas.items():
-        gap = _span(
-            replace(formula, expression=formula.expression - formula.symbols[name]), equilibrium
-        )
-        answers.append(
-            gap and (True if gap == (0, 0) else None if gap[0] <= 0 <= gap[1] else False)
-        )
+        gap = replace(formula, expression=formula.expression - formula.symbols[name])
+        answers.append(_is_zero(gap, equilibrium))
     verdict = all_of(*answers)
     if verdict is None and theorem.is_explicit and _holds_the_formulas(theorem, equilibrium):
         return all_of(*answers[: -len(theorem.formulas)])
@@ -167,25 +159,23 @@ def _of_formulas(trials: Trials, case: Cases, model: Model, bench: Workbench) ->
     theorem, states = trials.theorem, case.states[0, 0]
     point = dict(zip(model.states, states.tolist(), strict=True))
     for name in (name for name, value in point.items() if not np.isfinite(value)):
-        proved = _has_no_real_value(theorem.formulas[name], model)
-        return Judgement(REFUTED, f"the formula for {name} has no real value", proved)
+        # Doubles also lose a value that is merely too large.
+        is_proved = _has_no_real_value(theorem.formulas[name], model)
+        text = f"the formula for {name} has no real value"
+        return Judgement(REFUTED, text, True) if is_proved else None
     text = f"the formulas give {assignments(point, 6)}"
     # Conditions on the characteristic polynomial are known only at an equilibrium.
     is_plain = not any(needs_equilibrium(i.margin, model) for i in theorem.inequalities)
     signs = _has_signs(theorem, model)
     if not trials.is_identity and trials.solver.linearised(case.values, case.states)[0][0, 0] < 0:
-        if (rates := _rates(theorem, model)) and not (
-            moving := [k for k, (low, high) in rates.items() if not low <= 0 <= high]
-        ):
+        rates = _rates(theorem, model)
+        moving = {f"{k}'": float(low) for k, (low, high) in rates.items() if not low <= 0 <= high}
+        if rates and not moving:
             return None
-        text += ", which is no equilibrium"
-        text += f": {moving[0]}' = {number(float(rates[moving[0]][0]), 3)}" if rates else ""
-        is_meant = theorem.then in ("exists", "unique") or (
-            signs is True and theorem.selection.stable is None
-        )
-        return Judgement(
-            REFUTED, text + _nearest(model, point, bench), bool(rates) and is_plain and is_meant
-        )
+        text += ", which is no equilibrium" + f": {assignments(moving, 3, 3)}" * bool(moving)
+        is_selected = signs is True and theorem.selection.stable is None
+        proved = bool(moving) and is_plain and (is_selected or theorem.then in ("exists", "unique"))
+        return Judgement(REFUTED, text + _nearest(model, point, bench), proved)
     if not case.witnesses.any() and signs is False:
         return Judgement(REFUTED, f"{text}, which is not feasible", is_plain)
     if trials.solver.system.laws:
@@ -196,9 +186,8 @@ def _of_formulas(trials: Trials, case: Cases, model: Model, bench: Workbench) ->
     if theorem.selection.stable is None or theorem.selection.decide(equilibrium.certificate):
         return None
     proved = _is_meant(theorem, equilibrium) is False and _holds_the_formulas(theorem, equilibrium)
-    return Judgement(
-        REFUTED, f"the formulas give {describe(equilibrium.found)}", proved and is_plain
-    )
+    text = f"the formulas give {describe(equilibrium.found)}"
+    return Judgement(REFUTED, text, proved and is_plain)
 
 
 def _nearest(model: Model, point: Mapping[str, float], bench: Workbench) -> str:
@@ -258,3 +247,8 @@ def _span(quantity: Quantity, where: Model | Examined[Equilibrium]) -> Span | No
 def _is_positive(quantity: Quantity, where: Model | Examined[Equilibrium]) -> bool | None:
     span = _span(quantity, where)
     return span and (True if span[0] > 0 else False if span[1] <= 0 else None)
+
+
+def _is_zero(quantity: Quantity, where: Examined[Equilibrium]) -> bool | None:
+    span = _span(quantity, where)
+    return span and (True if span == (0, 0) else None if span[0] <= 0 <= span[1] else False)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.equilibria.search import FADING, Search
+from bifkit.equilibria.search import FADING, USUAL, Search, Strides
 from bifkit.model.conservation import without_conserved_states
 from bifkit.model.poles import behind_a_pole
 from bifkit.model.system import System
@@ -16,8 +16,10 @@ from bifkit.validation.checks.selection import Selection
 
 _MOST_STARTS_ON_A_FACE, _USUAL_STARTS, _MOST_STARTS = 8, 48, 200
 # Starts lie round this share of a state's unit, with this spread in decades.
-_USUAL, _SPREAD = 0.3, 0.9
+_TYPICAL, _SPREAD = 0.3, 0.9
 _NEGATIVE_SHARE = 0.35
+# In widths of the domain. Each of many parameters can move a state by a decade or more.
+_FAR, _LEAPS = 1e100, Strides(longest=30.0)
 # In one batch: its starts times the entries of a Jacobian.
 _MOST_WORK = 3e6
 # In units, less than this is zero; and roots that agree to this share are one.
@@ -37,7 +39,7 @@ class Solver:
         self.system = (
             replace(system, domain=domain) if len(system.laws) == len(fixed.laws) else system
         )
-        self._search, self._selection = Search(self.system), selection
+        self._search, self._selection = Search(self.system, _FAR), selection
 
     @cached_property
     def _faces(self) -> Array:
@@ -60,10 +62,10 @@ class Solver:
         flat = starts.reshape(-1, starts.shape[-1])
         tried = np.flatnonzero(np.isfinite(flat).all(axis=1))
         found = np.full((len(flat), n), np.nan)
-        # With more than the usual effort, the starts that get nowhere try again with fading steps.
-        for fading in (1.0, FADING)[: 1 + (effort > 1)]:
+        # With more than the usual effort, the starts that get nowhere try again in other strides.
+        for strides in (USUAL, _LEAPS, FADING) if effort > 1 else (USUAL,):
             if len(tried := tried[np.isnan(found[tried, 0])]):
-                roots, rows = self._search.roots_from(flat[tried], zeros[tried], fading=fading)
+                roots, rows = self._search.roots_from(flat[tried], zeros[tried], strides=strides)
                 kept = ~behind_a_pole(system, roots)
                 found[tried[rows[kept]]] = roots[kept, :n] * (np.abs(roots[kept, :n]) >= _ZERO)
         return self.with_exact_zeros(system.model_states(_each_once(found.reshape(cases, -1, n))))
@@ -79,13 +81,10 @@ class Solver:
         zeros = faces[(random.integers(len(faces), size=(cases, 1)) + turns) % len(faces)]
         # Parameters often scale all the states together.
         decades = random.normal(size=zeros.shape) + random.normal(size=(cases, count, 1))
-        is_negative = (system.box[0, : system.n] < 0) & (
-            random.random(zeros.shape) < _NEGATIVE_SHARE
-        )
-        states = _USUAL * 10 ** (_SPREAD * decades) * ~zeros * np.where(is_negative, -1, 1)
-        return system.within_totals(states.reshape(-1, system.n), random).reshape(
-            zeros.shape
-        ), zeros
+        negative = (system.box[0, : system.n] < 0) & (random.random(zeros.shape) < _NEGATIVE_SHARE)
+        states = _TYPICAL * 10 ** (_SPREAD * decades) * ~zeros * np.where(negative, -1, 1)
+        states = system.within_totals(states.reshape(-1, system.n), random)
+        return states.reshape(zeros.shape), zeros
 
     def with_exact_zeros(self, states: Array) -> Array:
         return np.where(np.abs(states) < _ZERO * self.units, 0.0, states)

@@ -91,6 +91,8 @@ class Space:
 
     def allowed(self, count: int) -> Array:
         """Up to this many points that meet the assumptions, half of them beside their edges."""
+        if not self._margins:
+            return self.drawn(count)
         points = self.drawn(max(_DRAWS, count))
         outside = points[~self.allows(points)]
         inside = self._repaired(points)[:count]
@@ -124,16 +126,12 @@ class Space:
 
     def _repaired(self, points: Array) -> Array:
         """Those that meet the assumptions, after random steps that lessen what they lack."""
-        margins = np.abs(self.margins(self.values(points)))
-        usual = np.array(
-            [np.median(c[np.isfinite(c)]) if np.isfinite(c).any() else 1.0 for c in margins.T]
-        )
+        sizes = np.ma.masked_invalid(np.abs(self.margins(self.values(points))))
+        usual = np.ma.masked_equal(np.ma.median(sizes, axis=0), 0).filled(1.0)
 
         def lack(points: Array) -> Array:
             margins = self.margins(self.values(points))
-            return np.where(margins > 0, 0.0, 1e-12 - margins / np.where(usual, usual, 1.0)).sum(
-                axis=1
-            )
+            return np.where(margins > 0, 0.0, np.finfo(float).tiny - margins / usual).sum(axis=1)
 
         lacking = lack(points)
         for _ in range(_MOST_REPAIRS):
@@ -143,8 +141,6 @@ class Space:
             points, lacking = points[kept], lacking[kept]
             moved = self.shaken(points, (-7, -0.5))
             after = lack(moved)
-            points, lacking = (
-                np.where((after <= lacking)[:, None], moved, points),
-                np.minimum(after, lacking),
-            )
+            points = np.where((after <= lacking)[:, None], moved, points)
+            lacking = np.minimum(after, lacking)
         return points[lacking == 0]

@@ -18,8 +18,9 @@ from bifkit.validation.theorems.statement import Theorem
 
 # Of the largest eigenvalue. A real part below this decides nothing.
 _NEUTRAL = 1e-10
-# A state and its formula agree to the first share, or differ by the second.
-_MATCHES, _DIFFERS = 1e-7, 1e-5
+# A state and its formula agree to the first share, or differ by the second. A state that all
+# but vanishes, as beside an edge, is measured against the third share of its unit.
+_MATCHES, _DIFFERS, _SMALL = 1e-10, 1e-6, 1e-4
 
 
 class Status(IntEnum):
@@ -140,7 +141,8 @@ class Trials:
         gaps = np.zeros(states.shape[:2])
         for name, formula in self.theorem.formulas.items():
             true, said = named[name], formula(named)
-            gap = np.where(true == said, 0.0, np.abs(true - said) / (np.abs(true) + np.abs(said)))
+            least = _SMALL * self.solver.units[self.model.states.index(name)]
+            gap = np.abs(true - said) / (np.abs(true) + np.abs(said) + least)
             gaps = np.maximum(gaps, np.nan_to_num(gap, nan=1.0))
         return 1.0 * (gaps < _MATCHES) - (gaps > _DIFFERS)
 
@@ -168,7 +170,7 @@ def _conclusion(theorem: Theorem, facts: _Facts, assumes_states: bool) -> tuple[
         meant = np.where(facts.plausible, meant, -1.0)
         follows = np.minimum(facts.at_rest, facts.stable * (1 if theorem.then == "stable" else -1))
         against, is_met = np.minimum(meant, -follows), (meant >= 0).any(axis=1)
-        fails = against.max(axis=1)
+        fails = np.maximum(against.max(axis=1), -meant.max(axis=1))
     elif theorem.then == "absent":
         against = np.where(facts.plausible, real, -1.0)
         fails = against.max(axis=1)
