@@ -90,6 +90,12 @@ def test_vary_widens_the_search_and_given_holds_a_parameter():
     assert outcome(model, "stable", **origin, given={"a": 60, "b": 1}) == "refuted proved"
 
 
+def test_a_row_says_that_a_parameter_at_zero_was_not_varied():
+    model = bk.Model({"x": "a - h - x"}, {"a": 1, "h": 0})
+    assert "with h = 0" in theorem(model, "exists", state={"x": "a"}).found
+    assert outcome(model, "exists", state={"x": "a"}, vary={"h": [0, 1]}) == "refuted proved"
+
+
 def test_the_upper_bounds_of_the_domain_do_not_limit_a_theorem():
     tight = GRAZING.with_domain({"x": (0, 1), "y": (0, 1)})
     assert outcome(tight, "exists", "c > d", "K > xs", **BOTH) == "supported"

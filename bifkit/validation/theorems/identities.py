@@ -24,6 +24,8 @@ from bifkit.validation.theorems.statement import Theorem
 
 # The characteristic polynomial of more states is seldom small enough to factor.
 _MOST_STATES = 8
+# These have a value at every real argument. Of the powers, only exp is left for this list.
+_ENTIRE = (se.Add, se.Mul, se.Pow, se.sin, se.cos, se.atan, se.sinh, se.cosh, se.tanh, se.erf)
 
 
 class Shown(NamedTuple):
@@ -151,16 +153,11 @@ def _has_values(theorem: Theorem, model: Model, exactly: Smoothing, signs: Signs
         elif isinstance(part, se.log):
             if signs.of(*_throughout(exactly, part.args)) <= 0:
                 return False
-        elif part.args and not (
-            part.is_Add or part.is_Mul or part.is_Pow or isinstance(part, _ENTIRE)
-        ):
+        elif part.args and not isinstance(part, _ENTIRE):
             return False
         waiting += (fresh := set(part.args) - seen)
         seen |= fresh
     return True
-
-
-_ENTIRE = (se.sin, se.cos, se.atan, se.sinh, se.cosh, se.tanh, se.erf)
 
 
 def _has_sign(theorem: Theorem, model: Model, name: str, value: Expression, signs: Signs) -> bool:
@@ -175,16 +172,10 @@ def _stability(model: Model, exactly: Smoothing, signs: Signs) -> bool | None:
     equations, eigenvalue = exact_equations(model), se.Symbol("lambda")
     if len(equations.states) > _MOST_STATES:
         return None
-    rows = [
-        _throughout(
-            exactly,
-            [
-                eigenvalue * int(i == j) - rate.diff(state)
-                for j, state in enumerate(equations.states)
-            ],
-        )
-        for i, rate in enumerate(equations.rates)
-    ]
+    slopes = ([rate.diff(state) for state in equations.states] for rate in equations.rates)
+    rows = [_throughout(exactly, row) for row in slopes]
+    for index, row in enumerate(rows):
+        row[index] -= eigenvalue
     stable: bool | None = True
     for factor in factors_of(determinant(rows)):
         if not factor.has(eigenvalue):

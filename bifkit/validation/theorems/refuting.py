@@ -51,10 +51,8 @@ class Refuter:
 
     def _suspects(self, batch: Cases) -> Cases:
         """Some of the cases that fail, from the nearest to the model on."""
-        space, failing = (
-            self._trials.space,
-            batch.rows(np.flatnonzero(batch.status == Status.FAILS)),
-        )
+        space = self._trials.space
+        failing = batch.rows(np.flatnonzero(batch.status == Status.FAILS))
         away = np.abs(space.points(failing.values) - space.points(space.home)).sum(axis=1)
         order = np.argsort(away, kind="stable")
         return failing.rows(order[:: len(order) // _MOST_SUSPECTS + 1])
@@ -74,10 +72,9 @@ class Refuter:
             judgement = refutation(self._trials, case, self._bench)
             if judgement is None or judgement.proved:
                 return judgement
-            if room == PLAINLY and not self._needs_proof:
-                return (
-                    judgement if not judgement.by_absence or self._is_really_absent(case) else None
-                )
+            may_stand = room == PLAINLY and not self._needs_proof
+            if may_stand and (not judgement.by_absence or self._is_really_absent(case)):
+                return judgement
         return None
 
     def _is_really_absent(self, case: Cases) -> bool:

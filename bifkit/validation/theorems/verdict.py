@@ -17,7 +17,7 @@ from bifkit.validation.checks.claim import Claim
 from bifkit.validation.checks.domains import opened
 from bifkit.validation.checks.formula import needs_equilibrium
 from bifkit.validation.checks.outcome import Judgement
-from bifkit.validation.checks.printed import CONFIRMED, SUPPORTED, UNDECIDED
+from bifkit.validation.checks.printed import CONFIRMED, REFUTED, SUPPORTED, UNDECIDED
 from bifkit.validation.checks.workbench import Workbench
 from bifkit.validation.theorems.identities import Shown, shown_of
 from bifkit.validation.theorems.refuting import Refuter
@@ -68,6 +68,12 @@ def check_theorem(claim: Claim, bench: Workbench) -> Judgement:
 def _premises(claim: Claim, trials: Trials, judgement: Judgement) -> Iterator[str]:
     """What bifkit took for granted, and what a reader might."""
     system, domain = trials.solver.system, claim.model.domain
+    varied = {*trials.space.names, *claim.given}
+    zeros = [
+        name for name, value in claim.model.parameters.items() if not value and name not in varied
+    ]
+    if zeros and judgement.verdict != REFUTED:
+        yield f"with {' = '.join(zeros)} = 0, which only 'vary' changes"
     if not trials.theorem.is_explicit:
         states = zip(system.model.states, trials.presumed, strict=True)
         names = [k for k, is_so in states if is_so or k in system.model.domain.keys() - domain]
