@@ -82,6 +82,21 @@ def test_a_pocket_that_no_edge_leads_to():
     assert refuted.proved and math.dist(refuted.values.values(), (3, 0.4, 2)) < 0.02
 
 
+def test_the_tip_of_a_cusp():
+    # Three equilibria need K > 3 sqrt(3) = 5.196.
+    model = bk.Model({"x": "r*x*(1 - x/K) - x^2/(1 + x^2)"}, {"r": 0.3, "K": 4}, "non-negative")
+    assert outcome(model, "unique", "K < 3*sqrt(3)", positive=["x"]) == "supported"
+    assert outcome(model, "unique", "K < 5.3", positive=["x"]) == "refuted proved"
+
+
+def test_a_state_too_small_to_resolve_is_no_counterexample():
+    # For n well below 1 the substrate is tiny, and the uptake has an infinite slope at zero.
+    equations = {"s": "D*(2 - s) - uptake*x", "x": "(uptake - D)*x"}
+    uptake = {"uptake": "mu*s^n/(0.5^n + s^n)"}
+    model = bk.Model(equations, {"D": 0.3, "mu": 1, "n": 1.5}, "non-negative", definitions=uptake)
+    assert outcome(model, "stable", positive=["x"]) in ("supported", "undecided")
+
+
 def test_vary_widens_the_search_and_given_holds_a_parameter():
     model, origin = bk.Model({"x": "(a - 50*b)*x"}, {"a": 0.1, "b": 1}), {"zero": ["x"]}
     assert outcome(model, "stable", **origin) == "supported"

@@ -105,8 +105,12 @@ def _of_witnesses(trials: Trials, case: Cases, model: Model, bench: Workbench) -
     else:
         witnesses = witnesses[:1]
         holds = all_of(_is_meant(theorem, witnesses[0]), _is_contrary(theorem, witnesses[0]))
-    is_marginal = any(e.found.type == "non-hyperbolic" for e in witnesses)
-    if holds is False or (is_marginal and not holds):
+    is_doubtful = any(
+        e.found.type == "non-hyperbolic"
+        or theorem.then == ("stable" if e.found.stable else "unstable")
+        for e in witnesses
+    )
+    if holds is False or (is_doubtful and not holds):
         return None
     text, first = f"there is {describe_all([e.found for e in witnesses])}", witnesses[0]
     return Judgement(REFUTED, text, bool(holds), {}, first.certificate, state=first.found.state)
@@ -167,7 +171,7 @@ def _of_formulas(trials: Trials, case: Cases, model: Model, bench: Workbench) ->
     # Conditions on the characteristic polynomial are known only at an equilibrium.
     is_plain = not any(needs_equilibrium(i.margin, model) for i in theorem.inequalities)
     signs = _has_signs(theorem, model)
-    if not trials.is_identity and trials.solver.linearised(case.values, case.states)[0][0, 0] < 0:
+    if not trials.is_identity and trials.solver.linearised(case.values, case.states).at_rest < 0:
         rates = _rates(theorem, model)
         moving = {f"{k}'": float(low) for k, (low, high) in rates.items() if not low <= 0 <= high}
         if rates and not moving:

@@ -96,7 +96,8 @@ class Refuter:
                 stride /= 2
             if done == 1 or stride < _SHORTEST_STRIDE:
                 break
-        return bool(stride < _SHORTEST_STRIDE or (done == 1 and here.status[0] == Status.FAILS))
+        is_lost = stride < _SHORTEST_STRIDE and here.status[0] != Status.UNCLEAR
+        return bool(is_lost or (done == 1 and here.status[0] == Status.FAILS))
 
 
 def _is_as_before(there: Cases, here: Cases) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,16 @@ _MOST_WORK = 3e6
 _ZERO, _SAME_ROOT = 1e-12, 1e-6
 # Of the terms of a rate. A formula may lose some digits near an edge, as in R0 - 1.
 _AT_REST, _NOT_AT_REST = 1e-9, 1e-6
+
+
+class Linearised(NamedTuple):
+    """For each point of each case. States are independent, and each in its own size if not zero."""
+
+    # 1, or -1, or 0 if that is unclear.
+    at_rest: Array
+    jacobians: Array
+    # The size of the terms of each rate, in the Jacobian's units.
+    terms: Array
 
 
 class Solver:
@@ -68,7 +79,8 @@ class Solver:
                 roots, rows = self._search.roots_from(flat[tried], zeros[tried], strides=strides)
                 kept = ~behind_a_pole(system, roots)
                 found[tried[rows[kept]]] = roots[kept, :n] * (np.abs(roots[kept, :n]) >= _ZERO)
-        return self.with_exact_zeros(system.model_states(_each_once(found.reshape(cases, -1, n))))
+        states = system.model_states(_each_once(found.reshape(cases, -1, n)))
+        return np.where(np.abs(states) < _ZERO * self.units, 0.0, states)
 
     def _starts(
         self, cases: int, effort: float, random: np.random.Generator
@@ -86,8 +98,8 @@ class Solver:
         states = system.within_totals(states.reshape(-1, system.n), random)
         return states.reshape(zeros.shape), zeros
 
-    def with_exact_zeros(self, states: Array) -> Array:
-        return np.where(np.abs(states) < _ZERO * self.units, 0.0, states)
+    def without_rounding_below_zero(self, states: Array) -> Array:
+        return np.where((states < 0) & (states > -_ZERO * self.units), 0.0, states)
 
     @cached_property
     def units(self) -> Array:
@@ -98,11 +110,7 @@ class Solver:
         stacked = np.broadcast_to(parameters[:, None], (*scaled.shape[:2], values.shape[1]))
         return np.concatenate([scaled, stacked], axis=-1)
 
-    def linearised(self, values: Array, states: Array) -> tuple[Array, Array]:
-        """Whether each point is at rest (1, or -1, or 0 if unclear), and its Jacobian.
-
-        The Jacobian is that of the independent states, each in its own size where it has one.
-        """
+    def linearised(self, values: Array, states: Array) -> Linearised:
         whole, kept = self._whole, self.system.kept
         z = self._with_parameters(whole, states / self.units, values)
         present = np.isfinite(states).all(axis=-1)
@@ -115,7 +123,9 @@ class Solver:
         sizes = np.where(z[present][:, kept] == 0, 1.0, np.abs(z[present][:, kept]))
         jacobians = np.full((*present.shape, len(kept), len(kept)), np.nan)
         jacobians[present] = reduced * sizes[:, None, :] / sizes[:, :, None]
-        return at_rest, jacobians
+        scales = np.full(jacobians.shape[:-1], np.nan)
+        scales[present] = terms[:, kept] / sizes
+        return Linearised(at_rest, jacobians, scales)
 
 
 def _each_once(roots: Array) -> Array:

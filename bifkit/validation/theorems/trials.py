@@ -90,7 +90,10 @@ class Trials:
     def run(self, values: Array, hints: Array | None = None, effort: float = 1.0) -> Cases:
         """`hints` are states of each case that lie near its equilibria."""
         states = self._points(values, hints, effort)
-        at_rest, jacobians = self.solver.linearised(values, states)
+        at_rest, jacobians, terms = self.solver.linearised(values, states)
+        if not self.theorem.is_explicit:
+            # A root that is not at rest was too small to keep, as beside an infinite slope.
+            at_rest = np.maximum(at_rest, 0)
         eigenvalues = np.full(jacobians.shape[:-1], np.nan, complex)
         smooth = np.isfinite(jacobians).all(axis=(-1, -2))
         eigenvalues[smooth] = np.linalg.eigvals(jacobians[smooth])
@@ -113,7 +116,9 @@ class Trials:
         status[~(self.space.margins(values) > 0).all(axis=1)] = Status.UNMET
         gaps = np.full((*states.shape[:2], len(Gap)), np.inf)
         relevant = facts.signed & facts.assumed & smooth
-        gaps[relevant, : Gap.ASSUMPTIONS] = _gaps(jacobians[relevant], eigenvalues[relevant])
+        gaps[relevant, : Gap.ASSUMPTIONS] = _gaps(
+            *(part[relevant] for part in (jacobians, terms, eigenvalues))
+        )
         gaps[facts.signed, Gap.ASSUMPTIONS] = np.log1p(np.maximum(-margins, 0)).sum(0)[facts.signed]
         return Cases(
             values, status, states, witnesses, np.where(gaps >= 0, gaps, np.inf).min(axis=1)
@@ -125,7 +130,7 @@ class Trials:
             columns = [
                 np.broadcast_to(f(named), len(values)) for f in self.theorem.formulas.values()
             ]
-            return self.solver.with_exact_zeros(np.stack(columns, axis=-1)[:, None])
+            return self.solver.without_rounding_below_zero(np.stack(columns, axis=-1)[:, None])
         if hints is None:
             hints = np.broadcast_to(self.known, (len(values), *self.known.shape))
         return self.solver.equilibria(values, hints, effort, self.space.random)
@@ -186,9 +191,10 @@ def _conclusion(theorem: Theorem, facts: _Facts, assumes_states: bool) -> tuple[
     return np.where(is_met, Status.UNCLEAR + fails.astype(int), Status.UNMET), against > 0
 
 
-def _gaps(jacobians: Array, eigenvalues: Array) -> Array:
-    """The determinant of unit rows, the least damping, and the relative growth."""
-    rows, sizes = np.linalg.norm(jacobians, axis=-1, keepdims=True), np.abs(eigenvalues)
+def _gaps(jacobians: Array, terms: Array, eigenvalues: Array) -> Array:
+    """The determinant against the rates' terms, the least damping, and the relative growth."""
+    rows = np.hypot(np.linalg.norm(jacobians, axis=-1), terms)[..., None]
+    sizes = np.abs(eigenvalues)
     return np.transpose(
         [
             np.abs(np.linalg.det(jacobians / np.where(rows, rows, 1.0))),

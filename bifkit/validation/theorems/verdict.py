@@ -31,7 +31,7 @@ from bifkit.validation.theorems.trials import Status, Trials
 _FACTOR = 10
 _FEWEST_CASES = 30
 # Of the cases that meet the assumptions. Those right beside an edge are often too close to call.
-_MOST_UNCLEAR = 0.05
+_MOST_UNCLEAR = 0.15
 _IDENTITY = "the formulas make the rates vanish identically"
 
 
