@@ -32,6 +32,7 @@ def saddles_of(cycle: Node, shorter: Node | None = None) -> list[Array]:
     system, (points, sizes) = problem.system.plain, points_on(problem, cycle.z)
     speeds = np.nan_to_num(speeds_at(system, points, sizes), nan=np.inf)
     slow = np.flatnonzero((speeds <= np.roll(speeds, 1)) & (speeds < np.roll(speeds, -1)))
+    earlier = None if shorter is None else points_on(problem_of(shorter), shorter.z)[0]
     saddles: list[Array] = []
     n = system.n
     for point in points[np.sort(slow[np.argsort(speeds[slow], kind="stable")][:_MOST_PASSAGES])]:
@@ -39,9 +40,7 @@ def saddles_of(cycle: Node, shorter: Node | None = None) -> list[Array]:
         if root is None or any(_distance(known[None], root, sizes) < _SAME for known in saddles):
             continue
         root, gap = on_face(system, root, _ON_FACE), _distance(points, root, sizes)
-        before = math.inf
-        if shorter is not None:
-            before = _distance(points_on(problem_of(shorter), shorter.z)[0], root, sizes)
+        before = math.inf if earlier is None else _distance(earlier, root, sizes)
         spectrum = spectrum_at(system, root)
         is_saddle = not spectrum.stable and spectrum.unstable < n
         if is_saddle and (gap < _SAME or gap < min(_NEAR, _CLOSING * before)):

@@ -7,7 +7,7 @@ point that is a < 0 in dw/dt = a w^2, as in Castillo-Chavez and Song (2004).
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import EPSILON, Array
 from bifkit.continuation.newton import NoSolution, correct
 from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.normal_forms import left_vector
@@ -24,7 +24,7 @@ def direction_of(finding: Finding, tangents: Array, is_pitchfork: bool) -> str |
     system, n = finding.system, finding.system.n
     lift = system.lift[0]
     sizes = np.abs(lift).sum(axis=1)
-    blur = np.abs(lift) @ (10 * finding.error[:n] + np.finfo(float).eps * np.abs(finding.z[:n]))
+    blur = np.abs(lift) @ (10 * finding.error[:n] + EPSILON * np.abs(finding.z[:n]))
     zero = np.abs(system.model_states(finding.z)) <= blur
     for on_face, leaving in (tangents.T, tangents.T[::-1]):
         held = zero & (np.abs(lift @ on_face[:n]) <= _FLAT * sizes)

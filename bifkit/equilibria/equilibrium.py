@@ -16,7 +16,7 @@ from bifkit.equilibria.preparation import notes_on, prepare
 from bifkit.equilibria.problem import rounding_in_rates, walls_of
 from bifkit.equilibria.search import CONTINUUM, Search
 from bifkit.equilibria.settling import Run, settled_precisely
-from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.equilibria.spectrum import spectrum_at, spiralling
 from bifkit.equilibria.start_remarks import on_end, on_equilibrium
 from bifkit.errors import BifkitWarning
 from bifkit.frozen import FrozenDict
@@ -210,8 +210,7 @@ def _state_error(system: System, z: Array) -> Array:
 def _type(spectrum: Spectrum) -> str:
     if spectrum.neutral:
         return "non-hyperbolic"
-    # A repeated real eigenvalue splits by the square root of the rounding error.
-    spirals = np.abs(spectrum.rates.imag) > 1e-7 * np.abs(spectrum.rates)
+    spirals = spiralling(spectrum.rates)
     if 0 < spectrum.unstable < len(spirals):
         return "saddle-focus" if spirals.any() else "saddle"
     leading = spirals[0 if spectrum.stable else -1]

@@ -19,6 +19,13 @@ _WIDE_SPREAD = 1e6
 _MAGNIFIED = 16.0
 # Where a slope is 0/0, its limit is sought this far off, and must agree this well from all sides.
 _BESIDE, _ONE_LIMIT = 1e-13, 1e-9
+# A repeated real eigenvalue splits by the square root of the rounding error.
+_SPIRALS = 1e-7
+
+
+def spiralling(eigenvalues: Array) -> Array:
+    """Which of them are complex by more than rounding."""
+    return np.abs(eigenvalues.imag) > _SPIRALS * np.abs(eigenvalues)
 
 
 def spectrum_at(system: System, z: Array, blur: float = 0.0) -> Spectrum:

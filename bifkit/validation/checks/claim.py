@@ -53,6 +53,10 @@ class Claim:
     alternatives: tuple["Claim", ...] = ()
 
     @property
+    def printed_state(self) -> dict[str, float]:
+        return {name: float(figure.value) for name, figure in self.state.items()}
+
+    @property
     def longest_figure(self) -> int:
         groups = (self.figures, self.state, self.details)
         return max((len(figure.text) for group in groups for figure in group.values()), default=0)

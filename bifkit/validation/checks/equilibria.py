@@ -27,7 +27,7 @@ _INDISTINGUISHABLE = 1e-9
 
 
 def check_equilibrium(claim: Claim, bench: Workbench) -> Judgement:
-    state = {name: float(figure.value) for name, figure in claim.state.items()}
+    state = claim.printed_state
     claim = replace(claim, model=reaching(claim.model, state))
     found = bench.examined(claim.model, claim.digits)
     signed = [e for e in found if claim.selection.fits_states(e.found)]
@@ -128,5 +128,5 @@ def _look_alike(claim: Claim, one: Equilibrium, other: Equilibrium) -> bool:
 
 def _gap(claim: Claim, equilibrium: Equilibrium) -> float:
     """Relative, since small states are printed to as many digits as large ones."""
-    pairs = ((equilibrium.state[name], float(figure.value)) for name, figure in claim.state.items())
+    pairs = ((equilibrium.state[name], value) for name, value in claim.printed_state.items())
     return sum(((true - said) / (max(abs(true), abs(said)) or 1.0)) ** 2 for true, said in pairs)

@@ -10,7 +10,13 @@ from bifkit.diagram.point import SpecialPoint, state_errors
 from bifkit.equilibria.equilibrium import Equilibrium
 from bifkit.model.values import exact_fraction
 from bifkit.validation.certificate import DIGITS, Certificate, certified
-from bifkit.validation.checks.printed import CLOSE, REFUTED, Grade, Printed, Span, span_round
+from bifkit.validation.checks.printed import (
+    Grade,
+    Printed,
+    Span,
+    differences,
+    span_round,
+)
 from bifkit.validation.proofs.absence import is_in_domain
 from bifkit.validation.proofs.enclosure import Enclosure
 from bifkit.validation.proofs.points import Proof
@@ -77,11 +83,7 @@ class Examined(Generic[Found]):
         )
 
     def differing(self, figures: Mapping[str, Printed]) -> str:
-        """Names the figures that are not confirmed, if only some are."""
-        names = [
-            k for k, grade in self.grades(figures).items() if grade.verdict in (CLOSE, REFUTED)
-        ]
-        return f" (differs in {', '.join(names)})" if 0 < len(names) < len(figures) else ""
+        return differences(self.grades(figures))
 
 
 def bits_for(digits: int) -> int:

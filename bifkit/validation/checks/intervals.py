@@ -39,7 +39,7 @@ def check_interval(claim: Claim, bench: Workbench) -> Judgement:
     slices = {e: Slice.of(diagram, _plainest(*e), claim, claim.solution) for e in pairwise(cuts)}
     failing = {ends: found for ends, found in slices.items() if bool(found.fitting) != exists}
     if failing:
-        judgement = _refutation(claim, bench, failing)
+        judgement = _refutation(claim, failing)
         if not any(low < sum(ends) / 2 < high for ends in failing):
             return judgement.undecided("a printed end fits two bifurcations, and this lies between")
     else:
@@ -59,7 +59,7 @@ def check_interval(claim: Claim, bench: Workbench) -> Judgement:
     return replace(judgement, doubt=doubt, is_cut_off=is_cut_off(diagram))
 
 
-def _refutation(claim: Claim, bench: Workbench, failing: dict[Interval, Slice]) -> Judgement:
+def _refutation(claim: Claim, failing: dict[Interval, Slice]) -> Judgement:
     (name,), exists = claim.ranges, claim.counts[0] > 0
     example = failing[max(failing, key=lambda ends: ends[1] - ends[0])]
     stretches = _joined(list(failing))

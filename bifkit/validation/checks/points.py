@@ -38,7 +38,7 @@ _MIRRORED = 1e-9
 def check_point(claim: Claim, bench: Workbench) -> Judgement:
     if fault := _without_value(claim):
         return Judgement(REFUTED, fault)
-    state = {name: float(figure.value) for name, figure in claim.state.items()}
+    state = claim.printed_state
     claim = replace(claim, model=reaching(claim.model, state))
     if claim.kind in CYCLE_POINTS:
         diagram = diagram_with_cycles(claim, bench, lambda found: _of_kind(claim, found))

@@ -1,7 +1,7 @@
 """A number as a paper prints it, and the verdict on it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -101,6 +101,12 @@ def span_round(value: float, error: float) -> Span:
 def is_better(verdict: str, than: str) -> bool:
     """Whether it vindicates a paper more. An undecided verdict does not."""
     return verdict != UNDECIDED and VERDICTS.index(verdict) < VERDICTS.index(than)
+
+
+def differences(grades: Mapping[str, Grade]) -> str:
+    """Names the figures that are not confirmed, if only some are."""
+    names = [name for name, grade in grades.items() if grade.verdict in (CLOSE, REFUTED)]
+    return f" (differs in {', '.join(names)})" if 0 < len(names) < len(grades) else ""
 
 
 def worst(grades: Iterable[Grade]) -> Grade:

@@ -16,11 +16,10 @@ from bifkit.validation.checks.examined import Examined
 from bifkit.validation.checks.formula import constant_span, needs_equilibrium, span_at
 from bifkit.validation.checks.outcome import Judgement, first_doubt, shown_digits
 from bifkit.validation.checks.printed import (
-    CLOSE,
     CONFIRMED,
-    REFUTED,
     UNDECIDED,
     Span,
+    differences,
     span_round,
     worst,
 )
@@ -74,9 +73,7 @@ def judged_at(claim: Claim, equilibrium: Examined[Equilibrium] | None) -> Judgem
     if verdict == UNDECIDED and claim.kind == "quantity":
         text = "between {} and {}".format(*(number(float(end), 17) for end in spans[claim.name]))
     if claim.kind == "sensitivity":
-        wrong = [name for name, grade in grades.items() if grade.verdict in (CLOSE, REFUTED)]
-        text = assignments(values, 6, len(values))
-        text += f" (differs in {', '.join(wrong)})" if 0 < len(wrong) < len(grades) else ""
+        text = assignments(values, 6, len(values)) + differences(grades)
     proved = firm and is_rigorous and not claim.quantity.has_assumed_a_tie
     if equilibrium is None:
         return Judgement(verdict, text, proved, values)

@@ -6,6 +6,7 @@ import numpy as np
 
 from bifkit.cycles.cycle import Cycle
 from bifkit.equilibria.equilibrium import Equilibrium
+from bifkit.equilibria.spectrum import spiralling
 from bifkit.errors import InputError, suggestion
 from bifkit.model.model import Model
 from bifkit.model.values import check_known
@@ -21,8 +22,6 @@ _SHAPES = {
 }
 # Against the largest eigenvalue: a growth that shows instability beside a neutral direction.
 _CLEAR_GROWTH = 1e-6
-# A repeated real eigenvalue splits by the square root of the rounding error.
-_SPIRALS = 1e-7
 
 
 @dataclass(frozen=True)
@@ -88,8 +87,7 @@ def _has_shape(hyperbolic: Equilibrium, shape: str | None) -> bool | None:
     """With real and complex eigenvalues together, some authors say node and others focus."""
     if shape is None or hyperbolic.type.endswith(f" {shape}"):
         return True
-    eigenvalues = np.array(hyperbolic.eigenvalues)
-    spirals = np.abs(eigenvalues.imag) > _SPIRALS * np.abs(eigenvalues)
+    spirals = spiralling(np.array(hyperbolic.eigenvalues))
     if shape.startswith("saddle") or hyperbolic.type.startswith("saddle") or shape == "centre":
         return hyperbolic.type.startswith(shape)
     return None if spirals.any() and not spirals.all() else False

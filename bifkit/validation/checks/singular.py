@@ -21,6 +21,6 @@ def singular_places(claim: Claim, bench: Workbench) -> list[str]:
         if not present & set(names[face])
     ]
     if not places and set(names) <= set(claim.state):
-        state = {name: float(figure.value) for name, figure in claim.state.items()}
+        state = claim.printed_state
         places += ["the printed state"] * bool(np.isnan(system.rates(system.scaled(state))).any())
     return [f"the rates are 0/0 at {place}, which the paper may count" for place in places]

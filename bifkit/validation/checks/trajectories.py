@@ -26,7 +26,7 @@ _ACCURACY, _ARRIVED = 1e-10, 1e-7
 
 
 def check_trajectory(claim: Claim, bench: Workbench) -> Judgement:
-    state = {name: float(figure.value) for name, figure in claim.state.items()}
+    state = claim.printed_state
     model, digits = reaching(reaching(claim.model, claim.start), state), shown_digits(claim)
     equilibria = bench.examined(model, claim.digits)
     end = _end_of(bench.system(model), [equilibrium.found for equilibrium in equilibria])

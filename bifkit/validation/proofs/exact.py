@@ -1,6 +1,6 @@
 """A model near one point as smooth expressions with exact coefficients."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import symengine as se
@@ -54,12 +54,18 @@ def exact_equations(model: Model) -> Equations:
     return equations
 
 
+def fixed_values(model: Model, free: Collection[str]) -> dict[Expression, Expression]:
+    """The exact value of each symbol that is neither a state nor a free parameter."""
+    symbols = symbols_for(model.states, model.parameters)
+    values = {symbols[k]: v for k, v in model._exact_parameters.items() if k not in free}
+    return values | dict.fromkeys(exact_equations(model).offsets, se.Integer(0))
+
+
 def exact_system(
     model: Model, state: Mapping[str, float], free: Mapping[str, float]
 ) -> ExactSystem:
     equations, symbols = exact_equations(model), symbols_for(model.states, model.parameters)
-    values = {symbols[k]: v for k, v in model._exact_parameters.items() if k not in free}
-    values |= dict.fromkeys(equations.offsets, se.Integer(0))
+    values = fixed_values(model, free)
     guess = {**state, **free}
     smooth = Smoothing(values, {symbols[name]: arb(value) for name, value in guess.items()})
     rates = [smooth(rate) for rate in equations.rates]

@@ -17,7 +17,7 @@ from bifkit.model.model import Model
 from bifkit.model.quantity import Quantity
 from bifkit.model.rational import coefficients, determinant, factors_of, vanishes
 from bifkit.model.values import Interval
-from bifkit.validation.proofs.exact import exact_equations
+from bifkit.validation.proofs.exact import exact_equations, fixed_values
 from bifkit.validation.proofs.smoothing import Smoothing
 from bifkit.validation.theorems.signs import Signs
 from bifkit.validation.theorems.statement import Theorem
@@ -63,8 +63,7 @@ def shown_of(
 def _exactly(model: Model, formulas: Mapping[str, Quantity], free: Collection[str]) -> Smoothing:
     """It puts in the formulas, and the values of the parameters that are not free."""
     symbols = symbols_for(model.states, model.parameters)
-    values = {symbols[k]: v for k, v in model._exact_parameters.items() if k not in free}
-    values |= dict.fromkeys(exact_equations(model).offsets, se.Integer(0))
+    values = fixed_values(model, free)
     point = {symbol: arb(model.parameters.get(name, 1.0)) for name, symbol in symbols.items()}
     inner = Smoothing(values, point)
     outer = Smoothing(
