@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-EPSILON = float(np.finfo(float).eps)
-
 
 def norm(vector: Array) -> float:
     """The Euclidean norm of a real vector, without the overhead of numpy.linalg.norm."""
@@ -22,11 +20,26 @@ def unit_vector(size: int, index: int) -> Array:
     return vector
 
 
-def fixed_random() -> np.random.Generator:
-    """Random numbers that are the same on every run, so that results are too."""
-    return np.random.default_rng(1729)
-
-
 def peaks_by_part(rows: Array, parts: int) -> Array:
     """The largest size in each column, for each of so many successive parts of the rows."""
     return np.array([part.max(axis=0) for part in np.array_split(np.abs(rows), parts)])
+
+
+def distinct(points: Array, tolerance: float, relative: float = 0.0) -> Array:
+    """The first of each cluster of points."""
+    kept = []
+    while len(points):
+        kept.append(points[0])
+        apart = np.abs(points - points[0]) > tolerance + relative * np.abs(points[0])
+        points = points[apart.any(axis=1)]
+    return np.array(kept).reshape(-1, points.shape[1])
+
+
+def finite(values: Array) -> Array:
+    """With zero for whatever is infinite or NaN."""
+    return np.nan_to_num(values, posinf=0.0, neginf=0.0)
+
+
+def null_vector(matrix: Array) -> Array:
+    """The unit vector that the matrix shortens most."""
+    return np.linalg.svd(matrix)[2][-1]

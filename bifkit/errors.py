@@ -1,6 +1,8 @@
 """The errors and the warning that bifkit raises."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -38,3 +40,19 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     if not names:
         return "There are none."
     return f"Known: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
+
+
+def emit(messages: Sequence[str]) -> None:
+    """Raise each message as a Python warning at the user's call, past numpy's errstate wrapper."""
+    for message in messages:
+        warnings.warn(message, BifkitWarning, stacklevel=4)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Holds back bifkit's warnings. Once the block ends, the list has their texts."""
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BifkitWarning)
+        yield texts
+    texts += (str(warning.message) for warning in caught if warning.category is BifkitWarning)

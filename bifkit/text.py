@@ -1,7 +1,9 @@
 """Plain-text numbers and tables, shared by the results' reprs and the command line."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+
+from bifkit.rounding import LARGEST_LOGARITHM
 
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
 tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
@@ -36,7 +38,7 @@ def known_digits(value: float, error: float, most: int = 10) -> str:
 
 def from_logarithm(logarithm: float, digits: int = 6) -> str:
     """exp(logarithm) in decimal, even where it lies beyond the range of a double."""
-    if abs(logarithm) < 700 or not math.isfinite(logarithm):
+    if abs(logarithm) < LARGEST_LOGARITHM or not math.isfinite(logarithm):
         return number(math.exp(logarithm), digits)
     exponent, fraction = divmod(logarithm / math.log(10), 1)
     return f"{10**fraction:.3g}e{int(exponent):+d}"
@@ -54,3 +56,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
         "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
         for line in lines
     )
+
+
+def remarks(notes: Iterable[str], warnings: Iterable[str]) -> list[str]:
+    return [*notes, *(f"Warning: {text}" for text in warnings)]

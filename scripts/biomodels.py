@@ -21,6 +21,7 @@ import numpy as np
 import roadrunner
 
 import bifkit as bk
+from bifkit.model.model import symbolic
 
 RANGE, FACTORS = (0.2, 3.0), (0.45, 1.0, 2.3)
 MOST_SECONDS = 20.0
@@ -111,7 +112,7 @@ def is_listed(attractor: Attractor, solution: bk.Equilibrium | bk.Cycle) -> bool
 def faults_in(path: Path, diagram: bk.Diagram, name: str) -> Iterator[str]:
     model = diagram.model
     # Some files declare a voltage as a species.
-    amounts = [name for name in model._amounts if model.start[name] >= 0]
+    amounts = [name for name in symbolic(model).amounts if model.start[name] >= 0]
     for value in (factor * model.parameters[name] for factor in FACTORS):
         solutions, attractor = diagram.at(value), attractor_of(path, model, name, value)
         if attractor is None:

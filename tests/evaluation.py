@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bifkit.model.domain import Domain
-from bifkit.model.system import System
+from bifkit.system.domain import Domain
+from bifkit.system.system import System
 
 
 def rates(model, **state):

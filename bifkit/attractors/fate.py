@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.attractors.known import CAUGHT, Known, KnownCycle, Loop
+from bifkit.attractors.known import CAUGHT, KnownAttractors, KnownCycle, Polygon
 from bifkit.continuation.problem import Node
-from bifkit.cycles.laps import cycle_from, last_lap, without_extinct
-from bifkit.cycles.mesh import without_logarithms
+from bifkit.cycles.collocation.mesh import without_logarithms
+from bifkit.cycles.from_trajectory import cycle_from, last_lap, without_extinct
 from bifkit.cycles.problem import fingerprint_of, problem_of
-from bifkit.equilibria.settling import Run
-from bifkit.model.system import System
+from bifkit.equilibria.settling import Integration
+from bifkit.system.system import System
 
 # Steps before the first search for a lap. Each later one waits half as long again.
 _FIRST_LOOK = 150
@@ -25,9 +25,13 @@ _CLOSING = 0.9
 _SAMPLES = 200
 # A perturbation that has had time to grow by e to this power, and has not, is not there.
 _OVERDUE = 30.0
+# So many latest states must be at a sink.
+_AT_SINK = 10
+# To keep to a cycle that does not attract, it must stay this many times nearer than CAUGHT.
+_KEPT = 4
 
 
-class End(Enum):
+class Outcome(Enum):
     KNOWN = auto()
     EQUILIBRIUM = auto()
     CYCLE = auto()
@@ -40,49 +44,51 @@ class End(Enum):
 class Fate(NamedTuple):
     """An equilibrium is a plain z. A cycle needs a system with one free parameter."""
 
-    end: End
+    end: Outcome
     equilibrium: Array | None = None
     cycle: Node | None = None
 
 
 def fate_of(
-    run: Run,
-    known: Known,
+    run: Integration,
+    known: KnownAttractors,
     tolerance: float | None,
     most_steps: int,
     has_left: Callable[[Array], object] = lambda states: False,
 ) -> Fate:
     """Advances the run until it is decided. With no tolerance, no cycle is solved for."""
-    next_look, on_loop_since = len(run.states) + _FIRST_LOOK, None
+    next_look, on_cycle_since = len(run.states) + _FIRST_LOOK, None
     last_step = run.steps_taken + most_steps
     while run.steps_taken < last_step:
         run.advance()
         recent, time = run.recent(), abs(run.times[-1])
-        if known.at_sinks(recent[-10:, None])[0]:
-            return Fate(End.KNOWN)
+        if known.at_sinks(recent[-_AT_SINK:, None])[0]:
+            return Fate(Outcome.KNOWN)
         root = run.equilibrium()
         if root is not None and (run.ended or _has_reached(recent[-1], root, known)):
-            return Fate(End.EQUILIBRIUM, root)
+            return Fate(Outcome.EQUILIBRIUM, root)
         if run.has_escaped or has_left(recent[-1]):
-            return Fate(End.ESCAPE)
+            return Fate(Outcome.ESCAPE)
         if run.ended:
-            return Fate(End.STOP)
+            return Fate(Outcome.STOP)
         # Bursts with one spike more or less share most of their way, so a whole lap must agree.
-        near = [loop for loop in known.loops if loop.distances(recent[::4]).max() < CAUGHT]
-        on_loop_since = (on_loop_since or time) if near else None
-        if on_loop_since and time - on_loop_since > min(loop.period for loop in near):
-            return Fate(End.KNOWN)
+        near = [
+            polygon for polygon in known.polygons if polygon.distances(recent[::4]).max() < CAUGHT
+        ]
+        on_cycle_since = (on_cycle_since or time) if near else None
+        if on_cycle_since and time - on_cycle_since > min(polygon.period for polygon in near):
+            return Fate(Outcome.KNOWN)
         if len(run.states) >= next_look and run.system.n > 1:
             next_look = len(run.states) * 3 // 2
             course = np.array(run.times), np.array(run.states)
             if fate := lapping(run.form, *course, run.parameters, known, tolerance):
                 return fate
-    return Fate(End.KNOWN if _closes_in(run, known) else End.UNSETTLED)
+    return Fate(Outcome.KNOWN if _closes_in(run, known) else Outcome.UNSETTLED)
 
 
-def _has_reached(states: Array, root: Array, known: Known) -> bool:
+def _has_reached(states: Array, root: Array, known: KnownAttractors) -> bool:
     target = root[: len(states)]
-    return bool((np.abs(states - target) < known.reach_of(target)).all())
+    return bool((np.abs(states - target) < known.capture_radius(target)).all())
 
 
 def lapping(
@@ -90,7 +96,7 @@ def lapping(
     times: Array,
     states: Array,
     parameters: Array,
-    known: Known,
+    known: KnownAttractors,
     tolerance: float | None,
     *,
     hastily: bool = False,
@@ -104,17 +110,17 @@ def lapping(
     plain, late = without_logarithms(system, lap), system.to_plain(_late(states))
     span = abs(times[-1] - times[len(times) // 2])
     if plain.spans.max() < _TINY_LAP * np.abs(plain.values).max():
-        return Fate(End.KNOWN) if hastily else None
+        return Fate(Outcome.KNOWN) if hastily else None
     if alike := known.cycles_like(fingerprint_of(plain, parameters)):
         is_held = hastily or any(stable or _is_kept_to(c, late, span) for c, stable in alike)
-        return Fate(End.KNOWN) if is_held else None
+        return Fate(Outcome.KNOWN) if is_held else None
     if tolerance is None:
-        return Fate(End.CYCLE)
+        return Fate(Outcome.CYCLE)
     if node := cycle_from(system, lap, parameters, tolerance):
         # A face or a symmetry can keep a trajectory on a cycle that repels others.
         is_confined = is_confined or (not hastily and _is_kept_to(as_known(node), late, span))
         if node.spectrum.stable or is_confined:
-            return Fate(End.CYCLE, cycle=node)
+            return Fate(Outcome.CYCLE, cycle=node)
     return None
 
 
@@ -128,21 +134,21 @@ def _late(states: Array) -> Array:
 
 def _is_kept_to(cycle: KnownCycle, states: Array, span: float) -> bool:
     """Whether states stay on a cycle that does not attract, for longer than chance explains."""
-    loop, spectrum = Loop(cycle), cycle.spectra[0]
-    growth = spectrum.rates[0].real * span / loop.period
+    polygon, spectrum = Polygon(cycle), cycle.spectra[0]
+    growth = spectrum.rates[0].real * span / polygon.period
     is_telling = growth > _OVERDUE or not spectrum.unstable
-    return is_telling and bool(loop.distances(states).max() < CAUGHT / 4)
+    return is_telling and bool(polygon.distances(states).max() < CAUGHT / _KEPT)
 
 
-def _closes_in(run: Run, known: Known) -> bool:
+def _closes_in(run: Integration, known: KnownAttractors) -> bool:
     """Whether the run is still on its way to a known attractor, as to a weakly damped focus."""
     quarters = np.array_split(run.recent(len(run.states)), 4)[1:]
     if not all(map(len, quarters)):
         return False
     distances = [[np.abs(part - sink).max() for part in quarters] for sink in known.sinks]
     distances += [
-        [loop.distances(part[:: len(part) // _SAMPLES + 1]).max() for part in quarters]
-        for loop in known.loops
+        [polygon.distances(part[:: len(part) // _SAMPLES + 1]).max() for part in quarters]
+        for polygon in known.polygons
     ]
     return any(_falls_to_zero(*three) for three in distances)
 

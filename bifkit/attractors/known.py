@@ -8,12 +8,18 @@ import numpy as np
 
 from bifkit.arrays import Array, norm
 from bifkit.continuation.problem import Spectrum
+from bifkit.cycles.collocation.orbit import extents
 from bifkit.cycles.problem import CycleProblem
 from bifkit.equilibria.spectrum import spectrum_at
-from bifkit.model.system import System
+from bifkit.rounding import TINY
+from bifkit.system.system import System
 
 # A trajectory within this share of a known attractor is taken to end on it.
 CAUGHT = 0.02
+# A state that is zero at a sink is measured against this share of its unit.
+_AT_ZERO = 0.01
+# A lap resembles a cycle to this share of its spread, and to 2 % in the period.
+_SAME_SHAPE, _SAME_PERIOD = 0.03, 0.002
 
 
 class KnownCycle(NamedTuple):
@@ -24,7 +30,7 @@ class KnownCycle(NamedTuple):
     spectra: tuple[Spectrum, ...]
 
 
-class Known:
+class KnownAttractors:
     """Equilibria as plain z, and cycles. For the direction -1, time runs backwards."""
 
     def __init__(
@@ -36,11 +42,13 @@ class Known:
         closeness: float = CAUGHT,
     ) -> None:
         self._direction, self._closeness, self._cycles = direction, closeness, cycles
-        self._yardsticks = system.yardsticks
+        self._sizes_of = system.sizes_of
         sinks = [z[: system.n] for z in equilibria if self._attracts(spectrum_at(system, z))]
         self.sinks = np.reshape(sinks, (-1, system.n))
         self._stable = [all(map(self._attracts, cycle.spectra)) for cycle in cycles]
-        self.loops = [Loop(c) for c, stable in zip(cycles, self._stable, strict=True) if stable]
+        self.polygons = [
+            Polygon(c) for c, stable in zip(cycles, self._stable, strict=True) if stable
+        ]
 
     def _attracts(self, spectrum: Spectrum) -> bool:
         return bool((self._direction * spectrum.rates.real < -spectrum.noise).all())
@@ -54,33 +62,33 @@ class Known:
         cycles = zip(self._cycles, self._stable, self._laps, strict=True)
         return [(cycle, stable) for cycle, stable, lap in cycles if _resembles(fingerprint, lap)]
 
-    def reach_of(self, states: Array) -> Array:
+    def capture_radius(self, states: Array) -> Array:
         """A population that is merely rare must not pass for extinct, so zeros go by the unit."""
-        return self._closeness * np.where(states == 0, 0.01, self._yardsticks(states))
+        return self._closeness * np.where(states == 0, _AT_ZERO, self._sizes_of(states))
 
     def at_sinks(self, recent: Array) -> Array:
         """For plain states by time and trajectory: which trajectories keep close to a sink."""
         sinks = self.sinks[:, None, None]
-        return (np.abs(recent - sinks) < self.reach_of(sinks)).all(axis=(1, 3)).any(axis=0)
+        return (np.abs(recent - sinks) < self.capture_radius(sinks)).all(axis=(1, 3)).any(axis=0)
 
-    def on_loops(self, recent: Array) -> Array:
+    def on_cycles(self, recent: Array) -> Array:
         caught = np.zeros(recent.shape[1], bool)
-        for loop in self.loops:
-            caught |= loop.distances(recent).max(axis=0) < CAUGHT
+        for polygon in self.polygons:
+            caught |= polygon.distances(recent).max(axis=0) < CAUGHT
         return caught
 
 
-class Loop:
+class Polygon:
     """A cycle as a closed polygon, in units of its own spans."""
 
     def __init__(self, cycle: KnownCycle) -> None:
         orbit = cycle.problem.plain_orbit(cycle.z)
         self.period, corners = orbit.period, orbit.values[:, :-1].reshape(-1, len(orbit.spans))
         spans = np.ptp(corners, axis=0)
-        self._origin, self._spans = corners[0], np.maximum(spans, 1e-3 * spans.max())
+        self._origin, self._spans = corners[0], extents(spans)
         self._corners = (corners - self._origin) / self._spans
         self._sides = np.roll(self._corners, -1, axis=0) - self._corners
-        self._lengths = (self._sides**2).sum(axis=1) + 1e-300
+        self._lengths = (self._sides**2).sum(axis=1) + TINY
         self._offsets = (self._corners * self._sides).sum(axis=1)
         self._squares = (self._corners**2).sum(axis=1)
 
@@ -96,4 +104,7 @@ class Loop:
 def _resembles(seen: Array, known: Array) -> bool:
     """Fingerprints hold four moments of each state, of which the second is its spread."""
     _means, spreads, *_ = np.split(known[:-2], 4)
-    return norm(seen[:-2] - known[:-2]) < 0.03 * spreads.max() and abs(seen[-2] - known[-2]) < 0.002
+    return (
+        norm(seen[:-2] - known[:-2]) < _SAME_SHAPE * spreads.max()
+        and abs(seen[-2] - known[-2]) < _SAME_PERIOD
+    )

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bifkit.cycles.laps import lap_along
-from bifkit.cycles.orbit import Orbit
-from bifkit.equilibria.settling import Run
+from bifkit.cycles.collocation.orbit import Orbit
+from bifkit.cycles.from_trajectory import lap_along
+from bifkit.equilibria.settling import Integration
 
 _MOST_LAPS, _MOST_STEPS = 300, 30_000
 _SAMPLES_A_LAP = 40
@@ -18,7 +18,7 @@ _WIDEST_GAP = 0.25
 _MOST_GUESSES = 6
 
 
-def close_returns(run: Run, period: float) -> Iterator[Orbit]:
+def close_returns(run: Integration, period: float) -> Iterator[Orbit]:
     """Stretches of this duration, in the coordinates of `run.form`, from the best closed on."""
     while not run.ended and run.steps_taken < _MOST_STEPS and run.times[-1] < _MOST_LAPS * period:
         run.advance()

@@ -9,12 +9,19 @@ from bifkit.arrays import Array
 from bifkit.continuation.problem import Node
 from bifkit.cycles.problem import problem_of
 from bifkit.equilibria.spectrum import limiting_jacobian
-from bifkit.model.domain import graded_samples, uniform_samples
-from bifkit.model.system import System
+from bifkit.sampling import graded_samples, uniform_samples
+from bifkit.system.system import System
 
 _MOST_CENTRES = 8
 # Round a focus that grows by less than this share a radian, a start also lies e to this power off.
 _WEAK, _FAR_OFF = 0.02, 1.5
+# Beside an equilibrium: the share that a state moves, its scatter, and an absent one's size.
+_BESIDE, _SCATTER, _ABSENT = 0.05, 0.1, 0.1
+# Starts are taken beside so many equilibria within faces, and so many off them.
+_MOST_BESIDE = 3
+# A ray heads for these shares of a corner. Starts lie at shares of it, or of a cycle's radius.
+_RAY, _ALONG_RAY = (0.97, 0.83), (0.003, 0.03, 0.1, 0.25, 0.5, 1.0)
+_EITHER_SIDE = (-0.1, -0.01, 0.01, 0.1)
 
 
 class Start(NamedTuple):
@@ -58,9 +65,13 @@ def _beside_and_anywhere(
         rates, vectors = np.linalg.eig(jacobian)
         growth = time_direction * rates.real
         if growth.max() > 0 and (system.n > 2 or growth.min() > 0):
-            direction = vectors[:, np.argmax(growth)].real + 0.1 * random.standard_normal(system.n)
+            direction = vectors[:, np.argmax(growth)].real + _SCATTER * random.standard_normal(
+                system.n
+            )
             # In proportion to the states themselves, and off every face.
-            moved = z[:-1] + 0.05 * direction * np.where(present, np.minimum(abs(z[:-1]), 1), 0.1)
+            moved = z[:-1] + _BESIDE * direction * np.where(
+                present, np.minimum(abs(z[:-1]), 1), _ABSENT
+            )
             starts.append(np.where(low == 0, np.abs(moved), moved))
             if growth.max() < _WEAK * abs(rates[np.argmax(growth)].imag):
                 # From beside it, the way out would take more turns than a trajectory is given.
@@ -70,7 +81,9 @@ def _beside_and_anywhere(
             within = np.linalg.eigvals(jacobian[present][:, present])
             if not present.all() and np.count_nonzero(within.real > 0) > 1:
                 on_faces += [starts[-1] * present, z[:-1] * np.exp(_FAR_OFF * np.sign(direction))]
-    starts = [some[i] for some in (on_faces, starts) for i in random.permutation(len(some))[:3]]
+    starts = [
+        some[i] for some in (on_faces, starts) for i in random.permutation(len(some))[:_MOST_BESIDE]
+    ]
     low, high = system.core[:, :-1] if system.domain.is_chosen else (low, high)
     anywhere = [*uniform_samples(low, high, 1, random), *graded_samples(low, high, 1, random, 2)]
     return [*starts, *system.within_totals(np.array(anywhere), random)]
@@ -82,9 +95,9 @@ def along_rays(system: System, equilibria: Sequence[Array]) -> Iterator[Start]:
     for z in _centres(system, equilibria)[:_MOST_CENTRES]:
         corner = np.where(z[:-1] - low > high - z[:-1], low, high)
         # Off the diagonal, which a symmetry would keep the trajectory on.
-        reach = np.append((corner - z[:-1]) * (0.97, 0.83), 0.0)
-        for share in (0.003, 0.03, 0.1, 0.25, 0.5, 1.0):
-            yield from (Start(z + share * reach, direction) for direction in (1.0, -1.0))
+        offset = np.append((corner - z[:-1]) * _RAY, 0.0)
+        for share in _ALONG_RAY:
+            yield from (Start(z + share * offset, direction) for direction in (1.0, -1.0))
 
 
 def either_side(cycle: Node) -> Iterator[Start]:
@@ -92,6 +105,6 @@ def either_side(cycle: Node) -> Iterator[Start]:
     orbit = problem_of(cycle).plain_orbit(cycle.z)
     points, mean = orbit.values.reshape(-1, 2), orbit.average(orbit.values)
     farthest = points[np.argmax(np.abs(points - mean).sum(axis=1))]
-    for share in (-0.1, -0.01, 0.01, 0.1):
+    for share in _EITHER_SIDE:
         states = farthest + share * (farthest - mean)
         yield Start(np.append(states, cycle.z[-1]), -1.0 if cycle.spectrum.stable else 1.0)

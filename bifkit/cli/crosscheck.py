@@ -2,20 +2,15 @@
 
 import argparse
 
+from bifkit.analysis.diagram import bifurcation_diagram
 from bifkit.cli.check import print_report
 from bifkit.cli.output import print_json
-from bifkit.cli.settings import model_and_ranges
-from bifkit.diagram.diagram import bifurcation_diagram
-from bifkit.errors import InputError, suggestion
+from bifkit.cli.settings import model_with_ranges
 from bifkit.validation.crosscheck import TIMEOUT, check_request, crosscheck
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model, ranges = model_and_ranges(arguments)
-    if not ranges:
-        raise InputError(
-            f"Give a parameter a range, as NAME=LOW:HIGH. {suggestion('', model.parameters)}"
-        )
+    model, ranges = model_with_ranges(arguments)
     timeout = check_request(model, TIMEOUT if arguments.timeout is None else arguments.timeout)
     diagram = bifurcation_diagram(model, ranges, cycles=arguments.cycles)
     report = crosscheck(diagram, cycles=arguments.cycles, timeout=timeout)

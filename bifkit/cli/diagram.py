@@ -1,19 +1,18 @@
 """`bifkit diagram`."""
 
 import argparse
-import warnings
 from collections.abc import Mapping, Sequence
 
+from bifkit.analysis.diagram import explored
 from bifkit.cli.diagram_files import check_targets, write_files
 from bifkit.cli.output import print_json, print_remarks, print_table
-from bifkit.cli.settings import model_and_ranges
-from bifkit.cycles.cycle import Cycle
-from bifkit.diagram.cuts import checked_cut
-from bifkit.diagram.diagram import Diagram, check_view, explored, tables_of
-from bifkit.diagram.options import OPTION_NAMES, checked_ranges, options_for
-from bifkit.diagram.solutions import Solution
-from bifkit.errors import BifkitWarning, InputError, suggestion
+from bifkit.cli.settings import model_with_ranges
+from bifkit.errors import collected_warnings
+from bifkit.exploration.options import OPTION_NAMES, checked_cut, checked_ranges, options_for
 from bifkit.model.values import Interval
+from bifkit.results.cycle import Cycle
+from bifkit.results.diagram import Diagram, check_view, tables_of
+from bifkit.results.solutions import Solution
 from bifkit.text import assignments, from_logarithm, number, printable
 from bifkit.views.sentences import span_of
 
@@ -22,11 +21,7 @@ Labelled = tuple[dict[str, str], Solution]
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model, ranges = model_and_ranges(arguments)
-    if not ranges:
-        raise InputError(
-            f"Give a parameter a range, as NAME=LOW:HIGH. {suggestion('', model.parameters)}"
-        )
+    model, ranges = model_with_ranges(arguments)
     given = {name: getattr(arguments, name) for name in OPTION_NAMES}
     options = options_for(checked_ranges(model, ranges), **given)
     cuts = [_cut(ranges, word) for words in arguments.at for word in words.split(",")]
@@ -34,10 +29,9 @@ def run(arguments: argparse.Namespace) -> int:
     check_targets(arguments, model, ranges)
 
     diagram = explored(model, ranges, options, interruptible=True)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BifkitWarning)
+    with collected_warnings() as raised:
         solutions = [found for cut in cuts for found in _solutions(diagram, cut)]
-    doubts = [*diagram.warnings, *(str(w.message) for w in caught if w.category is BifkitWarning)]
+    doubts = [*diagram.warnings, *raised]
     if arguments.json:
         listed = [solution.as_dict() | about for about, solution in solutions]
         print_json(diagram.as_dict() | {"warnings": doubts, "solutions": listed})

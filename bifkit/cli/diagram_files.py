@@ -4,12 +4,12 @@ import argparse
 from collections.abc import Mapping
 from pathlib import Path
 
-from bifkit.diagram.diagram import Diagram
 from bifkit.errors import InputError
 from bifkit.files import check_writable, write_atomically
 from bifkit.formats.export import to_csv, to_latex
 from bifkit.model.model import Model
 from bifkit.model.values import Interval, check_known
+from bifkit.results.diagram import Diagram
 
 _FLAGS = ("save", "csv", "points", "plot", "html")
 
@@ -31,7 +31,7 @@ def check_targets(
             f"Cannot tell what to write to '{arguments.points}'. End its name in .csv or .tex."
         )
     if arguments.plot is not None:
-        from bifkit.views.figures import picture_format
+        from bifkit.views.figures.axes import picture_format
 
         picture_format(arguments.plot)
     if arguments.html is not None:
@@ -64,7 +64,7 @@ def write_files(arguments: argparse.Namespace, diagram: Diagram) -> None:
     elif arguments.points is not None:
         to_csv(diagram, arguments.points, "points")
     if arguments.plot is not None:
-        from bifkit.views.figures import offscreen_figure, save_figure
+        from bifkit.views.figures.axes import offscreen_figure, save_figure
 
         figure = offscreen_figure()
         view = {"regions": arguments.regions, "against": arguments.against}

@@ -2,9 +2,10 @@
 
 import argparse
 
+from bifkit.analysis.equilibria import find_equilibria
 from bifkit.cli.output import print_json, print_remarks, print_table
 from bifkit.cli.settings import fixed_model
-from bifkit.equilibria.equilibrium import equilibrium_table, find_equilibria
+from bifkit.results.equilibrium import equilibrium_table
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -6,8 +6,7 @@ import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
-from importlib import import_module
+from collections.abc import Callable, Sequence
 
 from bifkit.cli.arguments import build_parser, with_attached_values
 from bifkit.errors import BifkitError, BifkitWarning, InputError
@@ -29,10 +28,9 @@ def main(words: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(action="ignore", category=BifkitWarning):
             # Each command prints the warnings of its result itself.
-            warnings.simplefilter("ignore", BifkitWarning)
-            status = import_module(f"bifkit.cli.{arguments.command}").run(arguments)
+            status = _command(arguments.command)(arguments)
         sys.stdout.flush()
     except BifkitError as error:
         print(f"bifkit: {printable(str(error))}", file=sys.stderr)
@@ -45,6 +43,26 @@ def main(words: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     return int(status)
+
+
+def _command(name: str) -> Callable[[argparse.Namespace], int]:
+    """Each is imported only when it is asked for, as some bring matplotlib or flint along."""
+    match name:
+        case "models":
+            from bifkit.cli.models import run
+        case "equilibria":
+            from bifkit.cli.equilibria import run
+        case "diagram":
+            from bifkit.cli.diagram import run
+        case "portrait":
+            from bifkit.cli.portrait import run
+        case "sensitivity":
+            from bifkit.cli.sensitivity import run
+        case "check":
+            from bifkit.cli.check import run
+        case "crosscheck":
+            from bifkit.cli.crosscheck import run
+    return run
 
 
 def _parse(words: Sequence[str]) -> argparse.Namespace:

@@ -6,15 +6,15 @@ from typing import Any
 
 from bifkit.cli.output import print_json, print_remarks, print_table
 from bifkit.cli.settings import fixed_model
-from bifkit.equilibria.equilibrium import equilibrium_table
 from bifkit.errors import InputError
 from bifkit.model.values import real_number
+from bifkit.results.equilibrium import equilibrium_table
 from bifkit.text import assignments, number, printable
-from bifkit.views.figures import offscreen_figure, picture_format, save_figure
-from bifkit.views.portrait import draw_scene
+from bifkit.views.figures.axes import offscreen_figure, picture_format, save_figure
+from bifkit.views.figures.portrait import draw_scene
+from bifkit.views.figures.series import series_figure
 from bifkit.views.scene import Scene, scene_of
 from bifkit.views.sentences import span_of
-from bifkit.views.series import series_figure
 from bifkit.views.style import stability_word
 
 _MOST_SERIES = 8

@@ -3,13 +3,14 @@
 import argparse
 from typing import Any
 
+from bifkit.analysis.equilibria import find_equilibria
+from bifkit.analysis.sensitivity import sensitivity_indices
 from bifkit.cli.output import print_json, print_remarks, print_table
 from bifkit.cli.settings import fixed_model
-from bifkit.equilibria.characteristic import quantity_at_equilibria
-from bifkit.equilibria.equilibrium import Equilibrium, find_equilibria
-from bifkit.equilibria.indices import sensitivity_indices
 from bifkit.errors import ComputationError, InputError
+from bifkit.model.characteristic import quantity_at_equilibria
 from bifkit.model.model import Model
+from bifkit.results.equilibrium import Equilibrium
 from bifkit.text import assignments, number
 
 

@@ -1,12 +1,13 @@
 """The model and the NAME=VALUE and NAME=LOW:HIGH words of a command."""
 
 import argparse
+from itertools import zip_longest
 from typing import Any
 
 from bifkit.cli.output import print_remarks
-from bifkit.errors import InputError
+from bifkit.errors import InputError, suggestion
 from bifkit.formats.loading import load_model
-from bifkit.model.model import Model
+from bifkit.model.model import Model, symbolic
 from bifkit.model.values import INFINITE, NON_NEGATIVE, Interval, check_known, interval
 
 
@@ -44,18 +45,14 @@ def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, In
 
 def _with_definitions_set(model: Model, settings: dict[str, Any], via: list[str]) -> Model:
     """A definition that is given a value or a range becomes a parameter."""
-    defined = [name for name in settings if name in model._defined]
+    defined = [name for name in settings if name in symbolic(model).definitions]
     if len(via) > len(defined):
         raise InputError("--via goes with a definition that is set, as in R0=0.5:2 --via beta.")
-    for index, name in enumerate(defined):
-        if index == len(via):
-            from bifkit.model.inversion import levers
-
-            via = [*via, *[k for k in levers(model, name) if k not in settings][:1]]
-        parameter = via[index] if index < len(via) else None
-        if parameter is None or parameter in settings:
+    for name, chosen in zip_longest(defined, via):
+        choices = symbolic(model).parameters_to_vary(name) if chosen is None else [chosen]
+        if not (unset := [parameter for parameter in choices if parameter not in settings]):
             raise InputError(f"{name} needs a parameter of its own to vary, and that one is set.")
-        model = model.in_terms_of(name, parameter)
+        model = model.in_terms_of(name, unset[0])
     return model
 
 
@@ -71,6 +68,15 @@ def _settings(words: list[str]) -> dict[str, Any]:
             raise InputError(f"'{name}' is given twice.")
         settings[name] = value
     return settings
+
+
+def model_with_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, Interval]]:
+    model, ranges = model_and_ranges(arguments)
+    if not ranges:
+        raise InputError(
+            f"Give a parameter a range, as NAME=LOW:HIGH. {suggestion('', model.parameters)}"
+        )
+    return model, ranges
 
 
 def fixed_model(arguments: argparse.Namespace) -> Model:

@@ -4,13 +4,24 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from bifkit.arrays import Array, norm
 from bifkit.continuation.bracketing import bracketed_root
-from bifkit.continuation.newton import NoSolution, correct
+from bifkit.continuation.corrector import LEAST_LENGTH, NoSolution, correct
 from bifkit.continuation.problem import Node
+from bifkit.rounding import CLEAR_MARGIN, HALF_PRECISION, NEGLIGIBLE, SIGNIFICANT
 
 # Two solutions are one when their fingerprints are this close.
-SAME_SOLUTION = 1e-7
+SAME_SOLUTION = HALF_PRECISION
+# Values of s, as a column, whose chords follow an arc to far less than a pixel.
+PIECES = np.linspace(0, 1, 33)[:, None]
+# In lengths of the arc: how far the interpolant may miss a solution, a special point, or an end.
+OFF_ARC, _POINT_OFFSET, _AT_END = 0.05, 0.02, 1e-3
+# A special point may lie so many of its errors off, and this share of the arc from its guess.
+_ERROR_ROOM, _MOST_STRAY = 3, 0.2
+# The foot of a perpendicular on a nearly straight arc is exact after so many projections.
+_PROJECTIONS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,22 +62,27 @@ class Arc:
         if s in (0, 1):
             return self.end if s else self.start
         border = self.direction(s) * self.start.weights**2
-        return correct(self.start.problem, self.guess(s), border, self.length + 1e-6)
+        return correct(self.start.problem, self.guess(s), border, self.length + LEAST_LENGTH)
 
     def marker(self, z: Array, s: float) -> Node:
         """A node for a solution z near s that is too singular to have a tangent of its own."""
         return Node(self.start.problem, z, self.direction(s), self.start.weights)
+
+    def interpolated(self, s: float) -> Node:
+        return self.marker(self.guess(s), s)
 
     def position(self, z: Array) -> tuple[float, float]:
         """The s at which the interpolant passes nearest to z, and how near in units of length."""
         weights = self.start.weights
         chord = (self.end.z - self.start.z) * weights / self.length**2
         s = float((z - self.start.z) * weights @ chord)
-        for _ in range(3 if -0.5 < s < 1.5 else 0):
+        for _ in range(_PROJECTIONS if -0.5 < s < 1.5 else 0):
             s += float((z - self.guess(s)) * weights**2 @ self.direction(s)) / self.length
         return s, norm((z - self.guess(s)) * weights) / self.length
 
-    def root(self, test: Callable[[Node], float], precision: float = 1e-12) -> tuple[float, Node]:
+    def root(
+        self, test: Callable[[Node], float], precision: float = SIGNIFICANT
+    ) -> tuple[float, Node]:
         """The solution at which a test function that changes sign on the arc is zero."""
         nodes: dict[float, Node] = {}
 
@@ -89,7 +105,9 @@ class Arc:
         if not may_pass(first, last, fingerprint, 0.0):
             return None
         try:
-            s, node = self.root(lambda node: float((node.fingerprint - fingerprint) @ chord), 1e-9)
+            s, node = self.root(
+                lambda node: float((node.fingerprint - fingerprint) @ chord), NEGLIGIBLE
+            )
         except NoSolution:
             return None
         return (s, node) if norm(node.fingerprint - fingerprint) <= tolerance else None
@@ -97,15 +115,22 @@ class Arc:
     def holds(self, z: Array) -> bool:
         """Whether the solution z of the same problem lies on the arc."""
         s, offset = self.position(z)
-        if not -1e-3 <= s <= 1 + 1e-3 or offset > 0.05:
+        if not -_AT_END <= s <= 1 + _AT_END or offset > OFF_ARC:
             return False
         try:
             node = self.at(s)
         except NoSolution:
-            return offset < 1e-3
+            return offset < _AT_END
         gap = (node.z - z) * node.weights
         across = gap - (gap @ (node.tangent * node.weights)) * node.tangent * node.weights
-        return norm(across) <= SAME_SOLUTION + 100 * node.noise * node.weights.max()
+        return norm(across) <= SAME_SOLUTION + CLEAR_MARGIN * node.noise * node.weights.max()
+
+    def covers(self, z: Array, error: float, near: float | None = None) -> bool:
+        """Whether a special point with this weighted error lies on the arc, and near s if given."""
+        s, offset = self.position(z)
+        slack = _ERROR_ROOM * error / self.length + LEAST_LENGTH
+        strayed = near is not None and abs(s - near) > _MOST_STRAY + slack
+        return -slack <= s <= 1 + slack and not (strayed or offset > _POINT_OFFSET + slack)
 
     def reversed(self) -> "Arc":
         return Arc(self.end, self.start)

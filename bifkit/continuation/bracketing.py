@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 
-from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.corrector import NoSolution
+from bifkit.rounding import ROUNDING
 
 
 def bracketed_root(function: Callable[[float], float], precision: float) -> float:
@@ -14,8 +15,8 @@ def bracketed_root(function: Callable[[float], float], precision: float) -> floa
     if not (at_a <= 0 <= at_b or at_b <= 0 <= at_a):
         raise NoSolution
     share = at_a / (at_a - at_b) if at_a and math.isfinite(at_a - at_b) else 0.5
-    while at_a and at_b and abs(b - a) > precision + 1e-15:
-        margin = 0.5 * (precision + 1e-15) / abs(b - a)
+    while at_a and at_b and abs(b - a) > precision + ROUNDING:
+        margin = 0.5 * (precision + ROUNDING) / abs(b - a)
         point = a + min(max(share, margin), 1 - margin) * (b - a)
         value = float(function(point))
         if math.isnan(value):

@@ -5,15 +5,27 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-from numpy.linalg import LinAlgError
-
 from bifkit.arrays import norm
 from bifkit.continuation.arc import Arc
-from bifkit.continuation.newton import NoSolution, correct, stepped
+from bifkit.continuation.bounds import ON_BOUND, bound_ahead, exit_from, landing
+from bifkit.continuation.corrector import (
+    ASIDE,
+    LEAST_LENGTH,
+    SAME_DIRECTION,
+    UNSOLVED,
+    NoSolution,
+    correct,
+    stepped,
+)
 from bifkit.continuation.problem import Node
-from bifkit.continuation.walls import ON_WALL, exit_from, landing, wall_ahead
+from bifkit.rounding import NEGLIGIBLE, NOISE_MARGIN
 
-_BESIDE_WALL = 1e-6
+# A step grows by at most the first factor, the tiny first one by the second. Refused, it shrinks.
+_GROWTH, _FIRST_GROWTH, _SHRINKAGE = 2.5, 30.0, 0.4
+# The curve is given up at this share of the finest step.
+_LEAST_STEP = 1e-3
+# A closed curve takes at least so many arcs, and an arc is at most so much longer than its chord.
+_FEWEST_ARCS, _ARC_OVER_CHORD = 4, 1.1
 
 
 class Stepping(NamedTuple):
@@ -41,8 +53,8 @@ class Event(NamedTuple):
     restart: Node | None = None
 
 
-class Watcher(Protocol):
-    """Finds the events of one kind of curve. One watcher serves one run of the loop."""
+class EventDetector(Protocol):
+    """Finds the events of one kind of curve. One detector serves one run of the loop."""
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
         """Raises NoSolution to ask for a shorter step, unless this is the last resort."""
@@ -66,20 +78,23 @@ class Trace:
 
 
 def trace(
-    start: Node, watcher: Watcher, stepping: Stepping, on_step: Callable[[], None] = lambda: None
+    start: Node,
+    detector: EventDetector,
+    stepping: Stepping,
+    on_step: Callable[[], None] = lambda: None,
 ) -> Trace:
     """Follow the curve from `start` along its tangent until it ends."""
     curve = Trace(start)
     node, step, polished = start, stepping.first, None
     for _ in range(stepping.most_steps):
         try:
-            arc, step, pieces = _advance(curve, node, step, watcher, stepping)
+            arc, step, pieces = _advance(curve, node, step, detector, stepping)
         except NoSolution:
-            wall = wall_ahead(node, _BESIDE_WALL)
-            if not wall and node is not polished and (polished := _with_truer_tangent(node)):
+            bound = bound_ahead(node, LEAST_LENGTH)
+            if not bound and node is not polished and (polished := _with_truer_tangent(node)):
                 node = polished
                 continue
-            curve.end = wall or "failed"
+            curve.end = bound or "failed"
             return curve
         on_step()
         for piece, event in pieces:
@@ -94,49 +109,49 @@ def trace(
         if last.restart:
             node, step = last.restart, stepping.first
         else:
-            step = min(step, max(watcher.accepted(arc), stepping.finest), stepping.longest)
+            step = min(step, max(detector.accepted(arc), stepping.finest), stepping.longest)
             node = arc.end.problem.adapt(arc.end)
     return curve
 
 
 def _advance(
-    curve: Trace, node: Node, step: float, watcher: Watcher, stepping: Stepping
+    curve: Trace, node: Node, step: float, detector: EventDetector, stepping: Stepping
 ) -> tuple[Arc, float, list[tuple[Arc, Event]]]:
     """One accepted step, the length proposed for the next, and its pieces between events."""
     # The first step is tiny, only to measure how fast things change.
-    growth = 2.5 if curve.arcs else 30.0
-    while step > 1e-3 * stepping.finest:
+    growth = _GROWTH if curve.arcs else _FIRST_GROWTH
+    while step > _LEAST_STEP * stepping.finest:
         try:
             arc = Arc(node, _next_node(node, step))
             turn = _turn(arc)
             if turn > 2 * stepping.angle:
                 raise NoSolution
-            events = watcher.events(arc, last_resort=step < stepping.finest)
+            events = detector.events(arc, last_resort=step < stepping.finest)
             if closure := _closure(curve, arc):
                 events.append(Event(*closure, end="closed"))
-            proposal = step * min(growth, stepping.angle / max(turn, 1e-9))
+            proposal = step * min(growth, stepping.angle / max(turn, NEGLIGIBLE))
             return arc, proposal, list(_pieces(arc, events))
-        except (NoSolution, LinAlgError):
+        except UNSOLVED:
             # A model is often singular at the very end of its range.
-            if wall_ahead(node, _BESIDE_WALL if 0.4 * step < stepping.finest else ON_WALL):
+            if bound_ahead(node, LEAST_LENGTH if _SHRINKAGE * step < stepping.finest else ON_BOUND):
                 break
-            step, growth = 0.4 * step, 1.0
+            step, growth = _SHRINKAGE * step, 1.0
     raise NoSolution
 
 
 def _with_truer_tangent(node: Node) -> Node | None:
     """A tangent dates from before the last correction. Where that matters, no step can succeed."""
     try:
-        again = correct(node.problem, node.z, node.border, 1e-3)
+        again = correct(node.problem, node.z, node.border, ASIDE)
     except NoSolution:
         return None
-    return again if norm((again.tangent - node.tangent) * node.weights) > 0.05 else None
+    return again if norm((again.tangent - node.tangent) * node.weights) > SAME_DIRECTION else None
 
 
 def _closure(curve: Trace, arc: Arc) -> tuple[float, Node] | None:
     # The last coordinate is a parameter, and rules out most steps at no cost.
     gap = abs(curve.start.z[-1] - arc.start.z[-1]) * arc.start.weights[-1]
-    if len(curve.arcs) < 4 or gap > 1.1 * arc.length:
+    if len(curve.arcs) < _FEWEST_ARCS or gap > _ARC_OVER_CHORD * arc.length:
         return None
     return arc.passing(curve.start.fingerprint)
 
@@ -155,12 +170,12 @@ def _turn(arc: Arc) -> float:
     chord = (arc.end.z - arc.start.z) * weights
     if not arc.length:
         return math.inf
-    blur = (arc.start.problem.precision + 30 * arc.end.noise * weights.max()) / arc.length
+    blur = (arc.start.problem.precision + NOISE_MARGIN * arc.end.noise * weights.max()) / arc.length
     return max(norm(last / norm(last) - first), 2 * (norm(chord / arc.length - first) - blur))
 
 
 def _pieces(arc: Arc, events: list[Event]) -> Iterator[tuple[Arc, Event]]:
-    """The arc cut at its events, up to the first wall, end or restart."""
+    """The arc cut at its events, up to the first bound, end or restart."""
     node = arc.start
     for event in sorted([*events, Event(1.0, arc.end)], key=lambda event: event.s):
         piece = arc if (node, event.node) == (arc.start, arc.end) else Arc(node, event.node)

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import Array, norm
 
 
 class Linearisation(NamedTuple):
@@ -53,7 +53,7 @@ class Spectrum(NamedTuple):
         return bool((self.rates.real < -self.noise).all())
 
 
-class Walls(NamedTuple):
+class Bounds(NamedTuple):
     """The curve ends where it leaves normals . z >= levels, for the reason given with that row."""
 
     normals: Array
@@ -72,7 +72,7 @@ class Problem(Protocol):
         """A Newton correction this small in the weighted norm is the last one needed."""
 
     @property
-    def walls(self) -> Walls: ...
+    def bounds(self) -> Bounds: ...
 
     def linearise(self, z: Array, border: Array) -> Linearisation | None:
         """None where F has no value or the bordered Jacobian is singular."""
@@ -99,6 +99,10 @@ class Node:
     weights: Array
     orientation: float = 0.0
     noise: float = 0.0
+
+    @classmethod
+    def heading(cls, problem: Problem, z: Array, direction: Array, weights: Array) -> "Node":
+        return cls(problem, z, direction / norm(direction * weights), weights)
 
     @cached_property
     def spectrum(self) -> Spectrum:

@@ -8,14 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.continuation.arc import Arc
+from bifkit.continuation.arc import OFF_ARC, Arc
+from bifkit.continuation.corrector import NoSolution
 from bifkit.continuation.loop import Event
-from bifkit.continuation.newton import NoSolution
 from bifkit.continuation.problem import Node
-from bifkit.cycles.collocation import with_parameters
-from bifkit.cycles.endings import domain_margins
+from bifkit.cycles.collocation.absent import ABSENT
+from bifkit.cycles.collocation.equations import with_parameters
+from bifkit.cycles.ends import domain_margins
 from bifkit.cycles.points import (
-    CycleFinding,
+    BRANCH_SPACING,
+    CycleBifurcation,
     Test,
     branch_point,
     doubling_test,
@@ -23,10 +25,14 @@ from bifkit.cycles.points import (
     modulus_test,
     refined,
 )
-from bifkit.cycles.problem import problem_of
+from bifkit.cycles.problem import orbit_of, problem_of
 from bifkit.cycles.switching import as_period_doubling
+from bifkit.rounding import DERIVED_ZERO, ERROR_MARGIN
+from bifkit.system.faces import rates_at_zero
 
 _SIGNIFICANT_SLOPE, _CANARD_SLOPE = 1e-6, 1e-4
+# In logarithms of multipliers: one that is critical, a double one at 1, and one that is near 1.
+_CRITICAL, _DOUBLE_ONE, _NEAR_ONE = 1e-6, 1e-4, 0.3
 
 
 def bifurcations_on(arc: Arc) -> list[Event]:
@@ -73,11 +79,9 @@ def _passes_a_face(arc: Arc) -> bool:
     """Whether a population changes sign all round the orbit, and so is absent in between."""
     problem = problem_of(arc.end)
     before, after = (problem.plain_orbit(node.z).values[:, 0] for node in (arc.start, arc.end))
-    passing = (before * after < 0).all(axis=0)
-    if not passing.any():
-        return False
-    on_face = with_parameters(np.where(passing, 0.0, after), problem.parameters(arc.end.z))
-    return not problem.system.plain.rates(on_face)[:, passing].any()
+    passing = np.asarray((before * after < 0).all(axis=0))
+    points = with_parameters(after, problem.parameters(arc.end.z))
+    return bool(passing.any()) and not rates_at_zero(problem.system, points, passing).any()
 
 
 def _fold_in_canard(arc: Arc, doubles: bool) -> list[Event]:
@@ -87,7 +91,7 @@ def _fold_in_canard(arc: Arc, doubles: bool) -> list[Event]:
 
 
 def _is_near_one(node: Node) -> bool:
-    return bool(np.abs(node.spectrum.rates).min() < 0.3)
+    return bool(np.abs(node.spectrum.rates).min() < _NEAR_ONE)
 
 
 def _changes(test: Test, arc: Arc) -> bool:
@@ -95,7 +99,7 @@ def _changes(test: Test, arc: Arc) -> bool:
 
 
 def _located(kind: str, arc: Arc, test: Test) -> Event:
-    s, node = arc.root(test, 1e-10)
+    s, node = arc.root(test, DERIVED_ZERO)
     return Event(s, node, refined(kind, node, test))
 
 
@@ -105,22 +109,21 @@ def _pairs_crossing(arc: Arc, ranks: range) -> list[Event]:
     for rank in ranks:
         test = modulus_test(rank)
         try:
-            s, node = arc.root(test, 1e-10)
+            s, node = arc.root(test, DERIVED_ZERO)
         except NoSolution:
             return [_double_branching(arc, rank)]
         pair = node.spectrum.rates[rank : rank + 2]
         angle = abs(float(pair[0].imag))
-        if abs(pair[1].real) > 1e-6 + 10 * node.spectrum.noise[0]:
+        if abs(pair[1].real) > _CRITICAL + ERROR_MARGIN * node.spectrum.noise[0]:
             raise NoSolution
-        if angle < 1e-4:
+        if angle < _DOUBLE_ONE:
             return [_double_branching(arc, rank)]
         finding = refined("NS", node, test)
-        if angle > np.pi - 1e-6:
-            finding = replace(finding, kind="PD", doubt=_DOUBLE.format(-1))
+        if angle > np.pi - _CRITICAL:
+            finding = replace(finding, kind="PD", caveat=_DOUBLE.format(-1))
         else:
-            finding = replace(
-                finding, details={"angle": abs(float(finding.node.spectrum.rates[rank].imag))}
-            )
+            angle = abs(float(finding.node.spectrum.rates[rank].imag))
+            finding = replace(finding, details={"angle": angle})
         events.append(Event(s, node, finding))
     return events
 
@@ -134,17 +137,16 @@ def _double_branching(arc: Arc, rank: int) -> Event:
     test = modulus_test(rank)
     first, last = test(arc.start), test(arc.end)
     event = _branching(arc, first / (first - last), turning=False, test=test)
-    if np.abs(event.node.spectrum.rates[rank : rank + 2]).max() > 1e-4:
+    if np.abs(event.node.spectrum.rates[rank : rank + 2]).max() > _DOUBLE_ONE:
         raise NoSolution
-    return event._replace(finding=replace(event.finding, doubt=_DOUBLE.format(1)))
+    return event._replace(finding=replace(event.finding, caveat=_DOUBLE.format(1)))
 
 
 def _branching(arc: Arc, s: float, *, turning: bool, test: Test = fold_test) -> Event:
-    node, finding = branch_point(
-        arc.marker(arc.guess(s), s), None if turning else test, min(0.008, arc.length / 3)
-    )
+    spacing = min(BRANCH_SPACING, arc.length / 3)
+    node, finding = branch_point(arc.interpolated(s), None if turning else test, spacing)
     s = arc.position(node.z)[0]
-    if not -0.05 < s < 1.05:
+    if not -OFF_ARC < s < 1 + OFF_ARC:
         raise NoSolution
     s = float(np.clip(s, 0.0, 1.0))
     if turning and (doubling := as_period_doubling(finding)):
@@ -154,13 +156,13 @@ def _branching(arc: Arc, s: float, *, turning: bool, test: Test = fold_test) -> 
     return Event(s, node, finding)
 
 
-def _on_face(finding: CycleFinding, before: Node) -> CycleFinding | None:
+def _on_face(finding: CycleBifurcation, before: Node) -> CycleBifurcation | None:
     """The finding with exact zeros, if a state dies out at it."""
     problem = problem_of(finding.node)
     n, z, tangent = problem.system.n, finding.node.z.copy(), finding.node.tangent
     states = z[: problem.intervals * problem.degree * n].reshape(-1, n)
-    earlier = np.abs(problem_of(before).orbit(before.z).values).max(axis=(0, 1))
-    extinct = np.abs(states).max(axis=0) < 1e-4 * earlier
+    earlier = np.abs(orbit_of(before).values).max(axis=(0, 1))
+    extinct = np.abs(states).max(axis=0) < ABSENT * earlier
     states[:, extinct] = 0.0
     node = Node(problem, z, tangent, finding.node.weights)
     return replace(finding, node=node) if extinct.any() else None

@@ -12,16 +12,20 @@ from bifkit.cycles.problem import problem_of
 _GRACE, _OVERDRAFT = 60.0, 1.5
 # Beside a multiplier of e to this power, a stable window is narrower than the finest step.
 _WILD = 15.0
+# A small mesh has so many intervals, and locating a point takes so many steps.
+_SMALL_MESH, _STEPS_A_POINT = 25, 8
+# A step costs double at this number of states.
+_COSTLY_STATES = 6
 
 
 def effort(node: Node, points: int) -> float:
     """What a step costs, in steps on a small mesh. It bounds the time that one family can take."""
-    return max(1.0, problem_of(node).intervals / 25) * (1 + 8 * points)
+    return max(1.0, problem_of(node).intervals / _SMALL_MESH) * (1 + _STEPS_A_POINT * points)
 
 
 def cost(node: Node, effort: float) -> float:
     """The effort, weighted by the number of states. One unit takes a few milliseconds."""
-    return effort * (1 + (problem_of(node).system.n / 6) ** 2)
+    return effort * (1 + (problem_of(node).system.n / _COSTLY_STATES) ** 2)
 
 
 @dataclass

@@ -8,23 +8,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.arrays import Array, unit_vector
+from bifkit.arrays import Array
 from bifkit.continuation.arc import Arc
+from bifkit.continuation.corrector import ROUGHLY_NEAR, NoSolution, correct, correct_at_parameter
 from bifkit.continuation.loop import Event
-from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
-from bifkit.cycles.collocation import pack, with_parameters
-from bifkit.cycles.orbit import Orbit
-from bifkit.cycles.points import CycleFinding, branch_point, fold_test
+from bifkit.cycles.collocation.equations import pack, with_parameters
+from bifkit.cycles.collocation.orbit import Orbit
+from bifkit.cycles.points import BRANCH_SPACING, CycleBifurcation, branch_point, fold_test
 from bifkit.cycles.problem import CycleProblem, problem_of
 
 # Over one step, in logarithms: a peak that dies falls by more than this, and the period stays.
 _FALLING, _STEADY = 0.01, 1e-5
 # The family ends once the parameter moves by less than this, in ranges, as the peak falls by e.
 _SETTLED = 1e-8
-_SPACING = 0.008
 # An invader that swings over more than this, in its logarithm, starts as one with this peak.
 _DEEP, _FIRST_PEAK = 5.0, 1e-4
+# Peaks that fall at most the first factor more slowly die too. The second moves clear of the point.
+_ALONG_WITH, _CLEAR = 10, 1e3
 
 
 def extinction(arc: Arc) -> Event | None:
@@ -39,20 +40,22 @@ def extinction(arc: Arc) -> Event | None:
     if not (fall > _FALLING and moved < _SETTLED * fall and is_steady):
         return None
     try:
-        return Event(1.0, arc.end, _invasion_point(arc.end, falls > fall / 10), end="point")
+        return Event(
+            1.0, arc.end, _invasion_point(arc.end, falls > fall / _ALONG_WITH), end="point"
+        )
     except NoSolution:
         return Event(1.0, arc.end, end="domain")
 
 
-def _invasion_point(node: Node, dying: Array) -> CycleFinding:
+def _invasion_point(node: Node, dying: Array) -> CycleBifurcation:
     old = problem_of(node)
     logs = tuple(state for state in old.system.logs if not dying[state])
     problem, orbit = replace(old, system=replace(old.system, logs=logs)), old.orbit(node.z)
     guess = pack(orbit.with_values(np.where(dying, 0.0, orbit.values)), node.z[-1:])
     # At the point itself the equations are singular.
-    guess[-1] += 1e3 * _SETTLED
-    without = correct(problem, guess, unit_vector(len(guess), -1), 0.1)
-    return branch_point(without, fold_test, _SPACING)[1]
+    guess[-1] += _CLEAR * _SETTLED
+    without = correct_at_parameter(problem, guess)
+    return branch_point(without, fold_test, BRANCH_SPACING)[1]
 
 
 def invaded(node: Node) -> Node | None:
@@ -80,4 +83,4 @@ def _at_mean_logarithm(old: CycleProblem, orbit: Orbit, parameters: Array, state
     problem, guess = replace(old, system=replace(old.system, logs=logs)), pack(orbit, parameters)
     border, n = np.zeros(len(guess)), old.system.n
     border[state : old.intervals * old.degree * n : n] = 1.0
-    return correct(problem, guess, border, 0.3)
+    return correct(problem, guess, border, ROUGHLY_NEAR)

@@ -1,18 +1,19 @@
 """A family of limit cycles as a problem for the continuation loop."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from bifkit.arrays import EPSILON, Array, norm, unit_vector
-from bifkit.continuation.newton import NoSolution, correct
-from bifkit.continuation.problem import Linearisation, Node, Spectrum, Walls
-from bifkit.cycles.absent import absent_on
-from bifkit.cycles.collocation import Collocation, Pin, pack, with_parameters
-from bifkit.cycles.floquet import Floquet, floquet, liouville
-from bifkit.cycles.mesh import (
+from bifkit.arrays import Array, unit_vector
+from bifkit.continuation.corrector import NEARBY, NoSolution, correct
+from bifkit.continuation.problem import Bounds, Linearisation, Node, Spectrum
+from bifkit.cycles.collocation.absent import absent_on
+from bifkit.cycles.collocation.equations import Collocation, Pin, pack, with_parameters
+from bifkit.cycles.collocation.floquet import Floquet, floquet, liouville
+from bifkit.cycles.collocation.mesh import (
     FEWEST_INTERVALS,
     MOST_INTERVALS,
     amplitude,
@@ -23,17 +24,29 @@ from bifkit.cycles.mesh import (
     surface_crossings,
     without_logarithms,
 )
-from bifkit.cycles.orbit import Orbit
-from bifkit.cycles.scheme import scheme_of
-from bifkit.model.system import System
+from bifkit.cycles.collocation.orbit import Orbit
+from bifkit.cycles.collocation.scheme import DEGREE, scheme_of
+from bifkit.rounding import EPSILON, HALF_PRECISION, NEGLIGIBLE, TINY
+from bifkit.system.system import System
 
-DEGREE = 6
 # Two cycles are one when their fingerprints are this close, whatever their meshes.
 SAME_CYCLE = 1e-6
 # In the norm, against a change of the orbit by its own size: log h, and the parameter's range.
 _TIME_WEIGHT, _PARAMETER_WEIGHT = 0.2, 4.0
 # A mesh that slides less than by this factor would leave the phase to rounding.
 _MOST_RIGIDITY = 1e3
+# What rounding leaves in a solution, and the share of the tolerance that a mesh leaves in a result.
+COLLOCATION_NOISE, MESH_NOISE = 100 * EPSILON, 0.1
+# In the norm, a state counts against at least these shares of the widest span and of its own size.
+_LEAST_SPAN, _OF_POSITION = 1e-2, 0.3
+# A parameter counts against so many times its distance from zero or the focus, plus these floors.
+_RELATIVE, _FLOOR, _FOCUS_WIDTHS = 8, 0.1, 20
+# A mesh's demand: too coarse above the first, wasteful below the second, and the third if unknown.
+_COARSE, _WASTEFUL, _USUAL = 1.1, 0.45, 0.8
+# A mesh changes at most so often between steps. A crossing is pinned if it is to these decimals.
+MOST_REMESHINGS, _PIN_DECIMALS = 6, 5
+# The weight of log T in a fingerprint; and an exponent too far from 0 for a family to turn.
+_PERIOD_WEIGHT, _CLEAR_OF_ONE = 0.1, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +61,7 @@ class CycleProblem:
     degree: int = DEGREE
     # A parameter value, and a width within which the family may turn. Steps near it are shorter.
     focus: tuple[float, float] = (0.0, 1.0)
-    precision = 1e-7
+    precision = HALF_PRECISION
 
     def orbit(self, z: Array) -> Orbit:
         """Shared between callers, so it must not be changed."""
@@ -65,38 +78,43 @@ class CycleProblem:
         return amplitude(self.system, self.orbit(z))
 
     @property
-    def walls(self) -> Walls:
+    def bounds(self) -> Bounds:
         n, k = self.system.n, len(self.system.ranges)
         normals = np.zeros((2 * k, self.intervals * (self.degree * n + 1) + k))
         normals[:k, -k:], normals[k:, -k:] = np.eye(k), -np.eye(k)
         low, high = self.system.box[:, n:]
-        return Walls(normals, np.concatenate([low, -high]), ("range",) * 2 * k)
+        return Bounds(normals, np.concatenate([low, -high]), ("range",) * 2 * k)
 
     def collocation(self, z: Array, borders: Array, absent: Array | None = None) -> Collocation:
         orbit = self.orbit(z)
         # A state that hardly swings is carried along by its mean, and the mesh must not slide
         # after that.
-        sizes = sizes_along(self.system, orbit, 1e-2)[:, -1]
+        sizes = sizes_along(self.system, orbit, _LEAST_SPAN)[:, -1]
         sizes = np.clip(self._offsets(orbit), sizes, _MOST_RIGIDITY * sizes)
-        return Collocation(
-            self.system, orbit, self.parameters(z), borders, sizes, self.pins, absent
-        )
+        parameters = self.parameters(z)
+        return Collocation(self.system, orbit, parameters, borders, sizes, self.pins, absent)
 
-    def linearise(self, z: Array, border: Array) -> Linearisation | None:
+    def responses(self, z: Array, borders: Array) -> tuple[Array, float]:
+        """Rows for the Newton step and each border's tangent; and the sign of the determinant."""
         resting, absent = absent_on(self.system, self.orbit(z), self.parameters(z))
         try:
-            equations = self.collocation(z, border[None], absent.states if absent else None)
+            equations = self.collocation(z, borders, absent.states if absent else None)
         except np.linalg.LinAlgError:
+            raise NoSolution from None
+        rows = equations.correction_and_tangents()
+        if equations.cyclic.singular or not np.isfinite(rows).all():
+            raise NoSolution
+        self.keep_at_zero(rows, resting)
+        # The determinant would have had a factor 1 - multiplier for each absent population.
+        invaders = np.count_nonzero(absent.exponents > 0) if absent else 0
+        return rows, equations.cyclic.determinant_sign * (-1.0) ** invaders
+
+    def linearise(self, z: Array, border: Array) -> Linearisation | None:
+        try:
+            (correction, tangent), sign = self.responses(z, border[None])
+        except NoSolution:
             return None
-        solutions = equations.correction_and_tangents()
-        if equations.ring.singular or not np.isfinite(solutions).all():
-            return None
-        self.keep_at_zero(solutions, resting)
-        sign = equations.ring.determinant_sign
-        if absent:
-            # The determinant would have had a factor 1 - multiplier for each.
-            sign *= (-1.0) ** np.count_nonzero(absent.exponents > 0)
-        return Linearisation(solutions[0], solutions[1], sign, 100 * EPSILON)
+        return Linearisation(correction, tangent, sign, COLLOCATION_NOISE)
 
     def keep_at_zero(self, changes: Array, resting: Array) -> None:
         """Pivoting must not leak rounding errors into states that are exactly zero."""
@@ -106,17 +124,22 @@ class CycleProblem:
 
     def _offsets(self, orbit: Orbit) -> Array:
         """A small cycle is carried along by its equilibrium, so its position counts too."""
-        return 0.3 * self.system.yardsticks(orbit.values[0, 0])
+        return _OF_POSITION * self.system.sizes_of(orbit.values[0, 0])
 
     def weights(self, z: Array) -> Array:
         orbit = self.orbit(z)
         offsets = self._offsets(orbit)
-        sizes = np.maximum(sizes_along(self.system, orbit, 1e-2)[:, :-1], offsets + 1e-9)
+        sizes = np.maximum(
+            sizes_along(self.system, orbit, _LEAST_SPAN)[:, :-1], offsets + NEGLIGIBLE
+        )
         nodal = 1 / (sizes.ravel() * (self.intervals * self.degree) ** 0.5)
         durations = np.full(self.intervals, _TIME_WEIGHT / self.intervals**0.5)
         values, (centre, width) = self.parameters(z), self.focus
-        yardsticks = np.minimum(8 * np.abs(values) + 0.1, 8 * np.abs(values - centre) + 20 * width)
-        parameters = _PARAMETER_WEIGHT / np.minimum(yardsticks, 1.0)
+        widths = np.minimum(
+            _RELATIVE * np.abs(values) + _FLOOR,
+            _RELATIVE * np.abs(values - centre) + _FOCUS_WIDTHS * width,
+        )
+        parameters = _PARAMETER_WEIGHT / np.minimum(widths, 1.0)
         return np.concatenate([nodal, durations, parameters])
 
     def spectrum(self, node: Node) -> Spectrum:
@@ -125,31 +148,31 @@ class CycleProblem:
             return self._spectrum_at_hopf(orbit, parameters)
         if system.n == 2:
             exponent, size = liouville(system, orbit, parameters, self.pins)
-            return Spectrum.sorted(np.array([exponent]), 0.1 * self.tolerance * (1 + size))
+            return Spectrum.sorted(np.array([exponent]), MESH_NOISE * self.tolerance * (1 + size))
         result = self.floquet(node.z, resolve_all=False)
-        return Spectrum.sorted(result.exponents, result.error + 0.1 * self.tolerance)
+        return Spectrum.sorted(result.exponents, result.error + MESH_NOISE * self.tolerance)
 
     def _spectrum_at_hopf(self, orbit: Orbit, parameters: Array) -> Spectrum:
         jacobian = self.system.jacobian(with_parameters(orbit.values[0, 0], parameters))
         exponents: Array = np.linalg.eigvals(jacobian) * orbit.period
         exponents = np.delete(exponents, np.argmin(np.abs(exponents - 2j * np.pi)))
-        return Spectrum.sorted(exponents.real + 1j * np.angle(np.exp(1j * exponents.imag)), 1e-9)
+        return Spectrum.sorted(
+            exponents.real + 1j * np.angle(np.exp(1j * exponents.imag)), NEGLIGIBLE
+        )
 
     def floquet(self, z: Array, *, resolve_all: bool) -> Floquet:
         orbit = self.orbit(z)
-        sizes = sizes_along(self.system, orbit, 1e-2).min(axis=(0, 1))
-        return floquet(
-            self.system, orbit, self.parameters(z), self.pins, sizes, resolve_all=resolve_all
-        )
+        sizes = sizes_along(self.system, orbit, _LEAST_SPAN).min(axis=(0, 1))
+        return floquet(self.system, orbit, self.parameters(z), self.pins, sizes, resolve_all)
 
     def fingerprint(self, z: Array) -> Array:
         return fingerprint_of(self.plain_orbit(z), self.parameters(z))
 
     def adapt(self, node: Node) -> Node:
         """The node on a mesh and in coordinates that meet the tolerance without waste."""
-        for attempt in range(6):
+        for attempt in range(MOST_REMESHINGS):
             problem = problem_of(node)
-            change = problem.change_of_mesh(node.z, thrifty=attempt == 0)
+            change = problem.change_of_mesh(node.z, may_coarsen=attempt == 0)
             if change is None:
                 break
             try:
@@ -164,23 +187,27 @@ class CycleProblem:
         """A guess with mesh points on the kinks and steps that it crosses."""
         orbit, parameters = self.orbit(z), self.parameters(z)
         crossings = surface_crossings(self.system, orbit, parameters)
-        positions, pins = equidistributed(orbit, np.full(self.intervals, 0.8), crossings)
+        positions, pins = equidistributed(orbit, np.full(self.intervals, _USUAL), crossings)
         problem = replace(self, intervals=len(positions) - 1, pins=pins)
         return problem, pack(orbit.remeshed(positions), parameters)
 
-    def change_of_mesh(self, z: Array, thrifty: bool) -> tuple["CycleProblem", Array] | None:
+    def change_of_mesh(self, z: Array, may_coarsen: bool) -> tuple["CycleProblem", Array] | None:
         system, orbit, parameters = self.system, self.orbit(z), self.parameters(z)
         wanted = demand(system, orbit, parameters, self.tolerance)
         logs = logarithmic_states(system, orbit, parameters)
         crossings = surface_crossings(system, orbit, parameters)
-        pinned = sorted((round(at, 5) % self.intervals, surface) for at, surface in crossings)
-        coarse = wanted.max() > 1.1 and self.intervals < MOST_INTERVALS
-        wasteful = thrifty and wanted.mean() < 0.45 and self.intervals > 2 * FEWEST_INTERVALS
+        pinned = sorted(
+            (round(at, _PIN_DECIMALS) % self.intervals, surface) for at, surface in crossings
+        )
+        coarse = wanted.max() > _COARSE and self.intervals < MOST_INTERVALS
+        wasteful = (
+            may_coarsen and wanted.mean() < _WASTEFUL and self.intervals > 2 * FEWEST_INTERVALS
+        )
         if not (coarse or wasteful or logs != system.logs or pinned != list(self.pins)):
             return None
         if logs != system.logs:
             system = replace(system, logs=logs)
-            wanted = np.maximum(wanted, 0.8)
+            wanted = np.maximum(wanted, _USUAL)
         positions, pins = equidistributed(orbit, wanted, crossings)
         return replace(self, system=system, intervals=len(positions) - 1, pins=pins), positions
 
@@ -201,6 +228,14 @@ def problem_of(node: Node) -> CycleProblem:
     return node.problem
 
 
+def orbit_of(node: Node) -> Orbit:
+    return problem_of(node).orbit(node.z)
+
+
+def log_period(node: Node) -> float:
+    return math.log(orbit_of(node).period)
+
+
 def fingerprint_of(plain: Orbit, parameters: Array) -> Array:
     """The parameters, the period, and moments that depend on neither the phase nor the mesh.
 
@@ -209,12 +244,14 @@ def fingerprint_of(plain: Orbit, parameters: Array) -> Array:
     mean = plain.average(plain.values)
     swing = plain.values - mean
     spread = np.sqrt(plain.average(swing**2))
-    size = spread.max() + 1e-300
+    size = spread.max() + TINY
     beside = np.roll(swing, 1, axis=-1)
     slopes = plain.scheme.nodes.slopes @ beside
     areas = (plain.scheme.node_weights @ (swing * slopes)).sum(axis=0) / (2 * np.pi * size)
     moments = [mean, spread, plain.average(swing * beside) / size, areas]
-    return np.concatenate([*map(np.arcsinh, moments), [0.1 * np.log(plain.period)], parameters])
+    return np.concatenate(
+        [*map(np.arcsinh, moments), [_PERIOD_WEIGHT * np.log(plain.period)], parameters]
+    )
 
 
 def carried_over(node: Node, problem: CycleProblem, convert: Callable[[Orbit], Orbit]) -> Node:
@@ -231,21 +268,29 @@ def carried_over(node: Node, problem: CycleProblem, convert: Callable[[Orbit], O
         return pack(orbit, old.parameters(z))
 
     z = converted(node.z)
-    tangent = converted(node.z + 1e-7 * node.tangent) - z
+    tangent = converted(node.z + HALF_PRECISION * node.tangent) - z
     weights = problem.weights(z)
-    return Node(problem, z, tangent / norm(tangent * weights), weights)
+    return Node.heading(problem, z, tangent, weights)
+
+
+def remeshed(node: Node, problem: CycleProblem, positions: Array) -> Node:
+    return carried_over(node, problem, lambda orbit: orbit.remeshed(positions))
 
 
 def transferred(node: Node, problem: CycleProblem, positions: Array) -> Node:
     """The same solution on the mesh with these positions."""
-    guess = carried_over(node, problem, lambda orbit: orbit.remeshed(positions))
+    guess = remeshed(node, problem, positions)
     border = guess.border
     lost_pins = len(problem.pins) < len(problem_of(node).pins)
-    if lost_pins and len(problem.system.ranges) == 1 and np.abs(node.spectrum.rates).min() > 0.05:
+    if (
+        lost_pins
+        and len(problem.system.ranges) == 1
+        and np.abs(node.spectrum.rates).min() > _CLEAR_OF_ONE
+    ):
         # An interval between two pins has shrunk to nothing, and the tangent was all about that.
         # With no multiplier near 1 the family cannot turn, so the parameter gives its direction.
         border = np.sign(node.tangent[-1]) * unit_vector(len(border), -1)
-    return correct(problem, guess.z, border, 0.1)
+    return correct(problem, guess.z, border, NEARBY)
 
 
 def on_halved_mesh(node: Node) -> Node:
@@ -253,6 +298,4 @@ def on_halved_mesh(node: Node) -> Node:
     old = problem_of(node)
     pins = tuple(Pin(2 * point, surface) for point, surface in old.pins)
     problem = replace(old, intervals=2 * old.intervals, pins=pins)
-    return carried_over(
-        node, problem, lambda orbit: orbit.remeshed(np.arange(problem.intervals + 1) / 2)
-    )
+    return remeshed(node, problem, np.arange(problem.intervals + 1) / 2)

@@ -6,22 +6,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.arrays import fixed_random, norm
+from bifkit.arrays import norm
 from bifkit.continuation.arc import Arc
-from bifkit.continuation.newton import NoSolution, correct
+from bifkit.continuation.corrector import NoSolution, correct
 from bifkit.continuation.problem import Node
-from bifkit.cycles.absent import absent_on
-from bifkit.cycles.collocation import Pin
+from bifkit.cycles.collocation.absent import ABSENT, absent_on
+from bifkit.cycles.collocation.equations import Pin
+from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.covers import mismatch, one_lap
 from bifkit.cycles.extinction import invaded
-from bifkit.cycles.orbit import Orbit
-from bifkit.cycles.points import CycleFinding, doubling_test, refined
-from bifkit.cycles.problem import carried_over, problem_of
+from bifkit.cycles.points import CycleBifurcation, doubling_test, refined
+from bifkit.cycles.problem import carried_over, orbit_of, problem_of
+from bifkit.rounding import HALF_PRECISION
+from bifkit.sampling import fixed_random
 
 _FIRST_DISTANCE = 0.02
+# A first step is divided so often by this factor, until the critical exponent is below the third.
+_ATTEMPTS, _NARROWING, _JUST_BORN = 7, 3, 0.2
+# An orbit whose halves agree to this share runs twice round a shorter one.
+_DOUBLED = 1e-3
 
 
-def doubled_arc(doubling: CycleFinding) -> Arc:
+def doubled_arc(doubling: CycleBifurcation) -> Arc:
     """From the period doubling, run through twice, to a first cycle of the doubled family."""
     old = problem_of(doubling.node)
     pins = (*old.pins, *(Pin(point + old.intervals, surface) for point, surface in old.pins))
@@ -33,7 +39,7 @@ def doubled_arc(doubling: CycleFinding) -> Arc:
     return _arc_across(twice)
 
 
-def nodes_across(crossing: CycleFinding) -> Iterator[Node]:
+def nodes_across(crossing: CycleBifurcation) -> Iterator[Node]:
     """A cycle on each half of the family that crosses at a branch point, heading away from it."""
     with suppress(NoSolution):
         if node := invaded(crossing.node):
@@ -41,10 +47,8 @@ def nodes_across(crossing: CycleFinding) -> Iterator[Node]:
             return
     start = _across(crossing.node)
     for side in (start, start.reversed()):
-        try:
+        with suppress(NoSolution):
             yield _arc_across(side).end
-        except NoSolution:
-            continue
 
 
 def _across(node: Node) -> Node:
@@ -52,7 +56,7 @@ def _across(node: Node) -> Node:
     problem = problem_of(node)
     n = problem.system.n
     # A little off the point, the matrix is regular and the vector still dominates every response.
-    equations = problem.collocation(node.z + 1e-7 * node.tangent, node.border[None])
+    equations = problem.collocation(node.z + HALF_PRECISION * node.tangent, node.border[None])
     direction = equations.response(fixed_random().standard_normal((problem.intervals, n)))
     if not np.isfinite(direction).all():
         raise NoSolution
@@ -61,7 +65,7 @@ def _across(node: Node) -> Node:
     states, changes = node.z[:nodal].reshape(-1, n), direction[:nodal].reshape(-1, n)
     # Weighted, since a logarithm changes by far more than the population that moves it.
     sizes = np.abs(changes * node.weights[:nodal].reshape(-1, n)).max(axis=0)
-    stays_zero = ~states.any(axis=0) & (sizes < 1e-4 * sizes.max())
+    stays_zero = ~states.any(axis=0) & (sizes < ABSENT * sizes.max())
     changes[:, stays_zero] = 0.0
     return replace(node, tangent=direction)
 
@@ -70,25 +74,27 @@ def _arc_across(start: Node) -> Arc:
     """A step short enough that no multiplier has done more than leave the unit circle."""
     distance, fallback = _FIRST_DISTANCE, None
     clear = np.abs(start.spectrum.rates.real) > np.abs(start.spectrum.rates.real).min()
-    for _ in range(7):
+    for _ in range(_ATTEMPTS):
         try:
             guess = start.z + distance * start.tangent
-            fallback = Arc(start, correct(start.problem, guess, start.border, 3 * distance))
+            fallback = Arc(
+                start, correct(start.problem, guess, start.border, _NARROWING * distance)
+            )
         except NoSolution:
-            distance /= 3
+            distance /= _NARROWING
             continue
         spectrum = fallback.end.spectrum
         unchanged = (spectrum.signs == start.spectrum.signs)[clear].all()
-        if unchanged and np.abs(spectrum.rates[~clear]).max() < 0.2:
+        if unchanged and np.abs(spectrum.rates[~clear]).max() < _JUST_BORN:
             break
-        distance /= 3
+        distance /= _NARROWING
     if fallback is None:
         raise NoSolution
     return fallback
 
 
-def as_period_doubling(crossing: CycleFinding) -> CycleFinding | None:
+def as_period_doubling(crossing: CycleBifurcation) -> CycleBifurcation | None:
     """A branch point at which the orbit runs twice round a shorter one is that one's doubling."""
-    if mismatch(problem_of(crossing.node).orbit(crossing.node.z), 2) > 1e-3:
+    if mismatch(orbit_of(crossing.node), 2) > _DOUBLED:
         return None
     return refined("PD", one_lap(crossing.node, 2), doubling_test)

@@ -4,16 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.arrays import EPSILON, Array
+from bifkit.arrays import Array
 from bifkit.continuation.arc import Arc
+from bifkit.continuation.corrector import NoSolution, correct
 from bifkit.continuation.loop import Event
-from bifkit.continuation.newton import NoSolution, correct
 from bifkit.continuation.problem import Node
-from bifkit.equilibria.findings import Finding
+from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.problem import EquilibriumProblem
-from bifkit.model.system import System
+from bifkit.rounding import CONVERGED, EPSILON, ROUNDING
+from bifkit.system.system import System
 
-_ON_SURFACE = 1e-11
+# A corner has the noise of the branches on both sides and of its surface: so many times one.
+_NOISE_ROOM = 4
+# The branch beyond a kink starts this near. A larger gap is a step.
+_CONTINUOUS = 1e-8
 
 
 def distances_to_surfaces(system: System, z: Array) -> Array:
@@ -29,7 +33,7 @@ def distances_to_surfaces(system: System, z: Array) -> Array:
 def lies_on_surface(system: System, z: Array) -> bool:
     if system.is_smooth:
         return False
-    return bool((np.abs(distances_to_surfaces(system.held_as_at(z), z)) < _ON_SURFACE).any())
+    return bool((np.abs(distances_to_surfaces(system.held_as_at(z), z)) < CONVERGED).any())
 
 
 def corner(system: System, arc: Arc) -> Event | None:
@@ -40,23 +44,25 @@ def corner(system: System, arc: Arc) -> Event | None:
     """
     if system.is_smooth:
         return None
-    crossed = distances_to_surfaces(system, arc.end.z) < -_ON_SURFACE
+    crossed = distances_to_surfaces(system, arc.end.z) < -CONVERGED
     if not crossed.any():
         return None
 
     def clearance(node: Node) -> float:
         return float(distances_to_surfaces(system, node.z)[crossed].min())
 
-    s, node = arc.root(clearance, 1e-15) if clearance(arc.start) > 0 else (0.0, arc.start)
-    reached = crossed & (distances_to_surfaces(system, node.z) < _ON_SURFACE)
+    s, node = arc.root(clearance, ROUNDING) if clearance(arc.start) > 0 else (0.0, arc.start)
+    reached = crossed & (distances_to_surfaces(system, node.z) < CONVERGED)
     sides = np.where(reached, -1, 1) * system.sides
     beyond = EquilibriumProblem(replace(system, sides=tuple(sides.tolist())))
     surface = int(np.argmax(reached))
     inward = sides[surface] * system.surfaces(node.z)[1][surface]
-    error = np.full(len(node.z), 4 * (node.noise + EPSILON * np.abs(node.z).max()) + 1e-15)
-    collision = Finding("BC", system, node.z, error)
+    error = np.full(
+        len(node.z), _NOISE_ROOM * (node.noise + EPSILON * np.abs(node.z).max()) + ROUNDING
+    )
+    collision = Bifurcation("BC", system, node.z, error)
     try:
-        restart = correct(beyond, node.z, inward, 1e-8)
+        restart = correct(beyond, node.z, inward, _CONTINUOUS)
     except NoSolution:
         return Event(s, node, collision, end="point")
     if node.tangent[-1] * restart.tangent[-1] < 0:

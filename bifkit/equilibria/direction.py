@@ -7,24 +7,23 @@ point that is a < 0 in dw/dt = a w^2, as in Castillo-Chavez and Song (2004).
 
 import numpy as np
 
-from bifkit.arrays import EPSILON, Array
-from bifkit.continuation.newton import NoSolution, correct
-from bifkit.equilibria.findings import Finding
-from bifkit.equilibria.normal_forms import left_vector
+from bifkit.arrays import Array
+from bifkit.continuation.corrector import ASIDE, NoSolution, correct
+from bifkit.equilibria.bifurcation import Bifurcation
+from bifkit.equilibria.normal_forms import quadratic_along
 from bifkit.equilibria.problem import EquilibriumProblem
+from bifkit.rounding import EPSILON, ERROR_MARGIN
 
 # An entry of a unit tangent below this is rounding.
 _FLAT = 1e-8
-# Along a pitchfork, in units: the critical eigenvalue is then far above rounding, and still small.
-_A_LITTLE_ALONG = 1e-3
 
 
-def direction_of(finding: Finding, tangents: Array, is_pitchfork: bool) -> str | None:
+def direction_of(finding: Bifurcation, tangents: Array, is_pitchfork: bool) -> str | None:
     """None unless one of the two branches keeps some states at zero and the other raises them."""
     system, n = finding.system, finding.system.n
     lift = system.lift[0]
     sizes = np.abs(lift).sum(axis=1)
-    blur = np.abs(lift) @ (10 * finding.error[:n] + EPSILON * np.abs(finding.z[:n]))
+    blur = np.abs(lift) @ (ERROR_MARGIN * finding.error[:n] + EPSILON * np.abs(finding.z[:n]))
     zero = np.abs(system.model_states(finding.z)) <= blur
     for on_face, leaving in (tangents.T, tangents.T[::-1]):
         held = zero & (np.abs(lift @ on_face[:n]) <= _FLAT * sizes)
@@ -32,23 +31,17 @@ def direction_of(finding: Finding, tangents: Array, is_pitchfork: bool) -> str |
         signs = set(np.sign(rises[np.abs(rises) > _FLAT]))
         if len(signs) == 1 and abs(on_face[-1]) > _FLAT:
             leaving = leaving * signs.pop()
-            growth = (
-                _eigenvalue_along(finding, leaving)
-                if is_pitchfork
-                else _quadratic(finding, (leaving - on_face * leaving[-1] / on_face[-1])[:n])
-            )
+            if is_pitchfork:
+                growth = _eigenvalue_along(finding, leaving)
+            else:
+                q = (leaving - on_face * leaving[-1] / on_face[-1])[:n]
+                growth = quadratic_along(system, finding.z, q)
             return None if not growth else "forward" if growth < 0 else "backward"
     return None
 
 
-def _quadratic(finding: Finding, q: Array) -> float | None:
-    system = finding.system.separated
-    p = left_vector(system.jacobian(finding.z), system.mass @ q)
-    return None if p is None else float(p @ system.hessian(finding.z).along(q)[:, : len(q)] @ q)
-
-
-def _eigenvalue_along(finding: Finding, tangent: Array) -> float | None:
-    guess = finding.z + _A_LITTLE_ALONG * tangent
+def _eigenvalue_along(finding: Bifurcation, tangent: Array) -> float | None:
+    guess = finding.z + ASIDE * tangent
     try:
         node = correct(EquilibriumProblem(finding.system), guess, tangent, 1.0)
     except NoSolution:

@@ -9,7 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.model.system import System
+from bifkit.rounding import DERIVED_ZERO, SIGNIFICANT, TINY
+from bifkit.system.system import System
+
+# p q misses 1 by more than this only if q lies in the range, as at a double zero.
+_NORMALISED = 1e-6
 
 
 class HopfForm(NamedTuple):
@@ -33,34 +37,41 @@ def length_for_user(system: System, vector: Array) -> float:
 
 
 def fold_coefficient(system: System, z: Array, q: Array) -> float | None:
-    """a in dw/dt = a w^2, for a unit vector q whose largest entry is positive.
+    """a = p B(q, q) / 2 in dw/dt = a w^2, for a unit vector q whose largest entry is positive.
 
     None where zero is a double eigenvalue, as at a Bogdanov-Takens point.
     """
-    n, system = system.n, system.separated
     in_user_units = system.lift[0] @ q
     q = q * np.sign(in_user_units[np.argmax(np.abs(in_user_units))]) / length_for_user(system, q)
+    return quadratic_along(system, z, q)
+
+
+def quadratic_along(system: System, z: Array, q: Array) -> float | None:
+    """p B(q, q) / 2 for a null vector q."""
+    n, system = system.n, system.separated
     p = left_vector(system.jacobian(z), system.mass @ q)
-    if p is None:
-        return None
-    return float(p @ (system.hessian(z).along(q)[:, :n] @ q)) / 2
+    return None if p is None else float(p @ (system.hessian(z).along(q)[:, :n] @ q)) / 2
 
 
 def left_vector(singular: Array, q: Array) -> Array | None:
     """The row p with p singular = 0 and p q = 1; the shortest one if there are several."""
-    rows = np.maximum(np.abs(singular).max(axis=1), 1e-300)
-    rows = np.maximum(rows, 1e-12 * rows.max()) if rows.max() > 1e-300 else np.ones(len(rows))
+    rows = np.maximum(np.abs(singular).max(axis=1), TINY)
+    rows = np.maximum(rows, SIGNIFICANT * rows.max()) if rows.max() > TINY else np.ones(len(rows))
     weighted = q / rows
     size = np.abs(weighted).max()
     matrix = np.vstack([(singular / rows[:, None]).T, weighted / size])
     if not np.isfinite(matrix).all():
         return None
-    p = np.linalg.lstsq(matrix, np.eye(len(matrix))[-1], rcond=1e-10)[0] / rows / size
-    return p if abs(p @ q - 1) < 1e-6 else None
+    p = np.linalg.lstsq(matrix, np.eye(len(matrix))[-1], rcond=DERIVED_ZERO)[0] / rows / size
+    return p if abs(p @ q - 1) < _NORMALISED else None
 
 
 def hopf_form(system: System, z: Array, omega: float, q: Array) -> HopfForm | None:
-    """None where a zero eigenvalue or a resonance leaves no normal form of this kind."""
+    """None where a zero eigenvalue or a resonance leaves no normal form of this kind.
+
+    h20 = (2 i omega - A)^-1 B(q, q) and h11 = -A^-1 B(q, conj q);
+    c1 = p (C(q, q, conj q) + 2 B(q, h11) + B(conj q, h20)) / 2, and l1 = Re(c1) / omega.
+    """
     n, system = system.n, system.separated
     full = system.linearised(z)[1]
     a, mass, hessian = full[:, :n], system.mass, system.hessian(z)
@@ -84,7 +95,8 @@ def hopf_form(system: System, z: Array, omega: float, q: Array) -> HopfForm | No
 
 
 def _cubic_form(system: System, z: Array, q: Array) -> Array:
-    """C(q, q, conj q), by polarisation from third derivatives along four real directions."""
+    """C(q, q, conj q) for q = a + i b, from the third derivative T along four real directions:
+    (4 T(a) + T(a + b) + T(a - b)) / 6 + i (4 T(b) + T(a + b) - T(a - b)) / 6."""
     a, b = q.real, q.imag
     along_a, along_b, along_sum, along_difference = system.cubic(z, np.array([a, b, a + b, a - b]))
     real = (4 * along_a + along_sum + along_difference) / 6

@@ -5,26 +5,41 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.arrays import Array
-from bifkit.continuation.defining import Root, solve
-from bifkit.continuation.newton import NoSolution, correct
+from bifkit.arrays import Array, null_vector
+from bifkit.continuation.corrector import NoSolution, correct
+from bifkit.continuation.defining_system import Root, solve
+from bifkit.equilibria.bifurcation import REPEATED, Bifurcation
 from bifkit.equilibria.direction import direction_of
-from bifkit.equilibria.findings import Finding
 from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
 from bifkit.equilibria.problem import EquilibriumProblem
-from bifkit.model.faces import resting_states
-from bifkit.model.system import System
+from bifkit.rounding import (
+    BELOW_ROUNDING,
+    CLEAR_MARGIN,
+    CONVERGED,
+    DUST,
+    ERROR_MARGIN,
+    HALF_PRECISION,
+    LONG_ROUNDING,
+    NEGLIGIBLE,
+    NOISE_MARGIN,
+    SIGNIFICANT,
+)
+from bifkit.system.faces import resting_states
+from bifkit.system.system import System
 
-# Scaled parameters this close differ by rounding alone.
-ONE_VALUE = 1e-13
 # In units. Even a pitchfork of high order has bent by more than that at this distance.
 _WELL_ALONG = 0.05
+# A frequency that has fallen to this share of its guess belongs to a double zero.
+_LEAST_FREQUENCY = 1e-4
+# What counts as zero where a problem is linear, and so has no terms to compare with: in c1 over
+# omega, and in the unfolding. Curvatures are compared with at least the third.
+_ZERO_C1, _ZERO_UNFOLDING, _USUAL_CURVATURE = 1e-20, 1e-25, 100.0
 
 
-def fold_point(system: System, guess: Array) -> Finding:
+def fold_point(system: System, guess: Array) -> Bifurcation:
     """Solves f = 0, A q = 0, q0 . q = 1."""
     n, separated = system.n, system.separated
-    q0 = np.linalg.svd(separated.jacobian(guess) / _row_sizes(separated, guess)[:, None])[2][-1]
+    q0 = null_vector(separated.jacobian(guess) / _row_sizes(separated, guess)[:, None])
 
     def equations(y: Array) -> tuple[Array, Array]:
         z, q = y[: n + 1], y[n + 1 :]
@@ -41,13 +56,13 @@ def fold_point(system: System, guess: Array) -> Finding:
     return replace(finding, details=details, vectors=q[:, None])
 
 
-def hopf_point(system: System, guess: Array, omega: float) -> Finding:
+def hopf_point(system: System, guess: Array, omega: float) -> Bifurcation:
     """Solves f = 0, A q = i omega q, conj(q0) . q = 1, from the eigenvalue nearest to i omega."""
     n = system.n
     eigenvalues, eigenvectors = np.linalg.eig(system.jacobian(guess))
     nearest = np.argmin(np.abs(eigenvalues - 1j * omega))
     q0, unit = eigenvectors[:, nearest], float(eigenvalues[nearest].imag)
-    repeated = np.count_nonzero(np.abs(eigenvalues - eigenvalues[nearest]) < 1e-6 * unit) > 1
+    repeated = np.count_nonzero(np.abs(eigenvalues - eigenvalues[nearest]) < REPEATED * unit) > 1
     if not unit > 0:
         raise NoSolution
     separated = system.separated
@@ -73,40 +88,42 @@ def hopf_point(system: System, guess: Array, omega: float) -> Finding:
         singular=bool(repeated),
         bias=system.equations.derivative_error,
     )
-    if not root.y[n + 1] > max(1e-4, 100 * root.error[n + 1]):
+    if not root.y[n + 1] > max(_LEAST_FREQUENCY, CLEAR_MARGIN * root.error[n + 1]):
         raise NoSolution
     q = root.y[n + 2 : 2 * n + 2] + 1j * root.y[2 * n + 2 :]
     return _classified_hopf(_finding("H", system, root), unit * float(root.y[n + 1]), q)
 
 
-def _classified_hopf(finding: Finding, omega: float, q: Array) -> Finding:
+def _classified_hopf(finding: Bifurcation, omega: float, q: Array) -> Bifurcation:
     system, z = finding.system, finding.z
     eigenvalues, eigenvectors = np.linalg.eig(system.jacobian(z))
-    critical = np.abs(eigenvalues - 1j * omega) < 1e-7 * omega
+    critical = np.abs(eigenvalues - 1j * omega) < HALF_PRECISION * omega
     details = {"omega": omega, "l1": None, "criticality": "degenerate"}
     if (count := np.count_nonzero(critical)) > 1:
-        doubt = (
+        caveat = (
             f"{count} pairs of eigenvalues with one frequency cross together, as under a symmetry. "
             "There is no single l1, and families of cycles that no permutation of the states "
             "singles out may be missing."
         )
-        return replace(finding, details=details, vectors=eigenvectors[:, critical], doubt=doubt)
+        return replace(finding, details=details, vectors=eigenvectors[:, critical], caveat=caveat)
     q = q / np.linalg.norm(q)
     finding = replace(finding, details=details, vectors=q[:, None])
     form = hopf_form(system, z, omega, q)
-    others = eigenvalues[np.abs(np.abs(eigenvalues.imag) - omega) > 1e-7 * omega]
-    if form is None or any((np.abs(others - k * 1j * omega) < 1e-9 * omega).any() for k in (0, 2)):
-        doubt = "a further eigenvalue at 0 or at twice the frequency leaves l1 undefined."
-        return replace(finding, doubt=doubt)
-    blur = 1e-12 + 100 * float(finding.error.max())
-    if abs(form.c1.real) <= blur * form.c1_terms + 1e-20 * omega:
+    others = eigenvalues[np.abs(np.abs(eigenvalues.imag) - omega) > HALF_PRECISION * omega]
+    if form is None or any(
+        (np.abs(others - k * 1j * omega) < NEGLIGIBLE * omega).any() for k in (0, 2)
+    ):
+        caveat = "a further eigenvalue at 0 or at twice the frequency leaves l1 undefined."
+        return replace(finding, caveat=caveat)
+    blur = SIGNIFICANT + CLEAR_MARGIN * float(finding.error.max())
+    if abs(form.c1.real) <= blur * form.c1_terms + _ZERO_C1 * omega:
         return replace(finding, details=details | {"l1": 0.0})
     l1 = form.c1.real / omega / length_for_user(system, q) ** 2
     criticality = "supercritical" if l1 < 0 else "subcritical"
     return replace(finding, details=details | {"l1": l1, "criticality": criticality})
 
 
-def branch_point(system: System, guess: Array, multiplicity: int = 1) -> Finding:
+def branch_point(system: System, guess: Array, multiplicity: int = 1) -> Bifurcation:
     """Solves Moore's system f + P m = 0, P^T f' = 0, P0^T P = I, where f' is by all of z.
 
     P has a column for each rank that f' loses. The unfolding m makes the system regular, and
@@ -138,33 +155,35 @@ def branch_point(system: System, guess: Array, multiplicity: int = 1) -> Finding
         bias=system.equations.derivative_error,
     )
     unfolding = slice(n + 1, n + 1 + k)
-    if (np.abs(root.y[unfolding]) > 30 * root.error[unfolding] + 1e-25).any():
+    if (np.abs(root.y[unfolding]) > NOISE_MARGIN * root.error[unfolding] + _ZERO_UNFOLDING).any():
         raise NoSolution
     return _classified_crossing(_finding("BP", system, root), rows, root.regular)
 
 
-def _classified_crossing(finding: Finding, rows: Array, regular: bool) -> Finding:
+def _classified_crossing(finding: Bifurcation, rows: Array, regular: bool) -> Bifurcation:
     """The tangents of the crossing branches are the null directions of a quadratic form."""
     system, z = finding.system.separated, finding.z
     left, singular, right = np.linalg.svd(system.linearised(z)[1] / rows[:, None])
-    lost = max(1, int(np.count_nonzero(singular < 1e-12 + 100 * finding.error.max())))
+    lost = max(
+        1, int(np.count_nonzero(singular < SIGNIFICANT + CLEAR_MARGIN * finding.error.max()))
+    )
     kernel = right[-lost - 1 :].T
     if lost > 1:
-        doubt = (
+        caveat = (
             f"{lost} eigenvalues are zero together, as under a symmetry. The branches through it "
             "come from a search, which may miss some."
         )
-        return replace(finding, details={"type": "multiple"}, vectors=kernel, doubt=doubt)
+        return replace(finding, details={"type": "multiple"}, vectors=kernel, caveat=caveat)
     form = kernel.T @ system.hessian(z).of_combination(left[:, -1] / rows) @ kernel
     curvatures, axes = np.linalg.eigh(np.nan_to_num(form))
     low, high = float(curvatures[0]), float(curvatures[1])
-    if not regular or min(-low, high) <= 1e-12 * max(-low, high, 100.0):
-        doubt = "the branches through it touch, or more than two meet. Some may be missing."
-        return replace(finding, details={"type": "degenerate"}, vectors=kernel, doubt=doubt)
+    if not regular or min(-low, high) <= SIGNIFICANT * max(-low, high, _USUAL_CURVATURE):
+        caveat = "the branches through it touch, or more than two meet. Some may be missing."
+        return replace(finding, details={"type": "degenerate"}, vectors=kernel, caveat=caveat)
     tangents = kernel @ axes @ (np.sqrt([[high], [-low]]) * [[1, 1], [1, -1]])
     tangents /= np.linalg.norm(tangents, axis=0)
     steepest, kind = tangents[:, np.argmin(np.abs(tangents[-1]))], "transcritical"
-    if abs(steepest[-1]) < 1e-11 + 100 * finding.error.max():
+    if abs(steepest[-1]) < CONVERGED + CLEAR_MARGIN * finding.error.max():
         kind = "vertical" if _stays_at_one_value(finding, steepest) else "pitchfork"
     details = {"type": kind}
     if kind != "vertical" and len(system.ranges) == 1:
@@ -173,7 +192,7 @@ def _classified_crossing(finding: Finding, rows: Array, regular: bool) -> Findin
     return replace(finding, details=details, vectors=tangents)
 
 
-def _stays_at_one_value(finding: Finding, tangent: Array) -> bool:
+def _stays_at_one_value(finding: Bifurcation, tangent: Array) -> bool:
     """Whether the branch along the tangent is a continuum of equilibria at one parameter value."""
     if len(finding.system.ranges) > 1:
         return False
@@ -181,22 +200,23 @@ def _stays_at_one_value(finding: Finding, tangent: Array) -> bool:
     for distance in (_WELL_ALONG, -_WELL_ALONG):
         with suppress(NoSolution):
             heights.append(correct(problem, finding.z + distance * tangent, tangent, 1.0).z[-1])
-    return bool(heights and np.abs(np.subtract(heights, finding.z[-1])).max() < ONE_VALUE)
+    return bool(heights and np.abs(np.subtract(heights, finding.z[-1])).max() < LONG_ROUNDING)
 
 
 def _row_sizes(system: System, z: Array) -> Array:
     full = system.linearised(z)[1]
     if not np.isfinite(full).all():
         raise NoSolution
-    sizes = np.abs(full).max(axis=1) + 0.01 * system.typical_rates
-    return np.where(sizes > 0, sizes, 1.0)
+    return system.row_sizes(full)
 
 
-def _finding(kind: str, system: System, root: Root) -> Finding:
+def _finding(kind: str, system: System, root: Root) -> Bifurcation:
     n = system.n
     z, error = root.y[: n + 1], root.error[: n + 1]
-    z = on_face(system, z, 10 * error + 1e-17)
-    return Finding(kind, system, np.where(np.abs(z) < np.minimum(error, 1e-16), 0.0, z), error)
+    z = on_face(system, z, ERROR_MARGIN * error + DUST)
+    return Bifurcation(
+        kind, system, np.where(np.abs(z) < np.minimum(error, BELOW_ROUNDING), 0.0, z), error
+    )
 
 
 def on_face(system: System, z: Array, blur: Array | float) -> Array:

@@ -7,19 +7,24 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetri
 
-from bifkit.arrays import EPSILON, Array, unit_vector
-from bifkit.continuation.defining import rounding_noise
-from bifkit.continuation.newton import NoSolution, correct
-from bifkit.continuation.problem import Linearisation, Node, Spectrum, Walls
+from bifkit.arrays import Array, finite, null_vector, unit_vector
+from bifkit.continuation.corrector import NEARBY, NoSolution, correct
+from bifkit.continuation.defining_system import rounding_noise
+from bifkit.continuation.problem import Bounds, Linearisation, Node, Spectrum
 from bifkit.equilibria.spectrum import spectrum_at
-from bifkit.model.faces import resting_states
-from bifkit.model.system import System
+from bifkit.rounding import CONVERGED, EPSILON, NEGLIGIBLE, SIGNIFICANT, TINY
+from bifkit.system.faces import resting_states
+from bifkit.system.system import System
 
 # Searches stop this many widths outside a domain that bifkit chose. A branch goes on from there
 # for as long as its parameter still moves.
-FAR = 1e4
-# Scaled states below this are zero to the precision of a search.
-_BESIDE_ZERO = 1e-9
+FAR, _FARTHEST = 1e4, 1e12
+# A step counts against so many times a state, plus a floor; outside the box, its distance too.
+_RELATIVE, _FLOOR, _OUTSIDE = 14, 8e-3, 4
+# A fingerprint is logarithmic above one over the first number. The second keeps that part near 1.
+_LOGARITHMIC, _LOGARITHM_RANGE = 1e3, 30
+# Terms above this many times their usual size belong to a pole, and excuse no residual.
+_MOST_TERMS = 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +32,11 @@ class EquilibriumProblem:
     """z holds the scaled states and then the free parameter."""
 
     system: System
-    precision = 1e-11
+    precision = CONVERGED
 
     @cached_property
-    def walls(self) -> Walls:
-        return walls_of(self.system, FAR**3)
+    def bounds(self) -> Bounds:
+        return bounds_of(self.system, _FARTHEST)
 
     def linearise(self, z: Array, border: Array) -> Linearisation | None:
         system, separated = self.system, self.system.separated
@@ -73,7 +78,7 @@ class EquilibriumProblem:
 
     def fingerprint(self, z: Array) -> Array:
         # Relative for small values and for large ones, as the weights are.
-        return np.arcsinh(1e3 * z) / 30 + np.clip(z, *self.system.core)
+        return np.arcsinh(_LOGARITHMIC * z) / _LOGARITHM_RANGE + np.clip(z, *self.system.core)
 
     def adapt(self, node: Node) -> Node:
         return node
@@ -89,13 +94,13 @@ def _factorised(matrix: Array) -> tuple[Array, Array, float]:
 
 def weights_in(system: System, z: Array) -> Array:
     """Steps are relative near zero, where a generous domain hides detail, and outside the box."""
-    sizes = np.minimum(14 * np.abs(z) + 8e-3, 1.0)
-    if system.domain.is_roomy:
-        sizes += 4 * np.maximum(np.maximum(system.core[0] - z, z - system.core[1]), 0.0)
+    sizes = np.minimum(_RELATIVE * np.abs(z) + _FLOOR, 1.0)
+    if system.domain.spans_many_units:
+        sizes += _OUTSIDE * np.maximum(np.maximum(system.core[0] - z, z - system.core[1]), 0.0)
     return 1 / sizes
 
 
-def walls_of(system: System, far: float = FAR) -> Walls:
+def bounds_of(system: System, far: float = FAR) -> Bounds:
     """The ends of the ranges, and the bounds of all the model's states."""
     n, size = system.n, len(system.scale)
     matrix, offset = system.lift
@@ -114,12 +119,12 @@ def walls_of(system: System, far: float = FAR) -> Walls:
         for reason in (*["range"] * (size - n), *("unbounded" if s else "domain" for s in side))
     )
     levels = np.concatenate([low, np.negative(high)])
-    return Walls(np.vstack([normals, -normals]), levels, reasons)
+    return Bounds(np.vstack([normals, -normals]), levels, reasons)
 
 
 def rounding_in_rates(system: System, z: Array) -> Array:
     """As measured, and at least as much as terms of the usual size would leave."""
-    slopes = np.nan_to_num(np.abs(system.linearised(z)[1]), posinf=0.0)
+    slopes = finite(np.abs(system.linearised(z)[1]))
     terms = slopes @ np.abs(z) + system.typical_rates * np.abs(z[: system.n])
     return rounding_noise(system.linearised, z) + EPSILON * terms
 
@@ -128,16 +133,16 @@ def is_root(system: System, z: Array) -> bool:
     """Refuses the poles and jumps at which Newton's steps also become short."""
     system = system.separated
     rates, jacobian = system.linearised(z)
-    terms, typical = np.nan_to_num(np.abs(jacobian), posinf=0.0) @ np.abs(z), system.typical_rates
-    allowed = 1e-9 * np.minimum(terms, 1e5 * typical * max(1.0, np.abs(z).max()) ** 2)
+    terms, typical = finite(np.abs(jacobian)) @ np.abs(z), system.typical_rates
+    allowed = NEGLIGIBLE * np.minimum(terms, _MOST_TERMS * typical * max(1.0, np.abs(z).max()) ** 2)
     # Newton's method creeps up to a point where the rates are 0/0. They are small there, but
     # only because all their terms are.
     if not is_beside_singularity(system, z):
-        allowed += 1e-12 * typical
+        allowed += SIGNIFICANT * typical
     return bool((np.abs(rates) <= allowed).all())
 
 
-def is_beside_singularity(system: System, z: Array, within: float = _BESIDE_ZERO) -> bool:
+def is_beside_singularity(system: System, z: Array, within: float = NEGLIGIBLE) -> bool:
     """Whether the rates have no value once the states that are all but zero are zero."""
     tiny = np.abs(z) < within
     tiny[system.n :] = False
@@ -153,8 +158,8 @@ def node_at(system: System, z: Array) -> Node:
     reduced = jacobian[moving[:-1]][:, moving] / weights[moving]
     if not np.isfinite(reduced).all():
         raise NoSolution
-    reduced /= np.maximum(np.abs(reduced).max(axis=1, keepdims=True), 1e-300)
+    reduced /= np.maximum(np.abs(reduced).max(axis=1, keepdims=True), TINY)
     border = unit_vector(len(z), -1)
     if len(reduced):
-        border[moving] = np.linalg.svd(reduced)[2][-1] * weights[moving]
-    return correct(problem, z, border if border[-1] >= 0 else -border, 0.1)
+        border[moving] = null_vector(reduced) * weights[moving]
+    return correct(problem, z, border if border[-1] >= 0 else -border, NEARBY)

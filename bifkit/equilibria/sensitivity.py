@@ -5,27 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.arrays import Array, fixed_random
-from bifkit.equilibria.findings import Finding
+from bifkit.arrays import Array
+from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.normal_forms import left_vector
 from bifkit.frozen import FrozenDict
-from bifkit.model.domain import graded_samples
-from bifkit.model.system import System
+from bifkit.rounding import DERIVED_ZERO, TINY
+from bifkit.sampling import FEW_SAMPLES, fixed_random, graded_samples
+from bifkit.system.system import System
 
 
 def has_sensitivities(finding: object) -> bool:
     """Only a simple fold or Hopf point of a smooth branch moves differentiably."""
     return (
-        isinstance(finding, Finding)
+        isinstance(finding, Bifurcation)
         and finding.kind in ("LP", "H")
         and len(finding.system.ranges) == 1
         and finding.vectors is not None
-        and not finding.doubt
+        and not finding.caveat
     )
 
 
 @np.errstate(all="ignore")
-def sensitivities(finding: Finding) -> FrozenDict[float]:
+def sensitivities(finding: Bifurcation) -> FrozenDict[float]:
     """The exact derivative of the free parameter's critical value by each of the others.
 
     The point is where one function of the parameters vanishes: at a fold the rates along the
@@ -62,7 +63,7 @@ def with_all_free(old: System, z: Array, values: Mapping[str, float]) -> tuple[S
 
 
 def _rows(matrix: Array) -> Array:
-    return np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
+    return np.abs(matrix).max(axis=1, keepdims=True) + TINY
 
 
 def keep_the_laws(system: System, z: Array) -> Array:
@@ -70,8 +71,8 @@ def keep_the_laws(system: System, z: Array) -> Array:
     if not system.laws:
         return np.ones(len(system.ranges), bool)
     whole = replace(system, laws=(), sides=())
-    points = graded_samples(whole.box[0], whole.box[1], 8, fixed_random(), 1)
+    points = graded_samples(whole.box[0], whole.box[1], FEW_SAMPLES, fixed_random(), 1)
     points[:, whole.n :] = z[system.n :]
     slopes = np.nan_to_num(whole.linearised(points)[1][..., whole.n :])
     laws = np.array([law.coefficients for law in system.laws]) * whole.scale[: whole.n]
-    return (np.abs(laws @ slopes) <= 1e-10 * np.abs(laws) @ np.abs(slopes)).all(axis=(0, 1))
+    return (np.abs(laws @ slopes) <= DERIVED_ZERO * np.abs(laws) @ np.abs(slopes)).all(axis=(0, 1))

@@ -9,9 +9,10 @@ from bifkit.arrays import Array
 from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import is_root
 from bifkit.equilibria.spectrum import spectrum_at
-from bifkit.model.faces import resting_states
-from bifkit.model.integration import in_logarithms, steps
-from bifkit.model.system import System
+from bifkit.rounding import ALMOST_ZERO, CONVERGED, NEGLIGIBLE, ROOT_ROUNDING, TINY
+from bifkit.stepping.integration import in_logarithms, steps
+from bifkit.system.faces import resting_states
+from bifkit.system.system import System
 
 # Enough to tell where a trajectory goes. What it reaches is then solved for.
 INTEGRATION_TOLERANCE = 1e-5
@@ -30,9 +31,13 @@ _DURATION = 1e30
 _ESCAPE = 1e10
 _POLISHING_STEPS = 60
 _PRECISE_STEPS = 30_000
+# A run that begins again more accurately needs so many times the steps.
+_STEPS_IF_ACCURATE = 6
+# A root is the one beside a quiet state if it lies within this many times the motion allowed.
+_BESIDE = 30
 
 
-class Run:
+class Integration:
     """The trajectory from z, leg by leg. z is plain unless a `form` with logarithms is given.
 
     `states` are in the coordinates of `form`.
@@ -56,8 +61,7 @@ class Run:
         self._begin(*((form, z) if form else in_logarithms(system, z, faces)))
 
     def _begin(self, form: System, z: Array) -> None:
-        rates = self.system.typical_rates
-        duration = self.direction * _DURATION / rates[rates > 0].min(initial=1.0)
+        duration = self.direction * _DURATION / self.system.slowest_rate
         self.form, self.times, self.states = form, [0.0], [z[: form.n]]
         self._steps = steps(form, z, duration, self._tolerance)
 
@@ -93,9 +97,8 @@ class Run:
         if self.steps_taken > self._last_quiet_step:
             return True
         # With no root beside it, the trajectory is still creeping.
-        return (
-            _LONG_REST * self._quiet_since < time and polished(self.system, self.last) is not None
-        )
+        is_long = _LONG_REST * self._quiet_since < time
+        return is_long and polished(self.system, self.last) is not None
 
     def _tries_again(self) -> bool:
         if self.form.logs and not self.has_escaped:
@@ -142,7 +145,9 @@ class Run:
     def until_rest(self, most_steps: int) -> Array | None:
         """A run that has to begin again, and more accurately, gets more steps."""
         first, tolerance = self.steps_taken, self._tolerance
-        while self.steps_taken - first < most_steps * (1 if self._tolerance == tolerance else 6):
+        while self.steps_taken - first < most_steps * (
+            1 if self._tolerance == tolerance else _STEPS_IF_ACCURATE
+        ):
             self.advance()
             if (z := self.equilibrium()) is not None or self.ended:
                 return z
@@ -158,7 +163,9 @@ def settled_precisely(system: System, start: Array, root: Array, faces: Array) -
     """The root that a trajectory has reached; on a continuum, from a more accurate trajectory."""
     if not spectrum_at(system, root).neutral:
         return root
-    closer = Run(system, start, faces, tolerance=CONTINUUM_TOLERANCE).until_rest(_PRECISE_STEPS)
+    closer = Integration(system, start, faces, tolerance=CONTINUUM_TOLERANCE).until_rest(
+        _PRECISE_STEPS
+    )
     return root if closer is None else closer
 
 
@@ -174,12 +181,12 @@ def polished(system: System, z: Array) -> Array | None:
                 square = jacobian[:, :n][moving][:, moving]
                 if not (rates.any() and np.isfinite(square).all() and _is_near(root, z)):
                     break
-                rows = np.maximum(np.abs(square).max(axis=1, initial=0.0), 1e-300)
+                rows = np.maximum(np.abs(square).max(axis=1, initial=0.0), TINY)
                 step = solve(square / rows[:, None], rates[moving] / rows)
                 root[:n][moving] -= step
-                if (np.abs(step) <= 1e-11 * np.abs(root[:n][moving]) + 1e-40).all():
+                if (np.abs(step) <= CONVERGED * np.abs(root[:n][moving]) + ALMOST_ZERO).all():
                     break
-        root = on_face(system, root, 1e-14)
+        root = on_face(system, root, ROOT_ROUNDING)
         if _is_near(root, z) and is_root(system, root) and _suits(solve, system, root):
             return root
     return None
@@ -191,8 +198,8 @@ def _suits(solve: object, system: System, root: Array) -> bool:
 
 
 def _shortest_solution(matrix: Array, right: Array) -> Array:
-    return np.linalg.lstsq(matrix, right, rcond=1e-9)[0]
+    return np.linalg.lstsq(matrix, right, rcond=NEGLIGIBLE)[0]
 
 
 def _is_near(one: Array, other: Array) -> bool:
-    return bool((np.abs(one - other) <= 30 * (_QUIET * np.abs(other) + _NEGLIGIBLE)).all())
+    return bool((np.abs(one - other) <= _BESIDE * (_QUIET * np.abs(other) + _NEGLIGIBLE)).all())

@@ -5,12 +5,20 @@ import math
 import numpy as np
 from scipy.linalg.lapack import dgeev
 
-from bifkit.arrays import EPSILON, Array, fixed_random
+from bifkit.arrays import Array, finite
 from bifkit.continuation.problem import Spectrum
-from bifkit.model.system import System
+from bifkit.rounding import (
+    ENTRY_ROUNDING,
+    EPSILON,
+    ERROR_MARGIN,
+    HALF_PRECISION,
+    NOISE_MARGIN,
+    ROUNDING,
+    SAMPLE_MARGIN,
+)
+from bifkit.sampling import FEW_SAMPLES, fixed_random
+from bifkit.system.system import System
 
-# Scaled states below this may be nothing but rounding.
-_LOST = 1e-15
 # A real part this many times the bound for the whole matrix needs no bound of its own.
 _CLEAR = 1e3
 # Eigenvalues that span this ratio are too far apart for the QR algorithm to keep the small ones.
@@ -19,33 +27,39 @@ _WIDE_SPREAD = 1e6
 _MAGNIFIED = 16.0
 # Where a slope is 0/0, its limit is sought this far off, and must agree this well from all sides.
 _BESIDE, _ONE_LIMIT = 1e-13, 1e-9
-# A repeated real eigenvalue splits by the square root of the rounding error.
-_SPIRALS = 1e-7
+# Sizes that differ by the first factor lie in different clusters. The second stands for infinity.
+_GAP, STEEP = 1.1, 1e8
+# So many random changes of the entries show how far an eigenvalue moves.
+_SHAKES = 3
 
 
 def spiralling(eigenvalues: Array) -> Array:
     """Which of them are complex by more than rounding."""
-    return np.abs(eigenvalues.imag) > _SPIRALS * np.abs(eigenvalues)
+    return np.abs(eigenvalues.imag) > HALF_PRECISION * np.abs(eigenvalues)
 
 
 def spectrum_at(system: System, z: Array, blur: float = 0.0) -> Spectrum:
     """The eigenvalues at an equilibrium z whose position is uncertain by `blur`."""
     n = system.n
     jacobian = system.linearised(z)[1]
-    if n > 1 and 0 < sum(sorted(map(abs, z[:n].tolist()))[:2]) < _LOST:
+    if n > 1 and 0 < sum(sorted(map(abs, z[:n].tolist()))[:2]) < ROUNDING:
         # Beside a point where a ratio of two states is 0/0, rounding would choose the slopes.
-        at_zero = system.linearised(np.where(np.abs(z) < _LOST, 0.0, z))[1]
+        at_zero = system.linearised(np.where(np.abs(z) < ROUNDING, 0.0, z))[1]
         jacobian = at_zero if np.isnan(at_zero.diagonal()).any() else jacobian
     square = jacobian[:, :n]
     rows = np.maximum.reduce(np.abs(square), axis=1) + system.typical_rates
     if not math.isfinite(sum(rows.tolist())):
         return _with_infinite_slopes(system, z, square)
-    noise = 4 * (10 * EPSILON + 4 * blur + system.equations.derivative_error) * max(rows.tolist())
+    noise = (
+        SAMPLE_MARGIN
+        * (ENTRY_ROUNDING + SAMPLE_MARGIN * blur + system.equations.derivative_error)
+        * max(rows.tolist())
+    )
     real, imaginary, *_ = dgeev(square, compute_vl=False, compute_vr=False)
     if min(np.abs(real).tolist()) >= _CLEAR * noise and system.separated is system:
         return Spectrum.sorted(real + 1j * imaginary, noise)
     eigenvalues, each = _entry_by_entry(system, z, square, blur)
-    return Spectrum.sorted(eigenvalues, np.fmin(each, 30 * noise))
+    return Spectrum.sorted(eigenvalues, np.fmin(each, NOISE_MARGIN * noise))
 
 
 def _entry_by_entry(system: System, z: Array, square: Array, blur: float) -> tuple[Array, Array]:
@@ -66,29 +80,31 @@ def _entry_by_entry(system: System, z: Array, square: Array, blur: float) -> tup
     except np.linalg.LinAlgError:
         left = np.full(right.shape, np.inf)
     residual = np.abs((left * (matrix @ right - mass @ right * eigenvalues).T).sum(axis=1))
-    noise = ((np.abs(left) @ errors) * np.abs(right).T).sum(axis=1) + 4 * residual
+    noise = ((np.abs(left) @ errors) * np.abs(right).T).sum(axis=1) + SAMPLE_MARGIN * residual
     if (noise < np.abs(eigenvalues.real)).all():
         return eigenvalues, noise
     # The bound is infinite at a repeated eigenvalue with one eigenvector, as in a chain of equal
     # rates. So the entries are also shaken, to see how far each eigenvalue really moves.
     moved = np.zeros(len(noise))
-    for signs in fixed_random().uniform(-1, 1, (3, *errors.shape)):
+    for signs in fixed_random().uniform(-1, 1, (_SHAKES, *errors.shape)):
         shaken = matrix + _MAGNIFIED * errors * signs
         rough = np.linalg.eig(np.linalg.solve(mass, shaken))
         others = _with_slow_ones_mended(rough.eigenvalues, rough.eigenvectors, shaken, mass)[0]
         moved = np.maximum(moved, np.abs(eigenvalues[:, None] - others).min(axis=1))
-    return eigenvalues, np.fmin(noise, 4 * moved + 10 * errors.diagonal().min())
+    return eigenvalues, np.fmin(
+        noise, SAMPLE_MARGIN * moved + ERROR_MARGIN * errors.diagonal().min()
+    )
 
 
 def _entry_errors(system: System, z: Array, matrix: Array, blur: float) -> Array:
     """From rounding in each entry, and from the uncertainty of z."""
-    shift = 4 * (blur * np.maximum(np.abs(z), 1.0) * (z != 0) + EPSILON * np.abs(z))
+    shift = SAMPLE_MARGIN * (blur * np.maximum(np.abs(z), 1.0) * (z != 0) + EPSILON * np.abs(z))
     shift *= fixed_random().uniform(1, 2, len(z))
-    change = np.nan_to_num(np.abs(system.jacobian(z + _MAGNIFIED * shift) - matrix), posinf=0.0)
+    change = finite(np.abs(system.jacobian(z + _MAGNIFIED * shift) - matrix))
     # Terms may have cancelled on the diagonal, as they do where a population begins to grow.
     sizes = np.abs(matrix) + np.diag(system.typical_rates)
     inexact = system.equations.derivative_error * sizes.max(axis=1, keepdims=True)
-    return 10 * EPSILON * sizes + inexact + change / _MAGNIFIED
+    return ENTRY_ROUNDING * sizes + inexact + change / _MAGNIFIED
 
 
 def _with_slow_ones_mended(
@@ -106,7 +122,7 @@ def _with_slow_ones_mended(
     # The two lists part at a gap, so that no pair or cluster is split between them.
     sizes = np.abs(eigenvalues[by_size])
     middle = math.sqrt(sizes[-1] * rows.min())
-    gaps = np.flatnonzero((sizes[1:] > 1.1 * sizes[:-1]) & (sizes[1:] > middle))
+    gaps = np.flatnonzero((sizes[1:] > _GAP * sizes[:-1]) & (sizes[1:] > middle))
     if not len(gaps) or not np.isfinite(slow[taken := slow_by_size[: gaps[0] + 1]]).all():
         return eigenvalues, right
     slow, kept = slow[taken], by_size[gaps[0] + 1 :]
@@ -123,14 +139,14 @@ def _with_infinite_slopes(system: System, z: Array, square: Array) -> Spectrum:
     if np.isnan(square.diagonal()).any():
         return Spectrum(np.zeros(len(square), complex), np.full(len(square), np.inf))
     size = np.abs(square[np.isfinite(square)]).max(initial=0.0) or 1.0
-    steep = np.nan_to_num(square, posinf=1e8 * size, neginf=-1e8 * size)
-    return Spectrum.sorted(np.linalg.eigvals(steep), 1e-7 * size)
+    steep = np.nan_to_num(square, posinf=STEEP * size, neginf=-STEEP * size)
+    return Spectrum.sorted(np.linalg.eigvals(steep), HALF_PRECISION * size)
 
 
 def limiting_jacobian(system: System, z: Array) -> Array | None:
     """The Jacobian where its formula is 0/0 but has one limit, as for x sqrt(x^2 + y^2) at 0."""
     n = system.n
-    offsets = _BESIDE * fixed_random().uniform(-1, 1, (8, n))
+    offsets = _BESIDE * fixed_random().uniform(-1, 1, (FEW_SAMPLES, n))
     points = np.tile(z, (len(offsets), 1))
     points[:, :n] += np.where(system.box[0, :n] == 0, np.abs(offsets), offsets)
     jacobians = system.jacobian(points)

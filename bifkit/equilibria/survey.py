@@ -9,20 +9,22 @@ from itertools import pairwise
 
 import numpy as np
 
-from bifkit.arrays import EPSILON, Array, fixed_random, peaks_by_part
-from bifkit.equilibria.roots import newton_steps
+from bifkit.arrays import Array, finite, peaks_by_part
+from bifkit.equilibria.multistart import newton_steps
 from bifkit.equilibria.search import Search
-from bifkit.equilibria.settling import Run
-from bifkit.equilibria.units import with_units
-from bifkit.model.conservation import eliminating_largest
-from bifkit.model.domain import Domain
-from bifkit.model.faces import invariant_faces
-from bifkit.model.poles import behind_a_pole, uncrossed_poles
-from bifkit.model.signs import non_negative_states
-from bifkit.model.system import System
+from bifkit.equilibria.settling import Integration
+from bifkit.rounding import CLEAR_MARGIN, EPSILON, LONG_ROUNDING
+from bifkit.sampling import fixed_random
+from bifkit.system.conservation import eliminating_largest
+from bifkit.system.domain import Domain
+from bifkit.system.faces import invariant_faces
+from bifkit.system.poles import behind_a_pole, uncrossed_poles
+from bifkit.system.signs import non_negative_states
+from bifkit.system.system import System
+from bifkit.system.units import with_units
 
 # The half-widths of the boxes round the origin that are tried, for models up to this size.
-_REACHES, _SMALL_MODEL = (1e-6, 1e-3, 1.0, 10.0, 1e3, 1e6, 1e9, 1e12), 12
+_HALF_WIDTHS, _SMALL_MODEL = (1e-6, 1e-3, 1.0, 10.0, 1e3, 1e6, 1e9, 1e12), 12
 _MIXED_BOXES = 12
 _STARTS = 20
 # When three boxes each add more equilibria than this, they are taken to go on for ever.
@@ -36,10 +38,22 @@ _TRACE = 1e-3
 # While the box is a guess, only a state that passes it by this factor has escaped.
 _ANY_SIZE = 1e40
 _STRETCH = 1.001
+# Ends this factor apart are sampled by magnitude. The share stands in for the model's own value.
+_WIDE, _OWN_SHARE = 30, 0.77
+# Between the halves of a run, a peak that changes by these factors runs away or dies out.
+_RUNAWAY, _DYING = 10, 0.1
+# A rising state gets so many times the steps. Of a run, every so many steps are kept.
+_IF_RISING, _STRIDE = 3, 50
+# A state's mean breaks ties between least values, with this weight.
+_TIE_BREAK = 1e-6
+# So many boxes beyond this half-width must be crowded. Roots are compared to these decimals.
+_CROWDED_BOXES, _CROWDED_BEYOND, _DECIMALS = 3, 10, 3
+# The decades from which mixed boxes are drawn, and Newton steps enough to resolve a dwarfed state.
+_MIXED_DECADES, _POLISHING_STEPS = (-9, -3, 3, 9), 8
 
 
 @dataclass
-class Sightings:
+class Observations:
     """Rows of all the model's states."""
 
     # Where trajectories from the start ended up: equilibria, and the heights of oscillations.
@@ -52,7 +66,7 @@ class Sightings:
 
 def surveyed(system: System) -> System:
     """The system with its open bounds placed, its units chosen and its laws solved to suit."""
-    seen, values = Sightings(), _parameter_values(system)
+    seen, values = Observations(), _parameter_values(system)
     is_chosen = system.domain.is_chosen
     if system.start is not None:
         _integrate(system, values if is_chosen else values[:1], seen)
@@ -77,7 +91,7 @@ def surveyed(system: System) -> System:
 def fitted_to_start(system: System) -> System:
     """For one branch through a start that is an equilibrium, in a given domain: no search."""
     start = np.array([system.model.start[name] for name in system.model.states])
-    return _fitted(system, Sightings(attractors=[start], equilibria=[start]))
+    return _fitted(system, Observations(attractors=[start], equilibria=[start]))
 
 
 def _parameter_values(system: System) -> Array:
@@ -85,10 +99,10 @@ def _parameter_values(system: System) -> Array:
     columns = []
     for k, (name, (low, high)) in enumerate(system.ranges.items()):
         shares = np.roll(_SHARES, k)
-        is_wide = low * high > 0 and not 1 / 30 < high / low < 30
+        is_wide = low * high > 0 and not 1 / _WIDE < high / low < _WIDE
         spread = low * (high / low) ** shares if is_wide else low + (high - low) * shares
         own = system.model.parameters[name]
-        columns.append([own if low < own < high else low + 0.77 * (high - low), *spread])
+        columns.append([own if low < own < high else low + _OWN_SHARE * (high - low), *spread])
     return np.transpose(columns) / system.scale[system.n :] if columns else np.empty((1, 0))
 
 
@@ -98,7 +112,7 @@ def _scaled(system: System, rows: Array) -> Array:
     return rows[:, [*system.kept, *range(count, rows.shape[1])]] / system.scale
 
 
-def _integrate(system: System, values: Array, seen: Sightings) -> None:
+def _integrate(system: System, values: Array, seen: Observations) -> None:
     domain, starts = system.domain, np.abs([system.model.start[k] for k in system.model.states])
     trace = _TRACE * starts[starts > 0].min(initial=1.0)
     fill = np.where(starts > 0, 1.0, np.minimum(trace / domain.width, 1.0))
@@ -106,10 +120,12 @@ def _integrate(system: System, values: Array, seen: Sightings) -> None:
     faces = invariant_faces(system)
     assert system.start is not None
     for parameters in values:
-        run = Run(system, np.append(system.start, parameters), faces, escape_factor=_ANY_SIZE)
+        run = Integration(
+            system, np.append(system.start, parameters), faces, escape_factor=_ANY_SIZE
+        )
         root = run.until_rest(_STEPS if domain.is_chosen else _GLANCE)
         if root is None and domain.is_chosen and not run.ended and _is_rising(run):
-            root = run.until_rest(3 * _STEPS)
+            root = run.until_rest(_IF_RISING * _STEPS)
         path = system.model_states(run.recent(len(run.states)))
         path = path[np.isfinite(path).all(axis=1)]
         if root is not None:
@@ -119,28 +135,28 @@ def _integrate(system: System, values: Array, seen: Sightings) -> None:
         elif len(path) > 3:
             earlier, late = peaks_by_part(path, 2)
             # A state that runs away has no size, and neither has one that dies out.
-            bounded = late < 10 * earlier
+            bounded = late < _RUNAWAY * earlier
             seen.heights.append(np.maximum(earlier, late) * bounded * (not run.ended))
             if not run.ended:
-                seen.attractors.append(late * bounded * (late > 0.1 * earlier))
-        picks = {*path.argmin(axis=0), *path.argmax(axis=0), *range(0, len(path), 50)}
+                seen.attractors.append(late * bounded * (late > _DYING * earlier))
+        picks = {*path.argmin(axis=0), *path.argmax(axis=0), *range(0, len(path), _STRIDE)}
         free = parameters * system.scale[system.n :]
         seen.visited += [np.append(path[k], free) for k in sorted(picks)]
 
 
-def _is_rising(run: Run) -> bool:
+def _is_rising(run: Integration) -> bool:
     """Whether a state has yet to show its size."""
     earlier, late = peaks_by_part(run.recent(len(run.states)), 2)
     return bool((late > 2 * earlier).any())
 
 
-def _with_signs(system: System, seen: Sightings) -> System:
+def _with_signs(system: System, seen: Observations) -> System:
     whole = replace(system, laws=())
     visited = np.reshape(seen.visited, (-1, len(whole.scale))) / whole.scale
     return replace(system, domain=system.domain.from_zero(non_negative_states(whole, visited)))
 
 
-def _fitted(system: System, seen: Sightings) -> System:
+def _fitted(system: System, seen: Observations) -> System:
     count = len(system.model.states)
     attractors, equilibria, heights = (
         np.reshape(rows, (-1, count)) for rows in (seen.attractors, seen.equilibria, seen.heights)
@@ -149,35 +165,40 @@ def _fitted(system: System, seen: Sightings) -> System:
     low = np.where(system.domain.open[0], -np.inf, system.domain.low)
     equilibria = equilibria[(equilibria >= low).all(axis=1)]
     if len(lasting := np.abs(np.vstack([attractors, equilibria]))):
-        system = eliminating_largest(system, lasting.min(axis=0) + 1e-6 * lasting.mean(axis=0))
+        system = eliminating_largest(
+            system, lasting.min(axis=0) + _TIE_BREAK * lasting.mean(axis=0)
+        )
     return with_units(system, attractors, equilibria, heights)
 
 
-def _search_all_sizes(system: System, values: Array, seen: Sightings) -> Domain | None:
+def _search_all_sizes(system: System, values: Array, seen: Observations) -> Domain | None:
     """Adds the equilibria in boxes round the origin. Returns a domain if they have no end."""
     domain, count = (
         replace(system.domain, fill=np.ones_like(system.domain.fill)),
         len(system.lift[1]),
     )
 
-    def within(reach: Array) -> Array:
-        return _equilibria_in(replace(system, domain=domain.reaching(reach)), values)
+    def within(half_width: Array) -> Array:
+        return _equilibria_in(replace(system, domain=domain.with_half_widths(half_width)), values)
 
     found, crowded = [], []
-    for inner, reach in pairwise((0.0, *(_REACHES if system.n <= _SMALL_MODEL else _REACHES[2:5]))):
-        found.append(within(np.full(count, reach)))
+    for inner, half_width in pairwise(
+        (0.0, *(_HALF_WIDTHS if system.n <= _SMALL_MODEL else _HALF_WIDTHS[2:5]))
+    ):
+        found.append(within(np.full(count, half_width)))
         farthest = np.abs(found[-1][:, domain.chosen]).max(axis=1, initial=0.0)
         if (
-            inner >= 10
-            and len(np.unique(farthest[farthest > inner].round(3))) > _CROWD * len(values) / 3
+            inner >= _CROWDED_BEYOND
+            and len(np.unique(farthest[farthest > inner].round(_DECIMALS)))
+            > _CROWD * len(values) / 3
         ):
             crowded.append(inner)
-    if len(crowded) >= 3:
-        return replace(domain.reaching(np.full(count, crowded[0])), crowded=True)
+    if len(crowded) >= _CROWDED_BOXES:
+        return replace(domain.with_half_widths(np.full(count, crowded[0])), crowded=True)
     # Equilibria off the faces hide from those boxes when the states' units differ widely.
     is_hidden = not (seen.attractors or np.vstack(found).all(axis=1).any())
     if 1 < system.n <= _SMALL_MODEL and is_hidden:
-        found += map(within, 10.0 ** fixed_random().choice([-9, -3, 3, 9], (_MIXED_BOXES, count)))
+        found += map(within, 10.0 ** fixed_random().choice(_MIXED_DECADES, (_MIXED_BOXES, count)))
     seen.equilibria += list(np.vstack(found))
     return None
 
@@ -186,7 +207,7 @@ def _equilibria_in(system: System, values: Array) -> Array:
     """The model's states at the regular equilibria in the box."""
     n, search = system.n, Search(system)
     roots = search.confirmed(search.candidates(values, _STARTS, fixed_random()))
-    for _ in range(8):
+    for _ in range(_POLISHING_STEPS):
         # The search stops at a precision set by the box, which may dwarf a state.
         rates, jacobian = system.separated.linearised(roots)
         roots[:, :n] += np.nan_to_num(newton_steps(rates, jacobian[..., :n]))
@@ -201,17 +222,17 @@ def _cleaned(system: System, roots: Array) -> Array:
     """
     n = system.n
     rates, jacobian = system.separated.linearised(roots)
-    jacobian = np.nan_to_num(jacobian[..., :n], posinf=0.0, neginf=0.0)
+    jacobian = finite(jacobian[..., :n])
     regular = np.linalg.slogdet(jacobian)[0] != 0
     stretched = system.separated.rates(np.hstack([roots[:, :n] * _STRETCH, roots[:, n:]]))[regular]
     roots, rates, jacobian = roots[regular, :n], rates[regular], jacobian[regular]
     sizes = np.abs(jacobian) @ np.abs(roots[..., None])
     # A rate that ought to feel the stretch and does not, as r - exp(x) at 1e-17, is all rounding.
     is_numb = (stretched == rates)[..., None] & (np.abs(jacobian @ roots[..., None]) > sizes / 2)
-    terms = np.where(is_numb, 2.0, 1e-13) * sizes + 100 * np.abs(rates[..., None])
+    terms = np.where(is_numb, 2.0, LONG_ROUNDING) * sizes + CLEAR_MARGIN * np.abs(rates[..., None])
     blur = (np.abs(np.linalg.inv(jacobian)) @ terms)[..., 0]
     roots = np.where(np.abs(roots) > blur, roots, 0.0)
     matrix, offset = system.lift
     states = system.model_states(roots)
-    rounding = 100 * EPSILON * (np.abs(roots) @ np.abs(matrix).T + np.abs(offset))
+    rounding = CLEAR_MARGIN * EPSILON * (np.abs(roots) @ np.abs(matrix).T + np.abs(offset))
     return np.where(np.abs(states) > rounding, states, 0.0)

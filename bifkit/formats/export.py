@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bifkit.diagram.branch import Branch
-from bifkit.diagram.diagram import Diagram
-from bifkit.diagram.solutions import sample
 from bifkit.errors import InputError, suggestion
 from bifkit.formats.latex_table import points_table
 from bifkit.formats.tables import Row, frame_of, write_csv
+from bifkit.results.branch import Branch
+from bifkit.results.diagram import Diagram
+from bifkit.results.internals import junctions_of, traced_of
+from bifkit.results.solutions import sample
 
 if TYPE_CHECKING:
     import pandas
@@ -66,7 +67,7 @@ def _branch_rows(branch: Branch, names: Collection[str]) -> list[Row]:
     columns = {name: branch[name].tolist() for name in names}
     about = {"stable": branch.stable.tolist()}
     # From the nodes, since a model's own `period` or `omega` hides these in branch[name].
-    further = [sample(node)[-1] for node in branch._curve.nodes]
+    further = [sample(node)[-1] for node in traced_of(branch).nodes]
     about |= {name: [float(row[name]) for row in further] for name in further[0]}
     if "period" in about:
         for state in branch.model.states:
@@ -86,7 +87,7 @@ def _labels_along(branch: Branch) -> dict[int, str]:
     return {
         index: label
         for stretch in branch.stretches
-        for index, label in zip(stretch._span[:2], stretch.between, strict=True)
+        for index, label in zip(junctions_of(stretch), stretch.between, strict=True)
         if label in known
     }
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from bifkit.diagram.point import SpecialPoint
+from bifkit.results.point import SpecialPoint
 from bifkit.text import GREEK_NAMES, supported
 
 _MOST_STATES = 6

@@ -9,7 +9,7 @@ from bifkit.errors import BifkitWarning, InputError, suggestion
 from bifkit.formats.decoding import code_page_warning, decode
 from bifkit.formats.toml_model import model_from_toml
 from bifkit.formats.xpp.reader import model_from_ode
-from bifkit.model.model import Model
+from bifkit.model.model import Model, amended
 from bifkit.model.values import named
 
 MAX_FILE_BYTES = 2_000_000
@@ -88,7 +88,7 @@ def _read(path: Path, *, may_use_time: bool, ignore_events: bool) -> Model:
             model = model_from_toml(text)
     except InputError as error:
         raise type(error)("\n".join([str(error), *doubts])) from None
-    return model._changed(warnings=(*doubts, *model.warnings))
+    return amended(model, warnings=(*doubts, *model.warnings))
 
 
 def _check_size(content: bytes, limit: int) -> None:

@@ -3,7 +3,7 @@
 import json
 import re
 
-from bifkit.model.syntax import FROM_TYPESET
+from bifkit.formulas.syntax import FROM_TYPESET
 
 _SPACE = r"[^\S\n]*+"
 _NAME = r"[^\W\d]\w*+"

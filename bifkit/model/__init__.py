@@ -1,1 +1,1 @@
-"""Expressions, models, their compiled derivatives, and the scaled form that the numerics use."""
+"""The model that users write, and the checks on what they give."""

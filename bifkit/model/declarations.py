@@ -6,9 +6,9 @@ from numbers import Real
 from typing import Any
 
 from bifkit.errors import InputError
+from bifkit.formulas.algebra_systems import is_symbolic, text_of
+from bifkit.formulas.syntax import NAME, ExpressionFault, parse
 from bifkit.frozen import FrozenDict
-from bifkit.model.algebra_systems import is_symbolic, text_of
-from bifkit.model.syntax import NAME, ExpressionFault, parse
 from bifkit.model.values import check_name, named, real_number
 
 MAX_STATES = 1000

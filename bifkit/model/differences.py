@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from bifkit.arrays import Array, unit_vector
-from bifkit.model.field import Hessian
+from bifkit.formulas.field import Hessian
 
 # Takes the states and the parameters of one point, as two vectors.
 Rates = Callable[[Array, Array], Array]
@@ -21,6 +21,8 @@ _AGREEMENT = 1e-5
 _MOST_SHORTENINGS = 8
 # Below this logarithm a population no longer changes its own growth rate in double precision.
 _LEAST_LOGARITHM = -650.0
+# Each shortening divides a step by this power of two, which keeps the shifted points exact.
+_SHORTENING = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +139,9 @@ class NumericalField:
         allowed = _AGREEMENT * (np.abs(value) + np.abs(np.nan_to_num(slopes)) @ sizes)
         for j in np.flatnonzero((gaps * sizes > allowed[:, None]).any(axis=0)).tolist():
             for shortening in range(1, _MOST_SHORTENINGS + 1):
-                slope, gap = _differences(function, point, j, step * sizes[j] / 8**shortening)
+                slope, gap = _differences(
+                    function, point, j, step * sizes[j] / _SHORTENING**shortening
+                )
                 slopes[:, j] = slope
                 if (gap * sizes[j] <= allowed).all():
                     break

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import symengine as se
 
 from bifkit.errors import InputError, suggestion
-from bifkit.model.builtins import Expression
+from bifkit.formulas.expression import Expression
+from bifkit.formulas.quantity import Quantity
+from bifkit.formulas.translation import Definition
 from bifkit.model.declarations import formulas
 from bifkit.model.equations import Equations, symbols_for
-from bifkit.model.quantity import Quantity
-from bifkit.model.translation import Definition
 from bifkit.model.values import check_known, check_name, named
 
 _KEYS = ("new_infections", "disease_free", "name")

@@ -6,12 +6,12 @@ from typing import Any, ClassVar, TypeVar
 
 import symengine as se
 
-from bifkit.model.builtins import Expression
-from bifkit.model.cancellation import without_cancellation
-from bifkit.model.field import Field
-from bifkit.model.logarithmic import logarithmic_rate
-from bifkit.model.removable import without_removable_singularities
-from bifkit.model.translation import Definition, Translator
+from bifkit.formulas.cancellation import without_cancellation
+from bifkit.formulas.expression import Expression
+from bifkit.formulas.field import Field
+from bifkit.formulas.logarithmic import logarithmic_rate
+from bifkit.formulas.removable import without_removable_singularities
+from bifkit.formulas.translation import Definition, Translator
 
 Derived = TypeVar("Derived")
 
@@ -50,7 +50,7 @@ class Equations:
         ]
         offsets = dict(translator.switches.offsets)
         translator.check_definitions()
-        return cls(
+        parsed = cls(
             tuple(symbols[name] for name in equations),
             tuple(symbols[name] for name in parameters),
             tuple(rates),
@@ -58,10 +58,15 @@ class Equations:
             tuple(offsets.values()),
             translator.switches.has_assumed_a_tie,
         )
+        parsed._derived["text"] = equations, parameters, definitions
+        return parsed
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Machine code must not travel to another machine.
-        return {**self.__dict__, "_derived": {}}
+    def __reduce__(self) -> tuple[Any, ...]:
+        """As text where there is some: symengine's own pickles reverse the terms of each sum,
+        which then rounds differently. Machine code never travels."""
+        if "text" in self._derived:
+            return Equations.parse, self._derived["text"]
+        return Equations, tuple(v for name, v in vars(self).items() if name != "_derived")
 
     def _once(self, key: Hashable, build: Callable[[], Derived]) -> Derived:
         if key not in self._derived:

@@ -5,61 +5,43 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
 import symengine as se
 
 from bifkit.errors import InputError
-from bifkit.model.algebra_systems import readable_text
-from bifkit.model.balls import NotProved
-from bifkit.model.builtins import Expression
-from bifkit.model.closed_forms import solutions
-from bifkit.model.model import Model
-from bifkit.model.quantity import Quantity
-from bifkit.model.rational import coefficients, numerator
-from bifkit.model.values import Interval, check_known, nearest_float
-from bifkit.text import number
-
-# An inverse must give the definition's value back to this share, or it belongs to another root.
-_AGREEMENT = 1e-8
-_SAMPLES = 201
+from bifkit.formulas.algebra_systems import readable_text
+from bifkit.formulas.exact.balls import NotProved
+from bifkit.formulas.exact.closed_forms import solutions
+from bifkit.formulas.exact.rational import coefficients, numerator
+from bifkit.formulas.expression import Expression
+from bifkit.formulas.quantity import Quantity
+from bifkit.model.symbolic import INVERSE_AGREEMENT, Symbolic
+from bifkit.model.values import check_known, nearest_floats
 
 
-def in_terms_of(model: Model, name: str, via: str | None) -> Model:
-    quantity = model._definition_in_parameters(name)
+def solved_for(model: Symbolic, name: str, via: str | None) -> tuple[str, str]:
+    """The parameter that gives way to the definition, and its formula."""
+    quantity, values = model.definition_in_parameters(name), nearest_floats(model.parameters)
     if via is not None and check_known(via, model.parameters, "a parameter") not in quantity.names:
         raise InputError(f"{name} does not depend on {via}, but on {', '.join(quantity.names)}.")
-    for parameter in [via] if via else levers(model, name):
-        if (inverse := _inverse(model, quantity, parameter)) is not None:
-            return _exchanged(model, name, parameter, inverse)
+    for chosen in [via] if via else model.parameters_to_vary(name):
+        if (inverse := _inverse(quantity, values, chosen)) is not None:
+            named = {s: se.Symbol(name if k == chosen else k) for k, s in quantity.symbols.items()}
+            taken = [*quantity.symbols, *model.definitions]
+            return chosen, readable_text(inverse.xreplace(named), taken, chosen)
     raise InputError(
         f"{name} cannot be solved for {via or 'any of its parameters'} in closed form. Vary a "
         f"parameter itself, and draw the diagram against {name}."
     )
 
 
-def levers(model: Model, name: str) -> list[str]:
-    """The parameters of a definition, those first that papers vary: rates of transmission."""
-    quantity, equations = model._definition_in_parameters(name), model._symbolic
-
-    def rank(parameter: str) -> tuple[bool, int]:
-        symbol = quantity.symbols[parameter]
-        rises = quantity.slope(parameter)(model.parameters) * model.parameters[parameter] > 0
-        terms = (rate.diff(symbol) for rate in equations.rates if rate.has(symbol))
-        return not rises, -max(
-            (len(t.free_symbols & {*equations.states}) for t in terms), default=0
-        )
-
-    return sorted(quantity.names, key=rank)
-
-
-def _inverse(model: Model, quantity: Quantity, parameter: str) -> Expression | None:
+def _inverse(quantity: Quantity, present: Mapping[str, float], parameter: str) -> Expression | None:
     """The parameter in terms of the others, with its own symbol standing for the definition."""
     symbol, target = quantity.symbols[parameter], se.Symbol("target")
-    values = {**model.parameters, parameter: quantity(model.parameters)}
+    values = {**present, parameter: quantity(present)}
     with suppress(NotProved):
         for candidate in _solved(quantity.expression, target, symbol):
             inverse = replace(quantity, expression=candidate.xreplace({target: symbol}))
-            if math.isclose(inverse(values), model.parameters[parameter], rel_tol=_AGREEMENT):
+            if math.isclose(inverse(values), present[parameter], rel_tol=INVERSE_AGREEMENT):
                 return inverse.expression
     return None
 
@@ -94,53 +76,3 @@ def _without_square_roots(equation: Expression, symbol: Expression) -> Expressio
         if is_root and len(terms := coefficients(equation, root) or []) == 2:
             equation = numerator(terms[0] ** 2 - terms[1] ** 2 * root.args[0])
     return equation
-
-
-def _exchanged(model: Model, name: str, via: str, inverse: Expression) -> Model:
-    symbols = model._quantity(name).symbols
-    named = {symbol: se.Symbol(name if k == via else k) for k, symbol in symbols.items()}
-    formula = readable_text(inverse.xreplace(named), [*symbols, *model._defined], via)
-    value = Quantity.read(name, name, model._exact_parameters, model._defined).expression
-    exact = {
-        name if k == via else k: value if k == via else v
-        for k, v in model._exact_parameters.items()
-    }
-    exchanged = Model(
-        model.equations,
-        {key: nearest_float(value) for key, value in exact.items()},
-        definitions={k: v for k, v in model.definitions.items() if k.strip() != name}
-        | {via: formula},
-    )
-    changed = ("parameters", "definitions", "_defined", "_symbolic")
-    return model._changed(
-        **{key: getattr(exchanged, key) for key in changed},
-        _exact_parameters=exact,
-        notes=(*model.notes, f"{name} is varied through {via} = {formula}."),
-        _exchanges=(*model._exchanges, (model, name, via)),
-    )
-
-
-@np.errstate(all="ignore")
-def attainable(model: Model, name: str, ends: Interval) -> Interval | None:
-    """The part of a range that a definition, now a parameter, really takes."""
-    for original in (before for before, defined, _ in model._exchanges if defined == name):
-        targets = np.linspace(*ends, _SAMPLES)
-        values = {**model.parameters, name: targets}
-        values |= {k: model._quantity(k)(values) for k in original.parameters if k not in values}
-        missed = np.abs(original._quantity(name)(values) - targets)
-        valid = missed <= _AGREEMENT * (np.abs(targets).max() or 1.0)
-        if np.count_nonzero(valid) < 2:
-            return None
-        ends = float(targets[valid][0]), float(targets[valid][-1])
-    return ends
-
-
-def check_attainable(model: Model, ranges: Mapping[str, Interval]) -> None:
-    for _, name, via in model._exchanges:
-        ends = ranges.get(name, (model.parameters[name],) * 2)
-        if (part := attainable(model, name, ends)) != ends:
-            reach = f" only from about {number(part[0], 3)} to {number(part[1], 3)}" if part else ""
-            raise InputError(
-                f"By varying {via}, {name} {'runs' if part else 'cannot be what is asked'}{reach}. "
-                "Change what is asked, or vary another parameter."
-            )

@@ -1,18 +1,22 @@
 """The model that users write: equations, parameter values, a domain and a start."""
 
 import copy
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
+from dataclasses import replace
 from typing import Any
 
 from bifkit.errors import InputError
+from bifkit.formulas.expression import Expression
+from bifkit.formulas.quantity import Quantity
+from bifkit.formulas.translation import Definition
+from bifkit.formulas.typesetting import model_latex
 from bifkit.frozen import FrozenDict
-from bifkit.model import upward
-from bifkit.model.builtins import Expression
 from bifkit.model.declarations import by_state, check_distinct, formulas, heading_of
+from bifkit.model.differences import NumericalEquations
 from bifkit.model.epidemic_table import derived_from
-from bifkit.model.equations import Equations, symbols_for
-from bifkit.model.quantity import Quantity
-from bifkit.model.translation import Definition
+from bifkit.model.equations import Equations
+from bifkit.model.python_function import PythonFunction, typical_sizes, untraced_note
+from bifkit.model.symbolic import Symbolic
 from bifkit.model.values import (
     Interval,
     check_known,
@@ -20,9 +24,9 @@ from bifkit.model.values import (
     checked_bounds,
     exact_number,
     named,
-    nearest_float,
+    nearest_floats,
 )
-from bifkit.text import assignments, printable
+from bifkit.text import assignments, printable, remarks
 
 DomainLike = Mapping[str, Sequence[float | str] | str] | str
 
@@ -54,14 +58,7 @@ class Model:
     claims: tuple[Mapping[str, Any], ...]
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    # The states that the file calls amounts of something, such as SBML's species.
-    _amounts: tuple[str, ...] = ()
-    # For each definition that became a parameter: the model before, its name, and the parameter.
-    _exchanges: tuple[tuple["Model", str, str], ...] = ()
-    _symbolic: Equations
-    _defined: Mapping[str, Definition]
-    _exact_parameters: Mapping[str, Expression]
-    _exact_start: Mapping[str, Expression]
+    _symbolic: Symbolic
 
     def __init__(
         self,
@@ -82,34 +79,31 @@ class Model:
         headings = [heading_of(heading) for heading in terms]
         check_distinct(state=list(rates), parameter=names, definition=[h[0] for h in headings])
         taken = {*rates, *names, *(name for name, _ in headings)}
-        self.__dict__.update(
-            states=tuple(rates),
-            equations=formulas(rates, taken, "the equations"),
-            definitions=formulas(terms, taken, "the definitions"),
-            parameters=dict.fromkeys(names),
-            domain=FrozenDict(),
-            start=FrozenDict(),
-            title=_text(title, "title"),
-            source=_text(source, "source"),
-            description=_text(description, "description"),
-            claims=_claims(claims),
-            _exact_parameters={},
-            _exact_start={},
-        )
-        self._set_parameters(parameters)
-        self._set_domain(domain)
-        self._set_start(start)
+        texts = formulas(rates, taken, "the equations")
+        written, notes = formulas(terms, taken, "the definitions"), tuple[str, ...]()
+        about = {"title": title, "source": source, "description": description}
+        self.__dict__.update({k: _text(v, k) for k, v in about.items()}, claims=_claims(claims))
+        exact, bounds = _exact_parameters(parameters, names), _bounds(domain, texts)
+        exact_start, values = _exact_start(start, texts), nearest_floats(exact)
         defined = {
             name: Definition(arguments, text)
-            for (name, arguments), text in zip(headings, self.definitions.values(), strict=True)
+            for (name, arguments), text in zip(headings, written.values(), strict=True)
         }
         if next_generation is not None:
-            derived = derived_from(next_generation, self.equations, self.parameters, defined)
-            defined[derived.name] = Definition((), derived.formula)
-            written = FrozenDict({**self.definitions, derived.name: derived.formula})
-            self.__dict__.update(definitions=written, notes=(derived.note,))
-        self.__dict__["_defined"] = defined
-        self.__dict__["_symbolic"] = Equations.parse(self.equations, names, defined)
+            name, formula, note = derived_from(next_generation, texts, values, defined)
+            defined[name] = Definition((), formula)
+            written, notes = FrozenDict({**written, name: formula}), (note,)
+        parsed = Equations.parse(texts, names, defined)
+        self.__dict__.update(
+            states=tuple(texts),
+            equations=texts,
+            definitions=written,
+            parameters=values,
+            domain=bounds,
+            start=nearest_floats(exact_start),
+            notes=notes,
+            _symbolic=Symbolic(tuple(texts), parsed, defined, exact, exact_start),
+        )
 
     @classmethod
     def from_function(
@@ -131,8 +125,6 @@ class Model:
         A function written with NumPy is traced to formulas, which have exact derivatives. Any
         other gets numerical derivatives and wider error estimates, and `notes` says why.
         """
-        from bifkit.model.python_function import PythonFunction
-
         if not callable(function):
             raise InputError(f"Expected a function f(state, parameters), not {function!r}.")
         if isinstance(states, str | Set) or not isinstance(states, Iterable):
@@ -146,13 +138,20 @@ class Model:
             return cls(equations, parameters, domain, **about)
 
         outline = build(dict.fromkeys(names, "0"), {})
-        return PythonFunction(function, outline.states, tuple(outline.parameters)).model(
-            outline, build
-        )
+        rates = PythonFunction(function, outline.states, tuple(outline.parameters))
+        rates.check(outline)
+        try:
+            traced = build(*rates.formulas())
+            rates.confirm(traced._symbolic.equations, outline)
+        except Exception as error:  # users' code can fail in any way on traced numbers
+            numerical = NumericalEquations(rates, len(names), typical_sizes(outline))
+            shown = amended(outline, equations=rates.as_calls(), notes=(untraced_note(error),))
+            return with_symbolic(shown, equations=numerical)
+        return traced
 
     def evaluate(self, formula: str, state: Mapping[str, float] | None = None) -> float:
         """A formula in the parameters and definitions, such as "R0", and in the `state` given."""
-        quantity = self._quantity(formula)
+        quantity = self._symbolic.quantity(formula)
         values = {**self.parameters, **self.with_start(state or {}).start}
         if missing := [k for k in quantity.names if k in self.states and k not in (state or {})]:
             raise InputError(f"The formula depends on {', '.join(missing)}. Give a state.")
@@ -163,81 +162,43 @@ class Model:
 
         By default that is a rate of transmission or its like, and `notes` names it.
         """
-        from bifkit.model.inversion import in_terms_of
+        # Few models come here, and flint takes a tenth of a second to load.
+        from bifkit.model.inversion import solved_for
 
-        return in_terms_of(self, definition, via)
-
-    def _definition_in_parameters(self, name: str) -> Quantity:
-        plain = [key for key, definition in self._defined.items() if not definition.arguments]
-        quantity = self._quantity(check_known(name, plain, "a definition"))
-        if states := [key for key in quantity.names if key in self.states]:
-            raise InputError(f"{name} depends on the state {states[0]}, not on parameters alone.")
-        return quantity
-
-    def _quantity(
-        self, text: str, where: str = "the formula", further: Sequence[str] = ()
-    ) -> Quantity:
-        """`further` names may stand in it beside the model's own."""
-        if not isinstance(text, str):
-            raise InputError(f"Expected text in quotes for {where}, not {text!r}.")
-        symbols = symbols_for(self.states, [*self.parameters, *further])
-        return Quantity.read(text, where, symbols, self._defined)
-
-    def _changed(self, **attributes: Any) -> "Model":
-        model = copy.copy(self)
-        model.__dict__.update(attributes)
-        return model
+        name, old = definition, self._symbolic
+        via, formula = solved_for(old, name, via)
+        value = Quantity.read(name, name, old.parameters, old.definitions).expression
+        exact = dict((name, value) if k == via else (k, v) for k, v in old.parameters.items())
+        terms = {k: v for k, v in self.definitions.items() if k.strip() != name} | {via: formula}
+        new = Model(self.equations, nearest_floats(exact), definitions=terms)
+        notes = (*self.notes, f"{name} is varied through {via} = {formula}.")
+        return with_symbolic(
+            amended(self, parameters=new.parameters, definitions=new.definitions, notes=notes),
+            equations=new._symbolic.equations,
+            definitions=new._symbolic.definitions,
+            parameters=exact,
+            exchanges=(*old.exchanges, (old, name, via)),
+        )
 
     def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
         """A copy with some parameters changed. It shares the compiled functions."""
-        model = copy.copy(self)
-        model._set_parameters(values)
-        return model
+        exact = _exact_parameters(values, self.parameters)
+        model = amended(self, parameters=FrozenDict({**self.parameters, **nearest_floats(exact)}))
+        return with_symbolic(model, parameters={**self._symbolic.parameters, **exact})
 
     def with_domain(self, bounds: DomainLike) -> "Model":
         """A copy with the bounds of some states changed."""
-        model = copy.copy(self)
-        model._set_domain(bounds)
-        if model._symbolic.derivative_error:
-            from bifkit.model.python_function import with_fitted_steps
-
-            return with_fitted_steps(model)
+        model = amended(self, domain=FrozenDict({**self.domain, **_bounds(bounds, self.states)}))
+        if isinstance(equations := self._symbolic.equations, NumericalEquations):
+            # The steps of the differences follow the domain.
+            return with_symbolic(model, equations=replace(equations, sizes=typical_sizes(model)))
         return model
 
     def with_start(self, state: Mapping[str, float | str]) -> "Model":
         """A copy with the starting values of some states changed."""
-        model = copy.copy(self)
-        model._set_start(state)
-        return model
-
-    def _set_parameters(self, values: Mapping[str, float | str] | None) -> None:
-        exact = {
-            check_known(name, self.parameters, "a parameter"): exact_number(
-                value, f"the value of {name}"
-            )
-            for name, value in named(values, "the parameters").items()
-        }
-        rounded = {name: nearest_float(value) for name, value in exact.items()}
-        self.__dict__["_exact_parameters"] = {**self._exact_parameters, **exact}
-        self.__dict__["parameters"] = FrozenDict({**self.parameters, **rounded})
-
-    def _set_domain(self, given: DomainLike | None) -> None:
-        if isinstance(given, str):
-            given = dict.fromkeys(self.states, checked_bounds(given, "the domain"))
-        checked = {
-            check_known(name, self.states, "a state"): checked_bounds(ends, f"the domain of {name}")
-            for name, ends in named(given, "the domain").items()
-        }
-        self.__dict__["domain"] = FrozenDict({**self.domain, **checked})
-
-    def _set_start(self, state: Mapping[str, float | str] | None) -> None:
-        exact = {
-            check_known(name, self.states, "a state"): exact_number(value, f"the start of {name}")
-            for name, value in named(state, "the start").items()
-        }
-        rounded = {name: nearest_float(value) for name, value in exact.items()}
-        self.__dict__["_exact_start"] = {**self._exact_start, **exact}
-        self.__dict__["start"] = FrozenDict({**self.start, **rounded})
+        exact = _exact_start(state, self.states)
+        model = amended(self, start=FrozenDict({**self.start, **nearest_floats(exact)}))
+        return with_symbolic(model, start={**self._symbolic.start, **exact})
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(
@@ -250,17 +211,58 @@ class Model:
         lines += [f"{name} = {text}" for name, text in self.definitions.items()]
         if self.parameters:
             lines.append(assignments(self.parameters, most=100))
-        lines += [*self.notes, *(f"Warning: {text}" for text in self.warnings)]
-        return printable("\n".join(lines))
+        return printable("\n".join(lines + remarks(self.notes, self.warnings)))
 
     def _repr_latex_(self) -> str | None:
-        return None if self._symbolic.derivative_error else upward.latex(self)
+        has_formulas = not self._symbolic.equations.derivative_error
+        return (
+            model_latex(self.equations, self.definitions, self.parameters) if has_formulas else None
+        )
+
+
+def symbolic(model: Model) -> Symbolic:
+    """A function and no attribute, so that users do not come to rely on it."""
+    return model._symbolic
+
+
+def amended(model: Model, **attributes: Any) -> Model:
+    """A copy with these attributes, which are not checked."""
+    changed = copy.copy(model)
+    changed.__dict__.update(attributes)
+    return changed
+
+
+def with_symbolic(model: Model, **parts: Any) -> Model:
+    return amended(model, _symbolic=replace(model._symbolic, **parts))
 
 
 def check_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"Expected a model, not {model!r}. Make one with Model or load_model.")
     return model
+
+
+def _exact_parameters(values: Any, names: Collection[str]) -> dict[str, Expression]:
+    return {
+        check_known(name, names, "a parameter"): exact_number(value, f"the value of {name}")
+        for name, value in named(values, "the parameters").items()
+    }
+
+
+def _exact_start(state: Any, states: Collection[str]) -> dict[str, Expression]:
+    return {
+        check_known(name, states, "a state"): exact_number(value, f"the start of {name}")
+        for name, value in named(state, "the start").items()
+    }
+
+
+def _bounds(given: DomainLike | None, states: Collection[str]) -> FrozenDict[Interval]:
+    if isinstance(given, str):
+        given = dict.fromkeys(states, checked_bounds(given, "the domain"))
+    return FrozenDict(
+        (check_known(name, states, "a state"), checked_bounds(ends, f"the domain of {name}"))
+        for name, ends in named(given, "the domain").items()
+    )
 
 
 def _claims(claims: object) -> tuple[Mapping[str, Any], ...]:

@@ -13,18 +13,17 @@ import symengine as se
 
 from bifkit.arrays import Array
 from bifkit.errors import InputError
-from bifkit.model.algebra_systems import readable_text
-from bifkit.model.balls import NotProved
-from bifkit.model.builtins import Expression
-from bifkit.model.calculus import gradient
-from bifkit.model.closed_forms import Solution, is_defined, solutions
-from bifkit.model.field import evaluated
-from bifkit.model.rational import coefficients, determinant, factored, factors_of
+from bifkit.formulas.algebra_systems import readable_text
+from bifkit.formulas.calculus import gradient
+from bifkit.formulas.exact.balls import NotProved
+from bifkit.formulas.exact.closed_forms import Solution, is_defined, solutions
+from bifkit.formulas.exact.rational import coefficients, determinant, factored, factors_of
+from bifkit.formulas.expression import Expression
+from bifkit.formulas.field import evaluated
+from bifkit.rounding import NEGLIGIBLE
 
 Matrix = list[list[Expression]]
 
-# Against the largest entry of a matrix, or the terms of a rate, less than this is rounding.
-_ROUNDING = 1e-9
 _GIVE_IT = 'Give its states under disease_free, as in { S = "Lambda/mu", R = "0" }.'
 
 
@@ -110,7 +109,7 @@ def _is_at_rest(epidemic: Epidemic, state: Solution) -> bool:
         slopes = _jacobian([rate], list(state), state)[0]
         changes = [slope * value for slope, value in zip(slopes, state.values(), strict=True)]
         size = np.nansum(np.abs(epidemic.numbers([[*terms, *filter(is_defined, changes)]])))
-        if not abs(epidemic.numbers([terms]).sum()) <= _ROUNDING * size:
+        if not abs(epidemic.numbers([terms]).sum()) <= NEGLIGIBLE * size:
             return False
     return True
 
@@ -119,7 +118,7 @@ def _is_stable_in(epidemic: Epidemic, state: Solution, states: Sequence[Expressi
     matrix = epidemic.numbers(_jacobian([epidemic.rates[s] for s in states], states, state))
     if not np.isfinite(matrix).all():
         return False
-    return bool(np.linalg.eigvals(matrix).real.max() <= _ROUNDING * np.abs(matrix).max())
+    return bool(np.linalg.eigvals(matrix).real.max() <= NEGLIGIBLE * np.abs(matrix).max())
 
 
 def _split_jacobian(epidemic: Epidemic, state: Solution) -> tuple[Matrix, Matrix]:
@@ -140,7 +139,7 @@ def _split_jacobian(epidemic: Epidemic, state: Solution) -> tuple[Matrix, Matrix
     gains, losses = epidemic.numbers(f), epidemic.numbers(v)
     if not (np.isfinite(gains).all() and np.isfinite(losses).all()):
         raise InputError("The rates have no derivative at the disease-free equilibrium.")
-    slack = _ROUNDING * max(np.abs(gains).max(), np.abs(losses).max())
+    slack = NEGLIGIBLE * max(np.abs(gains).max(), np.abs(losses).max())
     if gains.min() < -slack:
         raise InputError("A rate of new infections falls as the infected grow. Look at its sign.")
     transfers = losses - np.diag(losses.diagonal())

@@ -1,26 +1,38 @@
 """A model's right-hand side as a Python function f(state, parameters)."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, cast
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
-from bifkit.arrays import Array, fixed_random
+from bifkit.arrays import Array
 from bifkit.errors import InputError, UnknownNameError
+from bifkit.formulas.object_arrays import with_object_arrays
+from bifkit.formulas.tracing import Recorder, Traced, TracedArray, Untraceable
+from bifkit.formulas.writing import Formula
 from bifkit.frozen import FrozenDict
-from bifkit.model.differences import NumericalEquations
-from bifkit.model.domain import Domain
-from bifkit.model.model import Model
-from bifkit.model.roomy_numpy import with_roomy_arrays
-from bifkit.model.tracing import Recorder, Traced, TracedArray, Untraceable
-from bifkit.model.writing import Formula
+from bifkit.model.equations import Equations
+from bifkit.model.values import Interval
+from bifkit.rounding import NEGLIGIBLE
+from bifkit.sampling import finite_box, fixed_random, positive_part
 
 _SAMPLES = 24
 _CONVENTION = (
     "bifkit calls it as f(state, parameters), with an array of the states in their order and a "
     "mapping from names to values, and expects one rate for each state."
 )
+# Half of the samples move each parameter by up to this share, to reach other branches of an `if`.
+_SHIFT = 0.2
+
+
+class Outline(Protocol):
+    """A model, but for its equations."""
+
+    states: tuple[str, ...]
+    parameters: Mapping[str, float]
+    domain: Mapping[str, Interval]
+    start: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -38,28 +50,10 @@ class PythonFunction:
         except (ArithmeticError, ValueError):
             return np.full(len(state), np.nan)
 
-    def model(
-        self, outline: Model, build: Callable[[dict[str, str], dict[str, str]], Model]
-    ) -> Model:
-        """`outline` has all but the equations; `build` makes it again from formulas."""
-        self._check(outline)
-        try:
-            traced = build(*self._formulas())
-            self._confirm(traced)
-        except Exception as error:  # users' code can fail in any way on traced numbers
-            cause = error.__cause__ if isinstance(error.__cause__, Untraceable) else error
-            reason = str(cause).partition("\n")[0].rstrip(".")
-            return self._numerical(outline, reason or type(cause).__name__)
-        return traced
-
-    def _numerical(self, outline: Model, reason: str) -> Model:
+    def as_calls(self) -> FrozenDict[str]:
+        """What stands for the equations when there are no formulas."""
         name = getattr(self.function, "__name__", "f")
-        equations = {x: f"{name}(state, parameters)[{i}]" for i, x in enumerate(self.states)}
-        return outline._changed(
-            equations=FrozenDict(equations),
-            notes=(f"The function could not be traced to exact formulas: {reason}.",),
-            _symbolic=NumericalEquations(self, len(self.states), _typical_sizes(outline)),
-        )
+        return FrozenDict((x, f"{name}(state, parameters)[{i}]") for i, x in enumerate(self.states))
 
     def _strictly(self, state: Array, values: Array) -> Array:
         named = FrozenDict(zip(self.parameters, values, strict=True))
@@ -76,7 +70,7 @@ class PythonFunction:
         return rates
 
     @np.errstate(all="ignore")
-    def _check(self, model: Model) -> None:
+    def check(self, model: Outline) -> None:
         """Refuses a function that fails everywhere, or whose result is not fixed by its inputs."""
         failure: Exception | None = None
         for state, values in _samples(model):
@@ -99,11 +93,11 @@ class PythonFunction:
             return
         raise InputError(f"The function raised {failure!r}. {_CONVENTION}") from failure
 
-    def _formulas(self) -> tuple[dict[str, str], dict[str, str]]:
+    def formulas(self) -> tuple[dict[str, str], dict[str, str]]:
         """The equations and the definitions that the function amounts to."""
         recorder = Recorder({*self.states, *self.parameters})
 
-        function = with_roomy_arrays(self.function)
+        function = with_object_arrays(self.function)
 
         def run() -> list[Any]:
             state = np.array([Traced(Formula(name), recorder) for name in self.states], object)
@@ -115,26 +109,25 @@ class PythonFunction:
         return dict(zip(self.states, texts, strict=True)), definitions
 
     @np.errstate(all="ignore")
-    def _confirm(self, traced: Model) -> None:
+    def confirm(self, traced: Equations, model: Outline) -> None:
         """A function can tell traced numbers from real ones, so compare the two."""
-        field = traced._symbolic.compiled(())
-        offsets = np.zeros(len(traced._symbolic.offsets))
-        for state, values in _samples(traced):
+        field, offsets = traced.compiled(()), np.zeros(len(traced.offsets))
+        for state, values in _samples(model):
             expected, inputs = self(state, values), np.concatenate([state, values, offsets])
             matrix = field.linearised(inputs)
             terms = np.abs(expected) + np.abs(np.nan_to_num(matrix[:, :-1])) @ np.abs(state)
-            agrees = np.abs(matrix[:, -1] - expected) <= 1e-9 * terms
+            agrees = np.abs(matrix[:, -1] - expected) <= NEGLIGIBLE * terms
             if not (agrees | ~np.isfinite(expected)).all():
                 raise Untraceable("its traced formulas give other values than the function does")
 
 
-def with_fitted_steps(model: Model) -> Model:
-    """The model with its difference steps fitted to its present domain."""
-    equations = cast(NumericalEquations, model._symbolic)
-    return model._changed(_symbolic=replace(equations, sizes=_typical_sizes(model)))
+def untraced_note(error: Exception) -> str:
+    cause = error.__cause__ if isinstance(error.__cause__, Untraceable) else error
+    reason = str(cause).partition("\n")[0].rstrip(".") or type(cause).__name__
+    return f"The function could not be traced to exact formulas: {reason}."
 
 
-def _typical_sizes(model: Model) -> tuple[float, ...]:
+def typical_sizes(model: Outline) -> tuple[float, ...]:
     """Of the states and then of the parameters."""
     widths = {name: high - low for name, (low, high) in model.domain.items()}
     widths = {name: width for name, width in widths.items() if width < np.inf}
@@ -142,16 +135,15 @@ def _typical_sizes(model: Model) -> tuple[float, ...]:
     return tuple(size or 1.0 for size in (*states, *map(abs, model.parameters.values())))
 
 
-def _samples(model: Model) -> list[tuple[Array, Array]]:
+def _samples(model: Outline) -> list[tuple[Array, Array]]:
     random, n = fixed_random(), len(model.states)
-    sizes = _typical_sizes(model)[:n]
-    box = Domain.of(model).reaching(2 * np.array(sizes))
-    low, high = box.low, box.high
+    given = np.array([model.domain.get(name, (-np.inf, np.inf)) for name in model.states]).T
+    low, high = finite_box(given, np.isinf(given), 2 * np.array(typical_sizes(model)[:n]))
     values = np.array(list(model.parameters.values()))
     samples = []
     for index in range(_SAMPLES):
         # Half of them positive where that can be, since many models mean nothing below zero.
-        least = low if index % 2 else np.where(high > 0, np.maximum(low, 0), low)
-        shifted = values + (values + (values == 0)) * 0.2 * random.random(len(values))
+        least = low if index % 2 else positive_part(low, high)
+        shifted = values + (values + (values == 0)) * _SHIFT * random.random(len(values))
         samples.append((random.uniform(least, high), shifted if index % 4 > 1 else values))
     return samples

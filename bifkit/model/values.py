@@ -11,10 +11,12 @@ import numpy as np
 import symengine as se
 
 from bifkit.errors import InputError, UnknownNameError, suggestion
-from bifkit.model.algebra_systems import is_symbolic, name_of, text_of
-from bifkit.model.builtins import Expression
-from bifkit.model.syntax import NAME
-from bifkit.model.translation import Translator
+from bifkit.formulas.algebra_systems import is_symbolic, name_of, text_of
+from bifkit.formulas.expression import Expression
+from bifkit.formulas.syntax import NAME
+from bifkit.formulas.translation import Translator
+from bifkit.frozen import FrozenDict
+from bifkit.rounding import HUGE, SIGNIFICANT
 
 Interval = tuple[float, float]
 
@@ -59,6 +61,10 @@ def nearest_float(exact: Expression) -> float:
     return float(exact)
 
 
+def nearest_floats(exact: Mapping[str, Expression]) -> FrozenDict[float]:
+    return FrozenDict((name, nearest_float(value)) for name, value in exact.items())
+
+
 def exact_fraction(exact: Expression) -> Fraction:
     """The number itself if it is rational, and else the nearest double."""
     return Fraction(*map(int, exact.get_num_den())) if exact.is_Rational else Fraction(float(exact))
@@ -78,7 +84,7 @@ def interval(value: Any, what: str) -> Interval:
         raise InputError(
             f"Nothing lies in {what}, from {low:g} to {high:g}. Put the lower end first."
         )
-    if not 1e-12 * max(abs(low), abs(high)) < high - low < 1e300:
+    if not SIGNIFICANT * max(abs(low), abs(high)) < high - low < HUGE:
         raise InputError(f"Double precision cannot resolve {what}, from {low!r} to {high!r}.")
     return low, high
 

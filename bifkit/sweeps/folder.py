@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from bifkit.arrays import fixed_random
-from bifkit.diagram.options import OPTION_NAMES
 from bifkit.errors import InputError
+from bifkit.exploration.options import OPTION_NAMES
 from bifkit.files import write_atomically
-from bifkit.model.domain import Domain, uniform_samples
-from bifkit.model.system import System
+from bifkit.model.model import symbolic
+from bifkit.sampling import fixed_random, uniform_samples
 from bifkit.sweeps.member import Member, Task
+from bifkit.system.domain import Domain
+from bifkit.system.system import System
 
 FORMAT = 1
 
@@ -61,14 +62,14 @@ def _description(task: Task) -> dict[str, Any]:
     model = task.model
     parts = ("states", "equations", "definitions", "parameters", "domain", "start")
     described = {name: getattr(model, name) for name in parts}
-    if model._symbolic.derivative_error:
+    if symbolic(model).equations.derivative_error:
         # A Python function has no text to compare, so its values stand in.
         system = System(model, Domain.of(model))
         with np.errstate(all="ignore"):
             rates = system.rates(uniform_samples(system.box[0], system.box[1], 8, fixed_random()))
         described["equations"] = [f"{rate:.10g}" for rate in rates.ravel()]
     options = {name: getattr(task.options, name) for name in OPTION_NAMES}
-    work = {"bound on work": task.options.thrifty}
+    work = {"bound on work": task.options.bounds_work}
     return {"format": FORMAT, **described, "range": task.ranges, "options": options, **work}
 
 

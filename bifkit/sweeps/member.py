@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from bifkit.diagram.diagram import explored
-from bifkit.diagram.options import Options
+from bifkit.analysis.diagram import explored
+from bifkit.analysis.progress import hidden
 from bifkit.errors import BifkitError
+from bifkit.exploration.options import Options
 from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model
 from bifkit.model.values import Interval
-from bifkit.sweeps import upward
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Task:
 
     def __call__(self, parameters: Mapping[str, float]) -> Member:
         try:
-            with upward.no_progress():
+            with hidden():
                 diagram = explored(
                     self.model.with_parameters(parameters), self.ranges, self.options
                 )

@@ -8,12 +8,12 @@ from itertools import islice
 from numbers import Integral
 from typing import Any
 
-from bifkit.diagram.options import checked_ranges, options_for
+from bifkit.analysis.progress import progress_bar
 from bifkit.errors import BifkitWarning, InputError
+from bifkit.exploration.options import checked_ranges, options_for
 from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model, check_model
 from bifkit.model.values import check_known, named, real_number
-from bifkit.sweeps import upward
 from bifkit.sweeps.folder import Folder
 from bifkit.sweeps.member import Member, Task
 from bifkit.sweeps.running import as_executor, on_executor, on_processes
@@ -61,7 +61,7 @@ def sweep(
     members: dict[int, Member] = {index: member for index, member in stored if member}
     left = {index: values for index, values in enumerate(sets) if index not in members}
     finishing = on_executor(task, left, pool) if pool else on_processes(task, left, workers)
-    with upward.progress() as show, closing(finishing):
+    with progress_bar("members") as show, closing(finishing):
         for index, member in finishing:
             members[index] = member
             if store:

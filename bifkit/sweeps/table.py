@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.equilibria import upward
 from bifkit.formats.tables import frame_of, write_csv
 from bifkit.frozen import FrozenDict, frozen_array
+from bifkit.results.tables import Table, as_html
 from bifkit.sweeps.member import Member
-from bifkit.text import number, printable, table
+from bifkit.text import number, printable, remarks, table
 
 if TYPE_CHECKING:
     import pandas
@@ -110,7 +110,7 @@ class Sweep:
     def to_frame(self) -> "pandas.DataFrame":
         return frame_of(*self._rows())
 
-    def _summary(self) -> tuple[list[str], list[list[str]]]:
+    def _summary(self) -> Table:
         rows = []
         for label, values in self._critical.items():
             found = values[~np.isnan(values)]
@@ -120,7 +120,7 @@ class Sweep:
 
     def __repr__(self) -> str:
         summary = table(*self._summary()) if self.labels else "No member has a special point."
-        return printable("\n".join([summary, *(f"Warning: {text}" for text in self.warnings)]))
+        return printable("\n".join([summary, *remarks((), self.warnings)]))
 
     def _repr_html_(self) -> str:
-        return upward.html(*self._summary(), (), self.warnings)
+        return as_html({"": self._summary()}, (), self.warnings)

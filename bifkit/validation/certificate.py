@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from flint import ctx
 
-from bifkit.cycles.cycle import Cycle
-from bifkit.diagram.point import SpecialPoint
-from bifkit.equilibria.equilibrium import Equilibrium
 from bifkit.errors import InputError
+from bifkit.formulas.exact.balls import Ball, NotProved
 from bifkit.frozen import FrozenDict
-from bifkit.model.balls import Ball, NotProved
+from bifkit.results.cycle import Cycle
+from bifkit.results.equilibrium import Equilibrium
+from bifkit.results.point import SpecialPoint
 from bifkit.text import printable, table
 from bifkit.validation.proofs.enclosure import Enclosure, enclosure_of
 from bifkit.validation.proofs.exact import exact_system
@@ -124,9 +124,8 @@ def certified(
     kind = point.kind
     if kind not in _NOUNS:
         what = "cycles" if kind == "cycle" else f"{kind} points"
-        return Certificate(
-            kind, False, f"Equilibria, LP and H can be proved, but not {what}."
-        ), None
+        reason = f"Equilibria, LP and H can be proved, but not {what}."
+        return Certificate(kind, False, reason), None
     free = {} if kind == "equilibrium" else dict(list(point.parameters.items())[:1])
     try:
         with ctx.workprec(256):

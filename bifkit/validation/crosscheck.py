@@ -8,26 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from bifkit.diagram.branch import Branch
-from bifkit.diagram.diagram import Diagram
 from bifkit.errors import BifkitWarning, ComputationError, InputError
-from bifkit.model.model import Model
+from bifkit.model.model import Model, symbolic
 from bifkit.model.values import real_number
+from bifkit.results.branch import Branch
+from bifkit.results.diagram import Diagram
+from bifkit.results.internals import options_of
+from bifkit.results.tables import Table
 from bifkit.text import assignments
-from bifkit.validation.peer.branches import compare_curve, compare_cycles
-from bifkit.validation.peer.building import missing_tool
-from bifkit.validation.peer.closing import close_cycles
-from bifkit.validation.peer.points import KINDS, Found, compare_points, found_in
-from bifkit.validation.peer.process import Crash, Peer, check_installed
-from bifkit.validation.peer.rows import AGREES, NOT_COMPARED, Comparison
-from bifkit.validation.peer.tasks import CURVE_TYPES, curve_task, cycle_task
-from bifkit.validation.reports import Report, Table, without_empty_columns
+from bifkit.validation.pydstool.branches import compare_curve, compare_cycles
+from bifkit.validation.pydstool.building import missing_tool
+from bifkit.validation.pydstool.closing import close_cycles
+from bifkit.validation.pydstool.points import KINDS, Found, compare_points, found_in
+from bifkit.validation.pydstool.process import Crash, Peer, check_installed
+from bifkit.validation.pydstool.rows import AGREES, NOT_COMPARED, Comparison
+from bifkit.validation.pydstool.tasks import CURVE_TYPES, curve_task, cycle_task
+from bifkit.validation.reports import Report, without_empty_columns
 
 TIMEOUT = 300.0
 # By the number of free parameters. PyCont loses or blurs points that share a step, so a branch
 # with a disagreement is run again with shorter steps.
 _STEPS = {1: (0.01, 0.002), 2: (0.02, 0.004)}
 _CYCLE_STEP = 0.03
+_COLUMNS = ("label", "kind", "against", "verdict", "difference", "bifkit", "peer", "remark")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,18 +72,8 @@ class Crosscheck(Report):
             rows = [
                 _cells(row, is_point) for row in self.rows if (row.subject == "point") == is_point
             ]
-            header = [
-                "label",
-                "kind",
-                "against",
-                "verdict",
-                "difference",
-                "bifkit",
-                "peer",
-                "remark",
-            ]
             if rows:
-                tables[title] = without_empty_columns(header, rows)
+                tables[title] = without_empty_columns(_COLUMNS, rows)
         return tables
 
 
@@ -93,7 +86,7 @@ def _cells(row: Comparison, is_point: bool) -> list[str]:
 
 def check_request(model: Model, timeout: float) -> float:
     """Refuses what cannot be done before any time is spent on it, and gives the timeout."""
-    if model._symbolic.derivative_error:
+    if symbolic(model).equations.derivative_error:
         raise InputError(
             "PyDSTool needs the model's expressions, and this one is a Python function."
         )
@@ -116,9 +109,8 @@ def crosscheck(diagram: Diagram, *, cycles: bool = True, timeout: float = TIMEOU
     if not diagram.branches:
         raise ComputationError("The diagram has no branch, so there is nothing to compare.")
     families = [branch for branch in diagram.branches if branch.kind == "cycle"]
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(action="ignore", category=BifkitWarning):
         # A solution that cannot be computed shows as a row.
-        warnings.simplefilter("ignore", BifkitWarning)
         rows = _curve_rows(diagram, peer)
         rows += _cycle_rows(diagram, families, peer) if cycles else []
     notes = (*diagram.model.notes, *_notes(diagram, families, cycles))
@@ -162,7 +154,7 @@ def _cycle_rows(diagram: Diagram, families: Sequence[Branch], peer: Peer) -> Ite
 
 
 def _notes(diagram: Diagram, families: Sequence[Branch], cycles: bool) -> Iterator[str]:
-    if not (cycles and diagram._options.cycles):
+    if not (cycles and options_of(diagram).cycles):
         yield "Cycles were left out, as asked."
     elif families and (tool := missing_tool()):
         yield f"Cycles were left out of PyDSTool, which needs {tool}. Only scipy checked them."

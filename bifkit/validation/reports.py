@@ -4,10 +4,8 @@ import html
 import re
 from collections.abc import Sequence
 
-from bifkit.text import printable, table
-from bifkit.validation import upward
-
-Table = tuple[list[str], list[list[str]]]
+from bifkit.results.tables import Table, as_html, as_text
+from bifkit.text import printable, remarks
 
 _MARKUP = re.compile(r"[\\`*_\[\]|~$#]")
 
@@ -24,12 +22,8 @@ class Report:
         """The result in one sentence."""
         raise NotImplementedError
 
-    def _remarks(self) -> list[str]:
-        return [self.summary, *self.notes, *(f"Warning: {text}" for text in self.warnings)]
-
     def __repr__(self) -> str:
-        parts = [f"{title}\n{table(*body)}" for title, body in self._tables().items()]
-        return printable("\n\n".join([*parts, "\n".join(self._remarks())]))
+        return as_text(self._tables(), [self.summary, *self.notes], self.warnings)
 
     def to_markdown(self) -> str:
         """The tables and remarks, to paste into a review or a page."""
@@ -37,10 +31,15 @@ class Report:
         for title, (header, rows) in self._tables().items():
             lines = [_row(header), "|" + "---|" * len(header), *map(_row, rows)]
             parts += [f"**{_escaped(title)}**", "\n".join(lines)]
-        return "\n\n".join([*parts, *map(_escaped, self._remarks())]) + "\n"
+        parts += map(_escaped, remarks([self.summary, *self.notes], self.warnings))
+        return "\n\n".join(parts) + "\n"
 
     def _repr_html_(self) -> str:
-        return upward.report_html(self._tables(), [self.summary, *self.notes], self.warnings)
+        return as_html(self._tables(), [self.summary, *self.notes], self.warnings)
+
+
+def tables_in(report: Report) -> dict[str, Table]:
+    return report._tables()
 
 
 def _row(cells: Sequence[str]) -> str:

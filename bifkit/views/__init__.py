@@ -1,1 +1,1 @@
-"""Figures and tables."""
+"""Figures and the explorer, and what both show."""

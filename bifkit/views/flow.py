@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.cycles.cycle import Cycle
-from bifkit.equilibria.equilibrium import Equilibrium
-from bifkit.model.faces import invariant_faces
-from bifkit.model.integration import steps
-from bifkit.model.simulation import logarithmic_start
-from bifkit.model.system import System
+from bifkit.equilibria.spectrum import STEEP
+from bifkit.results.cycle import Cycle
+from bifkit.results.equilibrium import Equilibrium
+from bifkit.rounding import SIGNIFICANT
+from bifkit.stepping.integration import steps
+from bifkit.stepping.simulation import logarithmic_start
+from bifkit.system.faces import invariant_faces
+from bifkit.system.system import System
 
 _TOLERANCE = 1e-7
 _STEPS_A_LAP = 600
@@ -51,8 +53,7 @@ class Flow:
 
     @cached_property
     def slow_time(self) -> float:
-        rates = self.system.typical_rates
-        return 1 / float(rates[rates > 0].min(initial=1.0))
+        return 1 / self.system.slowest_rate
 
     def row(self, state: Mapping[str, Any]) -> Array:
         return np.array([state[name] for name in self.system.model.states])
@@ -116,7 +117,7 @@ class Flow:
     def _directions(self, equilibrium: Equilibrium) -> tuple[Array, Array]:
         """Growth rates, rising, and for each a direction that spans the window in some state."""
         jacobian = self.system.jacobian(self.scaled(self.row(equilibrium.state)))
-        rates, vectors = np.linalg.eig(np.nan_to_num(jacobian, posinf=1e8, neginf=-1e8))
+        rates, vectors = np.linalg.eig(np.nan_to_num(jacobian, posinf=STEEP, neginf=-STEEP))
         order = np.argsort(rates.real)
         directions = (self.system.lift[0] @ (vectors.real + vectors.imag)).T[order]
         return rates.real[order], directions / np.abs(directions / self.width).max(axis=1)[:, None]
@@ -124,7 +125,7 @@ class Flow:
     def holds(self, rows: Array) -> Array:
         """Whether each row lies within the bounds that are firm."""
         domain = self.system.domain
-        slack = 1e-12 * domain.width
+        slack = SIGNIFICANT * domain.width
         above = (rows >= domain.low - slack) | domain.open[0]
         return np.asarray((above & ((rows <= domain.high + slack) | domain.open[1])).all(axis=-1))
 
@@ -143,7 +144,7 @@ class Flow:
         centre = self.row(saddle.state)
         for rate, direction in zip(*self._directions(saddle), strict=True):
             # Rounding must not push an arm off the face that it lies in.
-            direction = np.where(np.abs(direction) < 1e-12 * self.width, 0.0, direction)
+            direction = np.where(np.abs(direction) < SIGNIFICANT * self.width, 0.0, direction)
             for start in centre + np.outer([1, -1], _SEPARATRIX_OFFSET * direction):
                 if self.holds(start):
                     yield bool(rate < 0), self.trace(start, laps, backwards=rate < 0)

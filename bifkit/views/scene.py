@@ -1,22 +1,23 @@
 """What a phase portrait shows, before anything is drawn."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bifkit.analysis.attractors import MOST_CYCLES, FixedSearch
+from bifkit.analysis.equilibria import equilibria_of
+from bifkit.analysis.preparation import prepare
+from bifkit.analysis.simulate import full_start, simulate
 from bifkit.arrays import Array
-from bifkit.attractors.at_fixed_parameters import MOST_CYCLES, FixedSearch
-from bifkit.cycles.cycle import Cycle
-from bifkit.diagram.options import Options
-from bifkit.equilibria.equilibrium import Equilibria, find_equilibria
-from bifkit.equilibria.preparation import prepare
-from bifkit.errors import BifkitWarning, InputError
+from bifkit.errors import InputError
+from bifkit.exploration.options import Options
 from bifkit.model.model import Model, check_model
-from bifkit.model.signs import kept_non_negative
-from bifkit.model.simulation import Trajectory, full_start, simulate
 from bifkit.model.values import real_number
+from bifkit.results.cycle import Cycle
+from bifkit.results.equilibrium import Equilibria
+from bifkit.results.trajectory import Trajectory
+from bifkit.system.signs import kept_non_negative
 from bifkit.text import assignments
 from bifkit.views.field_grid import FieldGrid, leading_states
 from bifkit.views.flow import Flow
@@ -62,10 +63,7 @@ def scene_of(
         raise InputError(f"A portrait of this model shows two states or three, not {len(names)}.")
     rows = [flow.row(start) for start in begun]
     _check_totals(flow, rows)
-    with warnings.catch_warnings():
-        # They travel with the scene.
-        warnings.simplefilter("ignore", BifkitWarning)
-        equilibria = find_equilibria(model)
+    equilibria = equilibria_of(system)
     own = [flow.row(model.start)] if len(model.start) == len(model.states) else []
     search = FixedSearch(system, [system.scaled(e.state) for e in equilibria], Options.tolerance)
     cycles = search.cycles([flow.scaled(row) for row in rows + own])

@@ -3,9 +3,9 @@
 import math
 from collections import Counter
 
-from bifkit.cycles.cycle import Cycle
-from bifkit.diagram.diagram import Diagram
-from bifkit.diagram.point import SpecialPoint
+from bifkit.results.cycle import Cycle
+from bifkit.results.diagram import Diagram
+from bifkit.results.point import SpecialPoint
 from bifkit.text import from_logarithm, number
 from bifkit.views.style import stability_word
 

@@ -12,7 +12,8 @@ import numpy as np
 import symengine as se
 
 import bifkit as bk
-from bifkit.validation.peer.writing import written
+from bifkit.model.model import symbolic
+from bifkit.validation.pydstool.writing import written
 
 LIBRARY = Path("/usr/lib/auto-07p/lib")
 HOPF, REQUESTED = 3, 4
@@ -59,10 +60,10 @@ def fortran(expression: se.Basic) -> str:
 
 def source_of(model: bk.Model, free: str) -> str:
     """With exact derivatives, and the other parameters as constants."""
-    equations = model._symbolic
+    equations = symbolic(model).equations
     states = [se.Symbol(f"u({i + 1})") for i in range(len(model.states))]
     parameter = se.Symbol("par(1)")
-    constants = [parameter if k == free else v for k, v in model._exact_parameters.items()]
+    constants = [parameter if k == free else v for k, v in symbolic(model).parameters.items()]
     values = dict(zip(equations.states + equations.parameters, states + constants, strict=True))
     rates = [rate.xreplace(values) for rate in equations.rates]
 

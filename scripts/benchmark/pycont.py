@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import bifkit as bk
-from bifkit.validation.peer.tasks import curve_task
+from bifkit.validation.pydstool.tasks import curve_task
 
 
 def run(diagram: bk.Diagram, branch: bk.Branch) -> tuple[float, list[float]]:
@@ -25,12 +25,12 @@ def run(diagram: bk.Diagram, branch: bk.Branch) -> tuple[float, list[float]]:
 
 
 def _in_own_process(path: Path) -> None:
-    from bifkit.validation.peer.compatibility import import_pydstool
-    from bifkit.validation.peer.worker import _curve_runs
+    from bifkit.validation.pydstool.compatibility import import_pydstool
+    from bifkit.validation.pydstool.worker import curve_runs
 
     tool, task = import_pydstool(), json.loads(path.read_text())
     began = time.perf_counter()
-    points = [point for run in _curve_runs(tool, task) for point in run["points"]]
+    points = [point for run in curve_runs(tool, task) for point in run["points"]]
     path.write_text(json.dumps([time.perf_counter() - began, points]))
 
 

@@ -14,10 +14,10 @@ from timing import best_of, in_turns, print_table, timer
 
 import bifkit as bk
 from bifkit.continuation.arc import Arc
-from bifkit.continuation.newton import stepped
+from bifkit.continuation.corrector import stepped
 from bifkit.continuation.problem import Node
+from bifkit.cycles.events import CycleEvents
 from bifkit.cycles.problem import problem_of, transferred
-from bifkit.cycles.watcher import CycleWatcher
 
 Row = list[str]
 
@@ -44,7 +44,7 @@ def mesh() -> Row:
         fine = transferred(node, replace(problem_of(node), intervals=count), positions)
 
         def step(start: Node = fine) -> None:
-            CycleWatcher().events(Arc(start, stepped(start, 0.01)), last_resort=False)
+            CycleEvents().events(Arc(start, stepped(start, 0.01)), last_resort=False)
 
         seconds = best_of(step, 10)[0]
         tracemalloc.start()

@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
+from bifkit.analysis import progress
 from bifkit.cli.main import main
-from bifkit.diagram.exploration import Exploration
-from bifkit.views import progress
+from bifkit.exploration.line.exploration import Exploration
 
 
 @pytest.fixture

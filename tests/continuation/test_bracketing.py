@@ -3,7 +3,7 @@ import math
 import pytest
 
 from bifkit.continuation.bracketing import bracketed_root
-from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.corrector import NoSolution
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
+from bifkit.continuation.corrector import correct
 from bifkit.continuation.loop import Stepping, trace
-from bifkit.continuation.newton import correct
-from bifkit.continuation.problem import Linearisation, Walls
+from bifkit.continuation.problem import Bounds, Linearisation
 
 STEPPING = Stepping(first=1e-3, longest=0.1, finest=1e-7, angle=0.12, most_steps=500)
 
@@ -19,8 +19,8 @@ class Contour:
     precision = 1e-12
 
     @property
-    def walls(self):
-        return Walls(np.array([[0.0, -1.0]]), np.array([-self.top]), ("range",))
+    def bounds(self):
+        return Bounds(np.array([[0.0, -1.0]]), np.array([-self.top]), ("range",))
 
     def linearise(self, z, border):
         with np.errstate(all="ignore"):

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from diagrams import circular, cycles_at, families, kinds, reasons, values
 from integration import period_from
-from results import circular, cycles_at, families, kinds, reasons, values
 from scipy.special import i0
 
 import bifkit as bk
+from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.covers import run_once
-from bifkit.cycles.orbit import Orbit
 from bifkit.cycles.problem import carried_over
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from results import circular, cycles_at, families, kinds, reasons, values
+from diagrams import circular, cycles_at, families, kinds, reasons, values
 from scipy.integrate import quad
 
 import bifkit as bk

@@ -3,8 +3,8 @@
 from functools import cache
 
 import pytest
+from diagrams import families
 from matplotlib.figure import Figure
-from results import families
 from verdicts import ALLEE
 
 import bifkit as bk

@@ -1,5 +1,5 @@
 import pytest
-from results import scalar
+from diagrams import scalar
 from verdicts import TREATMENT
 
 import bifkit as bk

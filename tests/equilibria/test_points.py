@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from results import circular, kinds, reasons, scalar, values
+from diagrams import circular, kinds, reasons, scalar, values
 
 import bifkit as bk
 

@@ -12,6 +12,7 @@ from papers import diagram_of
 
 import bifkit as bk
 from bifkit.formats.saved import archive
+from bifkit.model.model import symbolic
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 
@@ -69,7 +70,7 @@ def test_a_round_trip_changes_nothing(tmp_path, make):
     assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
     assert stored_in(loaded) == stored_in(diagram)
     assert solved_afresh(loaded, 0.35) == solved_afresh(diagram, 0.35)
-    assert loaded.model._exact_parameters == diagram.model._exact_parameters
+    assert symbolic(loaded.model).parameters == symbolic(diagram.model).parameters
     assert loaded.model.claims == diagram.model.claims
     assert repr(pickle.loads(pickle.dumps(loaded))) == repr(diagram)
 

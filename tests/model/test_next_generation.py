@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 import pytest
+from diagrams import values
 from matplotlib.figure import Figure
-from results import values
 from verdicts import TREATMENT
 
 import bifkit as bk

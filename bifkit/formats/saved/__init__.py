@@ -4,12 +4,12 @@ import os
 
 import numpy as np
 
-from bifkit.diagram.diagram import Diagram
 from bifkit.errors import BifkitError, InputError
 from bifkit.formats.saved.archive import Damaged, read_archive, write_archive
 from bifkit.formats.saved.reading import diagram_from
 from bifkit.formats.saved.writing import record_of
 from bifkit.model.model import Model, check_model
+from bifkit.results.diagram import Diagram
 
 
 @np.errstate(all="ignore")

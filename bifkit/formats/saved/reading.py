@@ -7,25 +7,26 @@ from typing import Any
 import numpy as np
 
 from bifkit.arrays import norm
-from bifkit.curves.points import PlaneFinding
-from bifkit.cycles.points import CycleFinding
-from bifkit.diagram.atlas import Point
-from bifkit.diagram.branch import Branch, End, Stretch
-from bifkit.diagram.curve import Curve
-from bifkit.diagram.diagram import Diagram
-from bifkit.diagram.options import Options, checked_ranges
-from bifkit.diagram.point import SpecialPoint, special_point
-from bifkit.diagram.solutions import system_of
-from bifkit.diagram.stability import Span
-from bifkit.equilibria.findings import Finding
+from bifkit.curves.equilibria.points import Codim2Point
+from bifkit.cycles.points import CycleBifurcation
+from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.errors import InputError
+from bifkit.exploration.draft import Point
+from bifkit.exploration.nodes import system_of
+from bifkit.exploration.options import Options, checked_ranges
+from bifkit.exploration.stability import Span
+from bifkit.exploration.traced import TracedBranch
 from bifkit.formats.saved.archive import NumbersIn, Record, require
 from bifkit.formats.saved.solutions import SolutionReader
 from bifkit.frozen import FrozenDict
-from bifkit.model.domain import Domain
-from bifkit.model.model import Model
-from bifkit.model.system import Law, System
+from bifkit.model.model import Model, amended, with_symbolic
 from bifkit.model.values import interval
+from bifkit.results.branch import Branch, End, Stretch
+from bifkit.results.diagram import Diagram
+from bifkit.results.internals import finding_of, traced_of
+from bifkit.results.point import SpecialPoint, special_point
+from bifkit.system.domain import Domain
+from bifkit.system.system import Law, System
 
 _MODEL_KEYS = "equations parameters domain definitions start title source description claims"
 
@@ -43,17 +44,9 @@ def diagram_from(record: Record, numbers: NumbersIn, given: Model | None) -> Dia
     branches = tuple(map(reader.branch, record["branches"]))
     if given is not None and not all(map(_is_solved, branches)):
         raise InputError("The model given is not the one from which the diagram was computed.")
-    return Diagram(
-        model=model,
-        ranges=ranges,
-        domain=domain,
-        points=tuple(reader.points.values()),
-        branches=branches,
-        notes=_texts(record["notes"]),
-        warnings=_texts(record["warnings"]),
-        complete=bool(record["complete"]),
-        _options=options,
-    )
+    points, complete = tuple(reader.points.values()), bool(record["complete"])
+    notes, warnings = _texts(record["notes"]), _texts(record["warnings"])
+    return Diagram(model, ranges, domain, points, branches, notes, warnings, complete, options)
 
 
 def _model(record: Record, given: Model | None) -> Model:
@@ -61,8 +54,8 @@ def _model(record: Record, given: Model | None) -> Model:
         if given is not None:
             raise InputError("The file holds its own model, so give none.")
         model = Model(**{key: record[key] for key in _MODEL_KEYS.split()})
-        model = model._changed(_amounts=_texts(record.get("amounts", [])))
-        return model._changed(notes=_texts(record["notes"]), warnings=_texts(record["warnings"]))
+        model = with_symbolic(model, amounts=_texts(record.get("amounts", [])))
+        return amended(model, notes=_texts(record["notes"]), warnings=_texts(record["warnings"]))
     if given is None:
         raise InputError(
             "The model is a Python function, which a file cannot hold. Make it again with "
@@ -94,7 +87,7 @@ def _law(record: Record, model: Model) -> Law:
 
 def _is_solved(branch: Branch) -> bool:
     """Whether most of a sample solves the equations. Special points may be too singular to."""
-    nodes = branch._curve.nodes
+    nodes = traced_of(branch).nodes
     solved = []
     for node in nodes[:: len(nodes) // 7 + 1]:
         step = node.problem.linearise(node.z, node.border)
@@ -109,7 +102,7 @@ class _Reader:
 
     def point(self, record: Record) -> SpecialPoint:
         finding, arrival = self.finding(record), None
-        if isinstance(finding, Finding) and "arrival" in record["equilibrium"]:
+        if isinstance(finding, Bifurcation) and "arrival" in record["equilibrium"]:
             arrival = self.solutions.scaled(record["equilibrium"]["arrival"], finding.system.scale)
         point = special_point(_word(record["label"]), finding, arrival)
         # What was published stays as it was, even if a later release would work it out otherwise.
@@ -122,51 +115,46 @@ class _Reader:
         )
 
     def finding(self, record: Record) -> Point:
-        kind, details, doubt = _word(record["kind"]), dict(record["details"]), str(record["doubt"])
+        kind, details, caveat = _word(record["kind"]), dict(record["details"]), str(record["doubt"])
         if "solution" in record:
             node = self.solutions.node(record["solution"])
             error = float(
                 record["error"] / system_of(node).scale[-len(record["parameters"]) :].max()
             )
-            return CycleFinding(kind, node, error, details, doubt)
+            return CycleBifurcation(kind, node, error, details, caveat)
         at, vectors = record["equilibrium"], None
         system = self.solutions.system_for(at)
         z, errors = (self.solutions.scaled(at[key], system.scale) for key in ("values", "errors"))
         if "directions" in at:
             directions = self.numbers.complex(at["directions"])
             vectors = directions / system.scale[: len(directions), None]
-        finding = PlaneFinding if len(system.ranges) == 2 else Finding
-        return finding(kind, system, z, errors, details, vectors, doubt)
+        finding = Codim2Point if len(system.ranges) == 2 else Bifurcation
+        return finding(kind, system, z, errors, details, vectors, caveat)
 
     def branch(self, record: Record) -> Branch:
         kind, (first, last) = _word(record["kind"]), map(_end, record["ends"])
         arcs = tuple(self.solutions.arc(kind, start, end) for start, end in record["arcs"])
         findings: dict[int, list[Any]] = {}
         for index, label in record["points"]:
-            findings.setdefault(int(index), []).append(self.points[label]._finding)
-        curve = Curve(kind, arcs, findings, (first.reason, last.reason))
-        stretches = tuple(_stretch(entry, curve) for entry in record["stretches"])
-        edges = [0, *(stretch._span.last for stretch in stretches)]
-        starts = [*(stretch._span.first for stretch in stretches), len(arcs)]
+            findings.setdefault(int(index), []).append(finding_of(self.points[label]))
+        traced = TracedBranch(kind, arcs, findings, (first.reason, last.reason))
+        stretches = tuple(_stretch(entry, traced) for entry in record["stretches"])
+        edges = [0, *(int(entry["last"]) for entry in record["stretches"])]
+        starts = [*(int(entry["first"]) for entry in record["stretches"]), len(arcs)]
         require(arcs and edges == starts == sorted(set(edges)), "a branch has a gap")
         labels = dict.fromkeys(label for _, label in record["points"])
+        points, warnings = tuple(self.points[label] for label in labels), _texts(record["warnings"])
         return Branch(
-            label=_word(record["label"]),
-            kind=kind,
-            ends=(first, last),
-            points=tuple(self.points[label] for label in labels),
-            stretches=stretches,
-            warnings=_texts(record["warnings"]),
-            _curve=curve,
+            _word(record["label"]), kind, (first, last), points, stretches, warnings, traced
         )
 
 
-def _stretch(record: Record, curve: Curve) -> Stretch:
+def _stretch(record: Record, traced: TracedBranch) -> Stretch:
     stable, unstable = bool(record["stable"]), int(record["unstable"])
     start, end = map(_word, record["between"])
     span = Span(int(record["first"]), int(record["last"]), stable, unstable)
     criticality = record["criticality"] and _word(record["criticality"])
-    return Stretch(stable, unstable, (start, end), curve, span, criticality)
+    return Stretch(stable, unstable, (start, end), traced, span, criticality)
 
 
 def _end(record: Record) -> End:

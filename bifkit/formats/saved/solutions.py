@@ -11,21 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from bifkit.arrays import Array, fixed_random, norm
+from bifkit.arrays import Array, norm
 from bifkit.continuation.arc import Arc
-from bifkit.continuation.newton import NoSolution
+from bifkit.continuation.corrector import UNSOLVED
 from bifkit.continuation.problem import Node, Spectrum
-from bifkit.curves.augmented import Augmented
-from bifkit.curves.cycle_problem import CycleCurveProblem
-from bifkit.curves.homoclinic import HomoclinicProblem
-from bifkit.curves.hopf import HopfProblem, hopf_problem
-from bifkit.curves.kinks import collision_problem
-from bifkit.curves.zero import crossing_problem, zero_problems
-from bifkit.cycles.collocation import Pin
+from bifkit.curves.cycles.homoclinic import HomoclinicProblem
+from bifkit.curves.cycles.problem import CycleCurveProblem
+from bifkit.curves.equilibria.hopf import HopfProblem, hopf_problem
+from bifkit.curves.equilibria.kinks import collision_problem
+from bifkit.curves.equilibria.problem import Augmented
+from bifkit.curves.equilibria.zero import crossing_problem, zero_problems
+from bifkit.cycles.collocation.equations import Pin
 from bifkit.cycles.problem import CycleProblem
 from bifkit.equilibria.problem import EquilibriumProblem
 from bifkit.formats.saved.archive import NumbersIn, NumbersOut, Record, require
-from bifkit.model.system import System
+from bifkit.sampling import fixed_random
+from bifkit.system.system import System
 
 _MOST_DEGREE, _MOST_INTERVALS = 20, 100_000
 # How far off a kink, in scaled units, a point lies clearly on one side of it.
@@ -194,6 +195,6 @@ def _curve_of_cycles(kind: str, arc: Arc, record: Record) -> CycleCurveProblem:
         require(kind in ("LPC", "PD", "NS"), "a curve is of no known kind")
         problem = CycleCurveProblem(kind, cycles, across, float(record.get("cosine", 0.0)))
     # Any direction off the curve will do, but one that lies in the surface of cycles is best.
-    with suppress(NoSolution, np.linalg.LinAlgError):
-        problem = problem.renewed(arc.marker(arc.guess(0.5), 0.5))
+    with suppress(*UNSOLVED):
+        problem = problem.renewed(arc.interpolated(0.5))
     return problem

@@ -3,18 +3,19 @@
 from collections.abc import Mapping
 
 from bifkit.continuation.problem import Node
-from bifkit.diagram.branch import Branch
-from bifkit.diagram.diagram import Diagram
-from bifkit.diagram.options import OPTION_NAMES
-from bifkit.diagram.point import SpecialPoint
-from bifkit.diagram.solutions import system_of
-from bifkit.equilibria.findings import Finding
+from bifkit.equilibria.bifurcation import Bifurcation
+from bifkit.exploration.nodes import system_of
+from bifkit.exploration.options import OPTION_NAMES
 from bifkit.formats.saved.archive import NumbersOut, Record
 from bifkit.formats.saved.solutions import sides_record, solution_record
-from bifkit.model.algebra_systems import text_of
-from bifkit.model.builtins import Expression
-from bifkit.model.model import Model
+from bifkit.formulas.algebra_systems import text_of
+from bifkit.formulas.expression import Expression
+from bifkit.model.model import Model, symbolic
 from bifkit.model.values import exact_number
+from bifkit.results.branch import Branch
+from bifkit.results.diagram import Diagram
+from bifkit.results.internals import arrival_of, finding_of, junctions_of, options_of, traced_of
+from bifkit.results.point import SpecialPoint
 
 _MODEL_AS_GIVEN = "title source description definitions domain claims notes warnings"
 
@@ -27,7 +28,7 @@ def record_of(diagram: Diagram) -> tuple[Record, NumbersOut]:
         "domain": diagram.domain,
         "conserved": _conserved(diagram),
         "region": _region(diagram),
-        "options": {name: getattr(diagram._options, name) for name in OPTION_NAMES},
+        "options": {name: getattr(options_of(diagram), name) for name in OPTION_NAMES},
         "complete": diagram.complete,
         "notes": diagram.notes,
         "warnings": diagram.warnings,
@@ -39,7 +40,7 @@ def record_of(diagram: Diagram) -> tuple[Record, NumbersOut]:
 
 
 def _conserved(diagram: Diagram) -> list[Record]:
-    laws = system_of(diagram.branches[0]._curve.nodes[0]).laws if diagram.branches else ()
+    laws = system_of(traced_of(diagram.branches[0]).nodes[0]).laws if diagram.branches else ()
     states = diagram.model.states
     return [
         {"state": states[law.index], "coefficients": law.coefficients, "total": law.total}
@@ -51,7 +52,7 @@ def _region(diagram: Diagram) -> Record | None:
     """What decides the units and the equations that the solutions were computed in."""
     if not diagram.branches:
         return None
-    domain = system_of(diagram.branches[0]._curve.nodes[0]).domain
+    domain = system_of(traced_of(diagram.branches[0]).nodes[0]).domain
     return {
         "open": domain.open.tolist(),
         "fill": domain.fill.tolist(),
@@ -63,10 +64,10 @@ def _region(diagram: Diagram) -> Record | None:
 def _model_record(model: Model) -> Record:
     return {
         "states": model.states,
-        "amounts": model._amounts,
-        "equations": None if model._symbolic.derivative_error else model.equations,
-        "parameters": _exactly(model.parameters, model._exact_parameters),
-        "start": _exactly(model.start, model._exact_start),
+        "amounts": symbolic(model).amounts,
+        "equations": None if symbolic(model).equations.derivative_error else model.equations,
+        "parameters": _exactly(model.parameters, symbolic(model).parameters),
+        "start": _exactly(model.start, symbolic(model).start),
         **{key: getattr(model, key) for key in _MODEL_AS_GIVEN.split()},
     }
 
@@ -83,7 +84,7 @@ class _Writer:
     """Each solution goes once into `solutions`, and is referred to by its index."""
 
     def __init__(self, diagram: Diagram) -> None:
-        self.labels = {point._finding: point.label for point in diagram.points}
+        self.labels = {finding_of(point): point.label for point in diagram.points}
         self.numbers = NumbersOut()
         self.solutions: list[Record] = []
         self.indices: dict[str, int] = {}
@@ -96,7 +97,7 @@ class _Writer:
         return index
 
     def point(self, point: SpecialPoint) -> Record:
-        found = point._finding
+        found = finding_of(point)
         record = {
             "label": point.label,
             "kind": point.kind,
@@ -104,9 +105,9 @@ class _Writer:
             "state": point.state,
             "error": point.error,
             "details": point.details,
-            "doubt": found.doubt,
+            "doubt": found.caveat,
         }
-        if not isinstance(found, Finding):
+        if not isinstance(found, Bifurcation):
             return record | {"solution": self.solution(found.node)}
         scale, vectors = found.system.scale, found.vectors
         equilibrium: Record = {
@@ -116,16 +117,15 @@ class _Writer:
         }
         if vectors is not None:
             equilibrium["directions"] = self.numbers.complex(vectors * scale[: len(vectors), None])
-        if point.kind == "BP" and point._arrival is not None:
-            equilibrium["arrival"] = self.numbers(point._arrival * scale)
+        if point.kind == "BP" and (arrival := arrival_of(point)) is not None:
+            equilibrium["arrival"] = self.numbers(arrival * scale)
         return record | {"equilibrium": equilibrium}
 
     def branch(self, branch: Branch) -> Record:
-        curve = branch._curve
+        traced = traced_of(branch)
         stretches = [
             {
-                "first": stretch._span.first,
-                "last": stretch._span.last,
+                **dict(zip(("first", "last"), junctions_of(stretch), strict=True)),
                 "between": stretch.between,
                 "stable": stretch.stable,
                 "unstable": stretch.unstable,
@@ -140,10 +140,10 @@ class _Writer:
             "warnings": branch.warnings,
             "points": [
                 [index, self.labels[finding]]
-                for index, found in curve.findings.items()
+                for index, found in traced.findings.items()
                 for finding in found
                 if finding in self.labels
             ],
             "stretches": stretches,
-            "arcs": [[self.solution(arc.start), self.solution(arc.end)] for arc in curve.arcs],
+            "arcs": [[self.solution(arc.start), self.solution(arc.end)] for arc in traced.arcs],
         }

@@ -9,10 +9,10 @@ from typing import Any
 
 from bifkit.errors import InputError
 from bifkit.formats.sbml.document import libsbml
-from bifkit.model import writing
-from bifkit.model.builtins import SMOOTH
-from bifkit.model.translation import MAX_DEPTH
-from bifkit.model.writing import ONE, ZERO, Formula
+from bifkit.formulas import writing
+from bifkit.formulas.builtins import SMOOTH
+from bifkit.formulas.translation import MAX_DEPTH
+from bifkit.formulas.writing import ONE, ZERO, Formula
 
 # The names that these formulas call, which an identifier of the model must not hide.
 RESERVED = frozenset((*SMOOTH, "abs", "floor", "ceil", "sign", "mod", "max", "min", "if", "pi"))

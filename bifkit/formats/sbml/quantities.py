@@ -8,8 +8,8 @@ from typing import Any
 from bifkit.errors import InputError
 from bifkit.formats.events import is_zero
 from bifkit.formats.sbml.mathml import RESERVED, formula_of
-from bifkit.model import writing
-from bifkit.model.writing import ONE, ZERO, Formula
+from bifkit.formulas import writing
+from bifkit.formulas.writing import ONE, ZERO, Formula
 
 # Stands for the time until it is known whether the equations need it.
 TIME = "τ"

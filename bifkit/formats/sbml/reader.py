@@ -7,12 +7,12 @@ from bifkit.formats.events import notes_on_events
 from bifkit.formats.sbml.document import check_no_events, event_description, open_document
 from bifkit.formats.sbml.mathml import RESERVED
 from bifkit.formats.sbml.quantities import TIME, Quantities
+from bifkit.formulas.syntax import names_in
+from bifkit.formulas.translation import Definition, Translator
+from bifkit.formulas.writing import Formula
 from bifkit.model.declarations import TIME_IS_NOT_FIXED
-from bifkit.model.model import Model
-from bifkit.model.syntax import names_in
-from bifkit.model.translation import Definition, Translator
+from bifkit.model.model import Model, amended, with_symbolic
 from bifkit.model.values import nearest_float
-from bifkit.model.writing import Formula
 
 
 def model_from_sbml(text: str, *, may_use_time: bool = False, ignore_events: bool = False) -> Model:
@@ -27,7 +27,7 @@ def model_from_sbml(text: str, *, may_use_time: bool = False, ignore_events: boo
     events = [event_description(event) for event in document.getModel().getListOfEvents()]
     held = [name for name in quantities.event_targets if name in model.parameters]
     notes = (*notes_on_events(events, held), *model.notes)
-    return model._changed(title=document.getModel().getName(), notes=notes)
+    return amended(model, title=document.getModel().getName(), notes=notes)
 
 
 class _Reader:
@@ -67,7 +67,7 @@ class _Reader:
         )
         notes = [*self.quantities.notes, *self.notes_on_starts([*states, *constants], constants)]
         amounts = tuple(name for name in states if name in self.quantities.species)
-        return model._changed(notes=tuple(notes), _amounts=amounts)
+        return with_symbolic(amended(model, notes=tuple(notes)), amounts=amounts)
 
     def inputs(self, name: str, table: Mapping[str, Formula]) -> set[str]:
         names = names_in(table[name].text) - set(self.quantities.arguments.get(name, ()))

@@ -14,9 +14,9 @@ from functools import partial
 from typing import Protocol
 
 from bifkit.errors import InputError
-from bifkit.model import writing
-from bifkit.model.syntax import MAX_NESTING, NAME, NUMBER
-from bifkit.model.writing import Formula
+from bifkit.formulas import writing
+from bifkit.formulas.syntax import MAX_NESTING, NAME, NUMBER
+from bifkit.formulas.writing import Formula
 
 _TOKEN = re.compile(rf"{NUMBER}|[iI]'|{NAME.pattern}|\*\*|[<>=!]=|\S")
 _IS_NUMBER = re.compile(NUMBER).fullmatch

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from bifkit.formats.events import HOW_TO_IGNORE
 from bifkit.formats.xpp.lines import Line, statements
 from bifkit.formats.xpp.names import DECLARABLE, Renaming, is_name
-from bifkit.model.syntax import NAME, NUMBER
+from bifkit.formulas.syntax import NAME, NUMBER
 from bifkit.model.values import MAX_NAMES
 
 _LEADING_NUMBER = re.compile(rf"[-+]?{NUMBER}")

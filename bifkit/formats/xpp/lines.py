@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from bifkit.errors import InputError
-from bifkit.model.syntax import FROM_TYPESET, MAX_LENGTH
+from bifkit.formulas.syntax import FROM_TYPESET, MAX_LENGTH
 
 MAX_STATEMENTS = 20_000
 MAX_EXPANDED_CHARACTERS = 2_000_000

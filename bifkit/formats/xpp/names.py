@@ -7,7 +7,7 @@ name wherever it is declared, and a subtraction elsewhere.
 import re
 from collections.abc import Collection
 
-from bifkit.model.syntax import NAME, NUMBER
+from bifkit.formulas.syntax import NAME, NUMBER
 
 # Operators only at the end, since a+b=3 and tau*x'=1 are mistakes and no declarations.
 DECLARABLE = r"(?=[\d.]*+[^\W\d])\w[\w.$?@~:]*+(?:[-+][0-9]++|[-+*]{1,2}+)?+"

@@ -10,13 +10,13 @@ from bifkit.formats.events import is_zero, notes_on_events
 from bifkit.formats.xpp.arithmetic import rewritten
 from bifkit.formats.xpp.declarations import Declarations, Declared, declarations_in
 from bifkit.formats.xpp.order import check_order
-from bifkit.model import writing
+from bifkit.formulas import writing
+from bifkit.formulas.syntax import NAME, names_in
+from bifkit.formulas.translation import Definition, Translator
+from bifkit.formulas.writing import Formula
 from bifkit.model.declarations import MAX_STATES, TIME_IS_NOT_FIXED
-from bifkit.model.model import Model
-from bifkit.model.syntax import NAME, names_in
-from bifkit.model.translation import Definition, Translator
+from bifkit.model.model import Model, amended
 from bifkit.model.values import nearest_float
-from bifkit.model.writing import Formula
 
 MAX_TOKENS = 400_000
 
@@ -97,7 +97,7 @@ class _Reader:
         ]
         model = Model(equations, parameters, definitions=definitions, start=self.start)
         warnings = tuple(text for _, text in sorted(set(self.declarations.warnings)))
-        return model._changed(notes=tuple(notes), warnings=warnings)
+        return amended(model, notes=tuple(notes), warnings=warnings)
 
     def event_targets(self) -> list[str]:
         texts = (line.text.lower() for line in self.declarations.events)

@@ -1,1 +1,1 @@
-"""Reading the claims of a model file, and deciding each kind of them."""
+"""Deciding each kind of claim."""

@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from bifkit.equilibria.equilibrium import Equilibrium
-from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.domains import never_negative, unbounded
+from bifkit.results.equilibrium import Equilibrium
 from bifkit.validation.checks.equilibria import none_but
-from bifkit.validation.checks.examined import Examined, are_distinct
-from bifkit.validation.checks.outcome import Judgement, describe, describe_all, first_doubt
-from bifkit.validation.checks.printed import CONFIRMED, REFUTED
-from bifkit.validation.checks.selection import Selection
-from bifkit.validation.checks.singular import singular_places
-from bifkit.validation.checks.workbench import Workbench
+from bifkit.validation.claims.cache import ResultCache
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.domains import never_negative, unbounded
+from bifkit.validation.claims.examined import Examined, are_distinct
+from bifkit.validation.claims.outcome import Judgement, describe, describe_all, first_doubt
+from bifkit.validation.claims.printed import CONFIRMED, REFUTED
+from bifkit.validation.claims.selection import Selection
+from bifkit.validation.claims.singular import singular_places
 
 
-def check_count(claim: Claim, bench: Workbench) -> Judgement:
+def check_count(claim: Claim, cache: ResultCache) -> Judgement:
     (fewest, most), selection = claim.counts, claim.selection
-    found = bench.examined(claim.model, claim.digits)
+    found = cache.examined(claim.model, claim.digits)
     fitting = [e for e in found if selection.fits(e.found)]
     count, witnessed = len(fitting), proved_count(selection, fitting)
     holds = _allows(claim, count)
@@ -33,15 +33,14 @@ def check_count(claim: Claim, bench: Workbench) -> Judgement:
         proved,
         {"count": count},
         by_absence=by_absence,
-        doubt=first_doubt(bench.equilibria(claim.model).warnings),
+        doubt=first_doubt(cache.equilibria(claim.model).warnings),
     )
     unclear = [e.found for e in found if selection.is_unclear_on(e.found)]
     if unclear and not proved and (by_absence or _allows(claim, count + len(unclear)) != holds):
         return judgement.undecided(f"the eigenvalues do not decide on {describe(unclear[0])}")
-    if not holds and (reason := _other_reading(claim, bench, [e.found for e in fitting])):
+    if not holds and (reason := _other_reading(claim, cache, [e.found for e in fitting])):
         return judgement.undecided(reason)
-    is_doubtful = judgement.doubt and not (proved or by_absence)
-    return judgement.undecided(judgement.doubt) if is_doubtful else judgement
+    return judgement if by_absence else judgement.unless_doubted()
 
 
 def _allows(claim: Claim, count: int) -> bool:
@@ -65,10 +64,10 @@ def proved_count(selection: Selection, fitting: Sequence[Examined[Equilibrium]])
     return len(proved) if all(are_distinct(*pair) for pair in combinations(proved, 2)) else 0
 
 
-def _other_reading(claim: Claim, bench: Workbench, fitting: Sequence[Equilibrium]) -> str:
+def _other_reading(claim: Claim, cache: ResultCache, fitting: Sequence[Equilibrium]) -> str:
     """How the paper's count can be right after all, if it can."""
     model, count = claim.model, len(fitting)
-    places = singular_places(claim, bench)
+    places = singular_places(claim, cache)
     if any(_allows(claim, count + extra + 1) for extra in range(len(places))):
         return places[0]
     if not (free := [name for name in model.states if name not in model.domain]):
@@ -77,7 +76,7 @@ def _other_reading(claim: Claim, bench: Workbench, fitting: Sequence[Equilibrium
     feasible = sum(all(e.state[name] >= -e.error[name] for name in amounts) for e in fitting)
     if feasible < count and any(_allows(claim, feasible + k) for k in range(len(places) + 1)):
         return f"{feasible} of them have no negative state; a domain says which count"
-    signed = bench.aside.equilibria(unbounded(model, free))
+    signed = cache.unreported.equilibria(unbounded(model, free))
     if _allows(claim, total := sum(map(claim.selection.fits, signed))):
         return f"with negative states there are {total}; a domain says which count"
     return ""

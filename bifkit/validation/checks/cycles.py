@@ -1,27 +1,25 @@
 """Claims that there is a limit cycle, and what the search for cycles can miss."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from bifkit.attractors.at_fixed_parameters import FixedSearch, with_a_parameter
-from bifkit.cycles.cycle import Cycle
-from bifkit.diagram.diagram import Diagram
-from bifkit.diagram.options import Options
-from bifkit.diagram.solutions import Solution
-from bifkit.errors import BifkitError, BifkitWarning
+from bifkit.analysis.attractors import FixedSearch, with_a_parameter
+from bifkit.errors import BifkitError, collected_warnings
+from bifkit.exploration.options import Options
 from bifkit.model.values import Interval
-from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.outcome import Judgement, describe, describe_all, first_doubt
-from bifkit.validation.checks.printed import CONFIRMED, REFUTED, VERDICTS, span_round
-from bifkit.validation.checks.workbench import Cycles, Workbench, cycles_for, is_cut_off, is_within
+from bifkit.results.cycle import Cycle
+from bifkit.results.diagram import Diagram
+from bifkit.results.solutions import Solution
+from bifkit.rounding import SIGNIFICANT
+from bifkit.validation.claims.cache import Cycles, ResultCache, cycles_for, is_cut_off, is_within
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.outcome import Judgement, describe, describe_all, first_doubt
+from bifkit.validation.claims.printed import CONFIRMED, REFUTED, VERDICTS, span_round
 
 # Half-widths, as shares of the parameter's value: of the diagram that finds stable cycles, and of
 # the one that leads to others from where they are born.
 _NARROW, _WIDE = 5e-4, 0.5
-# No period is known better than to this share.
-_PERIOD_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -35,11 +33,10 @@ class Slice:
 
     @classmethod
     def of(cls, diagram: Diagram, value: float, claim: Claim, kind: str) -> "Slice":
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", BifkitWarning)
+        with collected_warnings() as raised:
             solutions = diagram.at(value)
         alike = [solution for solution in solutions if solution.kind == kind]
-        doubt = first_doubt([*diagram.warnings, *(str(warning.message) for warning in caught)])
+        doubt = first_doubt([*diagram.warnings, *raised])
         for unclear in filter(claim.selection.is_unclear_on, alike):
             doubt = f"the eigenvalues do not decide on {describe(unclear)}"
         return cls(value, solutions, list(filter(claim.selection.fits, alike)), doubt)
@@ -49,24 +46,24 @@ class Slice:
         return f"there is {describe_all(stable)}" if stable else "nothing stable was found"
 
 
-def missable(claim: Claim, bench: Workbench) -> str:
+def missable(claim: Claim, cache: ResultCache) -> str:
     """In a plane an unstable cycle attracts backwards in time. In space nothing leads to it."""
-    if claim.selection.stable or bench.system(claim.model).n - len(claim.selection.zero) < 3:
+    if claim.selection.stable or cache.system(claim.model).n - len(claim.selection.zero) < 3:
         return ""
     may_say = claim.kind in ("cycle", "interval") and claim.selection.stable is None
     return "the search can miss an unstable cycle" + "; say stable = true if it is not" * may_say
 
 
 def diagram_with_cycles(
-    claim: Claim, bench: Workbench, sought: Callable[[Diagram], Sequence[object]]
+    claim: Claim, cache: ResultCache, sought: Callable[[Diagram], Sequence[object]]
 ) -> Diagram:
     """If it lacks what is sought, a wider one may hold the birth of an unstable family."""
-    diagram = bench.diagram(claim.model, claim.ranges, cycles_for(claim))
-    if sought(diagram) or not missable(claim, bench):
+    diagram = cache.diagram(claim.model, claim.ranges, cycles_for(claim))
+    if sought(diagram) or not missable(claim, cache):
         return diagram
     try:
         ranges = {name: _widened(*ends) for name, ends in claim.ranges.items()}
-        wider = bench.aside.diagram(claim.model, ranges, Cycles.USUAL)
+        wider = cache.unreported.diagram(claim.model, ranges, Cycles.USUAL)
     except BifkitError:
         return diagram
     return wider if sought(wider) else diagram
@@ -79,11 +76,11 @@ def _widened(low: float, high: float) -> Interval:
     return max(low - width, least), min(high + width, most)
 
 
-def check_cycle(claim: Claim, bench: Workbench) -> Judgement:
+def check_cycle(claim: Claim, cache: ResultCache) -> Judgement:
     figure = claim.details.get("period")
 
     def verdict_on(cycle: Cycle) -> str:
-        error = cycle.period * max(cycle.error / 10, _PERIOD_ROUNDING)
+        error = cycle.period * max(cycle.error / 10, SIGNIFICANT)
         return figure.grade(span_round(cycle.period, error)).verdict if figure else CONFIRMED
 
     def rank(cycle: Cycle) -> tuple[int, float]:
@@ -92,7 +89,7 @@ def check_cycle(claim: Claim, bench: Workbench) -> Judgement:
 
     diagrams: list[tuple[Diagram, Slice]] = []
     seen: list[Cycle] = []
-    for cycles in _searches(claim, bench, diagrams):
+    for cycles in _searches(claim, cache, diagrams):
         seen += (c for c in cycles if isinstance(c, Cycle) and claim.selection.fits(c))
         best = min(seen, key=rank, default=None)
         if best is not None and verdict_on(best) == CONFIRMED:
@@ -103,7 +100,7 @@ def check_cycle(claim: Claim, bench: Workbench) -> Judgement:
     if best is not None and verdict_on(best) != REFUTED:
         return Judgement(verdict_on(best), describe(best), values={"period": best.period})
     # Stable cycles are sought at the value itself, so trouble elsewhere does not matter to them.
-    doubt = diagrams[0 if claim.selection.stable else -1][1].doubt or missable(claim, bench)
+    doubt = diagrams[0 if claim.selection.stable else -1][1].doubt or missable(claim, cache)
     values = {"period": best.period} if best else {}
     return Judgement(
         REFUTED, text, False, values, by_absence=True, doubt=doubt, is_cut_off=is_cut_off(diagram)
@@ -111,7 +108,7 @@ def check_cycle(claim: Claim, bench: Workbench) -> Judgement:
 
 
 def _searches(
-    claim: Claim, bench: Workbench, diagrams: list[tuple[Diagram, Slice]]
+    claim: Claim, cache: ResultCache, diagrams: list[tuple[Diagram, Slice]]
 ) -> Iterator[Iterable[Solution]]:
     """From the cheapest on. The diagrams among them are added to the list."""
     model = with_a_parameter(claim.model)
@@ -119,7 +116,7 @@ def _searches(
     value = model.parameters[name]
 
     def cut(ends: Interval) -> list[Solution]:
-        diagram = bench.diagram(model, {name: ends}, cycles_for(claim))
+        diagram = cache.diagram(model, {name: ends}, cycles_for(claim))
         diagrams.append((diagram, Slice.of(diagram, value, claim, "cycle")))
         return diagrams[-1][1].fitting
 
@@ -127,8 +124,8 @@ def _searches(
         return value - share * (abs(value) or 2.0), value + share * (abs(value) or 2.0)
 
     yield cut(around(_NARROW))
-    if "period" in claim.details and (system := bench.system(claim.model)).n > 1:
-        equilibria = [system.scaled(e.state) for e in bench.equilibria(claim.model)]
+    if "period" in claim.details and (system := cache.system(claim.model)).n > 1:
+        equilibria = [system.scaled(e.state) for e in cache.equilibria(claim.model)]
         search = FixedSearch(system, equilibria, Options.tolerance)
         yield from ([cycle] for cycle in search.cycles_near(float(claim.details["period"].value)))
     wide = claim.ranges.get(name)

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bifkit.equilibria.equilibrium import Equilibrium, listed_eigenvalues
-from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.domains import reaching
-from bifkit.validation.checks.eigenvalues import grade_eigenvalues
-from bifkit.validation.checks.examined import Examined
-from bifkit.validation.checks.outcome import Judgement, describe, first_doubt, shown_digits
-from bifkit.validation.checks.printed import (
+from bifkit.results.equilibrium import Equilibrium, listed_eigenvalues
+from bifkit.rounding import NEGLIGIBLE
+from bifkit.validation.claims.cache import ResultCache
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.domains import domain_holding
+from bifkit.validation.claims.eigenvalues import grade_eigenvalues
+from bifkit.validation.claims.examined import Examined
+from bifkit.validation.claims.outcome import Judgement, describe, first_doubt, shown_digits
+from bifkit.validation.claims.printed import (
     CONFIRMED,
     REFUTED,
     UNDECIDED,
@@ -18,18 +20,14 @@ from bifkit.validation.checks.printed import (
     is_better,
     worst,
 )
-from bifkit.validation.checks.singular import singular_places
-from bifkit.validation.checks.workbench import Workbench
-from bifkit.validation.proofs.absence import Bounds, none_within
-
-# States this close, against their size, are the same figure however many digits are printed.
-_INDISTINGUISHABLE = 1e-9
+from bifkit.validation.claims.singular import singular_places
+from bifkit.validation.proofs.absence import Region, none_within
 
 
-def check_equilibrium(claim: Claim, bench: Workbench) -> Judgement:
+def check_equilibrium(claim: Claim, cache: ResultCache) -> Judgement:
     state = claim.printed_state
-    claim = replace(claim, model=reaching(claim.model, state))
-    found = bench.examined(claim.model, claim.digits)
+    claim = replace(claim, model=domain_holding(claim.model, state))
+    found = cache.examined(claim.model, claim.digits)
     signed = [e for e in found if claim.selection.fits_states(e.found)]
     nearby = [e for e in signed if worst(e.estimates(claim.state).values()).verdict != REFUTED]
     if nearby:
@@ -42,27 +40,27 @@ def check_equilibrium(claim: Claim, bench: Workbench) -> Judgement:
         judgement = Judgement(REFUTED, "no equilibrium")
     if (verdict := judgement.verdict) in (CONFIRMED, UNDECIDED):
         return judgement
-    if verdict == REFUTED and _fits_other_totals(claim, bench):
+    if verdict == REFUTED and _fits_other_totals(claim, cache):
         return judgement.undecided("the printed state fits other conserved totals than the start's")
     bounds = {name: figure.region_against(verdict) for name, figure in claim.state.items()}
     beaten = [e for e in found if _is_proved_no_better(claim, e, verdict)]
     proved = (verdict == REFUTED or judgement.proved) and none_but(claim, bounds, beaten)
-    if not proved and (places := singular_places(claim, bench)):
+    if not proved and (places := singular_places(claim, cache)):
         return judgement.undecided(places[0])
     is_local = proved and len(claim.state) == len(claim.model.states)
-    doubt = first_doubt(bench.equilibria(claim.model).warnings)
+    doubt = first_doubt(cache.equilibria(claim.model).warnings)
     return replace(judgement, proved=proved, by_absence=not is_local, doubt=doubt)
 
 
-def _fits_other_totals(claim: Claim, bench: Workbench) -> bool:
-    if len(claim.state) < len(claim.model.states) or not bench.system(claim.model).laws:
+def _fits_other_totals(claim: Claim, cache: ResultCache) -> bool:
+    if len(claim.state) < len(claim.model.states) or not cache.system(claim.model).laws:
         return False
     model = claim.model.with_start({name: figure.text for name, figure in claim.state.items()})
-    found = bench.aside.examined(model, claim.digits)
+    found = cache.unreported.examined(model, claim.digits)
     return any(judged_at(claim, equilibrium).verdict != REFUTED for equilibrium in found)
 
 
-def none_but(claim: Claim, bounds: Bounds, known: Sequence[Examined[Equilibrium]]) -> bool:
+def none_but(claim: Claim, bounds: Region, known: Sequence[Examined[Equilibrium]]) -> bool:
     """Proves that no other equilibrium within the bounds has the signs that the claim selects."""
     selection = claim.selection
     proofs = [equilibrium.proof for equilibrium in known if equilibrium.proof]
@@ -89,13 +87,8 @@ def _among(claim: Claim, nearby: Sequence[Examined[Equilibrium]]) -> Judgement:
 
 def judged_at(claim: Claim, equilibrium: Examined[Equilibrium]) -> Judgement:
     found, selection = equilibrium.found, claim.selection
-    fits = (
-        CONFIRMED
-        if selection.fits(found)
-        else UNDECIDED
-        if selection.is_unclear_on(found)
-        else REFUTED
-    )
+    unfit = UNDECIDED if selection.is_unclear_on(found) else REFUTED
+    fits = CONFIRMED if selection.fits(found) else unfit
     verdict, firm = worst(
         [
             *equilibrium.grades(claim.state).values(),
@@ -121,7 +114,7 @@ def _is_proved_no_better(claim: Claim, equilibrium: Examined[Equilibrium], verdi
 def _look_alike(claim: Claim, one: Equilibrium, other: Equilibrium) -> bool:
     """Then no rounding confuses them, and the claim only says that one of them fits."""
     return all(
-        abs(one.state[name] - other.state[name]) <= _INDISTINGUISHABLE * abs(one.state[name])
+        abs(one.state[name] - other.state[name]) <= NEGLIGIBLE * abs(one.state[name])
         for name in claim.state
     )
 

@@ -5,35 +5,33 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise, product
 
-from bifkit.cycles.cycle import Cycle
-from bifkit.diagram.diagram import Diagram
-from bifkit.diagram.solutions import Solution
-from bifkit.equilibria.equilibrium import Equilibrium
 from bifkit.model.values import Interval
+from bifkit.results.cycle import Cycle
+from bifkit.results.diagram import Diagram
+from bifkit.results.equilibrium import Equilibrium
+from bifkit.results.solutions import Solution
+from bifkit.rounding import NEGLIGIBLE
 from bifkit.text import number
-from bifkit.validation.checks.claim import Claim
 from bifkit.validation.checks.counts import is_complete, proved_count
 from bifkit.validation.checks.cycles import Slice, missable
-from bifkit.validation.checks.examined import Examined
-from bifkit.validation.checks.outcome import Judgement, describe_all, stretch
-from bifkit.validation.checks.printed import CONFIRMED, REFUTED, UNDECIDED, span_round
-from bifkit.validation.checks.singular import singular_places
-from bifkit.validation.checks.workbench import Workbench, cycles_for, is_cut_off
-
-# Values that agree to this share of the range are one.
-_RESOLUTION = 1e-9
+from bifkit.validation.claims.cache import ResultCache, cycles_for, is_cut_off
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.examined import Examined
+from bifkit.validation.claims.outcome import Judgement, describe_all, stretch
+from bifkit.validation.claims.printed import CONFIRMED, REFUTED, UNDECIDED, span_round
+from bifkit.validation.claims.singular import singular_places
 
 
-def check_interval(claim: Claim, bench: Workbench) -> Judgement:
+def check_interval(claim: Claim, cache: ResultCache) -> Judgement:
     (name,), exists = claim.ranges, claim.counts[0] > 0
-    diagram = bench.diagram(claim.model, claim.ranges, cycles_for(claim))
+    diagram = cache.diagram(claim.model, claim.ranges, cycles_for(claim))
     events = {point.parameters[name] for point in diagram.points}
     events |= {end.parameters[name] for branch in diagram.branches for end in branch.ends}
     events = (events - set(diagram.ranges[name])) | set(_changes_of_sign(claim, diagram))
     widest, (low, high) = _meant_ends(claim, events)
     cuts = _cuts(*widest, events)
     if claim.ends:
-        bench.mentioned += [p for p in diagram.points if p.parameters[name] in (*widest, low, high)]
+        cache.mentioned += [p for p in diagram.points if p.parameters[name] in (*widest, low, high)]
     if not low < high:
         return Judgement(UNDECIDED, "a range too narrow for its printed ends")
     slices = {e: Slice.of(diagram, _plainest(*e), claim, claim.solution) for e in pairwise(cuts)}
@@ -48,14 +46,10 @@ def check_interval(claim: Claim, bench: Workbench) -> Judgement:
             CONFIRMED, "as stated, throughout", by_absence=not exists, doubt=doubt
         )
     if not judgement.by_absence:
-        return (
-            judgement.undecided(judgement.doubt)
-            if judgement.doubt and not judgement.proved
-            else judgement
-        )
-    if claim.solution == "equilibrium" and (places := singular_places(claim, bench)):
+        return judgement.unless_doubted()
+    if claim.solution == "equilibrium" and (places := singular_places(claim, cache)):
         return judgement.undecided(places[0])
-    doubt = judgement.doubt or (missable(claim, bench) if claim.solution == "cycle" else "")
+    doubt = judgement.doubt or (missable(claim, cache) if claim.solution == "cycle" else "")
     return replace(judgement, doubt=doubt, is_cut_off=is_cut_off(diagram))
 
 
@@ -94,7 +88,7 @@ def _cuts(low: float, high: float, events: set[float]) -> list[float]:
     """Where anything can change."""
     cuts = [low]
     for event in sorted(events):
-        if min(event - cuts[-1], high - event) > _RESOLUTION * (high - low):
+        if min(event - cuts[-1], high - event) > NEGLIGIBLE * (high - low):
             cuts.append(event)
     return [*cuts, high]
 

@@ -2,22 +2,22 @@
 
 from dataclasses import replace
 
-from bifkit.diagram.branch import End
-from bifkit.diagram.diagram import Diagram
+from bifkit.results.branch import End
+from bifkit.results.diagram import Diagram
 from bifkit.text import assignments, known_digits
-from bifkit.validation.checks.claim import Claim
 from bifkit.validation.checks.cycles import diagram_with_cycles, missable
-from bifkit.validation.checks.examined import ERROR_ROOM
-from bifkit.validation.checks.kinds import LOOPS
-from bifkit.validation.checks.outcome import Judgement, first_doubt
 from bifkit.validation.checks.points import absence
-from bifkit.validation.checks.printed import REFUTED, VERDICTS, span_round
-from bifkit.validation.checks.workbench import Workbench, is_cut_off, is_within, points_in
+from bifkit.validation.claims.cache import ResultCache, is_cut_off, is_within, points_in
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.examined import ERROR_ROOM
+from bifkit.validation.claims.kinds import LOOPS
+from bifkit.validation.claims.outcome import Judgement, first_doubt
+from bifkit.validation.claims.printed import REFUTED, VERDICTS, span_round
 
 _UNSEEN = "a connection between saddles is seen only where a family of cycles ends in it"
 
 
-def check_loop(claim: Claim, bench: Workbench) -> Judgement:
+def check_loop(claim: Claim, cache: ResultCache) -> Judgement:
     ((name, figure),) = claim.figures.items()
 
     def ends_in(diagram: Diagram) -> list[End]:
@@ -32,15 +32,15 @@ def check_loop(claim: Claim, bench: Workbench) -> Judgement:
         verdict, gap = on_value(end), abs(end.parameters[name] - float(figure.value))
         return verdict == REFUTED, end.noun != claim.kind, VERDICTS.index(verdict), gap
 
-    diagram = diagram_with_cycles(claim, bench, ends_in)
+    diagram = diagram_with_cycles(claim, cache, ends_in)
     best, doubt = min(ends_in(diagram), key=rank, default=None), first_doubt(diagram.warnings)
     if best is None:
         judgement = Judgement(REFUTED, absence(claim, points_in(diagram, claim.ranges)))
-        doubt = doubt or missable(claim, bench)
+        doubt = doubt or missable(claim, cache)
     elif (verdict := on_value(best)) == REFUTED:
         judgement = Judgement(REFUTED, f"the nearest is {_describe(best)}", values=best.parameters)
     else:
-        bench.mentioned += [diagram[best.point]] if best.point else []
+        cache.mentioned += [diagram[best.point]] if best.point else []
         judgement = Judgement(verdict, _describe(best), values=best.parameters)
         if (claim.kind, best.noun) == ("homoclinic", "heteroclinic"):
             return judgement.undecided("some call that homoclinic too")

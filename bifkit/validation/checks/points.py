@@ -3,20 +3,21 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from bifkit.diagram.diagram import Diagram
-from bifkit.diagram.point import SpecialPoint, describe
-from bifkit.equilibria.preparation import equation_without_value
-from bifkit.model.domain import Domain
-from bifkit.model.system import System
+from bifkit.analysis.preparation import equation_without_value
+from bifkit.results.diagram import Diagram
+from bifkit.results.point import SpecialPoint, describe
+from bifkit.system.domain import Domain
+from bifkit.system.system import System
 from bifkit.text import assignments, number
-from bifkit.validation.checks.claim import Claim
 from bifkit.validation.checks.cycles import diagram_with_cycles, missable
-from bifkit.validation.checks.domains import reaching
-from bifkit.validation.checks.examined import ERROR_ROOM, Examined, span_of
-from bifkit.validation.checks.kinds import CYCLE_POINTS, QUALITIES
-from bifkit.validation.checks.lyapunov import grade_l1
-from bifkit.validation.checks.outcome import Judgement, first_doubt, shown_digits
-from bifkit.validation.checks.printed import (
+from bifkit.validation.claims.cache import Cycles, ResultCache, is_cut_off, points_in
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.domains import domain_holding
+from bifkit.validation.claims.examined import ERROR_ROOM, Examined, span_of
+from bifkit.validation.claims.kinds import CYCLE_POINTS, QUALITIES
+from bifkit.validation.claims.lyapunov import grade_l1
+from bifkit.validation.claims.outcome import Judgement, first_doubt, shown_digits
+from bifkit.validation.claims.printed import (
     CONFIRMED,
     REFUTED,
     UNDECIDED,
@@ -26,7 +27,6 @@ from bifkit.validation.checks.printed import (
     span_round,
     worst,
 )
-from bifkit.validation.checks.workbench import Cycles, Workbench, is_cut_off, points_in
 from bifkit.validation.proofs.absence import none_within
 
 # Of its size: the error of a detail that has no estimate of its own, such as a period.
@@ -35,23 +35,23 @@ _DETAIL_ERROR = 1e-7
 _MIRRORED = 1e-9
 
 
-def check_point(claim: Claim, bench: Workbench) -> Judgement:
+def check_point(claim: Claim, cache: ResultCache) -> Judgement:
     if fault := _without_value(claim):
         return Judgement(REFUTED, fault)
     state = claim.printed_state
-    claim = replace(claim, model=reaching(claim.model, state))
+    claim = replace(claim, model=domain_holding(claim.model, state))
     if claim.kind in CYCLE_POINTS:
-        diagram = diagram_with_cycles(claim, bench, lambda found: _of_kind(claim, found))
+        diagram = diagram_with_cycles(claim, cache, lambda found: _of_kind(claim, found))
     else:
-        diagram = bench.diagram(claim.model, claim.ranges, Cycles.NONE)
+        diagram = cache.diagram(claim.model, claim.ranges, Cycles.NONE)
     candidates = [Examined(point, claim.digits) for point in _of_kind(claim, diagram)]
     candidates.sort(key=lambda point: _gap(claim, point.found))
     if nearby := [p for p in candidates if _place(claim, p) != REFUTED]:
-        judgement = _among(claim, bench, nearby)
+        judgement = _among(claim, cache, nearby)
     elif candidates:
         judgement = _judged_at(claim, candidates[0])
         judgement = replace(judgement, verdict=REFUTED, found=f"the nearest is {judgement.found}")
-        bench.mentioned.append(candidates[0].found)
+        cache.mentioned.append(candidates[0].found)
     else:
         judgement = Judgement(REFUTED, absence(claim, points_in(diagram, claim.ranges)))
     if (verdict := judgement.verdict) in (CONFIRMED, UNDECIDED):
@@ -66,7 +66,7 @@ def check_point(claim: Claim, bench: Workbench) -> Judgement:
     )
     doubt = first_doubt(diagram.warnings)
     if claim.kind in CYCLE_POINTS and not candidates:
-        doubt = doubt or missable(claim, bench)
+        doubt = doubt or missable(claim, cache)
     is_local = proved and len(claim.state) == len(claim.model.states)
     return replace(
         judgement,
@@ -96,12 +96,12 @@ def _place(claim: Claim, point: Examined[SpecialPoint]) -> str:
     return worst(point.estimates({**claim.figures, **claim.state}).values()).verdict
 
 
-def _among(claim: Claim, bench: Workbench, nearby: Sequence[Examined[SpecialPoint]]) -> Judgement:
+def _among(claim: Claim, cache: ResultCache, nearby: Sequence[Examined[SpecialPoint]]) -> Judgement:
     judged = {point: _judged_at(claim, point) for point in nearby}
     best = min(judged, key=lambda point: VERDICTS.index(judged[point].verdict))
     best_place = min((_place(claim, point) for point in nearby), key=VERDICTS.index)
     # Mirror images share the value, and the claim speaks for them all.
-    bench.mentioned += [p.found for p in nearby if p is best or _place(claim, p) == CONFIRMED]
+    cache.mentioned += [p.found for p in nearby if p is best or _place(claim, p) == CONFIRMED]
     for rival, theirs in judged.items():
         is_mirrored = _gap(claim, rival.found, best.found.parameters) < _MIRRORED
         is_meant = _place(claim, rival) == best_place and not is_mirrored

@@ -5,17 +5,20 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from bifkit.equilibria.equilibrium import Equilibrium
-from bifkit.equilibria.indices import indices_of
-from bifkit.model.balls import NotProved
-from bifkit.model.quantity import Quantity
+from bifkit.analysis.sensitivity import indices_of
+from bifkit.formulas.exact.balls import NotProved
+from bifkit.formulas.quantity import Quantity
+from bifkit.model.model import symbolic
+from bifkit.results.equilibrium import Equilibrium
+from bifkit.rounding import CLEAR_MARGIN, NEGLIGIBLE
 from bifkit.text import assignments, number
-from bifkit.validation.checks.claim import Claim
 from bifkit.validation.checks.counts import is_complete
-from bifkit.validation.checks.examined import Examined
-from bifkit.validation.checks.formula import constant_span, needs_equilibrium, span_at
-from bifkit.validation.checks.outcome import Judgement, first_doubt, shown_digits
-from bifkit.validation.checks.printed import (
+from bifkit.validation.claims.cache import ResultCache
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.examined import Examined
+from bifkit.validation.claims.formula import constant_span, needs_equilibrium, span_at
+from bifkit.validation.claims.outcome import Judgement, first_doubt, shown_digits
+from bifkit.validation.claims.printed import (
     CONFIRMED,
     UNDECIDED,
     Span,
@@ -23,24 +26,21 @@ from bifkit.validation.checks.printed import (
     span_round,
     worst,
 )
-from bifkit.validation.checks.workbench import Workbench
 
-# Of the largest index: the error of those that are computed in floating point.
-_INDEX_ERROR = 1e-9
 # An equilibrium this little further from `near` than the nearest may be meant as well.
 _AS_NEAR = 1 + 1e-6
 
 
-def check_quantity(claim: Claim, bench: Workbench) -> Judgement:
+def check_quantity(claim: Claim, cache: ResultCache) -> Judgement:
     assert claim.quantity is not None
     if not needs_equilibrium(claim.quantity, claim.model):
         return judged_at(claim, None)
-    found, selection = bench.examined(claim.model, claim.digits), claim.selection
+    found, selection = cache.examined(claim.model, claim.digits), claim.selection
     fitting = [e for e in found if selection.fits(e.found)]
     if not fitting:
         text = f"No {selection.describe('equilibrium')} was found."
         return Judgement(UNDECIDED, text, by_absence=True)
-    searched = bench.equilibria(claim.model).domain
+    searched = cache.equilibria(claim.model).domain
     widths = {name: high - low for name, (low, high) in searched.items()} | dict(claim.widths)
     gaps = {e: _distance(e.found, claim.start, widths) for e in fitting}
     meant = [e for e in fitting if gaps[e] <= _AS_NEAR * min(gaps.values())]
@@ -52,7 +52,7 @@ def check_quantity(claim: Claim, bench: Workbench) -> Judgement:
         return judgement
     # The paper might mean an equilibrium that the search missed.
     proved = all(j.proved for j in (judgement, *others)) and is_complete(claim, found, fitting)
-    doubt = first_doubt(bench.equilibria(claim.model).warnings)
+    doubt = first_doubt(cache.equilibria(claim.model).warnings)
     return replace(judgement, proved=proved, by_absence=True, doubt=doubt)
 
 
@@ -105,7 +105,7 @@ def _indices(
     indices = indices_of(quantity, equilibrium.found if equilibrium else model)
     for name in (name for name in claim.figures if name not in indices):
         raise NotProved(f"A change of {name} breaks a conservation law, so it has no index.")
-    share = _INDEX_ERROR + 100 * model._symbolic.derivative_error
+    share = NEGLIGIBLE + CLEAR_MARGIN * symbolic(model).equations.derivative_error
     error = share * max(1.0, *map(abs, indices.values()))
     return {name: span_round(indices[name], error) for name in claim.figures}, False
 

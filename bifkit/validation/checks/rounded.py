@@ -9,20 +9,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.diagram.diagram import Diagram
-from bifkit.diagram.point import SpecialPoint
-from bifkit.equilibria.equilibrium import Equilibrium
 from bifkit.errors import BifkitError
+from bifkit.results.diagram import Diagram
+from bifkit.results.equilibrium import Equilibrium
+from bifkit.results.point import SpecialPoint
 from bifkit.text import assignments
 from bifkit.validation.checks import equilibria, quantities
-from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.domains import opened
-from bifkit.validation.checks.examined import Examined
-from bifkit.validation.checks.formula import needs_equilibrium
-from bifkit.validation.checks.kinds import EQUILIBRIUM_POINTS
-from bifkit.validation.checks.outcome import Judgement, shown_digits
 from bifkit.validation.checks.points import check_point
-from bifkit.validation.checks.printed import (
+from bifkit.validation.claims.cache import Cycles, ResultCache
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.domains import opened
+from bifkit.validation.claims.examined import Examined
+from bifkit.validation.claims.formula import needs_equilibrium
+from bifkit.validation.claims.kinds import EQUILIBRIUM_POINTS
+from bifkit.validation.claims.outcome import Judgement, shown_digits
+from bifkit.validation.claims.printed import (
     CONFIRMED,
     MANY_DIGITS,
     REFUTED,
@@ -33,37 +34,36 @@ from bifkit.validation.checks.printed import (
     span_round,
     worst,
 )
-from bifkit.validation.checks.workbench import Cycles, Workbench
 
 # Each parameter costs a short diagram.
 _MOST_PARAMETERS = 5
 # The least half-width of that diagram, as a share of the value.
-_LEAST_REACH = 0.01
+_LEAST_HALF_WIDTH = 0.01
 # A critical value this close to the number given is that number, which was then judged already.
 _EXACT = 1e-14
 
 
-def with_rounding_allowed(claim: Claim, bench: Workbench, judgement: Judgement) -> Judgement:
+def with_rounding_allowed(claim: Claim, cache: ResultCache, judgement: Judgement) -> Judgement:
     """The judgement, or a better one if a bifurcation and its rounded value are taken as one."""
     if judgement.verdict == CONFIRMED:
         return judgement
     if claim.kind in EQUILIBRIUM_POINTS and claim.state:
-        return _at_the_printed_value(claim, bench, judgement)
+        return _at_the_printed_value(claim, cache, judgement)
     is_constant = claim.quantity is not None and not needs_equilibrium(claim.quantity, claim.model)
     if claim.kind in ("equilibrium", "equilibria", "quantity") and not is_constant:
-        return _at_the_critical_value(claim, bench, judgement)
+        return _at_the_critical_value(claim, cache, judgement)
     return judgement
 
 
-def _at_the_printed_value(claim: Claim, bench: Workbench, judgement: Judgement) -> Judgement:
+def _at_the_printed_value(claim: Claim, cache: ResultCache, judgement: Judgement) -> Judgement:
     """The paper may have rounded the value first, and then solved for the state."""
     wide = replace(claim, model=opened(claim.model))
-    point = check_point(replace(wide, state={}), bench.aside)
+    point = check_point(replace(wide, state={}), cache.unreported)
     if not is_better(point.verdict, judgement.verdict):
         return judgement
     ((name, figure),) = claim.figures.items()
-    found = bench.aside.examined(wide.model.with_parameters({name: figure.text}), claim.digits)
-    diagram = bench.aside.diagram(wide.model, claim.ranges, Cycles.NONE)
+    found = cache.unreported.examined(wide.model.with_parameters({name: figure.text}), claim.digits)
+    diagram = cache.unreported.diagram(wide.model, claim.ranges, Cycles.NONE)
     for guess in _beside(diagram, point, float(figure.value)) if found else ():
         nearest = min(found, key=lambda e: math.dist(e.found.state.values(), guess))
         verdict, _ = worst([*nearest.grades(claim.state).values(), Grade(point.verdict, False)])
@@ -85,8 +85,8 @@ def _beside(diagram: Diagram, point: Judgement, value: float) -> Iterator[list[f
                 yield [np.interp(value, along[order], stretch[k][order]) for k in point.state]
 
 
-def _at_the_critical_value(claim: Claim, bench: Workbench, judgement: Judgement) -> Judgement:
-    for figure, point in _critical_points(claim, bench):
+def _at_the_critical_value(claim: Claim, cache: ResultCache, judgement: Judgement) -> Judgement:
+    for figure, point in _critical_points(claim, cache):
         assert isinstance(point.solution, Equilibrium)
         place = f"{figure.text} is the {point.kind} at {assignments(point.parameters)}, rounded"
         if not claim.selection.fits_states(point.solution):
@@ -113,7 +113,7 @@ def _may_change_count(claim: Claim, judgement: Judgement, point: SpecialPoint) -
     return judgement.verdict == REFUTED and changes and is_near
 
 
-def _critical_points(claim: Claim, bench: Workbench) -> Iterator[tuple[Printed, SpecialPoint]]:
+def _critical_points(claim: Claim, cache: ResultCache) -> Iterator[tuple[Printed, SpecialPoint]]:
     """A short number such as 0.3 was chosen, and not computed; unless the claim itself gives it."""
     figures = {
         name: Printed.read(repr(value).removesuffix(".0"), name)
@@ -124,10 +124,10 @@ def _critical_points(claim: Claim, bench: Workbench) -> Iterator[tuple[Printed, 
     names.sort(key=lambda name: (name not in claim.given, -figures[name].digits))
     for name in names[:_MOST_PARAMETERS]:
         figure, value = figures[name], claim.model.parameters[name]
-        reach = max(2 * float(figure.unit), _LEAST_REACH * abs(value))
+        half_width = max(2 * float(figure.unit), _LEAST_HALF_WIDTH * abs(value))
         try:
-            ranges = {name: (value - reach, value + reach)}
-            diagram = bench.aside.diagram(opened(claim.model), ranges, Cycles.NONE)
+            ranges = {name: (value - half_width, value + half_width)}
+            diagram = cache.unreported.diagram(opened(claim.model), ranges, Cycles.NONE)
         except BifkitError:
             continue
         for point in diagram.points:

@@ -5,19 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.attractors.at_fixed_parameters import FixedSearch
-from bifkit.cycles.cycle import Cycle
-from bifkit.diagram.options import Options
-from bifkit.equilibria.equilibrium import Equilibrium, equilibrium_at
-from bifkit.model.system import System
+from bifkit.analysis.attractors import FixedSearch
+from bifkit.exploration.options import Options
+from bifkit.results.cycle import Cycle
+from bifkit.results.equilibrium import Equilibrium, equilibrium_at
+from bifkit.rounding import NEGLIGIBLE, ROOT_ROUNDING
+from bifkit.system.system import System
 from bifkit.text import assignments, number
-from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.domains import reaching
-from bifkit.validation.checks.examined import Examined
-from bifkit.validation.checks.outcome import Judgement, describe, shown_digits
-from bifkit.validation.checks.printed import REFUTED, UNDECIDED, worst
-from bifkit.validation.checks.singular import singular_places
-from bifkit.validation.checks.workbench import Workbench
+from bifkit.validation.claims.cache import ResultCache
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.domains import domain_holding
+from bifkit.validation.claims.examined import Examined
+from bifkit.validation.claims.outcome import Judgement, describe, shown_digits
+from bifkit.validation.claims.printed import REFUTED, UNDECIDED, worst
+from bifkit.validation.claims.singular import singular_places
 from bifkit.validation.proofs.absence import none_within
 
 _MOST_STEPS = 100_000
@@ -25,11 +26,14 @@ _MOST_STEPS = 100_000
 _ACCURACY, _ARRIVED = 1e-10, 1e-7
 
 
-def check_trajectory(claim: Claim, bench: Workbench) -> Judgement:
+def check_trajectory(claim: Claim, cache: ResultCache) -> Judgement:
     state = claim.printed_state
-    model, digits = reaching(reaching(claim.model, claim.start), state), shown_digits(claim)
-    equilibria = bench.examined(model, claim.digits)
-    end = _end_of(bench.system(model), [equilibrium.found for equilibrium in equilibria])
+    model, digits = (
+        domain_holding(domain_holding(claim.model, claim.start), state),
+        shown_digits(claim),
+    )
+    equilibria = cache.examined(model, claim.digits)
+    end = _end_of(cache.system(model), [equilibrium.found for equilibrium in equilibria])
     if isinstance(end, str):
         judgement = Judgement(UNDECIDED, end)
     elif isinstance(end, Cycle):
@@ -49,7 +53,7 @@ def check_trajectory(claim: Claim, bench: Workbench) -> Judgement:
     if len(bounds) == len(model.states) and none_within(model, "equilibrium", bounds):
         judgement = judgement.remarking("the printed state is no equilibrium")
         return replace(judgement, verdict=REFUTED, proved=True)
-    places = singular_places(claim, bench) if judgement.verdict == UNDECIDED else []
+    places = singular_places(claim, cache) if judgement.verdict == UNDECIDED else []
     return judgement.remarking(places[0] if places else "")
 
 
@@ -61,7 +65,11 @@ def _end_of(system: System, equilibria: Sequence[Equilibrium]) -> Equilibrium | 
         return search.cycle(fate.cycle)
     if fate.equilibrium is not None:
         root = fate.equilibrium[: system.n]
-        listed = (e for e in equilibria if np.allclose(system.scaled(e.state), root, 1e-9, 1e-14))
+        listed = (
+            e
+            for e in equilibria
+            if np.allclose(system.scaled(e.state), root, NEGLIGIBLE, ROOT_ROUNDING)
+        )
         return next(listed, None) or equilibrium_at(system, root)
     state = assignments(system.state_at(run.last), 6)
     return f"it has not settled by t = {number(run.times[-1], 3)}, at {state}"

@@ -9,17 +9,17 @@ from itertools import product
 import symengine as se
 from flint import arb, ctx, fmpq
 
-from bifkit.model.balls import Ball, NotProved, Program, between
-from bifkit.model.builtins import Expression
+from bifkit.formulas.exact.balls import Ball, NotProved, Program, between
+from bifkit.formulas.exact.rational import numerator
+from bifkit.formulas.expression import Expression
 from bifkit.model.model import Model
-from bifkit.model.rational import numerator
 from bifkit.validation.proofs.elimination import possible_values
 from bifkit.validation.proofs.exact import ExactSystem, exact_system
 from bifkit.validation.proofs.krawczyk import Box, Equations, is_empty
 from bifkit.validation.proofs.points import Proof
 
 # A float stands only for an infinite end.
-Bounds = Mapping[str, tuple[Fraction | float, Fraction | float]]
+Region = Mapping[str, tuple[Fraction | float, Fraction | float]]
 
 # The determinants below are written out, and their size grows as a factorial.
 _MAX_TESTED_STATES = 4
@@ -31,7 +31,7 @@ _BITS = 128
 def none_within(
     model: Model,
     kind: str,
-    bounds: Bounds,
+    bounds: Region,
     known: Sequence[Proof] = (),
     zero: Collection[str] = (),
     positive: Collection[str] = (),
@@ -65,7 +65,7 @@ def none_within(
 def _is_none_left(
     system: ExactSystem,
     expressions: Sequence[Expression],
-    bounds: Bounds,
+    bounds: Region,
     known: Sequence[Box],
     positive: Collection[str],
 ) -> bool:

@@ -9,9 +9,9 @@ from itertools import count
 
 from flint import fmpq_poly
 
-from bifkit.model.balls import Ball, NotProved
-from bifkit.model.builtins import Expression
-from bifkit.model.rational import Polynomial, Polynomials, words_in
+from bifkit.formulas.exact.balls import Ball, NotProved
+from bifkit.formulas.exact.rational import Polynomial, Polynomials, words_in
+from bifkit.formulas.expression import Expression
 
 _MOST_STEPS = 3000
 # Of the two polynomials of a resultant: their terms multiplied, and their degrees multiplied.

@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import arb
 
-from bifkit.model.balls import Ball, NotProved
+from bifkit.formulas.exact.balls import Ball, NotProved
 
 _EXACT = Context(prec=MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX)
 # Some 10,000 decades, far beyond any printed figure.

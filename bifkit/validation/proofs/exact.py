@@ -7,15 +7,15 @@ import symengine as se
 from flint import arb
 
 from bifkit.errors import InputError
-from bifkit.model.balls import NotProved
-from bifkit.model.builtins import Expression
-from bifkit.model.conservation import formula, without_conserved_states
-from bifkit.model.domain import Domain
+from bifkit.formulas.exact.balls import NotProved
+from bifkit.formulas.exact.rational import vanishes
+from bifkit.formulas.expression import Expression
 from bifkit.model.equations import Equations, symbols_for
-from bifkit.model.model import Model
-from bifkit.model.rational import vanishes
-from bifkit.model.system import Law, System
+from bifkit.model.model import Model, symbolic
 from bifkit.model.values import exact_number
+from bifkit.system.conservation import formula, without_conserved_states
+from bifkit.system.domain import Domain
+from bifkit.system.system import Law, System
 from bifkit.validation.proofs.smoothing import Smoothing
 
 MAX_STATES = 100
@@ -44,7 +44,7 @@ class ExactSystem:
 
 
 def exact_equations(model: Model) -> Equations:
-    equations = model._symbolic
+    equations = symbolic(model).equations
     if equations.derivative_error:
         raise NotProved("The model is a Python function, and a proof needs its expressions.")
     if equations.has_assumed_a_tie:
@@ -57,7 +57,7 @@ def exact_equations(model: Model) -> Equations:
 def fixed_values(model: Model, free: Collection[str]) -> dict[Expression, Expression]:
     """The exact value of each symbol that is neither a state nor a free parameter."""
     symbols = symbols_for(model.states, model.parameters)
-    values = {symbols[k]: v for k, v in model._exact_parameters.items() if k not in free}
+    values = {symbols[k]: v for k, v in symbolic(model).parameters.items() if k not in free}
     return values | dict.fromkeys(exact_equations(model).offsets, se.Integer(0))
 
 
@@ -103,7 +103,7 @@ def _solved(law: Law, system: System, rates: Sequence[Expression]) -> Expression
     pairs = zip(weights, rates, strict=True)
     if not vanishes(se.Add(*(term for pair in pairs for term in _terms(*pair)))):
         raise NotProved(f"{formula(system, law)} seems conserved, but not by an exact identity.")
-    states = model._symbolic.states
+    states = symbolic(model).equations.states
     weighted = se.Add(*(weight * state for weight, state in zip(weights, states, strict=True)))
     return se.expand(states[law.index] - weighted + _total(law, model))
 
@@ -121,7 +121,7 @@ def _terms(weight: Expression, rate: Expression) -> Iterator[Expression]:
 
 def _total(law: Law, model: Model) -> Expression:
     terms = zip(law.exact, model.states, strict=True)
-    return se.Add(*(exact_number(c, k) * model._exact_start[k] for c, k in terms if c))
+    return se.Add(*(exact_number(c, k) * symbolic(model).start[k] for c, k in terms if c))
 
 
 def along(

@@ -16,8 +16,8 @@ from functools import cached_property
 import symengine as se
 from flint import arb, arb_mat, ctx
 
-from bifkit.model.balls import Ball, NotProved, Program, between, rational
-from bifkit.model.builtins import Expression
+from bifkit.formulas.exact.balls import Ball, NotProved, Program, between, rational
+from bifkit.formulas.expression import Expression
 from bifkit.validation.proofs.smoothing import Smoothing
 
 Box = list[Ball]
@@ -31,6 +31,8 @@ _NEAR = 1e-6
 _SMALLEST_PART = 1e-18
 # A double tells apart all fractions with denominators up to this.
 _SHORT = 10**7
+# A box of uniqueness is tried at these decades below the size of each unknown, the widest first.
+_DECADES = (2, 3, 4, 6, 8, 11, 15)
 
 
 class Equations:
@@ -122,7 +124,7 @@ def enclose(equations: Equations, guess: Sequence[float], sizes: Sequence[float]
     tight = _around(centre, sizes, share)
     if not equations.isolates(tight):
         raise NotProved(_SINGULAR if equations.values(tight) else _NOT_SMOOTH)
-    boxes = (_around(centre, sizes, arb(10) ** -decades) for decades in (2, 3, 4, 6, 8, 11, 15))
+    boxes = (_around(centre, sizes, arb(10) ** -decades) for decades in _DECADES)
     wide = next((box for box in boxes if equations.isolates(box)), tight)
     return Root(_with_exact_zeros(equations, tight), wide, equations)
 

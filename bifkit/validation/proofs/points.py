@@ -13,8 +13,8 @@ import symengine as se
 from flint import acb, acb_mat, arb, arb_mat
 
 from bifkit.arrays import Array
-from bifkit.model.balls import Ball, NotProved, Program, sign_of
-from bifkit.model.builtins import Expression
+from bifkit.formulas.exact.balls import Ball, NotProved, Program, sign_of
+from bifkit.formulas.expression import Expression
 from bifkit.validation.proofs.exact import ExactSystem, along, vector
 from bifkit.validation.proofs.krawczyk import Box, Equations, Root, enclose, identity_matrix
 from bifkit.validation.proofs.smoothing import Smoothing

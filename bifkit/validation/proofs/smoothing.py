@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import symengine as se
 
-from bifkit.model.balls import Ball, NotProved, Program, sign_of
-from bifkit.model.builtins import SMOOTH, Expression
-from bifkit.model.constants import bits_of, floor_of_constant
+from bifkit.formulas.builtins import SMOOTH
+from bifkit.formulas.constants import floor_of_constant
+from bifkit.formulas.exact.balls import Ball, NotProved, Program, sign_of
+from bifkit.formulas.expression import Expression, bits_of
 
 _MAX_EXPONENT = 1000
 # Exact arithmetic on numbers of this length takes milliseconds.

@@ -5,7 +5,7 @@ from itertools import pairwise, zip_longest
 
 from flint import arb, arb_mat, arb_poly, ctx
 
-from bifkit.model.balls import Ball, NotProved, sign_of
+from bifkit.formulas.exact.balls import Ball, NotProved, sign_of
 
 
 def unstable_count(jacobian: arb_mat, critical: int) -> int:

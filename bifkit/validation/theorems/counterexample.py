@@ -8,33 +8,33 @@ import numpy as np
 import symengine as se
 
 from bifkit.arrays import Array
-from bifkit.equilibria.equilibrium import Equilibrium, equilibrium_at
-from bifkit.model.balls import NotProved
+from bifkit.formulas.exact.balls import NotProved
+from bifkit.formulas.quantity import Quantity
 from bifkit.model.model import Model
-from bifkit.model.quantity import Quantity
+from bifkit.results.equilibrium import Equilibrium, equilibrium_at
 from bifkit.text import assignments
 from bifkit.validation.certificate import DIGITS
-from bifkit.validation.checks.examined import Examined, are_distinct
-from bifkit.validation.checks.formula import constant_span, needs_equilibrium, span_at
-from bifkit.validation.checks.outcome import Judgement, describe, describe_all
-from bifkit.validation.checks.printed import REFUTED, Span
-from bifkit.validation.checks.selection import all_of
-from bifkit.validation.checks.workbench import Workbench
+from bifkit.validation.claims.cache import ResultCache
+from bifkit.validation.claims.examined import Examined, are_distinct
+from bifkit.validation.claims.formula import constant_span, needs_equilibrium, span_at
+from bifkit.validation.claims.outcome import Judgement, describe, describe_all
+from bifkit.validation.claims.printed import REFUTED, Span
+from bifkit.validation.claims.selection import all_of
+from bifkit.validation.claims.theorem import Theorem
 from bifkit.validation.proofs.absence import none_within
 from bifkit.validation.theorems.identities import is_identity, rates_at_formulas
 from bifkit.validation.theorems.shortening import THOROUGH
-from bifkit.validation.theorems.statement import Theorem
 from bifkit.validation.theorems.trials import Cases, Status, Trials
 
 
-def refutation(trials: Trials, case: Cases, bench: Workbench) -> Judgement | None:
+def refutation(trials: Trials, case: Cases, cache: ResultCache) -> Judgement | None:
     """None if the case does not stand up to a full search, or to exact arithmetic."""
     theorem, changed = trials.theorem, _changed(trials, case)
     model = trials.model.with_parameters(changed)
     margins = [inequality.margin for inequality in theorem.inequalities]
     assumed = all_of(*(_is_positive(m, model) for m in margins if not needs_equilibrium(m, model)))
     judge = _of_formulas if theorem.is_explicit else _of_equilibria
-    if assumed is False or (judgement := judge(trials, case, model, bench)) is None:
+    if assumed is False or (judgement := judge(trials, case, model, cache)) is None:
         return None
     place = assignments(changed, 15, len(changed)) if changed else "the model's own values"
     proved = judgement.proved and assumed is True
@@ -48,11 +48,11 @@ def _changed(trials: Trials, case: Cases) -> dict[str, float]:
     return {name: value for name, value in values if value != trials.model.parameters[name]}
 
 
-def is_absent_where_searched(trials: Trials, case: Cases, bench: Workbench) -> bool:
+def is_absent_where_searched(trials: Trials, case: Cases, cache: ResultCache) -> bool:
     """Proves that no equilibrium fits within the finite box that the search chose."""
     model = trials.model.with_parameters(_changed(trials, case))
-    box = model.with_domain(bench.equilibria(model).domain)
-    return _is_absent(trials.theorem, box, bench.examined(model, DIGITS))
+    box = model.with_domain(cache.equilibria(model).domain)
+    return _is_absent(trials.theorem, box, cache.examined(model, DIGITS))
 
 
 def _is_absent(theorem: Theorem, model: Model, every: Sequence[Examined[Equilibrium]]) -> bool:
@@ -61,15 +61,17 @@ def _is_absent(theorem: Theorem, model: Model, every: Sequence[Examined[Equilibr
     return none_within(model, "equilibrium", {}, proofs, selection.zero, selection.positive)
 
 
-def _of_equilibria(trials: Trials, case: Cases, model: Model, bench: Workbench) -> Judgement | None:
-    theorem, listed = trials.theorem, bench.equilibria(model)
+def _of_equilibria(
+    trials: Trials, case: Cases, model: Model, cache: ResultCache
+) -> Judgement | None:
+    theorem, listed = trials.theorem, cache.equilibria(model)
     found = np.reshape([list(e.state.values()) for e in listed], (1, -1, len(model.states)))
     case = trials.run(case.values, np.concatenate([found, case.states], axis=1), THOROUGH)
     if case.status[0] != Status.FAILS:
         return None
     if case.witnesses.any():
-        return _of_witnesses(trials, case, model, bench)
-    every = bench.examined(model, DIGITS)
+        return _of_witnesses(trials, case, model, cache)
+    every = cache.examined(model, DIGITS)
     selection, margins = theorem.selection, [i.margin for i in theorem.inequalities]
     if any(_is_meant(theorem, equilibrium) for equilibrium in every):
         return None
@@ -87,9 +89,11 @@ def _of_equilibria(trials: Trials, case: Cases, model: Model, bench: Workbench) 
     return Judgement(REFUTED, f"there is {what}", proved, by_absence=True)
 
 
-def _of_witnesses(trials: Trials, case: Cases, model: Model, bench: Workbench) -> Judgement | None:
+def _of_witnesses(
+    trials: Trials, case: Cases, model: Model, cache: ResultCache
+) -> Judgement | None:
     theorem = trials.theorem
-    witnesses = [_equilibrium(model, states, bench) for states in case.states[case.witnesses][:3]]
+    witnesses = [_equilibrium(model, states, cache) for states in case.states[case.witnesses][:3]]
     if theorem.then == "unique":
         certificates = [e.certificate for e in witnesses]
         counted = (
@@ -116,8 +120,8 @@ def _of_witnesses(trials: Trials, case: Cases, model: Model, bench: Workbench) -
     return Judgement(REFUTED, text, bool(holds), {}, first.certificate, state=first.found.state)
 
 
-def _equilibrium(model: Model, states: Array, bench: Workbench) -> Examined[Equilibrium]:
-    system, state = bench.system(model), dict(zip(model.states, states, strict=True))
+def _equilibrium(model: Model, states: Array, cache: ResultCache) -> Examined[Equilibrium]:
+    system, state = cache.system(model), dict(zip(model.states, states, strict=True))
     return Examined(equilibrium_at(system, system.scaled(state)))
 
 
@@ -159,7 +163,7 @@ def _holds_the_formulas(theorem: Theorem, equilibrium: Examined[Equilibrium]) ->
     )
 
 
-def _of_formulas(trials: Trials, case: Cases, model: Model, bench: Workbench) -> Judgement | None:
+def _of_formulas(trials: Trials, case: Cases, model: Model, cache: ResultCache) -> Judgement | None:
     theorem, states = trials.theorem, case.states[0, 0]
     point = dict(zip(model.states, states.tolist(), strict=True))
     for name in (name for name, value in point.items() if not np.isfinite(value)):
@@ -179,14 +183,14 @@ def _of_formulas(trials: Trials, case: Cases, model: Model, bench: Workbench) ->
         text += ", which is no equilibrium" + f": {assignments(moving, 3, 3)}" * bool(moving)
         is_selected = signs is True and theorem.selection.stable is None
         proved = bool(moving) and is_plain and (is_selected or theorem.then in ("exists", "unique"))
-        return Judgement(REFUTED, text + _nearest(model, point, bench), proved)
+        return Judgement(REFUTED, text + _nearest(model, point, cache), proved)
     if not case.witnesses.any() and signs is False:
         return Judgement(REFUTED, f"{text}, which is not feasible", is_plain)
     if trials.solver.system.laws:
         model = model.with_start(point)
     if case.witnesses.any():
-        return _of_witnesses(trials, case, model, bench)
-    equilibrium = _equilibrium(model, states, bench)
+        return _of_witnesses(trials, case, model, cache)
+    equilibrium = _equilibrium(model, states, cache)
     if theorem.selection.stable is None or theorem.selection.decide(equilibrium.certificate):
         return None
     proved = _is_meant(theorem, equilibrium) is False and _holds_the_formulas(theorem, equilibrium)
@@ -194,12 +198,12 @@ def _of_formulas(trials: Trials, case: Cases, model: Model, bench: Workbench) ->
     return Judgement(REFUTED, text, proved and is_plain)
 
 
-def _nearest(model: Model, point: Mapping[str, float], bench: Workbench) -> str:
+def _nearest(model: Model, point: Mapping[str, float], cache: ResultCache) -> str:
     def gap(equilibrium: Equilibrium) -> float:
         pairs = ((equilibrium.state[name], value) for name, value in point.items())
         return sum(abs(true - said) / (abs(true) + abs(said) or 1.0) for true, said in pairs)
 
-    nearest = min(bench.equilibria(model), key=gap, default=None)
+    nearest = min(cache.equilibria(model), key=gap, default=None)
     return f"; the nearest is {assignments(nearest.state, 6)}" if nearest else ""
 
 

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import symengine as se
 from flint import arb
 
-from bifkit.model.balls import NotProved
-from bifkit.model.builtins import Expression
-from bifkit.model.closed_forms import is_defined, solutions
+from bifkit.formulas.exact.balls import NotProved
+from bifkit.formulas.exact.closed_forms import is_defined, solutions
+from bifkit.formulas.exact.rational import coefficients, determinant, factors_of, vanishes
+from bifkit.formulas.expression import Expression
+from bifkit.formulas.quantity import Quantity
 from bifkit.model.equations import symbols_for
 from bifkit.model.model import Model
-from bifkit.model.quantity import Quantity
-from bifkit.model.rational import coefficients, determinant, factors_of, vanishes
 from bifkit.model.values import Interval
+from bifkit.validation.claims.theorem import Theorem
 from bifkit.validation.proofs.exact import exact_equations, fixed_values
 from bifkit.validation.proofs.smoothing import Smoothing
 from bifkit.validation.theorems.signs import Signs
-from bifkit.validation.theorems.statement import Theorem
 
 # The characteristic polynomial of more states is seldom small enough to factor.
 _MOST_STATES = 8

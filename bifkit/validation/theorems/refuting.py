@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from bifkit.errors import BifkitError
-from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.outcome import Judgement
-from bifkit.validation.checks.singular import singular_places
-from bifkit.validation.checks.workbench import Workbench
+from bifkit.validation.claims.cache import ResultCache
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.outcome import Judgement
+from bifkit.validation.claims.singular import singular_places
 from bifkit.validation.theorems.counterexample import is_absent_where_searched, refutation
 from bifkit.validation.theorems.shortening import BARELY, PLAINLY, shortened, still_failing
 from bifkit.validation.theorems.trials import Cases, Status, Trials
@@ -19,13 +19,15 @@ from bifkit.validation.theorems.trials import Cases, Status, Trials
 _MOST_SUSPECTS, _MOST_ATTEMPTS = 60, 4
 # Along the way from a case that holds to one that fails.
 _MOST_STRIDES, _SHORTEST_STRIDE = 80, 1e-5
+# The first share of the way that is tried, and the factor by which a stride grows on success.
+_FIRST_STRIDE, _GROWTH = 0.25, 1.5
 
 
 class Refuter:
     """With `needs_proof`, only a certified counterexample counts."""
 
-    def __init__(self, claim: Claim, trials: Trials, bench: Workbench, needs_proof: bool) -> None:
-        self._claim, self._trials, self._bench = replace(claim, model=trials.model), trials, bench
+    def __init__(self, claim: Claim, trials: Trials, cache: ResultCache, needs_proof: bool) -> None:
+        self._claim, self._trials, self._bench = replace(claim, model=trials.model), trials, cache
         self._needs_proof, self._attempts = needs_proof, Counter[float]()
         self._holding: Cases | None = None
 
@@ -85,13 +87,13 @@ class Refuter:
         end = space.points(case.values)
         gaps = np.abs(space.points(self._holding.values) - end).sum(axis=1)
         here = self._holding.rows([int(np.argmin(gaps))])
-        start, done, stride = space.points(here.values), 0.0, 0.25
+        start, done, stride = space.points(here.values), 0.0, _FIRST_STRIDE
         # The equilibrium of a case that holds is followed, and must be lost on the way.
         for _ in range(_MOST_STRIDES):
             share = min(done + stride, 1.0)
             there = trials.run(space.values(start + share * (end - start)), here.states, 0.0)
             if there.status[0] == Status.HOLDS or _is_as_before(there, here):
-                here, done, stride = there, share, 1.5 * stride
+                here, done, stride = there, share, _GROWTH * stride
             else:
                 stride /= 2
             if done == 1 or stride < _SHORTEST_STRIDE:

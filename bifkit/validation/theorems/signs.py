@@ -11,9 +11,9 @@ from itertools import count, product
 
 import symengine as se
 
-from bifkit.model.balls import NotProved
-from bifkit.model.builtins import Expression
-from bifkit.model.rational import Polynomial, Polynomials, coefficients, vanishes
+from bifkit.formulas.exact.balls import NotProved
+from bifkit.formulas.exact.rational import Polynomial, Polynomials, coefficients, vanishes
+from bifkit.formulas.expression import Expression
 
 _MOST_SUBSTITUTIONS, _DEEPEST = 400, 2
 _HALF = se.Rational(1, 2)

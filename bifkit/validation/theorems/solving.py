@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.equilibria.search import FADING, USUAL, Search, Strides
-from bifkit.model.conservation import without_conserved_states
-from bifkit.model.poles import behind_a_pole
-from bifkit.model.system import System
+from bifkit.equilibria.search import FADING, USUAL, Damping, Search
 from bifkit.model.values import Interval
-from bifkit.validation.checks.selection import Selection
+from bifkit.system.conservation import without_conserved_states
+from bifkit.system.poles import behind_a_pole
+from bifkit.system.system import System
+from bifkit.validation.claims.selection import Selection
 
 _MOST_STARTS_ON_A_FACE, _USUAL_STARTS, _MOST_STARTS = 8, 48, 200
 # Starts lie round this share of a state's unit, with this spread in decades.
 _TYPICAL, _SPREAD = 0.3, 0.9
 _NEGATIVE_SHARE = 0.35
 # In widths of the domain. Each of many parameters can move a state by a decade or more.
-_FAR, _LEAPS = 1e100, Strides(longest=30.0)
+_FAR, _LEAPS = 1e100, Damping(longest=30.0)
 # In one batch: its starts times the entries of a Jacobian.
 _MOST_WORK = 3e6
 # In units, less than this is zero; and roots that agree to this share are one.
@@ -74,9 +74,9 @@ class Solver:
         tried = np.flatnonzero(np.isfinite(flat).all(axis=1))
         found = np.full((len(flat), n), np.nan)
         # With more than the usual effort, the starts that get nowhere try again in other strides.
-        for strides in (USUAL, _LEAPS, FADING) if effort > 1 else (USUAL,):
+        for damping in (USUAL, _LEAPS, FADING) if effort > 1 else (USUAL,):
             if len(tried := tried[np.isnan(found[tried, 0])]):
-                roots, rows = self._search.roots_from(flat[tried], zeros[tried], strides=strides)
+                roots, rows = self._search.roots_from(flat[tried], zeros[tried], damping=damping)
                 kept = ~behind_a_pole(system, roots)
                 found[tried[rows[kept]]] = roots[kept, :n] * (np.abs(roots[kept, :n]) >= _ZERO)
         states = system.model_states(_each_once(found.reshape(cases, -1, n)))

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.model.quantity import Quantity
+from bifkit.formulas.quantity import Quantity
 from bifkit.model.values import Interval
 
 # Assumptions cost little to evaluate, so many points are drawn for each one that is solved.

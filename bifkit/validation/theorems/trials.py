@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.equilibria.characteristic import coefficients_from
+from bifkit.formulas.quantity import Quantity
+from bifkit.model.characteristic import coefficients_from
 from bifkit.model.model import Model
-from bifkit.model.quantity import Quantity
-from bifkit.validation.checks.formula import needs_equilibrium
+from bifkit.validation.claims.formula import needs_equilibrium
+from bifkit.validation.claims.theorem import Theorem
 from bifkit.validation.theorems.solving import Solver
 from bifkit.validation.theorems.space import Space
-from bifkit.validation.theorems.statement import Theorem
 
 # Of the largest eigenvalue. A real part below this decides nothing.
 _NEUTRAL = 1e-10

@@ -6,25 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.arrays import fixed_random
-from bifkit.equilibria.preparation import presumed_non_negative
-from bifkit.model.conservation import formula
-from bifkit.model.signs import kept_non_negative
-from bifkit.model.system import System
+from bifkit.analysis.preparation import presumed_non_negative
 from bifkit.model.values import NON_NEGATIVE, Interval
+from bifkit.sampling import fixed_random
+from bifkit.system.conservation import formula
+from bifkit.system.signs import kept_non_negative
+from bifkit.system.system import System
 from bifkit.text import number
-from bifkit.validation.checks.claim import Claim
-from bifkit.validation.checks.domains import opened
-from bifkit.validation.checks.formula import needs_equilibrium
-from bifkit.validation.checks.outcome import Judgement
-from bifkit.validation.checks.printed import CONFIRMED, REFUTED, SUPPORTED, UNDECIDED
-from bifkit.validation.checks.workbench import Workbench
+from bifkit.validation.claims.cache import ResultCache
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.domains import opened
+from bifkit.validation.claims.formula import needs_equilibrium
+from bifkit.validation.claims.outcome import Judgement
+from bifkit.validation.claims.printed import CONFIRMED, REFUTED, SUPPORTED, UNDECIDED
+from bifkit.validation.claims.theorem import Theorem
 from bifkit.validation.theorems.identities import Shown, shown_of
 from bifkit.validation.theorems.refuting import Refuter
 from bifkit.validation.theorems.search import batches
 from bifkit.validation.theorems.solving import Solver
 from bifkit.validation.theorems.space import Space
-from bifkit.validation.theorems.statement import Theorem
 from bifkit.validation.theorems.trials import Status, Trials
 
 # By default a parameter runs from its value over this to its value times this.
@@ -35,19 +35,19 @@ _MOST_UNCLEAR = 0.15
 _IDENTITY = "the formulas make the rates vanish identically"
 
 
-def check_theorem(claim: Claim, bench: Workbench) -> Judgement:
+def check_theorem(claim: Claim, cache: ResultCache) -> Judgement:
     assert claim.theorem is not None
-    bench, theorem = bench.aside, claim.theorem
-    system = bench.system(opened(claim.model))
+    cache, theorem = cache.unreported, claim.theorem
+    system = cache.system(opened(claim.model))
     if system.domain.crowded:
         # As with an angle, equilibria go on without end, so the domain is part of the claim.
-        system = bench.system(claim.model)
+        system = cache.system(claim.model)
     model = system.model.with_domain(dict.fromkeys(presumed_non_negative(system), NON_NEGATIVE))
     ranges = _ranges(claim, theorem, system)
     margins = [i.margin for i in theorem.inequalities if not needs_equilibrium(i.margin, model)]
     solver = Solver(replace(system, model=model), ranges, theorem.selection)
     shown = shown_of(theorem, model, ranges, has_laws=bool(solver.system.laws))
-    known = [list(equilibrium.state.values()) for equilibrium in bench.equilibria(model)]
+    known = [list(equilibrium.state.values()) for equilibrium in cache.equilibria(model)]
     is_free = ~np.isin(model.states, list(model.domain))
     trials = Trials(
         theorem,
@@ -57,11 +57,11 @@ def check_theorem(claim: Claim, bench: Workbench) -> Judgement:
         presumed=is_free & kept_non_negative(replace(solver.system, laws=())),
         is_identity=shown.identity and theorem.is_explicit,
     )
-    judgement = _tried(claim, trials, shown, bench)
+    judgement = _tried(claim, trials, shown, cache)
     if judgement.values.get("cases") == 0 and trials.presumed.any():
         # The theorem is about negative states after all.
         trials = replace(trials, presumed=np.zeros_like(trials.presumed))
-        judgement = _tried(claim, trials, shown, bench)
+        judgement = _tried(claim, trials, shown, cache)
     return judgement.remarking("; ".join(_premises(claim, trials, judgement)))
 
 
@@ -102,8 +102,8 @@ def _ranges(claim: Claim, theorem: Theorem, system: System) -> dict[str, Interva
     }
 
 
-def _tried(claim: Claim, trials: Trials, shown: Shown, bench: Workbench) -> Judgement:
-    tally, refuter = np.zeros(len(Status), int), Refuter(claim, trials, bench, shown.conclusion)
+def _tried(claim: Claim, trials: Trials, shown: Shown, cache: ResultCache) -> Judgement:
+    tally, refuter = np.zeros(len(Status), int), Refuter(claim, trials, cache, shown.conclusion)
     for batch in batches(trials):
         tally += np.bincount(batch.status, minlength=len(Status))
         if judgement := refuter.among(batch):

@@ -7,10 +7,10 @@ from importlib.resources import files
 from importlib.util import find_spec
 from string import Template
 
-from bifkit.diagram.diagram import Diagram
 from bifkit.errors import InputError
 from bifkit.files import check_writable, write_atomically
 from bifkit.model.values import Interval, check_known
+from bifkit.results.diagram import Diagram
 
 MAX_BYTES = 9_800_000
 

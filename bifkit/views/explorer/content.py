@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from bifkit.analysis.preparation import prepare
+from bifkit.analysis.progress import progress_bar
 from bifkit.arrays import Array
-from bifkit.diagram.diagram import Diagram
-from bifkit.equilibria.preparation import prepare
 from bifkit.errors import InputError
-from bifkit.text import assignments
+from bifkit.results.diagram import Diagram
+from bifkit.text import assignments, remarks
 from bifkit.views import style
-from bifkit.views.diagram_plot import extremes, not_yet_dashed
 from bifkit.views.explorer.frames import frame_at
 from bifkit.views.explorer.packing import as_json, rounded
 from bifkit.views.explorer.stops import frame_values
 from bifkit.views.field_grid import leading_states
+from bifkit.views.figures.diagram import extremes, not_yet_dashed
+from bifkit.views.figures.marks import marks_of
 from bifkit.views.flow import Flow
-from bifkit.views.marks import marks_of
 from bifkit.views.names import page_name
-from bifkit.views.progress import progress_bar
 from bifkit.views.sentences import explanation, sentence_on
 
 MOST_STATES = 12
@@ -36,7 +36,7 @@ def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
     wanted = dict.fromkeys([model.states.index(state), *kept, *range(len(model.states))])
     shown = sorted(list(wanted)[:MOST_STATES])
     names = [model.states[i] for i in shown]
-    notes = [*diagram.notes, *(f"Warning: {text}" for text in diagram.warnings)]
+    notes = remarks(diagram.notes, diagram.warnings)
     if len(shown) < len(model.states):
         notes.append(f"The page holds {len(shown)} of the {len(model.states)} states.")
     content: dict[str, Any] = {

@@ -1,18 +1,18 @@
 """A frame: what the page shows at one value of the parameter."""
 
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.cycles.cycle import Cycle
-from bifkit.diagram.diagram import Diagram
-from bifkit.diagram.solutions import Solution
-from bifkit.equilibria.equilibrium import Equilibrium
-from bifkit.errors import BifkitWarning
+from bifkit.errors import collected_warnings
+from bifkit.results.cycle import Cycle
+from bifkit.results.diagram import Diagram
+from bifkit.results.equilibrium import Equilibrium
+from bifkit.results.solutions import Solution
+from bifkit.rounding import LARGEST_LOGARITHM
 from bifkit.text import from_logarithm, number
 from bifkit.views.explorer.packing import joined, rounded, thinned
 from bifkit.views.field_grid import FieldGrid
@@ -55,13 +55,11 @@ def _solutions_at(
     """Each with the label of its branch, or of the special point that it is."""
     (parameter,) = diagram.free
     found = [(p.label, p.solution) for p in diagram.points if p.parameters[parameter] == value]
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BifkitWarning)
+    with collected_warnings() as notes:
         for branch in diagram.branches:
             for solution in branch.at(value):
                 if not any(_same(flow, solution, other) for _, other in found):
                     found.append((branch.label, solution))
-    notes = [str(w.message) for w in caught if w.category is BifkitWarning]
     if len(found) > _MOST_SOLUTIONS:
         notes.append(f"Only {_MOST_SOLUTIONS} of the {len(found)} solutions here are shown.")
     return found[:_MOST_SOLUTIONS], notes
@@ -130,7 +128,7 @@ def _cycle(cycle: Cycle, flow: Flow, shown: list[int]) -> dict[str, Any]:
 
 
 def _multiplier(value: complex, logarithm: complex) -> str:
-    if abs(logarithm.real) < 700:
+    if abs(logarithm.real) < LARGEST_LOGARITHM:
         return number(value, 6)
     return ("-" if math.cos(logarithm.imag) < 0 else "") + from_logarithm(logarithm.real)
 

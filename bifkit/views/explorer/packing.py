@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bifkit.arrays import Array
+from bifkit.rounding import TINY
 
 
 def as_json(content: Any) -> str:
@@ -31,7 +32,7 @@ def thinned(rows: Array, most: int) -> Array:
     spans = np.ptp(rows, axis=0)
     strides = np.diff(rows, axis=0) / np.where(spans > 0, spans, 1.0)
     lengths = np.linalg.norm(strides, axis=1)
-    headings = strides / np.maximum(lengths, 1e-300)[:, None]
+    headings = strides / np.maximum(lengths, TINY)[:, None]
     bends = np.append(np.linalg.norm(np.diff(headings, axis=0), axis=1), 0.0)
     # A chord misses an arc by its length times its angle.
     weights = np.sqrt(lengths * bends) + 0.1 * lengths

@@ -5,9 +5,10 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from bifkit.diagram.branch import Branch
-from bifkit.diagram.diagram import Diagram
-from bifkit.views.diagram_plot import extremes
+from bifkit.results.branch import Branch
+from bifkit.results.diagram import Diagram
+from bifkit.rounding import NEGLIGIBLE
+from bifkit.views.figures.diagram import extremes
 
 _ROUND_VALUES = 100
 _STOPS_ON_A_BRANCH = 16
@@ -22,12 +23,14 @@ def frame_values(diagram: Diagram, needed: list[float]) -> list[float]:
     # Coarse before fine, so that a page which fills up is still evenly covered.
     order = sorted(range(len(grid)), key=lambda index: -(index & -index))
     for value in (low, high, *(grid[index] for index in order)):
-        if low <= value <= high and np.abs(np.subtract(values, value)).min() > 1e-9 * (high - low):
+        if low <= value <= high and np.abs(np.subtract(values, value)).min() > NEGLIGIBLE * (
+            high - low
+        ):
             values.append(value)
     # Narrow regimes and steep stretches fall between the round values.
     cuts = np.unique([low, high, *needed])
     for first, last in pairwise(cuts):
-        if last - first > 1e-9 * (high - low) and not any(first < v < last for v in values):
+        if last - first > NEGLIGIBLE * (high - low) and not any(first < v < last for v in values):
             values.append(float(first + last) / 2)
     for branch in diagram.branches:
         values += _stops_on(diagram, branch, values)
@@ -50,7 +53,7 @@ def _stops_on(diagram: Diagram, branch: Branch, values: list[float]) -> list[flo
         first, last = sorted(x[index : index + 2])
         travelled = 0.0 if any(first <= v <= last for v in values) else travelled + stride
         value = float(x[index + 1])
-        is_new = np.abs(np.subtract([*values, *stops], value)).min() > 1e-9 * (high - low)
+        is_new = np.abs(np.subtract([*values, *stops], value)).min() > NEGLIGIBLE * (high - low)
         if travelled > 1 / _STOPS_ON_A_BRANCH and is_new and low < value < high:
             stops.append(value)
             travelled = 0.0

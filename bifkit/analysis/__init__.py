@@ -1,0 +1,1 @@
+"""The functions that users call: from a model to a result."""

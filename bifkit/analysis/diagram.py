@@ -1,0 +1,100 @@
+"""`bifurcation_diagram`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bifkit.analysis.preparation import domain_of, notes_on, prepare
+from bifkit.analysis.progress import progress_bar
+from bifkit.equilibria.unbounded import EndlessBranch
+from bifkit.errors import emit
+from bifkit.exploration.draft import DraftDiagram
+from bifkit.exploration.line.exploration import Exploration
+from bifkit.exploration.options import Options, checked_ranges, options_for
+from bifkit.exploration.plane.exploration import PlaneExploration
+from bifkit.frozen import FrozenDict
+from bifkit.model.model import Model, check_model
+from bifkit.results.assembly import assemble, warnings_on
+from bifkit.results.diagram import Diagram
+from bifkit.results.plane_warnings import warnings_by_cause
+from bifkit.system.system import System
+
+
+@np.errstate(all="ignore")
+def bifurcation_diagram(
+    model: Model,
+    ranges: Mapping[str, Sequence[float]],
+    *,
+    cycles: bool = Options.cycles,
+    doublings: int | None = None,
+    tolerance: float = Options.tolerance,
+    max_step: float = Options.max_step,
+    max_steps: int = Options.max_steps,
+) -> Diagram:
+    """The whole diagram over a range, such as {"zeta": (0.1, 1)}. It needs no starting point.
+
+    With two ranges it gives the curves of bifurcations in that plane, and their special points.
+
+    cycles: also find the limit cycles.
+    doublings: how many successive period doublings to switch at. By default up to 4, with a bound
+        on the work on unstable cycles; in a plane 0.
+    tolerance: the error allowed along a cycle, relative to the span of each state.
+    max_step: the longest step, roughly as a share of the range or the domain.
+    max_steps: the most steps in each direction along one branch.
+    """
+    options = options_for(
+        checked_ranges(check_model(model), ranges),
+        cycles=cycles,
+        doublings=doublings,
+        tolerance=tolerance,
+        max_step=max_step,
+        max_steps=max_steps,
+    )
+    diagram = explored(model, ranges, options)
+    emit(diagram.warnings)
+    return diagram
+
+
+@np.errstate(all="ignore")
+def explored(
+    model: Model, ranges: Any, options: Options, *, interruptible: bool = False
+) -> Diagram:
+    """With `interruptible`, Ctrl-C gives the branches that are finished."""
+    system = prepare(check_model(model), checked_ranges(model, ranges))
+    try:
+        return _diagram_of(system, options, interruptible)
+    except EndlessBranch as crowd:
+        domain = system.domain.crowded_within(crowd.half_width)
+        return _diagram_of(replace(system, domain=domain), options, interruptible)
+
+
+def _diagram_of(system: System, options: Options, interruptible: bool) -> Diagram:
+    complete, in_plane = True, len(system.ranges) > 1
+    with progress_bar() as show:
+
+        def on_step() -> None:
+            show(len(draft.branches), len(exploration.waiting))
+
+        draft = DraftDiagram(system, options, on_step)
+        exploration: Exploration | PlaneExploration
+        exploration = (
+            PlaneExploration(draft, on_step) if in_plane else Exploration(draft, may_crowd=True)
+        )
+        try:
+            exploration.run()
+        except KeyboardInterrupt:
+            if not interruptible:
+                raise
+            complete = False
+            draft.warnings.append("The run was interrupted, so the diagram is incomplete.")
+    points, branches = assemble(draft)
+    warnings = [*draft.warnings, *warnings_on(points), *(w for b in branches for w in b.warnings)]
+    if in_plane:
+        warnings = [*draft.warnings, *warnings_by_cause(points, branches)]
+    if complete and not branches and not in_plane:
+        warnings.append("No equilibrium or cycle was found. Widen the domain or the range.")
+    model, ranges, domain = system.model, FrozenDict(system.ranges), domain_of(system)
+    notes, said = (tuple(dict.fromkeys(t)) for t in (notes_on(system) + draft.notes, warnings))
+    return Diagram(model, ranges, domain, points, branches, notes, said, complete, options)

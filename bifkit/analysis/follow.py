@@ -1,0 +1,213 @@
+"""Following one branch by hand, from a solution or a special point."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.analysis.follow_curve import curve_in_plane
+from bifkit.analysis.preparation import prepare
+from bifkit.arrays import Array
+from bifkit.attractors.fate import fate_of
+from bifkit.attractors.known import KnownAttractors
+from bifkit.continuation.bounds import is_inside
+from bifkit.continuation.corrector import NoSolution, correct, correct_at_parameter
+from bifkit.continuation.problem import Node
+from bifkit.cycles.collocation.equations import pack
+from bifkit.cycles.hopf_cycles import first_arcs
+from bifkit.cycles.points import CycleBifurcation
+from bifkit.cycles.problem import problem_of
+from bifkit.cycles.switching import doubled_arc, nodes_across
+from bifkit.equilibria.bifurcation import Bifurcation
+from bifkit.equilibria.points import branch_point, hopf_point
+from bifkit.equilibria.problem import bounds_of, node_at
+from bifkit.equilibria.settling import Integration
+from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.equilibria.switching import nodes_around, regular_beside
+from bifkit.errors import ComputationError, InputError, emit
+from bifkit.exploration.draft import DraftDiagram
+from bifkit.exploration.nodes import system_of
+from bifkit.exploration.options import Options, checked_ranges
+from bifkit.exploration.traced import TracedBranch, branch_from, branch_through
+from bifkit.results.assembly import assemble, warnings_on
+from bifkit.results.branch import Branch
+from bifkit.results.cycle import Cycle
+from bifkit.results.equilibrium import Equilibrium
+from bifkit.results.internals import arrival_of, finding_of, node_of
+from bifkit.results.plane_warnings import warnings_by_cause
+from bifkit.results.point import SpecialPoint
+from bifkit.results.trajectory import Trajectory
+from bifkit.rounding import LONG_ROUNDING, NEGLIGIBLE
+from bifkit.system.faces import invariant_faces
+from bifkit.system.system import System
+from bifkit.text import number
+
+Start = Equilibrium | Cycle | SpecialPoint | Trajectory
+
+_MOST_SETTLING_STEPS = 50_000
+# An arclength that leaves a special cycle, and is well within the first step back.
+_OFF_THE_POINT = 1e-4
+
+
+@np.errstate(all="ignore")
+def follow(
+    start: Start,
+    ranges: Mapping[str, Sequence[float]],
+    *,
+    kind: str | None = None,
+    tolerance: float = Options.tolerance,
+    max_step: float = Options.max_step,
+    max_steps: int = Options.max_steps,
+) -> Branch:
+    """One branch over a range, with its special points. It switches at none of them.
+
+    From an equilibrium or a cycle: the branch through it. From a simulated trajectory: the branch
+    of whatever it settles on. From H: its cycles. From PD: the doubled cycles. From BP or BPC: the
+    branch that crosses there. From any other point: the branch through it.
+
+    With two ranges: the curve through a bifurcation point, or the homoclinic curve through the last
+    cycle of a family that ends in one. At a codimension-2 point, `kind` chooses among its curves.
+    The options are those of `bifurcation_diagram`.
+    """
+    if not isinstance(start, Start):
+        raise InputError(
+            f"Follow an equilibrium, a cycle, a special point or a trajectory, not {start!r}."
+        )
+    options = Options(tolerance=tolerance, max_step=max_step, max_steps=max_steps)
+    model = start.model.with_start(start.state)
+    at_rest = isinstance(start, Equilibrium)
+    system = _with_laws_of(start, prepare(model, checked_ranges(model, ranges), at_rest=at_rest))
+    z = system.scaled({**model.parameters, **start.state})
+    _check_inside(system, z, start)
+    draft = DraftDiagram(system, options, lambda: None)
+    if len(system.ranges) == 1 and kind is not None:
+        raise InputError("`kind` chooses a curve in a plane. Give two ranges, or leave it out.")
+    with suppress(NoSolution, StopIteration):
+        in_plane = len(system.ranges) == 2
+        draft.add(
+            curve_in_plane(start, z, kind, draft) if in_plane else _branch_from(start, z, draft)
+        )
+    if not draft.branches:
+        remedy = (
+            "Simulate for longer, until it has settled."
+            if isinstance(start, Trajectory)
+            else "Widen the range, or start beside it if it is singular."
+        )
+        raise ComputationError(f"No branch could be started from {start!r}. {remedy}")
+    points, (branch,) = assemble(draft)
+    warnings = [*warnings_on(points), *branch.warnings]
+    if in_plane:
+        warnings = warnings_by_cause(points, [branch])
+    branch = replace(branch, warnings=tuple(warnings))
+    emit(branch.warnings)
+    return branch
+
+
+def _with_laws_of(start: Start, system: System) -> System:
+    """A cycle or a point holds vectors in its own independent states, which must stay the same."""
+    if isinstance(start, Equilibrium | Trajectory):
+        return system
+    old = system_of(node_of(start)) if isinstance(start, Cycle) else finding_of(start).system
+    if len(old.laws) != len(system.laws) or np.array_equal(old.kept, system.kept):
+        return system
+    return replace(system, laws=old.laws, domain=replace(system.domain, poles=()))
+
+
+def _check_inside(system: System, z: Array, start: Start) -> None:
+    for name, (low, high) in system.ranges.items():
+        if not low <= (value := system.model.parameters[name]) <= high:
+            raise InputError(f"The start has {name} = {number(value)}. Give a range that holds it.")
+    if isinstance(getattr(start, "solution", start), Equilibrium) and not is_inside(
+        bounds_of(system), z, NEGLIGIBLE
+    ):
+        raise InputError("The start lies outside the model's domain. Widen it with with_domain.")
+
+
+def _branch_from(start: Start, z: Array, draft: DraftDiagram) -> TracedBranch:
+    system, tolerance = draft.system, draft.options.tolerance
+    if isinstance(start, Trajectory):
+        run = Integration(system, z, invariant_faces(system))
+        fate = fate_of(run, KnownAttractors(system), tolerance, _MOST_SETTLING_STEPS)
+        if fate.cycle:
+            return branch_through("cycle", fate.cycle, draft.run_cycles)
+        z = z if fate.equilibrium is None else fate.equilibrium
+    elif isinstance(start, SpecialPoint) and start.kind == "H":
+        hopf = hopf_point(system.held_as_at(z), z, start.omega)
+        return branch_from(
+            "cycle", hopf, next(filter(None, first_arcs(hopf, tolerance))), draft.run_cycles
+        )
+    elif isinstance(start, SpecialPoint) and start.kind == "BP":
+        return branch_through("equilibrium", _across(start, z, system), draft.run_equilibria)
+    elif isinstance(cycle := getattr(start, "solution", start), Cycle):
+        return _family_from(start, _rescaled(node_of(cycle), z[-1:], draft), draft)
+    return branch_through("equilibrium", _regular_start(system, z), draft.run_equilibria)
+
+
+def _regular_start(system: System, z: Array) -> Node:
+    """The equilibrium; or, if it is a special point, one beside it, so that the point is met."""
+    if spectrum_at(system, z, LONG_ROUNDING).neutral:
+        for beside in _beside(system, z):
+            if not beside.spectrum.neutral and is_inside(beside.problem.bounds, beside.z):
+                return beside
+    return node_at(system, z)
+
+
+def _beside(system: System, z: Array) -> Iterator[Node]:
+    with suppress(NoSolution):
+        yield regular_beside(node_at(system, z))
+    with suppress(NoSolution):
+        # Of the branches that cross here, the one that runs most nearly along the parameter.
+        nodes = nodes_around(branch_point(system.held_as_at(z), z))
+        yield from sorted(nodes, key=lambda node: -abs(node.tangent[-1] * node.weights[-1]))
+
+
+def _across(point: SpecialPoint, z: Array, system: System) -> Node:
+    """A solution on the branch that is least like the one on which the point was met."""
+    found, arrival = finding_of(point), arrival_of(point)
+    assert isinstance(found, Bifurcation) and found.vectors is not None and arrival is not None
+    lost = found.vectors.shape[1] - 1
+    nodes = [
+        n for n in nodes_around(branch_point(system, z, lost)) if is_inside(n.problem.bounds, n.z)
+    ]
+    arrival = arrival * found.system.scale / system.scale
+    if not nodes:
+        raise NoSolution
+    return min(nodes, key=lambda node: abs(node.tangent @ arrival) / np.linalg.norm(node.tangent))
+
+
+def _family_from(start: Start, node: Node, draft: DraftDiagram) -> TracedBranch:
+    if isinstance(start, SpecialPoint) and isinstance(found := finding_of(start), CycleBifurcation):
+        error = start.error / draft.system.scale[-1]
+        finding = replace(found, node=node, error=error)
+        if start.kind == "PD":
+            return branch_from("cycle", finding, doubled_arc(finding), draft.run_cycles)
+        if start.kind == "BPC":
+            return branch_through("cycle", next(nodes_across(finding)), draft.run_cycles)
+    if isinstance(start, SpecialPoint) or node.spectrum.neutral:
+        # One short step aside, so that the point is met and reported like any other.
+        node = correct(node.problem, node.z + _OFF_THE_POINT * node.tangent, node.border)
+    return branch_through("cycle", node.problem.adapt(node), draft.run_cycles)
+
+
+def _rescaled(node: Node, parameters: Array, draft: DraftDiagram) -> Node:
+    """The same cycle in the draft's system, which may free another parameter."""
+    old = problem_of(node)
+    system = replace(draft.system, logs=old.system.logs)
+    problem = replace(old, system=system, tolerance=draft.options.tolerance)
+    ratio = np.append(old.system.scale[: system.n], old.system.scale[-1]) / system.scale
+    orbit = old.orbit(node.z)
+    z = pack(orbit.with_values(orbit.values * ratio[:-1]), parameters)
+    if tuple(old.system.ranges) != tuple(system.ranges):
+        return correct_at_parameter(problem, z)
+    stretch = np.concatenate(
+        [np.tile(ratio[:-1], old.intervals * old.degree), np.ones(old.intervals), ratio[-1:]]
+    )
+    tangent, weights = node.tangent * stretch, problem.weights(z)
+    return replace(
+        node,
+        problem=problem,
+        z=z,
+        tangent=tangent / np.linalg.norm(tangent * weights),
+        weights=weights,
+    )

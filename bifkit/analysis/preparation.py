@@ -1,0 +1,108 @@
+"""From a model and ranges to the system that the numerics use, choosing a domain if need be."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bifkit.equilibria.search import START_DECADES
+from bifkit.equilibria.survey import fitted_to_start, surveyed
+from bifkit.errors import InputError
+from bifkit.frozen import FrozenDict
+from bifkit.model.model import Model, symbolic
+from bifkit.model.values import Interval
+from bifkit.sampling import fixed_random, graded_samples, positive_part
+from bifkit.system.conservation import formula, without_conserved_states
+from bifkit.system.domain import Domain
+from bifkit.system.system import System
+from bifkit.text import number
+
+# A value is sought at so many points, up to this many times a provisional box.
+_SAMPLES, _FAR_OUT = 200, 1e6
+
+
+@np.errstate(all="ignore")
+def prepare(model: Model, ranges: Mapping[str, Interval], *, at_rest: bool = False) -> System:
+    """`at_rest` says that the model's start is an equilibrium, and the only one of interest."""
+    symbolic(model).check_attainable(ranges)
+    system = System(model, Domain.of(model), dict(ranges))
+    if state := equation_without_value(system):
+        raise InputError(
+            f"The equation for {state} has no finite value in the domain. Look for a division by a "
+            "parameter that is 0, or a root or a logarithm of a negative number."
+        )
+    system = without_conserved_states(system)
+    return fitted_to_start(system) if at_rest and not system.domain.is_chosen else surveyed(system)
+
+
+def notes_on(system: System) -> list[str]:
+    """What bifkit decided on the user's behalf."""
+    notes = list(system.model.notes)
+    notes += [
+        f"The model conserves {formula(system, law)} = {number(law.total)}, as fixed by its start."
+        for law in system.laws
+    ]
+    if system.equations.derivative_error:
+        notes.append(
+            "The model's derivatives are numerical, and the error estimates allow for that."
+        )
+    domain = system.domain
+    chosen = [
+        f"{system.model.states[i]} in [{number(domain.low[i])}, {number(domain.high[i])}]"
+        for i in np.flatnonzero(domain.chosen)
+    ]
+    if chosen:
+        is_open = any(
+            system.model.states[i] in system.model.domain for i in np.flatnonzero(domain.chosen)
+        )
+        why = "Where the domain is open" if is_open else "With no domain given"
+        notes.append(f"{why}, bifkit searched {_listed(chosen)}.")
+    if names := presumed_non_negative(system):
+        are_amounts = set(names) <= set(symbolic(system.model).amounts)
+        why = "species are amounts" if are_amounts else "the formulas break down below zero"
+        notes.append(
+            f"bifkit took {_listed(names)} to be non-negative, since the flow keeps "
+            f"{'them' if len(names) > 1 else 'it'} so and {why}. A domain overrides that."
+        )
+    if domain.poles:
+        notes.append(
+            "Roots that a pole of the rates cuts off from the start are left out. Finite bounds "
+            "for every state bring them back."
+        )
+    if domain.crowded:
+        notes.append(
+            "There are many more equilibria further out. Give a domain to see others. If a state "
+            "is an angle, orbits that wind round it are not found."
+        )
+    return notes
+
+
+def presumed_non_negative(system: System) -> list[str]:
+    """The states to which bifkit has given the lower bound zero."""
+    model = system.model
+    bounded = Domain.of(model).open[0] & ~system.domain.open[0]
+    return [model.states[i] for i in np.flatnonzero(bounded)]
+
+
+def _listed(items: list[str], most: int = 10) -> str:
+    return ", ".join(items if len(items) <= most else [*items[: most - 1], "..."])
+
+
+def equation_without_value(system: System) -> str | None:
+    low, high = system.box
+    positive = positive_part(low, high)
+    half_width = np.append(
+        np.where(system.domain.chosen, _FAR_OUT, 1.0), np.ones(len(system.ranges))
+    )
+    points = [
+        graded_samples(end * half_width, high * half_width, _SAMPLES, fixed_random(), START_DECADES)
+        for end in (low, positive)
+    ]
+    if system.start is not None:
+        points.append(np.hstack([np.tile(system.start, (_SAMPLES, 1)), points[0][:, system.n :]]))
+    defined = np.isfinite(system.rates(np.vstack(points))).any(axis=0)
+    return None if defined.all() else system.model.states[np.argmin(defined)]
+
+
+def domain_of(system: System) -> FrozenDict[Interval]:
+    bounds = zip(system.domain.low.tolist(), system.domain.high.tolist(), strict=True)
+    return FrozenDict(zip(system.model.states, bounds, strict=True))

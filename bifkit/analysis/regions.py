@@ -1,0 +1,130 @@
+"""The regions into which the curves part a plane, each with what is stable in it.
+
+The curves that bound a stable solution are drawn on a grid, which leaves connected regions. What
+is stable in each is read off one-parameter diagrams through them. Each such diagram tests every
+region that it crosses, so a boundary that the plane lacks shows up as a disagreement.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from bifkit.analysis.preparation import prepare
+from bifkit.arrays import Array
+from bifkit.curves.cycles.problem import CycleCurveProblem
+from bifkit.errors import emit
+from bifkit.exploration.nodes import nodes_at, system_of
+from bifkit.exploration.plane.slices import Line, add_families_through, gaps_in, slice_along
+from bifkit.results.assembly import assemble
+from bifkit.results.branch import Branch
+from bifkit.results.diagram import Diagram
+from bifkit.results.internals import options_of, traced_of
+from bifkit.results.regimes import Regime, regimes_of
+from bifkit.system.system import System
+
+CELLS = 600
+VARIES = "varies within the region"
+_MOST_LINES = 16
+# A cell speaks for its region only this many cells away from every curve.
+_CLEARANCE = 2.0
+
+
+class Regions(NamedTuple):
+    """`cells[i, j]`, at `axes[0][i]` and `axes[1][j]`, indexes `words`; -1 where none is known."""
+
+    axes: tuple[Array, ...]
+    cells: Array
+    words: tuple[str, ...]
+
+
+@np.errstate(all="ignore")
+def regions_of(diagram: Diagram) -> Regions:
+    axes = tuple(np.linspace(*ends, CELLS) for ends in diagram.ranges.values())
+    edges = _edges(diagram)
+    numbers, count = ndimage.label(~edges)
+    # The edges count as walls too, since a range often ends where the model degenerates.
+    depth = ndimage.distance_transform_edt(np.pad(~edges, 1))[1:-1, 1:-1]
+    clear = np.where(depth >= _CLEARANCE, numbers, 0)
+    system = prepare(diagram.model, diagram.ranges)
+    seen: dict[int, set[str]] = defaultdict(set)
+    areas = np.bincount(clear.ravel(), minlength=count + 1)
+    areas[0] = 0
+    for _ in range(_MOST_LINES):
+        areas[list(seen)] = 0
+        if not areas.any():
+            break
+        i, j = np.unravel_index(np.argmax(depth * (clear == np.argmax(areas))), depth.shape)
+        crossed = clear[:, j], clear[i]
+        free = int(np.argmax([np.count_nonzero(areas[np.unique(row)]) for row in crossed]))
+        line = Line(free, float(axes[0][i] if free else axes[1][j]), options_of(diagram).cycles)
+        for number, word in zip(crossed[free], _along(diagram, system, line, axes), strict=True):
+            seen[int(number)].add(word)
+    verdicts = {n: min(found) if len(found) == 1 else VARIES for n, found in seen.items() if n}
+    words = tuple(sorted(set(verdicts.values())))
+    indices = np.array(
+        [words.index(verdicts[n]) if n in verdicts else -1 for n in range(count + 1)]
+    )
+    # The cells that the curves took go to their neighbours.
+    return Regions(
+        axes, indices[np.where(edges, ndimage.maximum_filter(numbers, 3), numbers)], words
+    )
+
+
+def _edges(diagram: Diagram) -> Array:
+    edges = np.zeros((CELLS, CELLS), bool)
+    for branch in diagram.branches:
+        for stretch in branch.stretches:
+            if not (stretch.stable or branch.kind == "homoclinic"):
+                continue
+            path = np.array(
+                [
+                    (stretch[name] - low) / (high - low)
+                    for name, (low, high) in diagram.ranges.items()
+                ]
+            )
+            lengths = np.append(0.0, np.cumsum(np.hypot(*np.diff(path))))
+            at = np.linspace(0, lengths[-1], int(4 * CELLS * lengths[-1]) + 2)
+            cells = np.rint([np.interp(at, lengths, row) * (CELLS - 1) for row in path])
+            edges[tuple(np.clip(cells, 0, CELLS - 1).astype(int))] = True
+    return edges
+
+
+def _along(diagram: Diagram, system: System, line: Line, axes: Sequence[Array]) -> list[str]:
+    """What is stable in each cell of a line."""
+    draft = slice_along(system, line, options_of(diagram), lambda: None)
+    held = -1 - line.free
+    for branch in diagram.branches:
+        if isinstance(traced_of(branch).nodes[0].problem, CycleCurveProblem):
+            crossings = nodes_at(traced_of(branch), line.value / system.scale[held], held)
+            add_families_through(draft, line, filter(None, crossings))
+    emit(gaps_in(draft, system, line, "regions may be shaded wrongly"))
+    points, branches = assemble(draft)
+    name = diagram.free[line.free]
+    regimes = regimes_of(branches, points, name, *diagram.ranges[name])
+    by_label = {branch.label: branch for branch in branches}
+    words = [_in_words(regime, by_label, line.cycles) for regime in regimes]
+    return [words[k] for k in np.searchsorted([r.high for r in regimes[:-1]], axes[line.free])]
+
+
+def _in_words(regime: Regime, branches: Mapping[str, Branch], cycles: bool) -> str:
+    parts = []
+    for labels, singular, plural in (
+        (regime.equilibria, "equilibrium", "equilibria"),
+        (regime.cycles, "cycle", "cycles"),
+    ):
+        for face, count in sorted(Counter(_face(branches[label]) for label in labels).items()):
+            parts.append((singular if count == 1 else f"{count} {plural}") + face)
+    if not parts:
+        return "nothing stable found" if cycles else "no stable equilibrium"
+    return "stable: " + ", ".join(parts)
+
+
+def _face(branch: Branch) -> str:
+    """Names the non-negative states that are absent all along the branch."""
+    lows = system_of(traced_of(branch).nodes[0]).domain.low
+    bounded = (name for name, low in zip(branch.model.states, lows, strict=True) if low == 0)
+    absent = [name for name in bounded if not branch.max[name].any()]
+    return f" ({' = '.join(absent)} = 0)" if absent else ""

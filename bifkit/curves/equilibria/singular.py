@@ -1,0 +1,184 @@
+"""Locating the points of a step at which further eigenvalues are critical, or curves cross."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bifkit.arrays import Array, norm
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.bracketing import bracketed_root
+from bifkit.continuation.corrector import UNSOLVED, NoSolution
+from bifkit.continuation.loop import Event
+from bifkit.curves.equilibria.hopf import HopfProblem
+from bifkit.curves.equilibria.points import (
+    Codim2Point,
+    degenerate_point,
+    double_zero_point,
+    imaginary_pair_point,
+    leading_coefficient,
+)
+from bifkit.curves.equilibria.problem import Augmented, augmented_of
+from bifkit.curves.equilibria.switching import is_on_branch_curve
+from bifkit.curves.equilibria.zero import crossing_problem, transversality, zero_problems
+from bifkit.equilibria.points import on_face
+
+Solver = Callable[[Augmented, Array], Codim2Point]
+
+# How far ahead, in arclength, the end of a fold curve is sought.
+_LOOK_AHEAD = 0.05
+# At this arclength from its zero, a coefficient is clear of rounding errors.
+_ASIDE = 1e-2
+# A guess at a crossing is this sharp. An end lies ahead within the angle of this cosine.
+_GUESS, _AHEAD = 1e-5, 0.7
+# So many blocks of the Jacobian, the most nearly singular, may hold the zero.
+_MOST_BLOCKS = 3
+
+
+def singular_points(arc: Arc) -> list[Codim2Point]:
+    """The points at which further eigenvalues are critical, or another curve crosses."""
+    problem = augmented_of(arc.start)
+    before, after = arc.start.spectrum, arc.end.spectrum
+    crossing = np.flatnonzero(before.signs * after.signs < 0)
+    findings: list[Codim2Point] = []
+    unexplained = len(crossing)
+    for index in crossing.tolist():
+        finding, count = _crossing_point(arc, index)
+        if not any(finding.coincides_with(other) for other in findings):
+            findings.append(finding)
+            unexplained -= count
+    if unexplained > 0:
+        raise NoSolution
+    if is_neutral_saddle(arc):
+        first, last = (node.z[problem.system.n] for node in (arc.start, arc.end))
+        findings.append(_with_zero(arc, first / (first - last), [double_zero_point]))
+    if _meets_branch_points(arc) and not any(map(is_on_branch_curve, findings)):
+        solvers: list[Solver] = [double_zero_point]
+        if isinstance(problem, HopfProblem):
+            solvers.insert(0, partial(imaginary_pair_point, omega=problem.omega(arc.guess(0.5))))
+        elif problem.kind == "LP":
+            solvers.insert(0, _degenerate_branch_point)
+        findings.append(_with_zero(arc, 0.5, solvers, folds=False))
+    return findings
+
+
+def is_neutral_saddle(arc: Arc) -> bool:
+    problem = arc.end.problem
+    return isinstance(problem, HopfProblem) and not problem.omega(arc.end.z)
+
+
+def _degenerate_branch_point(problem: Augmented, guess: Array) -> Codim2Point:
+    node = problem.node_near(guess)
+    beside = problem.node_near(node.z + _ASIDE * node.tangent)
+    coefficient = leading_coefficient(node, beside)
+    point = degenerate_point(problem, node.z, coefficient)
+    # No change of sign led here, and a coefficient that is zero all along defines no point.
+    solved = problem.node_near(problem.widened(point.z))
+    if not coefficient.clear(problem.node_near(solved.z + _ASIDE * solved.tangent)):
+        raise NoSolution
+    return point
+
+
+def _crossing_point(arc: Arc, index: int) -> tuple[Codim2Point, int]:
+    """Where the real part of this rank is zero, and how many eigenvalues cross there."""
+    problem = augmented_of(arc.start)
+
+    def rate(s: float) -> complex:
+        return complex(arc.interpolated(s).spectrum.rates[index])
+
+    s = bracketed_root(lambda s: rate(s).real, _GUESS)
+    if omega := abs(rate(s).imag):
+        with suppress(NoSolution):
+            return on_arc(arc, imaginary_pair_point(problem, arc.guess(s), omega)), 2
+    if isinstance(problem, HopfProblem):
+        solver = partial(imaginary_pair_point, omega=problem.omega(arc.guess(s)))
+        return _with_zero(arc, s, [solver]), 1
+    return _with_zero(arc, s, [double_zero_point]), 1
+
+
+def junction_ahead(arc: Arc) -> Event | None:
+    """The end of a fold curve on a curve of pitchforks, where it is too flat to step across."""
+    before, after = transversality(arc.start), transversality(arc.end)
+    if not before / 2 < after < before:
+        return None
+    node, distance = arc.end, arc.length * after / (before - after)
+    if distance > _LOOK_AHEAD:
+        return None
+    guess = node.z + distance * node.tangent
+    with suppress(*UNSOLVED):
+        crossing = crossing_problem(augmented_of(node).system, guess)
+        finding = _degenerate_branch_point(crossing, crossing.widened(guess))
+        chord = finding.z - node.z
+        length = norm(chord * node.weights)
+        if length < 2 * distance and chord @ node.border > _AHEAD * length:
+            # As on an arc of a circle, the chord halves the angle between the tangents.
+            tangent = 2 * (chord @ node.border) * chord / length**2 - node.tangent
+            return Event(2.0, replace(node, z=finding.z, tangent=tangent), finding, "point")
+    return None
+
+
+def _onto_face(arc: Arc, s: float) -> Array:
+    """The point at s, with exact zeros for the states that die out on the arc."""
+    problem = augmented_of(arc.start)
+    first, last = problem.point(arc.start.z), problem.point(arc.end.z)
+    blur = np.where(first * last <= 0, 2 * np.abs(last - first), 0.0)
+    return on_face(problem.system, problem.point(arc.guess(s)), blur)
+
+
+def _meets_branch_points(arc: Arc) -> bool:
+    problem = augmented_of(arc.start)
+    dies = (_onto_face(arc, 0.5) != problem.point(arc.guess(0.5))).any()
+    return bool(dies) or arc.start.orientation != arc.end.orientation
+
+
+def _with_zero(arc: Arc, s: float, solvers: list[Solver], *, folds: bool = True) -> Codim2Point:
+    """The first point on the arc that a solver finds along a curve with a zero eigenvalue."""
+    for problem, guess in _zero_curves(arc, s):
+        for solver in solvers if folds or problem.kind == "BP" else ():
+            with suppress(*UNSOLVED):
+                return on_arc(arc, solver(problem, guess))
+    raise NoSolution
+
+
+def _zero_curves(arc: Arc, s: float) -> Iterator[tuple[Augmented, Array]]:
+    """Branch points come first: where they are, the equations of a fold are singular."""
+    own, point = augmented_of(arc.start), _onto_face(arc, s)
+    meets = _meets_branch_points(arc)
+    if own.kind == "BP" and not meets:
+        yield own, arc.guess(s)
+    blocks = zero_problems(own.system, point)[:_MOST_BLOCKS]
+    yield from ((problem, point) for problem in blocks if problem.kind == "BP")
+    if meets:
+        crossing = crossing_problem(own.system, point)
+        yield crossing, crossing.widened(point)
+    if own.kind != "H":
+        yield own, arc.guess(s)
+    yield from ((problem, point) for problem in blocks if problem.kind == "LP")
+
+
+def _place(arc: Arc, finding: Codim2Point) -> Array:
+    """The finding as a z of the arc's own problem."""
+    problem = augmented_of(arc.start)
+    z = problem.placed(finding.z, arc.guess(0.5))
+    if problem.extras and finding.kind in ("BT", "ZZ"):
+        z[problem.system.n] = 0.0
+    return z
+
+
+def on_arc(arc: Arc, finding: Codim2Point) -> Codim2Point:
+    weights = augmented_of(arc.start).point(arc.start.weights)
+    if not arc.covers(_place(arc, finding), norm(finding.error * weights)):
+        raise NoSolution
+    return finding
+
+
+def event_for(arc: Arc, finding: Codim2Point) -> Event:
+    z = _place(arc, finding)
+    s = min(max(arc.position(z)[0], 0.0), 1.0)
+    problem = augmented_of(arc.start)
+    dies = (z == 0) & (arc.start.z > 0) & (arc.end.z < 0)
+    leaves = (problem.point(dies) & (problem.system.box[0] == 0))[: problem.system.n].any()
+    ends = (is_neutral_saddle(arc) and finding.kind in ("BT", "ZZ")) or leaves
+    return Event(s, arc.marker(z, s), finding, end="point" if ends else None)

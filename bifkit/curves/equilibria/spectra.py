@@ -1,0 +1,78 @@
+"""The check that a codimension-2 point has the spectrum that its name claims.
+
+A test function can vanish for another reason than the one sought: the real part of a pair is zero
+for the curve's own pair too. So every point is checked afresh, without its defining system.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.equilibria.bifurcation import Bifurcation
+from bifkit.rounding import ENTRY_ROUNDING, EPSILON, NOISE_MARGIN
+from bifkit.sampling import fixed_random
+
+# How many real eigenvalues are zero, and how many pairs are imaginary.
+_EIGENVALUES = {
+    "CP": (1, 0),
+    "DBP": (1, 0),
+    "BT": (2, 0),
+    "ZZ": (2, 0),
+    "GH": (0, 1),
+    "ZH": (1, 1),
+    "HH": (0, 2),
+}
+_SAMPLES = 4
+
+
+def places_within_error(point: Bifurcation) -> Iterator[Array]:
+    """A few z that the point could be as well. A state that is exactly zero stays on its face."""
+    on_face = np.append(point.z[: point.system.n] == 0, np.zeros(len(point.system.ranges), bool))
+    radius = np.where(on_face, 0.0, point.error + EPSILON * np.abs(point.z))
+    for signs in fixed_random().uniform(-1, 1, (_SAMPLES, len(point.z))):
+        yield point.z + signs * radius
+
+
+def frequencies_of(point: Bifurcation) -> list[float]:
+    return [value for name, value in point.details.items() if name.startswith("omega")]
+
+
+def has_its_eigenvalues(point: Bifurcation) -> bool:
+    """Whether each critical value of its kind is there, and none counts twice."""
+    (zeros, pairs), frequencies = _EIGENVALUES[point.kind], frequencies_of(point)
+    eigenvalues, blur = _eigenvalues_with_blur(point)
+    claimed = [0j] * zeros + [sign * 1j * omega for omega in frequencies for sign in (1, -1)]
+    matched = matched_indices(claimed, eigenvalues, NOISE_MARGIN * blur)
+    if matched is None or len(frequencies) != pairs:
+        return False
+    # A double zero that rounding has split is no imaginary pair.
+    return all(abs(eigenvalues[i].imag) > blur[i] for i in matched[zeros:])
+
+
+def _eigenvalues_with_blur(point: Bifurcation) -> tuple[Array, Array]:
+    """How far each moves within the point's error. That allows for stiffness and double roots."""
+    system, random = point.system, fixed_random()
+    eigenvalues = np.linalg.eigvals(np.nan_to_num(system.jacobian(point.z)))
+    blur = ENTRY_ROUNDING * np.abs(eigenvalues)
+    for z in places_within_error(point):
+        jacobian = np.nan_to_num(system.jacobian(z))
+        rows = np.abs(jacobian).max(axis=1) + system.typical_rates
+        noise = (ENTRY_ROUNDING + system.equations.derivative_error) * rows[:, None]
+        moved = np.linalg.eigvals(jacobian + noise * random.standard_normal(jacobian.shape))
+        blur = np.maximum(blur, np.abs(eigenvalues[:, None] - moved).min(axis=1))
+    return eigenvalues, blur
+
+
+def matched_indices(
+    claimed: Sequence[complex], values: Array, tolerances: Array
+) -> list[int] | None:
+    """For each claimed value the index of one that agrees with it, all different."""
+    indices: list[int] = []
+    for value in claimed:
+        misfits = np.abs(values - value) / np.maximum(tolerances, np.finfo(float).tiny)
+        misfits[indices] = np.inf
+        if not misfits.min(initial=np.inf) <= 1:
+            return None
+        indices.append(int(np.argmin(misfits)))
+    return indices

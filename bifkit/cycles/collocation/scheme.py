@@ -1,0 +1,94 @@
+"""Polynomials on one mesh interval, scaled to [0, 1], and the points at which they are matched."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from bifkit.arrays import Array
+
+# Of the polynomials. Higher degrees save intervals, but cost more on each than that gains.
+DEGREE = 6
+# Stands for a gap of zero, and leaves room for a product. A batch holds so many numbers.
+_NO_GAP, _BATCH = 1e-200, 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Points of [0, 1], with the matrices that give values and slopes there from nodal values."""
+
+    at: Array
+    values: Array
+    slopes: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """A polynomial of this degree is held by its values at degree + 1 Lobatto nodes."""
+
+    degree: int
+    nodes: Points
+    node_weights: Array
+    # Collocation at Gauss points has order 2 * degree at the mesh points.
+    gauss: Points
+    gauss_weights: Array
+    # Collocation at Radau points damps stiff directions, as the true flow does.
+    radau: Points
+    barycentric_weights: Array
+
+    def interpolation(self, at: Array) -> Array:
+        """The weights of the nodal values at each point, by the first barycentric formula."""
+        gaps = at[..., None] - self.nodes.at
+        gaps[gaps == 0] = _NO_GAP
+        return gaps.prod(axis=-1, keepdims=True) / gaps * self.barycentric_weights
+
+
+@cache
+def scheme_of(degree: int) -> Scheme:
+    top = np.eye(degree + 1)[-1]
+    # From numpy 2.5 on, roots and eigenvalues have a complex type even when they are real.
+    lobatto = np.concatenate([[-1.0], legendre.legroots(legendre.legder(top)).real, [1.0]])
+    to_legendre = np.linalg.inv(legendre.legvander(lobatto, degree))
+
+    def points(x: Array) -> Points:
+        slopes = 2 * legendre.legvander(x, degree - 1) @ legendre.legder(to_legendre)
+        return Points((x + 1) / 2, legendre.legvander(x, degree) @ to_legendre, slopes)
+
+    gauss, weights = legendre.leggauss(degree)
+    radau = legendre.legroots(top - np.eye(degree + 1)[-2]).real
+    return Scheme(
+        degree,
+        points(lobatto),
+        to_legendre[0],
+        points(gauss),
+        weights / 2,
+        points(radau),
+        1 / (lobatto[:, None] / 2 - lobatto / 2 + np.eye(degree + 1)).prod(axis=1),
+    )
+
+
+def batches(count: int, size: int) -> list[slice]:
+    """Runs of intervals whose blocks, each `size` square, fit in some tens of megabytes."""
+    length = max(1, _BATCH // size**2)
+    return [slice(first, first + length) for first in range(0, count, length)]
+
+
+def variational_blocks(points: Points, steps: Array, jacobians: Array) -> Array:
+    """For each interval, the derivative of u' - h f(u) at the points by the nodal values.
+
+    The shape is (intervals, points * states, nodes * states).
+    """
+    count, degree, n, _ = jacobians.shape
+    spread, values, slopes = _block_patterns(points, n)
+    blocks = jacobians.reshape(count, degree * n, n).take(spread, axis=2)
+    blocks *= steps[:, None, None]
+    blocks *= values
+    return np.subtract(slopes, blocks, out=blocks)
+
+
+@lru_cache(maxsize=8)
+def _block_patterns(points: Points, n: int) -> tuple[Array, Array, Array]:
+    """The state of each column of a block, and the weights of its entries."""
+    spread = np.tile(np.arange(n), points.values.shape[1])
+    return spread, np.kron(points.values, np.ones((n, n))), np.kron(points.slopes, np.eye(n))

@@ -1,0 +1,144 @@
+"""From a trajectory that nearly repeats itself to the cycle that it is near."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.arrays import Array, peaks_by_part
+from bifkit.continuation.corrector import (
+    NEARBY,
+    ROUGHLY_NEAR,
+    NoSolution,
+    correct,
+    correct_at_parameter,
+)
+from bifkit.continuation.problem import Node
+from bifkit.cycles.collocation.equations import pack, with_parameters
+from bifkit.cycles.collocation.mesh import FEWEST_INTERVALS
+from bifkit.cycles.collocation.orbit import Orbit, extents
+from bifkit.cycles.collocation.scheme import DEGREE, scheme_of
+from bifkit.cycles.covers import run_once
+from bifkit.cycles.problem import CycleProblem, problem_of
+from bifkit.rounding import TINY
+from bifkit.system.faces import rates_at_zero
+from bifkit.system.system import System
+
+# A lap must close to this share of its size before collocation is tried on it.
+_NEARLY_CLOSED = 0.02
+# The gap in a state is measured against its span, or at least this share of its value.
+_DRIFT = 0.3
+# A population whose peaks have fallen to this share no longer acts on the others.
+_EXTINCT = 1e-3
+# A face is tried at so many latest states. An interval spans so many steps of the integrator.
+_LATEST, _STEPS_AN_INTERVAL = 5, 3
+# A cycle below this share of its lap's size is an equilibrium that Newton's method has fallen into.
+_COLLAPSED = 0.3
+
+
+def filled_in(
+    system: System, times: Array, states: Array, parameters: Array
+) -> tuple[Array, Array]:
+    """A trajectory of long steps with each cut in three, so that chords follow its curve."""
+    moved = np.append(True, times[1:] != times[:-1])
+    times, states = times[moved], states[moved]
+    slopes = system.rates(with_parameters(states, parameters))
+    lengths, shares = np.diff(times)[:, None, None], np.arange(1, 4)[:, None] / 3
+    ends = states[:-1, None], states[1:, None], slopes[:-1, None], slopes[1:, None]
+    between = _cubic(shares, lengths, *ends).reshape(-1, system.n)
+    return (times[:-1, None, None] + shares * lengths).ravel(), between
+
+
+def without_extinct(system: System, states: Array, parameters: Array) -> tuple[System, Array]:
+    """A trajectory with exact zeros for the populations that are dying out on it."""
+    earlier, late = peaks_by_part(system.to_plain(states), 2)
+    dying = (late < _EXTINCT * earlier) | (late < _EXTINCT**3)
+    if not states[-1, dying].any():
+        return system, states
+    latest = with_parameters(system.to_plain(states[-_LATEST:]), parameters)
+    if rates_at_zero(system, latest, dying).any():
+        return system, states
+    logs = tuple(state for state in system.logs if not dying[state])
+    return replace(system, logs=logs), np.where(dying, 0.0, states)
+
+
+def last_lap(system: System, times: Array, states: Array, parameters: Array) -> Orbit | None:
+    """The latest stretch of a trajectory that comes back to where it began."""
+    recent = slice(len(times) // 3, None)
+    times, states = times[recent], states[recent]
+    spans = np.ptp(states.T.copy(), axis=1)
+    # A state that hardly swings may still be drifting slowly to where the cycle has it.
+    levels = _DRIFT * system.sizes_of(states[-1])
+    scaled = (states - states[-1]) / np.maximum(extents(spans) + TINY, levels)
+    strides = np.diff(scaled, axis=0)
+    lengths = np.linalg.norm(strides, axis=1)
+    # A section through the longest recent stride, which no cluster of slow steps can blur.
+    last = len(lengths) - 1 - int(np.argmax(lengths[: -len(lengths) // 4 : -1]))
+    heights = (scaled[: last + 1] - scaled[last]) @ strides[last]
+    firsts = np.flatnonzero((heights[:-2] < 0) & (heights[1:-1] >= 0))[::-1]
+    shares = heights[firsts] / (heights[firsts] - heights[firsts + 1])
+    gaps = np.linalg.norm(scaled[firsts] + shares[:, None] * strides[firsts] - scaled[last], axis=1)
+    close = gaps < _NEARLY_CLOSED
+    for first, share, gap in zip(firsts[close], shares[close], gaps[close], strict=True):
+        if gap < _NEARLY_CLOSED * np.ptp(scaled[first : last + 1], axis=0).max():
+            began = times[first] + share * (times[first + 1] - times[first])
+            marks = np.append(began, times[first + 1 : last + 1])
+            return lap_along(system, times, states, parameters, marks)
+    return None
+
+
+def lap_along(
+    system: System, times: Array, states: Array, parameters: Array, marks: Array
+) -> Orbit | None:
+    """The stretch of a trajectory that these times span, on a mesh that is dense where they are."""
+    rates = system.rates(with_parameters(states, parameters))
+    if not np.isfinite(rates).all():
+        return None
+    forwards = slice(None, None, 1 if times[-1] > times[0] else -1)
+    count = max(2 * FEWEST_INTERVALS, len(marks) // _STEPS_AN_INTERVAL)
+    places = np.linspace(0, len(marks) - 1, count + 1)
+    mesh = np.interp(places, np.arange(len(marks)), np.sort(marks))
+    lap = Orbit(scheme_of(DEGREE), np.diff(mesh), states)
+    at = mesh[0] + lap.node_times
+    return lap.with_values(_hermite(times[forwards], states[forwards], rates[forwards], at))
+
+
+def _hermite(times: Array, states: Array, rates: Array, at: Array) -> Array:
+    step = np.clip(np.searchsorted(times, at) - 1, 0, len(times) - 2)
+    length = np.diff(times)[step, None]
+    s = (at - times[step])[..., None] / length
+    return _cubic(s, length, states[step], states[step + 1], rates[step], rates[step + 1])
+
+
+def _cubic(s: Array, length: Array, first: Array, last: Array, *slopes: Array) -> Array:
+    """Hermite's: x0 + s d + s (1 - s) ((1 - s) (h f0 - d) - s (h f1 - d)), with d = x1 - x0."""
+    chord = last - first
+    bend = (1 - s) * (length * slopes[0] - chord) - s * (length * slopes[1] - chord)
+    return first + s * chord + s * (1 - s) * bend
+
+
+def _on_its_face(node: Node, guess: Array) -> Node:
+    """With exact zeros for a population that Newton's method has all but removed."""
+    problem = problem_of(node)
+    orbit = problem.orbit(node.z)
+    peaks, before = (np.abs(problem.orbit(z).values).max(axis=(0, 1)) for z in (node.z, guess))
+    gone = peaks < _EXTINCT**2 * before
+    if not gone.any():
+        return node
+    z = pack(orbit.with_values(np.where(gone, 0.0, orbit.values)), problem.parameters(node.z))
+    return correct(problem, z, node.border, NEARBY)
+
+
+def cycle_from(system: System, lap: Orbit, parameters: Array, tolerance: float) -> Node | None:
+    """The cycle near a lap at these parameter values, heading towards a larger parameter."""
+    problem = CycleProblem(system, len(lap.steps), tolerance)
+    guess = pack(lap, parameters)
+    if not system.is_smooth:
+        problem, guess = problem.pinned(guess)
+    try:
+        node = correct_at_parameter(problem, guess, ROUGHLY_NEAR)
+        if problem.amplitude(node.z) < _COLLAPSED * problem.amplitude(guess):
+            return None
+        node = run_once(problem.adapt(_on_its_face(node, guess)))
+    except NoSolution:
+        return None
+    return problem_of(node).adapt(node)

@@ -1,1 +1,0 @@
-"""The whole diagram: exploration branch by branch, and the results that users hold."""

@@ -1,0 +1,46 @@
+"""What is found along a branch, before it is labelled and shown to the user."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.rounding import ERROR_MARGIN, SIGNIFICANT
+from bifkit.system.system import System
+
+# Eigenvalues, or degenerate points, that agree to this share are one.
+REPEATED = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Bifurcation:
+    """A special point on a branch of equilibria. z and its error are scaled."""
+
+    kind: str
+    system: System
+    z: Array
+    error: Array
+    # Shown to the user, by name.
+    details: dict[str, Any] = field(default_factory=dict)
+    # Critical eigenvectors as columns, or the tangents of the branches through a branch point.
+    vectors: Array | None = None
+    # Why the point could not be fully classified.
+    caveat: str = ""
+
+    def coincides_with(self, other: "Bifurcation") -> bool:
+        # A degenerate point is located far less sharply along its branches than across them.
+        slack = REPEATED if self.caveat or other.caveat else SIGNIFICANT
+        close = np.abs(self.z - other.z) <= ERROR_MARGIN * (self.error + other.error) + slack
+        frequencies = (finding.details.get("omega", 1.0) for finding in (self, other))
+        return (
+            self.kind == other.kind and close.all() and math.isclose(*frequencies, rel_tol=REPEATED)
+        )
+
+
+@dataclass(frozen=True)
+class Unexplained:
+    """A place on a branch where bifkit is unsure. The text follows the words "At p = ..., "."""
+
+    text: str

@@ -1,0 +1,1 @@
+"""Which branches to follow, until a diagram is whole."""

@@ -1,0 +1,1 @@
+"""Exploring a range of one parameter."""

@@ -1,0 +1,123 @@
+"""Which work on unstable cycles a diagram leaves undone, and the note that says so."""
+
+import math
+from collections import Counter
+
+from bifkit.continuation.arc import Arc
+from bifkit.continuation.problem import Node
+from bifkit.cycles.effort import Allowance, cost, effort
+from bifkit.cycles.points import CycleBifurcation, doubling_test, window_of
+from bifkit.cycles.switching import doubled_arc
+from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.exploration.draft import DraftDiagram, Point
+from bifkit.exploration.traced import Tracer
+
+# In the units of `cycles.effort.cost`: for doubled families, and for all the others.
+_FOR_DOUBLED, _FOR_OTHERS = 800.0, 1000.0
+# Beyond this cost in all, even stable cycles are left, with a warning.
+_IN_ALL = 3000.0
+STABLE_LEFT = (
+    "There are further families of stable cycles, as among the windows of a chaotic range, and "
+    "bifkit stopped before it had them all. Narrow the range to find more."
+)
+# Shares of the range. Where cycles are wildly unstable, each doubled family has several more
+# doublings within the first. Stable doubled cycles over the second are worth their cost.
+_NARROWEST_WINDOW, _VISIBLE_WINDOW = 1e-6, 1e-3
+_USUAL_COST = 15.0
+# A growth rate this small is the critical one, located with some error.
+_CRITICAL = 1e-3
+_NARROW_WINDOWS = (
+    "bifkit did not switch at repeated period doublings that play out within "
+    f"{_NARROWEST_WINDOW:g} of the range. Narrow the range, or use follow on them."
+)
+# No doubled family is begun unless the allowance would pay for so many like it.
+_FEWEST_FAMILIES = 4
+
+
+class WorkBudget:
+    def __init__(self, draft: DraftDiagram) -> None:
+        self._draft = draft
+        # In the plane, cycles are cheap and never double.
+        is_bounded = draft.options.bounds_work and draft.system.n > 2
+        self._doubled, self._others = (
+            Allowance(allowed if is_bounded else math.inf)
+            for allowed in (_FOR_DOUBLED, _FOR_OTHERS)
+        )
+        self._passed_over: list[Point] = []
+        self._too_narrow = self._passed_by = False
+
+    def runner(self, doublings: int) -> Tracer:
+        return self._draft.cycle_runner(self._doubled if doublings else self._others)
+
+    def passes_over(self, point: Point) -> bool:
+        """A Hopf or branch point whose cycles are unstable from birth, once nothing is left."""
+        if is_passed := self._others.is_spent and not borders_on_stable(point):
+            self._passed_over.append(point)
+        return is_passed
+
+    def passes_by(self, cycle: Node) -> bool:
+        """An unstable cycle that a face has confined a trajectory to, once nothing is left."""
+        if is_passed := self._others.is_spent and cycle.spectrum.unstable > 0:
+            self._passed_by = True
+        return is_passed
+
+    def doubled_at(self, point: CycleBifurcation, doublings: int) -> Arc | None:
+        """The first arc from a period doubling that has this many behind it, if it is followed."""
+        if doublings >= self._draft.options.doublings:
+            return None
+        if doublings and window_of(point.node, doubling_test) < _NARROWEST_WINDOW:
+            self._too_narrow = True
+            return None
+        # Starting a family costs about as much as locating a point on it.
+        price = cost(point.node, effort(point.node, 1))
+        self._doubled.used += price
+        if not self._doubled.is_spent and price < self._doubled.limit / _FEWEST_FAMILIES:
+            return doubled_arc(point)
+        if borders_on_stable(point) and self._is_visible(point) and self.has_room_for_stable():
+            first = doubled_arc(point)
+            if not first.end.spectrum.unstable:
+                return first
+        self._passed_over.append(point)
+        return None
+
+    def has_room_for_stable(self) -> bool:
+        """For a further stable family that the start does not lead to. If not, it warns."""
+        draft = self._draft
+        costs = (cost(branch.nodes[0], branch.effort) for branch in draft.of_kind("cycle"))
+        if math.isinf(self._others.limit) or sum(costs) < _IN_ALL:
+            return True
+        if not draft.has_warned(STABLE_LEFT):
+            draft.warnings.append(STABLE_LEFT)
+        return False
+
+    def _is_visible(self, point: CycleBifurcation) -> bool:
+        """The costlier its cycles, the wider a window must be."""
+        needed = _VISIBLE_WINDOW * max(1.0, cost(point.node, effort(point.node, 0)) / _USUAL_COST)
+        width = self._draft.system.range_width_at(point.node.z[-1])
+        return window_of(point.node, doubling_test) > needed * width
+
+    def notes(self) -> list[str]:
+        draft = self._draft
+        points = Counter(point.kind for point in self._passed_over if not draft.ends_at(point))
+        families = sum(bool(branch.loose_ends) for branch in draft.branches)
+        left = [f"followed {families} of the families only part of the way"] * bool(families)
+        if points:
+            listed = " and ".join(f"{count} {kind}" for kind, count in sorted(points.items()))
+            left.append(f"did not switch at {listed}")
+        if self._passed_by and not left:
+            left.append("left some families out")
+        if not left:
+            return [_NARROW_WINDOWS] * self._too_narrow
+        depth = draft.options.doublings
+        return [
+            f"To bound the work on unstable cycles, bifkit {' and '.join(left)}. "
+            f"Give doublings={depth} (--doublings {depth}) for the rest."
+        ]
+
+
+def borders_on_stable(point: Point) -> bool:
+    """Whether nothing is unstable at the point, but for what is critical."""
+    if isinstance(point, CycleBifurcation):
+        return bool(point.node.spectrum.rates[0].real < _CRITICAL)
+    rates = spectrum_at(point.system, point.z).rates
+    return bool(rates[0].real <= _CRITICAL * abs(rates[0]))

@@ -1,0 +1,140 @@
+"""A whole branch as the continuation left it: arcs, what was found between them, and its ends."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bifkit.arrays import Array, norm
+from bifkit.continuation.arc import SAME_SOLUTION, Arc, may_pass
+from bifkit.continuation.bounds import exit_from
+from bifkit.continuation.loop import EventDetector, Stepping, Trace, trace
+from bifkit.continuation.problem import Node
+from bifkit.cycles.effort import effort
+from bifkit.cycles.problem import SAME_CYCLE
+from bifkit.rounding import LONG_ROUNDING
+
+Tracer = Callable[[Node], Trace]
+
+# So few nodes may share a property by chance.
+FEW_NODES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class TracedBranch:
+    """`findings[k]` lie at junction k, which follows k arcs."""
+
+    kind: str
+    arcs: tuple[Arc, ...]
+    findings: dict[int, list[Any]]
+    reasons: tuple[str, str]
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        """One for each junction."""
+        return [self.arcs[0].start, *(arc.end for arc in self.arcs)]
+
+    @cached_property
+    def _fingerprints(self) -> Array:
+        return np.array([node.fingerprint for node in self.nodes])
+
+    def holds(self, node: Node) -> bool:
+        """Whether the solution lies on this curve."""
+        prints = self._fingerprints
+        near = may_pass(prints[:-1], prints[1:], node.fingerprint, SAME_SOLUTION)
+        arcs = [self.arcs[i] for i in np.flatnonzero(near)]
+        if self.kind == "cycle":
+            return any(arc.passing(node.fingerprint, SAME_CYCLE) for arc in arcs)
+        return any(arc.holds(node.z) for arc in arcs)
+
+    @cached_property
+    def effort(self) -> float:
+        """Of a family of cycles."""
+        return sum(effort(node, j in self.findings) for j, node in enumerate(self.nodes))
+
+    @property
+    def is_vertical(self) -> bool:
+        """Whether it is a continuum of equilibria at one value of the parameter."""
+        heights = [node.z[-1] for node in self.nodes] if self.arcs else []
+        return (
+            self.kind == "equilibrium"
+            and len(heights) > FEW_NODES
+            and np.ptp(heights) < LONG_ROUNDING
+        )
+
+    @property
+    def loose_ends(self) -> list[Node]:
+        """Where the curve was left, to save effort."""
+        ends = zip((self.nodes[0], self.nodes[-1]), self.reasons, strict=True)
+        return [node for node, reason in ends if reason == "effort"]
+
+    def reversed(self) -> "TracedBranch":
+        arcs = tuple(arc.reversed() for arc in reversed(self.arcs))
+        findings = {len(arcs) - junction: found for junction, found in self.findings.items()}
+        return TracedBranch(self.kind, arcs, findings, self.reasons[::-1])
+
+    def joined_to(self, other: "TracedBranch") -> "TracedBranch | None":
+        """The two as one, in this curve's direction, if a loose end of each is the same cycle."""
+        for second in (other, other.reversed()):
+            if whole := _end_to_end(self, second) or _end_to_end(second, self):
+                return whole
+        return None
+
+
+def _end_to_end(first: TracedBranch, second: TracedBranch) -> TracedBranch | None:
+    is_loose = first.reasons[1] == second.reasons[0] == "effort"
+    if not (is_loose and _same_cycle(first.nodes[-1], second.nodes[0])):
+        return None
+    later = {junction + len(first.arcs): found for junction, found in second.findings.items()}
+    reasons = first.reasons[0], second.reasons[1]
+    if reasons == ("effort", "effort") and _same_cycle(first.nodes[0], second.nodes[-1]):
+        reasons = "closed", "closed"
+    return TracedBranch(first.kind, first.arcs + second.arcs, first.findings | later, reasons)
+
+
+def _same_cycle(one: Node, other: Node) -> bool:
+    return norm(one.fingerprint - other.fingerprint) <= SAME_CYCLE
+
+
+def runner(
+    detector: Callable[[], EventDetector], stepping: Stepping, on_step: Callable[[], None]
+) -> Tracer:
+    return lambda start: trace(start, detector(), stepping, on_step)
+
+
+def branch_through(kind: str, node: Node, run: Tracer) -> TracedBranch:
+    """The curve on both sides of a regular solution."""
+    forward = run(node)
+    if forward.end == "closed":
+        return _opened_at_a_point(
+            TracedBranch(kind, tuple(forward.arcs), forward.findings, ("closed",) * 2)
+        )
+    backward = run(node.reversed())
+    count = len(backward.arcs)
+    findings = {count - junction: found for junction, found in backward.findings.items()}
+    for junction, found in forward.findings.items():
+        findings[count + junction] = findings.get(count + junction, []) + found
+    arcs = (*(arc.reversed() for arc in reversed(backward.arcs)), *forward.arcs)
+    return TracedBranch(kind, arcs, findings, (backward.end, forward.end))
+
+
+def branch_from(kind: str, origin: Any, first: Arc, run: Tracer) -> TracedBranch:
+    """The curve that is born at the special point `origin` and begins with the arc `first`."""
+    if leaving := exit_from(first):
+        arcs = (Arc(first.start, leaving[0]),) if leaving[0] is not first.start else ()
+        return TracedBranch(kind, arcs, {0: [origin]}, ("point", leaving[1]))
+    onward = run(first.end.problem.adapt(first.end))
+    findings = {0: [origin]} | {junction + 1: found for junction, found in onward.findings.items()}
+    return TracedBranch(kind, (first, *onward.arcs), findings, ("point", onward.end))
+
+
+def _opened_at_a_point(branch: TracedBranch) -> TracedBranch:
+    """A closed curve that begins and ends at a special point, so that no stretch is cut in two."""
+    if not branch.findings:
+        return branch
+    count, first = len(branch.arcs), min(branch.findings)
+    findings = {(junction - first) % count: found for junction, found in branch.findings.items()}
+    arcs = branch.arcs[first:] + branch.arcs[:first]
+    return replace(branch, arcs=arcs, findings=findings | {count: findings[0]})

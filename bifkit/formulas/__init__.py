@@ -1,0 +1,1 @@
+"""Formulas as text and as symengine expressions: parsing, calculus, compiling, writing."""

@@ -1,0 +1,1 @@
+"""The results that users hold. Only these reach upward, for `plot`, `save` and their kin."""

@@ -1,0 +1,260 @@
+"""A branch as users see it: arrays along it, its ends, its stretches, and solutions on it."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.continuation.corrector import NoSolution
+from bifkit.continuation.problem import Node
+from bifkit.errors import BifkitWarning, ComputationError
+from bifkit.exploration.nodes import nodes_at, system_of, without_repeats
+from bifkit.exploration.options import checked_cut
+from bifkit.exploration.stability import Span
+from bifkit.exploration.traced import TracedBranch
+from bifkit.frozen import FrozenDict, frozen_array
+from bifkit.model.model import Model
+from bifkit.results.loops import is_heteroclinic
+from bifkit.results.point import SpecialPoint
+from bifkit.results.solutions import Solution, nodes_where, sample, solution_at
+from bifkit.rounding import DERIVED_ZERO
+from bifkit.text import assignments, number
+
+
+@dataclass(frozen=True)
+class End:
+    """Why and where a branch ends. `point` labels the special point there, if there is one.
+
+    A homoclinic or SNIC end gives the limit of the parameter, with its `error`, and the `state`
+    of the equilibrium that the cycles run into. At a homoclinic end `saddles` lists every saddle of
+    the loop. If there are several, the loop is heteroclinic.
+    """
+
+    reason: str
+    parameters: Mapping[str, float]
+    point: str | None = None
+    error: float | None = None
+    state: Mapping[str, float] | None = None
+    saddles: tuple[Mapping[str, float], ...] = ()
+
+    @property
+    def noun(self) -> str:
+        """The reason as people call it: a loop through several saddles is "heteroclinic"."""
+        return "heteroclinic" if len(self.saddles) > 1 else self.reason
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, as the command line prints it with --json."""
+        given = {name: value for name, value in vars(self).items() if value not in (None, ())}
+        given |= {"saddles": list(map(dict, self.saddles))} if self.saddles else {}
+        return {name: dict(v) if isinstance(v, Mapping) else v for name, v in given.items()}
+
+    def __str__(self) -> str:
+        if self.reason == "point" and self.point:
+            return self.point
+        return f"{self.noun} at {assignments(self.parameters)}"
+
+
+class _Sampled:
+    """Arrays over a run of nodes, by name: a free parameter, a state, "period" and so on."""
+
+    def _nodes(self) -> Sequence[Node]:
+        raise NotImplementedError
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_columns"}
+
+    @cached_property
+    def _columns(self) -> tuple[FrozenDict[Array], FrozenDict[Array], FrozenDict[Array]]:
+        nodes = self._nodes()
+        system = system_of(nodes[0])
+        with np.errstate(all="ignore"):
+            parameters, lows, means, highs, further = map(
+                np.array, zip(*map(sample, nodes), strict=True)
+            )
+
+        def named(names: Sequence[str], rows: Array) -> FrozenDict[Array]:
+            return FrozenDict(zip(names, map(frozen_array, rows.T), strict=True))
+
+        states = system.model.states
+        values = {name: frozen_array([row[name] for row in further]) for name in further[0]}
+        values |= named(list(system.ranges), parameters) | named(states, means)
+        return FrozenDict(values), named(states, lows), named(states, highs)
+
+    @property
+    def min(self) -> Mapping[str, Array]:
+        """The least value of each state over each cycle; at an equilibrium, the state itself."""
+        return self._columns[1]
+
+    @property
+    def max(self) -> Mapping[str, Array]:
+        return self._columns[2]
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch(_Sampled):
+    """The part of a branch between two special points or ends, sampled finely for drawing.
+
+    `unstable` counts the unstable eigenvalues or multipliers, which is the same all along.
+    `between` names its two nodes in the diagram's graph. On a curve in a plane, `stable` and
+    `unstable` leave out the critical ones, and a stretch of Hopf points has a `criticality`.
+    """
+
+    stable: bool
+    unstable: int
+    between: tuple[str, str]
+    _traced: TracedBranch = field(repr=False)
+    _span: Span = field(repr=False)
+    criticality: str | None = None
+
+    def __getitem__(self, name: str) -> Array:
+        return self._columns[0][name]
+
+    def _nodes(self) -> Sequence[Node]:
+        arcs = self._traced.arcs[self._span.first : self._span.last]
+        nodes = [arcs[0].start]
+        for arc in arcs:
+            nodes += [
+                Node(arc.start.problem, arc.guess(s), arc.start.tangent, arc.start.weights)
+                for s in (1 / 3, 2 / 3)
+            ]
+            nodes.append(arc.end)
+        return nodes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branch(_Sampled):
+    """A branch of equilibria, a family of cycles, or a curve of bifurcations in a plane.
+
+    `branch["r"]` is an array along it for the free parameter, a state (on cycles, its mean over
+    time) or "period". `branch[i]` is the equilibrium or cycle at index i of those arrays.
+    A curve of Hopf points also has "omega" and "l1".
+    """
+
+    label: str
+    kind: str
+    ends: tuple[End, End]
+    points: tuple[SpecialPoint, ...]
+    stretches: tuple[Stretch, ...]
+    warnings: tuple[str, ...]
+    _traced: TracedBranch
+
+    def _nodes(self) -> Sequence[Node]:
+        return self._traced.nodes
+
+    @property
+    def model(self) -> Model:
+        return system_of(self._traced.nodes[0]).model
+
+    @cached_property
+    def noun(self) -> str:
+        """The kind as people call it: a curve of loops through several saddles is heteroclinic."""
+        is_loop = self.kind == "homoclinic"
+        return "heteroclinic" if is_loop and is_heteroclinic(self._traced) else self.kind
+
+    @property
+    def stable(self) -> Array:
+        """Whether each solution is stable. A special point counts with the stretch before it."""
+        counts = [stretch._span.last - stretch._span.first for stretch in self.stretches]
+        counts[0] += 1
+        return frozen_array(np.repeat([stretch.stable for stretch in self.stretches], counts))
+
+    def __len__(self) -> int:
+        return len(self._traced.nodes)
+
+    @overload
+    def __getitem__(self, key: str) -> Array: ...
+    @overload
+    def __getitem__(self, key: int) -> Solution: ...
+    def __getitem__(self, key: str | int) -> Array | Solution:
+        if isinstance(key, str):
+            return self._columns[0][key]
+        with np.errstate(all="ignore"):
+            return solution_at(self._traced.nodes[key])
+
+    def __iter__(self) -> Iterator[Solution]:
+        return (self[index] for index in range(len(self)))
+
+    def at(self, value: float | Mapping[str, float]) -> tuple[Solution, ...]:
+        """The solutions at a value of the first free parameter, or at {name: value}."""
+        return solutions_at([self], value)
+
+    @np.errstate(all="ignore")
+    def where(self, function: Callable[[Any], float]) -> tuple[Solution, ...]:
+        """The solutions at which a function of the solution changes sign, solved exactly.
+
+        For example `branch.where(lambda cycle: cycle.period - 50)`.
+        """
+        try:
+            return tuple(map(solution_at, nodes_where(self._traced, function)))
+        except NoSolution:
+            raise ComputationError(
+                f"The function changes sign on {self.label}, but its zero could not be solved for."
+            ) from None
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, as the command line prints it with --json."""
+        return {
+            "label": self.label,
+            "kind": self.kind,
+            "ends": [end.as_dict() for end in self.ends],
+            "points": [point.label for point in self.points],
+        } | (self._as_curve() if len(self.ends[0].parameters) == 2 else {})
+
+    def _as_curve(self) -> dict[str, Any]:
+        stretches = [
+            {
+                "between": list(stretch.between),
+                "stable": stretch.stable,
+                **({"criticality": stretch.criticality} if stretch.criticality else {}),
+                "parameters": {
+                    name: self[name][stretch._span.first : stretch._span.last + 1].tolist()
+                    for name in self.ends[0].parameters
+                },
+            }
+            for stretch in self.stretches
+        ]
+        return {"approximate": self.kind == "homoclinic", "stretches": stretches}
+
+    def __repr__(self) -> str:
+        shape = "curve" if len(self.ends[0].parameters) == 2 else "branch"
+        return f"<{self.noun} {shape} {self.label}: {route(self)}>"
+
+
+def route(branch: Branch) -> str:
+    """The branch's ends and the special points between them, in order."""
+    at_ends = {end.point for end in branch.ends if end.reason == "point"}
+    stops = [point.label for point in branch.points if point.label not in at_ends]
+    if branch.ends[0].reason == "closed":
+        return " - ".join([*stops, "closed"])
+    return " - ".join([str(branch.ends[0]), *stops, str(branch.ends[1])])
+
+
+@np.errstate(all="ignore")
+def solutions_at(branches: Sequence[Branch], cut: Any) -> tuple[Solution, ...]:
+    nodes = []
+    for branch in branches:
+        system = system_of(branch._traced.nodes[0])
+        name, value = checked_cut(system.ranges, cut)
+        low, high = system.ranges[name]
+        index = list(system.ranges).index(name) - len(system.ranges)
+        passed, close = branch[name], DERIVED_ZERO * (high - low)
+        if np.abs(passed - value).max() < close:
+            trouble = "has a whole continuum of solutions. Pick from it with Branch.where"
+        else:
+            found = list(nodes_at(branch._traced, value / system.scale[index], index))
+            nodes += [node for node in found if node is not None]
+            limits = zip(
+                passed[[0, -1]], (end.parameters[name] for end in branch.ends), strict=True
+            )
+            beyond = any((last - value) * (limit - value) < 0 for last, limit in limits)
+            trouble = (
+                "has a solution too near its end to compute" if beyond or None in found else ""
+            )
+        if trouble:
+            message = f"At {name} = {number(value)}, {branch.label} {trouble}."
+            warnings.warn(message, BifkitWarning, stacklevel=4)
+    return tuple(map(solution_at, without_repeats(nodes)))

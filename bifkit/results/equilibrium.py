@@ -1,0 +1,110 @@
+"""Equilibria as users see them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.continuation.problem import Spectrum
+from bifkit.equilibria.accuracy import spectrum_within, state_error
+from bifkit.equilibria.spectrum import spiralling
+from bifkit.model.model import Model
+from bifkit.model.values import Interval
+from bifkit.results.tables import Table, as_html
+from bifkit.system.system import System
+from bifkit.text import assignments, number, remarks, table
+
+
+@dataclass(frozen=True, repr=False)
+class Equilibrium:
+    """A steady state. `stable` means that every eigenvalue has a negative real part.
+
+    `parameters` holds the free parameters, if it comes from a diagram; `model` holds them all.
+    `error` estimates the absolute error of each state. Each conservation law removes one
+    eigenvalue, which would be zero.
+    """
+
+    kind: ClassVar[str] = "equilibrium"
+    state: Mapping[str, float]
+    parameters: Mapping[str, float]
+    eigenvalues: tuple[complex, ...]
+    stable: bool
+    type: str
+    error: Mapping[str, float]
+    model: Model = field(compare=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, as the command line prints it with --json."""
+        return {
+            "kind": self.kind,
+            "parameters": dict(self.parameters),
+            "state": dict(self.state),
+            "stable": self.stable,
+            "type": self.type,
+            "eigenvalues": [[value.real, value.imag] for value in self.eigenvalues],
+            "error": dict(self.error),
+        }
+
+    def __repr__(self) -> str:
+        return f"<{self.type} at {assignments({**self.parameters, **self.state})}>"
+
+
+class Equilibria(tuple[Equilibrium, ...]):
+    """A tuple of equilibria, with the `domain` that was searched, `notes` and `warnings`."""
+
+    domain: Mapping[str, Interval]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def _repr_html_(self) -> str | None:
+        return as_html({"": equilibrium_table(self)}, self.notes, self.warnings) if self else None
+
+    def __repr__(self) -> str:
+        head = table(*equilibrium_table(self)) if self else "There is no equilibrium in the domain."
+        return "\n".join([head, *remarks(self.notes, self.warnings)])
+
+
+def equilibrium_table(equilibria: Sequence[Equilibrium]) -> Table:
+    rows = [
+        [*map(number, e.state.values()), e.type, listed_eigenvalues(e.eigenvalues)]
+        for e in equilibria
+    ]
+    return [*equilibria[0].state, "type", "eigenvalues"], rows
+
+
+def listed_eigenvalues(eigenvalues: Sequence[complex], most: int = 6, digits: int = 5) -> str:
+    shown = [
+        f"{number(value.real, digits)} ± {number(value.imag, digits)}i"
+        if value.imag
+        else number(value, digits)
+        for value in eigenvalues
+        if value.imag >= 0
+    ]
+    return ", ".join(shown if len(shown) <= most else [*shown[:most], "..."])
+
+
+def equilibrium_at(system: System, z: Array) -> Equilibrium:
+    error = state_error(system, z)
+    spectrum = spectrum_within(system, z, error)
+    parameters = system.parameters_at(z)
+    return Equilibrium(
+        state=system.state_at(z),
+        parameters=parameters,
+        eigenvalues=tuple(spectrum.rates.tolist()),
+        stable=spectrum.stable,
+        type=_type(spectrum),
+        error=system.named_states(np.abs(system.lift[0]) @ error),
+        model=system.model.with_parameters(parameters),
+    )
+
+
+def _type(spectrum: Spectrum) -> str:
+    if spectrum.neutral:
+        return "non-hyperbolic"
+    spirals = spiralling(spectrum.rates)
+    if 0 < spectrum.unstable < len(spirals):
+        return "saddle-focus" if spirals.any() else "saddle"
+    leading = spirals[0 if spectrum.stable else -1]
+    return f"{'stable' if spectrum.stable else 'unstable'} {'focus' if leading else 'node'}"

@@ -1,0 +1,38 @@
+"""What the rest of bifkit may know of a result.
+
+These are functions and no attributes, so that users do not come to rely on them.
+"""
+
+from bifkit.arrays import Array
+from bifkit.continuation.problem import Node
+from bifkit.exploration.draft import Point
+from bifkit.exploration.options import Options
+from bifkit.exploration.traced import TracedBranch
+from bifkit.results.branch import Branch, Stretch
+from bifkit.results.cycle import Cycle
+from bifkit.results.diagram import Diagram
+from bifkit.results.point import SpecialPoint
+
+
+def options_of(diagram: Diagram) -> Options:
+    return diagram._options
+
+
+def traced_of(branch: Branch) -> TracedBranch:
+    return branch._traced
+
+
+def junctions_of(stretch: Stretch) -> tuple[int, int]:
+    return stretch._span.first, stretch._span.last
+
+
+def finding_of(point: SpecialPoint) -> Point:
+    return point._finding
+
+
+def arrival_of(point: SpecialPoint) -> Array | None:
+    return point._arrival
+
+
+def node_of(cycle: Cycle) -> Node:
+    return cycle._node

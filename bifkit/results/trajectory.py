@@ -1,0 +1,103 @@
+"""A trajectory as users see it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bifkit.arrays import Array
+from bifkit.errors import InputError
+from bifkit.frozen import FrozenDict, frozen_array
+from bifkit.model.model import Model
+from bifkit.stepping.simulation import retraced
+from bifkit.system.system import System
+from bifkit.text import assignments, number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# States between the steps come from integrating again, over at most so many steps at a time.
+_STEPS_RETRACED = 32
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trajectory:
+    """A solution at the integrator's own `times`. `trajectory["x"]` is an array along it.
+
+    Call it for the states at other times: `trajectory([0, 1.5])["x"]`.
+    """
+
+    model: Model
+    times: Array
+    _system: System
+    _points: Array
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @cached_property
+    def states(self) -> Mapping[str, Array]:
+        with np.errstate(all="ignore"):
+            values = self._system.model_states(self._points)
+        # The way through the logarithm rounds the start.
+        values[0] = [self.model.start[name] for name in self.model.states]
+        return FrozenDict(zip(self.model.states, map(frozen_array, values.T), strict=True))
+
+    @property
+    def log10(self) -> Mapping[str, Array]:
+        """The decimal logarithm of each state, right even where a population underflows."""
+        with np.errstate(all="ignore"):
+            values = np.log10(list(self.states.values()))
+        logs = list(self._system.logs)
+        values[logs, 1:] = self._points[1:, logs].T / np.log(10)
+        return FrozenDict(zip(self.model.states, map(frozen_array, values), strict=True))
+
+    @property
+    def state(self) -> Mapping[str, float]:
+        """The final state."""
+        return FrozenDict({name: float(values[-1]) for name, values in self.states.items()})
+
+    def __getitem__(self, name: str) -> Array:
+        return self.states[name]
+
+    # Indexing is by name, so Python must not try 0, 1, 2, ...
+    __iter__ = None
+
+    @np.errstate(all="ignore")
+    def __call__(self, times: ArrayLike) -> Mapping[str, Array]:
+        try:
+            at, end = np.asarray(times, float), self.times[-1]
+        except (TypeError, ValueError):
+            raise InputError(f"Expected a time or an array of times, not {times!r}.") from None
+        if not ((min(0, end) <= at) & (at <= max(0, end))).all():
+            raise InputError(f"The trajectory covers only the times from 0 to {number(end)}.")
+        at_steps = np.searchsorted(np.abs(self.times), np.abs(at.ravel()), side="right") - 1
+        points = self._points[at_steps]
+        between = np.flatnonzero(at.ravel() != self.times[at_steps])
+        between = between[np.argsort(np.abs(at.ravel()[between]))]
+        for _, run in groupby(between, lambda row: at_steps[row] // _STEPS_RETRACED):
+            rows = list(run)
+            first = at_steps[rows[0]]
+            waits = at.ravel()[rows] - self.times[first]
+            points[rows] = retraced(self._system, self._points[first], waits)
+        columns = (column.reshape(at.shape) for column in self._system.model_states(points).T)
+        return FrozenDict(zip(self.model.states, columns, strict=True))
+
+    def plot(
+        self,
+        states: str | Sequence[str] | None = None,
+        ax: "Axes | None" = None,
+        *,
+        log: bool = False,
+    ) -> "Axes":
+        """Draws some states, by default all, against time. `log` draws their decimal logarithms."""
+        from bifkit.views.figures.series import plot_series
+
+        return plot_series(self, states, ax, log)
+
+    def __repr__(self) -> str:
+        return f"<trajectory to {assignments(self.state)} at t = {number(self.times[-1])}>"

@@ -1,0 +1,1 @@
+"""Stepping a system through time."""

@@ -1,0 +1,154 @@
+"""Integrating a model from its start, accurately enough to show to users."""
+
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.errors import ComputationError
+from bifkit.rounding import LARGEST_LOGARITHM
+from bifkit.stepping.integration import absolute_tolerances, in_logarithms, steps
+from bifkit.system.faces import invariant_faces
+from bifkit.system.system import System
+from bifkit.text import assignments, number
+
+MAX_STEPS = 1_000_000
+TOLERANCE = 1e-10
+# After each run of so many steps, the pace shows whether the end is within reach.
+_LEG = 20_000
+# A state that stays below this share of its scale is at the mercy of the absolute tolerance.
+_DWARFED = 1e-4
+# Stands in for a zero that is about to grow, relative to the smallest other state.
+_TRACE = 1e-30
+# Scaled states, and the ratios of scales in the Jacobian, must still fit in a double.
+_FINEST_SCALE = 1e-120
+# A finer scale can uncover a state that is smaller still, so many times over.
+_RESCALINGS = 3
+# Retracing a few steps with more than the first count has failed. A rerun gets the second for each.
+_MOST_RETRACING, _RERUN_STEPS = 500, 20
+# A scale must shrink to this share to be worth a rerun. A pace is hopeless at so many limits.
+_WORTH_RERUN, _HOPELESS = 0.25, 100
+
+
+class Steps(NamedTuple):
+    """The times at which the integrator stepped, and the states there in the form `system`."""
+
+    system: System
+    times: Array
+    points: Array
+
+
+def integrate(system: System, duration: float) -> Steps:
+    faces = invariant_faces(system)
+    run = _integrated(system, faces, duration)
+    for _ in range(_RESCALINGS):
+        if (finer := _with_finer_scales(run, faces)) is None:
+            break
+        run = finer
+    return run
+
+
+def retraced(system: System, z: Array, waits: Array) -> Array:
+    """The scaled states at these ordered times after z, which no interpolation would match."""
+    from scipy.integrate import ODEintWarning, odeint, solve_ivp
+
+    rates, units = system.unscaled_rates(z), system.scale[: system.n]
+    accuracy = {"rtol": TOLERANCE, "atol": absolute_tolerances(system, TOLERANCE)}
+    with warnings.catch_warnings(), suppress(ODEintWarning):
+        warnings.simplefilter("error", ODEintWarning)
+        states = odeint(
+            rates, z * units, [0.0, *waits], tfirst=True, mxstep=_MOST_RETRACING, **accuracy
+        )
+        if np.isfinite(states).all():
+            return states[1:] / units
+    # Begun in the middle of a run, LSODA can overshoot, or fail to notice that it is stiff.
+    run = solve_ivp(rates, (0.0, waits[-1]), z * units, "Radau", dense_output=True, **accuracy)
+    if not run.success:
+        raise ComputationError("The states between these steps cannot be computed. Use `times`.")
+    return run.sol(waits).T / units
+
+
+def _integrated(plain: System, faces: Array, duration: float) -> Steps:
+    z = plain.scaled(plain.model.start)
+    logarithmic = logarithmic_start(plain, z, faces)
+    stops = []
+    # A state that does pass zero stops its logarithm short, and then the plain form is used.
+    for system, first in (logarithmic, (plain, z)) if logarithmic[0].logs else ((plain, z),):
+        times, points, crawls = _run(system, first, duration, MAX_STEPS)
+        if times[-1] == duration:
+            return Steps(system, np.array(times), np.array(points))
+        stops.append((times[-1], system.state_at(points[-1]), crawls))
+    time, state, crawls = max(reversed(stops), key=lambda stop: abs(stop[0]))
+    place = f"t = {number(time, 6)}, where {assignments(state, 6)}"
+    if crawls:
+        raise ComputationError(
+            f"The duration would take more than {MAX_STEPS} steps; the run stopped at {place}. "
+            "Shorten it, or smooth a step in the equations if the solution slides along one."
+        )
+    raise ComputationError(
+        f"The solution cannot be continued past {place}. It blows up, or the equations have no "
+        "value there. Shorten the duration."
+    )
+
+
+def _with_finer_scales(run: Steps, faces: Array) -> Steps | None:
+    """The run again, if the absolute tolerance has blurred a state and a smaller scale helps."""
+    system, sizes = run.system, np.abs(run.points)
+    plain = np.ones(system.n, bool)
+    plain[list(system.logs)] = False
+    # Units must not change the answer, so a state that stays tiny gets a scale of its own.
+    shrink = np.where(plain & (sizes.max(axis=0) < _DWARFED), sizes.max(axis=0), 1.0)
+    # How close the solution comes to an invariant face decides when it leaves it again.
+    moving = plain & sizes.any(axis=0)
+    for face in faces & moving:
+        if face.any() and sizes[:, face].max(axis=1).min() < _DWARFED:
+            shrink[face] = _FINEST_SCALE / system.scale[face]
+    shrink[shrink * system.scale < 0.5 * _FINEST_SCALE] = 1.0
+    if (shrink > _WORTH_RERUN).all():
+        return None
+    domain = system.domain
+    finer = replace(
+        system, domain=replace(domain, low=domain.low * shrink, high=domain.high * shrink)
+    )
+    first, duration = run.points[0] * system.scale / finer.scale, run.times[-1]
+    times, points, _ = _run(
+        finer, first, duration, min(MAX_STEPS, _LEG + _RERUN_STEPS * len(sizes))
+    )
+    # A state that is nothing but rounding errors cannot be resolved, and the first run stands.
+    if times[-1] != duration:
+        return None
+    return Steps(finer, np.array(times), np.array(points))
+
+
+def logarithmic_start(plain: System, z: Array, faces: Array) -> tuple[System, Array]:
+    """With logarithms also for the populations that start from zero but do not stay there."""
+    zero = z[: plain.n] == 0
+    staying = faces[~(faces & ~zero).any(axis=1)].any(axis=0)
+    seeded = z.copy()
+    seeded[: plain.n][zero & ~staying] = _TRACE * np.abs(z[: plain.n][~zero]).min(initial=1.0)
+    system, _ = in_logarithms(plain, seeded, faces)
+    first, logs = z.copy(), list(system.logs)
+    first[logs] = seeded[logs]
+    return system, system.from_plain(first)
+
+
+def _run(
+    system: System, z: Array, duration: float, most_steps: int
+) -> tuple[list[float], list[Array], bool]:
+    """The times and points of the steps, and whether the run was given up as too slow."""
+    times, points, logs = [0.0], [z], list(system.logs)
+    for time, point in steps(system, z, duration, TOLERANCE):
+        if logs and point[logs].max() > LARGEST_LOGARITHM:
+            break
+        times.append(time)
+        points.append(point)
+        if len(times) >= most_steps:
+            return times, points, True
+        if len(times) % _LEG == 0:
+            at_this_pace = _LEG * (duration - time) / (time - times[-_LEG])
+            if at_this_pace > _HOPELESS * most_steps:
+                return times, points, True
+    return times, points, False

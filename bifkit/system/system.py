@@ -1,0 +1,332 @@
+"""A model in the form that the numerics use: scaled, with its conservation laws eliminated."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.formulas.expression import Expression
+from bifkit.formulas.field import Field, Hessian
+from bifkit.frozen import FrozenDict
+from bifkit.model.equations import Equations
+from bifkit.model.model import Model, symbolic
+from bifkit.model.values import Interval, exact_fraction
+from bifkit.rounding import HUGE
+from bifkit.sampling import fixed_random, uniform_samples
+from bifkit.system.domain import Domain
+from bifkit.system.separation import Separation, separation
+
+# Typical rates come from so many points. A row counts as at least this share of its typical size.
+_SAMPLES, _LEAST_ROW = 24, 0.01
+# A start that is shrunk to fit a total still takes at least this share of the room.
+_LEAST_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Law:
+    """coefficients . state = total. It determines the state `index`, whose coefficient is 1."""
+
+    index: int
+    coefficients: tuple[float, ...]
+    total: float
+    exact: tuple[Fraction, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """The rates as a function of z: the independent states, then the free parameters.
+
+    Each is divided by a power of two near the width of its range, or of the part of its domain
+    that it fills. Units then never change an answer, the scaling adds no rounding, and zero stays
+    zero. Methods take one z or a stack of them along the last axis.
+    """
+
+    model: Model
+    domain: Domain
+    ranges: Mapping[str, Interval] = field(default_factory=dict)
+    laws: tuple[Law, ...] = ()
+    # States that stand for their natural logarithm, unscaled.
+    logs: tuple[int, ...] = ()
+    # For each kink or step, the side (1 or -1) whose formula holds everywhere. Empty: as written.
+    sides: tuple[int, ...] = ()
+    # Whether the rates that have one are replaced by their slow combinations. See `separated`.
+    is_separated: bool = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @cached_property
+    def kept(self) -> Array:
+        """The model's indices of the independent states."""
+        return np.delete(np.arange(len(self.model.states)), [law.index for law in self.laws])
+
+    @cached_property
+    def n(self) -> int:
+        return len(self.kept)
+
+    @cached_property
+    def _bounds(self) -> Array:
+        low, high = self.domain.low[self.kept], self.domain.high[self.kept]
+        return np.array([*zip(low, high, strict=True), *self.ranges.values()]).T
+
+    @cached_property
+    def fill(self) -> Array:
+        return np.append(self.domain.fill[self.kept], np.ones(len(self.ranges)))
+
+    @cached_property
+    def plain_scale(self) -> Array:
+        """The unit of each entry of z when none is a logarithm."""
+        return 2.0 ** np.round(np.log2((self._bounds[1] - self._bounds[0]) * self.fill))
+
+    @cached_property
+    def scale(self) -> Array:
+        scale = self.plain_scale.copy()
+        scale[list(self.logs)] = 1.0
+        return scale
+
+    @cached_property
+    def box(self) -> Array:
+        """The lower and upper bounds of z when no entry is a logarithm."""
+        return self._bounds / self.plain_scale
+
+    @cached_property
+    def core(self) -> Array:
+        """The part of the box that the states usually fill."""
+        return self.box * self.fill
+
+    @cached_property
+    def plain(self) -> "System":
+        """The system as written, with no logarithms."""
+        return replace(self, logs=(), sides=()) if self.logs or self.sides else self
+
+    @cached_property
+    def equations(self) -> Equations:
+        laws = tuple((law.index, law.coefficients) for law in self.laws)
+        values = self.model.parameters.items()
+        zeros = tuple(i for i, (k, v) in enumerate(values) if v == 0 and k not in self.ranges)
+        equations = symbolic(self.model).equations.regular().eliminating(laws)
+        if self.is_separated:
+            return self._separation(equations).equations
+        return equations.logarithmic(self.logs, zeros)
+
+    def exact_constants(self, equations: Equations) -> dict[Expression, Fraction]:
+        """The fixed parameters and the totals, by their symbols in these equations."""
+        values: list[Fraction | None] = [
+            None if name in self.ranges else exact_fraction(symbolic(self.model).parameters[name])
+            for name in self.model.parameters
+        ]
+        values += [Fraction(law.total) for law in self.laws]
+        return {p: v for p, v in zip(equations.parameters, values, strict=False) if v is not None}
+
+    @cached_property
+    def separated(self) -> "System":
+        """The system g = mass . f, in which fast terms that balance have cancelled exactly.
+
+        It has the same equilibria, and keeps the digits of the slow rates that fix them. Its
+        eigenvalues solve g' q = lambda mass q. Most models need none, and are their own.
+        """
+        if self.is_separated or self.logs or self.domain.stiff_at is None:
+            return self
+        is_mixed = self._separation(self.equations).combinations
+        return replace(self, is_separated=True) if is_mixed else self
+
+    @cached_property
+    def mass(self) -> Array:
+        matrix, scale = np.eye(self.n), self.scale[: self.n]
+        if self.is_separated:
+            unmixed = replace(self, is_separated=False).equations
+            for i, combination in self._separation(unmixed).combinations.items():
+                matrix[i, list(combination)] = list(map(float, combination.values()))
+        return matrix * scale / scale[:, None]
+
+    def _separation(self, equations: Equations) -> Separation:
+        assert self.domain.stiff_at is not None
+        middles = {name: sum(ends) / 2 for name, ends in self.ranges.items()}
+        values = {**self.model.parameters, **middles}.values()
+        point = (*self.domain.stiff_at[self.kept], *values, *(law.total for law in self.laws))
+        return separation(equations, tuple(self.exact_constants(equations).items()), point)
+
+    @cached_property
+    def _field(self) -> Field:
+        names = list(self.model.parameters)
+        return self.equations.compiled(tuple(names.index(name) for name in self.ranges))
+
+    @cached_property
+    def _constants(self) -> Array:
+        fixed = [value for name, value in self.model.parameters.items() if name not in self.ranges]
+        offsets = [HUGE * side for side in self.sides] or [0.0] * len(self.equations.offsets)
+        return np.array([*fixed, *(law.total for law in self.laws), *offsets])
+
+    @cached_property
+    def _entry_scale(self) -> Array:
+        return np.append(self.scale, 1.0) / self.scale[: self.n, None]
+
+    def _inputs(self, z: Array) -> Array:
+        if z.ndim == 1:
+            return np.concatenate((z * self.scale, self._constants))
+        size = z.shape[-1]
+        inputs = np.empty((*z.shape[:-1], size + len(self._constants)))
+        inputs[..., :size] = z * self.scale
+        inputs[..., size:] = self._constants
+        return inputs
+
+    def rates(self, z: Array) -> Array:
+        return self._field.rates(self._inputs(z)) / self.scale[: self.n]
+
+    def unscaled_rates(self, z: Array) -> Callable[[float, Array], Array]:
+        """The right-hand side for an integrator, at the parameters of z, with little overhead."""
+        inputs, rates = self._inputs(z), self.separated._field.repeated_rates
+        states = inputs[..., : self.n]
+
+        def right_hand_side(time: float, values: Array) -> Array:
+            states[...] = values
+            return rates(inputs)
+
+        if self.separated is self:
+            return right_hand_side
+        scale = self.scale[: self.n]
+        unmixing = (np.linalg.inv(self.separated.mass) * scale[:, None] / scale).T
+        return lambda time, values: right_hand_side(time, values) @ unmixing
+
+    def linearised(self, z: Array) -> tuple[Array, Array]:
+        """The rates, and their Jacobian by all of z."""
+        matrix = self._field.linearised(self._inputs(z))
+        matrix *= self._entry_scale
+        return matrix[..., -1], matrix[..., :-1]
+
+    def jacobian(self, z: Array) -> Array:
+        """The square Jacobian, by the states alone."""
+        return self.linearised(z)[1][..., : self.n]
+
+    def hessian(self, z: Array) -> Hessian:
+        h, scale = self._field.hessian(self._inputs(z)), self.scale
+        return h._replace(values=h.values * scale[h.j] * scale[h.k] / scale[h.i])
+
+    def cubic(self, z: Array, directions: Array) -> Array:
+        """The third derivative along each row of `directions` in the states."""
+        scale = self.scale[: self.n]
+        return self._field.cubic(self._inputs(z), directions * scale) / scale
+
+    def denominators(self, z: Array) -> Array:
+        return self._field.denominators(self._inputs(z))
+
+    @property
+    def is_smooth(self) -> bool:
+        return not self.equations.surfaces
+
+    def surfaces(self, z: Array) -> tuple[Array, Array]:
+        """The functions that vanish on kinks and steps, and their gradients."""
+        matrix = self._field.surfaces(self._inputs(z))
+        return matrix[..., -1], matrix[..., :-1] * self.scale
+
+    def held_as_at(self, z: Array) -> "System":
+        """The smooth system that agrees with this one around z."""
+        if self.is_smooth:
+            return self
+        return replace(self, sides=tuple(1 if g >= 0 else -1 for g in self.plain.surfaces(z)[0]))
+
+    @cached_property
+    def typical_rates(self) -> Array:
+        """For each equation, a modest size of its Jacobian row: the scale of rounding errors."""
+        if self.plain is not self:
+            return self.plain.typical_rates
+        samples = uniform_samples(self.core[0], self.core[1], _SAMPLES, fixed_random())
+        rows = np.abs(self.linearised(samples)[1]).max(-1)
+        modest = np.sort(np.where(np.isfinite(rows) & (rows > 0), rows, np.inf), axis=0)[1]
+        return np.where(np.isfinite(modest), modest, 0.0)
+
+    @property
+    def slowest_rate(self) -> float:
+        """The least of the typical rates, but at most 1."""
+        return float(self.typical_rates[self.typical_rates > 0].min(initial=1.0))
+
+    def row_sizes(self, jacobian: Array) -> Array:
+        """What to divide each equation by, so that fast ones do not drown slow ones."""
+        sizes = np.abs(jacobian).max(axis=1) + _LEAST_ROW * self.typical_rates
+        return np.where(sizes > 0, sizes, 1.0)
+
+    def sizes_of(self, states: Array) -> Array:
+        """The size of each scaled state: at most its unit, unless it is unusually far out."""
+        sizes = np.abs(states)
+        beyond = np.maximum(sizes - self._usual_size, 0.0)
+        return np.minimum(sizes, 1.0) + beyond
+
+    @cached_property
+    def _usual_size(self) -> Array:
+        half_width = np.abs(self.core[:, : self.n]).max(axis=0)
+        half_width[list(self.logs)] = np.inf
+        return half_width if self.domain.spans_many_units else np.full(self.n, np.inf)
+
+    def range_width_at(self, value: float) -> float:
+        """Of the last range, scaled; or less near zero, if the range spans several decades."""
+        low, high = self.box[:, -1]
+        by_magnitude = abs(value * np.log(high / low)) if low * high > 0 else np.inf
+        return float(min(high - low, by_magnitude))
+
+    def to_plain(self, z: Array) -> Array:
+        """Scaled states, or z, with the logarithms undone."""
+        if not self.logs:
+            return z
+        logs, plain = list(self.logs), z.copy()
+        plain[..., logs] = np.exp(z[..., logs]) / self.plain_scale[logs]
+        return plain
+
+    def from_plain(self, plain: Array) -> Array:
+        logs, z = list(self.logs), plain.copy()
+        z[..., logs] = np.log(plain[..., logs] * self.plain_scale[logs])
+        return z
+
+    @cached_property
+    def lift(self) -> tuple[Array, Array]:
+        """The matrix and the offset that give all the model's states from plain scaled ones."""
+        matrix = np.eye(len(self.model.states))
+        offset = np.zeros(len(matrix))
+        for law in self.laws:
+            matrix[law.index] = -np.array(law.coefficients)
+            offset[law.index] = law.total
+        return matrix[:, self.kept] * self.plain_scale[: self.n], offset
+
+    def model_states(self, z: Array) -> Array:
+        """All the model's states, in the user's units."""
+        matrix, offset = self.lift
+        return self.to_plain(z[..., : self.n]) @ matrix.T + offset
+
+    def named_states(self, values: Array) -> FrozenDict[float]:
+        return FrozenDict(zip(self.model.states, (values + 0.0).tolist(), strict=True))
+
+    def state_at(self, z: Array) -> FrozenDict[float]:
+        return self.named_states(self.model_states(z))
+
+    def parameters_at(self, z: Array) -> FrozenDict[float]:
+        """The free parameters, from any vector that ends in them."""
+        values = z[len(z) - len(self.ranges) :] * self.scale[self.n :] + 0.0
+        return FrozenDict(zip(self.ranges, values.tolist(), strict=True))
+
+    @cached_property
+    def start(self) -> Array | None:
+        """The model's own start as plain scaled states, if it covers them all."""
+        start, names = self.model.start, self.model.states
+        if len(start) < len(names):
+            return None
+        return np.array([start[names[i]] for i in self.kept]) / self.plain_scale[: self.n]
+
+    def within_totals(self, z: Array, random: np.random.Generator) -> Array:
+        """A stack of points, shrunk where they would leave an eliminated amount negative."""
+        z, (matrix, offset) = z.copy(), self.lift
+        states = z[:, : self.n]
+        for index in [law.index for law in self.laws if self.domain.low[law.index] == 0] * 2:
+            used = matrix[index] < 0
+            taken = -states[:, used] @ matrix[index, used]
+            room = offset[index] + states[:, ~used] @ matrix[index, ~used]
+            shares = random.uniform(_LEAST_SHARE, 1.0, len(z)) * room / taken
+            states[:, used] *= np.where((taken > room) & (room >= 0), shares, 1.0)[:, None]
+        return z
+
+    def scaled(self, values: Mapping[str, float]) -> Array:
+        """The plain z for named states and free parameters."""
+        names = [*(self.model.states[i] for i in self.kept), *self.ranges]
+        return np.array([values[name] for name in names]) / self.plain_scale

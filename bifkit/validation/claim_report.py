@@ -1,0 +1,200 @@
+"""`check_claims`: which of a paper's statements about its model are right."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bifkit.equilibria.bifurcation import REPEATED
+from bifkit.errors import BifkitWarning, ComputationError, emit
+from bifkit.frozen import FrozenDict
+from bifkit.model.model import Model, check_model
+from bifkit.results.diagram import Diagram
+from bifkit.results.point import SpecialPoint, describe
+from bifkit.results.tables import Table
+from bifkit.rounding import NEGLIGIBLE
+from bifkit.text import assignments
+from bifkit.validation.checks.counts import check_count
+from bifkit.validation.checks.cycles import check_cycle
+from bifkit.validation.checks.equilibria import check_equilibrium
+from bifkit.validation.checks.intervals import check_interval
+from bifkit.validation.checks.loops import check_loop
+from bifkit.validation.checks.points import check_point
+from bifkit.validation.checks.quantities import check_quantity
+from bifkit.validation.checks.rounded import with_rounding_allowed
+from bifkit.validation.checks.trajectories import check_trajectory
+from bifkit.validation.checks.wider_search import Check, judged_widely
+from bifkit.validation.claims.cache import Cycles, ResultCache, cycles_for, points_in
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.kinds import LOOPS, PLANE_KINDS, POINT_KINDS
+from bifkit.validation.claims.outcome import CheckedClaim, Judgement
+from bifkit.validation.claims.printed import REFUTED, UNDECIDED, VERDICTS
+from bifkit.validation.claims.reading import read_claims
+from bifkit.validation.claims.statements import in_words
+from bifkit.validation.reports import Report, without_empty_columns
+from bifkit.validation.theorems.verdict import check_theorem
+
+_CHECKS: dict[str, Check] = {
+    **dict.fromkeys((*POINT_KINDS, *PLANE_KINDS), check_point),
+    **dict.fromkeys(LOOPS, check_loop),
+    "equilibrium": check_equilibrium,
+    "equilibria": check_count,
+    "quantity": check_quantity,
+    "sensitivity": check_quantity,
+    "cycle": check_cycle,
+    "trajectory": check_trajectory,
+    "interval": check_interval,
+    "theorem": check_theorem,
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ClaimReport(Report):
+    """The `claims` in the model's order, and the bifurcations in their ranges that none names."""
+
+    model: Model
+    claims: tuple[CheckedClaim, ...]
+    unmentioned: tuple[SpecialPoint, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def summary(self) -> str:
+        """The count of each verdict, in one sentence."""
+        counts = Counter(claim.verdict for claim in self.claims)
+        tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+        proved = sum(claim.proved for claim in self.claims)
+        verb = "is" if proved == 1 else "are"
+        return f"{tally}. Of these {len(self.claims)}, {proved or 'none'} {verb} proved."
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, as the command line prints it with --json."""
+        return {
+            "format": 1,
+            "parameters": dict(self.model.parameters),
+            "claims": [claim.as_dict() for claim in self.claims],
+            "unmentioned": [p.as_dict() | {"given": self._given(p)} for p in self.unmentioned],
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+    def _given(self, point: SpecialPoint) -> dict[str, float]:
+        return {
+            name: value
+            for name, value in point.model.parameters.items()
+            if name not in point.parameters and value != self.model.parameters.get(name)
+        }
+
+    def _tables(self) -> dict[str, Table]:
+        claims = [
+            [
+                str(number),
+                claim.where,
+                claim.verdict + (", proved" if claim.proved else ""),
+                claim.printed + (f", given {assignments(claim.given)}" if claim.given else ""),
+                claim.found,
+            ]
+            for number, claim in enumerate(self.claims, 1)
+        ]
+        header = ["no.", "where", "verdict", "printed", "found"]
+        tables = {"Claims": without_empty_columns(header, claims)}
+        if points := [
+            [p.kind, assignments(p.parameters), assignments(self._given(p)), _details(p)]
+            for p in self.unmentioned
+        ]:
+            title = "Bifurcations in these ranges that no claim mentions"
+            tables[title] = without_empty_columns(["kind", "at", "given", "details"], points)
+        return tables
+
+
+def _details(point: SpecialPoint) -> str:
+    state = "" if "period" in point.details else f"at {assignments(point.state, 6)}"
+    return "; ".join(filter(None, [describe(point), state]))
+
+
+@np.errstate(all="ignore")
+def check_claims(model: Model) -> ClaimReport:
+    """Checks each of the model's claims against its equations, with a proof where it can."""
+    claims, cache = read_claims(check_model(model)), ResultCache()
+    with warnings.catch_warnings(action="ignore", category=BifkitWarning):
+        # The cache collects them, and each is raised once below.
+        points = _points_in_ranges(claims, cache)
+        checked = tuple(_checked(claim, cache) for claim in claims)
+    unmentioned: list[SpecialPoint] = []
+    for point in points:
+        if not any(_is_same(point, other) for other in (*cache.mentioned, *unmentioned)):
+            unmentioned.append(point)
+    unmentioned.sort(key=lambda point: list(point.parameters.items()))
+    notes, doubts = (
+        tuple(dict.fromkeys(texts)) for texts in ((*model.notes, *cache.notes), cache.warnings)
+    )
+    emit(doubts)
+    return ClaimReport(model, checked, tuple(unmentioned), notes, doubts)
+
+
+def _points_in_ranges(claims: Sequence[Claim], cache: ResultCache) -> list[SpecialPoint]:
+    """The widest ranges come first, as their diagrams serve the narrower ones."""
+
+    def size(claim: Claim) -> float:
+        return math.prod(high - low for low, high in claim.ranges.values())
+
+    def diagram(claim: Claim) -> Diagram:
+        return cache.diagram(claim.model, claim.ranges, cycles_for(claim) or Cycles.USUAL)
+
+    surveyed = sorted((claim for claim in claims if claim.ranges), key=size, reverse=True)
+    return [point for claim in surveyed for point in points_in(diagram(claim), claim.ranges)]
+
+
+def _checked(claim: Claim, cache: ResultCache) -> CheckedClaim:
+    judgement = _judged(claim, cache)
+    if judgement.verdict == REFUTED:
+        for other in claim.alternatives:
+            theirs = _judged(other, cache.unreported)
+            judgement = replace(judgement, proved=judgement.proved and theirs.proved)
+            if theirs.verdict not in (REFUTED, UNDECIDED):
+                reason = f"varying {other.via} gives {theirs.found}; 'via' says which is meant"
+                judgement = judgement.undecided(reason)
+                break
+    return CheckedClaim(
+        kind=claim.kind,
+        where=claim.where,
+        given=FrozenDict(claim.given),
+        printed=in_words(claim),
+        found=judgement.found,
+        verdict=judgement.verdict,
+        proved=judgement.proved and judgement.verdict != UNDECIDED,
+        values=FrozenDict(judgement.values),
+        certificate=judgement.certificate,
+        rests_on_domain=judgement.by_absence,
+    )
+
+
+def _judged(claim: Claim, cache: ResultCache) -> Judgement:
+    try:
+        return with_rounding_allowed(claim, cache, judged_widely(_CHECKS[claim.kind], claim, cache))
+    except ComputationError as error:
+        return Judgement(UNDECIDED, str(error))
+
+
+def _is_same(one: SpecialPoint, other: SpecialPoint) -> bool:
+    """Overlapping ranges find the same point twice."""
+
+    def agree(first: Mapping[str, float], second: Mapping[str, float]) -> bool:
+        floor = NEGLIGIBLE * max(map(abs, first.values()))
+        return all(
+            math.isclose(v, second[k], rel_tol=REPEATED, abs_tol=floor) for k, v in first.items()
+        )
+
+    def place(point: SpecialPoint) -> Mapping[str, float]:
+        return getattr(point.solution, "mean", point.state)
+
+    return (
+        (one.kind, one.parameters.keys()) == (other.kind, other.parameters.keys())
+        and one.model.parameters.keys() == other.model.parameters.keys()
+        and agree(one.model.parameters, other.model.parameters)
+        and agree(place(one), place(other))
+    )

@@ -1,0 +1,66 @@
+"""A claim as read from a model's [[claims]] table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from bifkit.formulas.quantity import Quantity
+from bifkit.model.model import Model
+from bifkit.model.values import Interval
+from bifkit.validation.certificate import DIGITS
+from bifkit.validation.claims.eigenvalues import PrintedEigenvalue
+from bifkit.validation.claims.printed import Printed
+from bifkit.validation.claims.selection import Selection
+from bifkit.validation.claims.theorem import Theorem
+
+# Enclosures get this many digits more than were printed.
+_SPARE_DIGITS = 8
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`model` has the `given` values set, and `ranges` says where to look.
+
+    What was printed is held by name: the `state`, the `details` of a point such as l1, and all else
+    in `figures`. `ends` holds those ends of a range that are printed figures.
+    """
+
+    kind: str
+    where: str
+    given: Mapping[str, float]
+    model: Model
+    selection: Selection
+    figures: Mapping[str, Printed] = field(default_factory=dict)
+    state: Mapping[str, Printed] = field(default_factory=dict)
+    details: Mapping[str, Printed] = field(default_factory=dict)
+    eigenvalues: tuple[PrintedEigenvalue, ...] = ()
+    qualities: Mapping[str, str] = field(default_factory=dict)
+    scaling: str | None = None
+    ranges: Mapping[str, Interval] = field(default_factory=dict)
+    ends: tuple[Printed, ...] = ()
+    # Where a trajectory begins, or near which an equilibrium is meant.
+    start: Mapping[str, float] = field(default_factory=dict)
+    # The finite widths of the model's own domain, which a wider search must not change.
+    widths: Mapping[str, float] = field(default_factory=dict)
+    name: str = ""
+    quantity: Quantity | None = None
+    theorem: Theorem | None = None
+    solution: str = "equilibrium"
+    # The fewest and the most solutions that are claimed; None for no limit.
+    counts: tuple[int, int | None] = (1, None)
+    # The parameter that sets a definition such as R0, and the claim by way of others, if it names
+    # none.
+    via: str | None = None
+    alternatives: tuple["Claim", ...] = ()
+
+    @property
+    def printed_state(self) -> dict[str, float]:
+        return {name: float(figure.value) for name, figure in self.state.items()}
+
+    @property
+    def longest_figure(self) -> int:
+        groups = (self.figures, self.state, self.details)
+        return max((len(figure.text) for group in groups for figure in group.values()), default=0)
+
+    @property
+    def digits(self) -> int:
+        return max(DIGITS, self.longest_figure + _SPARE_DIGITS)

@@ -1,0 +1,46 @@
+"""The domain of a model, widened: it says where to look, and a paper speaks of the whole model."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from bifkit.model.model import Model
+from bifkit.model.values import Interval
+from bifkit.system.domain import Domain
+from bifkit.system.signs import kept_non_negative
+from bifkit.system.system import System
+
+# A positive lower bound says "present", and so does this share of it.
+_STILL_PRESENT = 1e-9
+
+
+def opened(model: Model) -> Model:
+    """With only the signs that the domain gives."""
+
+    def signs_of(low: float, high: float) -> Interval:
+        return -math.inf if low < 0 else low * _STILL_PRESENT, math.inf
+
+    return model.with_domain({name: signs_of(*ends) for name, ends in model.domain.items()})
+
+
+def unbounded(model: Model, states: Iterable[str]) -> Model:
+    return model.with_domain(dict.fromkeys(states, (-math.inf, math.inf)))
+
+
+def never_negative(model: Model) -> set[str]:
+    """The states that the flow keeps non-negative, whatever the domain says."""
+    free = unbounded(model, model.states)
+    is_kept = kept_non_negative(System(free, Domain.of(free)))
+    return {name for name, is_so in zip(model.states, is_kept, strict=True) if is_so}
+
+
+def domain_holding(model: Model, state: Mapping[str, float]) -> Model:
+    """The model with a domain that holds the state: what lies outside is not thereby false."""
+    wider = {
+        name: (min(low, value - abs(value)), high) if value < low else (low, value + abs(value))
+        for name, value in state.items()
+        for low, high in [model.domain.get(name, (value, value))]
+        if not low <= value <= high
+    }
+    # With no domain, the state might be taken for a non-negative one.
+    negative = (name for name, value in state.items() if value < 0 and name not in model.domain)
+    return unbounded(model.with_domain(wider), negative)

@@ -1,0 +1,121 @@
+"""Printed eigenvalues, held against those of an equilibrium."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import acb_mat, ctx
+from scipy.optimize import linear_sum_assignment
+
+from bifkit.errors import InputError
+from bifkit.model.model import symbolic
+from bifkit.results.equilibrium import Equilibrium
+from bifkit.rounding import CLEAR_MARGIN
+from bifkit.validation.claims.examined import Examined, span_of
+from bifkit.validation.claims.printed import VERDICTS, Grade, Printed, Span, span_round, worst
+from bifkit.validation.proofs.enclosure import enclosure_of
+from bifkit.validation.proofs.points import jacobian_on
+
+_NUMBER = r"[\d.]+(?:[eE][-+]?\d+)?(?:/\d+)?"
+_COMPLEX = re.compile(
+    rf"([-+]?{_NUMBER}(?=[-+±]))?([-+±]?)(?:({_NUMBER})?\*?[ij]|[ij]\*?({_NUMBER}))"
+)
+# Of the largest eigenvalue: the error of a simple one, and of one in a cluster this tight.
+_SIMPLE, _CLUSTERED, _CLUSTER = 1e-11, 1e-5, 1e-4
+# An exact figure has no digits to say how small the part is that was left out.
+_UNSEEN = Fraction(1, 10**9)
+
+
+class PrintedEigenvalue(NamedTuple):
+    text: str
+    real: Printed
+    imaginary: Printed
+
+
+def read_eigenvalues(texts: Sequence[Any], most: int) -> tuple[PrintedEigenvalue, ...]:
+    """From "-0.5", "0.1 - 2.3i" or, for a pair, "0.1 ± 2.3i". The second of a pair has no text."""
+    read = [value for text in texts for value in _eigenvalues_in(text)]
+    if len(read) > most:
+        raise InputError(f"There are {len(read)} eigenvalues, but only {most} states.")
+    return tuple(read)
+
+
+def _eigenvalues_in(text: Any) -> list[PrintedEigenvalue]:
+    plain = re.sub(r"\s", "", str(text)).replace("−", "-")
+    parts = _COMPLEX.fullmatch(re.sub(r"\+/?-", "±", plain)) if len(plain) < 1000 else None
+    if parts is None:
+        real = Printed.read(text, "an eigenvalue")
+        return [PrintedEigenvalue(real.text, real, _left_out_beside(real))]
+    size = Printed.read(parts[3] or parts[4] or "1", "an eigenvalue")
+    real = Printed.read(parts[1], "an eigenvalue") if parts[1] else _left_out_beside(size)
+    signs = {"±": (1, -1), "-": (-1,)}.get(parts[2], (1,))
+    return [
+        PrintedEigenvalue(
+            "" if index else text.strip(), real, replace(size, value=sign * size.value)
+        )
+        for index, sign in enumerate(signs)
+    ]
+
+
+def _left_out_beside(figure: Printed) -> Printed:
+    """A part that is not printed rounds to zero."""
+    return Printed("", Fraction(0), figure.unit or _UNSEEN)
+
+
+def grade_eigenvalues(
+    printed: Sequence[PrintedEigenvalue], equilibrium: Examined[Equilibrium]
+) -> Grade:
+    """In whichever order fits best. It is firm only if every order is decided by enclosures."""
+    if not printed:
+        return worst(())
+    enclosed = _enclosures(equilibrium)
+    spans = enclosed or _estimates(equilibrium.found)
+    # Each conservation law adds the eigenvalue zero.
+    zero = (Fraction(0), Fraction(0))
+    spans += [(zero, zero)] * (len(equilibrium.found.state) - len(spans))
+    grades = [
+        [
+            worst([value.real.grade(real), value.imaginary.grade(imaginary)])
+            for real, imaginary in spans
+        ]
+        for value in printed
+    ]
+    # Each verdict outweighs any number of better ones.
+    costs = [[(len(spans) + 1) ** VERDICTS.index(g.verdict) for g in row] for row in grades]
+    best = worst(grades[i][j] for i, j in zip(*linear_sum_assignment(costs), strict=True))
+    return Grade(best.verdict, bool(enclosed) and all(g.firm for row in grades for g in row))
+
+
+def _estimates(equilibrium: Equilibrium) -> list[tuple[Span, Span]]:
+    values = np.array(equilibrium.eigenvalues)
+    size = np.abs(values).max()
+    blur = max(
+        (equilibrium.error[k] / abs(x) for k, x in equilibrium.state.items() if x), default=0
+    )
+    simple = (
+        _SIMPLE
+        + CLEAR_MARGIN * symbolic(equilibrium.model).equations.derivative_error
+        + min(blur, _CLUSTERED)
+    )
+    crowds = (np.abs(values[:, None] - values) < _CLUSTER * size).sum(axis=1)
+    errors = size * np.where(crowds > 1, max(_CLUSTERED, simple), simple)
+    return [
+        (span_round(value.real, error), span_round(value.imag, error))
+        for value, error in zip(values.tolist(), errors.tolist(), strict=True)
+    ]
+
+
+def _enclosures(equilibrium: Examined[Equilibrium]) -> list[tuple[Span, Span]] | None:
+    if (proof := equilibrium.proof) is None:
+        return None
+    with ctx.workprec(equilibrium.bits):
+        matrix = acb_mat(jacobian_on(proof.system, proof.point))
+        values = matrix.eig(multiple=True, nonstop=True)
+        if not all(value.is_finite() for value in values):
+            return None
+        parts = (part for value in values for part in (value.real, value.imag))
+        spans = [span_of(enclosure_of(part, equilibrium.digits)) for part in parts]
+        return list(zip(spans[::2], spans[1::2], strict=True))

@@ -1,0 +1,91 @@
+"""Enclosing a formula at the model's parameters, and at an equilibrium."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+import symengine as se
+from flint import arb, ctx, fmpq_mat
+
+from bifkit.formulas.exact.balls import Ball, NotProved, Program, rational
+from bifkit.formulas.expression import Expression
+from bifkit.formulas.quantity import Quantity
+from bifkit.model.characteristic import coefficient_names
+from bifkit.model.model import Model, symbolic
+from bifkit.model.values import exact_fraction
+from bifkit.results.equilibrium import Equilibrium
+from bifkit.rounding import CLEAR_MARGIN, HUGE
+from bifkit.validation.claims.examined import Examined, bits_for, span_of
+from bifkit.validation.claims.printed import Span
+from bifkit.validation.proofs.enclosure import enclosure_of
+from bifkit.validation.proofs.points import Proof, jacobian_on
+from bifkit.validation.proofs.smoothing import Smoothing
+
+# The relative error of computed eigenvalues, and the share of the largest that all may feel.
+_EIGENVALUE_ERROR, _SPREAD = 1e-11, 1e-3
+
+
+def needs_equilibrium(quantity: Quantity, model: Model) -> bool:
+    return any(name not in model.parameters for name in quantity.names)
+
+
+def constant_span(quantity: Quantity, model: Model, digits: int) -> Span:
+    """Of a formula in the parameters. Raises NotProved if it has no value."""
+    with ctx.workprec(bits_for(digits)):
+        return _span(quantity, symbolic(model).parameters, {}, digits)
+
+
+def span_at(quantity: Quantity, equilibrium: Examined[Equilibrium]) -> Span:
+    """By the proof, if there is one, and else with room for the errors of the computed values."""
+    model, proof = equilibrium.found.model, equilibrium.proof
+    wanted = {k: index for k, index in coefficient_names(model).items() if k in quantity.names}
+    exact = dict(symbolic(model).parameters)
+    with ctx.workprec(equilibrium.bits):
+        if proof is None:
+            balls, polynomial = _estimates(equilibrium.found)
+        else:
+            exact |= proof.exact
+            balls, polynomial = proof.state, _polynomial(proof) if wanted else []
+        for name, index in wanted.items():
+            # Each conservation law adds the eigenvalue zero.
+            value = polynomial[index] if index < len(polynomial) else se.Integer(0)
+            (balls if isinstance(value, arb) else exact)[name] = value
+        balls = {name: ball for name, ball in balls.items() if name not in exact}
+        return _span(quantity, exact, balls, equilibrium.digits)
+
+
+def _polynomial(proof: Proof) -> list[Ball | Expression]:
+    """From the leading coefficient down; as fractions where the Jacobian holds nothing else."""
+    system = proof.system
+    if proof.exact and proof.root and proof.root.exact:
+        exactly = Smoothing(proof.root.exact, {})
+        rows = [[exactly(rate.diff(state)) for state in system.states] for rate in system.rates]
+        if all(entry.is_Rational for row in rows for entry in row):
+            terms = fmpq_mat([list(map(rational, row)) for row in rows]).charpoly().coeffs()
+            return [se.Rational(int(term.p), int(term.q)) for term in terms[::-1]]
+    return list(jacobian_on(system, proof.point).charpoly().coeffs()[::-1])
+
+
+def _estimates(equilibrium: Equilibrium) -> tuple[dict[str, Ball], list[Ball]]:
+    state = {k: arb(x, min(equilibrium.error[k], HUGE)) for k, x in equilibrium.state.items()}
+    eigenvalues = np.array(equilibrium.eigenvalues)
+    share = (
+        _EIGENVALUE_ERROR + CLEAR_MARGIN * symbolic(equilibrium.model).equations.derivative_error
+    )
+    blur = share * np.poly(-np.abs(eigenvalues) - _SPREAD * np.abs(eigenvalues).max())
+    return state, list(map(arb, np.poly(eigenvalues).real.tolist(), blur.tolist()))
+
+
+def _span(
+    quantity: Quantity, exact: Mapping[str, Expression], balls: Mapping[str, Ball], digits: int
+) -> Span:
+    point = {quantity.symbols[name]: ball for name, ball in balls.items()}
+    values = {quantity.symbols[name]: value for name, value in exact.items()}
+    expression = Smoothing(values, point)(quantity.expression)
+    (value,) = Program([expression], list(point))(list(point.values()))
+    if not abs(value) < HUGE:
+        raise NotProved("The formula has no finite value here.")
+    if expression.is_Rational:
+        fraction: Fraction = exact_fraction(expression)
+        return fraction, fraction
+    return span_of(enclosure_of(value, digits))

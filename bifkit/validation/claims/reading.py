@@ -1,0 +1,200 @@
+"""From the [[claims]] tables of a model to claims."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from bifkit.errors import InputError, suggestion
+from bifkit.formulas.translation import Definition
+from bifkit.model.characteristic import quantity_at_equilibria
+from bifkit.model.declarations import check_distinct, formulas
+from bifkit.model.model import Model, symbolic, with_symbolic
+from bifkit.model.values import Interval, check_known, check_name, interval, named, real_number
+from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.eigenvalues import read_eigenvalues
+from bifkit.validation.claims.entries import Entries
+from bifkit.validation.claims.kinds import KEYS, PLANE_KINDS, POINT_KINDS, QUALITIES, kind_named
+from bifkit.validation.claims.lyapunov import SCALINGS
+from bifkit.validation.claims.printed import Printed
+from bifkit.validation.claims.selection import Selection, read_selection
+from bifkit.validation.claims.theorem import read_theorem
+
+# Each costs a diagram, if the first does not confirm the claim.
+_MOST_VARIED = 6
+
+
+def read_claims(model: Model) -> list[Claim]:
+    """All are read before any is checked, so that a slip in the last costs no time."""
+    if not model.claims:
+        raise InputError(
+            "This model has no claims to check. Add a [[claims]] table to its file, with lines "
+            'such as kind = "H", parameter = "r" and value = "0.3012".'
+        )
+    claims = []
+    for number, table in enumerate(model.claims, 1):
+        try:
+            claims.append(_by_any_parameter(model, *_checked_keys(table)))
+        except InputError as error:
+            raise InputError(f"In claim {number}: {error}") from None
+    return claims
+
+
+def _checked_keys(table: Mapping[str, Any]) -> tuple[str, Entries]:
+    if "kind" not in table:
+        raise InputError(f"Give it a kind. {suggestion('', KEYS)}")
+    kind, qualities = kind_named(Entries(table).typed("kind", str))
+    for key in (key for key, word in qualities.items() if table.get(key, word) != word):
+        raise InputError(f"Its kind says {qualities[key]}, and its {key} says otherwise.")
+    known = ("kind", "where", "given", "via", *KEYS[kind].needed, *KEYS[kind].optional)
+    for key in (key for key in table if key not in known):
+        raise InputError(f"The kind '{kind}' has no key '{key}'. {suggestion(key, known)}")
+    for key in (key for key in KEYS[kind].needed if table.get(key) in (None, {})):
+        raise InputError(f"The kind '{kind}' needs '{key}'.")
+    if kind == "equilibrium" and not any(map(table.get, ("state", "zero", "positive"))):
+        raise InputError("The kind 'equilibrium' needs 'state', or else 'zero' or 'positive'.")
+    return kind, Entries({**table, **qualities})
+
+
+def _by_any_parameter(model: Model, kind: str, entries: Entries) -> Claim:
+    """A claim may set a definition such as R0, which then takes the place of a parameter."""
+    set_names = [entries.typed("parameter", str)]
+    set_names += (
+        name for key in ("given", "values") for name in named(entries.table.get(key), key)
+    )
+    defined, via = (
+        {name for name in set_names if name in symbolic(model).definitions},
+        entries.typed("via", str),
+    )
+    if len(defined) > 1 or (via and not defined):
+        raise InputError("A claim can set one definition, and 'via' names the parameter for it.")
+    if not defined:
+        return _read(model, kind, entries)
+    name, claims, faults = defined.pop(), [], []
+    # The parameter that gives way may not be given a value, so the others are set first.
+    others = {k: v for k, v in named(entries.table.get("given"), "given").items() if k != name}
+    model = model.with_parameters(others)
+    for varied in [via] if via else symbolic(model).parameters_to_vary(name):
+        try:
+            if varied in set_names:
+                raise InputError(f"{varied} cannot both be set and vary {name}.")
+            claims.append(
+                replace(_read(model.in_terms_of(name, varied), kind, entries), via=varied)
+            )
+        except InputError as fault:
+            faults.append(fault)
+        if len(claims) == _MOST_VARIED:
+            break
+    if not claims:
+        raise faults[0] if faults else InputError(f"{name} depends on no parameter.")
+    return replace(claims[0], alternatives=tuple(claims[1:]))
+
+
+def _read(model: Model, kind: str, entries: Entries) -> Claim:
+    given = named(entries.table.get("given"), "given")
+    model = _with_definitions(model, entries).with_parameters(given)
+    start = entries.by_name(
+        "from" if kind == "trajectory" else "near", model.states, "a state", real_number
+    )
+    if kind == "trajectory":
+        model = model.with_start(entries.table["from"])
+        if missing := [name for name in model.states if name not in model.start]:
+            raise InputError(f"'from' has no value for {', '.join(missing)}.")
+    is_point, formula = kind in (*POINT_KINDS, *PLANE_KINDS), entries.typed("formula", str)
+    name = entries.typed("name", str, formula or "")
+    figures = _figures(model, kind, entries, name)
+    claim = Claim(
+        kind=kind,
+        where=entries.typed("where", str, ""),
+        given={name: model.parameters[name] for name in given},
+        model=model,
+        selection=Selection() if is_point else read_selection(model, entries),
+        figures=figures,
+        details={
+            k: Printed.read(entries.table[k], k) for k in ("omega", "l1", "period") if k in entries
+        },
+        eigenvalues=read_eigenvalues(entries.listed("eigenvalues", "figures"), len(model.states)),
+        qualities={
+            key: entries.choice(key, words)
+            for key, words in QUALITIES.get(kind, {}).items()
+            if key in entries
+        },
+        scaling=entries.choice("scaling", SCALINGS),
+        ranges=_ranges(model, entries, figures if is_point else None),
+        ends=tuple(
+            Printed.read(end, "an end of the range")
+            for end in entries.table.get("range", ())
+            if kind == "interval" and isinstance(end, str)
+        ),
+        start=start,
+        widths={k: high - low for k, (low, high) in model.domain.items() if high - low < math.inf},
+        name=name,
+        quantity=None if formula is None else quantity_at_equilibria(model, formula),
+        solution=entries.choice("solution", ("equilibrium", "cycle")) or "equilibrium",
+        counts=_counts(kind, entries),
+    )
+    symbolic(model).check_attainable(claim.ranges)
+    if claim.solution == "cycle" and "type" in entries:
+        raise InputError("A cycle has no 'type'.")
+    if kind == "theorem":
+        return replace(claim, theorem=read_theorem(model, entries, claim.selection))
+    return replace(claim, state=entries.by_name("state", model.states, "a state", Printed.read))
+
+
+def _with_definitions(model: Model, entries: Entries) -> Model:
+    """Names that serve one claim, as the abbreviations in a theorem do."""
+    table = named(entries.table.get("definitions"), "the definitions")
+    own = [check_name(name, "a definition") for name in table]
+    defined = symbolic(model).definitions
+    check_distinct(state=model.states, parameter=[*model.parameters], definition=[*defined, *own])
+    texts = formulas(table, (), "the definitions")
+    return with_symbolic(
+        model, definitions={**defined, **{k: Definition((), texts[k]) for k in own}}
+    )
+
+
+def _parameter(model: Model, entries: Entries) -> str:
+    return check_known(entries.typed("parameter", str), model.parameters, "a parameter")
+
+
+def _figures(model: Model, kind: str, entries: Entries, name: str) -> dict[str, Printed]:
+    if "value" in entries:
+        name = _parameter(model, entries) if kind in POINT_KINDS else name
+        return {name: Printed.read(entries.table["value"], "the value")}
+    key = "values" if kind in PLANE_KINDS else "indices"
+    figures = entries.by_name(key, model.parameters, "a parameter", Printed.read)
+    if kind in PLANE_KINDS and len(figures) != 2:
+        raise InputError("Give two parameters in 'values'.")
+    return figures
+
+
+def _ranges(
+    model: Model, entries: Entries, point: Mapping[str, Printed] | None
+) -> dict[str, Interval]:
+    ranges = entries.by_name("ranges", point or (), "a free parameter", interval)
+    if point is None and ("range" in entries) != ("parameter" in entries):
+        raise InputError("Give 'parameter' and 'range' together.")
+    if "range" in entries:
+        ranges[_parameter(model, entries)] = interval(entries.table["range"], "the range")
+    if point is None:
+        return ranges
+    return {k: _range_round(model, k, figure, ranges.get(k)) for k, figure in point.items()}
+
+
+def _range_round(model: Model, name: str, figure: Printed, given: Interval | None) -> Interval:
+    """It covers every value that would not refute the figure."""
+    value, (least, most) = float(figure.value), map(float, figure.near)
+    usual = value - (abs(value) / 2 or 1.0), value + (abs(value) / 2 or 1.0)
+    low, high = given or symbolic(model).attainable(name, usual) or usual
+    if not low <= value <= high:
+        raise InputError(f"{name} = {figure.text} lies outside its range, {low:g} to {high:g}.")
+    return min(low, least), max(high, most)
+
+
+def _counts(kind: str, entries: Entries) -> tuple[int, int | None]:
+    if kind != "equilibria":
+        return (1, None) if entries.typed("exists", bool, True) else (0, 0)
+    count, at_least = (entries.typed(key, int) for key in ("count", "at_least"))
+    if (count is None) == (at_least is None) or (count or at_least or 0) < 0:
+        raise InputError("Give either 'count' or 'at_least', as a number that is not negative.")
+    return (at_least, None) if count is None else (count, count)

@@ -1,0 +1,217 @@
+"""More views of a diagram: spectra, periods, families of cycles, and all states at once."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import product
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bifkit.arrays import Array
+from bifkit.continuation.corrector import NoSolution
+from bifkit.errors import InputError
+from bifkit.results.branch import Branch
+from bifkit.results.cycle import Cycle
+from bifkit.results.diagram import Diagram
+from bifkit.results.internals import traced_of
+from bifkit.results.solutions import Solution, solution_at
+from bifkit.rounding import TINY
+from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes, new_figure
+from bifkit.views.figures.diagram import draw_diagram, not_yet_dashed
+from bifkit.views.figures.marks import Mark, draw_marks, label_marks
+from bifkit.views.names import axis_label, chosen_states
+from bifkit.views.style import BLUE, VERMILION, stability_style, stability_word
+
+_MOST_RATES = 8
+_FEWEST_SPECTRA = 80
+_MOST_PANELS = 24
+_CYCLES_IN_A_FAMILY = 22
+
+
+def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
+    """What decides stability along a branch, which is stable where every curve is below zero.
+
+    For equilibria, the real parts of the eigenvalues; for cycles, the decimal logarithms of the
+    moduli of the Floquet multipliers, without the trivial one. At most the leading eight.
+    """
+    if not isinstance(branch, Branch):
+        raise InputError("Give one branch, such as diagram['E1'] or diagram['C1'].")
+    parameter, _ = _parameter_and_branches(branch)
+    ax, solutions = axes_or_new(ax), _closely_spaced(branch)
+    x, rates = [solution.parameters[parameter] for solution in solutions], _growth_rates(solutions)
+    ax.axhline(0, color="0.6", linewidth=0.8)
+    # The imaginary part of a multiplier's logarithm is its angle.
+    real = np.abs(np.sin(rates.imag)) < 1e-9 if branch.kind == "cycle" else rates.imag == 0
+    heights = rates.real / math.log(10) if branch.kind == "cycle" else rates.real
+    legend = {}
+    for words, shown, colour, width in (
+        ("real", real, BLUE, 1.3),
+        ("complex pair", ~real, VERMILION, 2.3),
+    ):
+        if shown.any():
+            # Real curves run one sample on, so that no gap opens where a pair is born.
+            reach = _widened(shown) if shown is real else shown
+            curves = np.where(reach, heights, np.nan)
+            legend[words] = ax.plot(x, curves, color=colour, linewidth=width, gid=words)[0]
+    leading = np.percentile(np.abs(heights).min(axis=1), 75)
+    if np.abs(heights).max() > 30 * leading > 0:
+        # Fast directions would flatten the slow one that matters.
+        ax.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(leading)))
+        ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
+    marks = [Mark(p.kind, p.label, p.parameters[parameter], [0.0]) for p in branch.points]
+    legend |= draw_marks(ax, marks)
+    quantity = "$\\log_{10}$ |multiplier|" if branch.kind == "cycle" else "real part of eigenvalue"
+    ax.set(xlabel=axis_label(parameter), ylabel=quantity)
+    ax.margins(y=0.1)
+    label_marks(ax, marks)
+    add_legend(ax, legend)
+    return ax
+
+
+@np.errstate(all="ignore")
+def _closely_spaced(branch: Branch) -> list[Solution]:
+    """A spectrum can bend sharply within a step, so a short branch gets solutions in between."""
+    arcs = traced_of(branch).arcs
+    shares = np.linspace(0, 1, math.ceil(_FEWEST_SPECTRA / len(arcs)) + 1)[1:]
+    nodes = [arcs[0].start]
+    for arc, share in product(arcs, shares):
+        with suppress(NoSolution):
+            nodes.append(arc.at(share))
+    return list(map(solution_at, nodes))
+
+
+def _growth_rates(solutions: Sequence[Solution]) -> Array:
+    rows = [s.log_multipliers[1:] if isinstance(s, Cycle) else s.eigenvalues for s in solutions]
+    return np.array(rows, complex)[:, :_MOST_RATES]
+
+
+def _widened(mask: Array) -> Array:
+    padded = np.pad(mask, ((1, 1), (0, 0)))
+    return padded[:-2] | mask | padded[2:]
+
+
+def plot_period(source: Diagram | Branch, ax: Axes | None = None) -> Axes:
+    """The period of one family of cycles, or of all in a diagram, against the parameter."""
+    parameter, families = _families(source)
+    ax = axes_or_new(ax)
+    legend = {}
+    dashed: list[tuple[Array, Array]] = []
+    marks = {}
+    for family in families:
+        for stretch in family.stretches:
+            x, y, stable = stretch[parameter], stretch["period"], stretch.stable
+            y = y if stable else not_yet_dashed(x, y, dashed, y.min())
+            (line,) = ax.plot(x, y, color=BLUE, gid=family.label, **stability_style(stable))
+            legend[f"{stability_word(stable)} cycle"] = line
+        for point in family.points:
+            period = 2 * math.pi / point.omega if point.kind == "H" else point.details.get("period")
+            if period is not None:
+                value = point.parameters[parameter]
+                marks[point.label] = Mark(point.kind, point.label, value, [period])
+    for doubling in (mark for mark in marks.values() if mark.kind == "PD"):
+        if any(end.point == doubling.label for family in families for end in family.ends):
+            # Leads the eye from the cycle to the doubled one that leaves it.
+            ax.vlines(doubling.x, doubling.ys[0], 2 * doubling.ys[0], "0.6", ":", linewidth=0.8)
+    periods = np.concatenate([family["period"] for family in families])
+    if periods.max() > 30 * periods.min():
+        ax.set_yscale("log")
+    elif np.ptp(periods) < 1e-3 * periods.max():
+        # A constant period, whose rounding errors would otherwise fill the axes.
+        ax.set_ylim(0.9 * periods.min(), 1.1 * periods.max())
+    legend = dict(sorted(legend.items())) | draw_marks(ax, list(marks.values()))
+    ax.set(xlabel=axis_label(parameter), ylabel="period")
+    ax.margins(y=0.08)
+    label_marks(ax, list(marks.values()))
+    add_legend(ax, legend)
+    return ax
+
+
+def plot_family(
+    source: Diagram | Branch, states: Sequence[str] | None = None, ax: Axes | None = None
+) -> Axes:
+    """Cycles in three dimensions: two states, by default the first, along the parameter."""
+    parameter, families = _families(source)
+    names = source.model.states[:2] if states is None else chosen_states(source.model, states)
+    if len(names) != 2:
+        raise InputError(f"Name two states to draw along {parameter}, not {len(names)}.")
+    ax = axes_or_new(ax, solid=True)
+    legend = {}
+    for family in families:
+        for index in _evenly_spread(family, parameter, names):
+            cycle = family[index]
+            assert isinstance(cycle, Cycle)
+            orbit, stable = cycle(cycle.times), bool(family.stable[index])
+            x = np.full(len(cycle.times), cycle.parameters[parameter])
+            (line,) = ax.plot(x, *(orbit[name] for name in names), **stability_style(stable))
+            line.set(color=BLUE if stable else VERMILION, linewidth=1.0, gid=family.label)
+            legend[f"{stability_word(stable)} cycle"] = line
+    label_axes(ax, (parameter, *names))
+    add_legend(ax, dict(sorted(legend.items())))
+    return ax
+
+
+def _evenly_spread(family: Branch, parameter: str, names: Sequence[str]) -> list[int]:
+    """Indices of cycles that look evenly spaced."""
+    columns = [family[parameter], *(side[n] for side in (family.min, family.max) for n in names)]
+    strides = np.abs(np.diff(columns)) / np.maximum(np.ptp(columns, axis=1), TINY)[:, None]
+    along = np.cumsum([0.0, *(2 * strides[0] + strides[1:].mean(axis=0))])
+    wanted = np.linspace(0, along[-1], _CYCLES_IN_A_FAMILY)
+    return np.unique(np.abs(along - wanted[:, None]).argmin(axis=1)).tolist()
+
+
+def plot_states(
+    diagram: Diagram, states: Sequence[str] | None = None, axes: Sequence[Axes] | None = None
+) -> list[Axes]:
+    """The diagram of each state, side by side. `axes` holds one for each state."""
+    if not isinstance(diagram, Diagram):
+        raise InputError("Give a diagram, as made by bifurcation_diagram.")
+    _parameter_and_branches(diagram)
+    names = chosen_states(diagram.model, states)
+    if len(names) > _MOST_PANELS:
+        raise InputError(f"One figure holds {_MOST_PANELS} states at most. Name those to draw.")
+    panels = _panels(len(names)) if axes is None else list(np.ravel(np.array(axes, object)))
+    if len(panels) < len(names):
+        raise InputError(f"{len(names)} states need as many axes, not {len(panels)}.")
+    panels = [axes_or_new(ax) for ax in panels[: len(names)]]
+    for name, ax in zip(names, panels, strict=True):
+        legend = draw_diagram(diagram, name, ax)
+    if axes is not None:
+        add_legend(panels[-1], legend)
+    elif legend:
+        panels[0].figure.legend(
+            legend.values(),
+            legend,
+            loc="outside lower center",
+            ncols=3,
+            frameon=False,
+            fontsize="small",
+        )
+    return panels
+
+
+def _panels(count: int) -> list[Axes]:
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    figure = new_figure((max(7.0, 3.7 * columns), 3.0 * rows + 0.7))
+    return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+
+
+def _parameter_and_branches(source: Diagram | Branch) -> tuple[str, tuple[Branch, ...]]:
+    if isinstance(source, Diagram):
+        free, branches = source.free, source.branches
+    elif isinstance(source, Branch):
+        free, branches = tuple(source.ends[0].parameters), (source,)
+    else:
+        raise InputError(f"Expected a diagram or a branch, not {source!r}.")
+    if len(free) != 1:
+        raise InputError("This view needs one free parameter. Give the other a single value.")
+    return free[0], branches
+
+
+def _families(source: Diagram | Branch) -> tuple[str, list[Branch]]:
+    parameter, branches = _parameter_and_branches(source)
+    families = [branch for branch in branches if branch.kind == "cycle"]
+    if not families:
+        raise InputError("There are no cycles here to draw. Give a family, such as diagram['C1'].")
+    return parameter, families

@@ -1,0 +1,123 @@
+"""The bifurcation diagram as a figure."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from bifkit.arrays import Array
+from bifkit.model.model import symbolic
+from bifkit.model.values import check_known
+from bifkit.results.diagram import Diagram
+from bifkit.views.figures.axes import add_legend, axes_or_new
+from bifkit.views.figures.marks import draw_marks, label_marks, marks_of
+from bifkit.views.names import axis_label
+from bifkit.views.style import BRANCH_COLOURS, stability_style, stability_word
+
+# A definition need not be monotonic, so its extremes are sought all along the range.
+_AXIS_SAMPLES = 201
+
+
+def plot_diagram(
+    diagram: Diagram, state: str | None = None, ax: Axes | None = None, against: str | None = None
+) -> Axes:
+    """Solid where stable and dashed where not, with cycles as their least and greatest values."""
+    states = diagram.model.states
+    state = states[0] if state is None else check_known(state, states, "a state")
+    ax = axes_or_new(ax)
+    add_legend(ax, draw_diagram(diagram, state, ax, against))
+    return ax
+
+
+def draw_diagram(
+    diagram: Diagram, state: str, ax: Axes, against: str | None = None
+) -> dict[str, Line2D]:
+    """Everything but the legend, whose entries it returns."""
+    ((parameter, ends),) = diagram.ranges.items()
+    on_axis = _axis(diagram, against or parameter)
+    legend = _draw_branches(ax, diagram, on_axis, state)
+    marks = [mark._replace(x=float(on_axis(mark.x))) for mark in marks_of(diagram, state)]
+    legend |= draw_marks(ax, marks)
+    if len(reached := (passed := on_axis(np.linspace(*ends, _AXIS_SAMPLES)))[np.isfinite(passed)]):
+        ax.set_xlim(reached.min(), reached.max())
+    ax.set(xlabel=axis_label(against or parameter), ylabel=axis_label(state))
+    ax.margins(y=0.1)
+    if limits := _cropped_limits(diagram, state):
+        ax.set_ylim(limits)
+    label_marks(ax, marks)
+    return legend
+
+
+def _axis(diagram: Diagram, name: str) -> Callable[[Any], Array]:
+    """From values of the free parameter to those of a definition, or to themselves."""
+    if name in diagram.free:
+        return np.asarray
+    quantity, (free,) = symbolic(diagram.model).definition_in_parameters(name), diagram.free
+    return lambda values: quantity({**diagram.model.parameters, free: values})
+
+
+def _draw_branches(
+    ax: Axes, diagram: Diagram, on_axis: Callable[[Any], Array], state: str
+) -> dict[str, Line2D]:
+    legend = {}
+    dashed: list[tuple[Array, Array]] = []
+    height = np.ptp(extremes(diagram, state)) if diagram.branches else 0.0
+    for branch in diagram.branches:
+        colour, cycles = BRANCH_COLOURS[branch.kind], branch.kind == "cycle"
+        for stretch in branch.stretches:
+            x, stable = on_axis(stretch[diagram.free[0]]), stretch.stable
+            for y in (stretch.min[state], stretch.max[state]) if cycles else (stretch[state],):
+                (line,) = ax.plot(
+                    x,
+                    y if stable else not_yet_dashed(x, y, dashed, height),
+                    color=colour,
+                    zorder=2.5 + 0.2 * stable - 0.1 * cycles,
+                    gid=branch.label,
+                    **stability_style(stable),
+                )
+            if cycles and stable:
+                ax.fill_between(
+                    x, stretch.min[state], stretch.max[state], color=colour, alpha=0.08, linewidth=0
+                )
+            words = f"{stability_word(stable)} {branch.kind}{' (min, max)' if cycles else ''}"
+            legend[cycles, not stable, words] = line
+    return {key[-1]: legend[key] for key in sorted(legend)}
+
+
+def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]], height: float) -> Array:
+    """Blanks what lies on an earlier dashed line, as two of them out of step would look solid.
+
+    `height` is that of the whole plot. The line is then added to the list.
+    """
+    hidden = np.zeros(len(x), bool)
+    for other_x, other_y in dashed:
+        order = np.argsort(other_x)
+        beneath = np.interp(x, other_x[order], other_y[order], left=np.nan, right=np.nan)
+        hidden |= np.abs(beneath - y) <= 1e-3 * height
+    # An upright line, such as a canard, is no function of x and hides nothing.
+    if np.ptp(x) > 1e-9 * np.abs(x).max():
+        dashed.append((x, y))
+    # Its neighbours stay, so that a mere crossing leaves no gap.
+    padded = np.pad(hidden, 1, mode="edge")
+    return np.where(padded[:-2] & hidden & padded[2:], np.nan, y)
+
+
+def extremes(diagram: Diagram, state: str) -> tuple[float, float]:
+    """The least and the greatest value worth showing; the domain, if the state never changes."""
+    values = np.concatenate([side[state] for b in diagram.branches for side in (b.min, b.max)])
+    low, high = _cropped_limits(diagram, state) or (float(values.min()), float(values.max()))
+    is_flat = high - low <= 1e-9 * np.ptp(diagram.domain[state])
+    return diagram.domain[state] if is_flat else (low, high)
+
+
+def _cropped_limits(diagram: Diagram, state: str) -> tuple[float, float] | None:
+    """The heights to show if a branch runs off to infinity, which would flatten all the rest."""
+    if not any(end.reason == "unbounded" for branch in diagram.branches for end in branch.ends):
+        return None
+    drawn = np.concatenate([side[state] for b in diagram.branches for side in (b.min, b.max)])
+    wanted = [*diagram.domain[state], *(y for mark in marks_of(diagram, state) for y in mark.ys)]
+    bottom, top = np.clip([drawn.min(), drawn.max()], min(wanted), max(wanted))
+    margin = 0.05 * (top - bottom)
+    return (float(bottom - margin), float(top + margin)) if margin else None

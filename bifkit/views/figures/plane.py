@@ -1,0 +1,116 @@
+"""A plane of two parameters as a figure."""
+
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from bifkit.analysis.regions import VARIES, Regions, regions_of
+from bifkit.results.branch import Stretch
+from bifkit.results.diagram import Diagram
+from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
+from bifkit.views.figures.marks import Mark, label_marks
+from bifkit.views.style import BLACK, BLUE, DASHES, GREEN, ORANGE, PURPLE, SKY, VERMILION, YELLOW
+
+_DOTS, _DASH_DOT = (0, (1, 1.3)), (0, (5, 1.5, 1, 1.5))
+# By kind, or on a Hopf curve by criticality: the words of the legend, the colour and the dashes.
+CURVE_STYLES: dict[str, tuple[str, str, Any]] = {
+    "LP": ("fold", BLACK, "-"),
+    "BP": ("branch point", GREEN, "-"),
+    "supercritical": ("Hopf, supercritical", VERMILION, "-"),
+    "subcritical": ("Hopf, subcritical", VERMILION, DASHES),
+    "H": ("Hopf, degenerate", VERMILION, _DOTS),
+    "BC": ("border collision", "0.5", "-"),
+    "LPC": ("fold of cycles", BLUE, "-"),
+    "PD": ("period doubling", PURPLE, "-"),
+    "NS": ("torus", SKY, _DASH_DOT),
+    "homoclinic": ("homoclinic (large period)", ORANGE, _DOTS),
+    "heteroclinic": ("heteroclinic (large period)", PURPLE, _DOTS),
+}
+# By kind: the words of the legend, the marker and its colour.
+PLANE_POINT_STYLES = {
+    "BT": ("Bogdanov-Takens (BT)", "s", ORANGE),
+    "CP": ("cusp (CP)", "^", SKY),
+    "GH": ("generalised Hopf (GH)", "o", YELLOW),
+    "ZH": ("zero-Hopf (ZH)", "D", PURPLE),
+    "HH": ("double Hopf (HH)", "p", VERMILION),
+    "DBP": ("degenerate branch point (DBP)", "v", GREEN),
+    "ZZ": ("double zero (ZZ)", "X", GREEN),
+}
+_ON_CYCLES = ("point on cycles", ".", "white")
+
+# Paul Tol's pale and light colours, on which every curve stays legible.
+_SHADES = ("#BBCCEE", "#EEEEBB", "#CCDDAA", "#FFCCCC", "#CCEEFF", "#EEDD88", "#FFAABB", "#99DDFF")
+_HATCHES = (None, "..", "xx")
+
+
+def plot_plane(diagram: Diagram, ax: Axes | None = None, regions: bool = False) -> Axes:
+    """A curve is drawn thick where it bounds a stable solution, and thin elsewhere."""
+    ax = axes_or_new(ax)
+    (x, x_range), (y, y_range) = diagram.ranges.items()
+    legend = _draw_curves(ax, diagram, x, y) | _draw_points(ax, diagram, x, y)
+    if regions:
+        legend |= _shade(ax, regions_of(diagram))
+    ax.set(xlim=x_range, ylim=y_range)
+    label_axes(ax, diagram.free)
+    add_legend(ax, legend)
+    points = diagram.points
+    label_marks(ax, [Mark(p.kind, p.label, p.parameters[x], [p.parameters[y]]) for p in points])
+    return ax
+
+
+def style_of(kind: str, stretch: Stretch) -> tuple[str, str, Any]:
+    return CURVE_STYLES.get(stretch.criticality or kind) or CURVE_STYLES[kind]
+
+
+def _draw_curves(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist]:
+    legend: dict[str, Artist] = {}
+    for branch in diagram.branches:
+        for stretch in branch.stretches:
+            words, colour, dashes = style_of(branch.noun, stretch)
+            (line,) = ax.plot(
+                stretch[x],
+                stretch[y],
+                color=colour,
+                linestyle=dashes,
+                linewidth=1.8 if stretch.stable else 0.8,
+                zorder=2.5 + 0.1 * stretch.stable + 0.2 * (dashes != "-"),
+                gid=branch.label,
+            )
+            if stretch.stable or words not in legend:
+                legend[words] = line
+    return {words: legend[words] for words, _, _ in CURVE_STYLES.values() if words in legend}
+
+
+def _shade(ax: Axes, regions: Regions) -> dict[str, Artist]:
+    legend: dict[str, Artist] = {}
+    for index, words in enumerate(regions.words):
+        lap, place = divmod(index, len(_SHADES))
+        colour, hatch = _SHADES[place], _HATCHES[lap % len(_HATCHES)]
+        if words == VARIES:
+            colour, hatch = "white", "///"
+        inside = (regions.cells == index).T.astype(float)
+        area = ax.contourf(*regions.axes, inside, [0.5, 1.5], colors=colour, hatches=[hatch])
+        area.set(zorder=0.5, edgecolor="0.75", linewidth=0, gid="region")
+        legend[words] = Patch(facecolor=colour, edgecolor="0.6", hatch=hatch, linewidth=0.4)
+    return legend
+
+
+def _draw_points(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist]:
+    legend: dict[str, Artist] = {}
+    for point in diagram.points:
+        words, marker, colour = PLANE_POINT_STYLES.get(point.kind, _ON_CYCLES)
+        (legend[words],) = ax.plot(
+            point.parameters[x],
+            point.parameters[y],
+            linestyle="none",
+            marker=marker,
+            markersize=8 if marker == "." else 6,
+            color=colour,
+            markeredgecolor="black",
+            markeredgewidth=0.6,
+            zorder=5,
+            gid=point.label,
+        )
+    return legend

@@ -1,0 +1,55 @@
+"""A trajectory against time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bifkit.errors import InputError
+from bifkit.results.trajectory import Trajectory
+from bifkit.text import assignments
+from bifkit.views.figures.axes import add_legend, axes_or_new, offscreen_figure
+from bifkit.views.names import axis_label, chosen_states
+from bifkit.views.style import line_style
+
+# A legend longer than this would crowd out the plot.
+_MOST_NAMED = 12
+
+
+def plot_series(
+    trajectory: Trajectory, states: str | Sequence[str] | None, ax: Axes | None, log: bool
+) -> Axes:
+    names = chosen_states(trajectory.model, states)
+    columns = trajectory.log10 if log else trajectory.states
+    if log and (negative := [name for name in names if (trajectory[name] < 0).any()]):
+        raise InputError(f"{negative[0]} goes below zero and has no logarithm. Leave it out.")
+    ax = axes_or_new(ax)
+    legend = {}
+    for name in names:
+        values = np.where(np.isfinite(columns[name]), columns[name], np.nan)
+        # Counting the lines already there tells a second trajectory from the first.
+        (line,) = ax.plot(trajectory.times, values, gid=name, **line_style(len(ax.lines)))
+        legend[axis_label(name)] = line
+    quantity = axis_label(names[0]) if len(names) == 1 else "state"
+    ax.set(xlabel="time", ylabel=f"$\\log_{{10}}$ {quantity}" if log else quantity)
+    ax.margins(x=0)
+    if 1 < len(names) <= _MOST_NAMED:
+        add_legend(ax, legend)
+    return ax
+
+
+def series_figure(trajectories: Sequence[Trajectory], states: Sequence[str]) -> Figure:
+    """One panel for each state, since their sizes can differ widely."""
+    figure = offscreen_figure((7.0, 1.4 + 2.0 * len(states)))
+    for state, (ax,) in zip(
+        states, figure.subplots(len(states), sharex=True, squeeze=False), strict=True
+    ):
+        for trajectory in trajectories:
+            plot_series(trajectory, state, ax, log=False)
+        ax.label_outer()
+    starts = [assignments({s: run.model.start[s] for s in states}, 4) for run in trajectories]
+    # Numbered, as two starts can differ only in a state that is not shown.
+    words = [f"{place}: from {start}" for place, start in enumerate(starts, start=1)]
+    add_legend(ax, dict(zip(words, ax.lines, strict=True)))
+    return figure
