@@ -40,10 +40,8 @@ class FixedSearch:
         self._model, self._tolerance = system.model, tolerance
         model = with_a_parameter(system.model)
         name, value = next(iter(model.parameters.items()))
-        half_width = abs(value) or 1.0
-        self._system = replace(
-            system, model=model, ranges={name: (value - half_width, value + half_width)}
-        )
+        ends = value - (abs(value) or 1.0), value + (abs(value) or 1.0)
+        self._system = replace(system, model=model, ranges={name: ends})
         self._value, self._faces = value / self._system.scale[-1], invariant_faces(system)
         self._equilibria = [np.append(states, self._value) for states in equilibria]
         self._cycles: list[Node] = []
@@ -58,9 +56,7 @@ class FixedSearch:
         for states in starts:
             run = Integration(system, np.append(states, self._value), self._faces)
             waiting += self._keep(fate_of(run, self._known(), self._tolerance, _MOST_STEPS))
-        search = AttractorSearch(
-            system, self._faces, self._tolerance, lambda _, way: self._known(way)
-        )
+        search = AttractorSearch(system, self._faces, self._tolerance, lambda _, d: self._known(d))
         while waiting and len(self._cycles) < MOST_CYCLES:
             waiting = [start for fate in search.finds(waiting) for start in self._keep(fate)]
         nodes = sorted(self._cycles[:MOST_CYCLES], key=lambda n: problem_of(n).amplitude(n.z))
@@ -86,9 +82,8 @@ class FixedSearch:
         self, states: Array, accuracy: float, closeness: float, most_steps: int
     ) -> tuple[Fate, Integration]:
         """Of one start, integrated to this accuracy until it is this close to an equilibrium."""
-        run = Integration(
-            self._system, np.append(states, self._value), self._faces, tolerance=accuracy
-        )
+        z = np.append(states, self._value)
+        run = Integration(self._system, z, self._faces, tolerance=accuracy)
         known = KnownAttractors(self._system, closeness=closeness)
         return fate_of(run, known, self._tolerance, most_steps), run
 
@@ -96,9 +91,8 @@ class FixedSearch:
         return replace(cycle_at(node), parameters=FrozenDict(), model=self._model)
 
     def _known(self, direction: float = 1.0) -> KnownAttractors:
-        return KnownAttractors(
-            self._system, self._equilibria, list(map(as_known, self._cycles)), direction
-        )
+        cycles = list(map(as_known, self._cycles))
+        return KnownAttractors(self._system, self._equilibria, cycles, direction)
 
     def _keep(self, fate: Fate) -> list[Start]:
         """Returns the starts that may lead to a new cycle's neighbours."""

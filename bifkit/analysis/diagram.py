@@ -44,14 +44,9 @@ def bifurcation_diagram(
     max_step: the longest step, roughly as a share of the range or the domain.
     max_steps: the most steps in each direction along one branch.
     """
-    options = options_for(
-        checked_ranges(check_model(model), ranges),
-        cycles=cycles,
-        doublings=doublings,
-        tolerance=tolerance,
-        max_step=max_step,
-        max_steps=max_steps,
-    )
+    checked = checked_ranges(check_model(model), ranges)
+    steps = {"max_step": max_step, "max_steps": max_steps}
+    options = options_for(checked, cycles=cycles, doublings=doublings, tolerance=tolerance, **steps)
     diagram = explored(model, ranges, options)
     emit(diagram.warnings)
     return diagram
@@ -78,10 +73,7 @@ def _diagram_of(system: System, options: Options, interruptible: bool) -> Diagra
             show(len(draft.branches), len(exploration.waiting))
 
         draft = DraftDiagram(system, options, on_step)
-        exploration: Exploration | PlaneExploration
-        exploration = (
-            PlaneExploration(draft, on_step) if in_plane else Exploration(draft, may_crowd=True)
-        )
+        exploration = PlaneExploration(draft) if in_plane else Exploration(draft, may_crowd=True)
         try:
             exploration.run()
         except KeyboardInterrupt:

@@ -52,9 +52,8 @@ def equilibria_of(system: System) -> Equilibria:
                 f"The model has no derivative at {assignments(equilibrium.state)}, so the "
                 "eigenvalues there are one-sided and may not decide its stability."
             )
-    result = Equilibria(
-        sorted(found, key=lambda e: [float(number(x, _ORDER_DIGITS)) for x in e.state.values()])
-    )
+    found.sort(key=lambda e: [float(number(x, _ORDER_DIGITS)) for x in e.state.values()])
+    result = Equilibria(found)
     result.domain = domain_of(system)
     result.notes = (*notes_on(system), *search.notes)
     result.warnings = (*search.warnings, *about_start, *caveats)

@@ -85,9 +85,7 @@ def follow(
         raise InputError("`kind` chooses a curve in a plane. Give two ranges, or leave it out.")
     with suppress(NoSolution, StopIteration):
         in_plane = len(system.ranges) == 2
-        draft.add(
-            curve_in_plane(start, z, kind, draft) if in_plane else _branch_from(start, z, draft)
-        )
+        draft.add(curve_in_plane(start, z, kind, draft) if in_plane else _branch(start, z, draft))
     if not draft.branches:
         remedy = (
             "Simulate for longer, until it has settled."
@@ -118,13 +116,12 @@ def _check_inside(system: System, z: Array, start: Start) -> None:
     for name, (low, high) in system.ranges.items():
         if not low <= (value := system.model.parameters[name]) <= high:
             raise InputError(f"The start has {name} = {number(value)}. Give a range that holds it.")
-    if isinstance(getattr(start, "solution", start), Equilibrium) and not is_inside(
-        bounds_of(system), z, NEGLIGIBLE
-    ):
+    at_rest = isinstance(getattr(start, "solution", start), Equilibrium)
+    if at_rest and not is_inside(bounds_of(system), z, NEGLIGIBLE):
         raise InputError("The start lies outside the model's domain. Widen it with with_domain.")
 
 
-def _branch_from(start: Start, z: Array, draft: DraftDiagram) -> TracedBranch:
+def _branch(start: Start, z: Array, draft: DraftDiagram) -> TracedBranch:
     system, tolerance = draft.system, draft.options.tolerance
     if isinstance(start, Trajectory):
         run = Integration(system, z, invariant_faces(system))
@@ -134,9 +131,8 @@ def _branch_from(start: Start, z: Array, draft: DraftDiagram) -> TracedBranch:
         z = z if fate.equilibrium is None else fate.equilibrium
     elif isinstance(start, SpecialPoint) and start.kind == "H":
         hopf = hopf_point(system.held_as_at(z), z, start.omega)
-        return branch_from(
-            "cycle", hopf, next(filter(None, first_arcs(hopf, tolerance))), draft.run_cycles
-        )
+        first = next(filter(None, first_arcs(hopf, tolerance)))
+        return branch_from("cycle", hopf, first, draft.run_cycles)
     elif isinstance(start, SpecialPoint) and start.kind == "BP":
         return branch_through("equilibrium", _across(start, z, system), draft.run_equilibria)
     elif isinstance(cycle := getattr(start, "solution", start), Cycle):
@@ -167,9 +163,8 @@ def _across(point: SpecialPoint, z: Array, system: System) -> Node:
     found, arrival = finding_of(point), arrival_of(point)
     assert isinstance(found, Bifurcation) and found.vectors is not None and arrival is not None
     lost = found.vectors.shape[1] - 1
-    nodes = [
-        n for n in nodes_around(branch_point(system, z, lost)) if is_inside(n.problem.bounds, n.z)
-    ]
+    around = nodes_around(branch_point(system, z, lost))
+    nodes = [node for node in around if is_inside(node.problem.bounds, node.z)]
     arrival = arrival * found.system.scale / system.scale
     if not nodes:
         raise NoSolution
@@ -200,14 +195,8 @@ def _rescaled(node: Node, parameters: Array, draft: DraftDiagram) -> Node:
     z = pack(orbit.with_values(orbit.values * ratio[:-1]), parameters)
     if tuple(old.system.ranges) != tuple(system.ranges):
         return correct_at_parameter(problem, z)
-    stretch = np.concatenate(
-        [np.tile(ratio[:-1], old.intervals * old.degree), np.ones(old.intervals), ratio[-1:]]
-    )
+    nodal = np.tile(ratio[:-1], old.intervals * old.degree)
+    stretch = np.concatenate([nodal, np.ones(old.intervals), ratio[-1:]])
     tangent, weights = node.tangent * stretch, problem.weights(z)
-    return replace(
-        node,
-        problem=problem,
-        z=z,
-        tangent=tangent / np.linalg.norm(tangent * weights),
-        weights=weights,
-    )
+    tangent /= np.linalg.norm(tangent * weights)
+    return replace(node, problem=problem, z=z, tangent=tangent, weights=weights)

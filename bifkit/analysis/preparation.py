@@ -51,9 +51,7 @@ def notes_on(system: System) -> list[str]:
         for i in np.flatnonzero(domain.chosen)
     ]
     if chosen:
-        is_open = any(
-            system.model.states[i] in system.model.domain for i in np.flatnonzero(domain.chosen)
-        )
+        is_open = np.isin(system.model.states, list(system.model.domain))[domain.chosen].any()
         why = "Where the domain is open" if is_open else "With no domain given"
         notes.append(f"{why}, bifkit searched {_listed(chosen)}.")
     if names := presumed_non_negative(system):
@@ -89,14 +87,9 @@ def _listed(items: list[str], most: int = 10) -> str:
 
 def equation_without_value(system: System) -> str | None:
     low, high = system.box
-    positive = positive_part(low, high)
-    half_width = np.append(
-        np.where(system.domain.chosen, _FAR_OUT, 1.0), np.ones(len(system.ranges))
-    )
-    points = [
-        graded_samples(end * half_width, high * half_width, _SAMPLES, fixed_random(), START_DECADES)
-        for end in (low, positive)
-    ]
+    factors = np.append(np.where(system.domain.chosen, _FAR_OUT, 1.0), [1.0] * len(system.ranges))
+    lows, highs = (low * factors, positive_part(low, high) * factors), high * factors
+    points = [graded_samples(end, highs, _SAMPLES, fixed_random(), START_DECADES) for end in lows]
     if system.start is not None:
         points.append(np.hstack([np.tile(system.start, (_SAMPLES, 1)), points[0][:, system.n :]]))
     defined = np.isfinite(system.rates(np.vstack(points))).any(axis=0)

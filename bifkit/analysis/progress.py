@@ -46,13 +46,7 @@ def _bar(unit: str) -> Any:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
-    bar = Progress(
-        SpinnerColumn(),
-        BarColumn(),
-        TextColumn(f"{{task.completed}} {unit} done"),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-    )
+    columns = SpinnerColumn(), BarColumn(), TextColumn(f"{{task.completed}} {unit} done")
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     bar.add_task("")
     return bar

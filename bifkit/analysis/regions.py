@@ -64,13 +64,10 @@ def regions_of(diagram: Diagram) -> Regions:
             seen[int(number)].add(word)
     verdicts = {n: min(found) if len(found) == 1 else VARIES for n, found in seen.items() if n}
     words = tuple(sorted(set(verdicts.values())))
-    indices = np.array(
-        [words.index(verdicts[n]) if n in verdicts else -1 for n in range(count + 1)]
-    )
+    indices = [words.index(verdicts[n]) if n in verdicts else -1 for n in range(count + 1)]
     # The cells that the curves took go to their neighbours.
-    return Regions(
-        axes, indices[np.where(edges, ndimage.maximum_filter(numbers, 3), numbers)], words
-    )
+    filled = np.where(edges, ndimage.maximum_filter(numbers, 3), numbers)
+    return Regions(axes, np.array(indices)[filled], words)
 
 
 def _edges(diagram: Diagram) -> Array:
@@ -79,12 +76,8 @@ def _edges(diagram: Diagram) -> Array:
         for stretch in branch.stretches:
             if not (stretch.stable or branch.kind == "homoclinic"):
                 continue
-            path = np.array(
-                [
-                    (stretch[name] - low) / (high - low)
-                    for name, (low, high) in diagram.ranges.items()
-                ]
-            )
+            ranges = diagram.ranges.items()
+            path = np.array([(stretch[name] - low) / (high - low) for name, (low, high) in ranges])
             lengths = np.append(0.0, np.cumsum(np.hypot(*np.diff(path))))
             at = np.linspace(0, lengths[-1], int(4 * CELLS * lengths[-1]) + 2)
             cells = np.rint([np.interp(at, lengths, row) * (CELLS - 1) for row in path])

@@ -54,12 +54,8 @@ def indices_of(quantity: Quantity, where: Model | Equilibrium) -> Mapping[str, f
     if not (value := float(quantity(values))) or not math.isfinite(value):
         raise ComputationError(f"{formula} is {value:g} here, so it has no sensitivity indices.")
     slopes = {name: float(quantity.slope(name)(values)) for name in quantity.names}
-    indices: dict[str, float] = {
-        name: model.parameters[name]
-        * sum(slopes.get(k, 0.0) * v for k, v in motion.items())
-        / value
-        for name, motion in motions.items()
-    }
+    totals = {p: sum(slopes.get(k, 0.0) * v for k, v in motions[p].items()) for p in motions}
+    indices = {name: model.parameters[name] * total / value for name, total in totals.items()}
     noise = LONG_ROUNDING * max(map(abs, indices.values()), default=0.0)
     return FrozenDict((k, 0.0 if abs(v) <= noise else float(v)) for k, v in indices.items())
 
@@ -90,7 +86,6 @@ def _motions(equilibrium: Equilibrium, quantity: Quantity) -> dict[str, Mapping[
 
 def _coefficient_slopes(model: Model, jacobian: Array, change: Array) -> dict[str, float]:
     step = _DIFFERENCE * np.abs(jacobian).max() / (np.abs(change).max() or 1.0)
-    ends = coefficients_from(
-        model, np.linalg.eigvals([jacobian + s * change for s in (step, -step)])
-    )
+    moved = [jacobian + s * change for s in (step, -step)]
+    ends = coefficients_from(model, np.linalg.eigvals(moved))
     return {name: float(above - below) / (2 * step) for name, (above, below) in ends.items()}

@@ -72,9 +72,7 @@ def fate_of(
         if run.ended:
             return Fate(Outcome.STOP)
         # Bursts with one spike more or less share most of their way, so a whole lap must agree.
-        near = [
-            polygon for polygon in known.polygons if polygon.distances(recent[::4]).max() < CAUGHT
-        ]
+        near = [cycle for cycle in known.polygons if cycle.distances(recent[::4]).max() < CAUGHT]
         on_cycle_since = (on_cycle_since or time) if near else None
         if on_cycle_since and time - on_cycle_since > min(polygon.period for polygon in near):
             return Fate(Outcome.KNOWN)
@@ -146,10 +144,8 @@ def _closes_in(run: Integration, known: KnownAttractors) -> bool:
     if not all(map(len, quarters)):
         return False
     distances = [[np.abs(part - sink).max() for part in quarters] for sink in known.sinks]
-    distances += [
-        [polygon.distances(part[:: len(part) // _SAMPLES + 1]).max() for part in quarters]
-        for polygon in known.polygons
-    ]
+    samples = [part[:: len(part) // _SAMPLES + 1] for part in quarters]
+    distances += [[cycle.distances(part).max() for part in samples] for cycle in known.polygons]
     return any(_falls_to_zero(*three) for three in distances)
 
 

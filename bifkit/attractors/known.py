@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -46,9 +47,7 @@ class KnownAttractors:
         sinks = [z[: system.n] for z in equilibria if self._attracts(spectrum_at(system, z))]
         self.sinks = np.reshape(sinks, (-1, system.n))
         self._stable = [all(map(self._attracts, cycle.spectra)) for cycle in cycles]
-        self.polygons = [
-            Polygon(c) for c, stable in zip(cycles, self._stable, strict=True) if stable
-        ]
+        self.polygons = list(map(Polygon, compress(cycles, self._stable)))
 
     def _attracts(self, spectrum: Spectrum) -> bool:
         return bool((self._direction * spectrum.rates.real < -spectrum.noise).all())
@@ -104,7 +103,5 @@ class Polygon:
 def _resembles(seen: Array, known: Array) -> bool:
     """Fingerprints hold four moments of each state, of which the second is its spread."""
     _means, spreads, *_ = np.split(known[:-2], 4)
-    return (
-        norm(seen[:-2] - known[:-2]) < _SAME_SHAPE * spreads.max()
-        and abs(seen[-2] - known[-2]) < _SAME_PERIOD
-    )
+    has_shape = norm(seen[:-2] - known[:-2]) < _SAME_SHAPE * spreads.max()
+    return has_shape and abs(seen[-2] - known[-2]) < _SAME_PERIOD

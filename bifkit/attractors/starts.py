@@ -65,13 +65,11 @@ def _beside_and_anywhere(
         rates, vectors = np.linalg.eig(jacobian)
         growth = time_direction * rates.real
         if growth.max() > 0 and (system.n > 2 or growth.min() > 0):
-            direction = vectors[:, np.argmax(growth)].real + _SCATTER * random.standard_normal(
-                system.n
-            )
+            scatter = _SCATTER * random.standard_normal(system.n)
+            direction = vectors[:, np.argmax(growth)].real + scatter
             # In proportion to the states themselves, and off every face.
-            moved = z[:-1] + _BESIDE * direction * np.where(
-                present, np.minimum(abs(z[:-1]), 1), _ABSENT
-            )
+            sizes = np.where(present, np.minimum(abs(z[:-1]), 1), _ABSENT)
+            moved = z[:-1] + _BESIDE * direction * sizes
             starts.append(np.where(low == 0, np.abs(moved), moved))
             if growth.max() < _WEAK * abs(rates[np.argmax(growth)].imag):
                 # From beside it, the way out would take more turns than a trajectory is given.
@@ -81,9 +79,8 @@ def _beside_and_anywhere(
             within = np.linalg.eigvals(jacobian[present][:, present])
             if not present.all() and np.count_nonzero(within.real > 0) > 1:
                 on_faces += [starts[-1] * present, z[:-1] * np.exp(_FAR_OFF * np.sign(direction))]
-    starts = [
-        some[i] for some in (on_faces, starts) for i in random.permutation(len(some))[:_MOST_BESIDE]
-    ]
+    groups = (on_faces, starts)
+    starts = [some[i] for some in groups for i in random.permutation(len(some))[:_MOST_BESIDE]]
     low, high = system.core[:, :-1] if system.domain.is_chosen else (low, high)
     anywhere = [*uniform_samples(low, high, 1, random), *graded_samples(low, high, 1, random, 2)]
     return [*starts, *system.within_totals(np.array(anywhere), random)]

@@ -45,7 +45,10 @@ class Arc:
         return first, 3 * chord - 2 * first - last, first + last - 2 * chord
 
     def guess(self, s: float | Array) -> Array:
-        """The cubic Hermite interpolant. A column of values of s gives a row for each."""
+        """The cubic Hermite interpolant. A column of values of s gives a row for each.
+
+        With the chord d and the tangents a and b: z0 + s a + s^2 (3d - 2a - b) + s^3 (a + b - 2d).
+        """
         linear, square, cube = self._cubic()
         return self.start.z + s * (linear + s * (square + s * cube))
 
@@ -106,7 +109,7 @@ class Arc:
             return None
         try:
             s, node = self.root(
-                lambda node: float((node.fingerprint - fingerprint) @ chord), NEGLIGIBLE
+                lambda at: float((at.fingerprint - fingerprint) @ chord), NEGLIGIBLE
             )
         except NoSolution:
             return None

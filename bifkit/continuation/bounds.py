@@ -52,9 +52,8 @@ def level_crossing(arc: Arc, normal: Array, level: float) -> Node:
         s = bracketed_root(lambda s: float(normal @ arc.guess(s) - level), DERIVED_ZERO)
         side = np.sign(normal @ arc.direction(s))
         guess = _projected(arc.guess(s), normal, level)
-        node = correct(
-            arc.start.problem, guess, side * normal, _LEVEL_RADIUS * arc.length, strict=True
-        )
+        radius = _LEVEL_RADIUS * arc.length
+        node = correct(arc.start.problem, guess, side * normal, radius, strict=True)
     except NoSolution:
         # The curve runs almost along the level, near a fold or in a canard.
         _, node = arc.root(lambda node: float(normal @ node.z - level), LONG_ROUNDING)
@@ -65,9 +64,8 @@ def landing(node: Node, step: float) -> Node:
     """The solution on the first bound within a step, for a model with no value beyond it."""
     bounds = node.problem.bounds
     speed = -(bounds.normals @ node.tangent)
-    distance = np.where(
-        speed > NEGLIGIBLE, bounds.margins(node.z) / np.maximum(speed, NEGLIGIBLE), np.inf
-    )
+    distance = bounds.margins(node.z) / np.maximum(speed, NEGLIGIBLE)
+    distance[~(speed > NEGLIGIBLE)] = np.inf
     bound = int(np.argmin(distance))
     if not _REACHED * step < distance[bound] < step:
         raise NoSolution

@@ -36,6 +36,7 @@ def correct(
 ) -> Node:
     """The solution on the hyperplane border . (z - guess) = 0, no further away than `radius`.
 
+    Each step solves [F'(z); border] dz = [-F(z); 0], which is Keller's pseudo-arclength corrector.
     Its tangent points to the positive side of the hyperplane. When `strict`, every correction
     must be well below the one before, so that the iteration cannot wander to another branch.
     """
@@ -49,21 +50,16 @@ def correct(
         z = z + linear.correction
         stalled = size > _STALL * previous and size <= NOISE_MARGIN * linear.noise * weights.max()
         # Quadratic convergence foretells the next correction, which saves computing it.
-        foretold = (
-            iteration
-            and size < _QUADRATIC
-            and size**3 < _FORETOLD * problem.precision * previous**2
-        )
+        is_quadratic = iteration and size < _QUADRATIC
+        foretold = is_quadratic and size**3 < _FORETOLD * problem.precision * previous**2
         if size <= problem.precision or foretold or (stalled and size < _LARGEST_STALL):
             weights = problem.weights(z) if iteration else weights
             tangent = linear.tangent / norm(linear.tangent * weights)
             return Node(problem, z, tangent, weights, linear.orientation, linear.noise)
         if not size <= longest:
             break
-        longest, previous = (
-            (min(radius, _CONTRACTION * size) if strict or iteration > 1 else radius),
-            size,
-        )
+        longest = min(radius, _CONTRACTION * size) if strict or iteration > 1 else radius
+        previous = size
     raise NoSolution
 
 
@@ -73,7 +69,7 @@ def correct_at_parameter(problem: Problem, guess: Array, radius: float = NEARBY)
 
 
 def stepped(node: Node, length: float) -> Node:
-    """One predictor-corrector step along the tangent; backwards for a negative length."""
+    """One step: the predictor z + length * tangent, and then the corrector across the tangent."""
     guess = node.z + length * node.tangent
     slack = _LEAST_RADIUS * node.problem.precision + NOISE_MARGIN * node.noise * node.weights.max()
     return correct(node.problem, guess, node.border, 0.5 * abs(length) + slack, strict=True)

@@ -1,8 +1,8 @@
 """Solving the defining system of a special point, with an estimate of the error."""
 
-import itertools
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -60,15 +60,12 @@ def solve(equations: Equations, guess: Array, *, singular: bool = False, bias: f
             break
     residual, jacobian = equations(y)
     blur = rounding_noise(equations, y) + (EPSILON + bias) * (np.abs(jacobian) @ np.abs(y))
-    if not (
-        np.abs(residual) <= _MOST_RESIDUAL * blur + LONG_ROUNDING * np.abs(jacobian).max(axis=1)
-    ).all():
+    allowed = _MOST_RESIDUAL * blur + LONG_ROUNDING * np.abs(jacobian).max(axis=1)
+    if not (np.abs(residual) <= allowed).all():
         raise NoSolution
     inverse = _solved(jacobian, np.eye(len(residual)), singular)
     error = np.abs(inverse) @ (blur + np.abs(residual))
-    slow = sum(
-        ROOT_ROUNDING < b < _SMALL and _SLOW * a < b < a for a, b in itertools.pairwise(sizes)
-    )
+    slow = sum(ROOT_ROUNDING < b < _SMALL and _SLOW * a < b < a for a, b in pairwise(sizes))
     if slow > _MOST_SLOW:
         # Linear convergence leaves the sum of a geometric series still to go.
         error = _SERIES * (np.minimum(error, _CLOSE) + sizes[-1])

@@ -40,9 +40,8 @@ def extinction(arc: Arc) -> Event | None:
     if not (fall > _FALLING and moved < _SETTLED * fall and is_steady):
         return None
     try:
-        return Event(
-            1.0, arc.end, _invasion_point(arc.end, falls > fall / _ALONG_WITH), end="point"
-        )
+        point = _invasion_point(arc.end, falls > fall / _ALONG_WITH)
+        return Event(1.0, arc.end, point, end="point")
     except NoSolution:
         return Event(1.0, arc.end, end="domain")
 

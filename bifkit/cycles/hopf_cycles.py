@@ -81,11 +81,8 @@ def _weakly_nonlinear_radius(hopf: Bifurcation, form: HopfForm | None) -> float:
     )
     # A cycle whose multiplier is within rounding of 1 cannot be stepped from.
     steady = (_LEAST_EXPONENT * omega / (4 * np.pi * abs(form.c1.real) + TINY)) ** 0.5
-    return float(
-        np.clip(
-            np.clip(steady, min(radii), _MOST_STRETCH * min(radii)), NEGLIGIBLE, _LARGEST_RADIUS
-        )
-    )
+    radius = np.clip(steady, min(radii), _MOST_STRETCH * min(radii))
+    return float(np.clip(radius, NEGLIGIBLE, _LARGEST_RADIUS))
 
 
 def _first_arc(problem: CycleProblem, hopf: Bifurcation, q: Array) -> Arc | None:
@@ -141,11 +138,8 @@ def hopf_ahead(node: Node) -> tuple[Node, Bifurcation] | None:
     first_harmonic = orbit.average((orbit.values - mean) / turns)
     radius = float(np.linalg.norm(first_harmonic))
     overtones = orbit.values - mean - 2 * (first_harmonic * turns).real
-    if (
-        radius > _ENDING_RADIUS
-        or np.abs(overtones).max() > _OVERTONES * radius
-        or problem.system.logs
-    ):
+    is_distorted = np.abs(overtones).max() > _OVERTONES * radius
+    if radius > _ENDING_RADIUS or is_distorted or problem.system.logs:
         return None
     centre = on_face(system, np.append(mean, node.z[-1]), 0.0)
     try:
@@ -156,11 +150,8 @@ def hopf_ahead(node: Node) -> tuple[Node, Bifurcation] | None:
     q = first_harmonic / radius if hopf.caveat else _modes(hopf)[0]
     form = hopf_form(system, hopf.z, hopf.details["omega"], q)
     small = _weakly_nonlinear_radius(hopf, form)
-    if (
-        abs(stretch - 1) > _OFF_FREQUENCY
-        or radius > 2 * small
-        or np.abs(hopf.z - centre).max() > _OFF_CENTRE
-    ):
+    is_off = abs(stretch - 1) > _OFF_FREQUENCY or np.abs(hopf.z - centre).max() > _OFF_CENTRE
+    if is_off or radius > 2 * small:
         return None
     at_rest = replace(orbit, steps=orbit.steps * stretch, values=orbit.values * 0 + hopf.z[:-1])
     direction = np.zeros(len(node.z))

@@ -76,7 +76,7 @@ def doubling_test(node: Node) -> float:
 
 
 def modulus_test(rank: int) -> Test:
-    """Changes sign where the multiplier of this rank passes the unit circle."""
+    """asinh(log |mu|) for the multiplier of this rank, which changes sign on the unit circle."""
     return lambda node: float(np.arcsinh(node.spectrum.rates[rank].real))
 
 

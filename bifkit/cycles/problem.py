@@ -128,17 +128,13 @@ class CycleProblem:
 
     def weights(self, z: Array) -> Array:
         orbit = self.orbit(z)
-        offsets = self._offsets(orbit)
-        sizes = np.maximum(
-            sizes_along(self.system, orbit, _LEAST_SPAN)[:, :-1], offsets + NEGLIGIBLE
-        )
+        floors = self._offsets(orbit) + NEGLIGIBLE
+        sizes = np.maximum(sizes_along(self.system, orbit, _LEAST_SPAN)[:, :-1], floors)
         nodal = 1 / (sizes.ravel() * (self.intervals * self.degree) ** 0.5)
         durations = np.full(self.intervals, _TIME_WEIGHT / self.intervals**0.5)
         values, (centre, width) = self.parameters(z), self.focus
-        widths = np.minimum(
-            _RELATIVE * np.abs(values) + _FLOOR,
-            _RELATIVE * np.abs(values - centre) + _FOCUS_WIDTHS * width,
-        )
+        by_focus = _RELATIVE * np.abs(values - centre) + _FOCUS_WIDTHS * width
+        widths = np.minimum(_RELATIVE * np.abs(values) + _FLOOR, by_focus)
         parameters = _PARAMETER_WEIGHT / np.minimum(widths, 1.0)
         return np.concatenate([nodal, durations, parameters])
 
@@ -156,9 +152,8 @@ class CycleProblem:
         jacobian = self.system.jacobian(with_parameters(orbit.values[0, 0], parameters))
         exponents: Array = np.linalg.eigvals(jacobian) * orbit.period
         exponents = np.delete(exponents, np.argmin(np.abs(exponents - 2j * np.pi)))
-        return Spectrum.sorted(
-            exponents.real + 1j * np.angle(np.exp(1j * exponents.imag)), NEGLIGIBLE
-        )
+        angles = np.angle(np.exp(1j * exponents.imag))
+        return Spectrum.sorted(exponents.real + 1j * angles, NEGLIGIBLE)
 
     def floquet(self, z: Array, *, resolve_all: bool) -> Floquet:
         orbit = self.orbit(z)
@@ -196,13 +191,10 @@ class CycleProblem:
         wanted = demand(system, orbit, parameters, self.tolerance)
         logs = logarithmic_states(system, orbit, parameters)
         crossings = surface_crossings(system, orbit, parameters)
-        pinned = sorted(
-            (round(at, _PIN_DECIMALS) % self.intervals, surface) for at, surface in crossings
-        )
+        pinned = sorted((round(at, _PIN_DECIMALS) % self.intervals, k) for at, k in crossings)
         coarse = wanted.max() > _COARSE and self.intervals < MOST_INTERVALS
-        wasteful = (
-            may_coarsen and wanted.mean() < _WASTEFUL and self.intervals > 2 * FEWEST_INTERVALS
-        )
+        may_coarsen &= self.intervals > 2 * FEWEST_INTERVALS
+        wasteful = may_coarsen and wanted.mean() < _WASTEFUL
         if not (coarse or wasteful or logs != system.logs or pinned != list(self.pins)):
             return None
         if logs != system.logs:
@@ -249,9 +241,8 @@ def fingerprint_of(plain: Orbit, parameters: Array) -> Array:
     slopes = plain.scheme.nodes.slopes @ beside
     areas = (plain.scheme.node_weights @ (swing * slopes)).sum(axis=0) / (2 * np.pi * size)
     moments = [mean, spread, plain.average(swing * beside) / size, areas]
-    return np.concatenate(
-        [*map(np.arcsinh, moments), [_PERIOD_WEIGHT * np.log(plain.period)], parameters]
-    )
+    period = [_PERIOD_WEIGHT * np.log(plain.period)]
+    return np.concatenate([*map(np.arcsinh, moments), period, parameters])
 
 
 def carried_over(node: Node, problem: CycleProblem, convert: Callable[[Orbit], Orbit]) -> Node:

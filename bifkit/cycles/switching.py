@@ -76,10 +76,8 @@ def _arc_across(start: Node) -> Arc:
     clear = np.abs(start.spectrum.rates.real) > np.abs(start.spectrum.rates.real).min()
     for _ in range(_ATTEMPTS):
         try:
-            guess = start.z + distance * start.tangent
-            fallback = Arc(
-                start, correct(start.problem, guess, start.border, _NARROWING * distance)
-            )
+            guess, radius = start.z + distance * start.tangent, _NARROWING * distance
+            fallback = Arc(start, correct(start.problem, guess, start.border, radius))
         except NoSolution:
             distance /= _NARROWING
             continue

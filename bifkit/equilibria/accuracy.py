@@ -15,6 +15,7 @@ _DOUBLE_ROOT_ROOM = 3
 
 
 def state_error(system: System, z: Array) -> Array:
+    """2 |A^-1| (|f| + the rounding in f), and none for a state that rests on a face."""
     n = system.n
     moving, system = ~resting_states(z[:n], *system.linearised(z)), system.separated
     rates, jacobian = system.linearised(z)

@@ -34,9 +34,8 @@ class Bifurcation:
         slack = REPEATED if self.caveat or other.caveat else SIGNIFICANT
         close = np.abs(self.z - other.z) <= ERROR_MARGIN * (self.error + other.error) + slack
         frequencies = (finding.details.get("omega", 1.0) for finding in (self, other))
-        return (
-            self.kind == other.kind and close.all() and math.isclose(*frequencies, rel_tol=REPEATED)
-        )
+        is_alike = self.kind == other.kind and math.isclose(*frequencies, rel_tol=REPEATED)
+        return is_alike and bool(close.all())
 
 
 @dataclass(frozen=True)

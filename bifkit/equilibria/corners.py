@@ -57,10 +57,8 @@ def corner(system: System, arc: Arc) -> Event | None:
     beyond = EquilibriumProblem(replace(system, sides=tuple(sides.tolist())))
     surface = int(np.argmax(reached))
     inward = sides[surface] * system.surfaces(node.z)[1][surface]
-    error = np.full(
-        len(node.z), _NOISE_ROOM * (node.noise + EPSILON * np.abs(node.z).max()) + ROUNDING
-    )
-    collision = Bifurcation("BC", system, node.z, error)
+    error = _NOISE_ROOM * (node.noise + EPSILON * np.abs(node.z).max()) + ROUNDING
+    collision = Bifurcation("BC", system, node.z, np.full(len(node.z), error))
     try:
         restart = correct(beyond, node.z, inward, _CONTINUOUS)
     except NoSolution:

@@ -82,10 +82,8 @@ class EquilibriumEvents:
 
     @staticmethod
     def _stays_neutral(span: Arc) -> bool:
-        neutral = span.end.spectrum.neutral
-        return (
-            neutral > 0 and neutral > span.start.spectrum.neutral and span.length < _LONGEST_NEUTRAL
-        )
+        has_more = span.end.spectrum.neutral > span.start.spectrum.neutral
+        return has_more and span.length < _LONGEST_NEUTRAL
 
 
 def _system(node: Node) -> System:
@@ -162,11 +160,12 @@ def _is_paired(*spectra: Spectrum) -> Array:
 
 def _crossing_point(system: System, arc: Arc, index: int, fold_likely: bool) -> Bifurcation:
     """The point at which the real part of rank `index` is zero."""
-    s = bracketed_root(
-        lambda s: spectrum_at(system, arc.guess(s)).rates[index].real, HALF_PRECISION
-    )
-    guess = arc.guess(s)
-    rates = spectrum_at(system, guess).rates
+
+    def rates_at(s: float) -> Array:
+        return spectrum_at(system, arc.guess(s)).rates
+
+    s = bracketed_root(lambda s: rates_at(s)[index].real, HALF_PRECISION)
+    guess, rates = arc.guess(s), rates_at(s)
     change = abs(arc.end.spectrum.rates[index].real - arc.start.spectrum.rates[index].real)
     if abs(rates[index].imag) > _ZERO_PART * change:
         try:

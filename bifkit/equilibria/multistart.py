@@ -49,9 +49,8 @@ def newton_from_all(
         step[exact] = 0.0
         relative = _largest(step / (np.abs(z) + LONG_ROUNDING))
         # A multiple root converges slowly and ends in noise, so the demand eases at the end.
-        done = (relative < DERIVED_ZERO) | (
-            _largest(step) < (ROUNDING if iteration < _EASED_FROM else HALF_PRECISION)
-        )
+        least = ROUNDING if iteration < _EASED_FROM else HALF_PRECISION
+        done = (relative < DERIVED_ZERO) | (_largest(step) < least)
         roots.append((z + step)[done])
         origins.append(rows[done])
         going = ~done & np.isfinite(relative)
@@ -82,23 +81,19 @@ def newton_steps(residual: Array, jacobian: Array) -> Array:
     matrix[unusable], right[unusable] = np.eye(count, size), 0.0
     if count < size:
         transposed = matrix.swapaxes(1, 2)
-        steps = transposed @ np.linalg.solve(
-            matrix @ transposed + ROOT_ROUNDING * np.eye(count), right
-        )
+        normal = matrix @ transposed + ROOT_ROUNDING * np.eye(count)
+        steps = transposed @ np.linalg.solve(normal, right)
     else:
         try:
             steps = np.linalg.solve(matrix, right)
         except np.linalg.LinAlgError:
             singular = np.linalg.slogdet(matrix)[0] == 0
             steps = np.empty_like(right)
-            steps[singular] = (
-                np.linalg.pinv(matrix[singular], rcond=ROOT_ROUNDING) @ right[singular]
-            )
+            steps[singular] = np.linalg.pinv(matrix[singular], ROOT_ROUNDING) @ right[singular]
             steps[~singular] = np.linalg.solve(matrix[~singular], right[~singular])
     # A short least-squares step can also mean that the residual cannot be reduced.
-    unusable |= (
-        _largest((matrix @ steps - right)[..., 0]) > 0.5 * _largest(right[..., 0]) + BELOW_ROUNDING
-    )
+    left_over = _largest((matrix @ steps - right)[..., 0])
+    unusable |= left_over > 0.5 * _largest(right[..., 0]) + BELOW_ROUNDING
     steps[unusable] = np.nan
     return steps[..., 0]
 

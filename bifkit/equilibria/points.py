@@ -82,12 +82,8 @@ def hopf_point(system: System, guess: Array, omega: float) -> Bifurcation:
         matrix[:n, : n + 1], matrix[n : 2 * n + 1], matrix[2 * n + 1 :] = full, rows.real, rows.imag
         return np.concatenate([rates, mismatch.real, mismatch.imag]), matrix
 
-    root = solve(
-        equations,
-        np.concatenate([guess, [1.0], q0.real, q0.imag]),
-        singular=bool(repeated),
-        bias=system.equations.derivative_error,
-    )
+    first = np.concatenate([guess, [1.0], q0.real, q0.imag])
+    root = solve(equations, first, singular=bool(repeated), bias=system.equations.derivative_error)
     if not root.y[n + 1] > max(_LEAST_FREQUENCY, CLEAR_MARGIN * root.error[n + 1]):
         raise NoSolution
     q = root.y[n + 2 : 2 * n + 2] + 1j * root.y[2 * n + 2 :]
@@ -110,9 +106,8 @@ def _classified_hopf(finding: Bifurcation, omega: float, q: Array) -> Bifurcatio
     finding = replace(finding, details=details, vectors=q[:, None])
     form = hopf_form(system, z, omega, q)
     others = eigenvalues[np.abs(np.abs(eigenvalues.imag) - omega) > HALF_PRECISION * omega]
-    if form is None or any(
-        (np.abs(others - k * 1j * omega) < NEGLIGIBLE * omega).any() for k in (0, 2)
-    ):
+    is_resonant = any((np.abs(others - k * 1j * omega) < NEGLIGIBLE * omega).any() for k in (0, 2))
+    if form is None or is_resonant:
         caveat = "a further eigenvalue at 0 or at twice the frequency leaves l1 undefined."
         return replace(finding, caveat=caveat)
     blur = SIGNIFICANT + CLEAR_MARGIN * float(finding.error.max())
@@ -138,22 +133,16 @@ def branch_point(system: System, guess: Array, multiplicity: int = 1) -> Bifurca
         rates, full = separated.linearised(z)
         rates, full, hessian = rates / rows, full / rows[:, None], separated.hessian(z)
         curvature = np.vstack([hessian.of_combination(column / rows) for column in p])
-        matrix = np.block(
-            [
-                [full, p.T, np.kron(unfolding, np.eye(n))],
-                [curvature, np.zeros((k * (n + 1), k)), np.kron(np.eye(k), full.T)],
-                [np.zeros((k * k, n + 1 + k)), np.kron(np.eye(k), p0.T)],
-            ]
-        )
+        blocks = [
+            [full, p.T, np.kron(unfolding, np.eye(n))],
+            [curvature, np.zeros((k * (n + 1), k)), np.kron(np.eye(k), full.T)],
+            [np.zeros((k * k, n + 1 + k)), np.kron(np.eye(k), p0.T)],
+        ]
         parts = [rates + unfolding @ p, (p @ full).ravel(), (p @ p0 - np.eye(k)).ravel()]
-        return np.concatenate(parts), matrix
+        return np.concatenate(parts), np.block(blocks)
 
-    root = solve(
-        equations,
-        np.concatenate([guess, np.zeros(k), p0.T.ravel()]),
-        singular=k > 1,
-        bias=system.equations.derivative_error,
-    )
+    first = np.concatenate([guess, np.zeros(k), p0.T.ravel()])
+    root = solve(equations, first, singular=k > 1, bias=system.equations.derivative_error)
     unfolding = slice(n + 1, n + 1 + k)
     if (np.abs(root.y[unfolding]) > NOISE_MARGIN * root.error[unfolding] + _ZERO_UNFOLDING).any():
         raise NoSolution
@@ -164,9 +153,8 @@ def _classified_crossing(finding: Bifurcation, rows: Array, regular: bool) -> Bi
     """The tangents of the crossing branches are the null directions of a quadratic form."""
     system, z = finding.system.separated, finding.z
     left, singular, right = np.linalg.svd(system.linearised(z)[1] / rows[:, None])
-    lost = max(
-        1, int(np.count_nonzero(singular < SIGNIFICANT + CLEAR_MARGIN * finding.error.max()))
-    )
+    blur = CLEAR_MARGIN * finding.error.max()
+    lost = max(1, int(np.count_nonzero(singular < SIGNIFICANT + blur)))
     kernel = right[-lost - 1 :].T
     if lost > 1:
         caveat = (
@@ -183,7 +171,7 @@ def _classified_crossing(finding: Bifurcation, rows: Array, regular: bool) -> Bi
     tangents = kernel @ axes @ (np.sqrt([[high], [-low]]) * [[1, 1], [1, -1]])
     tangents /= np.linalg.norm(tangents, axis=0)
     steepest, kind = tangents[:, np.argmin(np.abs(tangents[-1]))], "transcritical"
-    if abs(steepest[-1]) < CONVERGED + CLEAR_MARGIN * finding.error.max():
+    if abs(steepest[-1]) < CONVERGED + blur:
         kind = "vertical" if _stays_at_one_value(finding, steepest) else "pitchfork"
     details = {"type": kind}
     if kind != "vertical" and len(system.ranges) == 1:
@@ -214,9 +202,8 @@ def _finding(kind: str, system: System, root: Root) -> Bifurcation:
     n = system.n
     z, error = root.y[: n + 1], root.error[: n + 1]
     z = on_face(system, z, ERROR_MARGIN * error + DUST)
-    return Bifurcation(
-        kind, system, np.where(np.abs(z) < np.minimum(error, BELOW_ROUNDING), 0.0, z), error
-    )
+    is_zero = np.abs(z) < np.minimum(error, BELOW_ROUNDING)
+    return Bifurcation(kind, system, np.where(is_zero, 0.0, z), error)
 
 
 def on_face(system: System, z: Array, blur: Array | float) -> Array:

@@ -113,11 +113,8 @@ def bounds_of(system: System, far: float = FAR) -> Bounds:
     normals = np.vstack([np.eye(size)[n:], normals])
     low = [*system.box[0, n:], *((domain.low - slack[0] - offset)[varying] / lengths[varying])]
     high = [*system.box[1, n:], *((domain.high + slack[1] - offset)[varying] / lengths[varying])]
-    reasons = tuple(
-        reason
-        for side in domain.soft[:, varying]
-        for reason in (*["range"] * (size - n), *("unbounded" if s else "domain" for s in side))
-    )
+    at_states = np.where(domain.soft[:, varying], "unbounded", "domain").tolist()
+    reasons = tuple(reason for side in at_states for reason in ["range"] * (size - n) + side)
     levels = np.concatenate([low, np.negative(high)])
     return Bounds(np.vstack([normals, -normals]), levels, reasons)
 

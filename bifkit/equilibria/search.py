@@ -123,14 +123,10 @@ class Search:
 
     def confirmed(self, candidates: Array) -> Array:
         """The true roots among the candidates, once each and with exact zeros on faces."""
-        snapped = (
-            on_face(self.system, z, ROOT_ROUNDING)
-            for z in distinct(candidates, ROUNDING, NEGLIGIBLE)
-        )
-        roots = np.reshape(
-            [z for z in snapped if is_root(self.system, z)], (-1, candidates.shape[1])
-        )
-        return roots[~behind_a_pole(self.system, roots)]
+        system, unlike = self.system, distinct(candidates, ROUNDING, NEGLIGIBLE)
+        snapped = (on_face(system, z, ROOT_ROUNDING) for z in unlike)
+        roots = np.reshape([z for z in snapped if is_root(system, z)], (-1, len(system.scale)))
+        return roots[~behind_a_pole(system, roots)]
 
     def _thinned(self, candidates: Array, found: Array) -> Array:
         """A continuum of equilibria would give a new one for every start. A sample will do."""
@@ -155,10 +151,8 @@ class Search:
         """Starting states, and those held at zero in each. Each kind comes `slices` times."""
         system = self.system
         low, high = system.box[:, : system.n]
-        per_face = max(
-            _FEWEST_STARTS if system.n <= _SMALL_MODEL else 1,
-            2 * count // max(len(self.faces), _FEW_FACES),
-        )
+        fewest = _FEWEST_STARTS if system.n <= _SMALL_MODEL else 1
+        per_face = max(fewest, 2 * count // max(len(self.faces), _FEW_FACES))
         zeros = np.vstack([self.faces[:1].repeat(count, 0), self.faces[1:].repeat(per_face, 0)])
         zeros = zeros.repeat(slices, axis=0)
         uniform = uniform_samples(low, high, len(zeros), random)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -14,15 +15,10 @@ from bifkit.sampling import FEW_SAMPLES, fixed_random, graded_samples
 from bifkit.system.system import System
 
 
-def has_sensitivities(finding: object) -> bool:
+def has_sensitivities(finding: Bifurcation) -> bool:
     """Only a simple fold or Hopf point of a smooth branch moves differentiably."""
-    return (
-        isinstance(finding, Bifurcation)
-        and finding.kind in ("LP", "H")
-        and len(finding.system.ranges) == 1
-        and finding.vectors is not None
-        and not finding.caveat
-    )
+    is_simple = finding.vectors is not None and not finding.caveat
+    return is_simple and finding.kind in ("LP", "H") and len(finding.system.ranges) == 1
 
 
 @np.errstate(all="ignore")
@@ -30,8 +26,8 @@ def sensitivities(finding: Bifurcation) -> FrozenDict[float]:
     """The exact derivative of the free parameter's critical value by each of the others.
 
     The point is where one function of the parameters vanishes: at a fold the rates along the
-    left null vector, and at a Hopf point the real part of the critical eigenvalue. Its slopes give
-    the answer by the implicit function theorem.
+    left null vector, and at a Hopf point the real part of the critical eigenvalue. If that is
+    g, the implicit function theorem gives dp/dk = -(dg/dk) / (dg/dp).
     """
     assert finding.vectors is not None
     old, q = finding.system, finding.vectors[:, 0]
@@ -48,12 +44,8 @@ def sensitivities(finding: Bifurcation) -> FrozenDict[float]:
         drift = np.vstack([-np.linalg.solve(jacobian, by_parameters), np.eye(len(values))])
         slopes = (p @ system.hessian(z).along(q) @ drift).real
     named = dict(zip(values, slopes / system.scale[n:], strict=True))
-    lawful = keep_the_laws(system, z)
-    return FrozenDict(
-        (name, float(-slope / named[free]) + 0.0)
-        for (name, slope), keeps in zip(named.items(), lawful, strict=True)
-        if name != free and keeps
-    )
+    lawful = (name for name in compress(values, keep_the_laws(system, z)) if name != free)
+    return FrozenDict((name, float(-named[name] / named[free]) + 0.0) for name in lawful)
 
 
 def with_all_free(old: System, z: Array, values: Mapping[str, float]) -> tuple[System, Array]:

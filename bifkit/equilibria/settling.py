@@ -144,10 +144,9 @@ class Integration:
 
     def until_rest(self, most_steps: int) -> Array | None:
         """A run that has to begin again, and more accurately, gets more steps."""
-        first, tolerance = self.steps_taken, self._tolerance
-        while self.steps_taken - first < most_steps * (
-            1 if self._tolerance == tolerance else _STEPS_IF_ACCURATE
-        ):
+        last, tolerance = self.steps_taken + most_steps, self._tolerance
+        extra = (_STEPS_IF_ACCURATE - 1) * most_steps
+        while self.steps_taken < last + extra * (self._tolerance != tolerance):
             self.advance()
             if (z := self.equilibrium()) is not None or self.ended:
                 return z
@@ -163,10 +162,8 @@ def settled_precisely(system: System, start: Array, root: Array, faces: Array) -
     """The root that a trajectory has reached; on a continuum, from a more accurate trajectory."""
     if not spectrum_at(system, root).neutral:
         return root
-    closer = Integration(system, start, faces, tolerance=CONTINUUM_TOLERANCE).until_rest(
-        _PRECISE_STEPS
-    )
-    return root if closer is None else closer
+    accurate = Integration(system, start, faces, tolerance=CONTINUUM_TOLERANCE)
+    return root if (closer := accurate.until_rest(_PRECISE_STEPS)) is None else closer
 
 
 def polished(system: System, z: Array) -> Array | None:

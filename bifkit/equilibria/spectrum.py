@@ -50,11 +50,8 @@ def spectrum_at(system: System, z: Array, blur: float = 0.0) -> Spectrum:
     rows = np.maximum.reduce(np.abs(square), axis=1) + system.typical_rates
     if not math.isfinite(sum(rows.tolist())):
         return _with_infinite_slopes(system, z, square)
-    noise = (
-        SAMPLE_MARGIN
-        * (ENTRY_ROUNDING + SAMPLE_MARGIN * blur + system.equations.derivative_error)
-        * max(rows.tolist())
-    )
+    share = ENTRY_ROUNDING + SAMPLE_MARGIN * blur + system.equations.derivative_error
+    noise = SAMPLE_MARGIN * share * max(rows.tolist())
     real, imaginary, *_ = dgeev(square, compute_vl=False, compute_vr=False)
     if min(np.abs(real).tolist()) >= _CLEAR * noise and system.separated is system:
         return Spectrum.sorted(real + 1j * imaginary, noise)
@@ -91,9 +88,8 @@ def _entry_by_entry(system: System, z: Array, square: Array, blur: float) -> tup
         rough = np.linalg.eig(np.linalg.solve(mass, shaken))
         others = _with_slow_ones_mended(rough.eigenvalues, rough.eigenvectors, shaken, mass)[0]
         moved = np.maximum(moved, np.abs(eigenvalues[:, None] - others).min(axis=1))
-    return eigenvalues, np.fmin(
-        noise, SAMPLE_MARGIN * moved + ERROR_MARGIN * errors.diagonal().min()
-    )
+    observed = SAMPLE_MARGIN * moved + ERROR_MARGIN * errors.diagonal().min()
+    return eigenvalues, np.fmin(noise, observed)
 
 
 def _entry_errors(system: System, z: Array, matrix: Array, blur: float) -> Array:

@@ -120,9 +120,8 @@ def _integrate(system: System, values: Array, seen: Observations) -> None:
     faces = invariant_faces(system)
     assert system.start is not None
     for parameters in values:
-        run = Integration(
-            system, np.append(system.start, parameters), faces, escape_factor=_ANY_SIZE
-        )
+        z = np.append(system.start, parameters)
+        run = Integration(system, z, faces, escape_factor=_ANY_SIZE)
         root = run.until_rest(_STEPS if domain.is_chosen else _GLANCE)
         if root is None and domain.is_chosen and not run.ended and _is_rising(run):
             root = run.until_rest(_IF_RISING * _STEPS)
@@ -165,18 +164,15 @@ def _fitted(system: System, seen: Observations) -> System:
     low = np.where(system.domain.open[0], -np.inf, system.domain.low)
     equilibria = equilibria[(equilibria >= low).all(axis=1)]
     if len(lasting := np.abs(np.vstack([attractors, equilibria]))):
-        system = eliminating_largest(
-            system, lasting.min(axis=0) + _TIE_BREAK * lasting.mean(axis=0)
-        )
+        sizes = lasting.min(axis=0) + _TIE_BREAK * lasting.mean(axis=0)
+        system = eliminating_largest(system, sizes)
     return with_units(system, attractors, equilibria, heights)
 
 
 def _search_all_sizes(system: System, values: Array, seen: Observations) -> Domain | None:
     """Adds the equilibria in boxes round the origin. Returns a domain if they have no end."""
-    domain, count = (
-        replace(system.domain, fill=np.ones_like(system.domain.fill)),
-        len(system.lift[1]),
-    )
+    count = len(system.model.states)
+    domain = replace(system.domain, fill=np.ones(count))
 
     def within(half_width: Array) -> Array:
         return _equilibria_in(replace(system, domain=domain.with_half_widths(half_width)), values)
@@ -187,11 +183,8 @@ def _search_all_sizes(system: System, values: Array, seen: Observations) -> Doma
     ):
         found.append(within(np.full(count, half_width)))
         farthest = np.abs(found[-1][:, domain.chosen]).max(axis=1, initial=0.0)
-        if (
-            inner >= _CROWDED_BEYOND
-            and len(np.unique(farthest[farthest > inner].round(_DECIMALS)))
-            > _CROWD * len(values) / 3
-        ):
+        added = len(np.unique(farthest[farthest > inner].round(_DECIMALS)))
+        if inner >= _CROWDED_BEYOND and added > _CROWD * len(values) / 3:
             crowded.append(inner)
     if len(crowded) >= _CROWDED_BOXES:
         return replace(domain.with_half_widths(np.full(count, crowded[0])), crowded=True)

@@ -57,9 +57,8 @@ def _found_on_spheres(system: System, centre: Array, kernel: Array) -> Iterator[
             excess = radius * ((offset**2).sum(axis=1, keepdims=True) - 1) / 2
             return np.hstack([rates, excess]), np.hstack([jacobian, offset[:, None]])
 
-        mixtures = fixed_random().standard_normal(
-            (min(_STARTS * 2 ** kernel.shape[1], _MOST_STARTS), kernel.shape[1])
-        )
+        count = min(_STARTS * 2 ** kernel.shape[1], _MOST_STARTS)
+        mixtures = fixed_random().standard_normal((count, kernel.shape[1]))
         directions = mixtures @ kernel.T / np.linalg.norm(mixtures, axis=1, keepdims=True)
         roots, _ = newton_from_all(on_sphere, centre + radius * directions, longest=radius / 3)
         for z in distinct(roots, _SAME_ROOT * radius):

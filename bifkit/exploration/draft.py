@@ -53,13 +53,10 @@ class DraftDiagram:
 
     def has_room(self, kind: str, node: Node) -> bool:
         """For another curve from this node. If not, it warns."""
-        branches = list(self.of_kind(kind))
+        branches, most_effort = list(self.of_kind(kind)), _TOTAL_EFFORT * self.options.max_steps
         if len(branches) >= MOST_BRANCHES[kind]:
             text = f"bifkit reached its limit of {len(branches)} {kind} branches. Narrow the range."
-        elif (
-            kind == "cycle"
-            and sum(branch.effort for branch in branches) > _TOTAL_EFFORT * self.options.max_steps
-        ):
+        elif kind == "cycle" and sum(branch.effort for branch in branches) > most_effort:
             text = "further families of cycles were left out. Narrow the range, or raise max_steps."
         else:
             return True
@@ -79,12 +76,9 @@ class DraftDiagram:
             junction: list(dict.fromkeys(_known_as(finding, points) for finding in found))
             for junction, found in sorted(branch.findings.items())
         }
-        new = points[len(self.points) :]
+        new, kept = points[len(self.points) :], replace(branch, findings=findings)
         # One statement, so that an interruption cannot part a curve from its points.
-        self.branches, self.points = (
-            _with(self.branches, replace(branch, findings=findings)),
-            points,
-        )
+        self.branches, self.points = _with(self.branches, kept), points
         return new
 
     def ends_at(self, point: Point) -> bool:

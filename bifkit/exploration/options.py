@@ -60,10 +60,8 @@ class Options:
         return self._stepping(_CYCLES)
 
     def _stepping(self, usual: Stepping) -> Stepping:
-        longest = usual.longest * self.max_step
-        return Stepping(
-            min(usual.first, longest), longest, usual.finest, usual.angle, self.max_steps
-        )
+        first, longest = usual.first, usual.longest * self.max_step
+        return usual._replace(first=min(first, longest), longest=longest, most_steps=self.max_steps)
 
 
 def options_for(ranges: Mapping[str, Interval], **given: Any) -> Options:

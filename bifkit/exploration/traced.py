@@ -58,17 +58,17 @@ class TracedBranch:
     def is_vertical(self) -> bool:
         """Whether it is a continuum of equilibria at one value of the parameter."""
         heights = [node.z[-1] for node in self.nodes] if self.arcs else []
-        return (
-            self.kind == "equilibrium"
-            and len(heights) > FEW_NODES
-            and np.ptp(heights) < LONG_ROUNDING
-        )
+        is_long = self.kind == "equilibrium" and len(heights) > FEW_NODES
+        return is_long and np.ptp(heights) < LONG_ROUNDING
+
+    @property
+    def ends(self) -> list[tuple[Node, str]]:
+        return [(self.nodes[0], self.reasons[0]), (self.nodes[-1], self.reasons[1])]
 
     @property
     def loose_ends(self) -> list[Node]:
         """Where the curve was left, to save effort."""
-        ends = zip((self.nodes[0], self.nodes[-1]), self.reasons, strict=True)
-        return [node for node, reason in ends if reason == "effort"]
+        return [node for node, reason in self.ends if reason == "effort"]
 
     def reversed(self) -> "TracedBranch":
         arcs = tuple(arc.reversed() for arc in reversed(self.arcs))
@@ -108,9 +108,8 @@ def branch_through(kind: str, node: Node, run: Tracer) -> TracedBranch:
     """The curve on both sides of a regular solution."""
     forward = run(node)
     if forward.end == "closed":
-        return _opened_at_a_point(
-            TracedBranch(kind, tuple(forward.arcs), forward.findings, ("closed",) * 2)
-        )
+        closed = TracedBranch(kind, tuple(forward.arcs), forward.findings, ("closed", "closed"))
+        return _opened_at_a_point(closed)
     backward = run(node.reversed())
     count = len(backward.arcs)
     findings = {count - junction: found for junction, found in backward.findings.items()}

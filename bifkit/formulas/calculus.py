@@ -17,9 +17,8 @@ def gradient(expression: Expression, symbols: Iterable[Expression]) -> list[Expr
     if floors := {floor: se.Dummy() for floor in expression.atoms(se.floor)}:
         # A floor is flat wherever it has a derivative.
         put_back = {stand_in: floor for floor, stand_in in floors.items()}
-        return [
-            slope.xreplace(put_back) for slope in gradient(expression.xreplace(floors), symbols)
-        ]
+        slopes = gradient(expression.xreplace(floors), symbols)
+        return [slope.xreplace(put_back) for slope in slopes]
     present = expression.free_symbols
     stand_ins = {power: se.Dummy() for power in _symbolic_powers(expression)}
     outer = expression.xreplace(stand_ins) if stand_ins else expression
@@ -46,12 +45,8 @@ def along(
 
 
 def _symbolic_powers(expression: Expression) -> list[Expression]:
-    powers = [
-        power
-        for power in expression.atoms(se.Pow)
-        if (power.args[0].free_symbols or power.args[0].is_zero) and not power.args[1].is_Number
-    ]
-    return sorted(powers, key=str)
+    powers = (power for power in expression.atoms(se.Pow) if not power.args[1].is_Number)
+    return sorted((p for p in powers if p.args[0].free_symbols or p.args[0].is_zero), key=str)
 
 
 def _power_derivative(power: Expression, symbol: Expression) -> Expression:

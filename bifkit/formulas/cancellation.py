@@ -66,7 +66,7 @@ def _less_one(power: Expression, states: Collection[Expression]) -> Callable[[],
 def _near_zero(
     u: Expression, ratio: Callable[[int], Expression], elsewhere: Expression, size: Expression
 ) -> Expression:
-    """The series u + ..., in which term k + 1 is ratio(k) u times term k, while reach is small."""
+    """The series u + ..., in which term k + 1 is ratio(k) u times term k, while size is small."""
     coefficients = [se.Integer(1)]
     for k in range(1, _TERMS):
         coefficients.append(coefficients[-1] * ratio(k))

@@ -31,14 +31,11 @@ def logarithmic_rate(
                 terms.append(se.exp(logarithm - divisor) * cofactor.xreplace(exponentials))
                 continue
             # The factor that cancels the divisor may sit inside the branches, as in min(x, y).
-            branches = [
-                (
-                    divided(value * (cofactor / choice), divisor - logarithm),
-                    test.xreplace(exponentials),
-                )
-                for value, test in zip(choice.args[::2], choice.args[1::2], strict=True)
-            ]
-            terms.append(se.Piecewise(*branches))
+            values = (
+                divided(v * (cofactor / choice), divisor - logarithm) for v in choice.args[::2]
+            )
+            tests = (test.xreplace(exponentials) for test in choice.args[1::2])
+            terms.append(se.Piecewise(*zip(values, tests, strict=True)))
         return se.Add(*terms)
 
     return divided(rate, state)
@@ -55,9 +52,8 @@ def _monomials(expression: Expression, positive: set[Expression]) -> _Monomials:
         if len(base) == 1:
             return {logarithm * exponent: rest**exponent for logarithm, rest in base.items()}
     if expression.is_Add:
-        return _collected(
-            [t for part in expression.args for t in _monomials(part, positive).items()]
-        )
+        parts = (_monomials(part, positive) for part in expression.args)
+        return _collected([term for part in parts for term in part.items()])
     if expression.is_Mul:
         product = {se.Integer(0): se.Integer(1)}
         for factor in expression.args:

@@ -46,9 +46,8 @@ class Quantity:
 
     @cached_property
     def _compiled(self) -> Compiled:
-        return Compiled(
-            [*(self.symbols[name] for name in self.names), se.Dummy()], [self.expression]
-        )
+        inputs = [*(self.symbols[name] for name in self.names), se.Dummy()]
+        return Compiled(inputs, [self.expression])
 
     def __call__(self, values: Mapping[str, Any]) -> Array:
         """At numbers, or at arrays of them. NaN where it has no real value."""

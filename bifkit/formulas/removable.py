@@ -19,11 +19,8 @@ _MOST_FACTORS = 4
 
 def without_removable_singularities(expression: Expression) -> Expression:
     for _ in range(_MOST_FACTORS):
-        mended = {
-            product: regular
-            for product in expression.atoms(se.Mul)
-            if (regular := _cancelled(product)) is not None
-        }
+        products = ((product, _cancelled(product)) for product in expression.atoms(se.Mul))
+        mended = {product: regular for product, regular in products if regular is not None}
         if not mended:
             break
         expression = _replace_products(expression, mended)
@@ -52,10 +49,8 @@ def _cancelled(product: Expression) -> Expression | None:
                     continue
                 order, series = zero
                 if power + order * exponent >= 0:
-                    regular = se.Piecewise(
-                        (series.xreplace({t: w}), se.Lt(w * w, _SERIES_RADIUS**2)),
-                        (base / w**order, True),
-                    )
+                    near = series.xreplace({t: w}), se.Lt(w * w, _SERIES_RADIUS**2)
+                    regular = se.Piecewise(near, (base / w**order, True))
                     rest = product / (base**exponent * other**power)
                     return rest * ratio**power * w ** (power + order * exponent) * regular**exponent
     return None

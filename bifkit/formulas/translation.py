@@ -213,9 +213,7 @@ class Translator:
             raise ExpressionFault(fault, tree.position)
         wanted = len(definition.arguments) if definition else self._functions[name][0]
         if given != wanted and (wanted is not None or given < 2):
-            count = {None: "2 or more arguments", 1: "1 argument"}.get(
-                wanted, f"{wanted} arguments"
-            )
+            count = f"{wanted or '2 or more'} argument{'s' * (wanted != 1)}"
             raise ExpressionFault(f"'{name}' takes {count}, not {given}.", tree.position)
 
     def _expand(self, name: str, arguments: list[_Term], position: int) -> _Term:

@@ -124,10 +124,8 @@ class NumericalField:
             return self._linearised(at)[:, :-1].ravel()
 
         # The Jacobian's own noise would pass for disagreement, so these steps are not shortened.
-        columns = [
-            _differences(jacobian, point, j, _SECOND_STEP * size)[0]
-            for j, size in enumerate(self._sizes(point))
-        ]
+        steps = _SECOND_STEP * self._sizes(point)
+        columns = [_differences(jacobian, point, j, step)[0] for j, step in enumerate(steps)]
         second = np.column_stack(columns).reshape(*self._shape, -1)
         return (second + second.transpose(0, 2, 1)).ravel() / 2
 
@@ -139,15 +137,14 @@ class NumericalField:
         allowed = _AGREEMENT * (np.abs(value) + np.abs(np.nan_to_num(slopes)) @ sizes)
         for j in np.flatnonzero((gaps * sizes > allowed[:, None]).any(axis=0)).tolist():
             for shortening in range(1, _MOST_SHORTENINGS + 1):
-                slope, gap = _differences(
-                    function, point, j, step * sizes[j] / _SHORTENING**shortening
-                )
-                slopes[:, j] = slope
+                shorter = step * sizes[j] / _SHORTENING**shortening
+                slopes[:, j], gap = _differences(function, point, j, shorter)
                 if (gap * sizes[j] <= allowed).all():
                     break
         return slopes
 
     def _cubic(self, point: Array, direction: Array, sizes: Array) -> Array:
+        """(-13 d(h) + 8 d(2h) - d(3h)) / (8 h^3), with d(h) = f(x + h v) - f(x - h v)."""
         if not direction.any():
             return np.zeros(self._n)
         step = _THIRD_STEP / np.abs(direction / sizes).max()
@@ -159,7 +156,7 @@ class NumericalField:
 def _differences(
     function: Callable[[Array], Array], point: Array, index: int, step: float
 ) -> tuple[Array, Array]:
-    """A derivative of fourth order, and the gap between two of lower order."""
+    """D(h) + (D(h) - D(2h)) / 3 from central differences D, and the gap between those two."""
     # A power of two, so that the shifted points are exact.
     step = float(2.0 ** np.round(np.log2(step)))
     shift = step * unit_vector(len(point), index)

@@ -70,9 +70,7 @@ def _derived(
         }
 
     as_written = dict.fromkeys(parsed.offsets, se.Integer(0))
-    rates = {
-        s: rate.xreplace(as_written) for s, rate in zip(parsed.states, parsed.rates, strict=True)
-    }
+    rates = {s: f.xreplace(as_written) for s, f in zip(parsed.states, parsed.rates, strict=True)}
     infections, known = read("new_infections"), read("disease_free")
     if any(f.has(symbols[name]) for f in (*rates.values(), *infections.values(), *known.values())):
         raise InputError(f"{name} is derived from the equations, so they cannot use it.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 import symengine as se
@@ -44,20 +45,12 @@ class Equations:
     ) -> "Equations":
         symbols = symbols_for(equations, parameters)
         translator = Translator(symbols, definitions)
-        rates = [
-            translator.translate(text, f"the equation for {name}")
-            for name, text in equations.items()
-        ]
+        rates = [translator.translate(f, f"the equation for {x}") for x, f in equations.items()]
         offsets = dict(translator.switches.offsets)
         translator.check_definitions()
-        parsed = cls(
-            tuple(symbols[name] for name in equations),
-            tuple(symbols[name] for name in parameters),
-            tuple(rates),
-            tuple(offsets),
-            tuple(offsets.values()),
-            translator.switches.has_assumed_a_tie,
-        )
+        states, constants = (tuple(symbols[k] for k in names) for names in (equations, parameters))
+        switches = tuple(offsets), tuple(offsets.values()), translator.switches.has_assumed_a_tie
+        parsed = cls(states, constants, tuple(rates), *switches)
         parsed._derived["text"] = equations, parameters, definitions
         return parsed
 
@@ -85,10 +78,8 @@ class Equations:
         """The compiled function, with derivatives by the states and the `free` parameters."""
         variables = (*self.states, *(self.parameters[i] for i in free))
         fixed = tuple(p for i, p in enumerate(self.parameters) if i not in free)
-        return self._once(
-            ("compiled", free),
-            lambda: Field(self.rates, self.surfaces, variables, (*fixed, *self.offsets)),
-        )
+        build = partial(Field, self.rates, self.surfaces, variables, (*fixed, *self.offsets))
+        return self._once(("compiled", free), build)
 
     def with_rates(self, replaced: dict[int, Expression]) -> "Equations":
         rates = tuple((dict(enumerate(self.rates)) | replaced).values())

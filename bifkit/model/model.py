@@ -30,6 +30,10 @@ from bifkit.text import assignments, printable, remarks
 
 DomainLike = Mapping[str, Sequence[float | str] | str] | str
 
+# What messages call a table, its names and its numbers.
+_PARAMETERS = ("the parameters", "a parameter", "the value")
+_START = ("the start", "a state", "the start")
+
 
 class Model:
     """An autonomous system of ODEs. Immutable.
@@ -83,8 +87,8 @@ class Model:
         written, notes = formulas(terms, taken, "the definitions"), tuple[str, ...]()
         about = {"title": title, "source": source, "description": description}
         self.__dict__.update({k: _text(v, k) for k, v in about.items()}, claims=_claims(claims))
-        exact, bounds = _exact_parameters(parameters, names), _bounds(domain, texts)
-        exact_start, values = _exact_start(start, texts), nearest_floats(exact)
+        exact, bounds = _exact(parameters, names, _PARAMETERS), _bounds(domain, texts)
+        exact_start, values = _exact(start, texts, _START), nearest_floats(exact)
         defined = {
             name: Definition(arguments, text)
             for (name, arguments), text in zip(headings, written.values(), strict=True)
@@ -182,7 +186,7 @@ class Model:
 
     def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
         """A copy with some parameters changed. It shares the compiled functions."""
-        exact = _exact_parameters(values, self.parameters)
+        exact = _exact(values, self.parameters, _PARAMETERS)
         model = amended(self, parameters=FrozenDict({**self.parameters, **nearest_floats(exact)}))
         return with_symbolic(model, parameters={**self._symbolic.parameters, **exact})
 
@@ -196,7 +200,7 @@ class Model:
 
     def with_start(self, state: Mapping[str, float | str]) -> "Model":
         """A copy with the starting values of some states changed."""
-        exact = _exact_start(state, self.states)
+        exact = _exact(state, self.states, _START)
         model = amended(self, start=FrozenDict({**self.start, **nearest_floats(exact)}))
         return with_symbolic(model, start={**self._symbolic.start, **exact})
 
@@ -214,10 +218,9 @@ class Model:
         return printable("\n".join(lines + remarks(self.notes, self.warnings)))
 
     def _repr_latex_(self) -> str | None:
-        has_formulas = not self._symbolic.equations.derivative_error
-        return (
-            model_latex(self.equations, self.definitions, self.parameters) if has_formulas else None
-        )
+        if self._symbolic.equations.derivative_error:
+            return None
+        return model_latex(self.equations, self.definitions, self.parameters)
 
 
 def symbolic(model: Model) -> Symbolic:
@@ -242,18 +245,10 @@ def check_model(model: object) -> Model:
     return model
 
 
-def _exact_parameters(values: Any, names: Collection[str]) -> dict[str, Expression]:
-    return {
-        check_known(name, names, "a parameter"): exact_number(value, f"the value of {name}")
-        for name, value in named(values, "the parameters").items()
-    }
-
-
-def _exact_start(state: Any, states: Collection[str]) -> dict[str, Expression]:
-    return {
-        check_known(name, states, "a state"): exact_number(value, f"the start of {name}")
-        for name, value in named(state, "the start").items()
-    }
+def _exact(given: Any, names: Collection[str], words: tuple[str, ...]) -> dict[str, Expression]:
+    table, role, entry = words
+    values = named(given, table).items()
+    return {check_known(k, names, role): exact_number(v, f"{entry} of {k}") for k, v in values}
 
 
 def _bounds(given: DomainLike | None, states: Collection[str]) -> FrozenDict[Interval]:

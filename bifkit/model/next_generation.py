@@ -84,11 +84,8 @@ def _disease_free(epidemic: Epidemic, known: Solution) -> Solution:
         return known
     rates = [rate.xreplace(known) for rate in epidemic.rates.values()]
     found = [known | s for s in solutions(rates, unknowns)] if all(map(is_defined, rates)) else []
-    feasible = [
-        state
-        for state in found
-        if _is_at_rest(epidemic, state) and epidemic.numbers([list(state.values())]).min() >= 0
-    ]
+    at_rest = (state for state in found if _is_at_rest(epidemic, state))
+    feasible = [state for state in at_rest if epidemic.numbers([[*state.values()]]).min() >= 0]
     lasting = [state for state in feasible if _is_stable_in(epidemic, state, unknowns)]
     # A family of equilibria holds its own special cases.
     chosen = [state for state in lasting if len(state) == min(map(len, lasting))]
@@ -133,9 +130,8 @@ def _split_jacobian(epidemic: Epidemic, state: Solution) -> tuple[Matrix, Matrix
                 "nobody enters it by infection."
             )
     f = _jacobian(list(epidemic.new_infections.values()), infected, state)
-    v = _jacobian(
-        [epidemic.new_infections[s] - epidemic.rates[s] for s in infected], infected, state
-    )
+    outflows = [epidemic.new_infections[s] - epidemic.rates[s] for s in infected]
+    v = _jacobian(outflows, infected, state)
     gains, losses = epidemic.numbers(f), epidemic.numbers(v)
     if not (np.isfinite(gains).all() and np.isfinite(losses).all()):
         raise InputError("The rates have no derivative at the disease-free equilibrium.")
@@ -158,11 +154,8 @@ def _largest_root(f: Matrix, v: Matrix) -> Expression:
         [size * loss - gain for gain, loss in zip(*rows, strict=True)]
         for rows in zip(f, v, strict=True)
     ]
-    roots = [
-        _largest_of(coefficients(factor, size) or [])
-        for factor in factors_of(determinant(pencil))
-        if factor.has(size) and factor != size
-    ]
+    factors = (p for p in factors_of(determinant(pencil)) if p.has(size) and p != size)
+    roots = [_largest_of(coefficients(factor, size) or []) for factor in factors]
     if not roots:
         raise InputError("By these new infections nobody infects anybody, so R0 would be zero.")
     return se.Max(*roots)

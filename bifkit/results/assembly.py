@@ -85,8 +85,7 @@ def _branch(
 
     last = len(traced.arcs)
     ends = [
-        _end(traced, j, reason, system, points)
-        for j, reason in zip((0, last), traced.reasons, strict=True)
+        _end(traced, j, traced.reasons[side], system, points) for side, j in enumerate((0, last))
     ]
     spans, unexplained = spans_of(traced)
     doubts: dict[str, list[int]] = defaultdict(list)
@@ -123,20 +122,13 @@ def _branch(
         return labels[0] if labels else f"{label}:{junction}"
 
     on_branch = (f for found in traced.findings.values() for f in found if f in points)
-    return Branch(
-        label=label,
-        kind=traced.kind,
-        ends=(ends[0], ends[1]),
-        points=tuple(points[finding] for finding in dict.fromkeys(on_branch)),
-        stretches=tuple(
-            Stretch(
-                span.stable, span.unstable, (name(span.first), name(span.last)), traced, span, word
-            )
-            for span, word in zip(spans, criticalities, strict=True)
-        ),
-        warnings=tuple(dict.fromkeys(warnings)),
-        _traced=traced,
+    met = tuple(points[finding] for finding in dict.fromkeys(on_branch))
+    stretches = tuple(
+        Stretch(span.stable, span.unstable, (name(span.first), name(span.last)), traced, span, word)
+        for span, word in zip(spans, criticalities, strict=True)
     )
+    said = tuple(dict.fromkeys(warnings))
+    return Branch(label, traced.kind, (ends[0], ends[1]), met, stretches, said, traced)
 
 
 def _criticality(traced: TracedBranch, span: Span) -> str | None:

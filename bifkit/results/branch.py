@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, overload
 
@@ -72,9 +72,8 @@ class _Sampled:
         nodes = self._nodes()
         system = system_of(nodes[0])
         with np.errstate(all="ignore"):
-            parameters, lows, means, highs, further = map(
-                np.array, zip(*map(sample, nodes), strict=True)
-            )
+            columns = zip(*map(sample, nodes), strict=True)
+            parameters, lows, means, highs, further = map(np.array, columns)
 
         def named(names: Sequence[str], rows: Array) -> FrozenDict[Array]:
             return FrozenDict(zip(names, map(frozen_array, rows.T), strict=True))
@@ -117,10 +116,7 @@ class Stretch(_Sampled):
         arcs = self._traced.arcs[self._span.first : self._span.last]
         nodes = [arcs[0].start]
         for arc in arcs:
-            nodes += [
-                Node(arc.start.problem, arc.guess(s), arc.start.tangent, arc.start.weights)
-                for s in (1 / 3, 2 / 3)
-            ]
+            nodes += [replace(arc.start, z=arc.guess(s)) for s in (1 / 3, 2 / 3)]
             nodes.append(arc.end)
         return nodes
 
@@ -247,13 +243,9 @@ def solutions_at(branches: Sequence[Branch], cut: Any) -> tuple[Solution, ...]:
         else:
             found = list(nodes_at(branch._traced, value / system.scale[index], index))
             nodes += [node for node in found if node is not None]
-            limits = zip(
-                passed[[0, -1]], (end.parameters[name] for end in branch.ends), strict=True
-            )
-            beyond = any((last - value) * (limit - value) < 0 for last, limit in limits)
-            trouble = (
-                "has a solution too near its end to compute" if beyond or None in found else ""
-            )
+            limits = np.array([end.parameters[name] for end in branch.ends])
+            is_lost = ((passed[[0, -1]] - value) * (limits - value) < 0).any() or None in found
+            trouble = "has a solution too near its end to compute" if is_lost else ""
         if trouble:
             message = f"At {name} = {number(value)}, {branch.label} {trouble}."
             warnings.warn(message, BifkitWarning, stacklevel=4)

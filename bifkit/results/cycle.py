@@ -56,9 +56,8 @@ class Cycle:
     def times(self) -> Array:
         """Times from 0 to the period, dense where the orbit is fast: good for plotting."""
         mesh = orbit_of(self._node).times
-        return np.interp(
-            np.arange(_TIMES * (len(mesh) - 1) + 1) / _TIMES, np.arange(len(mesh)), mesh
-        )
+        places = np.arange(_TIMES * (len(mesh) - 1) + 1) / _TIMES
+        return np.interp(places, np.arange(len(mesh)), mesh)
 
     def __call__(self, times: ArrayLike) -> Mapping[str, Array]:
         problem, at = problem_of(self._node), np.asarray(times, float)
@@ -106,7 +105,7 @@ def cycle_at(node: Node) -> Cycle:
     depths[system.kept[list(system.logs)]] = orbit.extremes()[0][list(system.logs)]
     trivial, spectrum, multiplier_error = _multipliers(node)
     logarithms = (complex(trivial), *spectrum.rates.tolist())
-    parameters = system.parameters_at(node.z)
+    parameters, log10 = system.parameters_at(node.z), system.named_states(depths / math.log(10))
     return Cycle(
         parameters=parameters,
         period=orbit.period,
@@ -114,9 +113,7 @@ def cycle_at(node: Node) -> Cycle:
         max=system.named_states(highest),
         mean=system.named_states(mean),
         log10_min=FrozenDict(
-            (name, depth / math.log(10))
-            for name, depth in system.named_states(depths).items()
-            if math.isfinite(depth)
+            (name, depth) for name, depth in log10.items() if math.isfinite(depth)
         ),
         stable=spectrum.stable,
         multipliers=tuple(map(_exponential, logarithms)),

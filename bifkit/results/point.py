@@ -25,6 +25,8 @@ from bifkit.text import known_digits
 
 # The most digits that are printed of a coefficient.
 _DETAIL_DIGITS = 7
+# A parameter that is exactly zero is no sharper than an eighth of a unit in the last place.
+_LEAST_ERROR = EPSILON / 8
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,9 +121,8 @@ def state_errors(point: SpecialPoint) -> Mapping[str, float]:
     found = point._finding
     assert isinstance(found, Bifurcation)
     system, n = found.system, found.system.n
-    return system.named_states(
-        np.abs(system.lift[0]) @ (found.error[:n] + EPSILON * np.abs(found.z[:n]))
-    )
+    scaled = found.error[:n] + EPSILON * np.abs(found.z[:n])
+    return system.named_states(np.abs(system.lift[0]) @ scaled)
 
 
 def _period_error(point: CycleBifurcation) -> float:
@@ -141,16 +142,9 @@ def special_point(label: str, finding: Point, arrival: Array | None) -> SpecialP
         solution = cycle_at(finding.node)
         details = {"period": solution.period, **finding.details}
         error = finding.error
+    widths = finding.system.scale[finding.system.n :]
+    error = float((np.maximum(error, _LEAST_ERROR) * widths).max())
+    place = solution.parameters, solution.state, error
     return SpecialPoint(
-        label=label,
-        kind=finding.kind,
-        parameters=solution.parameters,
-        state=solution.state,
-        error=float(
-            (np.maximum(error, EPSILON / 8) * finding.system.scale[finding.system.n :]).max()
-        ),
-        details=FrozenDict(details),
-        solution=solution,
-        _finding=finding,
-        _arrival=arrival,
+        label, finding.kind, *place, FrozenDict(details), solution, finding, arrival
     )

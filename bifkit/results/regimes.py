@@ -64,8 +64,6 @@ def regimes_of(
     regimes = []
     for first, last in pairwise([*cuts, high]):
         stable = [branch for start, stop, branch in covers if start < (first + last) / 2 < stop]
-        labels = (
-            tuple(b.label for b in stable if b.kind == kind) for kind in ("equilibrium", "cycle")
-        )
+        labels = [tuple(b.label for b in stable if b.kind == k) for k in ("equilibrium", "cycle")]
         regimes.append(Regime(first, last, *labels))
     return tuple(regimes)

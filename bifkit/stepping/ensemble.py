@@ -47,11 +47,8 @@ class Ensemble:
         self._absolute = absolute_tolerances(system, 1.0)
         self._z, self._times = z.copy(), np.zeros(len(z))
         speeds = np.abs(system.rates(z)) / (np.abs(z[:, : system.n]) + SMALL_STATE)
-        self._steps = (
-            _FIRST_CHANGE
-            * directions
-            / (speeds.max(axis=1) + SMALL_STATE * system.typical_rates.max())
-        )
+        fastest = speeds.max(axis=1) + SMALL_STATE * system.typical_rates.max()
+        self._steps = _FIRST_CHANGE * directions / fastest
 
     def keep(self, rows: Array) -> None:
         self._z, self._times, self._steps = self._z[rows], self._times[rows], self._steps[rows]

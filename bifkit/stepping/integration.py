@@ -68,9 +68,7 @@ def _one_run(
     fastest = np.abs(finite(system.jacobian(z))).max()
     is_resting = (np.abs(rates(0.0, first)) < fastest * absolute).all()
     step = min(1 / fastest, abs(duration)) if is_resting and duration else None
-    solver = LSODA(
-        rates, 0.0, first, duration, first_step=step, rtol=tolerance, atol=absolute, jac=jacobian
-    )
+    solver = LSODA(rates, 0.0, first, duration, step, rtol=tolerance, atol=absolute, jac=jacobian)
     with warnings.catch_warnings():
         # The caller sees a failure as an early end.
         warnings.filterwarnings("ignore", message="lsoda")

@@ -59,9 +59,8 @@ def retraced(system: System, z: Array, waits: Array) -> Array:
     accuracy = {"rtol": TOLERANCE, "atol": absolute_tolerances(system, TOLERANCE)}
     with warnings.catch_warnings(), suppress(ODEintWarning):
         warnings.simplefilter("error", ODEintWarning)
-        states = odeint(
-            rates, z * units, [0.0, *waits], tfirst=True, mxstep=_MOST_RETRACING, **accuracy
-        )
+        times = [0.0, *waits]
+        states = odeint(rates, z * units, times, tfirst=True, mxstep=_MOST_RETRACING, **accuracy)
         if np.isfinite(states).all():
             return states[1:] / units
     # Begun in the middle of a run, LSODA can overshoot, or fail to notice that it is stiff.
@@ -109,14 +108,11 @@ def _with_finer_scales(run: Steps, faces: Array) -> Steps | None:
     shrink[shrink * system.scale < 0.5 * _FINEST_SCALE] = 1.0
     if (shrink > _WORTH_RERUN).all():
         return None
-    domain = system.domain
-    finer = replace(
-        system, domain=replace(domain, low=domain.low * shrink, high=domain.high * shrink)
-    )
+    low, high = system.domain.low * shrink, system.domain.high * shrink
+    finer = replace(system, domain=replace(system.domain, low=low, high=high))
     first, duration = run.points[0] * system.scale / finer.scale, run.times[-1]
-    times, points, _ = _run(
-        finer, first, duration, min(MAX_STEPS, _LEG + _RERUN_STEPS * len(sizes))
-    )
+    most_steps = min(MAX_STEPS, _LEG + _RERUN_STEPS * len(sizes))
+    times, points, _ = _run(finer, first, duration, most_steps)
     # A state that is nothing but rounding errors cannot be resolved, and the first run stands.
     if times[-1] != duration:
         return None

@@ -87,10 +87,8 @@ def _conserved_combinations(system: System) -> list[Coefficients]:
     if not isinstance(equations, Equations):
         return sampled
     terms = Terms(system.exact_constants(equations))
-    basis = [
-        [combination.get(i, Fraction(0)) for i in range(system.n)]
-        for combination in conserved_combinations([terms(rate) for rate in equations.rates])
-    ]
+    exact = conserved_combinations([terms(rate) for rate in equations.rates])
+    basis = [[combination.get(i, Fraction(0)) for i in range(system.n)] for combination in exact]
     # Terms that look different may still be dependent, as x/(1 + x), 1/(1 + x) and 1 are.
     if len(sampled) > len(basis):
         basis += [row for row in sampled if _is_identity(system, equations, row)]
@@ -108,11 +106,8 @@ def _is_identity(system: System, equations: Equations, coefficients: Coefficient
         values |= {o: Fraction(float(random.choice([-HUGE, HUGE]))) for o in equations.offsets}
         numbers = {symbol: _precisely(value) for symbol, value in values.items()}
         try:
-            parts = [
-                (_precisely(c) * rate.xreplace(numbers)).n(_BITS)
-                for c, rate in zip(coefficients, equations.rates, strict=True)
-                if c
-            ]
+            terms = zip(coefficients, equations.rates, strict=True)
+            parts = [(_precisely(c) * rate.xreplace(numbers)).n(_BITS) for c, rate in terms if c]
             if abs(complex(se.Add(*parts))) > _IDENTITY * max(abs(complex(p)) for p in parts):
                 return False
         except (RuntimeError, TypeError):
@@ -130,9 +125,8 @@ def _sampled_combinations(system: System) -> list[Coefficients]:
     low, high = system.box
     random, count = fixed_random(), _PER_STATE * n + _SAMPLES
     ends = (low, positive_part(low, high))
-    rates = system.rates(
-        np.vstack([graded_samples(end, high, count, random, _DECADES) for end in ends])
-    )
+    samples = [graded_samples(end, high, count, random, _DECADES) for end in ends]
+    rates = system.rates(np.vstack(samples))
     rates = rates[np.isfinite(rates).all(axis=1)]
     if len(rates) < 2 * n:
         return []
@@ -158,10 +152,7 @@ def _simplified(basis: Array) -> list[Coefficients]:
             pivots.append(index)
     rows = np.linalg.solve(rows[:, pivots], rows)
     rows[np.abs(rows) < CONVERGED] = 0.0
-    return [
-        [_simplest(c) for c in (row * size / size[index]).tolist()]
-        for index, row in zip(pivots, rows, strict=True)
-    ]
+    return [list(map(_simplest, row)) for row in (rows * size / size[pivots, None]).tolist()]
 
 
 def _simplest(coefficient: float) -> Fraction:

@@ -35,9 +35,8 @@ class Domain:
         """The model's own bounds, with a provisional box round the start where it has none."""
         given = np.array([model.domain.get(name, (-math.inf, math.inf)) for name in model.states]).T
         half_width = np.array([2 * abs(model.start.get(name, 0.0)) or 1.0 for name in model.states])
-        return cls(given[0], given[1], np.isinf(given), np.ones(len(half_width))).with_half_widths(
-            half_width
-        )
+        unplaced = cls(given[0], given[1], np.isinf(given), np.ones(len(half_width)))
+        return unplaced.with_half_widths(half_width)
 
     def with_half_widths(self, half_widths: Array) -> "Domain":
         """With the open bounds this far from zero."""
@@ -45,19 +44,16 @@ class Domain:
         return replace(self, low=low, high=high)
 
     def crowded_within(self, half_width: Array) -> "Domain":
-        """With open bounds that stop branches, at this reach or, for NaN, where they are."""
+        """With open bounds that stop branches, at this half-width or, for NaN, where they are."""
         stays = np.isnan(half_width)
-        bounded = self.with_half_widths(
-            np.where(stays, np.maximum(-self.low, self.high), half_width)
-        )
+        present = np.maximum(-self.low, self.high)
+        bounded = self.with_half_widths(np.where(stays, present, half_width))
         return replace(bounded, fill=np.where(stays, self.fill, 1.0), crowded=True)
 
     def from_zero(self, states: Array) -> "Domain":
         """With a firm lower bound of zero for these states."""
-        below = self.open[0] & ~states
-        return replace(
-            self, low=np.where(states, 0.0, self.low), open=np.array([below, self.open[1]])
-        )
+        is_open = np.array([self.open[0] & ~states, self.open[1]])
+        return replace(self, low=np.where(states, 0.0, self.low), open=is_open)
 
     @property
     def width(self) -> Array:

@@ -74,8 +74,8 @@ def _rates_or_limits(system: System, points: Array) -> Array:
 def undefined_faces(system: System, faces: Array) -> Array:
     """Those on which a rate that would vanish is 0/0, from the fewest zeros up."""
     low, high = system.box
-    points = np.tile(
-        uniform_samples(positive_part(low, high), high, 1, fixed_random()), (len(faces), 1)
+    points = uniform_samples(positive_part(low, high), high, 1, fixed_random()).repeat(
+        len(faces), 0
     )
     points[:, : system.n] *= ~faces
     undefined = faces[(np.isnan(system.rates(points)) & faces).any(axis=1)]

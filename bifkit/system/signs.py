@@ -69,9 +69,8 @@ def non_negative_states(system: System, visited: Array) -> Array:
         seen = visited[:, :n].min(axis=0) >= -_INTEGRATION_ERROR * heights
     for i in np.flatnonzero(seen & unbounded & ~amounts & ~chosen):
         alone = np.arange(n) == i
-        chosen[i] = not can_pass_zero(system, visited, alone).any() and breaks_down_below_zero(
-            system, alone
-        )
+        is_kept = not can_pass_zero(system, visited, alone).any()
+        chosen[i] = is_kept and breaks_down_below_zero(system, alone)
     return unbounded & (chosen | (amounts & (kept | seen)))
 
 

@@ -24,9 +24,8 @@ def permutation_symmetries(system: System, z: Array) -> list[Array]:
     graph = nx.DiGraph()
     graph.add_nodes_from((i, {"value": state[i]}) for i in range(n))
     graph.add_edges_from((i, j, {"value": jacobian[i, j]}) for i, j in np.argwhere(jacobian))
-    close = nx.isomorphism.numerical_node_match(
-        "value", 0.0, rtol=HALF_PRECISION, atol=NEGLIGIBLE * units.min()
-    )
+    least = NEGLIGIBLE * units.min()
+    close = nx.isomorphism.numerical_node_match("value", 0.0, HALF_PRECISION, least)
     matcher = nx.isomorphism.DiGraphMatcher(graph, graph, node_match=close, edge_match=close)
 
     def rates(x: Array) -> Array:
@@ -34,10 +33,6 @@ def permutation_symmetries(system: System, z: Array) -> list[Array]:
 
     probe = state + _PROBE * units.min() * fixed_random().random(n)
     expected = rates(probe)
-    candidates = (
-        np.array([mapping[i] for i in range(n)])
-        for mapping in islice(matcher.isomorphisms_iter(), _MOST_TRIED)
-    )
-    return [
-        p for p in candidates if np.allclose(rates(probe[p]), expected[p], rtol=_AGREEMENT, atol=0)
-    ]
+    mappings = islice(matcher.isomorphisms_iter(), _MOST_TRIED)
+    candidates = (np.array([mapping[i] for i in range(n)]) for mapping in mappings)
+    return [p for p in candidates if np.allclose(rates(probe[p]), expected[p], _AGREEMENT, 0)]

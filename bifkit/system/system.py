@@ -18,7 +18,7 @@ from bifkit.model.values import Interval, exact_fraction
 from bifkit.rounding import HUGE
 from bifkit.sampling import fixed_random, uniform_samples
 from bifkit.system.domain import Domain
-from bifkit.system.separation import Separation, separation
+from bifkit.system.stoichiometry import Separation, separation
 
 # Typical rates come from so many points. A row counts as at least this share of its typical size.
 _SAMPLES, _LEAST_ROW = 24, 0.01
@@ -115,10 +115,8 @@ class System:
 
     def exact_constants(self, equations: Equations) -> dict[Expression, Fraction]:
         """The fixed parameters and the totals, by their symbols in these equations."""
-        values: list[Fraction | None] = [
-            None if name in self.ranges else exact_fraction(symbolic(self.model).parameters[name])
-            for name in self.model.parameters
-        ]
+        exact = symbolic(self.model).parameters
+        values = [None if name in self.ranges else exact_fraction(exact[name]) for name in exact]
         values += [Fraction(law.total) for law in self.laws]
         return {p: v for p, v in zip(equations.parameters, values, strict=False) if v is not None}
 

@@ -63,9 +63,7 @@ def _completed(system: System, sizes: Array, equilibria: Array) -> Array:
     if known.all() or not known.any():
         return np.where(known, sizes, 1.0)
     whole = replace(system, laws=())
-    point = (
-        equilibria[np.argmax(np.count_nonzero(equilibria, axis=1))] if len(equilibria) else sizes
-    )
+    point = _fullest(equilibria) if len(equilibria) else sizes
     z = np.append(point / whole.scale[: whole.n], whole.box[:, whole.n :].mean(axis=0))
     slopes = np.abs(finite(whole.jacobian(z)))[known]
     slopes /= whole.scale[: whole.n]
@@ -80,9 +78,8 @@ def _stiff_at(system: System) -> Array | None:
     if n == 1 or system.equations.derivative_error:
         return None
     low, high = system.core
-    points = uniform_samples(
-        positive_part(low, high), high, _RANDOM_POINTS + len(seen), fixed_random()
-    )
+    count = _RANDOM_POINTS + len(seen)
+    points = uniform_samples(positive_part(low, high), high, count, fixed_random())
     points[_RANDOM_POINTS:, :n] = seen[:, system.kept] / system.scale[:n]
     jacobians = system.jacobian(points)
     jacobians = jacobians[np.isfinite(jacobians).all(axis=(1, 2))]
@@ -91,7 +88,8 @@ def _stiff_at(system: System) -> Array | None:
     if regular.any() and losses.max() < _STIFF:
         return None
     usual = system.model_states(points[0])
-    if len(seen):
-        fullest = seen[np.argmax(np.count_nonzero(seen, axis=1))]
-        usual = np.where(fullest != 0, fullest, usual)
-    return usual
+    return np.where(_fullest(seen) != 0, _fullest(seen), usual) if len(seen) else usual
+
+
+def _fullest(equilibria: Array) -> Array:
+    return equilibria[np.argmax(np.count_nonzero(equilibria, axis=1))]

@@ -18,6 +18,7 @@ from bifkit.continuation.corrector import stepped
 from bifkit.continuation.problem import Node
 from bifkit.cycles.events import CycleEvents
 from bifkit.cycles.problem import problem_of, transferred
+from bifkit.results.internals import node_of
 
 Row = list[str]
 
@@ -37,7 +38,7 @@ def start_up() -> Row:
 
 def mesh() -> Row:
     diagram = bk.bifurcation_diagram(bk.load_model("beay2021"), {"zeta": (0.1, 1)})
-    node = diagram.at(0.4)[-1]._node
+    node = node_of(diagram.at(0.4)[-1])
     costs = []
     for count in (100, 1000):
         positions = np.linspace(0, problem_of(node).intervals, count + 1)

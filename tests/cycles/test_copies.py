@@ -13,11 +13,12 @@ import bifkit as bk
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.covers import run_once
 from bifkit.cycles.problem import carried_over
+from bifkit.results.internals import node_of
 
 
 @pytest.mark.parametrize("laps", [1, 2, 3, 5, 6])
 def test_a_cycle_run_through_several_times_is_that_cycle(laps):
-    node = cycles_at(bk.bifurcation_diagram(circular("p - s"), {"p": (0.2, 1)}), 0.5)[0]._node
+    node = node_of(cycles_at(bk.bifurcation_diagram(circular("p - s"), {"p": (0.2, 1)}), 0.5)[0])
     cover = carried_over(
         node,
         replace(node.problem, intervals=laps * node.problem.intervals),

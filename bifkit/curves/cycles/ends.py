@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -29,6 +28,7 @@ from bifkit.curves.equilibria.problem import Augmented
 from bifkit.curves.equilibria.spectra import frequencies_of
 from bifkit.curves.equilibria.zero import crossing_problem, zero_problems
 from bifkit.cycles.collocation.equations import pack
+from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.covers import nearest_cover
 from bifkit.cycles.ends import GROWING, domain_margins
 from bifkit.cycles.problem import log_period
@@ -73,9 +73,8 @@ def leaves_domain(arc: Arc) -> Event | None:
     def margin(node: Node) -> float:
         return float(domain_margins(as_cycle(node))[margins < 0].min())
 
-    return Event(
-        *(arc.root(margin, LEAST_LENGTH) if margin(arc.start) > 0 else (0.0, arc.start)), end=reason
-    )
+    place = arc.root(margin, LEAST_LENGTH) if margin(arc.start) > 0 else (0.0, arc.start)
+    return Event(*place, end=reason)
 
 
 def period_diverges(arc: Arc, shortest: float) -> Event | None:
@@ -162,8 +161,6 @@ def at_rest(beside: Node, point: Codim2Point) -> Node:
     state = np.where(np.isfinite(state), state, orbit.values.min(axis=(0, 1)))
     periods = [2 * np.pi / omega for omega in frequencies_of(point)] or [orbit.period]
     stretch = min(periods, key=lambda period: abs(period - orbit.period)) / orbit.period
-    z = pack(
-        replace(orbit, steps=orbit.steps * stretch, values=orbit.values * 0 + state), point.z[-2:]
-    )
+    z = pack(Orbit(orbit.scheme, orbit.steps * stretch, orbit.values * 0 + state), point.z[-2:])
     chord = z - beside.z
     return Node.heading(beside.problem, z, chord, beside.weights)

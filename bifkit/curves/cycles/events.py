@@ -53,11 +53,9 @@ class CycleCurveEvents:
                 raise
             end = "failed" if _is_neutral_saddle(arc.end) else None
             events = [Event(1.0, arc.end, Unexplained(_UNEXPLAINED), end)]
+        end_event = ends.leaves_domain(arc) or ends.shrinks_away(arc)
         end_event = (
-            ends.leaves_domain(arc)
-            or ends.shrinks_away(arc)
-            or ends.period_diverges(arc, self._shortest)
-            or ends.repeats_itself(arc)
+            end_event or ends.period_diverges(arc, self._shortest) or ends.repeats_itself(arc)
         )
         self.spent += _EFFORT * effort(as_cycle(arc.end), len(events)) - attempt
         if not end_event and self.spent > self._most_effort:

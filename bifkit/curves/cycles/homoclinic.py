@@ -115,10 +115,8 @@ def _accuracy(node: Node) -> tuple[float, bool]:
 
 def _with_period_changed(node: Node, change: float) -> Node:
     old = homoclinic_of(node)
-    guess = node.z + change * old.longer(node)
-    moved = correct(
-        replace(old, target=old.target + change), guess, _place_in_plane(node), ROUGHLY_NEAR
-    )
+    new, guess = replace(old, target=old.target + change), node.z + change * old.longer(node)
+    moved = correct(new, guess, _place_in_plane(node), ROUGHLY_NEAR)
     return CycleCurveProblem.adapt(curve_problem_of(moved), moved)
 
 

@@ -52,7 +52,10 @@ def nearest(exponents: Array, multiplier: float, count: int) -> Array:
 
 
 def mismatch(kind: str, exponents: Array, cosine: float) -> float:
-    """Zero on the curve, and smooth even where two multipliers collide."""
+    """Zero on the curve, and smooth even where two multipliers collide.
+
+    It is log |mu1 mu2| on NS, and else the product of (mu -+ 1) / sqrt(|mu|^2 + 1).
+    """
     if kind == "NS":
         return float(exponents[critical(kind, exponents, cosine)].real.sum())
     if len(exponents) == 1:
@@ -70,12 +73,10 @@ def has_its_multipliers(point: CycleBifurcation) -> bool:
     (real, pairs), (exponents, noise) = _MULTIPLIERS[point.kind], point.node.spectrum
     values, blur = multipliers(exponents), _MULTIPLIER_ERROR + noise
     double = len(set(real)) < len(real)
-    matched = matched_indices(
-        real, values, _SPLITTING * np.sqrt(blur) if double else NOISE_MARGIN * blur
-    )
+    allowed = _SPLITTING * np.sqrt(blur) if double else NOISE_MARGIN * blur
+    matched = matched_indices(real, values, allowed)
     if matched is None:
         return False
-    on_circle = (np.abs(exponents.real) <= NOISE_MARGIN * blur) & (
-        np.abs(exponents.imag) % np.pi > 0
-    )
+    is_complex = np.abs(exponents.imag) % np.pi > 0
+    on_circle = is_complex & (np.abs(exponents.real) <= NOISE_MARGIN * blur)
     return int(np.delete(on_circle, matched).sum()) >= 2 * pairs

@@ -89,9 +89,7 @@ def cycle_nodes_leaving(point: CycleBifurcation) -> Iterator[Node]:
     for kind in CYCLE_CURVES_AT.get(point.kind, ()):
         with suppress(NoSolution):
             node = cycle_node_through(kind, problem_of(point.node), point.node.z)
-            yield from filter(
-                _is_genuine, (stepped(node, length) for length in (_PICK_UP, -_PICK_UP))
-            )
+            yield from filter(_is_genuine, (stepped(node, way * _PICK_UP) for way in (1, -1)))
 
 
 def _is_genuine(node: Node) -> bool:
@@ -122,9 +120,8 @@ def first_arc(point: Codim2Point, kind: str, omega: float, cosine: float, tolera
     """
     hopf, z = hopf_problem(point.system, point.z, omega)
     along = hopf.point(hopf.node_near(z).tangent)
-    q = np.where(
-        hopf.resting & (np.abs(hopf.eigenvector(z)) < SIGNIFICANT), 0.0, hopf.eigenvector(z)
-    )
+    q = hopf.eigenvector(z)
+    q[hopf.resting & (np.abs(q) < SIGNIFICANT)] = 0.0
     cycles = CycleProblem(point.system.plain, FIRST_INTERVALS, tolerance)
     rest = Orbit.at_rest(point.z[:-2], omega, FIRST_INTERVALS)
     origin = pack(rest, point.z[-2:])
@@ -155,7 +152,5 @@ def _at_radius(problem: CycleCurveProblem, guess: Array, border: Array) -> Node:
 
 def _can_step_from(node: Node) -> bool:
     """Round a very small cycle, rounding errors in the multipliers swamp the curve's tangent."""
-    onward = (stepped(node, length) for length in _TRIAL_STEPS)
-    return all(
-        norm((other.tangent - node.tangent) * node.weights) < SAME_DIRECTION for other in onward
-    )
+    turns = (stepped(node, length).tangent - node.tangent for length in _TRIAL_STEPS)
+    return all(norm(turn * node.weights) < SAME_DIRECTION for turn in turns)

@@ -104,6 +104,5 @@ class CurveEvents:
 
 
 def _zero_between(function: Callable[[float], float], low: float, high: float) -> float:
-    return low + (high - low) * bracketed_root(
-        lambda t: function(low + (high - low) * t), LEAST_LENGTH
-    )
+    width = high - low
+    return low + width * bracketed_root(lambda t: function(low + width * t), LEAST_LENGTH)

@@ -38,7 +38,10 @@ def cusp_details(system: System, point: Array) -> dict[str, float]:
 
 
 def bogdanov_takens_details(system: System, point: Array) -> dict[str, float]:
-    """The coefficients in dw0/dt = w1, dw1/dt = a w0^2 + b w0 w1."""
+    """The coefficients in dw0/dt = w1, dw1/dt = a w0^2 + b w0 w1.
+
+    With A q1 = q0 and p0 A = p1: a = p1 B(q0, q0) / 2 and b = p0 B(q0, q0) + p1 B(q0, q1).
+    """
     q0, p1 = null_pair(system, point)
     q1 = _particular(system, point, q0, p1, q0)
     p1 = p1 / (p1 @ q1)
@@ -49,7 +52,10 @@ def bogdanov_takens_details(system: System, point: Array) -> dict[str, float]:
 
 
 def zero_hopf_details(system: System, point: Array, omega: float) -> dict[str, float]:
-    """s and theta in dw/dt = w^2 + s r^2, dr/dt = theta w r, where r is the cycle's radius."""
+    """s and theta in dw/dt = w^2 + s r^2, dr/dt = theta w r, where r is the cycle's radius.
+
+    With a = p0 B(q0, q0) / 2: s = sign(a p0 B(q1, conj q1)) and theta = Re(p1 B(q0, q1)) / a.
+    """
     n, hessian = system.n, finite_hessian(system, point)
     eigenvalues, right = np.linalg.eig(system.jacobian(point))
     left = np.linalg.pinv(right)

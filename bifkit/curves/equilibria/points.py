@@ -62,11 +62,8 @@ class Coefficient(NamedTuple):
             value, terms = self.at(node.z)
         except np.linalg.LinAlgError:
             return 0.0
-        return (
-            value
-            if abs(value) > (SIGNIFICANT + CLEAR_MARGIN * (node.noise + self.bias)) * terms
-            else 0.0
-        )
+        blur = (SIGNIFICANT + CLEAR_MARGIN * (node.noise + self.bias)) * terms
+        return value if abs(value) > blur else 0.0
 
 
 def leading_coefficient(*nodes: Node) -> Coefficient:
@@ -184,14 +181,13 @@ def _solved(
     The test's gradient comes from differences. That sets the speed of convergence, not its limit.
     """
     system = problem.system
+    spacing = LEAST_LENGTH + _HIGHER_DERIVATIVES * system.equations.derivative_error
     anchor, gradient = np.full(len(guess), np.inf), np.zeros(len(guess))
     moving = np.flatnonzero(np.append(~problem.resting, np.ones(problem.extras + 2)))
 
     def equations(z: Array) -> tuple[Array, Array]:
         nonlocal anchor
-        steps = (
-            LEAST_LENGTH + _HIGHER_DERIVATIVES * system.equations.derivative_error
-        ) / problem.weights(z)
+        steps = spacing / problem.weights(z)
         if (np.abs(z - anchor) > steps).any():
             anchor = z
             for i, shift in zip(moving, np.diag(steps)[moving], strict=True):

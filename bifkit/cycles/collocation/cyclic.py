@@ -43,9 +43,8 @@ class CyclicSystem:
         self._row_sizes = (np.abs(blocks) @ np.ones(2 * size))[..., None]
         band = np.zeros((count * size, 3 * self._half + 1))
         band.ravel()[self._layout.entries] = blocks / self._row_sizes
-        self._factors, self._pivots, info = dgbtrf(
-            band.T, self._half, self._half, overwrite_ab=True
-        )
+        half = self._half
+        self._factors, self._pivots, info = dgbtrf(band.T, half, half, overwrite_ab=True)
         self.singular = bool(info)
 
     @property

@@ -92,11 +92,8 @@ def floquet(
     carried = np.log(np.maximum(np.abs(aligned[:, 0, 0]), TINY))
     local_errors = np.abs(carried + np.log(speeds / np.roll(speeds, -1)))
     trivial = float(carried.sum())
-    error = (
-        _TRIVIAL_ROOM * abs(trivial)
-        + float(np.linalg.norm(local_errors))
-        + LONG_ROUNDING * len(intervals)
-    )
+    error = _TRIVIAL_ROOM * abs(trivial) + float(np.linalg.norm(local_errors))
+    error += LONG_ROUNDING * len(intervals)
     exponents = log_eigenvalues(aligned[:, 1:, 1:], -np.inf if resolve_all else _NEGLIGIBLE)
     return Floquet(np.append(exponents, invading), trivial, error)
 

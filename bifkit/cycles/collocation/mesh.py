@@ -1,6 +1,6 @@
 """Choosing the mesh and the coordinates for an orbit."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -60,6 +60,7 @@ def interval_errors(system: System, orbit: Orbit, parameters: Array) -> Array:
 
     The defect is a multiple of the Legendre polynomial that vanishes at the Gauss points, and
     the error is its integral. Where a state relaxes fast the error is the defect over the rate.
+    Together, for the degree m: |u' - h f(u)| / (4 m + 2 + h |df/du|).
     """
     return _errors_and_jacobians(system, orbit, tuple(parameters.tolist()))[0]
 
@@ -111,25 +112,18 @@ def equidistributed(
         # The estimate dips where one derivative happens to vanish, so neighbours have a say.
         per_time = density / orbit.steps
         ring = np.concatenate([per_time[-1:], per_time, per_time[:1]])
-        neighbours = np.maximum(ring[:-2], ring[2:])
-        density = np.maximum(
-            density, np.minimum(_GRADING * neighbours * orbit.steps, density + 0.5)
-        )
+        graded = _GRADING * np.maximum(ring[:-2], ring[2:]) * orbit.steps
+        density = np.maximum(density, np.minimum(graded, density + 0.5))
     density *= np.clip(density.sum(), FEWEST_INTERVALS, MOST_INTERVALS) / density.sum()
     grid, total = np.arange(len(density) + 1), np.concatenate([[0.0], np.cumsum(density)])
     breaks = np.interp([position for position, _ in crossings] or [0.0], grid, total)
     breaks = np.append(breaks, breaks[0] + total[-1])
     counts = np.ceil(np.diff(breaks) - NEGLIGIBLE).astype(int)
-    targets = [
-        np.linspace(breaks[i], breaks[i + 1], count, endpoint=False)
-        for i, count in enumerate(counts)
-    ]
+    targets = map(partial(np.linspace, endpoint=False), breaks, breaks[1:], counts)
     laps, targets_in_lap = np.divmod(np.concatenate([*targets, breaks[-1:]]), total[-1])
     positions = np.interp(targets_in_lap, total, grid) + laps * len(density)
     points = (np.cumsum(counts) - counts).tolist()
-    return positions, tuple(
-        Pin(i, surface) for i, (_, surface) in zip(points, crossings, strict=False)
-    )
+    return positions, tuple(map(Pin, points, (surface for _, surface in crossings)))
 
 
 def surface_crossings(system: System, orbit: Orbit, parameters: Array) -> list[tuple[float, int]]:

@@ -38,9 +38,8 @@ def log_eigenvalues(factors: Array, negligible: float = -np.inf) -> Array:
         basis = bases[-1]
         frames = np.array([*bases[:-1], bases[0]])
         triangular = np.roll(frames[:-1], -1, axis=0).swapaxes(1, 2) @ factors @ frames[:-1]
-        blocks = [
-            _block_logarithms(triangular[:, block, block]) for block in _blocks(bases[0].T @ basis)
-        ]
+        uncoupled = _blocks(bases[0].T @ basis)
+        blocks = [_block_logarithms(triangular[:, block, block]) for block in uncoupled]
         floors = [max(block.real.min(), negligible - scale) for block in blocks]
         if all(b.real.max() - floor < _SPREAD for b, floor in zip(blocks, floors, strict=True)):
             break

@@ -38,7 +38,7 @@ class Scheme:
     barycentric_weights: Array
 
     def interpolation(self, at: Array) -> Array:
-        """The weights of the nodal values at each point, by the first barycentric formula."""
+        """The weight of node j at x, by the barycentric formula w_j prod(x - x_k) / (x - x_j)."""
         gaps = at[..., None] - self.nodes.at
         gaps[gaps == 0] = _NO_GAP
         return gaps.prod(axis=-1, keepdims=True) / gaps * self.barycentric_weights

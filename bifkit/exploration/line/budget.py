@@ -39,10 +39,8 @@ class WorkBudget:
         self._draft = draft
         # In the plane, cycles are cheap and never double.
         is_bounded = draft.options.bounds_work and draft.system.n > 2
-        self._doubled, self._others = (
-            Allowance(allowed if is_bounded else math.inf)
-            for allowed in (_FOR_DOUBLED, _FOR_OTHERS)
-        )
+        self._doubled = Allowance(_FOR_DOUBLED if is_bounded else math.inf)
+        self._others = Allowance(_FOR_OTHERS if is_bounded else math.inf)
         self._passed_over: list[Point] = []
         self._too_narrow = self._passed_by = False
 

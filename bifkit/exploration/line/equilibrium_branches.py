@@ -63,9 +63,8 @@ class EquilibriumBranches:
         draft.notes += search.notes
         for attempt in range(_MOST_ROUNDS):
             known = len(draft.branches)
-            self._stranded += self._follow_all(
-                seeds_from(search, random, 1 + min(known / _PER_BRANCHES, _MOST_GROWTH))
-            )
+            effort = 1 + min(known / _PER_BRANCHES, _MOST_GROWTH)
+            self._stranded += self._follow_all(seeds_from(search, random, effort))
             if attempt and len(draft.branches) == known:
                 break
         else:
@@ -109,12 +108,9 @@ class EquilibriumBranches:
             )
 
     def _is_harmless(self, z: Array) -> bool:
-        places = (
-            arc.position(z) for branch in self._draft.of_kind("equilibrium") for arc in branch.arcs
-        )
-        is_known = any(
-            -_BEYOND_ARC < s < 1 + _BEYOND_ARC and offset < OFF_ARC for s, offset in places
-        )
+        arcs = (arc for branch in self._draft.of_kind("equilibrium") for arc in branch.arcs)
+        along = (s for s, offset in (arc.position(z) for arc in arcs) if offset < OFF_ARC)
+        is_known = any(-_BEYOND_ARC < s < 1 + _BEYOND_ARC for s in along)
         return is_known or self._is_at_singularity(z)
 
     def follow_from(self, z: Array) -> Node | None:
@@ -148,9 +144,8 @@ class EquilibriumBranches:
             if any(self._is_at_singularity(z) and abs(z[-1] - value) < _AT_END for z in ends):
                 return False
         inside = is_inside(bounds_of(draft.system), node.z, node.noise)
-        return (
-            inside and not draft.holds("equilibrium", node) and draft.has_room("equilibrium", node)
-        )
+        is_new = inside and not draft.holds("equilibrium", node)
+        return is_new and draft.has_room("equilibrium", node)
 
     def _is_idle(self, z: Array) -> bool:
         """Notes a continuum. At an end of the range, where a process stops, it is not drawn."""
@@ -173,9 +168,7 @@ class EquilibriumBranches:
             return branch
         first, last = (
             "domain" if reason == "failed" and self._is_at_singularity(node.z) else reason
-            for reason, node in zip(
-                branch.reasons, (branch.nodes[0], branch.nodes[-1]), strict=True
-            )
+            for node, reason in branch.ends
         )
         return replace(branch, reasons=(first, last))
 

@@ -49,9 +49,8 @@ class Exploration:
             StartCheck(draft, self.search.faces, self._take).run()
         self._branches.report_stranded()
         if draft.options.cycles and draft.system.n > 1:
-            search_for_attractors(
-                draft, self.search.faces, self._take_if_worth_it, in_gaps=self._checks_start
-            )
+            faces, take = self.search.faces, self._take_if_worth_it
+            search_for_attractors(draft, faces, take, in_gaps=self._checks_start)
             for node in cycles_from_outside(draft):
                 self._follow_cycle(node, 0)
                 self._switch_at_points()
@@ -90,9 +89,8 @@ class Exploration:
 
     def _follow_family_from(self, point: Point, first: Arc, doublings: int) -> None:
         if self._is_new(first.end):
-            self._keep(
-                branch_from("cycle", point, first, self._budget.runner(doublings)), doublings
-            )
+            tracer = self._budget.runner(doublings)
+            self._keep(branch_from("cycle", point, first, tracer), doublings)
 
     def _is_new(self, cycle: Node) -> bool:
         return not self.draft.holds("cycle", cycle) and self.draft.has_room("cycle", cycle)
@@ -132,11 +130,8 @@ class Exploration:
         if point.kind == "BP":
             for node in _at_least(0 if point.caveat else 4, nodes_around(point)):
                 self._branches.follow(node)
-        if (
-            point.kind == "H"
-            and draft.options.cycles
-            and (point.caveat or not draft.ends_at(point))
-        ):
+        has_cycles = point.kind == "H" and draft.options.cycles
+        if has_cycles and (point.caveat or not draft.ends_at(point)):
             if self._budget.passes_over(point):
                 return
             gaps = [abs(position_of(h)[-1] - point.z[-1]) for h in draft.points if h.kind == "H"]

@@ -59,11 +59,8 @@ def values_to_try(draft: DraftDiagram) -> list[float]:
     special = {float(position_of(point)[-1]) for point in draft.points}
     values, by_magnitude = [], []
     for first, last in sorted(pairwise(sorted({low, high, *special})), key=lambda e: e[0] - e[1]):
-        count = (
-            int(np.ceil(_EVEN_VALUES * (last - first) / (high - low)))
-            if last - first > _NARROWEST
-            else 0
-        )
+        wanted = int(np.ceil(_EVEN_VALUES * (last - first) / (high - low)))
+        count = wanted if last - first > _NARROWEST else 0
         values += [first + (last - first) * (k + _OFF_CENTRE) / count for k in range(count)]
         ratio = last / first if first * last > 0 else 1.0
         if abs(np.log(ratio)) > np.log(_WIDE if count else _WIDE_IF_NARROW):

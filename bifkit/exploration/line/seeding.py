@@ -51,9 +51,8 @@ def off_branch(system: System, seeds: Array, branch: TracedBranch) -> Array:
     lengths = squares @ (chords**2).T
     shares = np.clip(along / lengths, 0.0, 1.0)
     from_starts = (seeds**2 * squares).sum(1, keepdims=True) - 2 * (seeds * squares) @ nodes[:-1].T
-    distances = (
-        from_starts + squares @ (nodes[:-1] ** 2).T - 2 * shares * along + shares**2 * lengths
-    )
+    from_starts += squares @ (nodes[:-1] ** 2).T
+    distances = from_starts - 2 * shares * along + shares**2 * lengths
     rows, arcs = np.arange(len(seeds)), np.nan_to_num(distances, nan=np.inf).argmin(axis=1)
     share = shares[rows, arcs]
     (near,) = np.nonzero(distances[rows, arcs] < _NEAR_CHORD * lengths[rows, arcs])

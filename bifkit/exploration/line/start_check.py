@@ -73,9 +73,8 @@ class StartCheck:
             fate = fate_of(run, known, tolerance, _STEPS)
             self._spare_steps -= _STEPS
         if fate.equilibrium is not None and not self._take(fate):
-            return on_equilibrium(
-                system, settled_precisely(system, z, fate.equilibrium, self._faces)
-            )
+            root = settled_precisely(system, z, fate.equilibrium, self._faces)
+            return on_equilibrium(system, root)
         if fate.cycle is not None and not self._take(fate):
             return _on_cycle(fate.cycle)
         if fate.end in (Outcome.ESCAPE, Outcome.STOP):
@@ -89,9 +88,8 @@ class StartCheck:
 def _on_cycle(cycle: Node) -> Remark:
     period = number(orbit_of(cycle).period, 6)
     is_outside = domain_margins(cycle).min() < 0
-    cause, why = (
-        (OUTSIDE, "leaves the domain") if is_outside else ("cycle", "could not be followed")
-    )
+    cause = OUTSIDE if is_outside else "cycle"
+    why = "leaves the domain" if is_outside else "could not be followed"
     return Remark(cause, f"settles on a cycle of period {period} that {why}, and is not listed.")
 
 

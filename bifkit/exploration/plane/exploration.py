@@ -68,18 +68,17 @@ def kind_of(node: Node) -> str:
 def runner_for(
     node: Node,
     draft: DraftDiagram,
-    on_step: Callable[[], None] = lambda: None,
     enrol: Callable[[CycleCurveEvents], None] = lambda detector: None,
 ) -> Tracer:
     """`enrol` is given each detector of a curve of cycles, which counts the effort spent."""
     if isinstance(node.problem, Augmented):
-        return runner(CurveEvents, draft.options.curve_stepping, on_step)
+        return runner(CurveEvents, draft.options.curve_stepping, draft.on_step)
 
     def detector() -> CycleCurveEvents:
         enrol(fresh := CycleCurveEvents(draft.options.max_steps))
         return fresh
 
-    return runner(detector, draft.options.cycle_stepping, on_step)
+    return runner(detector, draft.options.cycle_stepping, draft.on_step)
 
 
 def curve_kind(finding: Bifurcation) -> str:
@@ -97,8 +96,8 @@ def _stands_still(curve: TracedBranch) -> bool:
 
 
 class PlaneExploration:
-    def __init__(self, draft: DraftDiagram, on_step: Callable[[], None]) -> None:
-        self.draft, self.on_step = draft, on_step
+    def __init__(self, draft: DraftDiagram) -> None:
+        self.draft = draft
         self.waiting: deque[Point | Line] = deque()
         self._met_any = False
         self._spent = 0
@@ -134,9 +133,8 @@ class PlaneExploration:
                 more = f", nor at {count - 1} more of its points" if count > 1 else ""
                 draft.warn(missed[0], f"the {kind} curve could not be started{more}.")
         if self._incomplete:
-            draft.warnings.append(
-                gap_warning(draft.system, self._incomplete, "curves may be missing")
-            )
+            text = gap_warning(draft.system, self._incomplete, "curves may be missing")
+            draft.warnings.append(text)
         if not self._met_any:
             draft.warnings.append(
                 "No equilibrium or cycle was found. Widen the domain or the ranges."
@@ -172,7 +170,7 @@ class PlaneExploration:
                 self._passed_over.append(further)
 
     def _seed_from(self, line: Line) -> None:
-        found = slice_along(self.draft.system, line, self.draft.options, self.on_step)
+        found = slice_along(self.draft.system, line, self.draft.options, self.draft.on_step)
         self._met_any |= bool(found.branches)
         self._spent += sum(map(_size, found.branches)) if line.cycles else 0
         # Branch points first: other curves end on theirs.
@@ -216,7 +214,7 @@ class PlaneExploration:
                         self._keep(branch_from(kind, point, first, self._runner(first.end)))
         if point.kind == "BT" and not self._nodes_at(point, "homoclinic"):
             with self._starting("homoclinic", point.z):
-                loop = loop_beside(point, self.draft.options, self.on_step)
+                loop = loop_beside(point, self.draft.options, self.draft.on_step)
                 self._seed_at_cycle("homoclinic", loop, quietly=False)
 
     def _lacks_a_curve(self, point: CycleBifurcation) -> bool:
@@ -225,12 +223,8 @@ class PlaneExploration:
 
     def _nodes_at(self, point: Point, kind: str) -> list[Node]:
         """Where the known curves of a kind reach the point."""
-        return [
-            curve.nodes[junction]
-            for curve in self.draft.of_kind(kind)
-            for junction, found in curve.findings.items()
-            if point in found
-        ]
+        curves = self.draft.of_kind(kind)
+        return [c.nodes[j] for c in curves for j, found in c.findings.items() if point in found]
 
     @contextmanager
     def _starting(self, kind: str, z: Array, *, quietly: bool = False) -> Iterator[None]:
@@ -248,7 +242,7 @@ class PlaneExploration:
             self._keep(branch_through(kind_of(node), node, self._runner(node)))
 
     def _runner(self, node: Node) -> Tracer:
-        return runner_for(node, self.draft, self.on_step, self._detectors.append)
+        return runner_for(node, self.draft, self._detectors.append)
 
     def _keep(self, curve: TracedBranch) -> None:
         draft = self.draft
@@ -269,9 +263,9 @@ class PlaneExploration:
                 curve, parts = whole, [*parts, known]
         self.waiting.extendleft(draft.add(curve))
         draft.branches = [other for other in draft.branches if other not in parts]
-        for reason, index in zip(curve.reasons, (0, -1), strict=True):
+        for node, reason in curve.ends:
             if reason == "homoclinic":
-                self._seed_at_cycle(reason, as_cycle(curve.nodes[index]), quietly=True)
+                self._seed_at_cycle(reason, as_cycle(node), quietly=True)
 
     def _holds(self, node: Node) -> bool:
         return any(passage(curve, node) for curve in self.draft.of_kind(kind_of(node)))

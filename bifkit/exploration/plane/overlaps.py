@@ -119,9 +119,8 @@ def _spliced(curve: TracedBranch, onward: TracedBranch, at: Passage) -> TracedBr
         return curve
     findings = {j: found for j, found in curve.findings.items() if j < len(curve.arcs)}
     # A doubt at the end was about the failure, which is now overcome.
-    if kept := [
-        f for f in curve.findings.get(len(curve.arcs), ()) if not isinstance(f, Unexplained)
-    ]:
+    at_end = curve.findings.get(len(curve.arcs), ())
+    if kept := [finding for finding in at_end if not isinstance(finding, Unexplained)]:
         findings[len(curve.arcs)] = kept
     shift = len(arcs) - len(onward.arcs)
     findings |= {j + shift: found for j, found in onward.findings.items() if j > at.arc}

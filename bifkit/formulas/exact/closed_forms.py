@@ -39,17 +39,9 @@ def _solved(
         yield {}
         return
     # An equation with no unknown left has no choices, and so ends this case.
-    choices = [
-        [
-            _easiest_step(factor, unknowns)
-            for factor in factors_of(equation)
-            if factor.free_symbols & set(unknowns)
-        ]
-        for equation in equations
-    ]
-    easiest = min(
-        choices, key=lambda factors: (max((c for c, _ in factors), default=0), len(factors))
-    )
+    factored_out = ([f for f in factors_of(e) if f.free_symbols & {*unknowns}] for e in equations)
+    choices = [[_easiest_step(factor, unknowns) for factor in factors] for factors in factored_out]
+    easiest = min(choices, key=lambda ways: (max((c for c, _ in ways), default=0), len(ways)))
     for unknown, values in (step for _, step in easiest if step):
         others = [other for other in unknowns if other != unknown]
         for value in values:

@@ -114,10 +114,8 @@ def _variables_in(expressions: Iterable[Expression]) -> set[Expression]:
 
 def product(one: Polynomial, other: Polynomial) -> Polynomial:
     degree = one.total_degree() + other.total_degree()
-    if (
-        len(one) * len(other) * (1 + words_in(one) + words_in(other)) > _MOST_PRODUCTS
-        or degree > _HIGHEST_DEGREE
-    ):
+    work = len(one) * len(other) * (1 + words_in(one) + words_in(other))
+    if work > _MOST_PRODUCTS or degree > _HIGHEST_DEGREE:
         raise NotProved(_TOO_LARGE)
     if len(result := one * other) > _MOST_TERMS:
         raise NotProved(_TOO_LARGE)
