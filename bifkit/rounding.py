@@ -20,7 +20,7 @@ def _losing(digits: int) -> float:
 
 
 # What a single operation leaves at most, and what is left where terms near zero have cancelled.
-BELOW_ROUNDING, DUST = _losing(-1), _losing(-2)
+LAST_BIT, CANCELLED_ZERO = _losing(-1), _losing(-2)
 # What a few operations leave.
 ROUNDING = _losing(0)
 # What Newton's method leaves of a state that is zero.

@@ -28,7 +28,7 @@ _OVERDUE = 30.0
 # So many latest states must be at a sink.
 _AT_SINK = 10
 # To keep to a cycle that does not attract, it must stay this many times nearer than CAUGHT.
-_KEPT = 4
+_NEARER = 4
 
 
 class Outcome(Enum):
@@ -135,7 +135,7 @@ def _is_kept_to(cycle: KnownCycle, states: Array, span: float) -> bool:
     polygon, spectrum = Polygon(cycle), cycle.spectra[0]
     growth = spectrum.rates[0].real * span / polygon.period
     is_telling = growth > _OVERDUE or not spectrum.unstable
-    return is_telling and bool(polygon.distances(states).max() < CAUGHT / _KEPT)
+    return is_telling and bool(polygon.distances(states).max() < CAUGHT / _NEARER)
 
 
 def _closes_in(run: Integration, known: KnownAttractors) -> bool:

@@ -12,7 +12,7 @@ _MAX_ITERATIONS = 12
 # Correction radii, in the weighted norm: for a solution carried over, and for a rough guess.
 NEARBY, ROUGHLY_NEAR = 0.1, 0.3
 # An arclength that leaves a singular point, yet passes no other; and one too short to count.
-ASIDE, LEAST_LENGTH = 1e-3, 1e-6
+SIDE_STEP, LEAST_LENGTH = 1e-3, 1e-6
 # Unit tangents that differ by less are the same direction.
 SAME_DIRECTION = 0.05
 # Each correction must shrink by the first factor. Shrinking by less than the second is a stall.

@@ -18,15 +18,15 @@ Equations = Callable[[Array], tuple[Array, Array]]
 # Enough for the linear convergence at a degenerate point to reach rounding.
 _MOST_ITERATIONS = 120
 # Relative corrections: one that has left the point, and one that is about to converge.
-_WILD, _CLOSE = 10, 1e-3
+_DIVERGED, _CLOSE = 10, 1e-3
 # After the first count, a large correction must be below that of the second count ago.
-_PATIENCE, _MEMORY = 8, 4
+_PATIENCE, _LOOK_BACK = 8, 4
 # A close correction that keeps this share of the last is noise. No root leaves so many noises.
 _STALL, _MOST_RESIDUAL = 0.98, 1e3
 # Convergence is linear if more than so many corrections below this size kept this share.
-_MOST_SLOW, _SMALL, _SLOW = 3, 1e-4, 0.2
+_MOST_SLOW, _SMALL, _SLOW_RATIO = 3, 1e-4, 0.2
 # What linear convergence has still to go, in last corrections; and how often noise is sampled.
-_SERIES, _NOISE_SAMPLES = 4, 6
+_STILL_TO_GO, _NOISE_SAMPLES = 4, 6
 
 
 class Root(NamedTuple):
@@ -50,7 +50,9 @@ def solve(equations: Equations, guess: Array, *, singular: bool = False, bias: f
             break
         change = _solved(jacobian, residual, singular)
         size = float((np.abs(change) / np.maximum(np.abs(y), 1.0)).max())
-        if not size < _WILD or (iteration > _PATIENCE and size > _CLOSE and size > sizes[-_MEMORY]):
+        if not size < _DIVERGED or (
+            iteration > _PATIENCE and size > _CLOSE and size > sizes[-_LOOK_BACK]
+        ):
             raise NoSolution
         if size < _CLOSE and size >= _STALL * sizes[-1] and iteration > 1:
             break
@@ -65,10 +67,10 @@ def solve(equations: Equations, guess: Array, *, singular: bool = False, bias: f
         raise NoSolution
     inverse = _solved(jacobian, np.eye(len(residual)), singular)
     error = np.abs(inverse) @ (blur + np.abs(residual))
-    slow = sum(ROOT_ROUNDING < b < _SMALL and _SLOW * a < b < a for a, b in pairwise(sizes))
+    slow = sum(ROOT_ROUNDING < b < _SMALL and _SLOW_RATIO * a < b < a for a, b in pairwise(sizes))
     if slow > _MOST_SLOW:
         # Linear convergence leaves the sum of a geometric series still to go.
-        error = _SERIES * (np.minimum(error, _CLOSE) + sizes[-1])
+        error = _STILL_TO_GO * (np.minimum(error, _CLOSE) + sizes[-1])
     return Root(y, error + EPSILON * np.abs(y), regular=slow <= _MOST_SLOW)
 
 

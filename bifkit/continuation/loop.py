@@ -9,9 +9,9 @@ from bifkit.arrays import norm
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.bounds import ON_BOUND, bound_ahead, exit_from, landing
 from bifkit.continuation.corrector import (
-    ASIDE,
     LEAST_LENGTH,
     SAME_DIRECTION,
+    SIDE_STEP,
     UNSOLVED,
     NoSolution,
     correct,
@@ -142,7 +142,7 @@ def _advance(
 def _with_truer_tangent(node: Node) -> Node | None:
     """A tangent dates from before the last correction. Where that matters, no step can succeed."""
     try:
-        again = correct(node.problem, node.z, node.border, ASIDE)
+        again = correct(node.problem, node.z, node.border, SIDE_STEP)
     except NoSolution:
         return None
     return again if norm((again.tangent - node.tangent) * node.weights) > SAME_DIRECTION else None

@@ -12,7 +12,7 @@ from bifkit.continuation.arc import OFF_ARC, Arc
 from bifkit.continuation.corrector import NoSolution
 from bifkit.continuation.loop import Event
 from bifkit.continuation.problem import Node
-from bifkit.cycles.collocation.absent import ABSENT
+from bifkit.cycles.collocation.absent import ABSENT_SHARE
 from bifkit.cycles.collocation.equations import with_parameters
 from bifkit.cycles.ends import domain_margins
 from bifkit.cycles.points import (
@@ -162,7 +162,7 @@ def _on_face(finding: CycleBifurcation, before: Node) -> CycleBifurcation | None
     n, z, tangent = problem.system.n, finding.node.z.copy(), finding.node.tangent
     states = z[: problem.intervals * problem.degree * n].reshape(-1, n)
     earlier = np.abs(orbit_of(before).values).max(axis=(0, 1))
-    extinct = np.abs(states).max(axis=0) < ABSENT * earlier
+    extinct = np.abs(states).max(axis=0) < ABSENT_SHARE * earlier
     states[:, extinct] = 0.0
     node = Node(problem, z, tangent, finding.node.weights)
     return replace(finding, node=node) if extinct.any() else None

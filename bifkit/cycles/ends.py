@@ -31,11 +31,11 @@ from bifkit.system.system import System
 _SETTLED_HOMOCLINIC, _SETTLED_SNIC = 1e-8, 3e-7
 _MOST_PERIOD_GROWTH = math.log(1e9)
 # Log T grows if by more than the first share of a step, and may by the second: about a doubling.
-GROWING, _MOST_GROWTH = 0.01, 0.8
+LEAST_GROWTH, _MOST_GROWTH = 0.01, 0.8
 # An end is sought below this slope. It is taken to decay at this rate at least, and by this factor.
-_SLOW, _LEAST_DECAY, _MOST_FALL = 1e-4, 0.3, 30
+_SLOW_SLOPE, _LEAST_DECAY, _MOST_FALL = 1e-4, 0.3, 30
 # Shares of the orbit's size: at a saddle, at one from further off, and beside an equilibrium.
-_AT_SADDLE, _NEAR_SADDLE, _BESIDE = 3e-4, 0.01, 0.02
+_AT_SADDLE, _NEAR_SADDLE, _BESIDE_REST = 3e-4, 0.01, 0.02
 # A loop spends this share of its time at the saddle, and grows by e to this power from there.
 _LEAST_STAY, _LEAST_EXPONENT = 0.2, 5
 # The powers of 1/T that pass for a SNIC's 2. Below the third, a time scale is vanishing.
@@ -82,7 +82,7 @@ class PeriodGrowth:
         (slope, at), (earlier_slope, earlier_at) = current, self._previous
         if at - self._shortest > _MOST_PERIOD_GROWTH:
             return Event(1.0, arc.end, end="unbounded")
-        if abs(slope) > _SLOW or at <= earlier_at:
+        if abs(slope) > _SLOW_SLOPE or at <= earlier_at:
             return None
         steady = slope * earlier_slope > 0 and abs(slope) < abs(earlier_slope)
         decay = math.log(earlier_slope / slope) / (at - earlier_at) if steady else 1.0
@@ -118,7 +118,7 @@ class PeriodGrowth:
 def _drift(arc: Arc) -> tuple[float, float] | None:
     """dp/dlog T over the arc, and log T at its middle; None unless the period grows."""
     first, last = log_period(arc.start), log_period(arc.end)
-    if last - first < GROWING * arc.length:
+    if last - first < LEAST_GROWTH * arc.length:
         return None
     return float(arc.end.z[-1] - arc.start.z[-1]) / (last - first), (first + last) / 2
 
@@ -145,7 +145,7 @@ def _turning_beside_saddle(node: Node) -> float:
 def _share_near(node: Node, equilibrium: Array, sizes: Array) -> float:
     """The share of its period that the orbit spends beside an equilibrium."""
     orbit = problem_of(node).plain_orbit(node.z)
-    near = (np.abs(orbit.values - equilibrium[:-1]) < _BESIDE * sizes).all(axis=-1)
+    near = (np.abs(orbit.values - equilibrium[:-1]) < _BESIDE_REST * sizes).all(axis=-1)
     return float(orbit.node_shares[near].sum())
 
 
@@ -155,7 +155,7 @@ def _snic(system: System, slowest: Array, sizes: Array, arc: Arc) -> Limit | Non
         fold = fold_point(system.held_as_at(slowest), slowest)
     except NoSolution:
         return None
-    near = (np.abs(fold.z - slowest)[:-1] < _BESIDE * sizes).all()
+    near = (np.abs(fold.z - slowest)[:-1] < _BESIDE_REST * sizes).all()
     closing = np.log((fold.z[-1] - arc.start.z[-1]) / (fold.z[-1] - arc.end.z[-1]))
     if near and _SNIC_LOW < closing / (log_period(arc.end) - log_period(arc.start)) < _SNIC_HIGH:
         return Limit(fold.z, float(fold.error[-1]), fold)

@@ -25,7 +25,7 @@ _SETTLED = 1e-8
 # An invader that swings over more than this, in its logarithm, starts as one with this peak.
 _DEEP, _FIRST_PEAK = 5.0, 1e-4
 # Peaks that fall at most the first factor more slowly die too. The second moves clear of the point.
-_ALONG_WITH, _CLEAR = 10, 1e3
+_ALONG_WITH, _OFF_THE_POINT = 10, 1e3
 
 
 def extinction(arc: Arc) -> Event | None:
@@ -52,7 +52,7 @@ def _invasion_point(node: Node, dying: Array) -> CycleBifurcation:
     problem, orbit = replace(old, system=replace(old.system, logs=logs)), old.orbit(node.z)
     guess = pack(orbit.with_values(np.where(dying, 0.0, orbit.values)), node.z[-1:])
     # At the point itself the equations are singular.
-    guess[-1] += _CLEAR * _SETTLED
+    guess[-1] += _OFF_THE_POINT * _SETTLED
     without = correct_at_parameter(problem, guess)
     return branch_point(without, fold_test, BRANCH_SPACING)[1]
 

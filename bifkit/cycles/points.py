@@ -12,7 +12,7 @@ from numpy.polynomial import polynomial
 
 from bifkit.arrays import Array
 from bifkit.continuation.arc import Arc
-from bifkit.continuation.corrector import ASIDE, NEARBY, NoSolution, correct
+from bifkit.continuation.corrector import NEARBY, SIDE_STEP, NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.mesh import LARGE_MESH
 from bifkit.cycles.problem import MESH_NOISE, on_halved_mesh, problem_of
@@ -29,7 +29,7 @@ from bifkit.system.system import System
 Test = Callable[[Node], float]
 
 # Arclengths: the first bracket round a point, and the room for a correction beyond the step.
-FIRST_BRACKET, _RADIUS = 1e-5, 0.02
+FIRST_BRACKET, _SPARE_RADIUS = 1e-5, 0.02
 # A bracket widens by the first factor while it is tiny, and then by the second.
 _QUICK_WIDENING, _WIDENING = 20, 4
 # A branch point is interpolated at this spacing. It has so many attempts, each this much narrower.
@@ -103,7 +103,7 @@ def _rounding(node: Node) -> float:
 
 def _beside(node: Node, distance: float) -> Node:
     guess = node.z + distance * node.tangent
-    return correct(node.problem, guess, node.border, abs(distance) + _RADIUS)
+    return correct(node.problem, guess, node.border, abs(distance) + _SPARE_RADIUS)
 
 
 def zero_near(node: Node, test: Test, distance: float) -> Node:
@@ -112,7 +112,7 @@ def zero_near(node: Node, test: Test, distance: float) -> Node:
         arc = Arc(_beside(node, -distance), _beside(node, distance))
         if test(arc.start) * test(arc.end) <= 0:
             return arc.root(test, SIGNIFICANT / distance)[1]
-        distance *= _QUICK_WIDENING if distance < ASIDE else _WIDENING
+        distance *= _QUICK_WIDENING if distance < SIDE_STEP else _WIDENING
     raise NoSolution
 
 

@@ -40,9 +40,9 @@ COLLOCATION_NOISE, MESH_NOISE = 100 * EPSILON, 0.1
 # In the norm, a state counts against at least these shares of the widest span and of its own size.
 _LEAST_SPAN, _OF_POSITION = 1e-2, 0.3
 # A parameter counts against so many times its distance from zero or the focus, plus these floors.
-_RELATIVE, _FLOOR, _FOCUS_WIDTHS = 8, 0.1, 20
+_SIZE_FACTOR, _LEAST_SIZE, _FOCUS_WIDTHS = 8, 0.1, 20
 # A mesh's demand: too coarse above the first, wasteful below the second, and the third if unknown.
-_COARSE, _WASTEFUL, _USUAL = 1.1, 0.45, 0.8
+_COARSE, _WASTEFUL, _USUAL_DEMAND = 1.1, 0.45, 0.8
 # A mesh changes at most so often between steps. A crossing is pinned if it is to these decimals.
 MOST_REMESHINGS, _PIN_DECIMALS = 6, 5
 # The weight of log T in a fingerprint; and an exponent too far from 0 for a family to turn.
@@ -133,8 +133,8 @@ class CycleProblem:
         nodal = 1 / (sizes.ravel() * (self.intervals * self.degree) ** 0.5)
         durations = np.full(self.intervals, _TIME_WEIGHT / self.intervals**0.5)
         values, (centre, width) = self.parameters(z), self.focus
-        by_focus = _RELATIVE * np.abs(values - centre) + _FOCUS_WIDTHS * width
-        widths = np.minimum(_RELATIVE * np.abs(values) + _FLOOR, by_focus)
+        by_focus = _SIZE_FACTOR * np.abs(values - centre) + _FOCUS_WIDTHS * width
+        widths = np.minimum(_SIZE_FACTOR * np.abs(values) + _LEAST_SIZE, by_focus)
         parameters = _PARAMETER_WEIGHT / np.minimum(widths, 1.0)
         return np.concatenate([nodal, durations, parameters])
 
@@ -182,7 +182,7 @@ class CycleProblem:
         """A guess with mesh points on the kinks and steps that it crosses."""
         orbit, parameters = self.orbit(z), self.parameters(z)
         crossings = surface_crossings(self.system, orbit, parameters)
-        positions, pins = equidistributed(orbit, np.full(self.intervals, _USUAL), crossings)
+        positions, pins = equidistributed(orbit, np.full(self.intervals, _USUAL_DEMAND), crossings)
         problem = replace(self, intervals=len(positions) - 1, pins=pins)
         return problem, pack(orbit.remeshed(positions), parameters)
 
@@ -199,7 +199,7 @@ class CycleProblem:
             return None
         if logs != system.logs:
             system = replace(system, logs=logs)
-            wanted = np.maximum(wanted, _USUAL)
+            wanted = np.maximum(wanted, _USUAL_DEMAND)
         positions, pins = equidistributed(orbit, wanted, crossings)
         return replace(self, system=system, intervals=len(positions) - 1, pins=pins), positions
 

@@ -10,7 +10,7 @@ from bifkit.arrays import norm
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.corrector import NoSolution, correct
 from bifkit.continuation.problem import Node
-from bifkit.cycles.collocation.absent import ABSENT, absent_on
+from bifkit.cycles.collocation.absent import ABSENT_SHARE, absent_on
 from bifkit.cycles.collocation.equations import Pin
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.covers import mismatch, one_lap
@@ -65,7 +65,7 @@ def _across(node: Node) -> Node:
     states, changes = node.z[:nodal].reshape(-1, n), direction[:nodal].reshape(-1, n)
     # Weighted, since a logarithm changes by far more than the population that moves it.
     sizes = np.abs(changes * node.weights[:nodal].reshape(-1, n)).max(axis=0)
-    stays_zero = ~states.any(axis=0) & (sizes < ABSENT * sizes.max())
+    stays_zero = ~states.any(axis=0) & (sizes < ABSENT_SHARE * sizes.max())
     changes[:, stays_zero] = 0.0
     return replace(node, tangent=direction)
 

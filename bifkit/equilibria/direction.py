@@ -8,7 +8,7 @@ point that is a < 0 in dw/dt = a w^2, as in Castillo-Chavez and Song (2004).
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.continuation.corrector import ASIDE, NoSolution, correct
+from bifkit.continuation.corrector import SIDE_STEP, NoSolution, correct
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.normal_forms import quadratic_along
 from bifkit.equilibria.problem import EquilibriumProblem
@@ -41,7 +41,7 @@ def direction_of(finding: Bifurcation, tangents: Array, is_pitchfork: bool) -> s
 
 
 def _eigenvalue_along(finding: Bifurcation, tangent: Array) -> float | None:
-    guess = finding.z + ASIDE * tangent
+    guess = finding.z + SIDE_STEP * tangent
     try:
         node = correct(EquilibriumProblem(finding.system), guess, tangent, 1.0)
     except NoSolution:

@@ -6,9 +6,9 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.rounding import (
-    BELOW_ROUNDING,
     DERIVED_ZERO,
     HALF_PRECISION,
+    LAST_BIT,
     LONG_ROUNDING,
     ROOT_ROUNDING,
     ROUNDING,
@@ -93,7 +93,7 @@ def newton_steps(residual: Array, jacobian: Array) -> Array:
             steps[~singular] = np.linalg.solve(matrix[~singular], right[~singular])
     # A short least-squares step can also mean that the residual cannot be reduced.
     left_over = _largest((matrix @ steps - right)[..., 0])
-    unusable |= left_over > 0.5 * _largest(right[..., 0]) + BELOW_ROUNDING
+    unusable |= left_over > 0.5 * _largest(right[..., 0]) + LAST_BIT
     steps[unusable] = np.nan
     return steps[..., 0]
 

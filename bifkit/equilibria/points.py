@@ -13,12 +13,12 @@ from bifkit.equilibria.direction import direction_of
 from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
 from bifkit.equilibria.problem import EquilibriumProblem
 from bifkit.rounding import (
-    BELOW_ROUNDING,
+    CANCELLED_ZERO,
     CLEAR_MARGIN,
     CONVERGED,
-    DUST,
     ERROR_MARGIN,
     HALF_PRECISION,
+    LAST_BIT,
     LONG_ROUNDING,
     NEGLIGIBLE,
     NOISE_MARGIN,
@@ -201,8 +201,8 @@ def _row_sizes(system: System, z: Array) -> Array:
 def _finding(kind: str, system: System, root: Root) -> Bifurcation:
     n = system.n
     z, error = root.y[: n + 1], root.error[: n + 1]
-    z = on_face(system, z, ERROR_MARGIN * error + DUST)
-    is_zero = np.abs(z) < np.minimum(error, BELOW_ROUNDING)
+    z = on_face(system, z, ERROR_MARGIN * error + CANCELLED_ZERO)
+    is_zero = np.abs(z) < np.minimum(error, LAST_BIT)
     return Bifurcation(kind, system, np.where(is_zero, 0.0, z), error)
 
 

@@ -20,7 +20,7 @@ from bifkit.system.system import System
 # for as long as its parameter still moves.
 FAR, _FARTHEST = 1e4, 1e12
 # A step counts against so many times a state, plus a floor; outside the box, its distance too.
-_RELATIVE, _FLOOR, _OUTSIDE = 14, 8e-3, 4
+_SIZE_FACTOR, _LEAST_SIZE, _OUTSIDE_FACTOR = 14, 8e-3, 4
 # A fingerprint is logarithmic above one over the first number. The second keeps that part near 1.
 _LOGARITHMIC, _LOGARITHM_RANGE = 1e3, 30
 # Terms above this many times their usual size belong to a pole, and excuse no residual.
@@ -94,9 +94,11 @@ def _factorised(matrix: Array) -> tuple[Array, Array, float]:
 
 def weights_in(system: System, z: Array) -> Array:
     """Steps are relative near zero, where a generous domain hides detail, and outside the box."""
-    sizes = np.minimum(_RELATIVE * np.abs(z) + _FLOOR, 1.0)
+    sizes = np.minimum(_SIZE_FACTOR * np.abs(z) + _LEAST_SIZE, 1.0)
     if system.domain.spans_many_units:
-        sizes += _OUTSIDE * np.maximum(np.maximum(system.core[0] - z, z - system.core[1]), 0.0)
+        sizes += _OUTSIDE_FACTOR * np.maximum(
+            np.maximum(system.core[0] - z, z - system.core[1]), 0.0
+        )
     return 1 / sizes
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bifkit.arrays import Array, distinct, norm
 from bifkit.continuation.bounds import is_inside
-from bifkit.continuation.corrector import ASIDE, LEAST_LENGTH, NoSolution, correct, stepped
+from bifkit.continuation.corrector import LEAST_LENGTH, SIDE_STEP, NoSolution, correct, stepped
 from bifkit.continuation.problem import Node
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.multistart import newton_from_all
@@ -18,7 +18,7 @@ from bifkit.sampling import fixed_random
 from bifkit.system.system import System
 
 # Ever shorter steps off a branch point. Each may be corrected by this share of itself.
-_DISTANCES, _STRAIGHT = ASIDE * 0.1 ** np.arange(7), 0.1
+_DISTANCES, _STRAIGHT = SIDE_STEP * 0.1 ** np.arange(7), 0.1
 # The radii of the spheres, and the share of one within which two roots are the same.
 _RADII, _SAME_ROOT = (1e-2, 1e-3), 1e-4
 # Starts on a sphere double with each dimension, up to a limit.
@@ -71,7 +71,7 @@ def _found_on_spheres(system: System, centre: Array, kernel: Array) -> Iterator[
 
 def regular_beside(node: Node) -> Node:
     """The node; or one beside it if it is a special point, so that the point is met on the way."""
-    for length in (ASIDE, -ASIDE) if node.spectrum.neutral else ():
+    for length in (SIDE_STEP, -SIDE_STEP) if node.spectrum.neutral else ():
         with suppress(NoSolution):
             beside = stepped(node, length)
             if not beside.spectrum.neutral and is_inside(beside.problem.bounds, beside.z):

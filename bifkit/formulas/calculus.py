@@ -14,13 +14,13 @@ def gradient(expression: Expression, symbols: Iterable[Expression]) -> list[Expr
     where boundary equilibria live, and that of 0^a as 0^a log(0). So such powers are set aside
     and get their own chain rule.
     """
-    if floors := {floor: se.Dummy() for floor in expression.atoms(se.floor)}:
+    if floors := _stand_ins(sorted(expression.atoms(se.floor), key=str), "floor"):
         # A floor is flat wherever it has a derivative.
         put_back = {stand_in: floor for floor, stand_in in floors.items()}
         slopes = gradient(expression.xreplace(floors), symbols)
         return [slope.xreplace(put_back) for slope in slopes]
     present = expression.free_symbols
-    stand_ins = {power: se.Dummy() for power in _symbolic_powers(expression)}
+    stand_ins = _stand_ins(_symbolic_powers(expression), "power")
     outer = expression.xreplace(stand_ins) if stand_ins else expression
     restore = {stand_in: power for power, stand_in in stand_ins.items()}
 
@@ -42,6 +42,11 @@ def along(
     """The derivative in a direction."""
     slopes = gradient(expression, symbols)
     return se.Add(*(slope * step for slope, step in zip(slopes, direction, strict=True)))
+
+
+def _stand_ins(parts: list[Expression], kind: str) -> dict[Expression, Expression]:
+    """No Dummy: its serial number would decide the order of sums, and so their rounding."""
+    return {part: se.Symbol(f"{kind} {index}") for index, part in enumerate(parts)}
 
 
 def _symbolic_powers(expression: Expression) -> list[Expression]:

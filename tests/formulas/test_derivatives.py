@@ -1,9 +1,13 @@
+import pickle
+
 import mpmath
 import numpy as np
 import pytest
+import symengine
 
 import bifkit as bk
 from bifkit.analysis.preparation import prepare
+from bifkit.formulas.calculus import gradient
 
 
 def derivatives(rate, x, a=2.0):
@@ -71,3 +75,18 @@ def test_changing_parameters_does_not_recompile():
     model = bk.load_model("beay2021")
     other = model.with_parameters({"eta": 0.3})
     assert prepare(other, {}).equations.compiled(()) is prepare(model, {}).equations.compiled(())
+
+
+def test_the_order_of_a_derivative_s_terms_does_not_depend_on_earlier_work():
+    x, y, a, b = symengine.symbols("x y a b")
+    formula = x**a * y + (x * y) ** b / (1 + x**a) + y**a * x + x * b * symengine.floor(y)
+    assert len({gradient(formula, [x])[0].args for _ in range(50)}) == 1
+
+
+@pytest.mark.parametrize("name", ["beay2021", "hodgkin_huxley", "lyimo2019"])
+def test_a_pickled_model_has_the_same_rates_to_the_last_bit(name):
+    model = bk.load_model(name)
+    ours, theirs = (prepare(m, {}) for m in (model, pickle.loads(pickle.dumps(model))))
+    z = np.random.default_rng(0).uniform(*ours.box, (200, ours.n))
+    for one, other in zip(ours.linearised(z), theirs.linearised(z), strict=True):
+        assert np.array_equal(one, other)

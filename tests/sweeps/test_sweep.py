@@ -1,9 +1,11 @@
 import csv
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -122,6 +124,13 @@ def test_an_interrupted_sweep_resumes_from_its_folder(tmp_path, monkeypatch):
         next(tmp_path.glob("member-*")).write_text('{"parameters": ')
         assert bk.sweep(MODEL, RANGES, sets, executor=one, folder=tmp_path) == result
         assert len(computed) == 3
+
+
+def test_a_folder_of_format_1_serves_without_computing(threads, tmp_path, monkeypatch):
+    folder = shutil.copytree(Path(__file__).with_name("format_1"), tmp_path / "sweep")
+    monkeypatch.delattr(Task, "__call__")
+    result = bk.sweep(MODEL, RANGES, {"r": [1, 2]}, executor=threads, folder=folder)
+    assert result["LP1"] == pytest.approx([0.25, 0.5])
 
 
 def test_a_folder_of_another_sweep_is_refused(threads, tmp_path):

@@ -30,7 +30,7 @@ from bifkit.curves.equilibria.zero import crossing_problem, zero_problems
 from bifkit.cycles.collocation.equations import pack
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.covers import nearest_cover
-from bifkit.cycles.ends import GROWING, domain_margins
+from bifkit.cycles.ends import LEAST_GROWTH, domain_margins
 from bifkit.cycles.problem import log_period
 from bifkit.equilibria.points import on_face
 from bifkit.rounding import TINY
@@ -87,7 +87,7 @@ def period_diverges(arc: Arc, shortest: float) -> Event | None:
         return end_on_fold(arc.end, fold) if fold else None
     growth = log_period(as_cycle(arc.end)) - log_period(as_cycle(arc.start))
     moved = norm(arc.end.z[-2:] - arc.start.z[-2:])
-    if growth < GROWING * arc.length:
+    if growth < LEAST_GROWTH * arc.length:
         return None
     speed = slowest_on(problem.cycles, z)[1]
     # Once the orbit meets the saddle to rounding, the curve is one with a homoclinic curve.

@@ -29,7 +29,7 @@ _LEAST_GAP, _MOST_GAP = 1e-3, 5e-3
 _ALLOWANCE = 20.0
 _PERIOD_CHANGE = 0.1
 # The weights of a fingerprint and of its states, so that their errors fall below its tolerance.
-_WEIGHT, _STATE_WEIGHT = 0.02, 0.005
+_FINGERPRINT_WEIGHT, _STATE_WEIGHT = 0.02, 0.005
 # The period is raised at most so often between steps, and twice as fast from this excess on.
 _MOST_RAISES, _LARGE_EXCESS = 8, 5
 
@@ -59,7 +59,7 @@ class HomoclinicProblem(CycleCurveProblem):
     def fingerprint(self, z: Array) -> Array:
         """It must not depend on the period, nor resolve the error that a finite one brings."""
         extremes = self.system.to_plain(np.array(self.cycles.orbit(z).extremes()))
-        return _WEIGHT * np.append(_STATE_WEIGHT * np.arcsinh(extremes), z[-2:])
+        return _FINGERPRINT_WEIGHT * np.append(_STATE_WEIGHT * np.arcsinh(extremes), z[-2:])
 
     def longer(self, node: Node) -> Array:
         """The change of z across the curve for each unit by which log(period) grows."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.bracketing import bracketed_root
-from bifkit.continuation.corrector import ASIDE, LEAST_LENGTH, UNSOLVED, NoSolution
+from bifkit.continuation.corrector import LEAST_LENGTH, SIDE_STEP, UNSOLVED, NoSolution
 from bifkit.continuation.loop import Event
 from bifkit.continuation.step_control import OVERSHOOT, safe_step
 from bifkit.curves.equilibria.kinks import kink_end
@@ -53,7 +53,7 @@ class CurveEvents:
         if has_strayed(arc.end):
             raise NoSolution
         # A point on the very end of a step would show no change of sign.
-        if arc.end.spectrum.neutral > arc.start.spectrum.neutral and arc.length > ASIDE:
+        if arc.end.spectrum.neutral > arc.start.spectrum.neutral and arc.length > SIDE_STEP:
             raise NoSolution
         events = []
         if augmented_of(arc.start).kind != "BC":
@@ -82,7 +82,7 @@ class CurveEvents:
         coefficient = leading_coefficient(arc.start, arc.end)
         self._values = first, last = coefficient.clear(arc.start), coefficient.clear(arc.end)
         poles = sorted(event.s for event in known if event.finding.kind != "HH")
-        if first and not last and not poles and arc.length > ASIDE:
+        if first and not last and not poles and arc.length > SIDE_STEP:
             raise NoSolution
         stop = min((event.s for event in known if event.end), default=np.inf)
 

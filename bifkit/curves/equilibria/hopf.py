@@ -21,7 +21,7 @@ from bifkit.system.system import System
 # k has this weight in a step, relative to its size down to a floor.
 _K_WEIGHT, _K_FLOOR = 0.1, 0.05
 # In a fingerprint, omega^2 has the first weight, and is logarithmic above one over the second.
-_WEIGHT, _LOGARITHMIC = 0.01, 100
+_OMEGA_WEIGHT, _LOGARITHMIC = 0.01, 100
 # The terms of l1 count as at least the first share of their natural size, and a unit the second.
 _LEAST_TERMS, _LEAST_UNIT = 1e-8, 1e-2
 # The border is the best of so many directions in the critical plane.
@@ -79,7 +79,7 @@ class HopfProblem(Augmented):
         # Two Hopf curves that cross differ only in their frequency.
         rates = self.system.typical_rates
         squared = z[self.system.n] * (self.unit / rates[rates > 0].min(initial=np.inf)) ** 2
-        return np.append(super().fingerprint(z), _WEIGHT * np.arcsinh(_LOGARITHMIC * squared))
+        return np.append(super().fingerprint(z), _OMEGA_WEIGHT * np.arcsinh(_LOGARITHMIC * squared))
 
     def renewed(self, node: Node) -> tuple[Augmented, Array]:
         n, factors = self.system.n, np.ones(len(node.z))

@@ -22,9 +22,9 @@ from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.normal_forms import hopf_form
 from bifkit.equilibria.points import on_face
 from bifkit.rounding import (
+    CANCELLED_ZERO,
     CLEAR_MARGIN,
     DERIVED_ZERO,
-    DUST,
     EPSILON,
     ERROR_MARGIN,
     NEGLIGIBLE,
@@ -206,7 +206,9 @@ def _solved(
     point, error = problem.point(root.y), problem.point(error)
     if not error.max() < _MOST_ERROR:
         raise NoSolution
-    point = on_face(system, np.where(np.abs(point) < np.minimum(error, DUST), 0.0, point), error)
+    point = on_face(
+        system, np.where(np.abs(point) < np.minimum(error, CANCELLED_ZERO), 0.0, point), error
+    )
     caveat = (
         "" if root.regular else "the point is degenerate, and curves through it may be missing."
     )

@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array, finite, null_vector
-from bifkit.continuation.corrector import ASIDE, NEARBY, UNSOLVED, NoSolution, correct
+from bifkit.continuation.corrector import NEARBY, SIDE_STEP, UNSOLVED, NoSolution, correct
 from bifkit.continuation.problem import Bounds, Linearisation, Node, Spectrum
 from bifkit.equilibria.problem import EquilibriumProblem, bounds_of, weights_in
 from bifkit.equilibria.spectrum import spectrum_at
@@ -185,7 +185,7 @@ def structure_at(system: System, point: Array) -> tuple[Array, Array]:
     n = system.n
     resting = resting_states(point[:n], *system.linearised(point))
     while True:
-        nearby = point + ASIDE * fixed_random().random((_NEIGHBOURS, len(point)))
+        nearby = point + SIDE_STEP * fixed_random().random((_NEIGHBOURS, len(point)))
         nearby[:, np.flatnonzero(resting)] = 0.0
         rates, jacobians = system.linearised(nearby)
         stirred = resting & (np.abs(rates) > 0).any(axis=0)

@@ -32,7 +32,7 @@ _LOOK_AHEAD = 0.05
 # At this arclength from its zero, a coefficient is clear of rounding errors.
 _ASIDE = 1e-2
 # A guess at a crossing is this sharp. An end lies ahead within the angle of this cosine.
-_GUESS, _AHEAD = 1e-5, 0.7
+_GUESS_PRECISION, _LEAST_COSINE = 1e-5, 0.7
 # So many blocks of the Jacobian, the most nearly singular, may hold the zero.
 _MOST_BLOCKS = 3
 
@@ -88,7 +88,7 @@ def _crossing_point(arc: Arc, index: int) -> tuple[Codim2Point, int]:
     def rate(s: float) -> complex:
         return complex(arc.interpolated(s).spectrum.rates[index])
 
-    s = bracketed_root(lambda s: rate(s).real, _GUESS)
+    s = bracketed_root(lambda s: rate(s).real, _GUESS_PRECISION)
     if omega := abs(rate(s).imag):
         with suppress(NoSolution):
             return on_arc(arc, imaginary_pair_point(problem, arc.guess(s), omega)), 2
@@ -112,7 +112,7 @@ def junction_ahead(arc: Arc) -> Event | None:
         finding = _degenerate_branch_point(crossing, crossing.widened(guess))
         chord = finding.z - node.z
         length = norm(chord * node.weights)
-        if length < 2 * distance and chord @ node.border > _AHEAD * length:
+        if length < 2 * distance and chord @ node.border > _LEAST_COSINE * length:
             # As on an arc of a circle, the chord halves the angle between the tangents.
             tangent = 2 * (chord @ node.border) * chord / length**2 - node.tangent
             return Event(2.0, replace(node, z=finding.z, tangent=tangent), finding, "point")

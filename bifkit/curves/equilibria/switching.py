@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from bifkit.arrays import Array, norm, null_vector
-from bifkit.continuation.corrector import ASIDE, UNSOLVED, NoSolution, correct, stepped
+from bifkit.continuation.corrector import SIDE_STEP, UNSOLVED, NoSolution, correct, stepped
 from bifkit.continuation.defining_system import solve
 from bifkit.continuation.problem import Node
 from bifkit.curves.equilibria.hopf import HopfProblem, hopf_problem
@@ -114,7 +114,7 @@ def _through(guesses: Callable[[Array], Iterator[Guess]], point: Array) -> Itera
     for problem, guess in guesses(point):
         with suppress(NoSolution):
             node = problem.node_near(guess, _THROUGH)
-            yield from (stepped(side, ASIDE) for side in (node, node.reversed()))
+            yield from (stepped(side, SIDE_STEP) for side in (node, node.reversed()))
 
 
 def _branching_off(
@@ -124,7 +124,7 @@ def _branching_off(
     system, weights = point.system, weights_in(point.system, point.z)
     for vector in _critical_directions(system, point.z, count):
         shift = np.append(vector, [0.0, 0.0])
-        shift *= _BRANCHING * ASIDE / norm(shift * weights)
+        shift *= _BRANCHING * SIDE_STEP / norm(shift * weights)
         for side in (shift, -shift):
             for problem, guess in guesses(on_face(system, point.z + side, _ON_FACE * norm(side))):
                 with suppress(*UNSOLVED):

@@ -15,7 +15,7 @@ from bifkit.system.faces import resting_states
 from bifkit.system.system import System
 
 # A population below this share of what it was, or of the others' change, takes no part.
-ABSENT = 1e-4
+ABSENT_SHARE = 1e-4
 
 
 class Absent(NamedTuple):

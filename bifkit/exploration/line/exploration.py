@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from bifkit.attractors.fate import Fate
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.bounds import is_inside
-from bifkit.continuation.corrector import ASIDE, UNSOLVED, NoSolution, stepped
+from bifkit.continuation.corrector import SIDE_STEP, UNSOLVED, NoSolution, stepped
 from bifkit.continuation.problem import Node
 from bifkit.cycles.covers import run_once
 from bifkit.cycles.ends import domain_margins
@@ -146,7 +146,7 @@ class Exploration:
                 self._follow_cycle(node, doublings)
         if point.kind == "PD" and self.draft.ends_at(point):
             # From beside the point, so that it is met like any other.
-            self._follow_cycle(stepped(point.node, ASIDE), max(doublings - 1, 0))
+            self._follow_cycle(stepped(point.node, SIDE_STEP), max(doublings - 1, 0))
         elif point.kind == "PD" and (first := self._budget.doubled_at(point, doublings)):
             self._follow_family_from(point, first, doublings + 1)
 

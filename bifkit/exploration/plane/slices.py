@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array, norm
-from bifkit.continuation.corrector import ASIDE, NEARBY, NoSolution, correct
+from bifkit.continuation.corrector import NEARBY, SIDE_STEP, NoSolution, correct
 from bifkit.continuation.problem import Node
 from bifkit.curves.cycles.problem import curve_problem_of
 from bifkit.cycles.ends import Limit
@@ -26,7 +26,7 @@ _WITH_CYCLES = (0.2713, 0.7387)
 _SPARE = (0.5137, 0.1491, 0.8483, 0.3871, 0.6269)
 _OUTERMOST = (0.0013, 0.9987)
 # A range that starts below the first share of its end gets a slice at the second.
-_NEAR_ZERO, _SMALL = 0.01, 0.023
+_NEAR_ZERO, _SLICE_NEAR_ZERO = 0.01, 0.023
 
 
 class Line(NamedTuple):
@@ -63,7 +63,7 @@ def _lines_at_values_of(system: System, held: int) -> list[Line]:
     # A range that starts near zero often spans several decades.
     nearest, farthest = sorted((low, high), key=abs)
     if low * high >= 0 and abs(nearest) < _NEAR_ZERO * abs(farthest):
-        lines.append(Line(1 - held, _SMALL * farthest, cycles=False))
+        lines.append(Line(1 - held, _SLICE_NEAR_ZERO * farthest, cycles=False))
     return lines + costly
 
 
@@ -94,7 +94,9 @@ def add_families_through(draft: DraftDiagram, line: Line, nodes: Iterable[Node])
         weights = problem.weights(z)
         along /= norm(along * weights)
         with suppress(NoSolution):
-            start = problem.adapt(correct(problem, z + ASIDE * along, along * weights**2, NEARBY))
+            start = problem.adapt(
+                correct(problem, z + SIDE_STEP * along, along * weights**2, NEARBY)
+            )
             if draft.holds("cycle", start):
                 continue
             family = branch_through("cycle", start, draft.run_cycles)
