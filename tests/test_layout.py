@@ -28,7 +28,8 @@ def underscored_definitions(tree):
 
 def underscored_uses(tree):
     for node in ast.walk(tree):
-        name = node.attr if isinstance(node, ast.Attribute) else ""
+        is_foreign = isinstance(node, ast.Attribute) and getattr(node.value, "id", "") != "self"
+        name = node.attr if is_foreign else ""
         name = node.name if isinstance(node, ast.alias) else name
         name = node.arg or "" if isinstance(node, ast.keyword) else name
         # NamedTuple's `_replace` is public.

@@ -13,7 +13,7 @@ from bifkit.cycles.points import CycleBifurcation
 from bifkit.cycles.problem import SAME_CYCLE
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.events import EquilibriumEvents
-from bifkit.exploration.options import Options
+from bifkit.exploration.options import ALONG_CYCLES, ALONG_EQUILIBRIA, Options
 from bifkit.exploration.traced import TracedBranch, Tracer, runner
 from bifkit.system.system import System
 from bifkit.text import assignments
@@ -34,7 +34,7 @@ class DraftDiagram:
         self.points: list[Point] = []
         self.warnings: list[str] = []
         self.notes: list[str] = []
-        self.run_equilibria = runner(EquilibriumEvents, options.equilibrium_stepping, on_step)
+        self.run_equilibria = runner(EquilibriumEvents, options.stepping(ALONG_EQUILIBRIA), on_step)
         self.on_step = on_step
         self.run_cycles = self.cycle_runner(None)
 
@@ -43,7 +43,7 @@ class DraftDiagram:
             loose_ends = [node for branch in self.branches for node in branch.loose_ends]
             return CycleEvents(self.options.max_steps, allowance, loose_ends)
 
-        return runner(detector, self.options.cycle_stepping, self.on_step)
+        return runner(detector, self.options.stepping(ALONG_CYCLES), self.on_step)
 
     def of_kind(self, kind: str) -> Iterator[TracedBranch]:
         return (branch for branch in self.branches if branch.kind == kind)

@@ -19,9 +19,9 @@ _REAL_LIMITS = {"tolerance": (1e-12, 1e-4), "max_step": (1e-5, 0.5)}
 _WHOLE_LIMITS = {"doublings": (0, 8), "max_steps": (1, 1_000_000)}
 # `longest` is in units of max_step. A cycle's norm counts the parameter four times over, and
 # codimension-2 points crowd where a curve bends.
-_EQUILIBRIA = Stepping(first=1e-4, longest=1, finest=1e-7, angle=0.22, most_steps=0)
-_CYCLES = Stepping(first=0.01, longest=5, finest=1e-5, angle=0.35, most_steps=0)
-_CURVES = _EQUILIBRIA._replace(angle=0.12)
+ALONG_EQUILIBRIA = Stepping(first=1e-4, longest=1, finest=1e-7, angle=0.22, most_steps=0)
+ALONG_CYCLES = Stepping(first=0.01, longest=5, finest=1e-5, angle=0.35, most_steps=0)
+ALONG_CURVES = ALONG_EQUILIBRIA._replace(angle=0.12)
 
 
 @dataclass(frozen=True)
@@ -47,19 +47,7 @@ class Options:
                     f"{name} must be a whole number from {low} to {high}, not {value!r}."
                 )
 
-    @property
-    def equilibrium_stepping(self) -> Stepping:
-        return self._stepping(_EQUILIBRIA)
-
-    @property
-    def curve_stepping(self) -> Stepping:
-        return self._stepping(_CURVES)
-
-    @property
-    def cycle_stepping(self) -> Stepping:
-        return self._stepping(_CYCLES)
-
-    def _stepping(self, usual: Stepping) -> Stepping:
+    def stepping(self, usual: Stepping) -> Stepping:
         first, longest = usual.first, usual.longest * self.max_step
         return usual._replace(first=min(first, longest), longest=longest, most_steps=self.max_steps)
 

@@ -42,10 +42,7 @@ class HopfProblem(Augmented):
     left: Array
     right: Array
     extras: ClassVar[int] = 1
-
-    @property
-    def kind(self) -> str:
-        return "H"
+    kind = "H"
 
     def conditions(self, z: Array, full: Array) -> Residual:
         n = self.system.n

@@ -19,10 +19,7 @@ class CollisionProblem(Augmented):
     """f = 0, with the equilibrium on one of the model's kinks or steps."""
 
     surface: int
-
-    @property
-    def kind(self) -> str:
-        return "BC"
+    kind = "BC"
 
     def conditions(self, z: Array, full: Array) -> Residual:
         values, gradients = self.system.surfaces(z)

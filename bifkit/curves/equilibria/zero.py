@@ -110,10 +110,7 @@ class CrossingProblem(ZeroProblem):
     # Near the two null vectors of [A | f_p across], as columns.
     kernel: Array
     extras: ClassVar[int] = 1
-
-    @property
-    def kind(self) -> str:
-        return "BP"
+    kind = "BP"
 
     def rates(self, z: Array, rates: Array, full: Array) -> tuple[Array, Array]:
         n, push = self.system.n, self.left * self.rows

@@ -19,6 +19,7 @@ from bifkit.equilibria.search import Search
 from bifkit.equilibria.switching import regular_beside
 from bifkit.exploration.draft import DraftDiagram
 from bifkit.exploration.line.seeding import off_branch, seeds_from
+from bifkit.exploration.options import ALONG_EQUILIBRIA
 from bifkit.exploration.traced import FEW_NODES, TracedBranch, branch_through, runner
 from bifkit.rounding import LONG_ROUNDING, NEGLIGIBLE
 from bifkit.sampling import fixed_random
@@ -52,7 +53,7 @@ class EquilibriumBranches:
     ) -> None:
         self._draft, self._search, self._keep = draft, search, keep
         detector = partial(EquilibriumEvents, may_crowd)
-        self._run = runner(detector, draft.options.equilibrium_stepping, draft.on_step)
+        self._run = runner(detector, draft.options.stepping(ALONG_EQUILIBRIA), draft.on_step)
         self._ends_in_continua: list[float] = []
         self._stranded: list[Array] = []
 

@@ -29,6 +29,7 @@ from bifkit.cycles.points import CycleBifurcation
 from bifkit.cycles.problem import log_period
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.exploration.draft import DraftDiagram, Point
+from bifkit.exploration.options import ALONG_CURVES, ALONG_CYCLES
 from bifkit.exploration.plane.loops import loop_beside
 from bifkit.exploration.plane.overlaps import passage, passes_place, union
 from bifkit.exploration.plane.slices import (
@@ -72,13 +73,13 @@ def runner_for(
 ) -> Tracer:
     """`enrol` is given each detector of a curve of cycles, which counts the effort spent."""
     if isinstance(node.problem, Augmented):
-        return runner(CurveEvents, draft.options.curve_stepping, draft.on_step)
+        return runner(CurveEvents, draft.options.stepping(ALONG_CURVES), draft.on_step)
 
     def detector() -> CycleCurveEvents:
         enrol(fresh := CycleCurveEvents(draft.options.max_steps))
         return fresh
 
-    return runner(detector, draft.options.cycle_stepping, draft.on_step)
+    return runner(detector, draft.options.stepping(ALONG_CYCLES), draft.on_step)
 
 
 def curve_kind(finding: Bifurcation) -> str:

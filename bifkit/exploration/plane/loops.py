@@ -15,7 +15,7 @@ from bifkit.curves.equilibria.switching import nodes_leaving
 from bifkit.cycles.hopf_cycles import first_arcs
 from bifkit.equilibria.points import hopf_point
 from bifkit.exploration.draft import DraftDiagram
-from bifkit.exploration.options import Options
+from bifkit.exploration.options import ALONG_CURVES, Options
 from bifkit.exploration.plane.slices import Line, homoclinic_ends, system_along
 from bifkit.exploration.traced import branch_from
 
@@ -25,7 +25,7 @@ _MOST_STEPS, _DISTANCES = 80, (2e-2, 2e-3)
 
 def loop_beside(point: Codim2Point, options: Options, on_step: Callable[[], None]) -> Node:
     """A cycle all but homoclinic. Near the point, the Hopf curve's cycles soon end in one."""
-    stepping = Options().curve_stepping._replace(most_steps=_MOST_STEPS)
+    stepping = Options().stepping(ALONG_CURVES)._replace(most_steps=_MOST_STEPS)
     for start in nodes_leaving(point):
         if not isinstance(start.problem, HopfProblem):
             continue
