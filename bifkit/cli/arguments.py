@@ -20,18 +20,16 @@ def build_parser(version: str) -> argparse.ArgumentParser:
 
     _command(commands, "models", "list the bundled models")
     _model_command(commands, "equilibria", "find every equilibrium in the domain")
-    _diagram_options(
-        _model_command(commands, "diagram", "compute a bifurcation diagram", ranges=True)
-    )
+    diagram = _model_command(commands, "diagram", "compute a bifurcation diagram", ranges=True)
+    _diagram_options(diagram)
     _portrait_options(_model_command(commands, "portrait", "draw a phase portrait"))
     _model_command(commands, "sensitivity", "give normalised sensitivity indices").add_argument(
         "--of", metavar="FORMULA", help="a definition, a state or any formula (default: R0)"
     )
     check = _model_command(commands, "check", "check the claims in a model file")
     check.add_argument("--markdown", action="store_true", help="print a Markdown table")
-    _crosscheck_options(
-        _model_command(commands, "crosscheck", "compare a diagram with PyDSTool's", ranges=True)
-    )
+    cross = _model_command(commands, "crosscheck", "compare a diagram with PyDSTool's", ranges=True)
+    _crosscheck_options(cross)
     return parser
 
 
@@ -57,12 +55,8 @@ def _model_command(
         + ("; NAME=LOW:HIGH frees it over that range" if ranges else "")
         + ". For a state, a value sets its start and LOW:HIGH its domain; x=0: has no upper bound",
     )
-    parser.add_argument(
-        "--via",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="the parameter to change when a definition such as R0 is set",
+    _repeatable(
+        parser, "--via", "NAME", "the parameter to change when a definition such as R0 is set"
     )
     parser.add_argument(
         "--non-negative",
@@ -77,14 +71,14 @@ def _model_command(
     return parser
 
 
+def _repeatable(parser: Any, flag: str, metavar: str, summary: str, **more: str) -> None:
+    parser.add_argument(flag, action="append", default=[], metavar=metavar, help=summary, **more)
+
+
 def _diagram_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "--at",
-        action="append",
-        default=[],
-        metavar="V1,V2",
-        help="list every solution at these values; in a plane, NAME=VALUE",
+    _repeatable(
+        parser, "--at", "V1,V2", "list every solution at these values; in a plane, NAME=VALUE"
     )
     add("--plot", metavar="FILE", help="draw the diagram as .png, .svg or .pdf")
     add("--html", metavar="FILE", help="write a page on which the diagram can be explored")
@@ -118,14 +112,7 @@ def _portrait_options(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw the portrait as .png, .svg or .pdf")
     add("--series", metavar="FILE", help="draw the chosen trajectories against time")
     add("--states", metavar="X,Y[,Z]", help="the states on the axes (default: the first two)")
-    add(
-        "--from",
-        dest="starts",
-        action="append",
-        default=[],
-        metavar="X=1,Y=2",
-        help="add the trajectory from this state",
-    )
+    _repeatable(parser, "--from", "X=1,Y=2", "add the trajectory from this state", dest="starts")
     add("--duration", type=float, metavar="T", help="how long to follow those trajectories")
 
 
@@ -139,12 +126,8 @@ def with_attached_values(words: Sequence[str]) -> list[str]:
     """Turns `--at -1,2` into `--at=-1,2`, which argparse would otherwise take for an option."""
     joined: list[str] = []
     for word in words:
-        if (
-            joined
-            and joined[-1].startswith("--")
-            and "=" not in joined[-1]
-            and _NEGATIVE_NUMBERS.match(word)
-        ):
+        awaits_value = joined and joined[-1].startswith("--") and "=" not in joined[-1]
+        if awaits_value and _NEGATIVE_NUMBERS.match(word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

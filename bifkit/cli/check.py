@@ -2,10 +2,9 @@
 
 import argparse
 
-from bifkit.cli.output import print_json, print_remarks, print_table
+from bifkit.cli.output import print_heading, print_json, print_remarks, print_table
 from bifkit.cli.settings import fixed_model
 from bifkit.errors import InputError
-from bifkit.text import printable
 from bifkit.validation.claim_report import check_claims
 from bifkit.validation.reports import Report, tables_in
 
@@ -24,8 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def print_report(report: Report, heading: str) -> None:
-    if heading:
-        print(printable(heading), end="\n\n")
+    print_heading(heading)
     for title, body in tables_in(report).items():
         print_table(title, *body)
     print_remarks([report.summary, *report.notes], report.warnings)

@@ -2,20 +2,24 @@
 
 import argparse
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from bifkit.analysis.diagram import explored
-from bifkit.cli.diagram_files import check_targets, write_files
-from bifkit.cli.output import print_json, print_remarks, print_table
+from bifkit.cli.output import print_heading, print_json, print_remarks, print_table
 from bifkit.cli.settings import model_with_ranges
-from bifkit.errors import collected_warnings
+from bifkit.errors import InputError, collected_warnings
 from bifkit.exploration.options import OPTION_NAMES, checked_cut, checked_ranges, options_for
-from bifkit.model.values import Interval
+from bifkit.files import check_writable, write_atomically
+from bifkit.model.model import Model
+from bifkit.model.values import Interval, check_known
 from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram, check_view, tables_of
 from bifkit.results.solutions import Solution
-from bifkit.text import assignments, from_logarithm, number, printable
+from bifkit.text import assignments, from_logarithm, number
 from bifkit.views.sentences import span_of
+from bifkit.views.style import stability_word
 
+_FILE_FLAGS = ("save", "csv", "points", "plot", "html")
 # A solution, after the label of its curve if it lies in a plane.
 Labelled = tuple[dict[str, str], Solution]
 
@@ -26,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     options = options_for(checked_ranges(model, ranges), **given)
     cuts = [_cut(ranges, word) for words in arguments.at for word in words.split(",")]
     check_view(model, ranges, arguments.state, arguments.regions, arguments.against)
-    check_targets(arguments, model, ranges)
+    _check_targets(arguments, model, ranges)
 
     diagram = explored(model, ranges, options, interruptible=True)
     with collected_warnings() as raised:
@@ -38,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         _print_tables(diagram, solutions, bool(cuts))
         print_remarks(diagram.notes, doubts)
-    write_files(arguments, diagram)
+    _write_files(arguments, diagram)
     if not diagram.complete:
         return 130
     # A plane with no curve in it is a result, unless bifkit is unsure of it.
@@ -58,8 +62,7 @@ def _solutions(diagram: Diagram, cut: Mapping[str, float]) -> list[Labelled]:
 
 
 def _print_tables(diagram: Diagram, solutions: Sequence[Labelled], asked: bool) -> None:
-    if diagram.model.title:
-        print(printable(diagram.model.title), end="\n\n")
+    print_heading(diagram.model.title)
     if diagram.branches and not diagram.points:
         print(f"No special point lies in this {'plane' if len(diagram.free) > 1 else 'range'}.\n")
     for title, body in tables_of(diagram).items():
@@ -78,6 +81,66 @@ def _solution_cells(solution: Solution) -> list[str]:
     if not isinstance(solution, Cycle):
         return [solution.type, assignments(solution.state)]
     largest = from_logarithm(solution.log_multipliers[1].real, 4)
-    kind = f"{'stable' if solution.stable else 'unstable'} cycle, period {number(solution.period)}"
+    kind = f"{stability_word(solution.stable)} cycle, period {number(solution.period)}"
     spans = [f"{name} {span_of(solution, name)}" for name in solution.model.states[:8]]
     return [f"{kind}, |multiplier| {largest}", ", ".join(spans)]
+
+
+def _check_targets(
+    arguments: argparse.Namespace, model: Model, ranges: Mapping[str, Interval]
+) -> None:
+    """Refuses what cannot be written, before the computation is spent on it."""
+    if arguments.state is not None:
+        check_known(arguments.state, model.states, "a state")
+    if arguments.against is not None and (arguments.plot is None or arguments.html is not None):
+        raise InputError(
+            f"--against serves --plot alone. To have {arguments.against} everywhere, give it the "
+            f"range, as in {arguments.against}=0.5:2."
+        )
+    _check_paths(arguments)
+    if arguments.points is not None and _suffix(arguments.points) not in (".csv", ".tex"):
+        raise InputError(
+            f"Cannot tell what to write to '{arguments.points}'. End its name in .csv or .tex."
+        )
+    if arguments.plot is not None:
+        from bifkit.views.figures.axes import picture_format
+
+        picture_format(arguments.plot)
+    if arguments.html is not None:
+        from bifkit.views.explorer import check_explorer
+
+        check_explorer(arguments.html, ranges)
+
+
+def _check_paths(arguments: argparse.Namespace) -> None:
+    uses = {Path(arguments.model).resolve(): "the model"} if Path(arguments.model).is_file() else {}
+    for flag in _FILE_FLAGS:
+        if (path := getattr(arguments, flag)) is not None:
+            check_writable(path)
+            if (use := uses.setdefault(Path(path).resolve(), f"--{flag}")) != f"--{flag}":
+                raise InputError(f"--{flag} would overwrite '{path}', the file of {use}.")
+
+
+def _suffix(path: str) -> str:
+    return Path(path).suffix.lower()
+
+
+def _write_files(arguments: argparse.Namespace, diagram: Diagram) -> None:
+    # First, so that a picture that fails does not lose the computation.
+    if arguments.save is not None:
+        diagram.save(arguments.save)
+    if arguments.csv is not None:
+        diagram.to_csv(arguments.csv)
+    if arguments.points is not None and _suffix(arguments.points) == ".tex":
+        write_atomically(arguments.points, diagram.to_latex().encode())
+    elif arguments.points is not None:
+        diagram.to_csv(arguments.points, "points")
+    if arguments.plot is not None:
+        from bifkit.views.figures.axes import offscreen_figure, save_figure
+
+        figure = offscreen_figure()
+        view = {"regions": arguments.regions, "against": arguments.against}
+        diagram.plot(arguments.state, figure.add_subplot(), **view)
+        save_figure(figure, arguments.plot)
+    if arguments.html is not None:
+        diagram.to_html(arguments.html, arguments.state)

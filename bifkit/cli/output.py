@@ -22,6 +22,11 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def print_heading(heading: str) -> None:
+    if heading:
+        print(printable(heading), end="\n\n")
+
+
 def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Fitted to a terminal; elsewhere one line a row, for grep and the like."""
     if not sys.stdout.isatty():

@@ -4,12 +4,12 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from bifkit.cli.output import print_json, print_remarks, print_table
+from bifkit.cli.output import print_heading, print_json, print_remarks, print_table
 from bifkit.cli.settings import fixed_model
 from bifkit.errors import InputError
 from bifkit.model.values import real_number
 from bifkit.results.equilibrium import equilibrium_table
-from bifkit.text import assignments, number, printable
+from bifkit.text import assignments, number
 from bifkit.views.figures.axes import offscreen_figure, picture_format, save_figure
 from bifkit.views.figures.portrait import draw_scene
 from bifkit.views.figures.series import series_figure
@@ -70,20 +70,15 @@ def _as_dict(scene: Scene) -> dict[str, Any]:
 
 
 def _print_tables(scene: Scene) -> None:
-    if title := scene.flow.system.model.title:
-        print(printable(title), end="\n\n")
+    print_heading(scene.flow.system.model.title)
     if scene.equilibria:
         print_table("Equilibria", *equilibrium_table(scene.equilibria))
     else:
         print("There is no equilibrium in the domain.\n")
-    cycles = [
-        [
-            stability_word(cycle.stable),
-            number(cycle.period),
-            *(span_of(cycle, state) for state in scene.states),
-        ]
-        for cycle in scene.cycles
-    ]
+    cycles = []
+    for cycle in scene.cycles:
+        spans = [span_of(cycle, state) for state in scene.states]
+        cycles.append([stability_word(cycle.stable), number(cycle.period), *spans])
     if cycles:
         print_table("Cycles", ["stability", "period", *scene.states], cycles)
     runs = [

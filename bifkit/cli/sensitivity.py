@@ -10,7 +10,6 @@ from bifkit.cli.settings import fixed_model
 from bifkit.errors import ComputationError, InputError
 from bifkit.model.characteristic import quantity_at_equilibria
 from bifkit.model.model import Model
-from bifkit.results.equilibrium import Equilibrium
 from bifkit.text import assignments, number
 
 
@@ -20,14 +19,15 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("This model defines no R0. Name a state or give a formula with --of.")
     notes, warnings, results = list(model.notes), list[str](), []
     if set(quantity_at_equilibria(model, formula).names) <= set(model.parameters):
-        results.append(_result(model, formula) | {"value": model.evaluate(formula)})
+        indices = sensitivity_indices(model, formula)
+        results.append({"indices": indices, "value": model.evaluate(formula)})
     else:
         found = find_equilibria(model)
         notes, warnings = list(found.notes), list(found.warnings)
         for equilibrium in found:
             place = {"state": dict(equilibrium.state), "type": equilibrium.type}
             try:
-                results.append(_result(equilibrium, formula) | place)
+                results.append({"indices": sensitivity_indices(equilibrium, formula), **place})
             except ComputationError as error:
                 notes.append(f"At {assignments(equilibrium.state, 6)}: {error}")
     if arguments.json:
@@ -38,10 +38,6 @@ def run(arguments: argparse.Namespace) -> int:
             _print(model, formula, result)
         print_remarks(notes, warnings)
     return int(not results)
-
-
-def _result(where: Model | Equilibrium, formula: str) -> dict[str, Any]:
-    return {"indices": dict(sensitivity_indices(where, formula))}
 
 
 def _print(model: Model, formula: str, result: dict[str, Any]) -> None:

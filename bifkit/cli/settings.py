@@ -22,12 +22,10 @@ def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, In
         ends = [end.strip() for end in value.split(":")]
         if len(ends) > 2 or not any(ends) or ".." in value:
             raise InputError(f"Cannot read '{name}={value}'. A range reads {name}=LOW:HIGH.")
-        if name in model.states:
-            model = (
-                model.with_domain({name: (ends[0] or "-inf", ends[1] or "inf")})
-                if len(ends) > 1
-                else model.with_start({name: value})
-            )
+        if name in model.states and len(ends) > 1:
+            model = model.with_domain({name: (ends[0] or "-inf", ends[1] or "inf")})
+        elif name in model.states:
+            model = model.with_start({name: value})
         elif len(ends) > 1:
             if any(not end or end.lower() in INFINITE for end in ends):
                 raise InputError(

@@ -42,16 +42,14 @@ class Task:
 
     def __call__(self, parameters: Mapping[str, float]) -> Member:
         try:
+            model = self.model.with_parameters(parameters)
             with hidden():
-                diagram = explored(
-                    self.model.with_parameters(parameters), self.ranges, self.options
-                )
+                diagram = explored(model, self.ranges, self.options)
         except Exception as error:
             # Whatever goes wrong here, a user's own function included, must not cost the others.
             return failed(parameters, error)
-        return Member.of(
-            parameters, [point.as_dict() for point in diagram.points], diagram.warnings
-        )
+        points = [point.as_dict() for point in diagram.points]
+        return Member.of(parameters, points, diagram.warnings)
 
 
 def failed(parameters: Mapping[str, float], error: BaseException | str) -> Member:

@@ -57,38 +57,25 @@ class Sweep:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        failed = [i for i, member in enumerate(self.members) if member.failure is not None]
-        unsure = [i for i, member in enumerate(self.members) if member.warnings]
-        counts = [Counter(p["kind"] for p in m.points) for m in self.members if m.failure is None]
-        varying = sorted(
-            kind
-            for kind in set().union(*counts)
-            if len({count[kind] for count in counts} - {0}) > 1
-        )
+        failures = [(i, m.failure) for i, m in enumerate(self.members) if m.failure is not None]
+        doubts = [(i, m.warnings[0]) for i, m in enumerate(self.members) if m.warnings]
         lines = []
-        if failed:
-            reason = self.members[failed[0]].failure
-            lines.append(f"{self._some(failed)} failed. The first, number {failed[0]}: {reason}")
-        if unsure:
-            first = self.members[unsure[0]].warnings[0]
-            lines.append(
-                f"{self._some(unsure)} gave warnings. The first, number {unsure[0]}: {first}"
-            )
-        if varying:
+        for outcome, texts in (("failed", failures), ("gave warnings", doubts)):
+            if texts:
+                (index, text), some = texts[0], f"{len(texts)} of {len(self)} members"
+                lines.append(f"{some} {outcome}. The first, number {index}: {text}")
+        counts = [Counter(p["kind"] for p in m.points) for m in self.members if m.failure is None]
+        kinds = sorted(set().union(*counts))
+        if varying := [kind for kind in kinds if len({c[kind] for c in counts} - {0}) > 1]:
             lines.append(
                 f"The members differ in their number of {' and '.join(varying)} points, so one "
                 "label may stand for different points."
             )
         return tuple(lines)
 
-    def _some(self, indices: list[int]) -> str:
-        return f"{len(indices)} of {len(self)} members"
-
     def _rows(self) -> tuple[list[str], list[dict[str, Any]]]:
         """One row a member. A label that is also a parameter's name gives way to it."""
-        columns: dict[str, list[Any]] = {
-            name: list(map(float, v)) for name, v in self._swept.items()
-        }
+        columns = {name: values.tolist() for name, values in self._swept.items()}
         further: dict[str, list[Any]] = {
             label: [None if np.isnan(value) else float(value) for value in values]
             for label, values in self._critical.items()
