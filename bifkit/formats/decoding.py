@@ -2,7 +2,6 @@
 
 import codecs
 import re
-from typing import NamedTuple
 
 from bifkit.errors import InputError
 
@@ -23,13 +22,8 @@ _OTHER_FILES = {
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]+)["']""")
 
 
-class Decoded(NamedTuple):
-    text: str
-    # Where a line is in some code page that the file does not name, Windows-1252 is a guess.
-    guessed_lines: tuple[int, ...] = ()
-
-
-def decode(content: bytes) -> Decoded:
+def decode(content: bytes) -> tuple[str, list[str]]:
+    """The text, and a warning if it rests on a guess."""
     for signature, kind in _OTHER_FILES.items():
         if content.startswith(signature):
             raise InputError(f"The file is {kind}. A model file is plain text.")
@@ -38,13 +32,15 @@ def decode(content: bytes) -> Decoded:
         raise InputError("The file is not text. Save the model as plain text in UTF-8.")
     # DOS editors end a file with Ctrl-Z, and joined files can carry a mark in the middle.
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    return Decoded(re.sub(r"\r+\n|\r", "\n", text), guessed)
+    text = re.sub(r"\r+\n|\r", "\n", text)
+    return text, _code_page_warning(text, guessed)
 
 
-def _characters(content: bytes) -> Decoded:
+def _characters(content: bytes) -> tuple[str, list[int]]:
+    """Also lists the lines in a code page that the file does not name: Windows-1252 is a guess."""
     if encoding := _marked_encoding(content):
         try:
-            return Decoded(content.decode(encoding))
+            return content.decode(encoding), []
         except UnicodeDecodeError as error:
             raise InputError(
                 f"The file begins as {encoding.upper()} text, but byte {error.start} does not "
@@ -53,13 +49,13 @@ def _characters(content: bytes) -> Decoded:
     declared = _XML_ENCODING.match(content)
     for encoding in ("utf-8", declared[1].decode() if declared else "ascii"):
         try:
-            return Decoded(content.decode(encoding))
+            return content.decode(encoding), []
         except (UnicodeError, LookupError):
             continue
     return _line_by_line(content)
 
 
-def _line_by_line(content: bytes) -> Decoded:
+def _line_by_line(content: bytes) -> tuple[str, list[int]]:
     """One stray byte, as in a pasted comment, must not spoil the UTF-8 of the other lines."""
     lines, guessed = [], []
     for number, line in enumerate(re.split(rb"\r+\n|\r|\n", content), 1):
@@ -68,7 +64,7 @@ def _line_by_line(content: bytes) -> Decoded:
         except UnicodeDecodeError:
             lines.append(line.decode("cp1252", errors="replace"))
             guessed.append(number)
-    return Decoded("\n".join(lines), tuple(guessed))
+    return "\n".join(lines), guessed
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -82,10 +78,10 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def code_page_warning(decoded: Decoded) -> list[str]:
+def _code_page_warning(text: str, guessed: list[int]) -> list[str]:
     """Names the first line, comments apart, that another code page would read differently."""
-    lines = decoded.text.split("\n")
-    for number in decoded.guessed_lines:
+    lines = text.split("\n")
+    for number in guessed:
         if doubtful := [c for c in lines[number - 1].partition("#")[0] if not c.isascii()]:
             return [
                 f"The file is not in UTF-8, so it was read as Windows-1252, which gives "

@@ -1,4 +1,4 @@
-"""What the readers say about events, which bifkit refuses unless it is told to leave them out."""
+"""What the readers say about what is no ODE, and about events, which they can leave out."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -8,6 +8,10 @@ HOW_TO_IGNORE = (
     "load_model(path, ignore_events=True)."
 )
 _MOST_LISTED = 40
+
+
+def only_odes(what: str, remedy: str = "") -> str:
+    return f"{what}, and bifkit reads only ordinary differential equations. {remedy}".strip()
 
 
 def is_zero(formula: str) -> bool:

@@ -1,21 +1,31 @@
 """A diagram's branches and points as tables: CSV, pandas data frames and LaTeX."""
 
+import math
 import os
-from collections.abc import Collection, Iterator
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bifkit.errors import InputError, suggestion
-from bifkit.formats.latex_table import points_table
 from bifkit.formats.tables import Row, frame_of, write_csv
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import junctions_of, traced_of
+from bifkit.results.point import SpecialPoint
 from bifkit.results.solutions import sample
+from bifkit.text import GREEK_NAMES, known_digits, number
 
 if TYPE_CHECKING:
     import pandas
+
+_MOST_LATEX_STATES = 6
+# Of a state or a detail in LaTeX.
+_DIGITS = 6
+_GREEK = {name: f"\\{name}" for name in GREEK_NAMES}
+_NAME_PARTS = re.compile(r"([^\W\d_]+)(?:_?([0-9]+)|_(\w+))?")
 
 
 def to_csv(diagram: Diagram, path: str | os.PathLike[str], table: str = "branches") -> None:
@@ -24,10 +34,6 @@ def to_csv(diagram: Diagram, path: str | os.PathLike[str], table: str = "branche
 
 def to_frame(diagram: Diagram, table: str = "branches") -> "pandas.DataFrame":
     return frame_of(*_table(diagram, table))
-
-
-def to_latex(diagram: Diagram) -> str:
-    return points_table(diagram.free, diagram.model.states, diagram.points)
 
 
 def _table(diagram: Diagram, table: str) -> tuple[list[str], list[Row]]:
@@ -40,9 +46,8 @@ def _table(diagram: Diagram, table: str) -> tuple[list[str], list[Row]]:
         first += diagram.model.states
         rows = list(_point_rows(diagram, names))
     else:
-        raise InputError(
-            f"There is no table {table!r}. {suggestion(table, ('branches', 'points'))}"
-        )
+        hint = suggestion(table, ("branches", "points"))
+        raise InputError(f"There is no table {table!r}. {hint}")
     return list(dict.fromkeys([*first, *(column for row in rows for column in row)])), rows
 
 
@@ -94,3 +99,72 @@ def _labels_along(branch: Branch) -> dict[int, str]:
 
 def _named(row: Row, names: Collection[str]) -> Row:
     return dict(zip(_own(names, *row), row.values(), strict=True))
+
+
+def to_latex(diagram: Diagram) -> str:
+    """The special points, as a table that needs no package.
+
+    Each free parameter is rounded to the digits that its error estimate supports.
+    """
+    states = diagram.model.states if len(diagram.model.states) <= _MOST_LATEX_STATES else ()
+    header = ["Point", *(f"${_symbol(name)}$" for name in (*diagram.free, *states)), "Details"]
+    rows = [_latex_row(point, states) for point in diagram.points]
+    lines = [
+        f"\\begin{{tabular}}{{l{'r' * (len(header) - 2)}l}}",
+        "\\hline",
+        " & ".join(header) + " \\\\",
+        "\\hline",
+        *(" & ".join(row) + " \\\\" for row in rows),
+        "\\hline",
+        "\\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _latex_row(point: SpecialPoint, states: Sequence[str]) -> list[str]:
+    parameters = [f"${_number(known_digits(v, point.error))}$" for v in point.parameters.values()]
+    # The state of a cycle is an arbitrary point on it, which says nothing in a table.
+    on_cycle = "period" in point.details
+    state = ["" if on_cycle else f"${_number(number(point.state[s], _DIGITS))}$" for s in states]
+    details = [_escaped(value) for value in point.details.values() if isinstance(value, str)]
+    errors = point.detail_errors
+    details += [
+        f"${_symbol(name)} = {_number(known_digits(value, errors.get(name, 0.0), _DIGITS))}$"
+        for name, value in point.details.items()
+        if isinstance(value, float) and math.isfinite(value)
+    ]
+    return [_escaped(point.label), *parameters, *state, ", ".join(details)]
+
+
+def _number(decimal: str) -> str:
+    mantissa, _, exponent = decimal.partition("e")
+    return f"{mantissa} \\times 10^{{{int(exponent)}}}" if exponent else mantissa
+
+
+def _symbol(name: str) -> str:
+    parts = _NAME_PARTS.fullmatch(name)
+    if parts is None:
+        return _word(name)
+    subscript = parts[2] or parts[3]
+    return _word(parts[1]) + (f"_{{{_word(subscript)}}}" if subscript else "")
+
+
+def _word(word: str) -> str:
+    if word in _GREEK:
+        return _GREEK[word]
+    spelt = "".join(map(_character, word)).strip()
+    return spelt if len(word) == 1 or word.isdigit() else f"\\mathrm{{{spelt}}}"
+
+
+def _character(character: str) -> str:
+    """pdfLaTeX has no Greek characters, so they go by their commands."""
+    plain = unicodedata.normalize("NFKC", character)[0]
+    words = unicodedata.name(plain, "").replace("LAMDA", "LAMBDA").split()
+    if words[:1] == ["GREEK"]:
+        name = words[-1].title() if "CAPITAL" in words else words[-1].lower()
+        return _GREEK.get(name, name[0]) + " "
+    return _escaped(plain) if plain.isascii() else f"\\mbox{{{plain}}}"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\^~]", " ", text).translate({ord(c): f"\\{c}" for c in "&%$#_{}"})

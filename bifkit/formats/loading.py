@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from bifkit.errors import BifkitWarning, InputError, suggestion
-from bifkit.formats.decoding import code_page_warning, decode
+from bifkit.formats.decoding import decode
 from bifkit.formats.toml_model import model_from_toml
 from bifkit.formats.xpp.reader import model_from_ode
 from bifkit.model.model import Model, amended
@@ -71,8 +71,7 @@ def _read(path: Path, *, may_use_time: bool, ignore_events: bool) -> Model:
     except OSError as error:
         raise InputError(f"The file cannot be read: {error.strerror}.") from None
     _check_size(content, MAX_SBML_BYTES)
-    decoded = decode(content)
-    text = decoded.text
+    text, doubts = decode(content)
     # Browsers and Notepad add ".txt" to what they save.
     suffix = Path(path.name.lower().removesuffix(".txt")).suffix
     if suffix in (".xml", ".sbml") or text.lstrip().startswith("<"):
@@ -80,7 +79,6 @@ def _read(path: Path, *, may_use_time: bool, ignore_events: bool) -> Model:
 
         return model_from_sbml(text, may_use_time=may_use_time, ignore_events=ignore_events)
     _check_size(content, MAX_FILE_BYTES)
-    doubts = code_page_warning(decoded)
     try:
         if suffix == ".ode":
             model = model_from_ode(text, may_use_time=may_use_time, ignore_events=ignore_events)

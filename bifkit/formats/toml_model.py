@@ -1,17 +1,42 @@
 """Reading a model from a TOML file."""
 
+import json
 import re
 import tomllib
 from typing import Any
 
 from bifkit.errors import InputError, suggestion
-from bifkit.formats.toml_repair import repaired, without_strings
+from bifkit.formulas.syntax import FROM_TYPESET
 from bifkit.model.model import Model
 
 _TABLES = ("equations", "parameters", "domain", "definitions", "start", "next_generation", "claims")
 _TEXTS = ("title", "source", "description")
 # tomllib's time grows with the square of the number of parts in a dotted key.
 _MOST_DOTS = 200
+
+_SPACE = r"[^\S\n]*+"
+_NAME = r"[^\W\d]\w*+"
+# Greek letters, x', dx/dt and hill(x, k) are keys that TOML wants in quotes.
+_KEY = rf"{_NAME}(?:{_SPACE}(?:['′’″]++|/{_SPACE}\w++|\([\w, ]*+\)))?"
+_TYPESET_STRING = r"[“„][^“”\"\n]*+[”“\"]|‘[^‘’\n]*+’"
+_STRING = (
+    r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|' r"'''(?:[^']|'(?!''))*+'{0,5}|"
+    r'"(?:[^"\\\n]|\\.)*+"?|' r"'[^'\n]*+'?"
+)  # fmt: skip
+_PIECE = re.compile(
+    rf"(?P<before>^|[{{,]){_SPACE}(?P<key>{_KEY}){_SPACE}(?==)"
+    rf"|(?P<kept>{_STRING}|#[^\n]*+)"
+    rf"|(?P<typeset>{_TYPESET_STRING})"
+    rf"|={_SPACE}(?P<value>[^\s\"'“„‘\[{{#][^#\n{{}}=]*+)(?=#|$)"
+    r"|(?<=[\[,=\s])(?P<entry>[-+−–]?[0-9.][-+−–0-9./eE]*+)(?=[^\S\n]*+[],}])"
+    r"|(?P<fence>^```\w*+$)"
+    r"|(?P<word>[\w.]++)"
+    r"|(?P<space>[^\S\n\t]|\u200b)",
+    re.MULTILINE | re.DOTALL,
+)
+_TOML_SCALAR = re.compile(
+    r"true|false|[-+]?(?:inf|nan|(?:0|[1-9](?:_?[0-9])*+)(?:\.[0-9]++)?(?:[eE][-+]?[0-9]++)?)"
+)
 
 
 def model_from_toml(text: str) -> Model:
@@ -30,14 +55,15 @@ def model_from_toml(text: str) -> Model:
 
 
 def _content(text: str) -> dict[str, Any]:
-    if any(line.count(".") > _MOST_DOTS for line in without_strings(text).split("\n")):
+    without_strings = re.sub(rf"{_STRING}|#[^\n]*+", "", text, flags=re.DOTALL)
+    if any(line.count(".") > _MOST_DOTS for line in without_strings.split("\n")):
         raise InputError("A dotted key is nested too deeply, or a long formula lacks its quotes.")
     try:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:
             # With a last line end, every error has a line number.
-            return tomllib.loads(repaired(text) + "\n")
+            return tomllib.loads(_PIECE.sub(_mended, text) + "\n")
     except RecursionError:
         raise InputError("Brackets are nested too deeply.") from None
     except tomllib.TOMLDecodeError as error:
@@ -73,3 +99,29 @@ def _check_texts_come_first(content: dict[str, Any]) -> None:
         for key in ("title", "description") if isinstance(entries, dict) else ():
             if isinstance(content[table].get(key), str):
                 raise InputError(f"The {key} stands under [{table}]. Move it above every table.")
+
+
+def _mended(piece: re.Match[str]) -> str:
+    """Mends what people type into a TOML file where it can only mean one thing. No line moves."""
+    match piece.lastgroup:
+        case "key":
+            return f"{piece['before']}{_quoted(piece['key'])} "
+        case "typeset":
+            return _quoted(piece[0][1:-1])
+        case "value":
+            return f"= {_scalar(piece['value'].strip())} "
+        case "entry":
+            return _scalar(piece[0])
+        case "space" | "fence":
+            return " "
+    return piece[0]
+
+
+def _scalar(text: str) -> str:
+    """What is no TOML number goes to the formula parser, which reads it or says what is wrong."""
+    plain = text.translate(FROM_TYPESET)
+    return plain if _TOML_SCALAR.fullmatch(plain) else _quoted(text)
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)

@@ -115,9 +115,8 @@ def _contents(file: io.BufferedReader) -> tuple[Record, NumbersIn]:
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
     entry = archive.getinfo(name)
     _check_size(name, entry.file_size)
-    require(
-        entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED), "unknown compression"
-    )
+    is_known = entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    require(is_known, "unknown compression")
     with archive.open(entry) as member:
         return member.read(entry.file_size + 1)
 

@@ -118,10 +118,8 @@ class _Reader:
         kind, details, caveat = _word(record["kind"]), dict(record["details"]), str(record["doubt"])
         if "solution" in record:
             node = self.solutions.node(record["solution"])
-            error = float(
-                record["error"] / system_of(node).scale[-len(record["parameters"]) :].max()
-            )
-            return CycleBifurcation(kind, node, error, details, caveat)
+            error = record["error"] / system_of(node).scale[-len(record["parameters"]) :].max()
+            return CycleBifurcation(kind, node, float(error), details, caveat)
         at, vectors = record["equilibrium"], None
         system = self.solutions.system_for(at)
         z, errors = (self.solutions.scaled(at[key], system.scale) for key in ("values", "errors"))
@@ -144,9 +142,8 @@ class _Reader:
         require(arcs and edges == starts == sorted(set(edges)), "a branch has a gap")
         labels = dict.fromkeys(label for _, label in record["points"])
         points, warnings = tuple(self.points[label] for label in labels), _texts(record["warnings"])
-        return Branch(
-            _word(record["label"]), kind, (first, last), points, stretches, warnings, traced
-        )
+        label = _word(record["label"])
+        return Branch(label, kind, (first, last), points, stretches, warnings, traced)
 
 
 def _stretch(record: Record, traced: TracedBranch) -> Stretch:

@@ -16,18 +16,21 @@ from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import arrival_of, finding_of, junctions_of, options_of, traced_of
 from bifkit.results.point import SpecialPoint
+from bifkit.system.domain import Domain
+from bifkit.system.system import System
 
 _MODEL_AS_GIVEN = "title source description definitions domain claims notes warnings"
 
 
 def record_of(diagram: Diagram) -> tuple[Record, NumbersOut]:
     writer = _Writer(diagram)
+    system = system_of(traced_of(diagram.branches[0]).nodes[0]) if diagram.branches else None
     record = {
         "model": _model_record(diagram.model),
         "ranges": diagram.ranges,
         "domain": diagram.domain,
-        "conserved": _conserved(diagram),
-        "region": _region(diagram),
+        "conserved": _conserved(system) if system else [],
+        "region": _region(system.domain) if system else None,
         "options": {name: getattr(options_of(diagram), name) for name in OPTION_NAMES},
         "complete": diagram.complete,
         "notes": diagram.notes,
@@ -39,20 +42,16 @@ def record_of(diagram: Diagram) -> tuple[Record, NumbersOut]:
     return record, writer.numbers
 
 
-def _conserved(diagram: Diagram) -> list[Record]:
-    laws = system_of(traced_of(diagram.branches[0]).nodes[0]).laws if diagram.branches else ()
-    states = diagram.model.states
+def _conserved(system: System) -> list[Record]:
+    states = system.model.states
     return [
         {"state": states[law.index], "coefficients": law.coefficients, "total": law.total}
-        for law in laws
+        for law in system.laws
     ]
 
 
-def _region(diagram: Diagram) -> Record | None:
+def _region(domain: Domain) -> Record:
     """What decides the units and the equations that the solutions were computed in."""
-    if not diagram.branches:
-        return None
-    domain = system_of(traced_of(diagram.branches[0]).nodes[0]).domain
     return {
         "open": domain.open.tolist(),
         "fill": domain.fill.tolist(),

@@ -3,7 +3,7 @@
 from typing import Any
 
 from bifkit.errors import InputError
-from bifkit.formats.events import HOW_TO_IGNORE
+from bifkit.formats.events import HOW_TO_IGNORE, only_odes
 from bifkit.formats.sbml.markup import mathematical_part
 
 # Errors in annotations, ontology terms and notes leave the mathematics as it is.
@@ -28,28 +28,22 @@ def open_document(text: str) -> Any:
         is_cosmetic = any(error.getErrorId() in codes for codes in _COSMETIC_ERRORS)
         if (error.isError() or error.isFatal()) and not is_cosmetic:
             detail = error.getMessage().strip().split("\n")[-1].strip()
-            raise InputError(
-                f"Line {error.getLine()}: this is not valid SBML. {error.getShortMessage()}: "
-                f"{detail[:300]}"
-            )
+            raise fault(error, f"this is not valid SBML. {error.getShortMessage()}: {detail[:300]}")
     if document.getModel() is None:
         raise InputError("The SBML document holds no model.")
     _check_is_ode(document.getModel())
     return document
 
 
-def not_an_ode(element: Any, what: str, remedy: str = "") -> InputError:
-    return InputError(
-        f"Line {element.getLine()}: {what}, and bifkit reads only ordinary differential "
-        f"equations. {remedy}".strip()
-    )
+def fault(element: Any, message: str) -> InputError:
+    return InputError(f"Line {element.getLine()}: {message}")
 
 
 def check_no_events(model: Any) -> None:
     for event in model.getListOfEvents():
         name = event.getId() or event.getName()
         what = f"the model has the event '{name}'" if name else "this is an event"
-        raise not_an_ode(event, what, HOW_TO_IGNORE)
+        raise fault(event, only_odes(what, HOW_TO_IGNORE))
 
 
 def event_description(event: Any) -> str:
@@ -62,7 +56,8 @@ def event_description(event: Any) -> str:
 def _check_is_ode(model: Any) -> None:
     for rule in model.getListOfRules():
         if rule.isAlgebraic():
-            raise not_an_ode(rule, "this is an algebraic rule")
+            raise fault(rule, only_odes("this is an algebraic rule"))
     for reaction in model.getListOfReactions():
         if reaction.isSetFast() and reaction.getFast():
-            raise not_an_ode(reaction, f"the fast reaction '{reaction.getId()}' is a constraint")
+            what = f"the fast reaction '{reaction.getId()}' is a constraint"
+            raise fault(reaction, only_odes(what))

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from decimal import Decimal
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from itertools import pairwise
 from typing import Any
 
 from bifkit.errors import InputError
+from bifkit.formats.events import only_odes
 from bifkit.formats.sbml.document import libsbml
 from bifkit.formulas import writing
 from bifkit.formulas.builtins import SMOOTH
@@ -16,6 +17,8 @@ from bifkit.formulas.writing import ONE, ZERO, Formula
 
 # The names that these formulas call, which an identifier of the model must not hide.
 RESERVED = frozenset((*SMOOTH, "abs", "floor", "ceil", "sign", "mod", "max", "min", "if", "pi"))
+# Stands for the time until it is known whether the equations need it.
+TIME = "τ"
 
 _AVOGADRO = 6.02214179e23
 _SAME_NAME = "abs exp ln floor sin cos tan sec csc cot sinh cosh tanh sech csch coth"
@@ -29,37 +32,29 @@ _RECIPROCALS = {
 }
 _RELATIONS = {"EQ": "==", "NEQ": "!=", "LT": "<", "LEQ": "<=", "GT": ">", "GEQ": ">="}
 
-Operation = Callable[..., Formula]
 
-
-def formula_of(node: Any, name: Callable[[str], Formula], time: Callable[[], Formula]) -> Formula:
-    """`name` resolves identifiers, and `time` the symbol for time."""
-
-    def walk(node: Any, depth: int) -> Formula:
-        kind = _kinds().get(node.getType(), "")
-        if depth > MAX_DEPTH:
-            raise InputError(f"the formula is nested deeper than the limit of {MAX_DEPTH}.")
-        if kind == "NAME":
-            return name(node.getName().strip())
-        if kind == "NAME_TIME":
-            return time()
-        if node.isNumber():
-            return _number(node, kind)
-        operands = [walk(child, depth + 1) for child in _children(node, kind)]
-        if kind == "FUNCTION":
-            function = name(node.getName())
-            return writing.call(function.text, *operands) if operands else function
-        if kind == "FUNCTION_DELAY":
-            raise InputError(
-                "it has a delay, and bifkit reads only ordinary differential equations."
-            )
-        if kind not in _OPERATIONS:
-            raise InputError(f"bifkit does not have the function '{node.getName()}'.")
-        if not node.hasCorrectNumberArguments():
-            raise InputError(f"'{kind.lower()}' has the wrong number of arguments.")
-        return _OPERATIONS[kind](*operands)
-
-    return walk(node, 0)
+def formula_of(node: Any, name: Callable[[str], Formula], depth: int = 0) -> Formula:
+    """`name` resolves identifiers."""
+    kind = _kinds().get(node.getType(), "")
+    if depth > MAX_DEPTH:
+        raise InputError(f"the formula is nested deeper than the limit of {MAX_DEPTH}.")
+    if kind == "NAME":
+        return name(node.getName().strip())
+    if kind == "NAME_TIME":
+        return Formula(TIME)
+    if node.isNumber():
+        return _number(node, kind)
+    operands = [formula_of(child, name, depth + 1) for child in _children(node, kind)]
+    if kind == "FUNCTION":
+        function = name(node.getName())
+        return writing.call(function.text, *operands) if operands else function
+    if kind == "FUNCTION_DELAY":
+        raise InputError(only_odes("it has a delay"))
+    if kind not in _OPERATIONS:
+        raise InputError(f"bifkit does not have the function '{node.getName()}'.")
+    if not node.hasCorrectNumberArguments():
+        raise InputError(f"'{kind.lower()}' has the wrong number of arguments.")
+    return _OPERATIONS[kind](*operands)
 
 
 @cache
@@ -88,19 +83,16 @@ def _number(node: Any, kind: str) -> Formula:
     return writing.number(node.getInteger() if kind == "INTEGER" else node.getReal())
 
 
-def _of_reciprocal(function: str) -> Operation:
-    return lambda x: writing.call(function, writing.divide(ONE, x))
+def _of_reciprocal(function: str, x: Formula) -> Formula:
+    return writing.call(function, writing.divide(ONE, x))
 
 
-def _related(relation: str) -> Operation:
-    def chain(*operands: Formula) -> Formula:
-        return writing.all_of(writing.compare(relation, *pair) for pair in pairwise(operands))
-
-    return chain
+def _related(relation: str, *operands: Formula) -> Formula:
+    return writing.all_of(writing.compare(relation, *pair) for pair in pairwise(operands))
 
 
-def _extreme(function: str) -> Operation:
-    return lambda *operands: writing.call(function, *operands) if operands[1:] else operands[0]
+def _extreme(function: str, *operands: Formula) -> Formula:
+    return writing.call(function, *operands) if operands[1:] else operands[0]
 
 
 def _root(*operands: Formula) -> Formula:
@@ -149,8 +141,8 @@ _OPERATIONS: dict[str, Any] = {
     "FUNCTION_ROOT": _root,
     "FUNCTION_LOG": _logarithm,
     "FUNCTION_CEILING": writing.caller("ceil"),
-    "FUNCTION_MAX": _extreme("max"),
-    "FUNCTION_MIN": _extreme("min"),
+    "FUNCTION_MAX": partial(_extreme, "max"),
+    "FUNCTION_MIN": partial(_extreme, "min"),
     "FUNCTION_QUOTIENT": _quotient,
     "FUNCTION_REM": lambda x, y: writing.subtract(x, writing.multiply(y, _quotient(x, y))),
     "FUNCTION_PIECEWISE": _piecewise,
@@ -166,11 +158,7 @@ _OPERATIONS: dict[str, Any] = {
     "NAME_AVOGADRO": lambda: writing.number(_AVOGADRO),
 }
 _OPERATIONS |= {f"FUNCTION_{name.upper()}": writing.caller(name) for name in _SAME_NAME.split()}
-_OPERATIONS |= {f"RELATIONAL_{name}": _related(sign) for name, sign in _RELATIONS.items()}
-_OPERATIONS |= {
-    f"FUNCTION_ARC{name.upper()}": writing.caller(f"a{name}") for name in _RECIPROCALS.values()
-}
-_OPERATIONS |= {
-    f"FUNCTION_ARC{name.upper()}": _of_reciprocal(f"a{other}")
-    for name, other in _RECIPROCALS.items()
-}
+_OPERATIONS |= {f"RELATIONAL_{name}": partial(_related, sign) for name, sign in _RELATIONS.items()}
+for _name, _other in _RECIPROCALS.items():
+    _OPERATIONS[f"FUNCTION_ARC{_other.upper()}"] = writing.caller(f"a{_other}")
+    _OPERATIONS[f"FUNCTION_ARC{_name.upper()}"] = partial(_of_reciprocal, f"a{_other}")

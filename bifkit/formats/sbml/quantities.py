@@ -7,12 +7,10 @@ from typing import Any
 
 from bifkit.errors import InputError
 from bifkit.formats.events import is_zero
+from bifkit.formats.sbml.document import fault
 from bifkit.formats.sbml.mathml import RESERVED, formula_of
 from bifkit.formulas import writing
 from bifkit.formulas.writing import ONE, ZERO, Formula
-
-# Stands for the time until it is known whether the equations need it.
-TIME = "τ"
 
 
 class Quantities:
@@ -72,14 +70,14 @@ class Quantities:
         try:
             if node is None:
                 raise InputError("the formula is missing.")
-            return formula_of(node, name, lambda: Formula(TIME))
+            return formula_of(node, name)
         except InputError as error:
             where = f"Line {element.getLine()}, in <{element.getElementName()}>"
             raise InputError(f"{where}: {error}") from None
 
     def _name(self, element: Any, identifier: str) -> str:
         if identifier not in self._names:
-            raise InputError(f"Line {element.getLine()}: '{identifier}' is not declared.")
+            raise fault(element, f"'{identifier}' is not declared.")
         return self._names[identifier]
 
     def _read_functions(self) -> None:
@@ -107,7 +105,7 @@ class Quantities:
         for rule in self._model.getListOfRules():
             name = self._name(rule, rule.getVariable())
             if name in self.rates or name in self.values:
-                raise InputError(f"Line {rule.getLine()}: '{name}' has two rules.")
+                raise fault(rule, f"'{name}' has two rules.")
             table = self.rates if rule.isRate() else self.values
             table[name] = self._math(rule, rule.getMath())
         for assignment in self._model.getListOfInitialAssignments():
@@ -127,12 +125,11 @@ class Quantities:
     def _read_reaction(self, reaction: Any) -> None:
         law, name = reaction.getKineticLaw(), self._names[reaction.getId()]
         if law is None:
-            raise InputError(f"Line {reaction.getLine()}: the reaction '{name}' has no rate law.")
+            raise fault(reaction, f"the reaction '{name}' has no rate law.")
         local = {}
         is_level_3 = self._model.getLevel() > 2
-        for parameter in (
-            law.getListOfLocalParameters() if is_level_3 else law.getListOfParameters()
-        ):
+        parameters = law.getListOfLocalParameters() if is_level_3 else law.getListOfParameters()
+        for parameter in parameters:
             local[parameter.getId()] = promoted = self._fresh(f"{name}_{parameter.getId()}")
             if parameter.isSetValue():
                 self._start_at(promoted, parameter.getValue())
@@ -153,9 +150,7 @@ class Quantities:
                 self._start_at(name, value)
             return Formula(name)
         if not math.isfinite(value):
-            raise InputError(
-                f"Line {reference.getLine()}: '{reference.getSpecies()}' has no stoichiometry."
-            )
+            raise fault(reference, f"'{reference.getSpecies()}' has no stoichiometry.")
         return writing.number(value)
 
     def _read_species(self, species: Any) -> None:
@@ -174,10 +169,8 @@ class Quantities:
         flows = [] if is_fixed else self._flows[name]
         if name in self.values or name in self.rates:
             if flows:
-                raise InputError(
-                    f"Line {species.getLine()}: both a rule and reactions change '{name}'. "
-                    "Make it a boundary species."
-                )
+                remedy = "Make it a boundary species."
+                raise fault(species, f"both a rule and reactions change '{name}'. {remedy}")
             return
         factor = species.getConversionFactor() or self._model.getConversionFactor()
         scale = Formula(self._name(species, factor)) if factor else ONE

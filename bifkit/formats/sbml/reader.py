@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from bifkit.errors import InputError
 from bifkit.formats.events import notes_on_events
 from bifkit.formats.sbml.document import check_no_events, event_description, open_document
-from bifkit.formats.sbml.mathml import RESERVED
-from bifkit.formats.sbml.quantities import TIME, Quantities
+from bifkit.formats.sbml.mathml import RESERVED, TIME
+from bifkit.formats.sbml.quantities import Quantities
 from bifkit.formulas.syntax import names_in
 from bifkit.formulas.translation import Definition, Translator
 from bifkit.formulas.writing import Formula
@@ -85,10 +85,8 @@ class _Reader:
         return found
 
     def is_derived(self, name: str) -> bool:
-        rates = self.quantities.rates
-        if name in rates or name not in self.quantities.assigned:
-            return False
-        if name in self.quantities.event_targets:
+        rates, targets = self.quantities.rates, self.quantities.event_targets
+        if name in rates or name in targets or name not in self.quantities.assigned:
             return False
         inputs = self.reached(self.inputs(name, self.quantities.starts), self.at_start)
         return bool(inputs - self.quantities.arguments.keys()) and inputs.isdisjoint([*rates, TIME])

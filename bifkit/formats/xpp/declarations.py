@@ -5,10 +5,8 @@ After a blank it is a command, known by its first letter or two, and passed over
 """
 
 import re
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bifkit.formats.events import HOW_TO_IGNORE
 from bifkit.formats.xpp.lines import Line, statements
 from bifkit.formats.xpp.names import DECLARABLE, Renaming, is_name
 from bifkit.formulas.syntax import NAME, NUMBER
@@ -53,18 +51,22 @@ class Declared(NamedTuple):
     arguments: tuple[str, ...] = ()
 
 
-@dataclass
 class Declarations:
     """Keyed by names in lower case, since XPPAUT ignores case."""
 
-    names: dict[str, Declared] = field(default_factory=dict)
-    starts: dict[str, Declared] = field(default_factory=dict)
-    events: list[Line] = field(default_factory=list)
-    passed_over: list[Line] = field(default_factory=list)
-    # A line other than `done` at which XPPAUT stops reading.
-    early_end: Line | None = None
-    notes: list[str] = field(default_factory=list)
-    warnings: list[tuple[int, str]] = field(default_factory=list)
+    def __init__(self, text: str) -> None:
+        self.names: dict[str, Declared] = {}
+        self.starts: dict[str, Declared] = {}
+        self.events: list[Line] = []
+        self.passed_over: list[Line] = []
+        # A line other than `done` at which XPPAUT stops reading.
+        self.early_end: Line | None = None
+        self.notes: list[str] = []
+        self.warnings: list[tuple[int, str]] = []
+        # What looks like a comment, and counts only if a formula needs it.
+        self._spare: dict[str, Declared] = {}
+        self._map_option: Line | None = None
+        self._collect(text)
 
     def of_role(self, *roles: str) -> list[Declared]:
         return [declared for declared in self.names.values() if declared.role in roles]
@@ -72,98 +74,72 @@ class Declarations:
     def warn(self, line: Line, message: str) -> None:
         self.warnings.append((line.number, f"Line {line.number}: {message}"))
 
-
-def declarations_in(text: str, *, ignore_events: bool) -> Declarations:
-    found = _Collector().collected(text)
-    # Last, so that the option is offered only where no other statement stands in the way.
-    if found.events and not ignore_events:
-        raise found.events[0].not_an_ode("'global' declares an event", HOW_TO_IGNORE)
-    return found
-
-
-class _Collector:
-    def __init__(self) -> None:
-        self.found = Declarations()
-        self.warn = self.found.warn
-        # What looks like a comment, and counts only if a formula needs it.
-        self.spare: dict[str, Declared] = {}
-        self.map_option: Line | None = None
-
-    def collected(self, text: str) -> Declarations:
+    def _collect(self, text: str) -> None:
         for line in statements(text, self.warn):
-            self.read(line)
-            if self.found.early_end:
+            self._read(line)
+            if self.early_end:
                 break
-        if self.map_option:
-            raise self.map_option.not_an_ode("the method 'discrete' makes the model a map")
-        self.take_needed_spares()
-        for line in self.found.passed_over:
+        if self._map_option:
+            raise self._map_option.not_an_ode("the method 'discrete' makes the model a map")
+        self._take_needed_spares()
+        for line in self.passed_over:
             continues = re.match(r"[-+*]\s*+[\w(.]", line.text)
-            self.warn(
-                line,
-                f"'{line.excerpt}' declares nothing, and bifkit passes over it. "
-                + (
-                    "To continue a line, end it with \\." if continues else "Comments begin with #."
-                ),
-            )
-        self.rename()
-        return self.found
+            hint = "To continue a line, end it with \\." if continues else "Comments begin with #."
+            self.warn(line, f"'{line.excerpt}' declares nothing, and bifkit passes over it. {hint}")
+        self._rename()
 
-    def read(self, line: Line) -> None:
+    def _read(self, line: Line) -> None:
         command = _COMMAND.fullmatch(line.text)
         if line.text.startswith("@"):
             for letter in _METHOD.findall(line.text):
-                self.map_option = line if letter in "dD" else None
+                self._map_option = line if letter in "dD" else None
         elif _SPACED_OUT.match(line.text):
-            self.assignment(line)
+            self._assignment(line)
             self.warn(
                 line,
                 "XPPAUT does not read a declaration with a blank after its name, but bifkit does.",
             )
         elif command:
-            self.command(command[1].lower(), command[2] or "", line)
+            self._command(command[1].lower(), command[2] or "", line)
         elif line.text.startswith((";", "*")):
-            self.pass_over(line)
+            self.passed_over.append(line)
         else:
-            self.assignment(line)
+            self._assignment(line)
 
-    def pass_over(self, line: Line) -> None:
-        self.found.passed_over.append(line)
-
-    def command(self, word: str, rest: str, line: Line) -> None:
+    def _command(self, word: str, rest: str, line: Line) -> None:
         for form, what in _NOT_ODES.items():
             if re.match(form, line.text, re.I):
                 raise line.not_an_ode(what)
         if _EVENT.match(line.text):
-            self.found.events.append(line)
+            self.events.append(line)
         elif word[0] in _LISTS and _is_list(word, rest):
-            self.entries(word, rest, line)
-        elif word[0] == "d" and self.found.of_role("state"):
-            self.found.early_end = line
+            self._entries(word, rest, line)
+        elif word[0] == "d" and self.of_role("state"):
+            self.early_end = line
             self.warn(line, f"XPPAUT takes '{line.excerpt}' for 'done', and so does bifkit.")
         elif not _OUTPUT_ONLY.match(line.text):
-            self.pass_over(line)
+            self.passed_over.append(line)
             name, equals, formula = (part.strip() for part in rest.partition("="))
             if word == "!" and equals and is_name(name):
-                self.spare[name.lower()] = Declared("derived", name, formula, line)
+                self._spare[name.lower()] = Declared("derived", name, formula, line)
 
-    def entries(self, word: str, text: str, line: Line) -> None:
+    def _entries(self, word: str, text: str, line: Line) -> None:
         role, in_remark = _LISTS[word[0]], False
         for name, equals, value in _entries(text):
             in_remark |= not equals and not (_is_keyword(word) and re.match(r"\w|[-+.]+\d", name))
             if in_remark and not (equals and is_name(name, in_list=True)):
                 continue
-            self.check_name(name, line, in_list=True)
-            self.declare(Declared(role, name, self.number(value or "0", line), line))
+            self._check_name(name, line, in_list=True)
+            self._declare(Declared(role, name, self._number(value or "0", line), line))
         if in_remark:
             self.warn(line, "bifkit passes over the words that are no NAME=VALUE.")
         elif "=" not in text:
             self.warn(line, "no value is given, so XPPAUT and bifkit make each word a name for 0.")
         for name, equals, value in _entries(line.remark) if role != "start" else ():
             if equals and is_name(name) and (front := _LEADING_NUMBER.match(value)):
-                self.spare[name.lower()] = Declared(role, name, front[0], line)
+                self._spare[name.lower()] = Declared(role, name, front[0], line)
 
-    def assignment(self, line: Line) -> None:
+    def _assignment(self, line: Line) -> None:
         left, equals, padded = line.text.partition("=")
         left, right = "".join(left.split()), padded.strip()
         if not equals:
@@ -186,30 +162,30 @@ class _Collector:
         elif function[2].lower() == "t+1":
             raise line.not_an_ode(f"'{left}' makes the model a map")
         elif function[2] == "0":
-            declared = Declared("start", function[1], self.start(padded, line), line)
+            declared = Declared("start", function[1], self._start(padded, line), line)
         else:
             declared = Declared("function", function[1], right, line, (*function[2].split(","),))
         for word in (declared.name, *declared.arguments):
-            self.check_name(word, line)
-        self.declare(declared)
+            self._check_name(word, line)
+        self._declare(declared)
 
-    def start(self, text: str, line: Line) -> str:
+    def _start(self, text: str, line: Line) -> str:
         """Only in an array does XPPAUT work out a formula for a start."""
         if line.is_array:
             return text.strip()
-        value = self.number(text.strip(), line)
+        value = self._number(text.strip(), line)
         if float(value) and not _PLAIN_START.match(f"{text}#" if line.remark else text):
             self.warn(line, f"XPPAUT misreads this start as 0, and bifkit takes {value}. Use init.")
         return value
 
-    def check_name(self, word: str, line: Line, *, in_list: bool = False) -> None:
+    def _check_name(self, word: str, line: Line, *, in_list: bool = False) -> None:
         if word.isdigit() and re.search(rf"[0-9],{word}", line.text):
             raise line.fault("a comma parts entries here. Write decimals with a point.")
         if not is_name(word, in_list=in_list):
             raise line.fault(f"'{word}' is not a name.")
 
-    def declare(self, declared: Declared) -> None:
-        names, starts = self.found.names, self.found.starts
+    def _declare(self, declared: Declared) -> None:
+        names, starts = self.names, self.starts
         key, line = declared.name.lower(), declared.line
         if len(names) + len(starts) > MAX_NAMES:
             raise line.fault(f"the file passes the limit of {MAX_NAMES} names.")
@@ -223,31 +199,28 @@ class _Collector:
                 f"{first.line.number}. XPPAUT ignores case."
             )
 
-    def number(self, text: str, line: Line) -> str:
+    def _number(self, text: str, line: Line) -> str:
         """XPPAUT reads the number at the front of a value and drops the rest without a word."""
         front = _LEADING_NUMBER.match(text)
         value = front[0] if front else "0"
         if text.lower().lstrip("+-") in ("inf", "infinity", "nan"):
             raise line.fault(f"{text} is not a finite number.")
         if value != text.rstrip(",;"):
-            self.warn(
-                line,
-                f"XPPAUT reads '{text[:40]}' as {value}, and so does bifkit. "
-                "Write the value as one number.",
-            )
+            reading = f"XPPAUT reads '{text[:40]}' as {value}, and so does bifkit."
+            self.warn(line, f"{reading} Write the value as one number.")
         return value
 
-    def take_needed_spares(self) -> None:
-        waiting = list(self.found.names.values())
-        while waiting and self.spare:
+    def _take_needed_spares(self) -> None:
+        waiting = list(self.names.values())
+        while waiting and self._spare:
             user = waiting.pop()
             hidden = {argument.lower() for argument in user.arguments}
             for key in NAME.findall(user.text.lower()):
-                if key in self.spare and key not in self.found.names and key not in hidden:
-                    waiting.append(spare := self.spare[key])
-                    self.declare(spare)
-                    if spare.line in self.found.passed_over:
-                        self.found.passed_over.remove(spare.line)
+                if key in self._spare and key not in self.names and key not in hidden:
+                    waiting.append(spare := self._spare[key])
+                    self._declare(spare)
+                    if spare.line in self.passed_over:
+                        self.passed_over.remove(spare.line)
                     else:
                         self.warn(
                             spare.line,
@@ -255,17 +228,16 @@ class _Collector:
                             "and so does bifkit.",
                         )
 
-    def rename(self) -> None:
-        found = self.found
-        words = [word for d in found.names.values() for word in (d.name, *d.arguments)]
+    def _rename(self) -> None:
+        words = [word for d in self.names.values() for word in (d.name, *d.arguments)]
         renamed = Renaming(dict.fromkeys(words))
-        for table in (found.names, found.starts):
+        for table in (self.names, self.starts):
             entries = list(table.values())
             table.clear()
             for role, name, text, line, arguments in entries:
                 plain = Declared(role, renamed(name), renamed(text), line)
                 table[plain.name.lower()] = plain._replace(arguments=(*map(renamed, arguments),))
-        found.notes += renamed.notes()
+        self.notes += renamed.notes()
 
 
 def _entries(text: str) -> list[tuple[str, str, str]]:

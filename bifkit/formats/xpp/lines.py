@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from bifkit.errors import InputError
+from bifkit.formats.events import only_odes
 from bifkit.formulas.syntax import FROM_TYPESET, MAX_LENGTH
 
 MAX_STATEMENTS = 20_000
@@ -37,9 +38,7 @@ class Line(NamedTuple):
         return InputError(f"Line {self.number}: {message}\n    {self.text[:100]}")
 
     def not_an_ode(self, what: str, remedy: str = "") -> InputError:
-        return self.fault(
-            f"{what}, and bifkit reads only ordinary differential equations. {remedy}".strip()
-        )
+        return self.fault(only_odes(what, remedy))
 
 
 Warn = Callable[[Line, str], None]
@@ -64,10 +63,8 @@ def _joined(text: str, warn: Warn) -> Iterator[Line]:
         part = raw.strip()
         if not pending and re.match(r"#include\s", part):
             raise Line(number, part).fault("#include is not followed. Paste that file in here.")
-        if not pending and (part.startswith(_COMMENT_MARKS) or not part):
-            comment = part
-            continue
-        if _continues(comment, Line(number, part), warn):
+        is_comment = not pending and (part.startswith(_COMMENT_MARKS) or not part)
+        if is_comment or _continues(comment, Line(number, part), warn):
             comment = part
             continue
         comment = ""

@@ -15,12 +15,7 @@ _DERIVED_PASSES = 3
 Uses = Mapping[str, Collection[Declared]]
 
 
-def check_order(declarations: Declarations, uses: Uses) -> None:
-    _check_terms(declarations, uses)
-    _check_derived(declarations, uses)
-
-
-def _check_terms(declarations: Declarations, uses: Uses) -> None:
+def check_terms(declarations: Declarations, uses: Uses) -> None:
     earlier: set[str] = set()
     for term in declarations.of_role("term"):
         earlier.add(term.name)
@@ -33,7 +28,7 @@ def _check_terms(declarations: Declarations, uses: Uses) -> None:
                 )
 
 
-def _check_derived(declarations: Declarations, uses: Uses) -> None:
+def check_derived(declarations: Declarations, uses: Uses) -> None:
     derived = declarations.of_role("derived")
     inputs = {d.name: list(_reached(d, uses, ("function",))) for d in derived}
     settled: set[str] = set()

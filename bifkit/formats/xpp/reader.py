@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from bifkit.errors import InputError, suggestion
-from bifkit.formats.events import is_zero, notes_on_events
+from bifkit.formats.events import HOW_TO_IGNORE, is_zero, notes_on_events, only_odes
 from bifkit.formats.xpp.arithmetic import rewritten
-from bifkit.formats.xpp.declarations import Declarations, Declared, declarations_in
-from bifkit.formats.xpp.order import check_order
+from bifkit.formats.xpp.declarations import Declarations, Declared
+from bifkit.formats.xpp.order import check_derived, check_terms
 from bifkit.formulas import writing
 from bifkit.formulas.syntax import NAME, names_in
 from bifkit.formulas.translation import Definition, Translator
@@ -33,7 +33,10 @@ _CONSTANTS = ("parameter", "number", "derived")
 
 
 def model_from_ode(text: str, *, may_use_time: bool = False, ignore_events: bool = False) -> Model:
-    declarations = declarations_in(text, ignore_events=ignore_events)
+    declarations = Declarations(text)
+    # After reading, so that the option is offered only where no other statement stands in the way.
+    if declarations.events and not ignore_events:
+        raise declarations.events[0].not_an_ode("'global' declares an event", HOW_TO_IGNORE)
     count = len(declarations.of_role("state"))
     if not count:
         strays = [f" Line {s.number}, '{s.excerpt}', is none." for s in declarations.passed_over]
@@ -74,7 +77,8 @@ class _Reader:
         while self.waiting:
             declared = self.waiting.pop()
             texts[declared.name] = self.formula(declared)
-        check_order(self.declarations, self.uses)
+        check_terms(self.declarations, self.uses)
+        check_derived(self.declarations, self.uses)
         definitions = {_heading(d): texts[d.name] for d in self.names.values() if d.name in texts}
         parameters = {p.name: p.text for p in of_role("parameter") if p.name not in self.frozen}
         definitions |= {p.name: p.text for p in of_role("parameter") if p.name in self.frozen}
@@ -87,14 +91,10 @@ class _Reader:
                 del equations[name]
                 parameters[name] = repr(self.start.pop(name))
         events = [f"'{line.excerpt}' on line {line.number}" for line in self.declarations.events]
-        notes = [
-            *notes_on_events(events, [name for name in targets if name in parameters]),
-            *self.declarations.notes,
-            *(
-                f"{name} counts terms or places in the file, so it is a constant."
-                for name in sorted(self.frozen)
-            ),
-        ]
+        notes = notes_on_events(events, [name for name in targets if name in parameters])
+        notes += self.declarations.notes
+        for name in sorted(self.frozen):
+            notes.append(f"{name} counts terms or places in the file, so it is a constant.")
         model = Model(equations, parameters, definitions=definitions, start=self.start)
         warnings = tuple(text for _, text in sorted(set(self.declarations.warnings)))
         return amended(model, notes=tuple(notes), warnings=warnings)
@@ -181,9 +181,7 @@ class _Reader:
             self.warn("XPPAUT draws this start at random, and bifkit takes the mean of the draw.")
             return writing.divide(arguments[0], Formula("2")) if key == "ran" else arguments[0]
         if key in _NOT_ODES:
-            raise InputError(
-                f"'{key}' {_NOT_ODES[key]}, and bifkit reads only ordinary differential equations."
-            )
+            raise InputError(only_odes(f"'{key}' {_NOT_ODES[key]}"))
         if key in _MISSING_FUNCTIONS:
             raise InputError(f"bifkit does not have XPPAUT's function '{key}'.")
         if key in self.names:
@@ -219,11 +217,8 @@ class _Reader:
         while texts:
             for name in names_in(texts.pop()) - definitions.keys():
                 declared = self.names.get(name.lower())
-                if (
-                    name in user.arguments
-                    or name == "t"
-                    or (declared and declared.role not in _CONSTANTS)
-                ):
+                varies = declared and declared.role not in _CONSTANTS
+                if varies or name in user.arguments or name == "t":
                     raise InputError(f"a constant is needed here, and {name} is not one.")
                 if declared:
                     self.current = declared
