@@ -129,15 +129,15 @@ class Flow:
         above = (rows >= domain.low - slack) | domain.open[0]
         return np.asarray((above & ((rows <= domain.high + slack) | domain.open[1])).all(axis=-1))
 
-    def beside(self, equilibrium: Equilibrium, share: float = _NUDGE) -> Array:
+    def beside(self, equilibrium: Equilibrium) -> Array:
         """A start nearby, mostly in the direction that grows fastest or decays most slowly."""
         centre, (_, directions) = self.row(equilibrium.state), self._directions(equilibrium)
-        offset = share * (0.9 * directions[-1] + 0.1 * directions.mean(axis=0))
+        offset = _NUDGE * (0.9 * directions[-1] + 0.1 * directions.mean(axis=0))
         starts = centre + np.outer([1, -1, 0.1, -0.1], offset)
         inside = self.holds(starts)
         if inside.any():
             return starts[np.argmax(inside)]
-        return centre + share * ((self.low + self.high) / 2 - centre)
+        return centre + _NUDGE * ((self.low + self.high) / 2 - centre)
 
     def separatrices(self, saddle: Equilibrium, laps: float = 6) -> Iterator[tuple[bool, Path]]:
         """The arms of a saddle in the plane, each with whether it leads into the saddle."""

@@ -84,9 +84,8 @@ def _widened(flow: Flow, rows: Sequence[Array]) -> Flow:
     """With a window that holds these states too."""
     low, high = np.min([flow.low, *rows], axis=0), np.max([flow.high, *rows], axis=0)
     margin = 0.05 * (high - low)
-    return replace(
-        flow, low=low - margin * (low < flow.low), high=high + margin * (high > flow.high)
-    )
+    low, high = low - margin * (low < flow.low), high + margin * (high > flow.high)
+    return replace(flow, low=low, high=high)
 
 
 def _from_zero(flow: Flow, in_sight: Sequence[Array]) -> Flow:

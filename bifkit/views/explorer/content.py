@@ -1,28 +1,32 @@
 """The data of the page: the diagram, and frames at as many values of the parameter as fit."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from bifkit.analysis.preparation import prepare
 from bifkit.analysis.progress import progress_bar
-from bifkit.arrays import Array
 from bifkit.errors import InputError
+from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
+from bifkit.rounding import NEGLIGIBLE
 from bifkit.text import assignments, remarks
 from bifkit.views import style
 from bifkit.views.explorer.frames import frame_at
 from bifkit.views.explorer.packing import as_json, rounded
-from bifkit.views.explorer.stops import frame_values
 from bifkit.views.field_grid import leading_states
-from bifkit.views.figures.diagram import extremes, not_yet_dashed
+from bifkit.views.figures.diagram import extremes, lines_of
 from bifkit.views.figures.marks import marks_of
 from bifkit.views.flow import Flow
 from bifkit.views.names import page_name
 from bifkit.views.sentences import explanation, sentence_on
 
 MOST_STATES = 12
+_ROUND_VALUES = 100
+_STOPS_ON_A_BRANCH = 16
 
 
 @np.errstate(all="ignore")
@@ -57,7 +61,7 @@ def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
         "frames": [],
     }
     needed = list(dict.fromkeys([*(mark["value"] for mark in content["marks"]), content["start"]]))
-    values, frames = frame_values(diagram, needed), content["frames"]
+    values, frames = _frame_values(diagram, needed), content["frames"]
     room -= len(as_json(content))
     with progress_bar("frames") as show:
         for value in values:
@@ -96,17 +100,12 @@ def _window(diagram: Diagram) -> Flow:
 
 
 def _lines(diagram: Diagram, state: str) -> list[dict[str, Any]]:
-    lines, height = [], float(np.ptp(extremes(diagram, state)))
-    dashed: list[tuple[Array, Array]] = []
-    for branch in diagram.branches:
-        for stretch in branch.stretches:
-            x = stretch[diagram.free[0]]
-            for side in (stretch.min, stretch.max)[: 1 + (branch.kind == "cycle")]:
-                y = side[state]
-                y = y if stretch.stable else not_yet_dashed(x, y, dashed, height)
-                about = {"kind": branch.kind, "stable": stretch.stable}
-                lines.append(about | {"x": rounded(x), "y": rounded(y, height)})
-    return lines
+    height = float(np.ptp(extremes(diagram, state)))
+    return [
+        {"kind": branch.kind, "stable": stretch.stable, "x": rounded(x), "y": rounded(y, height)}
+        for branch, stretch, x, ys in lines_of(diagram, state)
+        for y in ys
+    ]
 
 
 def _marks(diagram: Diagram, states: list[str]) -> list[dict[str, Any]]:
@@ -134,3 +133,51 @@ def _style() -> dict[str, Any]:
         "nullclines": style.NULLCLINE_COLOURS,
         "separatrices": list(style.SEPARATRIX_STYLES.values()),
     }
+
+
+def _frame_values(diagram: Diagram, needed: list[float]) -> list[float]:
+    """The values for frames, with those first that could least be spared."""
+    ((low, high),) = diagram.ranges.values()
+    values = list(needed)
+    ticks = MaxNLocator(_ROUND_VALUES, steps=[1, 2, 5, 10]).tick_values(low, high)
+    grid = [float(f"{tick:.13g}") for tick in ticks]
+    # Coarse before fine, so that a page which fills up is still evenly covered.
+    order = sorted(range(len(grid)), key=lambda index: -(index & -index))
+    for value in (low, high, *(grid[index] for index in order)):
+        if low <= value <= high and _is_new(value, values, high - low):
+            values.append(value)
+    # Narrow regimes and steep stretches fall between the round values.
+    cuts = np.unique([low, high, *needed])
+    for first, last in pairwise(cuts):
+        if last - first > NEGLIGIBLE * (high - low) and not any(first < v < last for v in values):
+            values.append(float(first + last) / 2)
+    for branch in diagram.branches:
+        values += _stops_on(diagram, branch, values)
+    return values
+
+
+def _stops_on(diagram: Diagram, branch: Branch, values: list[float]) -> list[float]:
+    """Values at which the branch has moved far in the picture since the last frame."""
+    ((parameter, (low, high)),) = diagram.ranges.items()
+    x = branch[parameter]
+    heights = [
+        np.clip(side[state], *ends) / np.ptp(ends)
+        for state in diagram.model.states
+        for ends in [extremes(diagram, state)]
+        for side in (branch.min, branch.max)
+    ]
+    stops: list[float] = []
+    travelled = 0.0
+    for index, stride in enumerate(np.abs(np.diff(heights)).max(axis=0)):
+        first, last = sorted(x[index : index + 2])
+        travelled = 0.0 if any(first <= v <= last for v in values) else travelled + stride
+        value = float(x[index + 1])
+        is_new = _is_new(value, [*values, *stops], high - low)
+        if travelled > 1 / _STOPS_ON_A_BRANCH and is_new and low < value < high:
+            stops.append(value)
+            travelled = 0.0
+    return stops
+
+
+def _is_new(value: float, values: list[float], span: float) -> bool:
+    return bool(np.abs(np.subtract(values, value)).min() > NEGLIGIBLE * span)

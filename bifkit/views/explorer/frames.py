@@ -112,10 +112,8 @@ def _cycle(cycle: Cycle, flow: Flow, shown: list[int]) -> dict[str, Any]:
     pairs = list(zip(cycle.multipliers, cycle.log_multipliers, strict=True))[:_MOST_RATES]
     is_critical = not cycle.stable and np.abs(np.real(cycle.log_multipliers[1:])).min() < 1e-6
     kind = f"{'non-hyperbolic' if is_critical else stability_word(cycle.stable)} cycle"
-    spans = ", ".join(
-        f"{page_name(name)} from {span_of(cycle, name)}"
-        for name in (cycle.model.states[i] for i in shown)
-    )
+    names = [cycle.model.states[i] for i in shown]
+    spans = ", ".join(f"{page_name(name)} from {span_of(cycle, name)}" for name in names)
     return {
         "type": kind,
         "words": f"{kind} of period {number(cycle.period, 7)}, with {spans}.",
@@ -151,17 +149,13 @@ def _plane(field: FieldGrid, equilibria: list[Equilibrium]) -> dict[str, Any]:
     tails = field.mesh((np.arange(_ARROWS) + 0.5) / _ARROWS).reshape(-1, 2)
     headings = field.rates(tails) / flow.width[field.shown]
     degrees = np.degrees(np.arctan2(headings[:, 1], headings[:, 0])).tolist()
-    arms = [
-        (inward, thinned(path.states[:, field.shown], 200))
-        for saddle in equilibria
-        if saddle.type == "saddle"
-        for inward, path in flow.separatrices(saddle, laps=4)
-    ]
+    arms: dict[bool, list[Array]] = {True: [], False: []}
+    for saddle in (e for e in equilibria if e.type == "saddle"):
+        for inward, path in flow.separatrices(saddle, laps=4):
+            arms[inward].append(thinned(path.states[:, field.shown], 200))
     return {
         # Row by row over the window, as seen in a square.
         "headings": [round(angle) if math.isfinite(angle) else None for angle in degrees],
         "nullclines": [joined(field.nullclines(axis, 91)) for axis in (0, 1)],
-        "separatrices": [
-            joined(curve for inward, curve in arms if inward == wanted) for wanted in (True, False)
-        ],
+        "separatrices": [joined(curves) for curves in arms.values()],
     }

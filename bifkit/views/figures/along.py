@@ -17,7 +17,7 @@ from bifkit.results.diagram import Diagram
 from bifkit.results.internals import traced_of
 from bifkit.results.solutions import Solution, solution_at
 from bifkit.rounding import TINY
-from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes, new_figure
+from bifkit.views.figures.axes import LEGEND_STYLE, add_legend, axes_or_new, label_axes, new_figure
 from bifkit.views.figures.diagram import draw_diagram, not_yet_dashed
 from bifkit.views.figures.marks import Mark, draw_marks, label_marks
 from bifkit.views.names import axis_label, chosen_states
@@ -45,10 +45,8 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
     real = np.abs(np.sin(rates.imag)) < 1e-9 if branch.kind == "cycle" else rates.imag == 0
     heights = rates.real / math.log(10) if branch.kind == "cycle" else rates.real
     legend = {}
-    for words, shown, colour, width in (
-        ("real", real, BLUE, 1.3),
-        ("complex pair", ~real, VERMILION, 2.3),
-    ):
+    kinds = (("real", real, BLUE, 1.3), ("complex pair", ~real, VERMILION, 2.3))
+    for words, shown, colour, width in kinds:
         if shown.any():
             # Real curves run one sample on, so that no gap opens where a pair is born.
             reach = _widened(shown) if shown is real else shown
@@ -179,14 +177,8 @@ def plot_states(
     if axes is not None:
         add_legend(panels[-1], legend)
     elif legend:
-        panels[0].figure.legend(
-            legend.values(),
-            legend,
-            loc="outside lower center",
-            ncols=3,
-            frameon=False,
-            fontsize="small",
-        )
+        figure = panels[0].figure
+        figure.legend(legend.values(), legend, loc="outside lower center", ncols=3, **LEGEND_STYLE)
     return panels
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,6 +20,7 @@ from bifkit.files import check_writable, write_atomically
 from bifkit.views.names import axis_label
 
 SIZE = (7.0, 4.9)
+LEGEND_STYLE: dict[str, Any] = {"frameon": False, "fontsize": "small"}
 # Dates are left out, so that the same input gives the same file.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {},
@@ -70,19 +72,16 @@ def add_legend(ax: Axes, entries: Mapping[str, Artist]) -> None:
     room = 72 * ax.get_position(original=True).width * figure.bbox.width / figure.dpi
     column = size * (0.5 * max(map(len, words)) + 3.5)
     rows = math.ceil(len(words) / max(1, int(1.1 * room // column)))
-    drop = ScaledTranslation(
-        0, (0 if ax.name == "3d" else -3.9 * size / 72), figure.dpi_scale_trans
-    )
+    drop = 0 if ax.name == "3d" else -3.9 * size / 72
     ax.legend(
         handles,
         words,
         loc="upper center",
         bbox_to_anchor=(0.5, 0.0),
-        bbox_transform=ax.transAxes + drop,
+        bbox_transform=ax.transAxes + ScaledTranslation(0, drop, figure.dpi_scale_trans),
         ncols=math.ceil(len(words) / rows),
-        frameon=False,
-        fontsize="small",
         columnspacing=1.2,
+        **LEGEND_STYLE,
     )
 
 
@@ -101,8 +100,6 @@ def picture_format(path: str | os.PathLike[str]) -> str:
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    from matplotlib import rc_context
-
     suffix, content = picture_format(path), io.BytesIO()
     # Journals refuse the Type 3 fonts that matplotlib puts in a PDF by default.
     with rc_context({"svg.hashsalt": "bifkit", "pdf.fonttype": 42}):

@@ -1,6 +1,6 @@
 """The bifurcation diagram as a figure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from bifkit.arrays import Array
 from bifkit.model.model import symbolic
 from bifkit.model.values import check_known
+from bifkit.results.branch import Branch, Stretch
 from bifkit.results.diagram import Diagram
 from bifkit.views.figures.axes import add_legend, axes_or_new
 from bifkit.views.figures.marks import draw_marks, label_marks, marks_of
@@ -18,6 +19,7 @@ from bifkit.views.style import BRANCH_COLOURS, stability_style, stability_word
 
 # A definition need not be monotonic, so its extremes are sought all along the range.
 _AXIS_SAMPLES = 201
+_Axis = Callable[[Any], Array]
 
 
 def plot_diagram(
@@ -50,7 +52,7 @@ def draw_diagram(
     return legend
 
 
-def _axis(diagram: Diagram, name: str) -> Callable[[Any], Array]:
+def _axis(diagram: Diagram, name: str) -> _Axis:
     """From values of the free parameter to those of a definition, or to themselves."""
     if name in diagram.free:
         return np.asarray
@@ -58,32 +60,34 @@ def _axis(diagram: Diagram, name: str) -> Callable[[Any], Array]:
     return lambda values: quantity({**diagram.model.parameters, free: values})
 
 
-def _draw_branches(
-    ax: Axes, diagram: Diagram, on_axis: Callable[[Any], Array], state: str
-) -> dict[str, Line2D]:
+def _draw_branches(ax: Axes, diagram: Diagram, on_axis: _Axis, state: str) -> dict[str, Line2D]:
     legend = {}
+    for branch, stretch, x, ys in lines_of(diagram, state, on_axis):
+        colour, cycles, stable = BRANCH_COLOURS[branch.kind], branch.kind == "cycle", stretch.stable
+        zorder, style = 2.5 + 0.2 * stable - 0.1 * cycles, stability_style(stable)
+        for y in ys:
+            (line,) = ax.plot(x, y, color=colour, zorder=zorder, gid=branch.label, **style)
+        if cycles and stable:
+            ax.fill_between(x, ys[0], ys[1], color=colour, alpha=0.08, linewidth=0)
+        words = f"{stability_word(stable)} {branch.kind}{' (min, max)' if cycles else ''}"
+        legend[cycles, not stable, words] = line
+    return {key[-1]: legend[key] for key in sorted(legend)}
+
+
+def lines_of(
+    diagram: Diagram, state: str, on_axis: _Axis = np.asarray
+) -> Iterator[tuple[Branch, Stretch, Array, list[Array]]]:
+    """Each stretch with its x and its heights: the state, or a cycle's least and greatest."""
     dashed: list[tuple[Array, Array]] = []
     height = np.ptp(extremes(diagram, state)) if diagram.branches else 0.0
     for branch in diagram.branches:
-        colour, cycles = BRANCH_COLOURS[branch.kind], branch.kind == "cycle"
         for stretch in branch.stretches:
-            x, stable = on_axis(stretch[diagram.free[0]]), stretch.stable
-            for y in (stretch.min[state], stretch.max[state]) if cycles else (stretch[state],):
-                (line,) = ax.plot(
-                    x,
-                    y if stable else not_yet_dashed(x, y, dashed, height),
-                    color=colour,
-                    zorder=2.5 + 0.2 * stable - 0.1 * cycles,
-                    gid=branch.label,
-                    **stability_style(stable),
-                )
-            if cycles and stable:
-                ax.fill_between(
-                    x, stretch.min[state], stretch.max[state], color=colour, alpha=0.08, linewidth=0
-                )
-            words = f"{stability_word(stable)} {branch.kind}{' (min, max)' if cycles else ''}"
-            legend[cycles, not stable, words] = line
-    return {key[-1]: legend[key] for key in sorted(legend)}
+            x = on_axis(stretch[diagram.free[0]])
+            sides = (stretch.min, stretch.max) if branch.kind == "cycle" else (stretch.min,)
+            ys = [side[state] for side in sides]
+            if not stretch.stable:
+                ys = [not_yet_dashed(x, y, dashed, height) for y in ys]
+            yield branch, stretch, x, ys
 
 
 def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]], height: float) -> Array:
@@ -106,8 +110,7 @@ def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]], height
 
 def extremes(diagram: Diagram, state: str) -> tuple[float, float]:
     """The least and the greatest value worth showing; the domain, if the state never changes."""
-    values = np.concatenate([side[state] for b in diagram.branches for side in (b.min, b.max)])
-    low, high = _cropped_limits(diagram, state) or (float(values.min()), float(values.max()))
+    low, high = _cropped_limits(diagram, state) or _reach(diagram, state)
     is_flat = high - low <= 1e-9 * np.ptp(diagram.domain[state])
     return diagram.domain[state] if is_flat else (low, high)
 
@@ -116,8 +119,12 @@ def _cropped_limits(diagram: Diagram, state: str) -> tuple[float, float] | None:
     """The heights to show if a branch runs off to infinity, which would flatten all the rest."""
     if not any(end.reason == "unbounded" for branch in diagram.branches for end in branch.ends):
         return None
-    drawn = np.concatenate([side[state] for b in diagram.branches for side in (b.min, b.max)])
     wanted = [*diagram.domain[state], *(y for mark in marks_of(diagram, state) for y in mark.ys)]
-    bottom, top = np.clip([drawn.min(), drawn.max()], min(wanted), max(wanted))
+    bottom, top = np.clip(_reach(diagram, state), min(wanted), max(wanted))
     margin = 0.05 * (top - bottom)
     return (float(bottom - margin), float(top + margin)) if margin else None
+
+
+def _reach(diagram: Diagram, state: str) -> tuple[float, float]:
+    values = np.concatenate([side[state] for b in diagram.branches for side in (b.min, b.max)])
+    return float(values.min()), float(values.max())

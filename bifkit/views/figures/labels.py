@@ -14,6 +14,9 @@ from bifkit.arrays import Array
 
 _DISTANCES = (5.5, 11.0, 20.0, 32.0, 48.0, 68.0, 92.0)
 _ANGLES = np.radians([45, 135, -45, -135, 90, -90, 0, 180, 22, 158, -22, -158, 68, 112, -68, -112])
+# The line from a point to its label counts as so many dots of ink.
+_LEADER_DOTS = 24
+_LEADER_STYLE = {"arrowstyle": "-", "linewidth": 0.5, "color": "0.45", "shrinkA": 0, "shrinkB": 3}
 
 
 def label_points(ax: Axes, labels: Sequence[tuple[str, float, float]]) -> None:
@@ -29,13 +32,7 @@ def label_points(ax: Axes, labels: Sequence[tuple[str, float, float]]) -> None:
             parse_math=False,
             in_layout=False,
             zorder=6,
-            arrowprops={
-                "arrowstyle": "-",
-                "linewidth": 0.5,
-                "color": "0.45",
-                "shrinkA": 0,
-                "shrinkB": 3,
-            },
+            arrowprops=_LEADER_STYLE,
         )
         for text, x, y in labels
     ]
@@ -52,16 +49,11 @@ class _Placer(Artist):
 
     def draw(self, renderer: Any) -> None:
         ax, per_point = self.ax, renderer.points_to_pixels(1.0)
-        shown = [
-            note
-            for note in self.notes
-            if ax.bbox.padded(1).contains(*ax.transData.transform(note.xy))
-        ]
+        frame = ax.bbox.padded(1)
+        shown = [note for note in self.notes if frame.contains(*ax.transData.transform(note.xy))]
         if not shown:
             return
-        ink, markers, labels = _ink(ax, 2 * per_point), _markers(ax, per_point), []
-        if (legend := ax.get_legend()) is not None:
-            labels.append(legend.get_window_extent(renderer))
+        obstacles = _Obstacles(ax, renderer, per_point)
         for note in shown:
             width, height, _ = renderer.get_text_width_height_descent(
                 note.get_text(), note.get_fontproperties(), False
@@ -75,38 +67,38 @@ class _Placer(Artist):
                 direction = np.array([np.cos(angle), np.sin(angle)])
                 reach = distance * per_point + half / np.abs(direction).max()
                 centre = anchor + direction * reach
-                cost = distance + _cost(ax, anchor, centre, half, ink, markers, labels)
+                cost = distance + obstacles.cost(anchor, centre, half)
                 if cost < best[0]:
                     best = (cost, distance, centre)
             _, distance, centre = best
-            labels.append(Bbox([centre - half, centre + half]))
+            obstacles.add_label(anchor, centre, half)
             note.xyann = tuple((centre - anchor) / per_point)
             if note.arrow_patch is not None:
                 note.arrow_patch.set_visible(distance > _DISTANCES[0])
-            ink = np.vstack([ink, _leader(anchor, centre)])
 
 
-def _leader(anchor: Array, centre: Array) -> Array:
-    return np.linspace(anchor, centre, 24)
+class _Obstacles:
+    """In pixels. A label reaches `half` each way from its centre, and has a line to its anchor."""
 
+    def __init__(self, ax: Axes, renderer: Any, per_point: float) -> None:
+        self.frame, legend = ax.bbox, ax.get_legend()
+        self.ink, self.markers = _ink(ax, 2 * per_point), _markers(ax, per_point)
+        self.labels = [] if legend is None else [legend.get_window_extent(renderer)]
 
-def _cost(
-    ax: Axes,
-    anchor: Array,
-    centre: Array,
-    half: Array,
-    ink: Array,
-    markers: list[Bbox],
-    labels: list[Bbox],
-) -> float:
-    """What a label would spoil at this place, as the distance in points worth going to avoid it."""
-    box = Bbox([centre - half, centre + half])
-    inside = ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max)
-    covered = int(np.count_nonzero((np.abs(ink - centre) < half).all(axis=1)))
-    leader = _leader(anchor, centre)
-    crossed = sum(other.count_contains(leader) > 0 for other in labels)
-    cost = 1000 * box.count_overlaps(labels) + 500 * (not inside) + 150 * crossed
-    return cost + 300 * bool(box.count_overlaps(markers)) + (25 + covered if covered else 0)
+    def add_label(self, anchor: Array, centre: Array, half: Array) -> None:
+        self.labels.append(Bbox([centre - half, centre + half]))
+        self.ink = np.vstack([self.ink, np.linspace(anchor, centre, _LEADER_DOTS)])
+
+    def cost(self, anchor: Array, centre: Array, half: Array) -> float:
+        """What a label would spoil here, as the distance in points worth going to avoid it."""
+        box = Bbox([centre - half, centre + half])
+        inside = self.frame.contains(*box.min) and self.frame.contains(*box.max)
+        covered = int(np.count_nonzero((np.abs(self.ink - centre) < half).all(axis=1)))
+        leader = np.linspace(anchor, centre, _LEADER_DOTS)
+        crossed = sum(other.count_contains(leader) > 0 for other in self.labels)
+        cost = 1000 * box.count_overlaps(self.labels) + 500 * (not inside) + 150 * crossed
+        cost += 300 * bool(box.count_overlaps(self.markers))
+        return cost + (25 + covered if covered else 0)
 
 
 def _markers(ax: Axes, per_point: float) -> list[Bbox]:

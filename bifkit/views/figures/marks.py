@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +15,7 @@ from bifkit.views.figures.labels import label_points
 from bifkit.views.style import POINT_STYLES
 
 _MOST_LABELS = 40
+_MARKER_SIZES = {"*": 10, ".": 8}
 
 
 class Mark(NamedTuple):
@@ -43,24 +44,20 @@ def draw_marks(ax: Axes, marks: Sequence[Mark]) -> dict[str, Line2D]:
     """Returns the entries for a legend."""
     legend = {}
     for kind, (words, marker, colour) in POINT_STYLES.items():
-        places = [(mark.x, y) for mark in marks if mark.kind == kind for y in mark.ys]
-        if places:
+        if places := [(mark.x, y) for mark in marks if mark.kind == kind for y in mark.ys]:
             is_end = words.endswith("end")
-            (line,) = ax.plot(
-                *zip(*places, strict=True),
-                linestyle="none",
-                marker=marker,
-                markersize=10 if marker == "*" else 6,
-                color=colour,
-                markeredgecolor="black",
-                markeredgewidth=0.6,
-                zorder=4 if is_end else 5,
-                gid=kind,
-            )
+            zorder = 4 if is_end else 5
+            line = draw_markers(ax, places, marker, color=colour, zorder=zorder, gid=kind)
             # A point at the very end of the range keeps its whole marker.
             line.set_clip_box(TransformedBbox(Bbox.unit().padded(0.015), ax.transAxes))
             legend[words if is_end else f"{words} ({kind})"] = line
     return legend
+
+
+def draw_markers(ax: Axes, places: Sequence[Sequence[float]], marker: str, **style: Any) -> Line2D:
+    style |= {"marker": marker, "markersize": _MARKER_SIZES.get(marker, 6), "linestyle": "none"}
+    xs, ys = zip(*places, strict=True)
+    return ax.plot(xs, ys, markeredgecolor="black", markeredgewidth=0.6, **style)[0]
 
 
 def label_marks(ax: Axes, marks: Sequence[Mark]) -> None:

@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from bifkit.analysis.regions import VARIES, Regions, regions_of
-from bifkit.results.branch import Stretch
 from bifkit.results.diagram import Diagram
 from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
-from bifkit.views.figures.marks import Mark, label_marks
+from bifkit.views.figures.marks import Mark, draw_markers, label_marks
 from bifkit.views.style import BLACK, BLUE, DASHES, GREEN, ORANGE, PURPLE, SKY, VERMILION, YELLOW
 
 _DOTS, _DASH_DOT = (0, (1, 1.3)), (0, (5, 1.5, 1, 1.5))
@@ -60,15 +59,12 @@ def plot_plane(diagram: Diagram, ax: Axes | None = None, regions: bool = False) 
     return ax
 
 
-def style_of(kind: str, stretch: Stretch) -> tuple[str, str, Any]:
-    return CURVE_STYLES.get(stretch.criticality or kind) or CURVE_STYLES[kind]
-
-
 def _draw_curves(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist]:
     legend: dict[str, Artist] = {}
     for branch in diagram.branches:
         for stretch in branch.stretches:
-            words, colour, dashes = style_of(branch.noun, stretch)
+            kind = stretch.criticality if stretch.criticality in CURVE_STYLES else branch.noun
+            words, colour, dashes = CURVE_STYLES[kind]
             (line,) = ax.plot(
                 stretch[x],
                 stretch[y],
@@ -101,16 +97,6 @@ def _draw_points(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist
     legend: dict[str, Artist] = {}
     for point in diagram.points:
         words, marker, colour = PLANE_POINT_STYLES.get(point.kind, _ON_CYCLES)
-        (legend[words],) = ax.plot(
-            point.parameters[x],
-            point.parameters[y],
-            linestyle="none",
-            marker=marker,
-            markersize=8 if marker == "." else 6,
-            color=colour,
-            markeredgecolor="black",
-            markeredgewidth=0.6,
-            zorder=5,
-            gid=point.label,
-        )
+        place = (point.parameters[x], point.parameters[y])
+        legend[words] = draw_markers(ax, [place], marker, color=colour, zorder=5, gid=point.label)
     return legend

@@ -42,9 +42,8 @@ def plot_series(
 def series_figure(trajectories: Sequence[Trajectory], states: Sequence[str]) -> Figure:
     """One panel for each state, since their sizes can differ widely."""
     figure = offscreen_figure((7.0, 1.4 + 2.0 * len(states)))
-    for state, (ax,) in zip(
-        states, figure.subplots(len(states), sharex=True, squeeze=False), strict=True
-    ):
+    panels = figure.subplots(len(states), sharex=True, squeeze=False)[:, 0]
+    for state, ax in zip(states, panels, strict=True):
         for trajectory in trajectories:
             plot_series(trajectory, state, ax, log=False)
         ax.label_outer()
