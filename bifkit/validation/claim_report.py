@@ -18,12 +18,10 @@ from bifkit.results.point import SpecialPoint, describe
 from bifkit.results.tables import Table
 from bifkit.rounding import NEGLIGIBLE
 from bifkit.text import assignments
-from bifkit.validation.checks.counts import check_count
 from bifkit.validation.checks.cycles import check_cycle
-from bifkit.validation.checks.equilibria import check_equilibrium
+from bifkit.validation.checks.equilibria import check_count, check_equilibrium
 from bifkit.validation.checks.intervals import check_interval
-from bifkit.validation.checks.loops import check_loop
-from bifkit.validation.checks.points import check_point
+from bifkit.validation.checks.points import check_loop, check_point
 from bifkit.validation.checks.quantities import check_quantity
 from bifkit.validation.checks.rounded import with_rounding_allowed
 from bifkit.validation.checks.trajectories import check_trajectory
@@ -31,10 +29,9 @@ from bifkit.validation.checks.wider_search import Check, judged_widely
 from bifkit.validation.claims.cache import Cycles, ResultCache, cycles_for, points_in
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.kinds import LOOPS, PLANE_KINDS, POINT_KINDS
-from bifkit.validation.claims.outcome import CheckedClaim, Judgement
-from bifkit.validation.claims.printed import REFUTED, UNDECIDED, VERDICTS
+from bifkit.validation.claims.outcome import CheckedClaim, Judgement, stretch, with_article
+from bifkit.validation.claims.printed import REFUTED, UNDECIDED, VERDICTS, Printed
 from bifkit.validation.claims.reading import read_claims
-from bifkit.validation.claims.statements import in_words
 from bifkit.validation.reports import Report, without_empty_columns
 from bifkit.validation.theorems.verdict import check_theorem
 
@@ -163,7 +160,7 @@ def _checked(claim: Claim, cache: ResultCache) -> CheckedClaim:
         kind=claim.kind,
         where=claim.where,
         given=FrozenDict(claim.given),
-        printed=in_words(claim),
+        printed=_statement(claim) + (f", varying {claim.via}" if claim.via else ""),
         found=judgement.found,
         verdict=judgement.verdict,
         proved=judgement.proved and judgement.verdict != UNDECIDED,
@@ -198,3 +195,38 @@ def _is_same(one: SpecialPoint, other: SpecialPoint) -> bool:
         and agree(one.model.parameters, other.model.parameters)
         and agree(place(one), place(other))
     )
+
+
+def _statement(claim: Claim) -> str:
+    """The claim in words."""
+    selection, (fewest, most) = claim.selection, claim.counts
+    match claim.kind:
+        case "equilibrium":
+            texts = ", ".join(value.text for value in claim.eigenvalues if value.text)
+            place = f" at {_listed(claim.state)}" if claim.state else ""
+            spectrum = f", with eigenvalues {texts}" if texts else ""
+            return with_article(selection.describe("equilibrium")) + place + spectrum
+        case "equilibria":
+            noun = selection.describe("equilibrium" if fewest == 1 else "equilibria")
+            return f"{'at least ' if most is None else ''}{fewest or 'no'} {noun}"
+        case "quantity":
+            return _listed(claim.figures)
+        case "sensitivity":
+            return f"sensitivity indices of {claim.name}: {_listed(claim.figures)}"
+        case "cycle":
+            period = f" of period {claim.details['period'].text}" if claim.details else ""
+            return with_article(selection.describe("cycle")) + period
+        case "trajectory":
+            return f"from {assignments(claim.start)} it settles at {_listed(claim.state)}"
+        case "interval":
+            ((name, ends),), noun = claim.ranges.items(), selection.describe(claim.solution)
+            return f"{with_article(noun) if fewest else 'no ' + noun} for {stretch(name, *ends)}"
+        case "theorem":
+            return str(claim.theorem)
+    further = {**claim.state, **claim.details}
+    point = " ".join([*claim.qualities.values(), claim.kind, "at", _listed(claim.figures)])
+    return point + (f", with {_listed(further)}" if further else "")
+
+
+def _listed(figures: Mapping[str, Printed]) -> str:
+    return ", ".join(f"{name} = {figure.text}" for name, figure in figures.items())

@@ -12,8 +12,8 @@ from bifkit.results.equilibrium import Equilibrium
 from bifkit.results.solutions import Solution
 from bifkit.rounding import NEGLIGIBLE
 from bifkit.text import number
-from bifkit.validation.checks.counts import is_complete, proved_count
 from bifkit.validation.checks.cycles import Slice, missable
+from bifkit.validation.checks.equilibria import is_complete, proved_count
 from bifkit.validation.claims.cache import ResultCache, cycles_for, is_cut_off
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.examined import Examined

@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from bifkit.analysis.preparation import equation_without_value
+from bifkit.results.branch import End
 from bifkit.results.diagram import Diagram
 from bifkit.results.point import SpecialPoint, describe
 from bifkit.system.domain import Domain
 from bifkit.system.system import System
-from bifkit.text import assignments, number
+from bifkit.text import assignments, known_digits, number
 from bifkit.validation.checks.cycles import diagram_with_cycles, missable
-from bifkit.validation.claims.cache import Cycles, ResultCache, is_cut_off, points_in
+from bifkit.validation.claims.cache import Cycles, ResultCache, is_cut_off, is_within, points_in
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.domains import domain_holding
 from bifkit.validation.claims.examined import ERROR_ROOM, Examined, span_of
-from bifkit.validation.claims.kinds import CYCLE_POINTS, QUALITIES
-from bifkit.validation.claims.lyapunov import grade_l1
+from bifkit.validation.claims.kinds import CYCLE_POINTS, LOOPS, QUALITIES, SCALINGS
 from bifkit.validation.claims.outcome import Judgement, first_doubt, shown_digits
 from bifkit.validation.claims.printed import (
     CONFIRMED,
@@ -23,6 +24,7 @@ from bifkit.validation.claims.printed import (
     UNDECIDED,
     VERDICTS,
     Grade,
+    Printed,
     Span,
     span_round,
     worst,
@@ -33,6 +35,7 @@ from bifkit.validation.proofs.absence import none_within
 _DETAIL_ERROR = 1e-7
 # Mirror images share their value to this share, and no printed digit tells them apart.
 _MIRRORED = 1e-9
+_UNSEEN = "a connection between saddles is seen only where a family of cycles ends in it"
 
 
 def check_point(claim: Claim, cache: ResultCache) -> Judgement:
@@ -53,7 +56,7 @@ def check_point(claim: Claim, cache: ResultCache) -> Judgement:
         judgement = replace(judgement, verdict=REFUTED, found=f"the nearest is {judgement.found}")
         cache.mentioned.append(candidates[0].found)
     else:
-        judgement = Judgement(REFUTED, absence(claim, points_in(diagram, claim.ranges)))
+        judgement = Judgement(REFUTED, _absence(claim, points_in(diagram, claim.ranges)))
     if (verdict := judgement.verdict) in (CONFIRMED, UNDECIDED):
         return judgement
     if nearby and verdict == REFUTED:
@@ -120,7 +123,7 @@ def _judged_at(claim: Claim, point: Examined[SpecialPoint]) -> Judgement:
         if span is None:
             grade = Grade(UNDECIDED, False)
         elif name == "l1" and (omega := _detail(point, "omega")[0]):
-            grade, remark = grade_l1(figure, claim.scaling, span, omega)
+            grade, remark = _grade_l1(figure, claim.scaling, span, omega)
         else:
             grade = figure.grade(span)
         grades.append(Grade(grade.verdict, grade.firm and is_rigorous))
@@ -161,10 +164,72 @@ def _gap(claim: Claim, point: SpecialPoint, values: Mapping[str, float] | None =
     )
 
 
-def absence(claim: Claim, points: Sequence[SpecialPoint]) -> str:
+def _absence(claim: Claim, points: Sequence[SpecialPoint]) -> str:
     spans = (f"{k} from {number(low)} to {number(high)}" for k, (low, high) in claim.ranges.items())
     text = f"no {claim.kind} for {' and '.join(spans)}"
     if not points:
         return text
     nearest = min(points, key=lambda point: _gap(claim, point))
     return f"{text}; the nearest bifurcation is {nearest.kind} at {assignments(nearest.parameters)}"
+
+
+def _grade_l1(figure: Printed, scaling: str | None, l1: Span, omega: Span) -> tuple[Grade, str]:
+    """With a remark. Authors scale l1 in many ways: if none is named, only a wrong sign refutes."""
+    products = [a * b for a in l1 for b in omega]
+    spans = dict(zip(SCALINGS, (l1, (min(products), max(products))), strict=True))
+    undivided = f"without the division by omega, l1 = {float(sum(products) / 4):.7g}"
+    for name in [scaling] if scaling else SCALINGS:
+        grade = figure.grade(spans[name])
+        if scaling or grade.verdict != REFUTED:
+            return grade, undivided * (name != SCALINGS[0])
+    if all(_sign(end) != _sign(figure.value) for end in l1):
+        return Grade(REFUTED, True), ""
+    remark = "l1 has the sign printed, and its size depends on the scaling, which is not named"
+    return Grade(UNDECIDED, False), remark
+
+
+def _sign(number: Fraction) -> int:
+    return (number > 0) - (number < 0)
+
+
+def check_loop(claim: Claim, cache: ResultCache) -> Judgement:
+    """That a family of cycles ends in a homoclinic or heteroclinic loop, or in a SNIC."""
+    ((name, figure),) = claim.figures.items()
+
+    def ends_in(diagram: Diagram) -> list[End]:
+        ends = (end for branch in diagram.branches for end in branch.ends if end.noun in LOOPS)
+        return [end for end in ends if is_within(claim.ranges[name], end.parameters[name])]
+
+    def on_value(end: End) -> str:
+        error = ERROR_ROOM * (end.error or 0.0)
+        return figure.grade(span_round(end.parameters[name], error)).verdict
+
+    def rank(end: End) -> tuple[bool, bool, int, float]:
+        verdict, gap = on_value(end), abs(end.parameters[name] - float(figure.value))
+        return verdict == REFUTED, end.noun != claim.kind, VERDICTS.index(verdict), gap
+
+    diagram = diagram_with_cycles(claim, cache, ends_in)
+    best, doubt = min(ends_in(diagram), key=rank, default=None), first_doubt(diagram.warnings)
+    if best is None:
+        judgement = Judgement(REFUTED, _absence(claim, points_in(diagram, claim.ranges)))
+        doubt = doubt or missable(claim, cache)
+    elif (verdict := on_value(best)) == REFUTED:
+        judgement = Judgement(
+            REFUTED, f"the nearest is {_describe_end(best)}", values=best.parameters
+        )
+    else:
+        cache.mentioned += [diagram[best.point]] if best.point else []
+        judgement = Judgement(verdict, _describe_end(best), values=best.parameters)
+        if (claim.kind, best.noun) == ("homoclinic", "heteroclinic"):
+            return judgement.undecided("some call that homoclinic too")
+        return judgement if best.noun == claim.kind else replace(judgement, verdict=REFUTED)
+    if claim.kind == "heteroclinic" and (best is None or best.noun != claim.kind):
+        doubt = doubt or _UNSEEN
+    return replace(judgement, by_absence=True, doubt=doubt, is_cut_off=is_cut_off(diagram))
+
+
+def _describe_end(end: End) -> str:
+    ((name, value),) = end.parameters.items()
+    saddles = " and ".join(f"({assignments(saddle, 6)})" for saddle in end.saddles)
+    place = f"{end.noun} at {name} = {known_digits(value, end.error or 0.0)}"
+    return place + f", through {saddles}" * bool(saddles)

@@ -12,7 +12,7 @@ from bifkit.model.model import symbolic
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import CLEAR_MARGIN, NEGLIGIBLE
 from bifkit.text import assignments, number
-from bifkit.validation.checks.counts import is_complete
+from bifkit.validation.checks.equilibria import is_complete
 from bifkit.validation.claims.cache import ResultCache
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.examined import Examined

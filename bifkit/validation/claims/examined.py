@@ -10,13 +10,7 @@ from bifkit.model.values import exact_fraction
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.results.point import SpecialPoint, state_errors
 from bifkit.validation.certificate import DIGITS, Certificate, certified
-from bifkit.validation.claims.printed import (
-    Grade,
-    Printed,
-    Span,
-    differences,
-    span_round,
-)
+from bifkit.validation.claims.printed import Grade, Printed, Span, differences, span_round
 from bifkit.validation.proofs.absence import is_in_domain
 from bifkit.validation.proofs.enclosure import Enclosure
 from bifkit.validation.proofs.points import Proof

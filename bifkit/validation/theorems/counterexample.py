@@ -23,8 +23,7 @@ from bifkit.validation.claims.selection import all_of
 from bifkit.validation.claims.theorem import Theorem
 from bifkit.validation.proofs.absence import none_within
 from bifkit.validation.theorems.identities import is_identity, rates_at_formulas
-from bifkit.validation.theorems.shortening import THOROUGH
-from bifkit.validation.theorems.trials import Cases, Status, Trials
+from bifkit.validation.theorems.trials import THOROUGH, Cases, Status, Trials
 
 
 def refutation(trials: Trials, case: Cases, cache: ResultCache) -> Judgement | None:

@@ -21,6 +21,8 @@ _NEUTRAL = 1e-10
 # A state and its formula agree to the first share, or differ by the second. A state that all
 # but vanishes, as beside an edge, is measured against the third share of its unit.
 _MATCHES, _DIFFERS, _SMALL = 1e-10, 1e-6, 1e-4
+# Against the usual number of starts: enough that "none" and "just one" can be believed.
+THOROUGH = 16.0
 
 
 class Status(IntEnum):

@@ -14,7 +14,7 @@ from verdicts import verdict
 import bifkit as bk
 from bifkit.formulas.exact.balls import NotProved, Program
 from bifkit.validation.certificate import certified
-from bifkit.validation.checks.counts import proved_count
+from bifkit.validation.checks.equilibria import proved_count
 from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.selection import Selection
 from bifkit.validation.proofs.absence import is_in_domain, none_within
