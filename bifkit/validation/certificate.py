@@ -75,14 +75,10 @@ class Certificate:
     def as_dict(self) -> dict[str, Any]:
         """Plain data, with each enclosure as two strings."""
         facts = ("kind", "proved", "reason", "exists", "stable", "unstable", "criticality")
-        return {
-            **{name: getattr(self, name) for name in facts},
-            **{
-                group: {name: ends.as_list() for name, ends in getattr(self, group).items()}
-                for group in ("parameters", "state", "quantities", "unique_in")
-            },
-            "conserved": list(self.conserved),
-        }
+        plain = {name: getattr(self, name) for name in facts}
+        for group in ("parameters", "state", "quantities", "unique_in"):
+            plain[group] = {name: ends.as_list() for name, ends in getattr(self, group).items()}
+        return plain | {"conserved": list(self.conserved)}
 
     def __repr__(self) -> str:
         if not self.exists:

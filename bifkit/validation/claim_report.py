@@ -13,7 +13,6 @@ from bifkit.equilibria.bifurcation import REPEATED
 from bifkit.errors import BifkitWarning, ComputationError, emit
 from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model, check_model
-from bifkit.results.diagram import Diagram
 from bifkit.results.point import SpecialPoint, describe
 from bifkit.results.tables import Table
 from bifkit.rounding import NEGLIGIBLE
@@ -70,33 +69,21 @@ class ClaimReport(Report):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, as the command line prints it with --json."""
-        return {
-            "format": 1,
-            "parameters": dict(self.model.parameters),
-            "claims": [claim.as_dict() for claim in self.claims],
-            "unmentioned": [p.as_dict() | {"given": self._given(p)} for p in self.unmentioned],
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
-        }
+        claims = [claim.as_dict() for claim in self.claims]
+        points = [point.as_dict() | {"given": self._given(point)} for point in self.unmentioned]
+        parameters = dict(self.model.parameters)
+        return self._framed(parameters=parameters, claims=claims, unmentioned=points)
 
     def _given(self, point: SpecialPoint) -> dict[str, float]:
-        return {
-            name: value
-            for name, value in point.model.parameters.items()
-            if name not in point.parameters and value != self.model.parameters.get(name)
-        }
+        fixed = {k: v for k, v in point.model.parameters.items() if k not in point.parameters}
+        return {k: value for k, value in fixed.items() if value != self.model.parameters.get(k)}
 
     def _tables(self) -> dict[str, Table]:
-        claims = [
-            [
-                str(number),
-                claim.where,
-                claim.verdict + (", proved" if claim.proved else ""),
-                claim.printed + (f", given {assignments(claim.given)}" if claim.given else ""),
-                claim.found,
-            ]
-            for number, claim in enumerate(self.claims, 1)
-        ]
+        claims = []
+        for number, claim in enumerate(self.claims, 1):
+            verdict = claim.verdict + (", proved" if claim.proved else "")
+            printed = claim.printed + (f", given {assignments(claim.given)}" if claim.given else "")
+            claims.append([str(number), claim.where, verdict, printed, claim.found])
         header = ["no.", "where", "verdict", "printed", "found"]
         tables = {"Claims": without_empty_columns(header, claims)}
         if points := [
@@ -126,9 +113,8 @@ def check_claims(model: Model) -> ClaimReport:
         if not any(_is_same(point, other) for other in (*cache.mentioned, *unmentioned)):
             unmentioned.append(point)
     unmentioned.sort(key=lambda point: list(point.parameters.items()))
-    notes, doubts = (
-        tuple(dict.fromkeys(texts)) for texts in ((*model.notes, *cache.notes), cache.warnings)
-    )
+    notes = tuple(dict.fromkeys([*model.notes, *cache.notes]))
+    doubts = tuple(dict.fromkeys(cache.warnings))
     emit(doubts)
     return ClaimReport(model, checked, tuple(unmentioned), notes, doubts)
 
@@ -139,11 +125,11 @@ def _points_in_ranges(claims: Sequence[Claim], cache: ResultCache) -> list[Speci
     def size(claim: Claim) -> float:
         return math.prod(high - low for low, high in claim.ranges.values())
 
-    def diagram(claim: Claim) -> Diagram:
-        return cache.diagram(claim.model, claim.ranges, cycles_for(claim) or Cycles.USUAL)
-
-    surveyed = sorted((claim for claim in claims if claim.ranges), key=size, reverse=True)
-    return [point for claim in surveyed for point in points_in(diagram(claim), claim.ranges)]
+    points = []
+    for claim in sorted((claim for claim in claims if claim.ranges), key=size, reverse=True):
+        diagram = cache.diagram(claim.model, claim.ranges, cycles_for(claim) or Cycles.USUAL)
+        points += points_in(diagram, claim.ranges)
+    return points
 
 
 def _checked(claim: Claim, cache: ResultCache) -> CheckedClaim:
@@ -182,9 +168,8 @@ def _is_same(one: SpecialPoint, other: SpecialPoint) -> bool:
 
     def agree(first: Mapping[str, float], second: Mapping[str, float]) -> bool:
         floor = NEGLIGIBLE * max(map(abs, first.values()))
-        return all(
-            math.isclose(v, second[k], rel_tol=REPEATED, abs_tol=floor) for k, v in first.items()
-        )
+        pairs = ((value, second[name]) for name, value in first.items())
+        return all(math.isclose(a, b, rel_tol=REPEATED, abs_tol=floor) for a, b in pairs)
 
     def place(point: SpecialPoint) -> Mapping[str, float]:
         return getattr(point.solution, "mean", point.state)

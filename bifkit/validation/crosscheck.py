@@ -58,27 +58,17 @@ class Crosscheck(Report):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, as the command line prints it with --json."""
-        return {
-            "format": 1,
-            "agree": self.agree,
-            "rows": [row.as_dict() for row in self.rows],
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
-        }
+        return self._framed(agree=self.agree, rows=[row.as_dict() for row in self.rows])
 
     def _tables(self) -> dict[str, Table]:
-        tables = {}
-        for title, is_point in (("Points", True), ("Branches", False)):
-            rows = [
-                _cells(row, is_point) for row in self.rows if (row.subject == "point") == is_point
-            ]
-            if rows:
-                tables[title] = without_empty_columns(_COLUMNS, rows)
-        return tables
+        points = [_cells(row) for row in self.rows if row.subject == "point"]
+        branches = [_cells(row) for row in self.rows if row.subject != "point"]
+        groups = ("Points", points), ("Branches", branches)
+        return {title: without_empty_columns(_COLUMNS, rows) for title, rows in groups if rows}
 
 
-def _cells(row: Comparison, is_point: bool) -> list[str]:
-    shown = is_point or row.kind == "cycle" or row.verdict != AGREES
+def _cells(row: Comparison) -> list[str]:
+    shown = row.subject == "point" or row.kind == "cycle" or row.verdict != AGREES
     sides = (assignments(side, 12) if side and shown else "" for side in (row.ours, row.theirs))
     difference = "" if row.difference is None else f"{row.difference:.0e}"
     return [row.label, row.kind, row.peer, row.verdict, difference, *sides, row.remark]
@@ -145,9 +135,8 @@ def _cycle_rows(diagram: Diagram, families: Sequence[Branch], peer: Peer) -> Ite
                 # A process for each family, as PyCont's C code can end the whole process.
                 runs = peer.run([task.with_step(_CYCLE_STEP)])
             except Crash as crash:
-                yield Comparison(
-                    "branch", branch.label, branch.kind, "PyDSTool", NOT_COMPARED, str(crash)
-                )
+                about = "branch", branch.label, branch.kind, "PyDSTool"
+                yield Comparison(*about, NOT_COMPARED, str(crash))
             else:
                 yield compare_cycles(diagram, task, runs[branch.label])
         yield close_cycles(diagram, branch)

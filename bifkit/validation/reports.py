@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from bifkit.results.tables import Table, as_html, as_text
 from bifkit.text import printable, remarks
@@ -21,6 +22,9 @@ class Report:
     def summary(self) -> str:
         """The result in one sentence."""
         raise NotImplementedError
+
+    def _framed(self, **content: Any) -> dict[str, Any]:
+        return {"format": 1, **content, "notes": list(self.notes), "warnings": list(self.warnings)}
 
     def __repr__(self) -> str:
         return as_text(self._tables(), [self.summary, *self.notes], self.warnings)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bifkit.analysis.attractors import FixedSearch, with_a_parameter
 from bifkit.errors import BifkitError, collected_warnings
@@ -15,7 +15,7 @@ from bifkit.rounding import SIGNIFICANT
 from bifkit.validation.claims.cache import Cycles, ResultCache, cycles_for, is_cut_off, is_within
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.outcome import Judgement, describe, describe_all, first_doubt
-from bifkit.validation.claims.printed import CONFIRMED, REFUTED, VERDICTS, span_round
+from bifkit.validation.claims.printed import CONFIRMED, REFUTED, VERDICTS
 
 # Half-widths, as shares of the parameter's value: of the diagram that finds stable cycles, and of
 # the one that leads to others from where they are born.
@@ -81,7 +81,7 @@ def check_cycle(claim: Claim, cache: ResultCache) -> Judgement:
 
     def verdict_on(cycle: Cycle) -> str:
         error = cycle.period * max(cycle.error / 10, SIGNIFICANT)
-        return figure.grade(span_round(cycle.period, error)).verdict if figure else CONFIRMED
+        return figure.verdict_on(cycle.period, error) if figure else CONFIRMED
 
     def rank(cycle: Cycle) -> tuple[int, float]:
         gap = abs(cycle.period - float(figure.value)) if figure else cycle.period
@@ -93,18 +93,17 @@ def check_cycle(claim: Claim, cache: ResultCache) -> Judgement:
         seen += (c for c in cycles if isinstance(c, Cycle) and claim.selection.fits(c))
         best = min(seen, key=rank, default=None)
         if best is not None and verdict_on(best) == CONFIRMED:
-            return Judgement(CONFIRMED, describe(best), values={"period": best.period})
+            break
+    values = {"period": best.period} if best else {}
+    if best is not None and verdict_on(best) != REFUTED:
+        return Judgement(verdict_on(best), describe(best), values=values)
     diagram, last = diagrams[-1]
     others = [solution for solution in last.solutions if solution.kind == "cycle"]
     text = f"only {describe_all(others)}" if others else f"no cycle; {last.instead()}"
-    if best is not None and verdict_on(best) != REFUTED:
-        return Judgement(verdict_on(best), describe(best), values={"period": best.period})
     # Stable cycles are sought at the value itself, so trouble elsewhere does not matter to them.
     doubt = diagrams[0 if claim.selection.stable else -1][1].doubt or missable(claim, cache)
-    values = {"period": best.period} if best else {}
-    return Judgement(
-        REFUTED, text, False, values, by_absence=True, doubt=doubt, is_cut_off=is_cut_off(diagram)
-    )
+    judgement = Judgement(REFUTED, text, values=values)
+    return replace(judgement, by_absence=True, doubt=doubt, is_cut_off=is_cut_off(diagram))
 
 
 def _searches(

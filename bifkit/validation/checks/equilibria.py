@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
 
 from bifkit.results.equilibrium import Equilibrium, listed_eigenvalues
 from bifkit.rounding import NEGLIGIBLE
@@ -10,7 +9,7 @@ from bifkit.validation.claims.cache import ResultCache
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.domains import domain_holding, never_negative, unbounded
 from bifkit.validation.claims.eigenvalues import grade_eigenvalues
-from bifkit.validation.claims.examined import Examined, are_distinct
+from bifkit.validation.claims.examined import Examined, are_distinct, none_but
 from bifkit.validation.claims.outcome import (
     Judgement,
     describe,
@@ -24,26 +23,23 @@ from bifkit.validation.claims.printed import (
     UNDECIDED,
     VERDICTS,
     Grade,
+    differences,
     is_better,
     worst,
 )
 from bifkit.validation.claims.selection import Selection
 from bifkit.validation.claims.singular import singular_places
-from bifkit.validation.proofs.absence import Region, none_within
 
 
 def check_equilibrium(claim: Claim, cache: ResultCache) -> Judgement:
-    state = claim.printed_state
-    claim = replace(claim, model=domain_holding(claim.model, state))
+    claim = replace(claim, model=domain_holding(claim.model, claim.printed_state))
     found = cache.examined(claim.model, claim.digits)
     signed = [e for e in found if claim.selection.fits_states(e.found)]
-    nearby = [e for e in signed if worst(e.estimates(claim.state).values()).verdict != REFUTED]
-    if nearby:
+    if nearby := [e for e in signed if e.rough_verdict(claim.state) != REFUTED]:
         judgement = _among(claim, nearby)
     elif found:
-        nearest = min(signed or found, key=lambda e: _gap(claim, e.found))
-        judgement = replace(judged_at(claim, nearest), verdict=REFUTED)
-        judgement = replace(judgement, found=f"the nearest is {judgement.found}")
+        nearest = judged_at(claim, min(signed or found, key=lambda e: _gap(claim, e.found)))
+        judgement = replace(nearest, verdict=REFUTED, found=f"the nearest is {nearest.found}")
     else:
         judgement = Judgement(REFUTED, "no equilibrium")
     if (verdict := judgement.verdict) in (CONFIRMED, UNDECIDED):
@@ -52,7 +48,8 @@ def check_equilibrium(claim: Claim, cache: ResultCache) -> Judgement:
         return judgement.undecided("the printed state fits other conserved totals than the start's")
     bounds = {name: figure.region_against(verdict) for name, figure in claim.state.items()}
     beaten = [e for e in found if _is_proved_no_better(claim, e, verdict)]
-    proved = (verdict == REFUTED or judgement.proved) and none_but(claim, bounds, beaten)
+    is_firm = verdict == REFUTED or judgement.proved
+    proved = is_firm and none_but(claim.model, claim.selection, bounds, beaten)
     if not proved and (places := singular_places(claim, cache)):
         return judgement.undecided(places[0])
     is_local = proved and len(claim.state) == len(claim.model.states)
@@ -68,43 +65,26 @@ def _fits_other_totals(claim: Claim, cache: ResultCache) -> bool:
     return any(judged_at(claim, equilibrium).verdict != REFUTED for equilibrium in found)
 
 
-def none_but(claim: Claim, bounds: Region, known: Sequence[Examined[Equilibrium]]) -> bool:
-    """Proves that no other equilibrium within the bounds has the signs that the claim selects."""
-    selection = claim.selection
-    proofs = [equilibrium.proof for equilibrium in known if equilibrium.proof]
-    return none_within(
-        claim.model, "equilibrium", bounds, proofs, selection.zero, selection.positive
-    )
-
-
 def _among(claim: Claim, nearby: Sequence[Examined[Equilibrium]]) -> Judgement:
     """The printed state picks the equilibrium, and all else is then said of that one."""
     states = {e: worst(e.grades(claim.state).values()).verdict for e in nearby}
     best_state = min(states.values(), key=VERDICTS.index)
     judged = {e: judged_at(claim, e) for e in sorted(nearby, key=lambda e: _gap(claim, e.found))}
     best = min(judged, key=lambda e: (VERDICTS.index(judged[e].verdict), states[e] != best_state))
-    for rival, theirs in judged.items():
-        if (
-            states[rival] == best_state
-            and theirs.verdict != judged[best].verdict
-            and not _look_alike(claim, best.found, rival.found)
-        ):
-            return judged[best].undecided(f"the figures also fit {theirs.found}")
-    return judged[best]
+    meant = (e for e in judged if states[e] == best_state)
+    rivals = (judged[e] for e in meant if not _look_alike(claim, best.found, e.found))
+    return judged[best].unless_rivalled(rivals)
 
 
 def judged_at(claim: Claim, equilibrium: Examined[Equilibrium]) -> Judgement:
     found, selection = equilibrium.found, claim.selection
     unfit = UNDECIDED if selection.is_unclear_on(found) else REFUTED
     fits = CONFIRMED if selection.fits(found) else unfit
-    verdict, firm = worst(
-        [
-            *equilibrium.grades(claim.state).values(),
-            grade_eigenvalues(claim.eigenvalues, equilibrium),
-            Grade(fits, selection.decide(equilibrium.certificate) is True),
-        ]
-    )
-    text = describe(found, shown_digits(claim)) + equilibrium.differing(claim.state)
+    states = equilibrium.grades(claim.state)
+    spectrum = grade_eigenvalues(claim.eigenvalues, equilibrium)
+    selected = Grade(fits, selection.decide(equilibrium.certificate) is True)
+    verdict, firm = worst([*states.values(), spectrum, selected])
+    text = describe(found, shown_digits(claim)) + differences(states)
     if claim.eigenvalues or selection.shape:
         text += f", with eigenvalues {listed_eigenvalues(found.eigenvalues, digits=8)}"
     proved = firm and equilibrium.certificate.exists
@@ -121,10 +101,8 @@ def _is_proved_no_better(claim: Claim, equilibrium: Examined[Equilibrium], verdi
 
 def _look_alike(claim: Claim, one: Equilibrium, other: Equilibrium) -> bool:
     """Then no rounding confuses them, and the claim only says that one of them fits."""
-    return all(
-        abs(one.state[name] - other.state[name]) <= NEGLIGIBLE * abs(one.state[name])
-        for name in claim.state
-    )
+    pairs = ((one.state[name], other.state[name]) for name in claim.state)
+    return all(abs(x - y) <= NEGLIGIBLE * abs(x) for x, y in pairs)
 
 
 def _gap(claim: Claim, equilibrium: Equilibrium) -> float:
@@ -145,14 +123,9 @@ def check_count(claim: Claim, cache: ResultCache) -> Judgement:
     else:
         proved = witnessed >= fewest if most is None else witnessed > most
     listed = f": {describe_all([e.found for e in fitting])}" if 0 < count <= 3 else ""
-    judgement = Judgement(
-        CONFIRMED if holds else REFUTED,
-        f"{count or 'none'}{listed}",
-        proved,
-        {"count": count},
-        by_absence=by_absence,
-        doubt=first_doubt(cache.equilibria(claim.model).warnings),
-    )
+    verdict, text = CONFIRMED if holds else REFUTED, f"{count or 'none'}{listed}"
+    judgement = Judgement(verdict, text, proved, {"count": count}, by_absence=by_absence)
+    judgement = replace(judgement, doubt=first_doubt(cache.equilibria(claim.model).warnings))
     unclear = [e.found for e in found if selection.is_unclear_on(e.found)]
     if unclear and not proved and (by_absence or _allows(claim, count + len(unclear)) != holds):
         return judgement.undecided(f"the eigenvalues do not decide on {describe(unclear[0])}")
@@ -166,20 +139,16 @@ def _allows(claim: Claim, count: int) -> bool:
     return fewest <= count and (most is None or count <= most)
 
 
-def is_complete(
-    claim: Claim, found: Sequence[Examined[Equilibrium]], fitting: Sequence[Examined[Equilibrium]]
-) -> bool:
+def is_complete(claim: Claim, found: Sequence[Examined], fitting: Sequence[Examined]) -> bool:
     """Proves that the domain holds no equilibrium which fits the selection, but for these."""
     known = [e for e in found if e in fitting or claim.selection.decide(e.certificate) is False]
-    return none_but(claim, {}, known)
+    return none_but(claim.model, claim.selection, {}, known)
 
 
 def proved_count(selection: Selection, fitting: Sequence[Examined[Equilibrium]]) -> int:
     """How many are proved to fit, to lie in the domain and to be distinct."""
-    proved = [
-        e.certificate for e in fitting if selection.decide(e.certificate) and e.lies_in_domain
-    ]
-    return len(proved) if all(are_distinct(*pair) for pair in combinations(proved, 2)) else 0
+    proved = [e for e in fitting if selection.decide(e.certificate) and e.lies_in_domain]
+    return len(proved) if are_distinct([e.certificate for e in proved]) else 0
 
 
 def _other_reading(claim: Claim, cache: ResultCache, fitting: Sequence[Equilibrium]) -> str:

@@ -18,7 +18,7 @@ from bifkit.validation.claims.cache import ResultCache, cycles_for, is_cut_off
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.outcome import Judgement, describe_all, stretch
-from bifkit.validation.claims.printed import CONFIRMED, REFUTED, UNDECIDED, span_round
+from bifkit.validation.claims.printed import CONFIRMED, REFUTED, UNDECIDED
 from bifkit.validation.claims.singular import singular_places
 
 
@@ -42,9 +42,8 @@ def check_interval(claim: Claim, cache: ResultCache) -> Judgement:
             return judgement.undecided("a printed end fits two bifurcations, and this lies between")
     else:
         doubt = next((found.doubt for found in slices.values() if found.doubt), "")
-        judgement = Judgement(
-            CONFIRMED, "as stated, throughout", by_absence=not exists, doubt=doubt
-        )
+        text = "as stated, throughout"
+        judgement = Judgement(CONFIRMED, text, by_absence=not exists, doubt=doubt)
     if not judgement.by_absence:
         return judgement.unless_doubted()
     if claim.solution == "equilibrium" and (places := singular_places(claim, cache)):
@@ -78,7 +77,7 @@ def _meant_ends(claim: Claim, events: set[float]) -> tuple[Interval, Interval]:
     ((low, high),) = claim.ranges.values()
     meant = {low: [low], high: [high]}
     for figure in claim.ends:
-        fitting = [e for e in events if figure.grade(span_round(e, 0)).verdict == CONFIRMED]
+        fitting = [e for e in events if figure.verdict_on(e) == CONFIRMED]
         end = min(meant, key=lambda value: abs(value - figure.value))
         meant[end] = [min(max(event, low), high) for event in fitting] or [end]
     return (min(meant[low]), max(meant[high])), (max(meant[low]), min(meant[high]))

@@ -26,6 +26,7 @@ from bifkit.validation.claims.printed import (
     Grade,
     Printed,
     Span,
+    differences,
     span_round,
     worst,
 )
@@ -41,15 +42,16 @@ _UNSEEN = "a connection between saddles is seen only where a family of cycles en
 def check_point(claim: Claim, cache: ResultCache) -> Judgement:
     if fault := _without_value(claim):
         return Judgement(REFUTED, fault)
-    state = claim.printed_state
-    claim = replace(claim, model=domain_holding(claim.model, state))
+    claim = replace(claim, model=domain_holding(claim.model, claim.printed_state))
+    figures = {**claim.figures, **claim.state}
     if claim.kind in CYCLE_POINTS:
         diagram = diagram_with_cycles(claim, cache, lambda found: _of_kind(claim, found))
     else:
         diagram = cache.diagram(claim.model, claim.ranges, Cycles.NONE)
     candidates = [Examined(point, claim.digits) for point in _of_kind(claim, diagram)]
     candidates.sort(key=lambda point: _gap(claim, point.found))
-    if nearby := [p for p in candidates if _place(claim, p) != REFUTED]:
+    places = {point: point.rough_verdict(figures) for point in candidates}
+    if nearby := {point: place for point, place in places.items() if place != REFUTED}:
         judgement = _among(claim, cache, nearby)
     elif candidates:
         judgement = _judged_at(claim, candidates[0])
@@ -62,22 +64,15 @@ def check_point(claim: Claim, cache: ResultCache) -> Judgement:
     if nearby and verdict == REFUTED:
         # The point is where the paper puts it, and something else that it says is wrong.
         return replace(judgement, proved=False)
-    figures = {**claim.figures, **claim.state}
     bounds = {name: figure.region_against(verdict) for name, figure in figures.items()}
-    proved = (verdict == REFUTED or judgement.proved) and none_within(
-        claim.model, claim.kind, bounds
-    )
+    is_firm = verdict == REFUTED or judgement.proved
+    proved = is_firm and none_within(claim.model, claim.kind, bounds)
     doubt = first_doubt(diagram.warnings)
     if claim.kind in CYCLE_POINTS and not candidates:
         doubt = doubt or missable(claim, cache)
     is_local = proved and len(claim.state) == len(claim.model.states)
-    return replace(
-        judgement,
-        proved=proved,
-        by_absence=not is_local,
-        doubt=doubt,
-        is_cut_off=is_cut_off(diagram),
-    )
+    judgement = replace(judgement, proved=proved, by_absence=not is_local)
+    return replace(judgement, doubt=doubt, is_cut_off=is_cut_off(diagram))
 
 
 def _without_value(claim: Claim) -> str:
@@ -94,29 +89,21 @@ def _of_kind(claim: Claim, diagram: Diagram) -> list[SpecialPoint]:
     return [point for point in points_in(diagram, claim.ranges) if point.kind == claim.kind]
 
 
-def _place(claim: Claim, point: Examined[SpecialPoint]) -> str:
-    """The verdict on the figures that say which point is meant."""
-    return worst(point.estimates({**claim.figures, **claim.state}).values()).verdict
-
-
-def _among(claim: Claim, cache: ResultCache, nearby: Sequence[Examined[SpecialPoint]]) -> Judgement:
-    judged = {point: _judged_at(claim, point) for point in nearby}
+def _among(claim: Claim, cache: ResultCache, places: Mapping[Examined, str]) -> Judgement:
+    """`places` has for each point the verdict on the figures that say which is meant."""
+    judged = {point: _judged_at(claim, point) for point in places}
     best = min(judged, key=lambda point: VERDICTS.index(judged[point].verdict))
-    best_place = min((_place(claim, point) for point in nearby), key=VERDICTS.index)
+    best_place = min(places.values(), key=VERDICTS.index)
     # Mirror images share the value, and the claim speaks for them all.
-    cache.mentioned += [p.found for p in nearby if p is best or _place(claim, p) == CONFIRMED]
-    for rival, theirs in judged.items():
-        is_mirrored = _gap(claim, rival.found, best.found.parameters) < _MIRRORED
-        is_meant = _place(claim, rival) == best_place and not is_mirrored
-        if is_meant and theirs.verdict != judged[best].verdict:
-            return judged[best].undecided(f"the figures also fit {theirs.found}")
-    return judged[best]
+    cache.mentioned += [p.found for p in places if p is best or places[p] == CONFIRMED]
+    mirrored = [p for p in places if _gap(claim, p.found, best.found.parameters) < _MIRRORED]
+    rivals = (judged[p] for p in places if places[p] == best_place and p not in mirrored)
+    return judged[best].unless_rivalled(rivals)
 
 
 def _judged_at(claim: Claim, point: Examined[SpecialPoint]) -> Judgement:
-    found, figures = point.found, {**claim.figures, **claim.state}
-    grades = [*point.grades(figures).values()]
-    grades += (_grade_quality(point, key, word) for key, word in claim.qualities.items())
+    found, place = point.found, point.grades({**claim.figures, **claim.state})
+    grades = [*place.values(), *(_grade_quality(point, k, w) for k, w in claim.qualities.items())]
     remark = ""
     for name, figure in claim.details.items():
         span, is_rigorous = _detail(point, name)
@@ -130,7 +117,7 @@ def _judged_at(claim: Claim, point: Examined[SpecialPoint]) -> Judgement:
     verdict, proved = worst(grades)
     text = f"{found.kind} at {assignments(found.parameters, shown_digits(claim) + 3)}"
     if claim.state:
-        text += f", {assignments(found.state, shown_digits(claim))}{point.differing(figures)}"
+        text += f", {assignments(found.state, shown_digits(claim))}{differences(place)}"
     text += f" ({describe(found)})" if describe(found) else ""
     values = {**found.parameters, **{name: found.state[name] for name in claim.state}}
     values |= {k: found.details[k] for k in claim.details if found.details[k] is not None}
@@ -158,10 +145,8 @@ def _detail(point: Examined[SpecialPoint], name: str) -> tuple[Span | None, bool
 def _gap(claim: Claim, point: SpecialPoint, values: Mapping[str, float] | None = None) -> float:
     """From these values, or from those printed, as a share of the ranges."""
     values = values or {name: float(figure.value) for name, figure in claim.figures.items()}
-    return max(
-        abs(point.parameters[name] - values[name]) / (high - low)
-        for name, (low, high) in claim.ranges.items()
-    )
+    widths = {name: high - low for name, (low, high) in claim.ranges.items()}
+    return max(abs(point.parameters[name] - values[name]) / widths[name] for name in widths)
 
 
 def _absence(claim: Claim, points: Sequence[SpecialPoint]) -> str:
@@ -201,8 +186,7 @@ def check_loop(claim: Claim, cache: ResultCache) -> Judgement:
         return [end for end in ends if is_within(claim.ranges[name], end.parameters[name])]
 
     def on_value(end: End) -> str:
-        error = ERROR_ROOM * (end.error or 0.0)
-        return figure.grade(span_round(end.parameters[name], error)).verdict
+        return figure.verdict_on(end.parameters[name], ERROR_ROOM * (end.error or 0.0))
 
     def rank(end: End) -> tuple[bool, bool, int, float]:
         verdict, gap = on_value(end), abs(end.parameters[name] - float(figure.value))

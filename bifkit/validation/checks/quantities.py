@@ -63,7 +63,7 @@ def _distance(found: Equilibrium, near: Mapping[str, float], widths: Mapping[str
 def judged_at(claim: Claim, equilibrium: Examined[Equilibrium] | None) -> Judgement:
     assert claim.quantity is not None
     try:
-        spans, is_rigorous = (_values if claim.kind == "quantity" else _indices)(claim, equilibrium)
+        spans, is_rigorous = _spans(claim, equilibrium)
     except NotProved as failure:
         return Judgement(UNDECIDED, str(failure))
     grades = {name: figure.grade(spans[name]) for name, figure in claim.figures.items()}
@@ -79,25 +79,18 @@ def judged_at(claim: Claim, equilibrium: Examined[Equilibrium] | None) -> Judgem
         return Judgement(verdict, text, proved, values)
     certificate, state = equilibrium.certificate, equilibrium.found.state
     proved = proved and claim.selection.decide(certificate) is True
-    return Judgement(
-        verdict, f"{text} at {assignments(state, 6)}", proved, values, certificate, state=state
-    )
+    text += f" at {assignments(state, 6)}"
+    return Judgement(verdict, text, proved, values, certificate, state=state)
 
 
-def _values(
-    claim: Claim, equilibrium: Examined[Equilibrium] | None
-) -> tuple[dict[str, Span], bool]:
-    assert claim.quantity is not None
-    if equilibrium is None:
-        return {claim.name: constant_span(claim.quantity, claim.model, claim.digits)}, True
-    return {claim.name: span_at(claim.quantity, equilibrium)}, equilibrium.proof is not None
-
-
-def _indices(
-    claim: Claim, equilibrium: Examined[Equilibrium] | None
-) -> tuple[dict[str, Span], bool]:
+def _spans(claim: Claim, equilibrium: Examined[Equilibrium] | None) -> tuple[dict[str, Span], bool]:
+    """One for each figure, and whether they are rigorous."""
     quantity, model = claim.quantity, claim.model
     assert quantity is not None
+    if claim.kind == "quantity":
+        if equilibrium is None:
+            return {claim.name: constant_span(quantity, model, claim.digits)}, True
+        return {claim.name: span_at(quantity, equilibrium)}, equilibrium.proof is not None
     if equilibrium is None:
         with suppress(NotProved):
             formulas = {name: _index_of(quantity, name) for name in claim.figures}
@@ -111,7 +104,6 @@ def _indices(
 
 
 def _index_of(quantity: Quantity, name: str) -> Quantity:
-    symbol = quantity.symbols[name]
-    return replace(
-        quantity, expression=symbol * quantity.expression.diff(symbol) / quantity.expression
-    )
+    """(p / Q) dQ/dp, for the quantity Q and the parameter p."""
+    symbol, expression = quantity.symbols[name], quantity.expression
+    return replace(quantity, expression=symbol * expression.diff(symbol) / expression)

@@ -31,7 +31,6 @@ from bifkit.validation.claims.printed import (
     Grade,
     Printed,
     is_better,
-    span_round,
     worst,
 )
 
@@ -132,7 +131,7 @@ def _critical_points(claim: Claim, cache: ResultCache) -> Iterator[tuple[Printed
             continue
         for point in diagram.points:
             critical = point.parameters[name]
-            rounds = figure.grade(span_round(critical, 0)).verdict == CONFIRMED
+            rounds = figure.verdict_on(critical) == CONFIRMED
             is_rounded = abs(critical - value) > point.error + _EXACT * abs(value)
             if rounds and is_rounded and isinstance(point.solution, Equilibrium):
                 yield figure, point

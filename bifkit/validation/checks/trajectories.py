@@ -17,7 +17,7 @@ from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.domains import domain_holding
 from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.outcome import Judgement, describe, shown_digits
-from bifkit.validation.claims.printed import REFUTED, UNDECIDED, worst
+from bifkit.validation.claims.printed import REFUTED, UNDECIDED, differences, worst
 from bifkit.validation.claims.singular import singular_places
 from bifkit.validation.proofs.absence import none_within
 
@@ -27,12 +27,8 @@ _ACCURACY, _ARRIVED = 1e-10, 1e-7
 
 
 def check_trajectory(claim: Claim, cache: ResultCache) -> Judgement:
-    state = claim.printed_state
-    model, digits = (
-        domain_holding(domain_holding(claim.model, claim.start), state),
-        shown_digits(claim),
-    )
-    equilibria = cache.examined(model, claim.digits)
+    model = domain_holding(domain_holding(claim.model, claim.start), claim.printed_state)
+    equilibria, digits = cache.examined(model, claim.digits), shown_digits(claim)
     end = _end_of(cache.system(model), [equilibrium.found for equilibrium in equilibria])
     if isinstance(end, str):
         judgement = Judgement(UNDECIDED, end)
@@ -40,14 +36,15 @@ def check_trajectory(claim: Claim, cache: ResultCache) -> Judgement:
         judgement = Judgement(REFUTED, f"it settles on {describe(end)}")
     else:
         reached = Examined(end, claim.digits)
-        verdict = worst(reached.grades(claim.state).values()).verdict
+        grades = reached.grades(claim.state)
+        verdict = worst(grades.values()).verdict
         text = f"it settles on {describe(end, digits)}"
-        text += reached.differing(claim.state) if verdict != REFUTED else ""
+        text += differences(grades) if verdict != REFUTED else ""
         judgement = Judgement(verdict, text, False, end.state, reached.certificate)
     if judgement.verdict not in (REFUTED, UNDECIDED):
         return judgement
     for meant in equilibria:
-        if worst(meant.estimates(claim.state).values()).verdict != REFUTED:
+        if meant.rough_verdict(claim.state) != REFUTED:
             return judgement.remarking(f"the printed state is {describe(meant.found, digits)}")
     bounds = {name: figure.near for name, figure in claim.state.items()}
     if len(bounds) == len(model.states) and none_within(model, "equilibrium", bounds):
@@ -65,11 +62,9 @@ def _end_of(system: System, equilibria: Sequence[Equilibrium]) -> Equilibrium | 
         return search.cycle(fate.cycle)
     if fate.equilibrium is not None:
         root = fate.equilibrium[: system.n]
-        listed = (
-            e
-            for e in equilibria
-            if np.allclose(system.scaled(e.state), root, NEGLIGIBLE, ROOT_ROUNDING)
-        )
-        return next(listed, None) or equilibrium_at(system, root)
+        for listed in equilibria:
+            if np.allclose(system.scaled(listed.state), root, NEGLIGIBLE, ROOT_ROUNDING):
+                return listed
+        return equilibrium_at(system, root)
     state = assignments(system.state_at(run.last), 6)
     return f"it has not settled by t = {number(run.times[-1], 3)}, at {state}"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from bifkit.analysis.diagram import bifurcation_diagram
@@ -71,11 +71,8 @@ class ResultCache:
         """A diagram over at least these ranges, with at least these cycles."""
         key = (_key(model, ranges), tuple(ranges.items()), cycles)
         doublings = Options.doublings if cycles == Cycles.ALL and len(ranges) == 1 else None
-        diagram = self._known_diagram(model, ranges, cycles) or self._once(
-            key,
-            lambda: bifurcation_diagram(model, ranges, cycles=bool(cycles), doublings=doublings),
-        )
-        return self._remarked(diagram)
+        anew = partial(bifurcation_diagram, model, ranges, cycles=bool(cycles), doublings=doublings)
+        return self._remarked(self._known_diagram(model, ranges, cycles) or self._once(key, anew))
 
     def _known_diagram(
         self, model: Model, ranges: Mapping[str, Interval], cycles: Cycles
@@ -110,10 +107,9 @@ def cycles_for(claim: Claim) -> Cycles:
 
 
 def _cycles_in(diagram: Diagram) -> Cycles:
-    options = options_of(diagram)
-    return (
-        Cycles.NONE if not options.cycles else Cycles.USUAL if options.bounds_work else Cycles.ALL
-    )
+    if not (options := options_of(diagram)).cycles:
+        return Cycles.NONE
+    return Cycles.USUAL if options.bounds_work else Cycles.ALL
 
 
 def _key(model: Model, free: Any) -> Hashable:

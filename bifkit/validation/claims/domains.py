@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Mapping
 
 from bifkit.model.model import Model
-from bifkit.model.values import Interval
 from bifkit.system.domain import Domain
 from bifkit.system.signs import kept_non_negative
 from bifkit.system.system import System
@@ -15,11 +14,10 @@ _STILL_PRESENT = 1e-9
 
 def opened(model: Model) -> Model:
     """With only the signs that the domain gives."""
-
-    def signs_of(low: float, high: float) -> Interval:
-        return -math.inf if low < 0 else low * _STILL_PRESENT, math.inf
-
-    return model.with_domain({name: signs_of(*ends) for name, ends in model.domain.items()})
+    signs = {}
+    for name, (low, _) in model.domain.items():
+        signs[name] = -math.inf if low < 0 else low * _STILL_PRESENT, math.inf
+    return model.with_domain(signs)
 
 
 def unbounded(model: Model, states: Iterable[str]) -> Model:

@@ -11,10 +11,10 @@ from flint import acb_mat, ctx
 from scipy.optimize import linear_sum_assignment
 
 from bifkit.errors import InputError
-from bifkit.model.model import symbolic
+from bifkit.model.model import Model, symbolic
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import CLEAR_MARGIN
-from bifkit.validation.claims.examined import Examined, span_of
+from bifkit.validation.claims.examined import Examined, bits_for, span_of
 from bifkit.validation.claims.printed import VERDICTS, Grade, Printed, Span, span_round, worst
 from bifkit.validation.proofs.enclosure import enclosure_of
 from bifkit.validation.proofs.points import jacobian_on
@@ -34,6 +34,9 @@ class PrintedEigenvalue(NamedTuple):
     real: Printed
     imaginary: Printed
 
+    def grade(self, real: Span, imaginary: Span) -> Grade:
+        return worst([self.real.grade(real), self.imaginary.grade(imaginary)])
+
 
 def read_eigenvalues(texts: Sequence[Any], most: int) -> tuple[PrintedEigenvalue, ...]:
     """From "-0.5", "0.1 - 2.3i" or, for a pair, "0.1 ± 2.3i". The second of a pair has no text."""
@@ -51,13 +54,9 @@ def _eigenvalues_in(text: Any) -> list[PrintedEigenvalue]:
         return [PrintedEigenvalue(real.text, real, _left_out_beside(real))]
     size = Printed.read(parts[3] or parts[4] or "1", "an eigenvalue")
     real = Printed.read(parts[1], "an eigenvalue") if parts[1] else _left_out_beside(size)
-    signs = {"±": (1, -1), "-": (-1,)}.get(parts[2], (1,))
-    return [
-        PrintedEigenvalue(
-            "" if index else text.strip(), real, replace(size, value=sign * size.value)
-        )
-        for index, sign in enumerate(signs)
-    ]
+    negative = replace(size, value=-size.value)
+    first = PrintedEigenvalue(text.strip(), real, negative if parts[2] == "-" else size)
+    return [first, PrintedEigenvalue("", real, negative)] if parts[2] == "±" else [first]
 
 
 def _left_out_beside(figure: Printed) -> Printed:
@@ -76,42 +75,33 @@ def grade_eigenvalues(
     # Each conservation law adds the eigenvalue zero.
     zero = (Fraction(0), Fraction(0))
     spans += [(zero, zero)] * (len(equilibrium.found.state) - len(spans))
-    grades = [
-        [
-            worst([value.real.grade(real), value.imaginary.grade(imaginary)])
-            for real, imaginary in spans
-        ]
-        for value in printed
-    ]
+    grades = [[value.grade(*parts) for parts in spans] for value in printed]
     # Each verdict outweighs any number of better ones.
     costs = [[(len(spans) + 1) ** VERDICTS.index(g.verdict) for g in row] for row in grades]
     best = worst(grades[i][j] for i, j in zip(*linear_sum_assignment(costs), strict=True))
     return Grade(best.verdict, bool(enclosed) and all(g.firm for row in grades for g in row))
 
 
+def eigenvalue_error(model: Model) -> float:
+    """Of a simple eigenvalue as computed, against the largest."""
+    return _SIMPLE + CLEAR_MARGIN * symbolic(model).equations.derivative_error
+
+
 def _estimates(equilibrium: Equilibrium) -> list[tuple[Span, Span]]:
     values = np.array(equilibrium.eigenvalues)
     size = np.abs(values).max()
-    blur = max(
-        (equilibrium.error[k] / abs(x) for k, x in equilibrium.state.items() if x), default=0
-    )
-    simple = (
-        _SIMPLE
-        + CLEAR_MARGIN * symbolic(equilibrium.model).equations.derivative_error
-        + min(blur, _CLUSTERED)
-    )
+    blurs = (equilibrium.error[name] / abs(x) for name, x in equilibrium.state.items() if x)
+    simple = eigenvalue_error(equilibrium.model) + min(max(blurs, default=0), _CLUSTERED)
     crowds = (np.abs(values[:, None] - values) < _CLUSTER * size).sum(axis=1)
     errors = size * np.where(crowds > 1, max(_CLUSTERED, simple), simple)
-    return [
-        (span_round(value.real, error), span_round(value.imag, error))
-        for value, error in zip(values.tolist(), errors.tolist(), strict=True)
-    ]
+    pairs = zip(values.tolist(), errors.tolist(), strict=True)
+    return [(span_round(z.real, error), span_round(z.imag, error)) for z, error in pairs]
 
 
 def _enclosures(equilibrium: Examined[Equilibrium]) -> list[tuple[Span, Span]] | None:
     if (proof := equilibrium.proof) is None:
         return None
-    with ctx.workprec(equilibrium.bits):
+    with ctx.workprec(bits_for(equilibrium.digits)):
         matrix = acb_mat(jacobian_on(proof.system, proof.point))
         values = matrix.eig(multiple=True, nonstop=True)
         if not all(value.is_finite() for value in values):

@@ -31,10 +31,8 @@ class Entries:
     def by_name(
         self, key: str, known: Collection[str], role: str, read: Callable[[Any, str], Any]
     ) -> dict[str, Any]:
-        return {
-            check_known(name, known, role): read(value, f"{name} in '{key}'")
-            for name, value in named(self.table.get(key), f"'{key}'").items()
-        }
+        items = named(self.table.get(key), f"'{key}'").items()
+        return {check_known(k, known, role): read(value, f"{k} in '{key}'") for k, value in items}
 
     def listed(self, key: str, what: str) -> tuple[Any, ...]:
         values = self.table.get(key, ())

@@ -1,17 +1,20 @@
 """A solution or a point that was found, with its proof, as printed figures are held against it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import combinations
 from typing import Generic, TypeVar
 
+from bifkit.model.model import Model
 from bifkit.model.values import exact_fraction
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.results.point import SpecialPoint, state_errors
 from bifkit.validation.certificate import DIGITS, Certificate, certified
-from bifkit.validation.claims.printed import Grade, Printed, Span, differences, span_round
-from bifkit.validation.proofs.absence import is_in_domain
+from bifkit.validation.claims.printed import Grade, Printed, Span, span_round, worst
+from bifkit.validation.claims.selection import Selection
+from bifkit.validation.proofs.absence import Region, is_in_domain, none_within
 from bifkit.validation.proofs.enclosure import Enclosure
 from bifkit.validation.proofs.points import Proof
 
@@ -33,10 +36,6 @@ class Examined(Generic[Found]):
         return certified(self.found, self.digits)
 
     @property
-    def bits(self) -> int:
-        return bits_for(self.digits)
-
-    @property
     def certificate(self) -> Certificate:
         return self._certified[0]
 
@@ -44,14 +43,14 @@ class Examined(Generic[Found]):
     def proof(self) -> Proof | None:
         return self._certified[1]
 
-    def estimates(self, figures: Mapping[str, Printed]) -> dict[str, Grade]:
-        """For states and free parameters, by name, from the computed values alone."""
-        return {k: f.grade(self._estimate(k))._replace(firm=False) for k, f in figures.items()}
+    def rough_verdict(self, figures: Mapping[str, Printed]) -> str:
+        """On states and free parameters, by name, from the computed values alone."""
+        return worst(figure.grade(self._estimate(k)) for k, figure in figures.items()).verdict
 
     def grades(self, figures: Mapping[str, Printed]) -> dict[str, Grade]:
-        """The same by the certificate, if there is one. Only then is a grade firm."""
+        """For each of them, by the certificate if there is one. Only then is a grade firm."""
         if self.proof is None:
-            return self.estimates(figures)
+            return {k: f.grade(self._estimate(k))._replace(firm=False) for k, f in figures.items()}
         return {name: figure.grade(self._enclosure(name)) for name, figure in figures.items()}
 
     def _estimate(self, name: str) -> Span:
@@ -76,9 +75,6 @@ class Examined(Generic[Found]):
             is_in_domain(model, name, *self._enclosure(name)) for name in model.domain
         )
 
-    def differing(self, figures: Mapping[str, Printed]) -> str:
-        return differences(self.grades(figures))
-
 
 def bits_for(digits: int) -> int:
     """With some to spare."""
@@ -89,9 +85,15 @@ def span_of(enclosure: Enclosure) -> Span:
     return Fraction(enclosure.low), Fraction(enclosure.high)
 
 
-def are_distinct(one: Certificate, other: Certificate) -> bool:
-    """Whether two equilibria that are proved to exist are proved to differ."""
-    return any(
-        ends.high < other.state[name].low or other.state[name].high < ends.low
-        for name, ends in one.state.items()
+def are_distinct(certificates: Sequence[Certificate]) -> bool:
+    """Whether equilibria that are proved to exist are proved to differ, each from each."""
+    return all(
+        any(one[k].high < other[k].low or other[k].high < one[k].low for k in one)
+        for one, other in combinations((certificate.state for certificate in certificates), 2)
     )
+
+
+def none_but(model: Model, selection: Selection, bounds: Region, known: Iterable[Examined]) -> bool:
+    """Proves that no other equilibrium within the bounds has the signs that are selected."""
+    proofs = [equilibrium.proof for equilibrium in known if equilibrium.proof]
+    return none_within(model, "equilibrium", bounds, proofs, selection.zero, selection.positive)

@@ -1,7 +1,6 @@
 """Enclosing a formula at the model's parameters, and at an equilibrium."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 
 import numpy as np
 import symengine as se
@@ -14,15 +13,16 @@ from bifkit.model.characteristic import coefficient_names
 from bifkit.model.model import Model, symbolic
 from bifkit.model.values import exact_fraction
 from bifkit.results.equilibrium import Equilibrium
-from bifkit.rounding import CLEAR_MARGIN, HUGE
+from bifkit.rounding import HUGE
+from bifkit.validation.claims.eigenvalues import eigenvalue_error
 from bifkit.validation.claims.examined import Examined, bits_for, span_of
 from bifkit.validation.claims.printed import Span
 from bifkit.validation.proofs.enclosure import enclosure_of
 from bifkit.validation.proofs.points import Proof, jacobian_on
 from bifkit.validation.proofs.smoothing import Smoothing
 
-# The relative error of computed eigenvalues, and the share of the largest that all may feel.
-_EIGENVALUE_ERROR, _SPREAD = 1e-11, 1e-3
+# The share of the largest eigenvalue whose error all may feel.
+_SPREAD = 1e-3
 
 
 def needs_equilibrium(quantity: Quantity, model: Model) -> bool:
@@ -40,7 +40,7 @@ def span_at(quantity: Quantity, equilibrium: Examined[Equilibrium]) -> Span:
     model, proof = equilibrium.found.model, equilibrium.proof
     wanted = {k: index for k, index in coefficient_names(model).items() if k in quantity.names}
     exact = dict(symbolic(model).parameters)
-    with ctx.workprec(equilibrium.bits):
+    with ctx.workprec(bits_for(equilibrium.digits)):
         if proof is None:
             balls, polynomial = _estimates(equilibrium.found)
         else:
@@ -69,9 +69,7 @@ def _polynomial(proof: Proof) -> list[Ball | Expression]:
 def _estimates(equilibrium: Equilibrium) -> tuple[dict[str, Ball], list[Ball]]:
     state = {k: arb(x, min(equilibrium.error[k], HUGE)) for k, x in equilibrium.state.items()}
     eigenvalues = np.array(equilibrium.eigenvalues)
-    share = (
-        _EIGENVALUE_ERROR + CLEAR_MARGIN * symbolic(equilibrium.model).equations.derivative_error
-    )
+    share = eigenvalue_error(equilibrium.model)
     blur = share * np.poly(-np.abs(eigenvalues) - _SPREAD * np.abs(eigenvalues).max())
     return state, list(map(arb, np.poly(eigenvalues).real.tolist(), blur.tolist()))
 
@@ -86,6 +84,5 @@ def _span(
     if not abs(value) < HUGE:
         raise NotProved("The formula has no finite value here.")
     if expression.is_Rational:
-        fraction: Fraction = exact_fraction(expression)
-        return fraction, fraction
+        return (exact_fraction(expression),) * 2
     return span_of(enclosure_of(value, digits))

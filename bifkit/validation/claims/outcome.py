@@ -1,6 +1,6 @@
 """The result of checking one claim, and the wording that the checks share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -36,12 +36,9 @@ class CheckedClaim:
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, as the command line prints it with --json."""
-        return {
-            **vars(self),
-            "given": dict(self.given),
-            "values": dict(self.values),
-            "certificate": None if self.certificate is None else self.certificate.as_dict(),
-        }
+        plain = vars(self) | {"given": dict(self.given), "values": dict(self.values)}
+        certificate = None if self.certificate is None else self.certificate.as_dict()
+        return plain | {"certificate": certificate}
 
     def __repr__(self) -> str:
         proved = " and proved" if self.proved else ""
@@ -71,6 +68,11 @@ class Judgement:
 
     def undecided(self, reason: str) -> "Judgement":
         return replace(self.remarking(reason), verdict=UNDECIDED, proved=False, by_absence=False)
+
+    def unless_rivalled(self, rivals: Iterable["Judgement"]) -> "Judgement":
+        """They are the judgements at other solutions that the claim may mean as well."""
+        rival = next((rival for rival in rivals if rival.verdict != self.verdict), None)
+        return self.undecided(f"the figures also fit {rival.found}") if rival else self
 
     def unless_doubted(self) -> "Judgement":
         """Only a proof outweighs a warning from the search."""

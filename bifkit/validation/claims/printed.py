@@ -87,6 +87,9 @@ class Printed:
         mark = self.value if low <= self.value <= high else marks[0]
         return Grade(self._verdict(mark) if sharp else UNDECIDED, False)
 
+    def verdict_on(self, value: float, error: float = 0.0) -> str:
+        return self.grade(span_round(value, error)).verdict
+
     def _verdict(self, true: Fraction) -> str:
         low, high = self.confirming
         if true == self.value or (low <= true <= high and abs(true - self.value) < self.unit):

@@ -65,28 +65,23 @@ def _checked_keys(table: Mapping[str, Any]) -> tuple[str, Entries]:
 def _by_any_parameter(model: Model, kind: str, entries: Entries) -> Claim:
     """A claim may set a definition such as R0, which then takes the place of a parameter."""
     set_names = [entries.typed("parameter", str)]
-    set_names += (
-        name for key in ("given", "values") for name in named(entries.table.get(key), key)
-    )
-    defined, via = (
-        {name for name in set_names if name in symbolic(model).definitions},
-        entries.typed("via", str),
-    )
+    given = named(entries.table.get("given"), "given")
+    set_names += [*given, *named(entries.table.get("values"), "values")]
+    defined = {name for name in set_names if name in symbolic(model).definitions}
+    via = entries.typed("via", str)
     if len(defined) > 1 or (via and not defined):
         raise InputError("A claim can set one definition, and 'via' names the parameter for it.")
     if not defined:
         return _read(model, kind, entries)
     name, claims, faults = defined.pop(), [], []
     # The parameter that gives way may not be given a value, so the others are set first.
-    others = {k: v for k, v in named(entries.table.get("given"), "given").items() if k != name}
-    model = model.with_parameters(others)
+    model = model.with_parameters({k: value for k, value in given.items() if k != name})
     for varied in [via] if via else symbolic(model).parameters_to_vary(name):
         try:
             if varied in set_names:
                 raise InputError(f"{varied} cannot both be set and vary {name}.")
-            claims.append(
-                replace(_read(model.in_terms_of(name, varied), kind, entries), via=varied)
-            )
+            claim = _read(model.in_terms_of(name, varied), kind, entries)
+            claims.append(replace(claim, via=varied))
         except InputError as fault:
             faults.append(fault)
         if len(claims) == _MOST_VARIED:
@@ -99,9 +94,8 @@ def _by_any_parameter(model: Model, kind: str, entries: Entries) -> Claim:
 def _read(model: Model, kind: str, entries: Entries) -> Claim:
     given = named(entries.table.get("given"), "given")
     model = _with_definitions(model, entries).with_parameters(given)
-    start = entries.by_name(
-        "from" if kind == "trajectory" else "near", model.states, "a state", real_number
-    )
+    start_key = "from" if kind == "trajectory" else "near"
+    start = entries.by_name(start_key, model.states, "a state", real_number)
     if kind == "trajectory":
         model = model.with_start(entries.table["from"])
         if missing := [name for name in model.states if name not in model.start]:
@@ -109,6 +103,9 @@ def _read(model: Model, kind: str, entries: Entries) -> Claim:
     is_point, formula = kind in (*POINT_KINDS, *PLANE_KINDS), entries.typed("formula", str)
     name = entries.typed("name", str, formula or "")
     figures = _figures(model, kind, entries, name)
+    details = [key for key in ("omega", "l1", "period") if key in entries]
+    qualities = {key: words for key, words in QUALITIES.get(kind, {}).items() if key in entries}
+    ends = entries.table.get("range", ()) if kind == "interval" else ()
     claim = Claim(
         kind=kind,
         where=entries.typed("where", str, ""),
@@ -116,22 +113,12 @@ def _read(model: Model, kind: str, entries: Entries) -> Claim:
         model=model,
         selection=Selection() if is_point else read_selection(model, entries),
         figures=figures,
-        details={
-            k: Printed.read(entries.table[k], k) for k in ("omega", "l1", "period") if k in entries
-        },
+        details={key: Printed.read(entries.table[key], key) for key in details},
         eigenvalues=read_eigenvalues(entries.listed("eigenvalues", "figures"), len(model.states)),
-        qualities={
-            key: entries.choice(key, words)
-            for key, words in QUALITIES.get(kind, {}).items()
-            if key in entries
-        },
+        qualities={key: entries.choice(key, words) for key, words in qualities.items()},
         scaling=entries.choice("scaling", SCALINGS),
         ranges=_ranges(model, entries, figures if is_point else None),
-        ends=tuple(
-            Printed.read(end, "an end of the range")
-            for end in entries.table.get("range", ())
-            if kind == "interval" and isinstance(end, str)
-        ),
+        ends=tuple(Printed.read(e, "an end of the range") for e in ends if isinstance(e, str)),
         start=start,
         widths={k: high - low for k, (low, high) in model.domain.items() if high - low < math.inf},
         name=name,
@@ -154,9 +141,8 @@ def _with_definitions(model: Model, entries: Entries) -> Model:
     defined = symbolic(model).definitions
     check_distinct(state=model.states, parameter=[*model.parameters], definition=[*defined, *own])
     texts = formulas(table, (), "the definitions")
-    return with_symbolic(
-        model, definitions={**defined, **{k: Definition((), texts[k]) for k in own}}
-    )
+    added = {name: Definition((), texts[name]) for name in own}
+    return with_symbolic(model, definitions={**defined, **added})
 
 
 def _parameter(model: Model, entries: Entries) -> str:

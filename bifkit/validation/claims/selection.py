@@ -61,15 +61,13 @@ class Selection:
         """Whether an equilibrium is proved to fit, or proved not to. None if neither is."""
         if not certificate.exists:
             return None
-        state = certificate.state
+        state, stable = certificate.state, certificate.stable
         answers = [
             *(_answer(state[k].low == 0 == state[k].high, 0 not in state[k]) for k in self.zero),
             *(_answer(state[k].low > 0, state[k].high <= 0) for k in self.positive),
         ]
         if self.stable is not None:
-            answers.append(
-                None if certificate.stable is None else certificate.stable == self.stable
-            )
+            answers.append(None if stable is None else stable == self.stable)
         if self.shape is not None:
             answers.append(_is_proved_to_be(certificate, self.shape))
         return all_of(*answers)

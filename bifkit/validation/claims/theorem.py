@@ -14,6 +14,7 @@ from bifkit.model.declarations import formulas as formula_texts
 from bifkit.model.model import Model, symbolic
 from bifkit.model.values import Interval, interval
 from bifkit.validation.claims.entries import Entries
+from bifkit.validation.claims.formula import needs_equilibrium
 from bifkit.validation.claims.selection import Selection
 
 CONCLUSIONS = ("stable", "unstable", "exists", "unique", "absent")
@@ -48,13 +49,19 @@ class Theorem:
     def has_selection(self) -> bool:
         return self.selection != Selection()
 
+    @property
+    def is_on_stability(self) -> bool:
+        return self.then in ("stable", "unstable")
+
+    def margins(self, model: Model, *, on_states: bool) -> list[Quantity]:
+        """Of the assumptions that need an equilibrium, or of those on the parameters alone."""
+        every = (inequality.margin for inequality in self.inequalities)
+        return [margin for margin in every if needs_equilibrium(margin, model) == on_states]
+
     def __str__(self) -> str:
-        printed = [
-            f"{k} = {f.text}" for k, f in self.formulas.items() if k not in self.selection.zero
-        ]
-        subject = self.selection.describe("equilibrium") + f" at {', '.join(printed)}" * bool(
-            printed
-        )
+        zero = self.selection.zero
+        printed = ", ".join(f"{k} = {f.text}" for k, f in self.formulas.items() if k not in zero)
+        subject = self.selection.describe("equilibrium") + (f" at {printed}" if printed else "")
         sentence = {
             "exists": f"there is {'an' if subject[0] in 'eu' else 'a'} {subject}",
             "unique": f"there is just one {subject}",
@@ -72,13 +79,9 @@ def read_theorem(model: Model, entries: Entries, selection: Selection) -> Theore
     assumed = (assumed,) if isinstance(assumed, str) else entries.listed("assume", "inequalities")
     if len(assumed) > MAX_ASSUMPTIONS:
         raise InputError(f"A theorem may have {MAX_ASSUMPTIONS} assumptions, not {len(assumed)}.")
-    texts = formula_texts(
-        entries.by_name(
-            "state", model.states, "a state", lambda v, _: str(v) if type(v) is int else v
-        ),
-        (),
-        "'state'",
-    )
+    state = entries.by_name("state", model.states, "a state", lambda value, _: value)
+    state = {name: str(value) if type(value) is int else value for name, value in state.items()}
+    texts = formula_texts(state, (), "'state'")
     for name in (name for name in selection.zero if texts.get(name, "0") != "0"):
         raise InputError(f"{name} has a formula, and is also said to be zero.")
     formulas = _resolved(model, {**dict.fromkeys(selection.zero, "0"), **texts})
@@ -103,9 +106,8 @@ def read_theorem(model: Model, entries: Entries, selection: Selection) -> Theore
 
 def _resolved(model: Model, texts: Mapping[str, str]) -> dict[str, Quantity]:
     """A formula may use other states, as in b = "theta*a/delta"."""
-    waiting = {
-        k: symbolic(model).quantity(text, f"the formula for {k}").names for k, text in texts.items()
-    }
+    quantity = symbolic(model).quantity
+    waiting = {k: quantity(text, f"the formula for {k}").names for k, text in texts.items()}
     formulas: dict[str, Quantity] = {}
     while waiting:
         ready = [name for name, used in waiting.items() if not set(used) & set(waiting)]

@@ -108,12 +108,9 @@ def is_in_domain(
 
 
 def _domain_of(model: Model, name: str) -> tuple[Fraction | float, Fraction | float]:
-    low, high = model.domain.get(name, (-math.inf, math.inf))
-    return _decimal(low), _decimal(high)
-
-
-def _decimal(bound: float) -> Fraction | float:
-    return Fraction(repr(bound)) if math.isfinite(bound) else bound
+    bounds = model.domain.get(name, (-math.inf, math.inf))
+    low, high = (Fraction(repr(bound)) if math.isfinite(bound) else bound for bound in bounds)
+    return low, high
 
 
 def _inside(low: Fraction | float, high: Fraction | float) -> float:
@@ -150,10 +147,9 @@ def _determinant(rows: list[list[Expression]]) -> Expression:
     """By minors, as elimination would divide by entries that may vanish."""
     if not rows:
         return se.Integer(1)
-    return se.Add(
-        *(
-            (-1) ** j * entry * _determinant([row[:j] + row[j + 1 :] for row in rows[1:]])
-            for j, entry in enumerate(rows[0])
-            if entry != 0
-        )
+    terms = (
+        (-1) ** j * entry * _determinant([row[:j] + row[j + 1 :] for row in rows[1:]])
+        for j, entry in enumerate(rows[0])
+        if entry != 0
     )
+    return se.Add(*terms)

@@ -94,9 +94,8 @@ class Root:
         """The solution itself, if it consists of short fractions."""
         unknowns = self.equations.unknowns
         values = dict(zip(unknowns, map(_short_fraction, self.tight), strict=True))
-        if not all(
-            ball.contains(rational(values[u])) for u, ball in zip(unknowns, self.wide, strict=True)
-        ):
+        pairs = zip(unknowns, self.wide, strict=True)
+        if not all(ball.contains(rational(values[u])) for u, ball in pairs):
             return None
         exactly = Smoothing(values, {})
         with suppress(NotProved):

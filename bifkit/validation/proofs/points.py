@@ -87,12 +87,10 @@ def prove_fold(proof: Proof) -> None:
     forms = _Forms(system, proof.point)
     right = forms.unit([acb(entry) for entry in proof.root.tight[n + 1 :]])
     left = _left_vector(acb_mat(a), right, k)
-    proof.require_nonzero(
-        "crossing", _dot(left, forms.by_parameter()).real, "The derivative by the parameter"
-    )
-    proof.require_nonzero(
-        "quadratic", _dot(left, forms(right, right)).real / 2, "The quadratic coefficient"
-    )
+    crossing = _dot(left, forms.by_parameter()).real
+    proof.require_nonzero("crossing", crossing, "The derivative by the parameter")
+    quadratic = _dot(left, forms(right, right)).real / 2
+    proof.require_nonzero("quadratic", quadratic, "The quadratic coefficient")
 
 
 def prove_hopf(proof: Proof, frequency: float) -> None:

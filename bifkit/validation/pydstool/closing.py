@@ -77,17 +77,8 @@ def _integrated(system: System, start: Array, duration: float, absolute: Array) 
     def rates(states: Array, time: float) -> Array:
         return system.rates(np.append(states, start[system.n :]))
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ODEintWarning)
-        path, report = odeint(
-            rates,
-            start[: system.n],
-            [0, duration],
-            rtol=LONG_ROUNDING,
-            atol=absolute,
-            mxstep=_MOST_STEPS,
-            full_output=True,
-        )
-    return (
-        path[-1] if report["message"].startswith("Integration succ") else np.full(system.n, np.nan)
-    )
+    accuracy = {"rtol": LONG_ROUNDING, "atol": absolute, "mxstep": _MOST_STEPS}
+    with warnings.catch_warnings(action="ignore", category=ODEintWarning):
+        path, report = odeint(rates, start[: system.n], [0, duration], full_output=True, **accuracy)
+    has_succeeded = report["message"].startswith("Integration succ")
+    return path[-1] if has_succeeded else np.full(system.n, np.nan)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from bifkit.results.diagram import Diagram
-from bifkit.results.point import SpecialPoint
 from bifkit.text import assignments
 from bifkit.validation.certificate import certified
 from bifkit.validation.pydstool.process import Run
@@ -49,16 +48,15 @@ def compare_points(diagram: Diagram, found: Sequence[Found]) -> Iterator[Compari
     pairs: dict[str, list[Found]] = {point.label: [] for point in ours}
     strays: list[Found] = []
     for theirs in found:
-        alike = [
-            (gap(theirs.values, places[p.label]), p.label) for p in ours if p.kind == theirs.kind
-        ]
-        distance, label = min(alike, default=(1.0, ""))
+        alike = [point.label for point in ours if point.kind == theirs.kind]
+        distance, label = min(((gap(theirs.values, places[k]), k) for k in alike), default=(1, ""))
         (pairs[label] if distance < _PAIRED else strays).append(theirs)
     for point in ours:
-        place = places[point.label]
+        place, about = places[point.label], ("point", point.label, point.kind, "PyDSTool")
         best = min(pairs[point.label], key=lambda f: gap(f.values, place), default=None)
         if best is None:
-            yield _unpaired(point)
+            remark = "ball arithmetic proves that it is there" if certified(point)[0] else ""
+            yield Comparison(*about, ONLY_OURS, remark, point.parameters)
             continue
         # PyCont's test for CP rests on coarse differences, and can fire again just beside one.
         apart = _PAIRED if point.kind == "CP" else _STATE_TOLERANCE
@@ -69,19 +67,11 @@ def compare_points(diagram: Diagram, found: Sequence[Found]) -> Iterator[Compari
         if gap(best.values, place) > _STATE_TOLERANCE >= difference:
             verdict, remark = DIFFERS, f"PyDSTool has it at {assignments(best.values, 7)}"
         numbers = point.parameters, theirs_at, difference, _PARAMETER_TOLERANCE
-        yield Comparison("point", point.label, point.kind, "PyDSTool", verdict, remark, *numbers)
+        yield Comparison(*about, verdict, remark, *numbers)
     for index, (branch, kind, values) in enumerate(strays):
-        if not any(
-            f.kind == kind and gap(f.values, values) < _STATE_TOLERANCE for f in strays[:index]
-        ):
+        earlier = (stray.values for stray in strays[:index] if stray.kind == kind)
+        if not any(gap(other, values) < _STATE_TOLERANCE for other in earlier):
             state = {name: value for name, value in values.items() if name not in diagram.ranges}
             where = {name: values[name] for name in diagram.ranges}
             remark = f"on {branch}, at {assignments(state, 6)}"
             yield Comparison("point", branch, kind, "PyDSTool", ONLY_THEIRS, remark, None, where)
-
-
-def _unpaired(point: SpecialPoint) -> Comparison:
-    remark = "ball arithmetic proves that it is there" if certified(point)[0] else ""
-    return Comparison(
-        "point", point.label, point.kind, "PyDSTool", ONLY_OURS, remark, point.parameters
-    )

@@ -87,23 +87,19 @@ def curve_task(diagram: Diagram, branch: Branch) -> Task:
 
 def cycle_task(diagram: Diagram, branch: Branch) -> Task:
     index = regular_index(branch)
-    node = traced_of(branch).nodes[index]
-    system, orbit = system_in(diagram, system_of(node)), orbit_of(node)
+    nodes = traced_of(branch).nodes
+    system, orbit = system_in(diagram, system_of(nodes[index])), orbit_of(nodes[index])
     names = _names(system)
-    logs = tuple(
-        i for i in system.logs if branch.min[names[i]].min() < _DEEP * branch.max[names[i]].max()
-    )
-    intervals = int(
-        np.clip(4 * max(problem_of(n).intervals for n in traced_of(branch).nodes), 80, 400)
-    )
+    spans = [(branch.min[name].min(), branch.max[name].max()) for name in names[:-1]]
+    logs = tuple(i for i in system.logs if spans[i][0] < _DEEP * spans[i][1])
+    intervals = int(np.clip(4 * max(problem_of(n).intervals for n in nodes), 80, 400))
     positions = np.linspace(0, len(orbit.steps), 4 * intervals + 1)
     times = np.interp(positions, np.arange(len(orbit.times)), orbit.times)
     own = orbit.at_positions(positions)
     states = system.to_plain(own) * system.plain_scale[:-1]
     states[:, list(logs)] = own[:, list(logs)]
     units = system.plain_scale.copy()
-    for i, name in enumerate(names[:-1]):
-        least, greatest = branch.min[name].min(), branch.max[name].max()
+    for i, (least, greatest) in enumerate(spans):
         # A state may rest all along a family, and then its extent is only rounding.
         extent = max(greatest - least, 1e-2 * abs(greatest))
         if i in logs:
@@ -168,9 +164,5 @@ def _equations(
         rate.xreplace(values) * se.RealDouble(time_unit / unit)
         for rate, unit in zip(equations.rates, units, strict=False)
     ]
-    content = {
-        "states": [*map(str, states)],
-        "free": [*map(str, free)],
-        "rates": [*map(written, rates)],
-    }
-    return content, rates, states
+    names = {"states": [*map(str, states)], "free": [*map(str, free)]}
+    return names | {"rates": [*map(written, rates)]}, rates, states

@@ -26,7 +26,7 @@ _STATES = {"H": 2, "BT": 2, "ZH": 3}
 # PyCont ignores bounds at times and laps closed curves, so it is run a leg at a time.
 _STEPS_A_LEG = 12
 _MOST_LENGTH = 30
-_CYCLE_STEPS = 250
+_CYCLE_SETTINGS = {"NumCollocation": 4, "MaxNumPoints": 250, "FuncTol": 1e-9}
 
 
 def main() -> None:
@@ -82,11 +82,8 @@ def curve_runs(tool: Any, task: Task) -> Iterator[dict[str, Any]]:
         rows: list[Array] = []
         points: list[tuple[str, Array]] = []
         end = _follow(curve, task, first, direction, rows, points)
-        yield {
-            "rows": [row[:size].tolist() for row in rows],
-            "points": [[kind, point[:size].tolist()] for kind, point in points],
-            "end": end,
-        }
+        specials = [[kind, point[:size].tolist()] for kind, point in points]
+        yield {"rows": [row[:size].tolist() for row in rows], "points": specials, "end": end}
         if end == "closed":
             return
 
@@ -116,14 +113,11 @@ def _follow(
             is_special = any(np.array_equal(point, special) for _, special in found)
             if (stride or not rows) and not is_special:
                 rows.append(point)
+            is_outside = (point[:size] < low).any() or (point[:size] > high).any()
             # Past a Bogdanov-Takens point, omega^2 is negative.
-            if (
-                (point[:size] < low).any()
-                or (point[:size] > high).any()
-                or (point[size:] < 0).any()
-            ):
+            if is_outside or (point[size:] < 0).any():
                 return "bounds"
-            if len(rows) > 20 and np.linalg.norm(rows[-1] - rows[0]) <= _closing(rows):
+            if len(rows) > 20 and _has_closed(rows):
                 return "closed"
         if length - before < 1e-7:
             return "stuck"
@@ -131,14 +125,11 @@ def _follow(
     return "steps"
 
 
-def _closing(rows: list[Array]) -> float:
-    """The last stride, if it has passed the start in the direction in which the curve left it."""
-    stride, heading = rows[-1] - rows[-2], rows[1] - rows[0]
-    passed = (
-        stride @ heading > 0
-        and (rows[-1] - rows[0]) @ heading >= 0 > (rows[-2] - rows[0]) @ heading
-    )
-    return float(np.linalg.norm(stride)) if passed else -1.0
+def _has_closed(rows: list[Array]) -> bool:
+    """Whether the last stride has passed the start, in the direction in which the curve left it."""
+    stride, heading, beyond = rows[-1] - rows[-2], rows[1] - rows[0], rows[-1] - rows[0]
+    passed = stride @ heading > 0 and beyond @ heading >= 0 > (rows[-2] - rows[0]) @ heading
+    return bool(passed and np.linalg.norm(beyond) <= np.linalg.norm(stride))
 
 
 def _leg(
@@ -186,24 +177,14 @@ def _cycle_runs(tool: Any, task: Task) -> Iterator[dict[str, Any]]:
     sys.path.insert(0, str(Path.cwd()))
     continuer.importAutoLib()
     for direction in (1, -1):
-        mesh = {
-            "NumIntervals": task["intervals"],
-            "NumCollocation": 4,
-            "MaxNumPoints": _CYCLE_STEPS,
-        }
-        cycle = np.array(task["cycle"])
-        curve = _new_curve(
-            tool, continuer, task, initcycle=cycle, DiagVerbosity=0, FuncTol=1e-9, **mesh
-        )
+        mesh = {"initcycle": np.array(task["cycle"]), "NumIntervals": task["intervals"]}
+        curve = _new_curve(tool, continuer, task, DiagVerbosity=0, **mesh, **_CYCLE_SETTINGS)
         curve._compute(direc=direction)
         # The first row is the start as given, and the last may be a step that failed.
         rows = curve.curve[1:-1]
         spans = np.abs(rows[:, :n] - rows[:, n : 2 * n]).max(axis=1, initial=0.0)
-        yield {
-            "rows": np.column_stack([rows[:, -2:], spans]).tolist(),
-            "points": [],
-            "end": "steps",
-        }
+        table = np.column_stack([rows[:, -2:], spans])
+        yield {"rows": table.tolist(), "points": [], "end": "steps"}
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 import symengine as se
@@ -15,13 +14,12 @@ from bifkit.results.equilibrium import Equilibrium, equilibrium_at
 from bifkit.text import assignments
 from bifkit.validation.certificate import DIGITS
 from bifkit.validation.claims.cache import ResultCache
-from bifkit.validation.claims.examined import Examined, are_distinct
-from bifkit.validation.claims.formula import constant_span, needs_equilibrium, span_at
+from bifkit.validation.claims.examined import Examined, are_distinct, none_but
+from bifkit.validation.claims.formula import constant_span, span_at
 from bifkit.validation.claims.outcome import Judgement, describe, describe_all
 from bifkit.validation.claims.printed import REFUTED, Span
 from bifkit.validation.claims.selection import all_of
 from bifkit.validation.claims.theorem import Theorem
-from bifkit.validation.proofs.absence import none_within
 from bifkit.validation.theorems.identities import is_identity, rates_at_formulas
 from bifkit.validation.theorems.trials import THOROUGH, Cases, Status, Trials
 
@@ -30,16 +28,13 @@ def refutation(trials: Trials, case: Cases, cache: ResultCache) -> Judgement | N
     """None if the case does not stand up to a full search, or to exact arithmetic."""
     theorem, changed = trials.theorem, _changed(trials, case)
     model = trials.model.with_parameters(changed)
-    margins = [inequality.margin for inequality in theorem.inequalities]
-    assumed = all_of(*(_is_positive(m, model) for m in margins if not needs_equilibrium(m, model)))
+    assumed = all_of(*(_is_positive(m, model) for m in theorem.margins(model, on_states=False)))
     judge = _of_formulas if theorem.is_explicit else _of_equilibria
     if assumed is False or (judgement := judge(trials, case, model, cache)) is None:
         return None
     place = assignments(changed, 15, len(changed)) if changed else "the model's own values"
-    proved = judgement.proved and assumed is True
-    return replace(
-        judgement, found=f"at {place} {judgement.found}", proved=proved, values=model.parameters
-    )
+    text, proved = f"at {place} {judgement.found}", judgement.proved and assumed is True
+    return replace(judgement, found=text, proved=proved, values=model.parameters)
 
 
 def _changed(trials: Trials, case: Cases) -> dict[str, float]:
@@ -55,9 +50,8 @@ def is_absent_where_searched(trials: Trials, case: Cases, cache: ResultCache) ->
 
 
 def _is_absent(theorem: Theorem, model: Model, every: Sequence[Examined[Equilibrium]]) -> bool:
-    proofs = [e.proof for e in every if e.proof and _is_meant(theorem, e) is False]
-    selection = theorem.selection
-    return none_within(model, "equilibrium", {}, proofs, selection.zero, selection.positive)
+    others = [equilibrium for equilibrium in every if _is_meant(theorem, equilibrium) is False]
+    return none_but(model, theorem.selection, {}, others)
 
 
 def _of_equilibria(
@@ -70,12 +64,11 @@ def _of_equilibria(
         return None
     if case.witnesses.any():
         return _of_witnesses(trials, case, model, cache)
-    every = cache.examined(model, DIGITS)
-    selection, margins = theorem.selection, [i.margin for i in theorem.inequalities]
+    every, selection = cache.examined(model, DIGITS), theorem.selection
     if any(_is_meant(theorem, equilibrium) for equilibrium in every):
         return None
     proved = _is_absent(theorem, model, every)
-    if any(needs_equilibrium(margin, model) for margin in margins):
+    if theorem.margins(model, on_states=True):
         proved = proved and any(_is_meant(replace(theorem, formulas={}), e) for e in every)
     # An equilibrium that is all but singular may be listed here and missed in the batch.
     is_listed = not theorem.formulas.keys() - set(selection.zero) and any(
@@ -95,15 +88,14 @@ def _of_witnesses(
     witnesses = [_equilibrium(model, states, cache) for states in case.states[case.witnesses][:3]]
     if theorem.then == "unique":
         certificates = [e.certificate for e in witnesses]
-        counted = (
-            replace(theorem, formulas={}, inequalities=()) if theorem.has_selection else theorem
-        )
+        selected = replace(theorem, formulas={}, inequalities=())
+        counted = selected if theorem.has_selection else theorem
         holds = all_of(
             *(_is_meant(counted, e) for e in witnesses),
             all(certificate.exists for certificate in certificates) or None,
             any(_is_meant(replace(theorem, formulas={}), e) for e in witnesses) or None,
         )
-        if holds and not all(are_distinct(*pair) for pair in combinations(certificates, 2)):
+        if holds and not are_distinct(certificates):
             return None
     else:
         witnesses = witnesses[:1]
@@ -133,16 +125,12 @@ def _is_contrary(theorem: Theorem, equilibrium: Examined[Equilibrium]) -> bool |
 
 def _is_meant(theorem: Theorem, equilibrium: Examined[Equilibrium]) -> bool | None:
     """Whether it is proved to fit the selection, the formulas and the assumptions, or not to."""
-    model = equilibrium.found.model
     if equilibrium.proof is None:
         return None
-    answers = [
-        theorem.selection.decide(equilibrium.certificate),
-        equilibrium.lies_in_domain or None,
-    ]
-    for inequality in theorem.inequalities:
-        if needs_equilibrium(inequality.margin, model):
-            answers.append(_is_positive(inequality.margin, equilibrium))
+    margins = theorem.margins(equilibrium.found.model, on_states=True)
+    fits = theorem.selection.decide(equilibrium.certificate)
+    answers = [fits, equilibrium.lies_in_domain or None]
+    answers += (_is_positive(margin, equilibrium) for margin in margins)
     for name, formula in theorem.formulas.items():
         gap = replace(formula, expression=formula.expression - formula.symbols[name])
         answers.append(_is_zero(gap, equilibrium))
@@ -172,7 +160,7 @@ def _of_formulas(trials: Trials, case: Cases, model: Model, cache: ResultCache) 
         return Judgement(REFUTED, text, True) if is_proved else None
     text = f"the formulas give {assignments(point, 6)}"
     # Conditions on the characteristic polynomial are known only at an equilibrium.
-    is_plain = not any(needs_equilibrium(i.margin, model) for i in theorem.inequalities)
+    is_plain = not theorem.margins(model, on_states=True)
     signs = _has_signs(theorem, model)
     if not trials.is_identity and trials.solver.linearised(case.values, case.states).at_rest < 0:
         rates = _rates(theorem, model)

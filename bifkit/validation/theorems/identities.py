@@ -27,6 +27,8 @@ _MOST_STATES = 8
 # These have a value at every real argument. Of the powers, only exp is left for this list.
 _ENTIRE = (se.Add, se.Mul, se.Pow, se.sin, se.cos, se.atan, se.sinh, se.cosh, se.tanh, se.erf)
 
+Formulas = Mapping[str, Quantity]
+
 
 class Shown(NamedTuple):
     """That the formulas make the rates vanish, and that all the rest of the theorem follows."""
@@ -47,28 +49,23 @@ def shown_of(
         # A law adds the eigenvalue zero, which stability within its level set leaves out.
         is_decidable = theorem.then in ("exists", "unique") or not has_laws
         return Shown(True, is_decidable and _follows(theorem, model, ranges))
-    if (
-        theorem.then == "exists"
-        and len(theorem.formulas) > len(theorem.selection.zero)
-        and not has_laws
-    ):
+    has_formulas = len(theorem.formulas) > len(theorem.selection.zero)
+    if theorem.then == "exists" and has_formulas and not has_laws:
         for formulas in _completions(theorem, model, ranges):
-            if is_identity(model, formulas, ranges) and _follows(
-                replace(theorem, formulas=formulas), model, ranges
-            ):
+            completed = replace(theorem, formulas=formulas)
+            if is_identity(model, formulas, ranges) and _follows(completed, model, ranges):
                 return Shown(True, True)
     return Shown()
 
 
-def _exactly(model: Model, formulas: Mapping[str, Quantity], free: Collection[str]) -> Smoothing:
+def _exactly(model: Model, formulas: Formulas, free: Collection[str]) -> Smoothing:
     """It puts in the formulas, and the values of the parameters that are not free."""
     symbols = symbols_for(model.states, model.parameters)
     values = fixed_values(model, free)
     point = {symbol: arb(model.parameters.get(name, 1.0)) for name, symbol in symbols.items()}
     inner = Smoothing(values, point)
-    outer = Smoothing(
-        values | {symbols[k]: inner(f.expression) for k, f in formulas.items()}, point
-    )
+    states = {symbols[name]: inner(formula.expression) for name, formula in formulas.items()}
+    outer = Smoothing(values | states, point)
     outer.guards += inner.guards
     return outer
 
@@ -80,21 +77,17 @@ def _throughout(exactly: Smoothing, expressions: Sequence[Expression]) -> list[E
     return results
 
 
-def rates_at_formulas(
-    model: Model, formulas: Mapping[str, Quantity], free: Collection[str]
-) -> list[Expression]:
+def rates_at_formulas(model: Model, formulas: Formulas, free: Collection[str]) -> list[Expression]:
     return _throughout(_exactly(model, formulas, free), exact_equations(model).rates)
 
 
-def is_identity(model: Model, formulas: Mapping[str, Quantity], free: Collection[str]) -> bool:
+def is_identity(model: Model, formulas: Formulas, free: Collection[str]) -> bool:
     with suppress(NotProved):
         return all(map(vanishes, rates_at_formulas(model, formulas, free)))
     return False
 
 
-def _completions(
-    theorem: Theorem, model: Model, free: Collection[str]
-) -> list[dict[str, Quantity]]:
+def _completions(theorem: Theorem, model: Model, free: Collection[str]) -> list[Formulas]:
     """The ways to solve for the states that have no formula."""
     some = next(iter(theorem.formulas.values()))
     unknowns = {some.symbols[name]: name for name in model.states if name not in theorem.formulas}
@@ -118,18 +111,14 @@ def _follows(theorem: Theorem, model: Model, ranges: Mapping[str, Interval]) -> 
     try:
         exactly = _exactly(model, theorem.formulas, ranges)
         point = dict(zip(states, _throughout(exactly, list(states.values())), strict=True))
-        usable = (
-            i.margin
-            for i in theorem.inequalities
-            if i.is_strict and set(i.margin.names) <= set(symbols)
-        )
-        facts = _throughout(exactly, [margin.expression for margin in usable])
-        if theorem.then in ("stable", "unstable"):
+        strict = (inequality.margin for inequality in theorem.inequalities if inequality.is_strict)
+        facts = _throughout(exactly, [m.expression for m in strict if set(m.names) <= set(symbols)])
+        if theorem.is_on_stability:
             facts += (point[name] for name in theorem.selection.positive)
         signs = Signs(positive, facts)
         if not _has_values(theorem, model, exactly, signs):
             return False
-        if theorem.then in ("stable", "unstable"):
+        if theorem.is_on_stability:
             return _stability(model, exactly, signs) is (theorem.then == "stable")
         is_feasible = all(_has_sign(theorem, model, k, value, signs) for k, value in point.items())
         return theorem.then != "absent" and theorem.selection.stable is None and is_feasible
@@ -183,11 +172,8 @@ def _stability(model: Model, exactly: Smoothing, signs: Signs) -> bool | None:
         found = [signs.of(term) for term in terms]
         if any(one * other < 0 for one, other in combinations(found, 2)):
             return False
-        if not (
-            terms
-            and all(found)
-            and all(signs.of(d) > 0 for d in _hurwitz([t * found[0] for t in terms[::-1]]))
-        ):
+        positive = [term * found[0] for term in terms[::-1]]
+        if not (terms and all(found) and all(signs.of(d) > 0 for d in _hurwitz(positive))):
             stable = None
     return stable
 
@@ -200,6 +186,5 @@ def _hurwitz(terms: Sequence[Expression]) -> list[Expression]:
         index = 2 * column - row + 1
         return terms[index] if 0 <= index <= degree else se.Integer(0)
 
-    return [
-        determinant([[entry(i, j) for j in range(k)] for i in range(k)]) for k in range(2, degree)
-    ]
+    corners = ([[entry(i, j) for j in range(k)] for i in range(k)] for k in range(2, degree))
+    return list(map(determinant, corners))

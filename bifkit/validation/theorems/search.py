@@ -83,9 +83,8 @@ def _downhill(trials: Trials, cases: Cases, gaps: Sequence[Gap]) -> Iterator[Cas
         moved[out] = space.beside_edges(here[out], moved[out])
         yield (batch := trials.run(space.values(moved), walkers.states, _WITH_HINTS))
         is_closer = batch.gaps[rows, ways] <= walkers.gaps[rows, ways]
-        walkers = _chosen(
-            is_closer & ((batch.status == Status.HOLDS) | (ways == Gap.ASSUMPTIONS)), batch, walkers
-        )
+        may_move = (batch.status == Status.HOLDS) | (ways == Gap.ASSUMPTIONS)
+        walkers = _chosen(is_closer & may_move, batch, walkers)
 
 
 def _chosen(is_first: Array, first: Cases, second: Cases) -> Cases:

@@ -18,9 +18,12 @@ from bifkit.formulas.expression import Expression
 _MOST_SUBSTITUTIONS, _DEEPEST = 400, 2
 _HALF = se.Rational(1, 2)
 
+# Expressions that are known to be positive.
+Facts = Sequence[Expression]
+
 
 class Signs:
-    def __init__(self, positive: Collection[Expression], facts: Sequence[Expression]) -> None:
+    def __init__(self, positive: Collection[Expression], facts: Facts) -> None:
         self._positive, self._steps = set(positive), count()
         self._facts: list[Expression] = []
         for fact in facts:
@@ -34,7 +37,7 @@ class Signs:
         except NotProved:
             return 0
 
-    def _sign(self, expression: Expression, facts: Sequence[Expression], depth: int) -> int:
+    def _sign(self, expression: Expression, facts: Facts, depth: int) -> int:
         ring, sign = Polynomials([expression]), 1
         for side in ring.quotient(expression):
             constant, factors = side.factor()
@@ -43,9 +46,7 @@ class Signs:
                 sign = sign and sign * self._of_factor(ring, factor, facts, depth) ** int(power)
         return sign
 
-    def _of_factor(
-        self, ring: Polynomials, factor: Polynomial, facts: Sequence[Expression], depth: int
-    ) -> int:
+    def _of_factor(self, ring: Polynomials, factor: Polynomial, facts: Facts, depth: int) -> int:
         if sign := self._evident(ring, factor):
             return sign
         expression = ring.expression(factor)
@@ -77,12 +78,7 @@ class Signs:
         return variable in self._positive or variable in (se.pi, se.E)
 
     def _with_root(
-        self,
-        a: Expression,
-        b: Expression,
-        square: Expression,
-        facts: Sequence[Expression],
-        depth: int,
+        self, a: Expression, b: Expression, square: Expression, facts: Facts, depth: int
     ) -> int:
         """Of a + b sqrt(square): that of the larger term, or of both."""
         if self._sign(square, facts, depth) <= 0:
@@ -100,11 +96,10 @@ class Signs:
             constant, factors = side.factor()
             sign *= (constant > 0) - (constant < 0)
             for factor in (factor for factor, power in factors if power % 2):
-                evident = self._evident(ring, factor)
-                sign, unknown = (
-                    sign * (evident or 1),
-                    unknown + [ring.expression(factor)] * (not evident),
-                )
+                if evident := self._evident(ring, factor):
+                    sign *= evident
+                else:
+                    unknown.append(ring.expression(factor))
         polynomial = sign * math.prod(unknown, start=se.Integer(1))
         if parts := _split_at_root(polynomial):
             # As when R0 is a square root, and is compared with 1.

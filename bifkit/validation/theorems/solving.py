@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from bifkit.arrays import Array
 from bifkit.equilibria.search import FADING, USUAL, Damping, Search
@@ -47,10 +48,10 @@ class Solver:
         self._whole = System(fixed.model, replace(domain, poles=()), dict(ranges))
         # A law may hold at the model's own values only.
         system = without_conserved_states(self._whole)
-        self.system = (
-            replace(system, domain=domain) if len(system.laws) == len(fixed.laws) else system
-        )
+        has_same_laws = len(system.laws) == len(fixed.laws)
+        self.system = replace(system, domain=domain) if has_same_laws else system
         self._search, self._selection = Search(self.system, _FAR), selection
+        self.units = self._whole.scale[: self._whole.n]
 
     @cached_property
     def _faces(self) -> Array:
@@ -61,9 +62,7 @@ class Solver:
         faces = selected if len(selected) else faces
         return faces.repeat(np.clip(2 * (~faces).sum(axis=1), 1, _MOST_STARTS_ON_A_FACE), axis=0)
 
-    def equilibria(
-        self, values: Array, hints: Array, effort: float, random: np.random.Generator
-    ) -> Array:
+    def equilibria(self, values: Array, hints: Array, effort: float, random: Generator) -> Array:
         """From the `hints`, and from fresh starts whose number is in proportion to the effort."""
         system, n, cases = self.system, self.system.n, len(values)
         fresh, zeros = self._starts(cases, effort, random)
@@ -82,9 +81,7 @@ class Solver:
         states = system.model_states(_each_once(found.reshape(cases, -1, n)))
         return np.where(np.abs(states) < _ZERO * self.units, 0.0, states)
 
-    def _starts(
-        self, cases: int, effort: float, random: np.random.Generator
-    ) -> tuple[Array, Array]:
+    def _starts(self, cases: int, effort: float, random: Generator) -> tuple[Array, Array]:
         """Scaled states, and those that each holds at zero. Each case goes round all the faces."""
         system, faces = self.system, self._faces
         count = int(np.clip(round(effort * min(len(faces), _USUAL_STARTS)), 1, _MOST_STARTS))
@@ -100,10 +97,6 @@ class Solver:
 
     def without_rounding_below_zero(self, states: Array) -> Array:
         return np.where((states < 0) & (states > -_ZERO * self.units), 0.0, states)
-
-    @cached_property
-    def units(self) -> Array:
-        return self._whole.scale[: self._whole.n]
 
     def _with_parameters(self, system: System, scaled: Array, values: Array) -> Array:
         parameters = values / system.scale[system.n :]

@@ -40,24 +40,20 @@ class Space:
 
     def values(self, points: Array) -> Array:
         by_ratio = self.low * (self.high / self.low) ** points
-        values = np.where(
-            self._is_logarithmic, by_ratio, self.low + (self.high - self.low) * points
-        )
+        by_difference = self.low + (self.high - self.low) * points
+        values = np.where(self._is_logarithmic, by_ratio, by_difference)
         at_home = points == self.points(self.home)
         return np.where(at_home, self.home, np.clip(values, self.low, self.high))
 
     def points(self, values: Array) -> Array:
         by_ratio = np.log(values / self.low) / np.log(self.high / self.low)
-        return np.where(
-            self._is_logarithmic, by_ratio, (values - self.low) / (self.high - self.low)
-        )
+        by_difference = (values - self.low) / (self.high - self.low)
+        return np.where(self._is_logarithmic, by_ratio, by_difference)
 
     def named(self, values: Array) -> dict[str, Array | float]:
         """Every parameter of the model, the varied ones as arrays."""
-        return {
-            **self._parameters,
-            **dict(zip(self.names, np.moveaxis(values, -1, 0), strict=True)),
-        }
+        varied = dict(zip(self.names, np.moveaxis(values, -1, 0), strict=True))
+        return {**self._parameters, **varied}
 
     def margins(self, values: Array) -> Array:
         """A column for each assumption, negative where it has no value."""
@@ -85,9 +81,8 @@ class Space:
         shape, random = (count, len(self.names)), self.random
         family = random.integers(3, size=(count, 1))
         points = np.where(family == 1, random.beta(0.4, 0.4, shape), random.random(shape))
-        return np.where(
-            (family == 2) & (random.random(shape) < 0.6), self.points(self.home), points
-        )
+        at_home = (family == 2) & (random.random(shape) < 0.6)
+        return np.where(at_home, self.points(self.home), points)
 
     def allowed(self, count: int) -> Array:
         """Up to this many points that meet the assumptions, half of them beside their edges."""

@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.formulas.quantity import Quantity
 from bifkit.model.characteristic import coefficients_from
 from bifkit.model.model import Model
-from bifkit.validation.claims.formula import needs_equilibrium
 from bifkit.validation.claims.theorem import Theorem
 from bifkit.validation.theorems.solving import Solver
 from bifkit.validation.theorems.space import Space
@@ -84,11 +82,6 @@ class Trials:
     def model(self) -> Model:
         return self.solver.system.model
 
-    @property
-    def _on_states(self) -> list[Quantity]:
-        margins = (inequality.margin for inequality in self.theorem.inequalities)
-        return [margin for margin in margins if needs_equilibrium(margin, self.model)]
-
     def run(self, values: Array, hints: Array | None = None, effort: float = 1.0) -> Cases:
         """`hints` are states of each case that lie near its equilibria."""
         states = self._points(values, hints, effort)
@@ -102,9 +95,10 @@ class Trials:
         growth = eigenvalues.real.max(axis=-1) / np.abs(eigenvalues).max(axis=-1)
         named = self.space.named(values[:, None])
         named |= dict(zip(self.model.states, np.moveaxis(states, -1, 0), strict=True))
-        named |= coefficients_from(self.model, eigenvalues) if self._on_states else {}
-        margins = np.zeros((len(self._on_states), *states.shape[:2]))
-        for margin, values_of_it in zip(self._on_states, margins, strict=True):
+        on_states = self.theorem.margins(self.model, on_states=True)
+        named |= coefficients_from(self.model, eigenvalues) if on_states else {}
+        margins = np.zeros((len(on_states), *states.shape[:2]))
+        for margin, values_of_it in zip(on_states, margins, strict=True):
             values_of_it[:] = margin(named)
         facts = _Facts(
             signed=self._has_signs(states),
@@ -114,24 +108,20 @@ class Trials:
             matches=self._matches(states, named),
             stable=1.0 * (growth < -_NEUTRAL) - (growth > _NEUTRAL),
         )
-        status, witnesses = _conclusion(self.theorem, facts, bool(self._on_states))
+        status, witnesses = _conclusion(self.theorem, facts, bool(on_states))
         status[~(self.space.margins(values) > 0).all(axis=1)] = Status.UNMET
         gaps = np.full((*states.shape[:2], len(Gap)), np.inf)
         relevant = facts.signed & facts.assumed & smooth
-        gaps[relevant, : Gap.ASSUMPTIONS] = _gaps(
-            *(part[relevant] for part in (jacobians, terms, eigenvalues))
-        )
+        parts = (part[relevant] for part in (jacobians, terms, eigenvalues))
+        gaps[relevant, : Gap.ASSUMPTIONS] = _gaps(*parts)
         gaps[facts.signed, Gap.ASSUMPTIONS] = np.log1p(np.maximum(-margins, 0)).sum(0)[facts.signed]
-        return Cases(
-            values, status, states, witnesses, np.where(gaps >= 0, gaps, np.inf).min(axis=1)
-        )
+        least = np.where(gaps >= 0, gaps, np.inf).min(axis=1)
+        return Cases(values, status, states, witnesses, least)
 
     def _points(self, values: Array, hints: Array | None, effort: float) -> Array:
         if self.theorem.is_explicit:
-            named = self.space.named(values)
-            columns = [
-                np.broadcast_to(f(named), len(values)) for f in self.theorem.formulas.values()
-            ]
+            named, formulas = self.space.named(values), self.theorem.formulas.values()
+            columns = [np.broadcast_to(formula(named), len(values)) for formula in formulas]
             return self.solver.without_rounding_below_zero(np.stack(columns, axis=-1)[:, None])
         if hints is None:
             hints = np.broadcast_to(self.known, (len(values), *self.known.shape))
@@ -173,7 +163,7 @@ def _conclusion(theorem: Theorem, facts: _Facts, assumes_states: bool) -> tuple[
     meant = np.where(facts.assumed, np.minimum(selected, facts.matches), -1.0)
     real = np.minimum(meant, facts.at_rest)
     is_met: Any = np.ones(len(meant), bool)
-    if theorem.then in ("stable", "unstable"):
+    if theorem.is_on_stability:
         meant = np.where(facts.plausible, meant, -1.0)
         follows = np.minimum(facts.at_rest, facts.stable * (1 if theorem.then == "stable" else -1))
         against, is_met = np.minimum(meant, -follows), (meant >= 0).any(axis=1)
@@ -197,10 +187,7 @@ def _gaps(jacobians: Array, terms: Array, eigenvalues: Array) -> Array:
     """The determinant against the rates' terms, the least damping, and the relative growth."""
     rows = np.hypot(np.linalg.norm(jacobians, axis=-1), terms)[..., None]
     sizes = np.abs(eigenvalues)
-    return np.transpose(
-        [
-            np.abs(np.linalg.det(jacobians / np.where(rows, rows, 1.0))),
-            (np.abs(eigenvalues.real) / sizes).min(axis=-1),
-            np.abs(eigenvalues.real.max(axis=-1)) / sizes.max(axis=-1),
-        ]
-    )
+    determinant = np.abs(np.linalg.det(jacobians / np.where(rows, rows, 1.0)))
+    damping = (np.abs(eigenvalues.real) / sizes).min(axis=-1)
+    growth = np.abs(eigenvalues.real.max(axis=-1)) / sizes.max(axis=-1)
+    return np.transpose([determinant, damping, growth])

@@ -16,7 +16,6 @@ from bifkit.text import number
 from bifkit.validation.claims.cache import ResultCache
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.domains import opened
-from bifkit.validation.claims.formula import needs_equilibrium
 from bifkit.validation.claims.outcome import Judgement
 from bifkit.validation.claims.printed import CONFIRMED, REFUTED, SUPPORTED, UNDECIDED
 from bifkit.validation.claims.theorem import Theorem
@@ -44,19 +43,15 @@ def check_theorem(claim: Claim, cache: ResultCache) -> Judgement:
         system = cache.system(claim.model)
     model = system.model.with_domain(dict.fromkeys(presumed_non_negative(system), NON_NEGATIVE))
     ranges = _ranges(claim, theorem, system)
-    margins = [i.margin for i in theorem.inequalities if not needs_equilibrium(i.margin, model)]
+    margins = theorem.margins(model, on_states=False)
     solver = Solver(replace(system, model=model), ranges, theorem.selection)
     shown = shown_of(theorem, model, ranges, has_laws=bool(solver.system.laws))
-    known = [list(equilibrium.state.values()) for equilibrium in cache.equilibria(model)]
+    states = [list(equilibrium.state.values()) for equilibrium in cache.equilibria(model)]
+    known = np.reshape(states, (-1, len(model.states)))
     is_free = ~np.isin(model.states, list(model.domain))
-    trials = Trials(
-        theorem,
-        Space(ranges, model.parameters, margins, fixed_random()),
-        solver,
-        np.reshape(known, (-1, len(model.states))),
-        presumed=is_free & kept_non_negative(replace(solver.system, laws=())),
-        is_identity=shown.identity and theorem.is_explicit,
-    )
+    space = Space(ranges, model.parameters, margins, fixed_random())
+    presumed = is_free & kept_non_negative(replace(solver.system, laws=()))
+    trials = Trials(theorem, space, solver, known, presumed, shown.identity and theorem.is_explicit)
     judgement = _tried(claim, trials, shown, cache)
     if judgement.values.get("cases") == 0 and trials.presumed.any():
         # The theorem is about negative states after all.
@@ -69,9 +64,7 @@ def _premises(claim: Claim, trials: Trials, judgement: Judgement) -> Iterator[st
     """What bifkit took for granted, and what a reader might."""
     system, domain = trials.solver.system, claim.model.domain
     varied = {*trials.space.names, *claim.given}
-    zeros = [
-        name for name, value in claim.model.parameters.items() if not value and name not in varied
-    ]
+    zeros = [k for k, value in claim.model.parameters.items() if not value and k not in varied]
     if zeros and judgement.verdict != REFUTED:
         yield f"with {' = '.join(zeros)} = 0, which only 'vary' changes"
     if not trials.theorem.is_explicit:
@@ -88,18 +81,15 @@ def _premises(claim: Claim, trials: Trials, judgement: Judgement) -> Iterator[st
 def _ranges(claim: Claim, theorem: Theorem, system: System) -> dict[str, Interval]:
     """A parameter that equals a conserved total stands for it, and cannot change without it."""
     totals = [] if theorem.is_explicit else [law.total for law in system.laws]
-    ranges = {
-        name: (min(ends), max(ends))
-        for name, value in claim.model.parameters.items()
-        if name not in claim.given and not any(math.isclose(value, total) for total in totals)
-        for ends in [(float(number(value / _FACTOR, 15)), float(number(value * _FACTOR, 15)))]
-        if value and math.isfinite(ends[1])
-    }
-    return {
-        k: theorem.vary.get(k) or ranges[k]
-        for k in claim.model.parameters
-        if k in {*ranges, *theorem.vary}
-    }
+    ranges = {}
+    for name, value in claim.model.parameters.items():
+        ends = [float(number(end, 15)) for end in (value / _FACTOR, value * _FACTOR)]
+        is_fixed = name in claim.given or any(math.isclose(value, total) for total in totals)
+        if name in theorem.vary:
+            ranges[name] = theorem.vary[name]
+        elif value and math.isfinite(ends[1]) and not is_fixed:
+            ranges[name] = min(ends), max(ends)
+    return ranges
 
 
 def _tried(claim: Claim, trials: Trials, shown: Shown, cache: ResultCache) -> Judgement:
@@ -108,27 +98,23 @@ def _tried(claim: Claim, trials: Trials, shown: Shown, cache: ResultCache) -> Ju
         tally += np.bincount(batch.status, minlength=len(Status))
         if judgement := refuter.among(batch):
             return judgement
-    held, unclear = int(tally[Status.HOLDS]), int(tally[Status.UNCLEAR])
+    theorem, held, unclear = trials.theorem, int(tally[Status.HOLDS]), int(tally[Status.UNCLEAR])
     if held and shown.conclusion:
-        is_on_stability = trials.theorem.then.endswith("stable")
-        rest = "Routh and Hurwitz decide" if is_on_stability else "their signs follow"
+        rest = "Routh and Hurwitz decide" if theorem.is_on_stability else "their signs follow"
         return Judgement(CONFIRMED, f"{_IDENTITY}, and {rest} for all the parameters", True)
     if refuter.has_given_up:
-        return Judgement(
-            UNDECIDED, "some cases seem to fail, and a full search does not bear that out"
-        )
+        reason = "some cases seem to fail, and a full search does not bear that out"
+        return Judgement(UNDECIDED, reason)
     if reason := _why_too_few(trials, held, unclear):
         return Judgement(UNDECIDED, reason, values={"cases": held + unclear})
-    judgement = replace(
-        _without_counterexample(trials.theorem, shown, held), values={"cases": held}
-    )
+    judgement = replace(_without_counterexample(theorem, shown, held), values={"cases": held})
     return judgement.remarking(f"too close to call in {unclear} more" * bool(unclear))
 
 
 def _why_too_few(trials: Trials, held: int, unclear: int) -> str:
     met = held + unclear
     if met < (_FEWEST_CASES if trials.space.names else 1):
-        what = " and had such an equilibrium" * trials.theorem.then.endswith("stable")
+        what = " and had such an equilibrium" * trials.theorem.is_on_stability
         cases = f"only {met}" if met else "no"
         return f"{cases} cases met the assumptions{what}; 'vary' widens the search"
     if unclear > _MOST_UNCLEAR * met:
@@ -142,6 +128,5 @@ def _without_counterexample(theorem: Theorem, shown: Shown, held: int) -> Judgem
     says_no_more = not theorem.selection.positive and theorem.selection.stable is None
     if shown.identity and theorem.then in ("exists", "unique") and says_no_more:
         return Judgement(CONFIRMED, f"{_IDENTITY}, and are feasible in {searched}")
-    return Judgement(SUPPORTED, f"no counterexample in {searched}").remarking(
-        _IDENTITY * shown.identity
-    )
+    judgement = Judgement(SUPPORTED, f"no counterexample in {searched}")
+    return judgement.remarking(_IDENTITY) if shown.identity else judgement
