@@ -29,8 +29,9 @@ from bifkit.validation.claims.cache import Cycles, ResultCache, cycles_for, poin
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.kinds import LOOPS, PLANE_KINDS, POINT_KINDS
 from bifkit.validation.claims.outcome import CheckedClaim, Judgement, stretch, with_article
-from bifkit.validation.claims.printed import REFUTED, UNDECIDED, VERDICTS, Printed
+from bifkit.validation.claims.printed import Printed
 from bifkit.validation.claims.reading import read_claims
+from bifkit.validation.claims.verdicts import REFUTED, UNDECIDED, VERDICTS
 from bifkit.validation.reports import Report, without_empty_columns
 from bifkit.validation.theorems.verdict import check_theorem
 

@@ -15,7 +15,7 @@ from bifkit.rounding import SIGNIFICANT
 from bifkit.validation.claims.cache import Cycles, ResultCache, cycles_for, is_cut_off, is_within
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.outcome import Judgement, describe, describe_all, first_doubt
-from bifkit.validation.claims.printed import CONFIRMED, REFUTED, VERDICTS
+from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, VERDICTS
 
 # Half-widths, as shares of the parameter's value: of the diagram that finds stable cycles, and of
 # the one that leads to others from where they are born.

@@ -15,20 +15,11 @@ from bifkit.validation.claims.outcome import (
     describe,
     describe_all,
     first_doubt,
-    shown_digits,
 )
-from bifkit.validation.claims.printed import (
-    CONFIRMED,
-    REFUTED,
-    UNDECIDED,
-    VERDICTS,
-    Grade,
-    differences,
-    is_better,
-    worst,
-)
+from bifkit.validation.claims.printed import Grade, differences, worst
 from bifkit.validation.claims.selection import Selection
 from bifkit.validation.claims.singular import singular_places
+from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, UNDECIDED, VERDICTS, is_better
 
 
 def check_equilibrium(claim: Claim, cache: ResultCache) -> Judgement:
@@ -84,7 +75,7 @@ def judged_at(claim: Claim, equilibrium: Examined[Equilibrium]) -> Judgement:
     spectrum = grade_eigenvalues(claim.eigenvalues, equilibrium)
     selected = Grade(fits, selection.decide(equilibrium.certificate) is True)
     verdict, firm = worst([*states.values(), spectrum, selected])
-    text = describe(found, shown_digits(claim)) + differences(states)
+    text = describe(found, claim.shown_digits) + differences(states)
     if claim.eigenvalues or selection.shape:
         text += f", with eigenvalues {listed_eigenvalues(found.eigenvalues, digits=8)}"
     proved = firm and equilibrium.certificate.exists
@@ -93,10 +84,9 @@ def judged_at(claim: Claim, equilibrium: Examined[Equilibrium]) -> Judgement:
 
 def _is_proved_no_better(claim: Claim, equilibrium: Examined[Equilibrium], verdict: str) -> bool:
     spectrum = grade_eigenvalues(claim.eigenvalues, equilibrium)
-    return claim.selection.decide(equilibrium.certificate) is False or any(
-        grade.firm and not is_better(grade.verdict, verdict)
-        for grade in (*equilibrium.grades(claim.state).values(), spectrum)
-    )
+    grades = [*equilibrium.grades(claim.state).values(), spectrum]
+    is_no_better = any(grade.firm and not is_better(grade.verdict, verdict) for grade in grades)
+    return is_no_better or claim.selection.decide(equilibrium.certificate) is False
 
 
 def _look_alike(claim: Claim, one: Equilibrium, other: Equilibrium) -> bool:

@@ -18,8 +18,8 @@ from bifkit.validation.claims.cache import ResultCache, cycles_for, is_cut_off
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.outcome import Judgement, describe_all, stretch
-from bifkit.validation.claims.printed import CONFIRMED, REFUTED, UNDECIDED
 from bifkit.validation.claims.singular import singular_places
+from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, UNDECIDED
 
 
 def check_interval(claim: Claim, cache: ResultCache) -> Judgement:

@@ -13,23 +13,13 @@ from bifkit.system.system import System
 from bifkit.text import assignments, known_digits, number
 from bifkit.validation.checks.cycles import diagram_with_cycles, missable
 from bifkit.validation.claims.cache import Cycles, ResultCache, is_cut_off, is_within, points_in
-from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.claim import SCALINGS, Claim
 from bifkit.validation.claims.domains import domain_holding
 from bifkit.validation.claims.examined import ERROR_ROOM, Examined, span_of
-from bifkit.validation.claims.kinds import CYCLE_POINTS, LOOPS, QUALITIES, SCALINGS
-from bifkit.validation.claims.outcome import Judgement, first_doubt, shown_digits
-from bifkit.validation.claims.printed import (
-    CONFIRMED,
-    REFUTED,
-    UNDECIDED,
-    VERDICTS,
-    Grade,
-    Printed,
-    Span,
-    differences,
-    span_round,
-    worst,
-)
+from bifkit.validation.claims.kinds import CYCLE_POINTS, LOOPS, QUALITIES
+from bifkit.validation.claims.outcome import Judgement, first_doubt
+from bifkit.validation.claims.printed import Grade, Printed, Span, differences, span_round, worst
+from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, UNDECIDED, VERDICTS
 from bifkit.validation.proofs.absence import none_within
 
 # Of its size: the error of a detail that has no estimate of its own, such as a period.
@@ -115,9 +105,9 @@ def _judged_at(claim: Claim, point: Examined[SpecialPoint]) -> Judgement:
             grade = figure.grade(span)
         grades.append(Grade(grade.verdict, grade.firm and is_rigorous))
     verdict, proved = worst(grades)
-    text = f"{found.kind} at {assignments(found.parameters, shown_digits(claim) + 3)}"
+    text = f"{found.kind} at {assignments(found.parameters, claim.shown_digits + 3)}"
     if claim.state:
-        text += f", {assignments(found.state, shown_digits(claim))}{differences(place)}"
+        text += f", {assignments(found.state, claim.shown_digits)}{differences(place)}"
     text += f" ({describe(found)})" if describe(found) else ""
     values = {**found.parameters, **{name: found.state[name] for name in claim.state}}
     values |= {k: found.details[k] for k in claim.details if found.details[k] is not None}
@@ -198,9 +188,8 @@ def check_loop(claim: Claim, cache: ResultCache) -> Judgement:
         judgement = Judgement(REFUTED, _absence(claim, points_in(diagram, claim.ranges)))
         doubt = doubt or missable(claim, cache)
     elif (verdict := on_value(best)) == REFUTED:
-        judgement = Judgement(
-            REFUTED, f"the nearest is {_describe_end(best)}", values=best.parameters
-        )
+        text = f"the nearest is {_describe_end(best)}"
+        judgement = Judgement(REFUTED, text, values=best.parameters)
     else:
         cache.mentioned += [diagram[best.point]] if best.point else []
         judgement = Judgement(verdict, _describe_end(best), values=best.parameters)

@@ -17,15 +17,9 @@ from bifkit.validation.claims.cache import ResultCache
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.formula import constant_span, needs_equilibrium, span_at
-from bifkit.validation.claims.outcome import Judgement, first_doubt, shown_digits
-from bifkit.validation.claims.printed import (
-    CONFIRMED,
-    UNDECIDED,
-    Span,
-    differences,
-    span_round,
-    worst,
-)
+from bifkit.validation.claims.outcome import Judgement, first_doubt
+from bifkit.validation.claims.printed import Span, differences, span_round, worst
+from bifkit.validation.claims.verdicts import CONFIRMED, UNDECIDED
 
 # An equilibrium this little further from `near` than the nearest may be meant as well.
 _AS_NEAR = 1 + 1e-6
@@ -69,7 +63,7 @@ def judged_at(claim: Claim, equilibrium: Examined[Equilibrium] | None) -> Judgem
     grades = {name: figure.grade(spans[name]) for name, figure in claim.figures.items()}
     verdict, firm = worst(grades.values())
     values = {name: float(sum(span) / 2) for name, span in spans.items()}
-    text = ", ".join(number(value, shown_digits(claim)) for value in values.values())
+    text = ", ".join(number(value, claim.shown_digits) for value in values.values())
     if verdict == UNDECIDED and claim.kind == "quantity":
         text = "between {} and {}".format(*(number(float(end), 17) for end in spans[claim.name]))
     if claim.kind == "sensitivity":

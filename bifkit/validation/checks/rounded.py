@@ -22,17 +22,9 @@ from bifkit.validation.claims.domains import opened
 from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.formula import needs_equilibrium
 from bifkit.validation.claims.kinds import EQUILIBRIUM_POINTS
-from bifkit.validation.claims.outcome import Judgement, shown_digits
-from bifkit.validation.claims.printed import (
-    CONFIRMED,
-    MANY_DIGITS,
-    REFUTED,
-    UNDECIDED,
-    Grade,
-    Printed,
-    is_better,
-    worst,
-)
+from bifkit.validation.claims.outcome import Judgement
+from bifkit.validation.claims.printed import MANY_DIGITS, Grade, Printed, worst
+from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, UNDECIDED, is_better
 
 # Each parameter costs a short diagram.
 _MOST_PARAMETERS = 5
@@ -67,7 +59,7 @@ def _at_the_printed_value(claim: Claim, cache: ResultCache, judgement: Judgement
         nearest = min(found, key=lambda e: math.dist(e.found.state.values(), guess))
         verdict, _ = worst([*nearest.grades(claim.state).values(), Grade(point.verdict, False)])
         if is_better(verdict, judgement.verdict):
-            state = assignments(nearest.found.state, shown_digits(claim))
+            state = assignments(nearest.found.state, claim.shown_digits)
             there = point.remarking(f"at the value as printed, {state}")
             return replace(there, verdict=verdict, proved=False, by_absence=False)
     return judgement

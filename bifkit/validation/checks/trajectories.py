@@ -16,9 +16,10 @@ from bifkit.validation.claims.cache import ResultCache
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.domains import domain_holding
 from bifkit.validation.claims.examined import Examined
-from bifkit.validation.claims.outcome import Judgement, describe, shown_digits
-from bifkit.validation.claims.printed import REFUTED, UNDECIDED, differences, worst
+from bifkit.validation.claims.outcome import Judgement, describe
+from bifkit.validation.claims.printed import differences, worst
 from bifkit.validation.claims.singular import singular_places
+from bifkit.validation.claims.verdicts import REFUTED, UNDECIDED
 from bifkit.validation.proofs.absence import none_within
 
 _MOST_STEPS = 100_000
@@ -28,7 +29,7 @@ _ACCURACY, _ARRIVED = 1e-10, 1e-7
 
 def check_trajectory(claim: Claim, cache: ResultCache) -> Judgement:
     model = domain_holding(domain_holding(claim.model, claim.start), claim.printed_state)
-    equilibria, digits = cache.examined(model, claim.digits), shown_digits(claim)
+    equilibria, digits = cache.examined(model, claim.digits), claim.shown_digits
     end = _end_of(cache.system(model), [equilibrium.found for equilibrium in equilibria])
     if isinstance(end, str):
         judgement = Judgement(UNDECIDED, end)

@@ -11,7 +11,7 @@ from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.domains import never_negative, opened, unbounded
 from bifkit.validation.claims.kinds import EQUILIBRIUM_POINTS
 from bifkit.validation.claims.outcome import Judgement
-from bifkit.validation.claims.printed import CONFIRMED, REFUTED, UNDECIDED, is_better
+from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, UNDECIDED, is_better
 
 Check = Callable[[Claim, ResultCache], Judgement]
 

@@ -14,6 +14,8 @@ from bifkit.validation.claims.theorem import Theorem
 
 # Enclosures get this many digits more than were printed.
 _SPARE_DIGITS = 8
+# For l1. Both have an eigenvector of length 1. The second leaves out Kuznetsov's division by omega.
+SCALINGS = ("Kuznetsov", "without omega")
 
 
 @dataclass(frozen=True)
@@ -64,3 +66,8 @@ class Claim:
     @property
     def digits(self) -> int:
         return max(DIGITS, self.longest_figure + _SPARE_DIGITS)
+
+    @property
+    def shown_digits(self) -> int:
+        """A few more than were printed, so that a slip in the last digit can be seen."""
+        return min(max(self.longest_figure + 1, 9), 16)

@@ -15,7 +15,8 @@ from bifkit.model.model import Model, symbolic
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import CLEAR_MARGIN
 from bifkit.validation.claims.examined import Examined, bits_for, span_of
-from bifkit.validation.claims.printed import VERDICTS, Grade, Printed, Span, span_round, worst
+from bifkit.validation.claims.printed import Grade, Printed, Span, span_round, worst
+from bifkit.validation.claims.verdicts import VERDICTS
 from bifkit.validation.proofs.enclosure import enclosure_of
 from bifkit.validation.proofs.points import jacobian_on
 

@@ -71,9 +71,8 @@ class Examined(Generic[Found]):
     def lies_in_domain(self) -> bool:
         """Whether that is proved."""
         model = self.found.model
-        return self.proof is not None and all(
-            is_in_domain(model, name, *self._enclosure(name)) for name in model.domain
-        )
+        within = (is_in_domain(model, name, *self._enclosure(name)) for name in model.domain)
+        return self.proof is not None and all(within)
 
 
 def bits_for(digits: int) -> int:

@@ -16,8 +16,6 @@ QUALITIES = {
     "H": {"criticality": ("supercritical", "subcritical")},
     "BP": {"type": ("transcritical", "pitchfork"), "direction": ("forward", "backward")},
 }
-# For l1. Both have an eigenvector of length 1. The second leaves out Kuznetsov's division by omega.
-SCALINGS = ("Kuznetsov", "without omega")
 
 
 class Keys(NamedTuple):

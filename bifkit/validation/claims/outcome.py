@@ -9,8 +9,7 @@ from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.text import assignments, number, printable
 from bifkit.validation.certificate import Certificate
-from bifkit.validation.claims.claim import Claim
-from bifkit.validation.claims.printed import UNDECIDED
+from bifkit.validation.claims.verdicts import UNDECIDED
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,11 +80,6 @@ class Judgement:
 
 def first_doubt(warnings: Sequence[str]) -> str:
     return f"the search gave a warning: {warnings[0]}" if warnings else ""
-
-
-def shown_digits(claim: Claim) -> int:
-    """A few more than were printed, so that a slip in the last digit can be seen."""
-    return min(max(claim.longest_figure + 1, 9), 16)
 
 
 def describe(solution: Equilibrium | Cycle, digits: int = 6) -> str:

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 
 from bifkit.errors import InputError
 from bifkit.rounding import HUGE
+from bifkit.validation.claims.verdicts import CLOSE, CONFIRMED, REFUTED, UNDECIDED, VERDICTS
 
-VERDICTS = "confirmed", "supported", "close", "undecided", "refuted"
-CONFIRMED, SUPPORTED, CLOSE, UNDECIDED, REFUTED = VERDICTS
 # With fewer significant digits, truncation would pass 0.199 as "0.1".
 MANY_DIGITS = 3
 _CLOSE_SHARE = Fraction(1, 1000)
@@ -100,11 +99,6 @@ class Printed:
 def span_round(value: float, error: float) -> Span:
     radius = Fraction(min(error, HUGE)) + Fraction(abs(value)) / 2**52
     return Fraction(value) - radius, Fraction(value) + radius
-
-
-def is_better(verdict: str, than: str) -> bool:
-    """Whether it vindicates a paper more. An undecided verdict does not."""
-    return verdict != UNDECIDED and VERDICTS.index(verdict) < VERDICTS.index(than)
 
 
 def differences(grades: Mapping[str, Grade]) -> str:

@@ -11,17 +11,10 @@ from bifkit.model.characteristic import quantity_at_equilibria
 from bifkit.model.declarations import check_distinct, formulas
 from bifkit.model.model import Model, symbolic, with_symbolic
 from bifkit.model.values import Interval, check_known, check_name, interval, named, real_number
-from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.claim import SCALINGS, Claim
 from bifkit.validation.claims.eigenvalues import read_eigenvalues
 from bifkit.validation.claims.entries import Entries
-from bifkit.validation.claims.kinds import (
-    KEYS,
-    PLANE_KINDS,
-    POINT_KINDS,
-    QUALITIES,
-    SCALINGS,
-    kind_named,
-)
+from bifkit.validation.claims.kinds import KEYS, PLANE_KINDS, POINT_KINDS, QUALITIES, kind_named
 from bifkit.validation.claims.printed import Printed
 from bifkit.validation.claims.selection import Selection, read_selection
 from bifkit.validation.claims.theorem import read_theorem

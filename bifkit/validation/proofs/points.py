@@ -4,13 +4,15 @@ The notation is that of Kuznetsov's Elements of Applied Bifurcation Theory, chap
 Jacobian, B and C are the higher derivatives, and q and p are eigenvectors with p q = 1.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise, zip_longest
 
 import numpy as np
 import symengine as se
-from flint import acb, acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx
 
 from bifkit.arrays import Array
 from bifkit.formulas.exact.balls import Ball, NotProved, Program, sign_of
@@ -18,7 +20,6 @@ from bifkit.formulas.expression import Expression
 from bifkit.validation.proofs.exact import ExactSystem, along, vector
 from bifkit.validation.proofs.krawczyk import Box, Equations, Root, enclose, identity_matrix
 from bifkit.validation.proofs.smoothing import Smoothing
-from bifkit.validation.proofs.spectrum import unstable_count
 
 
 @dataclass
@@ -193,3 +194,35 @@ def _solve(matrix: acb_mat, right: Sequence[Ball]) -> list[Ball]:
 
 def _dot(one: Sequence[Ball], other: Sequence[Ball]) -> Ball:
     return sum((a * b for a, b in zip(one, other, strict=True)), acb(0))
+
+
+def unstable_count(jacobian: arb_mat, critical: int) -> int:
+    """How many eigenvalues have a positive real part, given `critical` ones on the axis.
+
+    It also proves that those are simple and that no other lies on the axis: a thin strip round the
+    axis holds just that many. Repeated eigenvalues elsewhere do no harm.
+    """
+    polynomial = jacobian.charpoly()
+    size = max(float(abs(entry).upper()) for entry in jacobian.entries()) or 1.0
+    # The strip narrows as the precision grows, but stays far wider than the balls.
+    margin = arb(size) * arb(2) ** -int(3 * math.sqrt(ctx.prec))
+    right, not_left = (_roots_right_of(polynomial, line) for line in (margin, -margin))
+    if not_left - right != critical:
+        which = "A further eigenvalue" if critical else "An eigenvalue"
+        raise NotProved(f"{which} cannot be told from the imaginary axis.")
+    return right
+
+
+def _roots_right_of(polynomial: arb_poly, line: Ball) -> int:
+    """The changes of sign down the first column of the table, none of which may be zero."""
+    coefficients = polynomial(arb_poly([line, 1])).coeffs()[::-1]
+    upper, lower = coefficients[0::2], coefficients[1::2]
+    signs = [sign_of(upper[0])]
+    while lower:
+        signs.append(sign_of(lower[0]))
+        ratio = upper[0] / lower[0]
+        below = [a - ratio * b for a, b in zip_longest(upper[1:], lower[1:], fillvalue=0)]
+        upper, lower = lower, below
+    if not all(signs):
+        raise NotProved("The signs of the eigenvalues' real parts could not be decided.")
+    return sum(one != other for one, other in pairwise(signs))

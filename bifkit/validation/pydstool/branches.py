@@ -25,6 +25,7 @@ _STEEPEST = 100
 _SMALLEST_SPAN = 1e-3
 
 Values = Mapping[str, float]
+_Matcher = Callable[[Any, Values], "_Match"]
 
 
 class _Match(NamedTuple):
@@ -99,11 +100,7 @@ def _spread(samples: list[_Sample], most: int) -> list[_Sample]:
 
 
 def _compare(
-    diagram: Diagram,
-    task: Task,
-    samples: list[_Sample],
-    match: Callable[[Any, Values], _Match],
-    tolerance: float,
+    diagram: Diagram, task: Task, samples: list[_Sample], match: _Matcher, tolerance: float
 ) -> Comparison:
     branch = task.branch
     about = "branch", branch.label, branch.kind, "PyDSTool"

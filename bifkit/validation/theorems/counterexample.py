@@ -17,9 +17,10 @@ from bifkit.validation.claims.cache import ResultCache
 from bifkit.validation.claims.examined import Examined, are_distinct, none_but
 from bifkit.validation.claims.formula import constant_span, span_at
 from bifkit.validation.claims.outcome import Judgement, describe, describe_all
-from bifkit.validation.claims.printed import REFUTED, Span
+from bifkit.validation.claims.printed import Span
 from bifkit.validation.claims.selection import all_of
 from bifkit.validation.claims.theorem import Theorem
+from bifkit.validation.claims.verdicts import REFUTED
 from bifkit.validation.theorems.identities import is_identity, rates_at_formulas
 from bifkit.validation.theorems.trials import THOROUGH, Cases, Status, Trials
 
@@ -71,9 +72,8 @@ def _of_equilibria(
     if theorem.margins(model, on_states=True):
         proved = proved and any(_is_meant(replace(theorem, formulas={}), e) for e in every)
     # An equilibrium that is all but singular may be listed here and missed in the batch.
-    is_listed = not theorem.formulas.keys() - set(selection.zero) and any(
-        selection.fits(e) or selection.is_unclear_on(e) for e in listed
-    )
+    may_fit = any(selection.fits(e) or selection.is_unclear_on(e) for e in listed)
+    is_listed = may_fit and theorem.formulas.keys() <= set(selection.zero)
     if (listed.warnings or is_listed) and not proved:
         return None
     fitting = [e for e in listed if selection.fits_states(e)]

@@ -17,8 +17,8 @@ from bifkit.validation.claims.cache import ResultCache
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.domains import opened
 from bifkit.validation.claims.outcome import Judgement
-from bifkit.validation.claims.printed import CONFIRMED, REFUTED, SUPPORTED, UNDECIDED
 from bifkit.validation.claims.theorem import Theorem
+from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, SUPPORTED, UNDECIDED
 from bifkit.validation.theorems.identities import Shown, shown_of
 from bifkit.validation.theorems.refuting import Refuter
 from bifkit.validation.theorems.search import batches

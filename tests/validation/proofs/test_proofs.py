@@ -11,7 +11,7 @@ from bifkit.validation.certificate import certified
 from bifkit.validation.proofs.absence import none_within
 from bifkit.validation.proofs.enclosure import enclosure_of
 from bifkit.validation.proofs.krawczyk import Equations
-from bifkit.validation.proofs.spectrum import unstable_count
+from bifkit.validation.proofs.points import unstable_count
 
 x = se.Symbol("x")
 

@@ -21,8 +21,8 @@ from bifkit.validation.proofs.absence import is_in_domain, none_within
 from bifkit.validation.proofs.elimination import possible_values
 from bifkit.validation.proofs.enclosure import enclosure_of
 from bifkit.validation.proofs.krawczyk import Equations, enclose, is_empty
+from bifkit.validation.proofs.points import unstable_count
 from bifkit.validation.proofs.smoothing import Smoothing
-from bifkit.validation.proofs.spectrum import unstable_count
 from bifkit.validation.theorems.signs import Signs
 
 x, y, a, b = se.symbols("x y a b")
