@@ -19,6 +19,8 @@ _OTHER_FILES = {
     b"%PDF": "a PDF",
     b"{\\rtf": "rich text",
 }
+# So many bytes suffice to tell UTF-16 that has no mark.
+_HEAD = 200
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]+)["']""")
 
 
@@ -73,7 +75,7 @@ def _marked_encoding(content: bytes) -> str | None:
             return encoding
     # In UTF-16 every other byte of plain text is zero.
     for first, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if content[first:200:2].count(0) > len(content[:200]) / 4:
+        if content[first:_HEAD:2].count(0) > len(content[:_HEAD]) / 4:
             return encoding
     return None
 

@@ -19,6 +19,8 @@ from bifkit.system.domain import Domain
 from bifkit.system.system import System
 
 FORMAT = 1
+# Part of the format: the digits in a file's name, and the states at which a function is sampled.
+_NAME_DIGITS, _SAMPLES = 20, 8
 
 
 class Folder:
@@ -55,7 +57,7 @@ class Folder:
 
     def _file(self, parameters: Mapping[str, float]) -> Path:
         digest = hashlib.sha256(json.dumps(parameters, sort_keys=True).encode()).hexdigest()
-        return self.path / f"member-{digest[:20]}.json"
+        return self.path / f"member-{digest[:_NAME_DIGITS]}.json"
 
 
 def _description(task: Task) -> dict[str, Any]:
@@ -66,7 +68,8 @@ def _description(task: Task) -> dict[str, Any]:
         # A Python function has no text to compare, so its values stand in.
         system = System(model, Domain.of(model))
         with np.errstate(all="ignore"):
-            rates = system.rates(uniform_samples(system.box[0], system.box[1], 8, fixed_random()))
+            low, high = system.box
+            rates = system.rates(uniform_samples(low, high, _SAMPLES, fixed_random()))
         described["equations"] = [f"{rate:.10g}" for rate in rates.ravel()]
     options = {name: getattr(task.options, name) for name in OPTION_NAMES}
     work = {"bound on work": task.options.bounds_work}

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifkit.arrays import Array
+from bifkit.rounding import NEGLIGIBLE
 from bifkit.views.flow import Flow
 
-_BISECTIONS = 16
+# After so many bisections, a rate that keeps more than this share of its jump has no zero there.
+_BISECTIONS, _MOST_JUMP = 16, 0.1
+# Points to a side of the window: to trace nullclines, and to see that a rate is zero on an edge.
+_GRID, _EDGE_GRID = 301, 41
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +37,7 @@ class FieldGrid:
         rates = system.rates(z) @ matrix.T
         hidden = np.delete(np.arange(len(domain.low)), self.shown)
         states = system.model_states(z)[..., hidden]
-        negative = (domain.low[hidden] == 0) & (states < -1e-9 * domain.width[hidden])
+        negative = (domain.low[hidden] == 0) & (states < -NEGLIGIBLE * domain.width[hidden])
         return np.where(np.isfinite(rates) & ~negative.any(axis=-1)[..., None], rates, np.nan)
 
     def points(self, shares: Array) -> Array:
@@ -44,13 +48,13 @@ class FieldGrid:
         """The points of a square grid, as [row, column, state]."""
         return self.points(np.dstack(np.meshgrid(shares, shares)))
 
-    def nullclines(self, axis: int, count: int = 301) -> list[Array]:
+    def nullclines(self, axis: int, count: int = _GRID) -> list[Array]:
         """The curves on which the rate of one of the two states is zero."""
         from contourpy import contour_generator
 
         # A hair inside the window, since a rate that is zero all along an edge has no sign there.
         # The two margins have no simple ratio, so that no grid line lies on a straight nullcline.
-        shares = np.linspace(1e-9, 1 - np.pi * 1e-9, count)
+        shares = np.linspace(NEGLIGIBLE, 1 - np.pi * NEGLIGIBLE, count)
         mesh = self.mesh(shares)
         rates = self.rates(mesh)[..., axis]
         # Exact zeros are lifted, so that every crossing lies strictly between two signs.
@@ -69,11 +73,11 @@ class FieldGrid:
             same = ((self.rates(middle)[:, axis] < 0) == (at_first < 0))[:, None]
             first, last = np.where(same, middle, first), np.where(same, last, middle)
         jump = np.abs(self.rates(last) - self.rates(first))[:, axis]
-        is_zero = jump <= 0.1 * np.abs(at_last - at_first)
+        is_zero = jump <= _MOST_JUMP * np.abs(at_last - at_first)
         return np.where(is_zero[:, None], middle, np.nan)
 
     def _still_edges(self, axis: int) -> list[Array]:
-        mesh = self.mesh(np.linspace(0, 1, 41))
+        mesh = self.mesh(np.linspace(0, 1, _EDGE_GRID))
         curves = []
         for edge in (mesh[0], mesh[-1], mesh[:, 0], mesh[:, -1]):
             rates = self.rates(edge)[:, axis]

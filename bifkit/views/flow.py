@@ -26,6 +26,10 @@ _FAR = 1.5
 # Shares of the window: how far from a saddle a separatrix begins, and a nearby trajectory.
 _SEPARATRIX_OFFSET = 1e-5
 _NUDGE = 0.04
+# For ever, in slow times; and the laps after which an arm of a saddle shows nothing new.
+_FOR_EVER, _LAPS = 1e9, 6
+# A path has settled within this share of its reach. A stride below the second has no heading.
+_SETTLED, _LEAST_STRIDE = 1e-3, 1e-7
 
 
 class Path(NamedTuple):
@@ -69,7 +73,7 @@ class Flow:
         self, start: Array, laps: float, *, backwards: bool = False, duration: float | None = None
     ) -> Path:
         """Until it settles, strays far from the window, or has turned round `laps` times."""
-        end = (-1 if backwards else 1) * (duration or 1e9 * self.slow_time)
+        end = (-1 if backwards else 1) * (duration or _FOR_EVER * self.slow_time)
         walk = islice(self._steps(start, end), int(laps * _STEPS_A_LAP))
         times, rows, turned = [0.0], [start], 0.0
         while turned < 2 * np.pi * laps and (chunk := list(islice(walk, _CHUNK))):
@@ -110,7 +114,7 @@ class Flow:
 
     def _until_settled(self, path: Path) -> Path:
         distances = (np.abs(path.states - path.states[-1]) / self.width).max(axis=1)
-        moving = np.flatnonzero(distances > 1e-3 * distances.max())
+        moving = np.flatnonzero(distances > _SETTLED * distances.max())
         count = moving[-1] + 2 if len(moving) else 1
         return Path(path.times[:count], path.states[:count])
 
@@ -139,7 +143,7 @@ class Flow:
             return starts[np.argmax(inside)]
         return centre + _NUDGE * ((self.low + self.high) / 2 - centre)
 
-    def separatrices(self, saddle: Equilibrium, laps: float = 6) -> Iterator[tuple[bool, Path]]:
+    def separatrices(self, saddle: Equilibrium, laps: float = _LAPS) -> Iterator[tuple[bool, Path]]:
         """The arms of a saddle in the plane, each with whether it leads into the saddle."""
         centre = self.row(saddle.state)
         for rate, direction in zip(*self._directions(saddle), strict=True):
@@ -154,5 +158,5 @@ def _turning(points: Array) -> float:
     """The total angle through which a polyline turns."""
     strides = np.diff(points, axis=0)
     lengths = np.linalg.norm(strides, axis=1, keepdims=True)
-    headings = (strides / lengths)[lengths[:, 0] > 1e-7]
+    headings = (strides / lengths)[lengths[:, 0] > _LEAST_STRIDE]
     return float(np.arccos(np.clip((headings[1:] * headings[:-1]).sum(axis=1), -1, 1)).sum())

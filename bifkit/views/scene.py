@@ -17,6 +17,7 @@ from bifkit.model.values import real_number
 from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibria
 from bifkit.results.trajectory import Trajectory
+from bifkit.rounding import NEGLIGIBLE
 from bifkit.system.signs import kept_non_negative
 from bifkit.text import assignments
 from bifkit.views.field_grid import FieldGrid, leading_states
@@ -111,7 +112,7 @@ def _check_totals(flow: Flow, rows: list[Array]) -> None:
     """The equilibria and the flow that are drawn hold for one value of each conserved total."""
     for row in rows:
         implied = flow.system.model_states(flow.scaled(row))
-        if (np.abs(implied - row) > 1e-9 * flow.width).any():
+        if (np.abs(implied - row) > NEGLIGIBLE * flow.width).any():
             raise InputError(
                 f"The start {assignments(flow.system.named_states(row))} changes a total that the "
                 f"model conserves. Start from {assignments(flow.system.named_states(implied))}, or "

@@ -6,6 +6,7 @@ from collections import Counter
 from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram
 from bifkit.results.point import SpecialPoint
+from bifkit.rounding import SIGNIFICANT, TINY
 from bifkit.text import from_logarithm, number
 from bifkit.views.style import stability_word
 
@@ -69,7 +70,7 @@ def explanation(diagram: Diagram, point: SpecialPoint) -> str:
         for stretch in branch.stretches:
             for label, far_end in zip(stretch.between, (-1, 0), strict=True):
                 reach = stretch[parameter][far_end] - value
-                if label == point.label and abs(reach) <= 1e-12 * (high - low):
+                if label == point.label and abs(reach) <= SIGNIFICANT * (high - low):
                     # An upright stretch lies on neither side.
                     return sentence
                 if label == point.label:
@@ -91,7 +92,8 @@ def _change(before: Counter[tuple[str, bool]], after: Counter[tuple[str, bool]])
 def span_of(cycle: Cycle, state: str) -> str:
     """From the least value to the greatest, even if the least lies below the range of a double."""
     depth = cycle.log10_min.get(state, 0.0)
-    least = from_logarithm(depth * math.log(10)) if depth < -300 else number(cycle.min[state], 6)
+    is_tiny = depth < math.log10(TINY)
+    least = from_logarithm(depth * math.log(10)) if is_tiny else number(cycle.min[state], 6)
     return f"{least} to {number(cycle.max[state], 6)}"
 
 

@@ -18,6 +18,8 @@ from bifkit.version import __version__
 FORMAT = 1
 _RECORD, _NUMBERS = "diagram.json", "numbers.bin"
 MAX_BYTES = {_RECORD: 200_000_000, _NUMBERS: 2_000_000_000}
+# Arrays can be shared, so a small file could otherwise stand for any amount of memory.
+_MOST_SHARING = 100
 _DOUBLE = np.dtype("<f8")
 
 Record = dict[str, Any]
@@ -58,8 +60,7 @@ class NumbersOut:
 class NumbersIn:
     def __init__(self, content: bytes) -> None:
         self._numbers = np.frombuffer(content, _DOUBLE)
-        # Arrays can be shared, so a small file could otherwise stand for any amount of memory.
-        self._allowance = 100 * len(self._numbers)
+        self._allowance = _MOST_SHARING * len(self._numbers)
 
     def __call__(self, reference: list[int]) -> Array:
         offset, *shape = map(int, reference)

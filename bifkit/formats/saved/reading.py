@@ -29,6 +29,8 @@ from bifkit.system.domain import Domain
 from bifkit.system.system import Law, System
 
 _MODEL_KEYS = "equations parameters domain definitions start title source description claims"
+# A given model is tried on so many solutions of a branch, and may correct each by this much.
+_SAMPLES, _SOLVED = 7, 1e-5
 
 
 def diagram_from(record: Record, numbers: NumbersIn, given: Model | None) -> Diagram:
@@ -89,9 +91,9 @@ def _is_solved(branch: Branch) -> bool:
     """Whether most of a sample solves the equations. Special points may be too singular to."""
     nodes = traced_of(branch).nodes
     solved = []
-    for node in nodes[:: len(nodes) // 7 + 1]:
+    for node in nodes[:: len(nodes) // _SAMPLES + 1]:
         step = node.problem.linearise(node.z, node.border)
-        solved.append(step is None or norm(step.correction * node.weights) < 1e-5)
+        solved.append(step is None or norm(step.correction * node.weights) < _SOLVED)
     return 2 * sum(solved) >= len(solved)
 
 

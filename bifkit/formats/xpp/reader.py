@@ -19,6 +19,8 @@ from bifkit.model.model import Model, amended
 from bifkit.model.values import nearest_float
 
 MAX_TOKENS = 400_000
+# Working out a constant counts as so many tokens, since it costs more than reading it.
+_TOKENS_A_CONSTANT = 10
 
 _SAME_FUNCTIONS = """sin cos tan asin acos atan atan2 sinh cosh tanh exp ln log log10 sqrt abs heav
 sign ceil mod max min erf erfc"""
@@ -211,7 +213,7 @@ class _Reader:
 
     def constant(self, formula: Formula) -> tuple[float, set[str]]:
         """The value at the file's parameters, and which of those it depends on."""
-        self.spend(10)
+        self.spend(_TOKENS_A_CONSTANT)
         user, texts = self.current, [formula.text]
         definitions: dict[str, Definition] = {}
         while texts:

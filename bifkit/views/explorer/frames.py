@@ -12,7 +12,7 @@ from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.results.solutions import Solution
-from bifkit.rounding import LARGEST_LOGARITHM
+from bifkit.rounding import LARGEST_LOGARITHM, NEGLIGIBLE
 from bifkit.text import from_logarithm, number
 from bifkit.views.explorer.packing import joined, rounded, thinned
 from bifkit.views.field_grid import FieldGrid
@@ -24,8 +24,13 @@ from bifkit.views.style import stability_word
 _MOST_SOLUTIONS = 40
 _MOST_RATES = 12
 _PERIODS = 3
-_LAPS, _CHAOTIC_LAPS = 8, 36
+_LAPS, _CHAOTIC_LAPS, _SEPARATRIX_LAPS, _LAPS_A_PERIOD = 8, 36, 4, 40
 _ARROWS = 14
+# These count as zero: a real part, in units of the slowest rate, and a multiplier's logarithm.
+_CRITICAL_RATE, _CRITICAL_LOGARITHM = 1e-7, 1e-6
+# Points to a curve, few so that many frames fit. A path beside an equilibrium has more each lap.
+_ORBIT_POINTS, _BESIDE_ORBIT_POINTS, _PATH_POINTS, _POINTS_A_LAP = 250, 300, 140, 20
+_LINE_POINTS, _SEPARATRIX_POINTS, _NULLCLINE_GRID = 241, 200, 91
 
 
 def frame_at(
@@ -73,7 +78,7 @@ def _extent(flow: Flow, solution: Solution) -> Array:
 def _same(flow: Flow, solution: Solution, other: Solution) -> bool:
     """Branches that meet in a point each hold a copy of it."""
     gaps = (_extent(flow, solution) - _extent(flow, other)) / flow.width
-    return bool(np.abs(gaps).max() < 1e-9)
+    return bool(np.abs(gaps).max() < NEGLIGIBLE)
 
 
 def _described(
@@ -90,7 +95,7 @@ def _equilibrium(rest: Equilibrium, flow: Flow, shown: list[int], laps: int) -> 
     rates = list(rest.eigenvalues[:_MOST_RATES])
     if rest.type == "non-hyperbolic":
         # A rounding error must not put the critical eigenvalue on either side.
-        noise = 1e-7 / flow.slow_time
+        noise = _CRITICAL_RATE / flow.slow_time
         rates = [complex(0, rate.imag) if abs(rate.real) < noise else rate for rate in rates]
     path = flow.trace(flow.beside(rest), laps)
     names = [rest.model.states[i] for i in shown]
@@ -100,7 +105,7 @@ def _equilibrium(rest: Equilibrium, flow: Flow, shown: list[int], laps: int) -> 
         "type": rest.type,
         "words": f"{rest.type}{noun}, with {state}.",
         "spectrum": [[rate.real, rate.imag, number(rate, 6)] for rate in rates],
-        "nearby": _curve(path.times, path.states[:, shown], 140 + 20 * laps),
+        "nearby": _curve(path.times, path.states[:, shown], _PATH_POINTS + _POINTS_A_LAP * laps),
     }
 
 
@@ -108,9 +113,10 @@ def _cycle(cycle: Cycle, flow: Flow, shown: list[int]) -> dict[str, Any]:
     orbit, mean = flow.orbit(cycle), flow.row(cycle.mean)
     # In phase with the orbit, so that the two time series can be compared.
     start = orbit[0] + 0.1 * (mean - orbit[0])
-    path = flow.trace(start, 40 * _PERIODS, duration=_PERIODS * cycle.period)
+    path = flow.trace(start, _LAPS_A_PERIOD * _PERIODS, duration=_PERIODS * cycle.period)
     pairs = list(zip(cycle.multipliers, cycle.log_multipliers, strict=True))[:_MOST_RATES]
-    is_critical = not cycle.stable and np.abs(np.real(cycle.log_multipliers[1:])).min() < 1e-6
+    growths = np.abs(np.real(cycle.log_multipliers[1:]))
+    is_critical = not cycle.stable and growths.min() < _CRITICAL_LOGARITHM
     kind = f"{'non-hyperbolic' if is_critical else stability_word(cycle.stable)} cycle"
     names = [cycle.model.states[i] for i in shown]
     spans = ", ".join(f"{page_name(name)} from {span_of(cycle, name)}" for name in names)
@@ -120,8 +126,8 @@ def _cycle(cycle: Cycle, flow: Flow, shown: list[int]) -> dict[str, Any]:
         "period": cycle.period,
         "laps": _PERIODS,
         "spectrum": [[m.real, m.imag, _multiplier(m, logarithm)] for m, logarithm in pairs],
-        "orbit": _curve(cycle.times, orbit[:, shown], 250),
-        "nearby": _curve(path.times, path.states[:, shown], 300),
+        "orbit": _curve(cycle.times, orbit[:, shown], _ORBIT_POINTS),
+        "nearby": _curve(path.times, path.states[:, shown], _BESIDE_ORBIT_POINTS),
     }
 
 
@@ -137,7 +143,7 @@ def _curve(times: Array, states: Array, most: int) -> dict[str, Any]:
 
 
 def _line(field: FieldGrid) -> dict[str, Any]:
-    points = field.points(np.linspace(0, 1, 241)[:, None])
+    points = field.points(np.linspace(0, 1, _LINE_POINTS)[:, None])
     rates = field.rates(points)[:, 0]
     # A pole or a steep end must not coarsen the rest.
     usual = float(np.median(np.abs(np.nan_to_num(rates)))) or None
@@ -151,11 +157,11 @@ def _plane(field: FieldGrid, equilibria: list[Equilibrium]) -> dict[str, Any]:
     degrees = np.degrees(np.arctan2(headings[:, 1], headings[:, 0])).tolist()
     arms: dict[bool, list[Array]] = {True: [], False: []}
     for saddle in (e for e in equilibria if e.type == "saddle"):
-        for inward, path in flow.separatrices(saddle, laps=4):
-            arms[inward].append(thinned(path.states[:, field.shown], 200))
+        for inward, path in flow.separatrices(saddle, _SEPARATRIX_LAPS):
+            arms[inward].append(thinned(path.states[:, field.shown], _SEPARATRIX_POINTS))
     return {
         # Row by row over the window, as seen in a square.
         "headings": [round(angle) if math.isfinite(angle) else None for angle in degrees],
-        "nullclines": [joined(field.nullclines(axis, 91)) for axis in (0, 1)],
+        "nullclines": [joined(field.nullclines(axis, _NULLCLINE_GRID)) for axis in (0, 1)],
         "separatrices": [joined(curves) for curves in arms.values()],
     }

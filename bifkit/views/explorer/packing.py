@@ -10,6 +10,9 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.rounding import TINY
 
+# The least span, as a share of the values; and the weight of length, so that no stretch is bare.
+_LEAST_SPAN, _LENGTH_WEIGHT = 1e-6, 0.1
+
 
 def as_json(content: Any) -> str:
     """ASCII with no "<" in it, so that no text of the user's can close a script element."""
@@ -20,7 +23,7 @@ def rounded(values: Array, span: float | None = None) -> list[float | None]:
     """To a ten-thousandth of the span in view, by default their own. None breaks a line."""
     if span is None:
         finite = values[np.isfinite(values)]
-        span = (np.ptp(finite) + 1e-6 * np.abs(finite).max()) if finite.size else 0.0
+        span = (np.ptp(finite) + _LEAST_SPAN * np.abs(finite).max()) if finite.size else 0.0
     decimals = 4 - math.floor(math.log10(span)) if span > 0 else 0
     return [round(v, decimals) if math.isfinite(v) else None for v in values.tolist()]
 
@@ -35,7 +38,7 @@ def thinned(rows: Array, most: int) -> Array:
     headings = strides / np.maximum(lengths, TINY)[:, None]
     bends = np.append(np.linalg.norm(np.diff(headings, axis=0), axis=1), 0.0)
     # A chord misses an arc by its length times its angle.
-    weights = np.sqrt(lengths * bends) + 0.1 * lengths
+    weights = np.sqrt(lengths * bends) + _LENGTH_WEIGHT * lengths
     along = np.cumsum([0.0, *weights])
     wanted = np.searchsorted(along, np.linspace(0, along[-1], most - 1))
     return rows[np.unique([*wanted.clip(max=len(rows) - 1), len(rows) - 1])]

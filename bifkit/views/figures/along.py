@@ -16,7 +16,7 @@ from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import traced_of
 from bifkit.results.solutions import Solution, solution_at
-from bifkit.rounding import TINY
+from bifkit.rounding import NEGLIGIBLE, TINY
 from bifkit.views.figures.axes import LEGEND_STYLE, add_legend, axes_or_new, label_axes, new_figure
 from bifkit.views.figures.diagram import draw_diagram, not_yet_dashed
 from bifkit.views.figures.marks import Mark, draw_marks, label_marks
@@ -27,6 +27,8 @@ _MOST_RATES = 8
 _FEWEST_SPECTRA = 80
 _MOST_PANELS = 24
 _CYCLES_IN_A_FAMILY = 22
+# An axis is logarithmic above this ratio, and a period constant within this share of itself.
+_WIDE_RATIO, _CONSTANT = 30, 1e-3
 
 
 def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
@@ -42,7 +44,7 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
     x, rates = [solution.parameters[parameter] for solution in solutions], _growth_rates(solutions)
     ax.axhline(0, color="0.6", linewidth=0.8)
     # The imaginary part of a multiplier's logarithm is its angle.
-    real = np.abs(np.sin(rates.imag)) < 1e-9 if branch.kind == "cycle" else rates.imag == 0
+    real = np.abs(np.sin(rates.imag)) < NEGLIGIBLE if branch.kind == "cycle" else rates.imag == 0
     heights = rates.real / math.log(10) if branch.kind == "cycle" else rates.real
     legend = {}
     kinds = (("real", real, BLUE, 1.3), ("complex pair", ~real, VERMILION, 2.3))
@@ -53,7 +55,7 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
             curves = np.where(reach, heights, np.nan)
             legend[words] = ax.plot(x, curves, color=colour, linewidth=width, gid=words)[0]
     leading = np.percentile(np.abs(heights).min(axis=1), 75)
-    if np.abs(heights).max() > 30 * leading > 0:
+    if np.abs(heights).max() > _WIDE_RATIO * leading > 0:
         # Fast directions would flatten the slow one that matters.
         ax.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(leading)))
         ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
@@ -112,9 +114,9 @@ def plot_period(source: Diagram | Branch, ax: Axes | None = None) -> Axes:
             # Leads the eye from the cycle to the doubled one that leaves it.
             ax.vlines(doubling.x, doubling.ys[0], 2 * doubling.ys[0], "0.6", ":", linewidth=0.8)
     periods = np.concatenate([family["period"] for family in families])
-    if periods.max() > 30 * periods.min():
+    if periods.max() > _WIDE_RATIO * periods.min():
         ax.set_yscale("log")
-    elif np.ptp(periods) < 1e-3 * periods.max():
+    elif np.ptp(periods) < _CONSTANT * periods.max():
         # A constant period, whose rounding errors would otherwise fill the axes.
         ax.set_ylim(0.9 * periods.min(), 1.1 * periods.max())
     legend = dict(sorted(legend.items())) | draw_marks(ax, list(marks.values()))

@@ -12,6 +12,7 @@ from bifkit.model.model import symbolic
 from bifkit.model.values import check_known
 from bifkit.results.branch import Branch, Stretch
 from bifkit.results.diagram import Diagram
+from bifkit.rounding import NEGLIGIBLE
 from bifkit.views.figures.axes import add_legend, axes_or_new
 from bifkit.views.figures.marks import draw_marks, label_marks, marks_of
 from bifkit.views.names import axis_label
@@ -19,6 +20,8 @@ from bifkit.views.style import BRANCH_COLOURS, stability_style, stability_word
 
 # A definition need not be monotonic, so its extremes are sought all along the range.
 _AXIS_SAMPLES = 201
+# Lines this close, as a share of the height, look like one.
+_OVERLAP = 1e-3
 _Axis = Callable[[Any], Array]
 
 
@@ -99,9 +102,9 @@ def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]], height
     for other_x, other_y in dashed:
         order = np.argsort(other_x)
         beneath = np.interp(x, other_x[order], other_y[order], left=np.nan, right=np.nan)
-        hidden |= np.abs(beneath - y) <= 1e-3 * height
+        hidden |= np.abs(beneath - y) <= _OVERLAP * height
     # An upright line, such as a canard, is no function of x and hides nothing.
-    if np.ptp(x) > 1e-9 * np.abs(x).max():
+    if np.ptp(x) > NEGLIGIBLE * np.abs(x).max():
         dashed.append((x, y))
     # Its neighbours stay, so that a mere crossing leaves no gap.
     padded = np.pad(hidden, 1, mode="edge")
@@ -111,7 +114,7 @@ def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]], height
 def extremes(diagram: Diagram, state: str) -> tuple[float, float]:
     """The least and the greatest value worth showing; the domain, if the state never changes."""
     low, high = _cropped_limits(diagram, state) or _reach(diagram, state)
-    is_flat = high - low <= 1e-9 * np.ptp(diagram.domain[state])
+    is_flat = high - low <= NEGLIGIBLE * np.ptp(diagram.domain[state])
     return diagram.domain[state] if is_flat else (low, high)
 
 

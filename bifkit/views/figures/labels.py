@@ -14,8 +14,8 @@ from bifkit.arrays import Array
 
 _DISTANCES = (5.5, 11.0, 20.0, 32.0, 48.0, 68.0, 92.0)
 _ANGLES = np.radians([45, 135, -45, -135, 90, -90, 0, 180, 22, 158, -22, -158, 68, 112, -68, -112])
-# The line from a point to its label counts as so many dots of ink.
-_LEADER_DOTS = 24
+# The dots of ink in the line to a label, and how many pixels beyond the axes ink still counts.
+_LEADER_DOTS, _INK_REACH = 24, 500
 _LEADER_STYLE = {"arrowstyle": "-", "linewidth": 0.5, "color": "0.45", "shrinkA": 0, "shrinkB": 3}
 
 
@@ -112,10 +112,10 @@ def _markers(ax: Axes, per_point: float) -> list[Bbox]:
 
 def _ink(ax: Axes, spacing: float) -> Array:
     """Points in pixels, closely spaced along every line of the axes."""
-    dots = [np.empty((0, 2))]
+    dots, corners = [np.empty((0, 2))], ax.bbox.padded(_INK_REACH).get_points()
     for line in ax.lines:
         path = line.get_transform().transform(np.asarray(line.get_xydata()))
-        path = np.clip(path[np.isfinite(path).all(axis=1)], *ax.bbox.padded(500).get_points())
+        path = np.clip(path[np.isfinite(path).all(axis=1)], *corners)
         if len(path) > 1 and line.get_linestyle() != "None":
             along = np.cumsum([0.0, *(np.hypot(*(b - a)) for a, b in pairwise(path))])
             at = np.arange(0, along[-1], spacing)

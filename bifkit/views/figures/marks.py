@@ -15,6 +15,8 @@ from bifkit.views.figures.labels import label_points
 from bifkit.views.style import POINT_STYLES
 
 _MOST_LABELS = 40
+# Points lie on one spot within these shares of the width and the height.
+_SAME_SPOT = (2e-3, 4e-3)
 _MARKER_SIZES = {"*": 10, ".": 8}
 
 
@@ -68,7 +70,7 @@ def label_marks(ax: Axes, marks: Sequence[Mark]) -> None:
     for mark in (mark for mark in marks if mark.label):
         spot = (mark.x, mark.ys[-1])
         gaps = {other: to_shares.transform(other) - to_shares.transform(spot) for other in spots}
-        near = (other for other, gap in gaps.items() if (np.abs(gap) < (2e-3, 4e-3)).all())
+        near = (other for other, gap in gaps.items() if (np.abs(gap) < _SAME_SPOT).all())
         spots[next(near, spot)].append(mark.label)
     texts = [
         (", ".join(names if len(names) < 4 else [*names[:2], "…"]), *spot)

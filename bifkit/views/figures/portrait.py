@@ -26,6 +26,10 @@ from bifkit.views.style import (
 
 _Legend = dict[str, Artist]
 _MOST_SADDLES = 30
+# Samples, enough to look smooth: of the phase line, of a side of the plane, and of one step.
+_LINE_POINTS, _STREAM_GRID, _CUTS = 1201, 120, 16
+# Shares of the axes with room for an arrow: a gap between equilibria, and a curve.
+_LEAST_GAP, _LEAST_LENGTH = 0.03, 0.08
 
 
 @np.errstate(all="ignore")
@@ -67,13 +71,13 @@ def draw_scene(scene: Scene, ax: Axes | None) -> Axes:
 def _draw_line(ax: Axes, scene: Scene, field: FieldGrid) -> _Legend:
     """The rate against the state, and on the axis an arrow in each gap between equilibria."""
     (name,) = scene.states
-    x = field.points(np.linspace(0, 1, 1201)[:, None])[:, 0]
+    x = field.points(np.linspace(0, 1, _LINE_POINTS)[:, None])[:, 0]
     rates = field.rates(x[:, None])[:, 0]
     roots = sorted(equilibrium.state[name] for equilibrium in scene.equilibria)
     ax.axhline(0, color=BLACK, linewidth=0.8)
     ax.plot(x, rates, color=BLUE, linewidth=1.5, gid="rate")
     cuts = np.array([x[0], *roots, x[-1]])
-    middles = ((cuts[1:] + cuts[:-1]) / 2)[np.diff(cuts) > 0.03 * np.ptp(x)]
+    middles = ((cuts[1:] + cuts[:-1]) / 2)[np.diff(cuts) > _LEAST_GAP * np.ptp(x)]
     for middle, rate in zip(middles, field.rates(middles[:, None])[:, 0], strict=True):
         if abs(rate) > 0:
             ax.plot(middle, 0, marker=">" if rate > 0 else "<", color="0.35", gid="direction")
@@ -87,7 +91,7 @@ def _draw_line(ax: Axes, scene: Scene, field: FieldGrid) -> _Legend:
 
 
 def _draw_plane(ax: Axes, scene: Scene, field: FieldGrid) -> _Legend:
-    mesh = field.mesh(np.linspace(0, 1, 120))
+    mesh = field.mesh(np.linspace(0, 1, _STREAM_GRID))
     x, y = mesh[0, :, 0], mesh[:, 0, 1]
     u, v = np.moveaxis(field.rates(mesh), -1, 0)
     ax.streamplot(x, y, u, v, color="0.75", linewidth=0.6, arrowsize=0.8, density=1.0, zorder=1)
@@ -179,13 +183,13 @@ def _arrow_on(ax: Axes, curve: Array) -> Array | None:
     """A tail and a head some way along the visible part of a curve, unless that is short."""
     low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
     # Along a straight line the integrator takes huge steps, so each is cut up.
-    places = np.arange(16 * len(curve) - 15) / 16
+    places = np.arange(_CUTS * (len(curve) - 1) + 1) / _CUTS
     fine = np.column_stack([np.interp(places, np.arange(len(curve)), side) for side in curve.T])
     shares = (fine - low) / (high - low)
     visible = ((shares > 0) & (shares < 1)).all(axis=1)
     lengths = np.linalg.norm(np.diff(shares, axis=0), axis=1) * visible[1:] * visible[:-1]
     along = np.cumsum(lengths)
-    if not (len(along) and along[-1] > 0.08):
+    if not (len(along) and along[-1] > _LEAST_LENGTH):
         return None
     index = int(np.searchsorted(along, min(0.45 * along[-1], 0.3)))
     return fine[index : index + 2]
