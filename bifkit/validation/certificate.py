@@ -23,7 +23,8 @@ from bifkit.validation.proofs.points import Proof, prove_equilibrium, prove_fold
 DIGITS = 20
 MAX_DIGITS = 1_000_000
 _NOUNS = {"equilibrium": "equilibrium", "LP": "fold", "H": "Hopf point"}
-_SPARE_BITS = (128, 512, 2048)
+# The precision that picks the side of each kink, and what each attempt has beyond the digits asked.
+_SYSTEM_BITS, _SPARE_BITS = 256, (128, 512, 2048)
 
 
 @dataclass(frozen=True, repr=False)
@@ -124,7 +125,7 @@ def certified(
         return Certificate(kind, False, reason), None
     free = {} if kind == "equilibrium" else dict(list(point.parameters.items())[:1])
     try:
-        with ctx.workprec(256):
+        with ctx.workprec(_SYSTEM_BITS):
             system = exact_system(point.model, point.state, free)
     except NotProved as failure:
         return Certificate(kind, False, str(failure)), None

@@ -25,7 +25,8 @@ from bifkit.validation.pydstool.rows import AGREES, NOT_COMPARED, Comparison
 from bifkit.validation.pydstool.tasks import CURVE_TYPES, curve_task, cycle_task
 from bifkit.validation.reports import Report, without_empty_columns
 
-TIMEOUT = 300.0
+# In seconds. The longest is as good as none, and is still a time that a wait accepts.
+TIMEOUT, _LONGEST_TIMEOUT = 300.0, 1e6
 # By the number of free parameters. PyCont loses or blurs points that share a step, so a branch
 # with a disagreement is run again with shorter steps.
 _STEPS = {1: (0.01, 0.002), 2: (0.02, 0.004)}
@@ -83,7 +84,7 @@ def check_request(model: Model, timeout: float) -> float:
     if not (timeout := real_number(timeout, "the timeout")) > 0:
         raise InputError(f"The timeout must be a positive number of seconds, not {timeout:g}.")
     check_installed()
-    return min(timeout, 1e6)
+    return min(timeout, _LONGEST_TIMEOUT)
 
 
 @np.errstate(all="ignore")

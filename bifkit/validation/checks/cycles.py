@@ -20,6 +20,8 @@ from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, VERDICTS
 # Half-widths, as shares of the parameter's value: of the diagram that finds stable cycles, and of
 # the one that leads to others from where they are born.
 _NARROW, _WIDE = 5e-4, 0.5
+# Factors: by which a widened range may near zero, and by which a period is sharper than its orbit.
+_TOWARDS_ZERO, _SHARPER = 4, 10
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,8 @@ def diagram_with_cycles(
 def _widened(low: float, high: float) -> Interval:
     """About three times, but not across zero."""
     width = high - low
-    least, most = low / 4 if low >= 0 else -math.inf, high / 4 if high <= 0 else math.inf
+    least = low / _TOWARDS_ZERO if low >= 0 else -math.inf
+    most = high / _TOWARDS_ZERO if high <= 0 else math.inf
     return max(low - width, least), min(high + width, most)
 
 
@@ -80,7 +83,7 @@ def check_cycle(claim: Claim, cache: ResultCache) -> Judgement:
     figure = claim.details.get("period")
 
     def verdict_on(cycle: Cycle) -> str:
-        error = cycle.period * max(cycle.error / 10, SIGNIFICANT)
+        error = cycle.period * max(cycle.error / _SHARPER, SIGNIFICANT)
         return figure.verdict_on(cycle.period, error) if figure else CONFIRMED
 
     def rank(cycle: Cycle) -> tuple[int, float]:

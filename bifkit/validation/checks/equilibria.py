@@ -10,12 +10,7 @@ from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.domains import domain_holding, never_negative, unbounded
 from bifkit.validation.claims.eigenvalues import grade_eigenvalues
 from bifkit.validation.claims.examined import Examined, are_distinct, none_but
-from bifkit.validation.claims.outcome import (
-    Judgement,
-    describe,
-    describe_all,
-    first_doubt,
-)
+from bifkit.validation.claims.outcome import MOST_LISTED, Judgement, describe, describe_all
 from bifkit.validation.claims.printed import Grade, differences, worst
 from bifkit.validation.claims.selection import Selection
 from bifkit.validation.claims.singular import singular_places
@@ -44,7 +39,7 @@ def check_equilibrium(claim: Claim, cache: ResultCache) -> Judgement:
     if not proved and (places := singular_places(claim, cache)):
         return judgement.undecided(places[0])
     is_local = proved and len(claim.state) == len(claim.model.states)
-    doubt = first_doubt(cache.equilibria(claim.model).warnings)
+    doubt = cache.doubt(claim.model)
     return replace(judgement, proved=proved, by_absence=not is_local, doubt=doubt)
 
 
@@ -112,10 +107,10 @@ def check_count(claim: Claim, cache: ResultCache) -> Judgement:
         proved = (witnessed == count or not holds) and is_complete(claim, found, fitting)
     else:
         proved = witnessed >= fewest if most is None else witnessed > most
-    listed = f": {describe_all([e.found for e in fitting])}" if 0 < count <= 3 else ""
+    listed = f": {describe_all([e.found for e in fitting])}" if 0 < count <= MOST_LISTED else ""
     verdict, text = CONFIRMED if holds else REFUTED, f"{count or 'none'}{listed}"
     judgement = Judgement(verdict, text, proved, {"count": count}, by_absence=by_absence)
-    judgement = replace(judgement, doubt=first_doubt(cache.equilibria(claim.model).warnings))
+    judgement = replace(judgement, doubt=cache.doubt(claim.model))
     unclear = [e.found for e in found if selection.is_unclear_on(e.found)]
     if unclear and not proved and (by_absence or _allows(claim, count + len(unclear)) != holds):
         return judgement.undecided(f"the eigenvalues do not decide on {describe(unclear[0])}")

@@ -163,8 +163,8 @@ def _grade_l1(figure: Printed, scaling: str | None, l1: Span, omega: Span) -> tu
     return Grade(UNDECIDED, False), remark
 
 
-def _sign(number: Fraction) -> int:
-    return (number > 0) - (number < 0)
+def _sign(value: Fraction) -> int:
+    return (value > 0) - (value < 0)
 
 
 def check_loop(claim: Claim, cache: ResultCache) -> Judgement:

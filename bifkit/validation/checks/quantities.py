@@ -17,7 +17,7 @@ from bifkit.validation.claims.cache import ResultCache
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.formula import constant_span, needs_equilibrium, span_at
-from bifkit.validation.claims.outcome import Judgement, first_doubt
+from bifkit.validation.claims.outcome import Judgement
 from bifkit.validation.claims.printed import Span, differences, span_round, worst
 from bifkit.validation.claims.verdicts import CONFIRMED, UNDECIDED
 
@@ -46,8 +46,7 @@ def check_quantity(claim: Claim, cache: ResultCache) -> Judgement:
         return judgement
     # The paper might mean an equilibrium that the search missed.
     proved = all(j.proved for j in (judgement, *others)) and is_complete(claim, found, fitting)
-    doubt = first_doubt(cache.equilibria(claim.model).warnings)
-    return replace(judgement, proved=proved, by_absence=True, doubt=doubt)
+    return replace(judgement, proved=proved, by_absence=True, doubt=cache.doubt(claim.model))
 
 
 def _distance(found: Equilibrium, near: Mapping[str, float], widths: Mapping[str, float]) -> float:

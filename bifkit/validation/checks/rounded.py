@@ -32,6 +32,8 @@ _MOST_PARAMETERS = 5
 _LEAST_HALF_WIDTH = 0.01
 # A critical value this close to the number given is that number, which was then judged already.
 _EXACT = 1e-14
+# Between these, any value can be read as a printed figure.
+_SMALLEST, _LARGEST = 1e-200, 1e200
 
 
 def with_rounding_allowed(claim: Claim, cache: ResultCache, judgement: Judgement) -> Judgement:
@@ -109,7 +111,7 @@ def _critical_points(claim: Claim, cache: ResultCache) -> Iterator[tuple[Printed
     figures = {
         name: Printed.read(repr(value).removesuffix(".0"), name)
         for name, value in claim.model.parameters.items()
-        if 1e-200 < abs(value) < 1e200
+        if _SMALLEST < abs(value) < _LARGEST
     }
     names = [k for k, f in figures.items() if f.digits + (k in claim.given) >= MANY_DIGITS]
     names.sort(key=lambda name: (name not in claim.given, -figures[name].digits))

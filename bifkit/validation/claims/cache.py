@@ -22,6 +22,7 @@ from bifkit.text import assignments
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.kinds import CYCLE_POINTS, LOOPS
+from bifkit.validation.claims.outcome import first_doubt
 from bifkit.validation.proofs.krawczyk import ELSEWHERE
 
 
@@ -53,6 +54,10 @@ class ResultCache:
     def equilibria(self, model: Model) -> Equilibria:
         found = self._once(_key(model, ()), lambda: equilibria_of(self.system(model)))
         return self._remarked(found)
+
+    def doubt(self, model: Model) -> str:
+        """Why the search for its equilibria may have missed one, if it may."""
+        return first_doubt(self.equilibria(model).warnings)
 
     def examined(self, model: Model, digits: int) -> list[Examined[Equilibrium]]:
         found = self.equilibria(model)

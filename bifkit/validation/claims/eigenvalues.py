@@ -28,6 +28,8 @@ _COMPLEX = re.compile(
 _SIMPLE, _CLUSTERED, _CLUSTER = 1e-11, 1e-5, 1e-4
 # An exact figure has no digits to say how small the part is that was left out.
 _UNSEEN = Fraction(1, 10**9)
+# A longer text is no figure, and is kept from the pattern, which would be slow on it.
+_LONGEST = 1000
 
 
 class PrintedEigenvalue(NamedTuple):
@@ -49,7 +51,7 @@ def read_eigenvalues(texts: Sequence[Any], most: int) -> tuple[PrintedEigenvalue
 
 def _eigenvalues_in(text: Any) -> list[PrintedEigenvalue]:
     plain = re.sub(r"\s", "", str(text)).replace("−", "-")
-    parts = _COMPLEX.fullmatch(re.sub(r"\+/?-", "±", plain)) if len(plain) < 1000 else None
+    parts = _COMPLEX.fullmatch(re.sub(r"\+/?-", "±", plain)) if len(plain) < _LONGEST else None
     if parts is None:
         real = Printed.read(text, "an eigenvalue")
         return [PrintedEigenvalue(real.text, real, _left_out_beside(real))]

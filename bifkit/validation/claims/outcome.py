@@ -11,6 +11,9 @@ from bifkit.text import assignments, number, printable
 from bifkit.validation.certificate import Certificate
 from bifkit.validation.claims.verdicts import UNDECIDED
 
+# Of several solutions, a text describes so many.
+MOST_LISTED = 3
+
 
 @dataclass(frozen=True, repr=False)
 class CheckedClaim:
@@ -91,8 +94,8 @@ def describe(solution: Equilibrium | Cycle, digits: int = 6) -> str:
 
 
 def describe_all(solutions: Sequence[Equilibrium | Cycle]) -> str:
-    more = [f"{len(solutions) - 3} more"] if len(solutions) > 3 else []
-    return "; ".join([*map(describe, solutions[:3]), *more])
+    more = [f"{len(solutions) - MOST_LISTED} more"] if len(solutions) > MOST_LISTED else []
+    return "; ".join([*map(describe, solutions[:MOST_LISTED]), *more])
 
 
 def with_article(noun: str) -> str:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from bifkit.errors import InputError
-from bifkit.rounding import HUGE
+from bifkit.rounding import EPSILON, HUGE
 from bifkit.validation.claims.verdicts import CLOSE, CONFIRMED, REFUTED, UNDECIDED, VERDICTS
 
 # With fewer significant digits, truncation would pass 0.199 as "0.1".
@@ -16,6 +16,8 @@ MANY_DIGITS = 3
 _CLOSE_SHARE = Fraction(1, 1000)
 # A span this narrow, in units of the last digit, is as good as a point.
 _SHARP = Fraction(1, 1000)
+# A figure must lie within the range of a double.
+_MOST_DECADES = 300
 _DECIMAL = re.compile(r"[-+]?(\d{1,200}\.?\d{0,200}|\.\d{1,200})([eE][-+]?[012]?\d{1,2})?")
 _FRACTION = re.compile(r"[-+]?\d{1,50}/[1-9]\d{0,49}")
 
@@ -46,7 +48,7 @@ class Printed:
         plain = text.strip().replace("−", "-")
         if _FRACTION.fullmatch(plain) or plain in ("0", "1"):
             return cls(plain, Fraction(plain), Fraction(0))
-        if not _DECIMAL.fullmatch(plain) or abs(Decimal(plain).adjusted()) > 300:
+        if not _DECIMAL.fullmatch(plain) or abs(Decimal(plain).adjusted()) > _MOST_DECADES:
             raise InputError(f'Cannot read {text!r} for {what}. Write "0.30", "3.0e-1" or "4/3".')
         return cls(plain, Fraction(plain), Fraction(10) ** int(Decimal(plain).as_tuple().exponent))
 
@@ -97,7 +99,7 @@ class Printed:
 
 
 def span_round(value: float, error: float) -> Span:
-    radius = Fraction(min(error, HUGE)) + Fraction(abs(value)) / 2**52
+    radius = Fraction(min(error, HUGE)) + Fraction(abs(value)) * Fraction(EPSILON)
     return Fraction(value) - radius, Fraction(value) + radius
 
 

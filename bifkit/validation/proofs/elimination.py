@@ -89,7 +89,10 @@ def _unknowns_in(polynomial: Polynomial) -> set[int]:
 def _without_one_unknown(
     polynomials: list[Polynomial], target: int
 ) -> tuple[list[Polynomial], list[Polynomial]]:
-    """Those that lack it, and the resultants of the others with the simplest."""
+    """Those that lack it, and the resultants of the others with the simplest.
+
+    Res(p, q) is the determinant of their Sylvester matrix in that unknown, and equals a p + b q.
+    """
     _, _, _, index, place = min(
         (len(_unknowns_in(p)) > 1, p.degrees()[index], len(p), index, place)
         for place, p in enumerate(polynomials)

@@ -19,6 +19,8 @@ from bifkit.system.system import Law, System
 from bifkit.validation.proofs.smoothing import Smoothing
 
 MAX_STATES = 100
+# A conservation law is sought over a range of each free parameter, this share of its value wide.
+_LAW_RANGE = 1 / 8
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def exact_system(
 
 
 def _with_laws(model: Model, free: Mapping[str, float]) -> System:
-    ranges = {name: (value, value + (abs(value) or 1.0) / 8) for name, value in free.items()}
+    ranges = {k: (value, value + (abs(value) or 1.0) * _LAW_RANGE) for k, value in free.items()}
     try:
         return without_conserved_states(System(model, Domain.of(model), ranges))
     except InputError as error:

@@ -33,6 +33,10 @@ _SMALLEST_PART = 1e-18
 _SHORT = 10**7
 # A box of uniqueness is tried at these decades below the size of each unknown, the widest first.
 _DECADES = (2, 3, 4, 6, 8, 11, 15)
+# Bits that the tight box leaves for rounding, and by which its centre is sharper than the box.
+_LOST_BITS, _CENTRE_BITS = 64, 10
+# Newton's steps beyond those that double the digits up to the working precision.
+_SPARE_STEPS = 12
 
 
 class Equations:
@@ -61,7 +65,7 @@ class Equations:
         return arb_mat(len(self.expressions), len(box), self._slopes(box))
 
     def image(self, box: Box) -> Box | None:
-        """K(box), or None where it cannot be formed."""
+        """K(X) = c - C F(c) + (I - C F'(X)) (X - c), or None where it cannot be formed."""
         centre = [ball.mid() for ball in box]
         values = self.values(centre)
         if values is None or self.values(box) is None:
@@ -118,8 +122,8 @@ def identity_matrix(n: int) -> arb_mat:
 
 def enclose(equations: Equations, guess: Sequence[float], sizes: Sequence[float]) -> Root:
     """The solution next to a guess, to nearly the working precision."""
-    share = arb(2) ** (64 - ctx.prec)
-    centre = _polished(equations, guess, sizes, share / 2**10)
+    share = arb(2) ** (_LOST_BITS - ctx.prec)
+    centre = _polished(equations, guess, sizes, share / 2**_CENTRE_BITS)
     tight = _around(centre, sizes, share)
     if not equations.isolates(tight):
         raise NotProved(_SINGULAR if equations.values(tight) else _NOT_SMOOTH)
@@ -137,7 +141,7 @@ def _polished(
 ) -> Box:
     """Newton's method. Nothing rests on it: the test that follows would fail on a bad centre."""
     point = [arb(value) for value in guess]
-    for _ in range(12 + ctx.prec.bit_length()):
+    for _ in range(_SPARE_STEPS + ctx.prec.bit_length()):
         if (values := equations.values(point)) is None:
             raise NotProved(_NOT_SMOOTH)
         try:

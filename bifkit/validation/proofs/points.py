@@ -73,7 +73,7 @@ def prove_equilibrium(proof: Proof) -> None:
 
 
 def prove_fold(proof: Proof) -> None:
-    """f = 0, A q = 0 and q_k = 1."""
+    """f = 0, A q = 0 and q_k = 1. Then crossing = p f_alpha, and quadratic = p B(q, q) / 2."""
     system, n = proof.system, len(proof.system.states)
     _, guess, k, sizes = _eigenvector(system, 0.0)
     q = vector("q", n)
@@ -120,6 +120,11 @@ def prove_hopf(proof: Proof, frequency: float) -> None:
 
 
 def _hopf_coefficients(proof: Proof, a: acb_mat, eigenvector: list[Ball], k: int) -> None:
+    """crossing = Re p (dA/dalpha) q along the equilibria, and l1 = Re c1 / omega, where
+
+    c1 = p C(q, q, q*) / 2 + p B(q, h11) + p B(q*, h20) / 2, with * for the conjugate,
+    h11 = -A^-1 B(q, q*) and h20 = (2 i omega - A)^-1 B(q, q).
+    """
     forms, omega = _Forms(proof.system, proof.point), proof.quantities["omega"]
     turning = acb_mat(identity_matrix(len(eigenvector))) * acb(0, omega)
     q = forms.unit(eigenvector)
@@ -214,7 +219,10 @@ def unstable_count(jacobian: arb_mat, critical: int) -> int:
 
 
 def _roots_right_of(polynomial: arb_poly, line: Ball) -> int:
-    """The changes of sign down the first column of the table, none of which may be zero."""
+    """The changes of sign down the first column of Routh's table, none of which may be zero.
+
+    Below the rows u and l comes the row u[j + 1] - (u[0] / l[0]) l[j + 1].
+    """
     coefficients = polynomial(arb_poly([line, 1])).coeffs()[::-1]
     upper, lower = coefficients[0::2], coefficients[1::2]
     signs = [sign_of(upper[0])]

@@ -17,6 +17,9 @@ from typing import Any
 
 from bifkit.errors import ComputationError, InputError
 
+# Characters of the worker's last line that a message quotes.
+_LONGEST_ERROR = 300
+
 Run = dict[str, Any]
 
 
@@ -94,5 +97,6 @@ def _stop(worker: subprocess.Popen[bytes]) -> None:
 def _cause(status: int, errors: Path) -> str:
     if status < 0:
         return f"on a signal ({signal.strsignal(-status)})."
-    lines = errors.read_text(errors="replace").strip().splitlines()
-    return f"with an error: {lines[-1][:300]}" if lines else f"early, with status {status}."
+    if lines := errors.read_text(errors="replace").strip().splitlines():
+        return f"with an error: {lines[-1][:_LONGEST_ERROR]}"
+    return f"early, with status {status}."

@@ -19,12 +19,21 @@ from bifkit.model.model import symbolic
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import traced_of
+from bifkit.rounding import NEGLIGIBLE, TINY
 from bifkit.system.system import System
 from bifkit.validation.pydstool.writing import written
 
 CURVE_TYPES = {"equilibrium": "EP-C", "LP": "LP-C", "H": "H-C2"}
 # A state that falls below this share of its greatest value is given as a logarithm.
 _DEEP = 1e-6
+# In PyCont's units: how far beyond a bound a point still counts, and how far its runs may go.
+_ON_BOUND, _OVERRUN = 1e-7, 1e-6
+# PyCont's mesh has this many intervals for each of ours, within these limits.
+_FINER, _INTERVALS = 4, (80, 400)
+# The least unit: of a logarithm, of a state against its size, and of a parameter against its range.
+_LEAST_LOG_UNIT, _LEAST_STATE_UNIT, _LEAST_FREE_UNIT = 10.0, 1e-2, 1e-3
+# Of a branch's extent. A solution any nearer to an end or a special point lies on it.
+_CLEAR = 1e-6
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,7 @@ class Task:
 
     def holds(self, point: Sequence[float]) -> bool:
         """Whether a point of PyCont's lies in the domain and the ranges, to rounding."""
-        low, high = self.low / self.units - 1e-7, self.high / self.units + 1e-7
+        low, high = self.low / self.units - _ON_BOUND, self.high / self.units + _ON_BOUND
         return bool((low <= point).all() and (point <= high).all())
 
     def with_step(self, step: float) -> dict[str, Any]:
@@ -65,7 +74,7 @@ def curve_task(diagram: Diagram, branch: Branch) -> Task:
     values = np.array([branch[name] for name in names]).T
     widths = system.plain_scale
     sizes = np.abs(values).max(axis=0)
-    units = _power_of_two(np.where(sizes > 1e-9 * widths, np.minimum(sizes, widths), widths))
+    units = _power_of_two(np.where(sizes > NEGLIGIBLE * widths, np.minimum(sizes, widths), widths))
     units[system.n :] = widths[system.n :]
     low, high = system.box * widths
     # Bounds that bifkit chose stop nothing.
@@ -79,8 +88,8 @@ def curve_task(diagram: Diagram, branch: Branch) -> Task:
         "type": CURVE_TYPES[branch.kind],
         "jacobian": [[*map(written, gradient(rate, symbols))] for rate in rates],
         "start": (start / units).tolist(),
-        "low": (low / units - 1e-6).tolist(),
-        "high": (high / units + 1e-6).tolist(),
+        "low": (low / units - _OVERRUN).tolist(),
+        "high": (high / units + _OVERRUN).tolist(),
     }
     return Task(branch, names, units, low, high, time_unit, content)
 
@@ -92,7 +101,7 @@ def cycle_task(diagram: Diagram, branch: Branch) -> Task:
     names = _names(system)
     spans = [(branch.min[name].min(), branch.max[name].max()) for name in names[:-1]]
     logs = tuple(i for i in system.logs if spans[i][0] < _DEEP * spans[i][1])
-    intervals = int(np.clip(4 * max(problem_of(n).intervals for n in nodes), 80, 400))
+    intervals = int(np.clip(_FINER * max(problem_of(n).intervals for n in nodes), *_INTERVALS))
     positions = np.linspace(0, len(orbit.steps), 4 * intervals + 1)
     times = np.interp(positions, np.arange(len(orbit.times)), orbit.times)
     own = orbit.at_positions(positions)
@@ -101,12 +110,12 @@ def cycle_task(diagram: Diagram, branch: Branch) -> Task:
     units = system.plain_scale.copy()
     for i, (least, greatest) in enumerate(spans):
         # A state may rest all along a family, and then its extent is only rounding.
-        extent = max(greatest - least, 1e-2 * abs(greatest))
+        extent = max(greatest - least, _LEAST_STATE_UNIT * abs(greatest))
         if i in logs:
-            units[i] = _power_of_two(max(np.ptp(states[:, i]), 10.0))
-        elif extent > 1e-9 * units[i]:
+            units[i] = _power_of_two(max(np.ptp(states[:, i]), _LEAST_LOG_UNIT))
+        elif extent > NEGLIGIBLE * units[i]:
             units[i] = _power_of_two(extent)
-    units[-1] = _power_of_two(max(np.ptp(branch[names[-1]]), 1e-3 * units[-1]))
+    units[-1] = _power_of_two(max(np.ptp(branch[names[-1]]), _LEAST_FREE_UNIT * units[-1]))
     time_unit = float(_power_of_two(2 * orbit.period))
     content = _equations(system, logs, units, time_unit)[0] | {
         "type": "LC-C",
@@ -124,16 +133,16 @@ def regular_index(branch: Branch) -> int:
     values = np.array([branch[name] for name in names]).T
     places = [end.parameters for end in branch.ends] + [p.parameters for p in branch.points]
     marks = np.array([[place[name] for name in names] for place in places])
-    gaps = np.abs(values[:, None] - marks) / np.maximum(np.ptp(values, axis=0), 1e-300)
+    gaps = np.abs(values[:, None] - marks) / np.maximum(np.ptp(values, axis=0), TINY)
     clearance = gaps.max(axis=2).min(axis=1)
-    return int(np.argmax(clearance)) if clearance.max() > 1e-6 else len(values) // 2
+    return int(np.argmax(clearance)) if clearance.max() > _CLEAR else len(values) // 2
 
 
 def _time_unit(system: System, z: Array) -> float:
     """From the geometric mean of the eigenvalues that are not zero."""
     speeds = np.abs(np.linalg.eigvals(np.nan_to_num(system.jacobian(z))))
     typical = system.typical_rates.max() or 1.0
-    speeds = speeds[speeds > 1e-9 * max(speeds.max(), typical)]
+    speeds = speeds[speeds > NEGLIGIBLE * max(speeds.max(), typical)]
     return float(_power_of_two(np.exp(-np.log(speeds if len(speeds) else typical).mean())))
 
 

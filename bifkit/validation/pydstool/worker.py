@@ -26,7 +26,12 @@ _STATES = {"H": 2, "BT": 2, "ZH": 3}
 # PyCont ignores bounds at times and laps closed curves, so it is run a leg at a time.
 _STEPS_A_LEG = 12
 _MOST_LENGTH = 30
+# For a family of cycles: the points in each interval of the mesh, the steps, and the residual.
 _CYCLE_SETTINGS = {"NumCollocation": 4, "MaxNumPoints": 250, "FuncTol": 1e-9}
+# The longest step over the first; the shortest step; and the length below which a leg is stuck.
+_CAUTION, _SHORTEST_STEP, _SHORTEST_LEG = 10, 1e-8, 1e-7
+# The fewest rows of a closed curve, and how well -omega^2 must match the square of an eigenvalue.
+_LEAST_LAP, _SAME_FREQUENCY = 20, 1e-6
 
 
 def main() -> None:
@@ -61,8 +66,8 @@ def _named(task: Task, point: list[float]) -> dict[str, float]:
 
 
 def _new_curve(tool: Any, continuer: Any, task: Task, **options: Any) -> Any:
-    steps = {"StepSize": task["step"] / 10, "MaxStepSize": task["step"], "MinStepSize": 1e-8}
-    start = _named(task, task["start"])
+    step, start = task["step"], _named(task, task["start"])
+    steps = {"StepSize": step / _CAUTION, "MaxStepSize": step, "MinStepSize": _SHORTEST_STEP}
     about = {"name": "curve", "type": task["type"], "freepars": task["free"], "initpoint": start}
     continuer.newCurve(tool.args(**about, force=True, verbosity=0, **steps | _ACCURACY | options))
     return continuer["curve"]
@@ -117,9 +122,9 @@ def _follow(
             # Past a Bogdanov-Takens point, omega^2 is negative.
             if is_outside or (point[size:] < 0).any():
                 return "bounds"
-            if len(rows) > 20 and _has_closed(rows):
+            if len(rows) > _LEAST_LAP and _has_closed(rows):
                 return "closed"
-        if length - before < 1e-7:
+        if length - before < _SHORTEST_LEG:
             return "stuck"
         direction = 1
     return "steps"
@@ -165,7 +170,7 @@ def _solves(curve: Any, row: Array) -> bool:
 def _turns(curve: Any, row: Array) -> bool:
     """H-C2 tests two entries of a 2 by 2 matrix that must vanish, and so has false solutions."""
     squares = np.linalg.eigvals(curve.sysfunc.jac(row, curve.coords)) ** 2
-    return bool(np.abs(squares + row[-1]).min() < 1e-6 * max(1.0, row[-1]))
+    return bool(np.abs(squares + row[-1]).min() < _SAME_FREQUENCY * max(1.0, row[-1]))
 
 
 def _cycle_runs(tool: Any, task: Task) -> Iterator[dict[str, Any]]:

@@ -16,7 +16,7 @@ from bifkit.validation.certificate import DIGITS
 from bifkit.validation.claims.cache import ResultCache
 from bifkit.validation.claims.examined import Examined, are_distinct, none_but
 from bifkit.validation.claims.formula import constant_span, span_at
-from bifkit.validation.claims.outcome import Judgement, describe, describe_all
+from bifkit.validation.claims.outcome import MOST_LISTED, Judgement, describe, describe_all
 from bifkit.validation.claims.printed import Span
 from bifkit.validation.claims.selection import all_of
 from bifkit.validation.claims.theorem import Theorem
@@ -85,7 +85,7 @@ def _of_witnesses(
     trials: Trials, case: Cases, model: Model, cache: ResultCache
 ) -> Judgement | None:
     theorem = trials.theorem
-    witnesses = [_equilibrium(model, states, cache) for states in case.states[case.witnesses][:3]]
+    witnesses = [_equilibrium(model, x, cache) for x in case.states[case.witnesses][:MOST_LISTED]]
     if theorem.then == "unique":
         certificates = [e.certificate for e in witnesses]
         selected = replace(theorem, formulas={}, inequalities=())

@@ -179,7 +179,10 @@ def _stability(model: Model, exactly: Smoothing, signs: Signs) -> bool | None:
 
 
 def _hurwitz(terms: Sequence[Expression]) -> list[Expression]:
-    """The minors of order 2 to n - 1. With positive coefficients, stability needs just these."""
+    """The minors of order 2 to n - 1. With positive coefficients, stability needs just these.
+
+    They are those of H[i, j] = terms[2 j - i + 1], with the leading coefficient first.
+    """
     degree = len(terms) - 1
 
     def entry(row: int, column: int) -> Expression:

@@ -24,6 +24,8 @@ _FIRST_STRIDE, _GROWTH = 0.25, 1.5
 # A plain failure outlasts changes of the first share. One that outlasts only the second may be
 # rounding beside an edge, and counts only if it is proved.
 _PLAINLY, _BARELY = 1e-4, 1e-10
+# Each parameter is changed by at least this much of that share.
+_LEAST_NUDGE = 0.2
 _DRAWN, _SOLVED = 1500, 24
 _STRIDES = (-5.0, -0.3)
 _MOST_DIGITS = 12
@@ -116,8 +118,8 @@ def _is_as_before(there: Cases, here: Cases) -> bool:
 
 def _still_failing(trials: Trials, values: Array, hints: Array, room: float) -> Cases:
     """Those of the cases that fail under a thorough search, and this far to either side too."""
-    random = trials.space.random
-    nudge = room * random.uniform(0.2, 1, values.shape) * random.choice([-1, 1], values.shape)
+    random, shape = trials.space.random, values.shape
+    nudge = room * random.uniform(_LEAST_NUDGE, 1, shape) * random.choice([-1, 1], shape)
     probes = np.vstack([values, values * (1 + nudge), values * (1 - nudge)])
     probes = np.clip(probes, trials.space.low, trials.space.high)
     cases = trials.run(probes, np.tile(hints, (3, 1, 1)), THOROUGH)

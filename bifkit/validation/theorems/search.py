@@ -7,7 +7,8 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.validation.theorems.trials import Cases, Gap, Status, Trials, joined
 
-_ALONG_A_LINE = 33
+# Points along a line: as a rule, and at the least its ends and its middle.
+_ALONG_A_LINE, _FEWEST_ALONG = 33, 3
 _DRAWN = 900
 # More are drawn, so many times at most, while few have the equilibrium that is meant.
 _MOST_DRAWS, _ENOUGH_MET = 4, 300
@@ -32,7 +33,7 @@ def batches(trials: Trials) -> Iterator[Cases]:
     cost = max(1, (system.n / _SMALL_MODEL) ** 2)
     cost *= _FUNCTION_COST if system.equations.derivative_error else 1
     share = max(1 / cost, _LEAST_SHARE)
-    lines = space.lines(max(3, round(share * _ALONG_A_LINE)))
+    lines = space.lines(max(_FEWEST_ALONG, round(share * _ALONG_A_LINE)))
     for attempt in range(_MOST_DRAWS + 1):
         if len(points := space.allowed(round(share * _DRAWN)) if attempt else lines[:_DRAWN]):
             yield (batch := trials.run(space.values(points)))

@@ -13,7 +13,8 @@ from bifkit.model.values import Interval
 
 # Assumptions cost little to evaluate, so many points are drawn for each one that is solved.
 _DRAWS = 4000
-_MOST_REPAIRS = 400
+# Rounds of repair, the points that stay in them, and the decades of a step's length.
+_MOST_REPAIRS, _MOST_REPAIRED, _STRIDES = 400, 900, (-7, -0.5)
 # Where the assumptions leave a sliver, this many points within it will do.
 _ENOUGH = 300
 _HALVINGS = 40
@@ -21,6 +22,10 @@ _HALVINGS = 40
 _NEAREST_TO_EDGE, _FURTHEST_FROM_EDGE = -6.0, -1.0
 # Any nearer, and a population that vanishes on the edge is lost in rounding.
 _LEAST_DISTANCE = 1e-7
+# Points beside each edge that a line crosses.
+_BESIDE_AN_EDGE = 8
+# The beta distribution that favours the ends, and the share of parameters left as they are.
+_TO_THE_ENDS, _AT_HOME = (0.4, 0.4), 0.6
 
 
 class Space:
@@ -73,15 +78,16 @@ class Space:
         inside = self.allows(lines.reshape(-1, size)).reshape(size, count)
         before, after = np.nonzero(inside[:, :-1] != inside[:, 1:]), np.array([0, 1])
         pairs = lines[before[0][:, None], before[1][:, None] + after]
-        pairs = np.where(inside[before][:, None, None], pairs, pairs[:, ::-1]).repeat(8, axis=0)
+        pairs = np.where(inside[before][:, None, None], pairs, pairs[:, ::-1])
+        pairs = pairs.repeat(_BESIDE_AN_EDGE, axis=0)
         return np.vstack([lines[inside], self.beside_edges(pairs[:, 0], pairs[:, 1])])
 
     def drawn(self, count: int) -> Array:
         """A third anywhere, a third near the ends of the ranges, and a third near the model."""
         shape, random = (count, len(self.names)), self.random
         family = random.integers(3, size=(count, 1))
-        points = np.where(family == 1, random.beta(0.4, 0.4, shape), random.random(shape))
-        at_home = (family == 2) & (random.random(shape) < 0.6)
+        points = np.where(family == 1, random.beta(*_TO_THE_ENDS, shape), random.random(shape))
+        at_home = (family == 2) & (random.random(shape) < _AT_HOME)
         return np.where(at_home, self.points(self.home), points)
 
     def allowed(self, count: int) -> Array:
@@ -132,9 +138,9 @@ class Space:
         for _ in range(_MOST_REPAIRS):
             if np.count_nonzero(lacking == 0) >= _ENOUGH:
                 break
-            kept = np.argsort(lacking, kind="stable")[: 3 * _ENOUGH]
+            kept = np.argsort(lacking, kind="stable")[:_MOST_REPAIRED]
             points, lacking = points[kept], lacking[kept]
-            moved = self.shaken(points, (-7, -0.5))
+            moved = self.shaken(points, _STRIDES)
             after = lack(moved)
             points = np.where((after <= lacking)[:, None], moved, points)
             lacking = np.minimum(after, lacking)
