@@ -5,15 +5,8 @@ from dataclasses import replace
 from bifkit.arrays import Array
 from bifkit.continuation.bounds import is_inside
 from bifkit.continuation.problem import Node
+from bifkit.curves.cycles import switching
 from bifkit.curves.cycles.homoclinic import is_near_homoclinic
-from bifkit.curves.cycles.switching import (
-    CYCLE_CURVES_AT,
-    cycle_curves_born,
-    cycle_node_through,
-    cycle_nodes_leaving,
-    first_arc,
-    in_plane,
-)
 from bifkit.curves.equilibria.points import Codim2Point
 from bifkit.curves.equilibria.switching import Isolated, curves_at, node_through, nodes_leaving
 from bifkit.cycles.points import CycleBifurcation
@@ -56,12 +49,12 @@ def _curves_through(start: object) -> list[str]:
         return []
     found = finding_of(start)
     if isinstance(found, Codim2Point):
-        born = [kind for kind, _, _ in cycle_curves_born(found)]
+        born = [kind for kind, _, _ in switching.cycle_curves_born(found)]
         kinds = [kind for kind, _ in curves_at(found)] + ["homoclinic"] * (found.kind == "BT")
         return list(dict.fromkeys(born + kinds if found.kind == "GH" else kinds + born))
     if isinstance(found, Bifurcation):
         return [curve_kind(found)]
-    return list(CYCLE_CURVES_AT.get(found.kind, [found.kind]))
+    return list(switching.CYCLE_CURVES_AT.get(found.kind, [found.kind]))
 
 
 def _node_on(
@@ -76,11 +69,11 @@ def _node_on(
                 "folds. Start from a fold beside it."
             ) from None
     cycle = node_of(found) if isinstance(found, Cycle) else found.node
-    cycles, z = in_plane(cycle, draft.system, draft.options.tolerance)
-    if isinstance(found, CycleBifurcation) and found.kind in CYCLE_CURVES_AT:
+    cycles, z = switching.in_plane(cycle, draft.system, draft.options.tolerance)
+    if isinstance(found, CycleBifurcation) and found.kind in switching.CYCLE_CURVES_AT:
         moved = replace(found, node=Node(cycles, z, z, cycles.weights(z)))
-        return next(node for node in cycle_nodes_leaving(moved) if kind_of(node) == kind)
-    node = cycle_node_through(kind, cycles, z)
+        return next(node for node in switching.cycle_nodes_leaving(moved) if kind_of(node) == kind)
+    node = switching.cycle_node_through(kind, cycles, z)
     if kind == "homoclinic" and not is_near_homoclinic(node):
         raise InputError(
             f"{found!r} is not close to a homoclinic orbit. Start from the last cycle of a "
@@ -93,10 +86,13 @@ def _curve_leaving(point: Codim2Point, kind: str, draft: DraftDiagram) -> Traced
     tolerance = draft.options.tolerance
     if kind == "homoclinic":
         loop = loop_beside(point, draft.options, lambda: None)
-        return _through(cycle_node_through(kind, *in_plane(loop, draft.system, tolerance)), draft)
-    for born, omega, cosine in cycle_curves_born(point):
+        return _through(
+            switching.cycle_node_through(kind, *switching.in_plane(loop, draft.system, tolerance)),
+            draft,
+        )
+    for born, omega, cosine in switching.cycle_curves_born(point):
         if born == kind:
-            first = first_arc(point, kind, omega, cosine, tolerance)
+            first = switching.first_arc(point, kind, omega, cosine, tolerance)
             return branch_from(kind, point, first, runner_for(first.end, draft))
     nodes = (node for node in nodes_leaving(point) if is_inside(node.problem.bounds, node.z))
     return _through(next(node for node in nodes if kind_of(node) == kind), draft)

@@ -10,11 +10,7 @@ from bifkit.equilibria.sensitivity import keep_the_laws, with_all_free
 from bifkit.errors import ComputationError, InputError
 from bifkit.formulas.quantity import Quantity
 from bifkit.frozen import FrozenDict
-from bifkit.model.characteristic import (
-    coefficient_names,
-    coefficients_from,
-    quantity_at_equilibria,
-)
+from bifkit.model.characteristic import coefficient_names, coefficients_from, quantity_at_equilibria
 from bifkit.model.model import Model
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import LONG_ROUNDING

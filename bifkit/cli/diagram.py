@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from bifkit.analysis.diagram import explored
-from bifkit.cli.output import print_heading, print_json, print_remarks, print_table
+from bifkit.cli.output import INTERRUPTED, print_heading, print_json, print_remarks, print_table
 from bifkit.cli.settings import model_with_ranges
 from bifkit.errors import InputError, collected_warnings
 from bifkit.exploration.options import OPTION_NAMES, checked_cut, checked_ranges, options_for
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
         print_remarks(diagram.notes, doubts)
     _write_files(arguments, diagram)
     if not diagram.complete:
-        return 130
+        return INTERRUPTED
     # A plane with no curve in it is a result, unless bifkit is unsure of it.
     return int(not diagram.branches and (len(ranges) == 1 or bool(diagram.warnings)))
 

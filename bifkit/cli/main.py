@@ -9,11 +9,10 @@ import warnings
 from collections.abc import Callable, Sequence
 
 from bifkit.cli.arguments import build_parser, with_attached_values
+from bifkit.cli.output import BAD_INPUT, INTERRUPTED, NO_RESULT
 from bifkit.errors import BifkitError, BifkitWarning, InputError
 from bifkit.text import printable
 from bifkit.version import __version__
-
-BAD_INPUT, NO_RESULT, INTERRUPTED = 2, 1, 130
 
 
 def main(words: Sequence[str] | None = None) -> int:

@@ -8,6 +8,8 @@ from typing import Any
 
 from bifkit.text import printable, table
 
+BAD_INPUT, NO_RESULT, INTERRUPTED = 2, 1, 130
+
 
 def print_json(content: dict[str, Any]) -> None:
     print(json.dumps(_finite(content), allow_nan=False))

@@ -5,13 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bifkit.arrays import Array, peaks_by_part
-from bifkit.continuation.corrector import (
-    NEARBY,
-    ROUGHLY_NEAR,
-    NoSolution,
-    correct,
-    correct_at_parameter,
-)
+from bifkit.continuation import corrector
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.equations import pack, with_parameters
 from bifkit.cycles.collocation.mesh import FEWEST_INTERVALS
@@ -125,7 +119,7 @@ def _on_its_face(node: Node, guess: Array) -> Node:
     if not gone.any():
         return node
     z = pack(orbit.with_values(np.where(gone, 0.0, orbit.values)), problem.parameters(node.z))
-    return correct(problem, z, node.border, NEARBY)
+    return corrector.correct(problem, z, node.border, corrector.NEARBY)
 
 
 def cycle_from(system: System, lap: Orbit, parameters: Array, tolerance: float) -> Node | None:
@@ -135,10 +129,10 @@ def cycle_from(system: System, lap: Orbit, parameters: Array, tolerance: float) 
     if not system.is_smooth:
         problem, guess = problem.pinned(guess)
     try:
-        node = correct_at_parameter(problem, guess, ROUGHLY_NEAR)
+        node = corrector.correct_at_parameter(problem, guess, corrector.ROUGHLY_NEAR)
         if problem.amplitude(node.z) < _COLLAPSED * problem.amplitude(guess):
             return None
         node = run_once(problem.adapt(_on_its_face(node, guess)))
-    except NoSolution:
+    except corrector.NoSolution:
         return None
     return problem_of(node).adapt(node)

@@ -10,20 +10,10 @@ import numpy as np
 from bifkit.arrays import Array, unit_vector
 from bifkit.continuation.corrector import NEARBY, NoSolution, correct
 from bifkit.continuation.problem import Bounds, Linearisation, Node, Spectrum
+from bifkit.cycles.collocation import mesh
 from bifkit.cycles.collocation.absent import absent_on
 from bifkit.cycles.collocation.equations import Collocation, Pin, pack, with_parameters
 from bifkit.cycles.collocation.floquet import Floquet, floquet, liouville
-from bifkit.cycles.collocation.mesh import (
-    FEWEST_INTERVALS,
-    MOST_INTERVALS,
-    amplitude,
-    demand,
-    equidistributed,
-    logarithmic_states,
-    sizes_along,
-    surface_crossings,
-    without_logarithms,
-)
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.collocation.scheme import DEGREE, scheme_of
 from bifkit.rounding import EPSILON, HALF_PRECISION, NEGLIGIBLE, TINY
@@ -69,13 +59,13 @@ class CycleProblem:
 
     def plain_orbit(self, z: Array) -> Orbit:
         """With the logarithms undone at the nodes. Good for averages, not for interpolation."""
-        return without_logarithms(self.system, self.orbit(z))
+        return mesh.without_logarithms(self.system, self.orbit(z))
 
     def parameters(self, z: Array) -> Array:
         return z[-len(self.system.ranges) :]
 
     def amplitude(self, z: Array) -> float:
-        return amplitude(self.system, self.orbit(z))
+        return mesh.amplitude(self.system, self.orbit(z))
 
     @property
     def bounds(self) -> Bounds:
@@ -89,7 +79,7 @@ class CycleProblem:
         orbit = self.orbit(z)
         # A state that hardly swings is carried along by its mean, and the mesh must not slide
         # after that.
-        sizes = sizes_along(self.system, orbit, _LEAST_SPAN)[:, -1]
+        sizes = mesh.sizes_along(self.system, orbit, _LEAST_SPAN)[:, -1]
         sizes = np.clip(self._offsets(orbit), sizes, _MOST_RIGIDITY * sizes)
         parameters = self.parameters(z)
         return Collocation(self.system, orbit, parameters, borders, sizes, self.pins, absent)
@@ -129,7 +119,7 @@ class CycleProblem:
     def weights(self, z: Array) -> Array:
         orbit = self.orbit(z)
         floors = self._offsets(orbit) + NEGLIGIBLE
-        sizes = np.maximum(sizes_along(self.system, orbit, _LEAST_SPAN)[:, :-1], floors)
+        sizes = np.maximum(mesh.sizes_along(self.system, orbit, _LEAST_SPAN)[:, :-1], floors)
         nodal = 1 / (sizes.ravel() * (self.intervals * self.degree) ** 0.5)
         durations = np.full(self.intervals, _TIME_WEIGHT / self.intervals**0.5)
         values, (centre, width) = self.parameters(z), self.focus
@@ -157,7 +147,7 @@ class CycleProblem:
 
     def floquet(self, z: Array, *, resolve_all: bool) -> Floquet:
         orbit = self.orbit(z)
-        sizes = sizes_along(self.system, orbit, _LEAST_SPAN).min(axis=(0, 1))
+        sizes = mesh.sizes_along(self.system, orbit, _LEAST_SPAN).min(axis=(0, 1))
         return floquet(self.system, orbit, self.parameters(z), self.pins, sizes, resolve_all)
 
     def fingerprint(self, z: Array) -> Array:
@@ -181,26 +171,28 @@ class CycleProblem:
     def pinned(self, z: Array) -> tuple["CycleProblem", Array]:
         """A guess with mesh points on the kinks and steps that it crosses."""
         orbit, parameters = self.orbit(z), self.parameters(z)
-        crossings = surface_crossings(self.system, orbit, parameters)
-        positions, pins = equidistributed(orbit, np.full(self.intervals, _USUAL_DEMAND), crossings)
+        crossings = mesh.surface_crossings(self.system, orbit, parameters)
+        positions, pins = mesh.equidistributed(
+            orbit, np.full(self.intervals, _USUAL_DEMAND), crossings
+        )
         problem = replace(self, intervals=len(positions) - 1, pins=pins)
         return problem, pack(orbit.remeshed(positions), parameters)
 
     def change_of_mesh(self, z: Array, may_coarsen: bool) -> tuple["CycleProblem", Array] | None:
         system, orbit, parameters = self.system, self.orbit(z), self.parameters(z)
-        wanted = demand(system, orbit, parameters, self.tolerance)
-        logs = logarithmic_states(system, orbit, parameters)
-        crossings = surface_crossings(system, orbit, parameters)
+        wanted = mesh.demand(system, orbit, parameters, self.tolerance)
+        logs = mesh.logarithmic_states(system, orbit, parameters)
+        crossings = mesh.surface_crossings(system, orbit, parameters)
         pinned = sorted((round(at, _PIN_DECIMALS) % self.intervals, k) for at, k in crossings)
-        coarse = wanted.max() > _COARSE and self.intervals < MOST_INTERVALS
-        may_coarsen &= self.intervals > 2 * FEWEST_INTERVALS
+        coarse = wanted.max() > _COARSE and self.intervals < mesh.MOST_INTERVALS
+        may_coarsen &= self.intervals > 2 * mesh.FEWEST_INTERVALS
         wasteful = may_coarsen and wanted.mean() < _WASTEFUL
         if not (coarse or wasteful or logs != system.logs or pinned != list(self.pins)):
             return None
         if logs != system.logs:
             system = replace(system, logs=logs)
             wanted = np.maximum(wanted, _USUAL_DEMAND)
-        positions, pins = equidistributed(orbit, wanted, crossings)
+        positions, pins = mesh.equidistributed(orbit, wanted, crossings)
         return replace(self, system=system, intervals=len(positions) - 1, pins=pins), positions
 
 

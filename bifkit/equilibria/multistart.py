@@ -4,15 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bifkit import rounding
 from bifkit.arrays import Array
-from bifkit.rounding import (
-    DERIVED_ZERO,
-    HALF_PRECISION,
-    LAST_BIT,
-    LONG_ROUNDING,
-    ROOT_ROUNDING,
-    ROUNDING,
-)
 
 # Gives stacked residuals and Jacobians for stacked points, and is told which starts they came from.
 StackedEquations = Callable[[Array, Array], tuple[Array, Array]]
@@ -47,10 +40,10 @@ def newton_from_all(
         exact = ~residual.any(axis=1)
         step = newton_steps(residual, jacobian)
         step[exact] = 0.0
-        relative = _largest(step / (np.abs(z) + LONG_ROUNDING))
+        relative = _largest(step / (np.abs(z) + rounding.LONG_ROUNDING))
         # A multiple root converges slowly and ends in noise, so the demand eases at the end.
-        least = ROUNDING if iteration < _EASED_FROM else HALF_PRECISION
-        done = (relative < DERIVED_ZERO) | (_largest(step) < least)
+        least = rounding.ROUNDING if iteration < _EASED_FROM else rounding.HALF_PRECISION
+        done = (relative < rounding.DERIVED_ZERO) | (_largest(step) < least)
         roots.append((z + step)[done])
         origins.append(rows[done])
         going = ~done & np.isfinite(relative)
@@ -81,7 +74,7 @@ def newton_steps(residual: Array, jacobian: Array) -> Array:
     matrix[unusable], right[unusable] = np.eye(count, size), 0.0
     if count < size:
         transposed = matrix.swapaxes(1, 2)
-        normal = matrix @ transposed + ROOT_ROUNDING * np.eye(count)
+        normal = matrix @ transposed + rounding.ROOT_ROUNDING * np.eye(count)
         steps = transposed @ np.linalg.solve(normal, right)
     else:
         try:
@@ -89,11 +82,13 @@ def newton_steps(residual: Array, jacobian: Array) -> Array:
         except np.linalg.LinAlgError:
             singular = np.linalg.slogdet(matrix)[0] == 0
             steps = np.empty_like(right)
-            steps[singular] = np.linalg.pinv(matrix[singular], ROOT_ROUNDING) @ right[singular]
+            steps[singular] = (
+                np.linalg.pinv(matrix[singular], rounding.ROOT_ROUNDING) @ right[singular]
+            )
             steps[~singular] = np.linalg.solve(matrix[~singular], right[~singular])
     # A short least-squares step can also mean that the residual cannot be reduced.
     left_over = _largest((matrix @ steps - right)[..., 0])
-    unusable |= left_over > 0.5 * _largest(right[..., 0]) + LAST_BIT
+    unusable |= left_over > 0.5 * _largest(right[..., 0]) + rounding.LAST_BIT
     steps[unusable] = np.nan
     return steps[..., 0]
 

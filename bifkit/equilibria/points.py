@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bifkit import rounding
 from bifkit.arrays import Array, null_vector
 from bifkit.continuation.corrector import NoSolution, correct
 from bifkit.continuation.defining_system import Root, solve
@@ -12,18 +13,6 @@ from bifkit.equilibria.bifurcation import REPEATED, Bifurcation
 from bifkit.equilibria.direction import direction_of
 from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
 from bifkit.equilibria.problem import EquilibriumProblem
-from bifkit.rounding import (
-    CANCELLED_ZERO,
-    CLEAR_MARGIN,
-    CONVERGED,
-    ERROR_MARGIN,
-    HALF_PRECISION,
-    LAST_BIT,
-    LONG_ROUNDING,
-    NEGLIGIBLE,
-    NOISE_MARGIN,
-    SIGNIFICANT,
-)
 from bifkit.system.faces import resting_states
 from bifkit.system.system import System
 
@@ -84,7 +73,7 @@ def hopf_point(system: System, guess: Array, omega: float) -> Bifurcation:
 
     first = np.concatenate([guess, [1.0], q0.real, q0.imag])
     root = solve(equations, first, singular=bool(repeated), bias=system.equations.derivative_error)
-    if not root.y[n + 1] > max(_LEAST_FREQUENCY, CLEAR_MARGIN * root.error[n + 1]):
+    if not root.y[n + 1] > max(_LEAST_FREQUENCY, rounding.CLEAR_MARGIN * root.error[n + 1]):
         raise NoSolution
     q = root.y[n + 2 : 2 * n + 2] + 1j * root.y[2 * n + 2 :]
     return _classified_hopf(_finding("H", system, root), unit * float(root.y[n + 1]), q)
@@ -93,7 +82,7 @@ def hopf_point(system: System, guess: Array, omega: float) -> Bifurcation:
 def _classified_hopf(finding: Bifurcation, omega: float, q: Array) -> Bifurcation:
     system, z = finding.system, finding.z
     eigenvalues, eigenvectors = np.linalg.eig(system.jacobian(z))
-    critical = np.abs(eigenvalues - 1j * omega) < HALF_PRECISION * omega
+    critical = np.abs(eigenvalues - 1j * omega) < rounding.HALF_PRECISION * omega
     details = {"omega": omega, "l1": None, "criticality": "degenerate"}
     if (count := np.count_nonzero(critical)) > 1:
         caveat = (
@@ -105,12 +94,14 @@ def _classified_hopf(finding: Bifurcation, omega: float, q: Array) -> Bifurcatio
     q = q / np.linalg.norm(q)
     finding = replace(finding, details=details, vectors=q[:, None])
     form = hopf_form(system, z, omega, q)
-    others = eigenvalues[np.abs(np.abs(eigenvalues.imag) - omega) > HALF_PRECISION * omega]
-    is_resonant = any((np.abs(others - k * 1j * omega) < NEGLIGIBLE * omega).any() for k in (0, 2))
+    others = eigenvalues[np.abs(np.abs(eigenvalues.imag) - omega) > rounding.HALF_PRECISION * omega]
+    is_resonant = any(
+        (np.abs(others - k * 1j * omega) < rounding.NEGLIGIBLE * omega).any() for k in (0, 2)
+    )
     if form is None or is_resonant:
         caveat = "a further eigenvalue at 0 or at twice the frequency leaves l1 undefined."
         return replace(finding, caveat=caveat)
-    blur = SIGNIFICANT + CLEAR_MARGIN * float(finding.error.max())
+    blur = rounding.SIGNIFICANT + rounding.CLEAR_MARGIN * float(finding.error.max())
     if abs(form.c1.real) <= blur * form.c1_terms + _ZERO_C1 * omega:
         return replace(finding, details=details | {"l1": 0.0})
     l1 = form.c1.real / omega / length_for_user(system, q) ** 2
@@ -144,7 +135,9 @@ def branch_point(system: System, guess: Array, multiplicity: int = 1) -> Bifurca
     first = np.concatenate([guess, np.zeros(k), p0.T.ravel()])
     root = solve(equations, first, singular=k > 1, bias=system.equations.derivative_error)
     unfolding = slice(n + 1, n + 1 + k)
-    if (np.abs(root.y[unfolding]) > NOISE_MARGIN * root.error[unfolding] + _ZERO_UNFOLDING).any():
+    if (
+        np.abs(root.y[unfolding]) > rounding.NOISE_MARGIN * root.error[unfolding] + _ZERO_UNFOLDING
+    ).any():
         raise NoSolution
     return _classified_crossing(_finding("BP", system, root), rows, root.regular)
 
@@ -153,8 +146,8 @@ def _classified_crossing(finding: Bifurcation, rows: Array, regular: bool) -> Bi
     """The tangents of the crossing branches are the null directions of a quadratic form."""
     system, z = finding.system.separated, finding.z
     left, singular, right = np.linalg.svd(system.linearised(z)[1] / rows[:, None])
-    blur = CLEAR_MARGIN * finding.error.max()
-    lost = max(1, int(np.count_nonzero(singular < SIGNIFICANT + blur)))
+    blur = rounding.CLEAR_MARGIN * finding.error.max()
+    lost = max(1, int(np.count_nonzero(singular < rounding.SIGNIFICANT + blur)))
     kernel = right[-lost - 1 :].T
     if lost > 1:
         caveat = (
@@ -165,13 +158,13 @@ def _classified_crossing(finding: Bifurcation, rows: Array, regular: bool) -> Bi
     form = kernel.T @ system.hessian(z).of_combination(left[:, -1] / rows) @ kernel
     curvatures, axes = np.linalg.eigh(np.nan_to_num(form))
     low, high = float(curvatures[0]), float(curvatures[1])
-    if not regular or min(-low, high) <= SIGNIFICANT * max(-low, high, _USUAL_CURVATURE):
+    if not regular or min(-low, high) <= rounding.SIGNIFICANT * max(-low, high, _USUAL_CURVATURE):
         caveat = "the branches through it touch, or more than two meet. Some may be missing."
         return replace(finding, details={"type": "degenerate"}, vectors=kernel, caveat=caveat)
     tangents = kernel @ axes @ (np.sqrt([[high], [-low]]) * [[1, 1], [1, -1]])
     tangents /= np.linalg.norm(tangents, axis=0)
     steepest, kind = tangents[:, np.argmin(np.abs(tangents[-1]))], "transcritical"
-    if abs(steepest[-1]) < CONVERGED + blur:
+    if abs(steepest[-1]) < rounding.CONVERGED + blur:
         kind = "vertical" if _stays_at_one_value(finding, steepest) else "pitchfork"
     details = {"type": kind}
     if kind != "vertical" and len(system.ranges) == 1:
@@ -188,7 +181,9 @@ def _stays_at_one_value(finding: Bifurcation, tangent: Array) -> bool:
     for distance in (_WELL_ALONG, -_WELL_ALONG):
         with suppress(NoSolution):
             heights.append(correct(problem, finding.z + distance * tangent, tangent, 1.0).z[-1])
-    return bool(heights and np.abs(np.subtract(heights, finding.z[-1])).max() < LONG_ROUNDING)
+    return bool(
+        heights and np.abs(np.subtract(heights, finding.z[-1])).max() < rounding.LONG_ROUNDING
+    )
 
 
 def _row_sizes(system: System, z: Array) -> Array:
@@ -201,8 +196,8 @@ def _row_sizes(system: System, z: Array) -> Array:
 def _finding(kind: str, system: System, root: Root) -> Bifurcation:
     n = system.n
     z, error = root.y[: n + 1], root.error[: n + 1]
-    z = on_face(system, z, ERROR_MARGIN * error + CANCELLED_ZERO)
-    is_zero = np.abs(z) < np.minimum(error, LAST_BIT)
+    z = on_face(system, z, rounding.ERROR_MARGIN * error + rounding.CANCELLED_ZERO)
+    is_zero = np.abs(z) < np.minimum(error, rounding.LAST_BIT)
     return Bifurcation(kind, system, np.where(is_zero, 0.0, z), error)
 
 

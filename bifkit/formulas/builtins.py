@@ -6,13 +6,7 @@ from functools import reduce
 
 import symengine as se
 
-from bifkit.formulas.constants import (
-    arccosine,
-    arcsine,
-    floor_of_constant,
-    logarithm,
-    sign_of_constant,
-)
+from bifkit.formulas import constants
 from bifkit.formulas.expression import Expression
 
 CONSTANTS: dict[str, Expression] = {"pi": se.pi, "π": se.pi}
@@ -22,11 +16,11 @@ _SAME_NAME += " asinh acosh atanh erf erfc"
 
 SMOOTH: dict[str, Callable[[Expression], Expression]] = {
     **{name: getattr(se, name) for name in _SAME_NAME.split()},
-    **dict.fromkeys(("log", "ln"), logarithm),
-    "log10": lambda x: logarithm(x) / se.log(10),
-    "log2": lambda x: logarithm(x) / se.log(2),
-    **dict.fromkeys(("asin", "arcsin"), arcsine),
-    **dict.fromkeys(("acos", "arccos"), arccosine),
+    **dict.fromkeys(("log", "ln"), constants.logarithm),
+    "log10": lambda x: constants.logarithm(x) / se.log(10),
+    "log2": lambda x: constants.logarithm(x) / se.log(2),
+    **dict.fromkeys(("asin", "arcsin"), constants.arcsine),
+    **dict.fromkeys(("acos", "arccos"), constants.arccosine),
     "arctan": se.atan,
 }
 
@@ -67,7 +61,7 @@ class Switches:
 
     def choose(self, g: Expression, not_negative: Expression, negative: Expression) -> Expression:
         if not g.free_symbols:
-            side = sign_of_constant(g)
+            side = constants.sign_of_constant(g)
             self.has_assumed_a_tie |= side is None
             return negative if side == -1 else not_negative
         mirrored = _multiplied_out(-g)
@@ -90,7 +84,7 @@ class Switches:
     def floor(self, x: Expression) -> Expression:
         """A choice between the nearest even and odd steps, so that each jump is on a surface."""
         if not x.free_symbols:
-            whole, is_certain = floor_of_constant(x)
+            whole, is_certain = constants.floor_of_constant(x)
             self.has_assumed_a_tie |= not is_certain
             return whole
         half = se.Rational(1, 2)

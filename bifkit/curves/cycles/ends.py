@@ -16,14 +16,8 @@ from bifkit.curves.cycles.homoclinic import HomoclinicProblem
 from bifkit.curves.cycles.problem import as_cycle, curve_problem_of
 from bifkit.curves.cycles.saddle_node_loop import end_on_fold
 from bifkit.curves.cycles.saddles import fold_ahead, slowest_on
+from bifkit.curves.equilibria import points
 from bifkit.curves.equilibria.hopf import hopf_problem
-from bifkit.curves.equilibria.points import (
-    Codim2Point,
-    degenerate_point,
-    double_zero_point,
-    imaginary_pair_point,
-    leading_coefficient,
-)
 from bifkit.curves.equilibria.problem import Augmented
 from bifkit.curves.equilibria.spectra import frequencies_of
 from bifkit.curves.equilibria.zero import crossing_problem, zero_problems
@@ -128,7 +122,7 @@ def shrinks_away(arc: Arc) -> Event | None:
 
 def _solvers(
     kind: str, system: System, guess: Array, omega: float
-) -> Iterator[Callable[[], Codim2Point]]:
+) -> Iterator[Callable[[], points.Codim2Point]]:
     """For each kind of point in which a curve of this kind can end."""
     zero, crossing = zero_problems(system, guess)[0], crossing_problem(system, guess)
     # Branch points come first: where they are, the equations of a fold are singular.
@@ -140,20 +134,20 @@ def _solvers(
         distances = np.hypot(eigenvalues.real, np.abs(eigenvalues.imag) - omega)
         others = eigenvalues[np.argsort(distances)[2:]]
         if second := abs(others[np.argmin(np.abs(others.real))].imag):
-            yield partial(imaginary_pair_point, *hopf_problem(system, guess, omega), second)
-        yield partial(imaginary_pair_point, *branch, omega)
-        yield partial(imaginary_pair_point, zero, guess, omega)
-    yield partial(double_zero_point, *branch)
+            yield partial(points.imaginary_pair_point, *hopf_problem(system, guess, omega), second)
+        yield partial(points.imaginary_pair_point, *branch, omega)
+        yield partial(points.imaginary_pair_point, zero, guess, omega)
+    yield partial(points.double_zero_point, *branch)
     if kind == "homoclinic":
-        yield partial(double_zero_point, zero, guess)
+        yield partial(points.double_zero_point, zero, guess)
 
 
-def _bautin_point(problem: Augmented, guess: Array) -> Codim2Point:
+def _bautin_point(problem: Augmented, guess: Array) -> points.Codim2Point:
     node = problem.node_near(guess)
-    return degenerate_point(problem, node.z, leading_coefficient(node))
+    return points.degenerate_point(problem, node.z, points.leading_coefficient(node))
 
 
-def at_rest(beside: Node, point: Codim2Point) -> Node:
+def at_rest(beside: Node, point: points.Codim2Point) -> Node:
     """The equilibrium as a cycle of no size, on the mesh of a small cycle beside it."""
     cycles = curve_problem_of(beside).cycles
     orbit, state = cycles.orbit(beside.z), cycles.system.from_plain(point.z[:-2])

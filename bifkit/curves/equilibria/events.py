@@ -16,19 +16,10 @@ from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.corrector import LEAST_LENGTH, SIDE_STEP, UNSOLVED, NoSolution
 from bifkit.continuation.loop import Event
 from bifkit.continuation.step_control import OVERSHOOT, safe_step
+from bifkit.curves.equilibria import singular
 from bifkit.curves.equilibria.kinks import kink_end
-from bifkit.curves.equilibria.points import (
-    degenerate_point,
-    leading_coefficient,
-)
+from bifkit.curves.equilibria.points import degenerate_point, leading_coefficient
 from bifkit.curves.equilibria.problem import augmented_of
-from bifkit.curves.equilibria.singular import (
-    event_for,
-    is_neutral_saddle,
-    junction_ahead,
-    on_arc,
-    singular_points,
-)
 from bifkit.curves.equilibria.zero import has_strayed
 from bifkit.equilibria.bifurcation import Unexplained
 
@@ -58,16 +49,18 @@ class CurveEvents:
         events = []
         if augmented_of(arc.start).kind != "BC":
             try:
-                events = [event_for(arc, finding) for finding in singular_points(arc)]
+                events = [
+                    singular.event_for(arc, finding) for finding in singular.singular_points(arc)
+                ]
                 events += self._degenerate_points(arc, events)
             except UNSOLVED:
                 if not last_resort and arc.length > _PATIENCE:
                     raise NoSolution from None
                 events = [Event(1.0, arc.end, Unexplained(_UNEXPLAINED))]
                 self._unexplained += 1
-                if is_neutral_saddle(arc) or self._unexplained > _MOST_UNEXPLAINED:
+                if singular.is_neutral_saddle(arc) or self._unexplained > _MOST_UNEXPLAINED:
                     events = [Event(0.0, arc.start, end="failed")]
-        end = kink_end(arc) or junction_ahead(arc)
+        end = kink_end(arc) or singular.junction_ahead(arc)
         return [*events, end] if end else events
 
     def accepted(self, arc: Arc) -> float:
@@ -97,7 +90,7 @@ class CurveEvents:
             if low < high < stop and value(low) * value(high) < 0:
                 s = _zero_between(lambda s: coefficient.at(arc.at(s).z)[0], low, high)
                 finding = degenerate_point(augmented_of(arc.start), arc.at(s).z, coefficient)
-                event = event_for(arc, on_arc(arc, finding))
+                event = singular.event_for(arc, singular.on_arc(arc, finding))
                 if all(abs(event.s - pole) > _BESIDE_POLE / 2 for pole in poles):
                     events.append(event)
         return events

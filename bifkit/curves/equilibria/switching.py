@@ -10,17 +10,12 @@ from bifkit.arrays import Array, norm, null_vector
 from bifkit.continuation.corrector import SIDE_STEP, UNSOLVED, NoSolution, correct, stepped
 from bifkit.continuation.defining_system import solve
 from bifkit.continuation.problem import Node
+from bifkit.curves.equilibria import zero
 from bifkit.curves.equilibria.hopf import HopfProblem, hopf_problem
 from bifkit.curves.equilibria.kinks import CollisionProblem, collision_problem
 from bifkit.curves.equilibria.points import leading_coefficient
 from bifkit.curves.equilibria.problem import SAME_PLACE, Augmented, augmented_of, row_sizes
 from bifkit.curves.equilibria.spectra import frequencies_of
-from bifkit.curves.equilibria.zero import (
-    CrossingProblem,
-    crossing_problem,
-    has_strayed,
-    zero_problems,
-)
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import weights_in
@@ -57,16 +52,16 @@ def _guesses(kind: str, system: System, point: Array, omega: float, blocks: int)
     elif kind == "BC":
         yield collision_problem(system, point), point
     else:
-        nearest = zero_problems(system, point)[:blocks]
+        nearest = zero.zero_problems(system, point)[:blocks]
         yield from ((problem, point) for problem in nearest if problem.kind == kind)
         if kind == "BP" and any(problem.kind == "LP" for problem in nearest):
-            crossing = crossing_problem(system, point)
+            crossing = zero.crossing_problem(system, point)
             yield crossing, crossing.widened(point)
 
 
 def _persists(node: Node) -> bool:
     problem = node.problem
-    if not isinstance(problem, CrossingProblem):
+    if not isinstance(problem, zero.CrossingProblem):
         return True
     nodes = [node]
     for length in _TRIAL_STEPS:
@@ -136,7 +131,7 @@ def _critical_directions(system: System, point: Array, count: int) -> list[Array
     matrix = np.nan_to_num(system.jacobian(point)) / row_sizes(system, point)[:, None]
     directions = [null_vector(matrix)]
     if count > 1:
-        blocks = [problem.right for problem in zero_problems(system, point)[:count]]
+        blocks = [problem.right for problem in zero.zero_problems(system, point)[:count]]
         directions += [*blocks, np.sum(np.abs(blocks), axis=0)]
     return directions
 
@@ -157,5 +152,5 @@ def _is_genuine(node: Node) -> bool:
     saddle = isinstance(node.problem, HopfProblem) and not node.problem.omega(node.z)
     inexact = augmented_of(node).system.equations.derivative_error / SIGNIFICANT
     is_singular = not node.noise < NEGLIGIBLE * (1 + inexact)
-    is_refused = is_singular or saddle or node.spectrum.neutral or has_strayed(node)
+    is_refused = is_singular or saddle or node.spectrum.neutral or zero.has_strayed(node)
     return not is_refused and _persists(node)

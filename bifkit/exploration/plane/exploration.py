@@ -10,17 +10,9 @@ from bifkit.arrays import Array
 from bifkit.continuation.bounds import is_inside
 from bifkit.continuation.corrector import NoSolution
 from bifkit.continuation.problem import Node
+from bifkit.curves.cycles import switching
 from bifkit.curves.cycles.events import CycleCurveEvents
 from bifkit.curves.cycles.problem import CycleCurveProblem, as_cycle
-from bifkit.curves.cycles.switching import (
-    CYCLE_CURVES_AT,
-    cycle_curves_born,
-    cycle_node_through,
-    cycle_nodes_leaving,
-    first_arc,
-    in_plane,
-    simple_starts,
-)
 from bifkit.curves.equilibria.events import CurveEvents
 from bifkit.curves.equilibria.points import Codim2Point
 from bifkit.curves.equilibria.problem import Augmented
@@ -30,17 +22,9 @@ from bifkit.cycles.problem import log_period
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.exploration.draft import DraftDiagram, Point
 from bifkit.exploration.options import ALONG_CURVES, ALONG_CYCLES
+from bifkit.exploration.plane import slices
 from bifkit.exploration.plane.loops import loop_beside
 from bifkit.exploration.plane.overlaps import passage, passes_place, union
-from bifkit.exploration.plane.slices import (
-    Line,
-    gap_warning,
-    homoclinic_ends,
-    is_incomplete,
-    lifted,
-    lines_across,
-    slice_along,
-)
 from bifkit.exploration.traced import TracedBranch, Tracer, branch_from, branch_through, runner
 from bifkit.rounding import CONVERGED
 from bifkit.text import assignments
@@ -99,12 +83,12 @@ def _stands_still(curve: TracedBranch) -> bool:
 class PlaneExploration:
     def __init__(self, draft: DraftDiagram) -> None:
         self.draft = draft
-        self.waiting: deque[Point | Line] = deque()
+        self.waiting: deque[Point | slices.Line] = deque()
         self._met_any = False
         self._spent = 0
         self._passed_over: list[CycleBifurcation] = []
         self._detectors: list[CycleCurveEvents] = []
-        self._incomplete: list[Line] = []
+        self._incomplete: list[slices.Line] = []
         # By kind, the places at which a curve could not be started.
         self._unstarted: dict[str, list[Array]] = {}
 
@@ -112,7 +96,7 @@ class PlaneExploration:
         """Equilibria first: they are quick, and their points lead to most curves of cycles."""
         draft = self.draft
         cycles = draft.options.cycles and draft.system.n > 1
-        lines = lines_across(draft.system)
+        lines = slices.lines_across(draft.system)
         self.waiting += [line._replace(cycles=False) for line in lines]
         self._work(cycles=False)
         if cycles:
@@ -134,7 +118,7 @@ class PlaneExploration:
                 more = f", nor at {count - 1} more of its points" if count > 1 else ""
                 draft.warn(missed[0], f"the {kind} curve could not be started{more}.")
         if self._incomplete:
-            text = gap_warning(draft.system, self._incomplete, "curves may be missing")
+            text = slices.gap_warning(draft.system, self._incomplete, "curves may be missing")
             draft.warnings.append(text)
         if not self._met_any:
             draft.warnings.append(
@@ -150,7 +134,7 @@ class PlaneExploration:
     def _work(self, *, cycles: bool) -> None:
         while self.waiting:
             task = self.waiting.popleft()
-            if isinstance(task, Line):
+            if isinstance(task, slices.Line):
                 self._seed_from(task)
             elif isinstance(task, CycleBifurcation):
                 self._switch_at_cycle(task)
@@ -163,15 +147,15 @@ class PlaneExploration:
     def _switch_at_cycle(self, point: CycleBifurcation) -> None:
         """Once only: resonances lead on to further resonances without end."""
         known = len(self.draft.points)
-        for node in cycle_nodes_leaving(point):
+        for node in switching.cycle_nodes_leaving(point):
             self._follow(node)
         for further in self.draft.points[known:]:
             if isinstance(further, CycleBifurcation):
                 self.waiting.remove(further)
                 self._passed_over.append(further)
 
-    def _seed_from(self, line: Line) -> None:
-        found = slice_along(self.draft.system, line, self.draft.options, self.draft.on_step)
+    def _seed_from(self, line: slices.Line) -> None:
+        found = slices.slice_along(self.draft.system, line, self.draft.options, self.draft.on_step)
         self._met_any |= bool(found.branches)
         self._spent += sum(map(_size, found.branches)) if line.cycles else 0
         # Branch points first: other curves end on theirs.
@@ -182,13 +166,13 @@ class PlaneExploration:
                 self.draft.notes.append(_NOT_FOLLOWED.format("branch points of cycles"))
             else:
                 self._seed_at_cycle(point.kind, point.node, quietly=line.own)
-        for node in homoclinic_ends(found):
+        for node in slices.homoclinic_ends(found):
             self._seed_at_cycle("homoclinic", node, quietly=line.own)
-        if not line.own and is_incomplete(found):
+        if not line.own and slices.is_incomplete(found):
             self._incomplete.append(line)
 
-    def _seed_at_equilibrium(self, point: Bifurcation, line: Line) -> None:
-        z, kind = lifted(self.draft.system, line, point.z), curve_kind(point)
+    def _seed_at_equilibrium(self, point: Bifurcation, line: slices.Line) -> None:
+        z, kind = slices.lifted(self.draft.system, line, point.z), curve_kind(point)
         if point.vectors is not None and point.vectors.shape[1] > (2 if kind == "BP" else 1):
             self.draft.notes += [_NOT_FOLLOWED.format("repeated eigenvalues")] * (not line.own)
             return
@@ -200,17 +184,19 @@ class PlaneExploration:
                 self._follow(node)
 
     def _seed_at_cycle(self, kind: str, node: Node, *, quietly: bool) -> None:
-        whole = in_plane(node, self.draft.system, self.draft.options.tolerance)
-        for simple, cycles, z in simple_starts(kind, *whole):
+        whole = switching.in_plane(node, self.draft.system, self.draft.options.tolerance)
+        for simple, cycles, z in switching.simple_starts(kind, *whole):
             with self._starting(simple, z, quietly=quietly):
-                self._follow(cycle_node_through(simple, cycles, z))
+                self._follow(switching.cycle_node_through(simple, cycles, z))
 
     def _start_cycle_curves(self, point: Codim2Point) -> None:
-        for kind, omega, cosine in cycle_curves_born(point):
+        for kind, omega, cosine in switching.cycle_curves_born(point):
             periods = [np.exp(log_period(as_cycle(node))) for node in self._nodes_at(point, kind)]
             if not np.isclose(periods, 2 * np.pi / omega).any():
                 with self._starting(kind, point.z):
-                    first = first_arc(point, kind, omega, cosine, self.draft.options.tolerance)
+                    first = switching.first_arc(
+                        point, kind, omega, cosine, self.draft.options.tolerance
+                    )
                     if not self._holds(first.end) and self._has_room(first.end):
                         self._keep(branch_from(kind, point, first, self._runner(first.end)))
         if point.kind == "BT" and not self._nodes_at(point, "homoclinic"):
@@ -219,7 +205,7 @@ class PlaneExploration:
                 self._seed_at_cycle("homoclinic", loop, quietly=False)
 
     def _lacks_a_curve(self, point: CycleBifurcation) -> bool:
-        kinds = CYCLE_CURVES_AT.get(point.kind, ())
+        kinds = switching.CYCLE_CURVES_AT.get(point.kind, ())
         return not all(self._nodes_at(point, kind) for kind in kinds)
 
     def _nodes_at(self, point: Point, kind: str) -> list[Node]:
