@@ -42,6 +42,15 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     return f"Known: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
 
 
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Puts the place before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 def emit(messages: Sequence[str]) -> None:
     """Raise each message as a Python warning at the user's call, past numpy's errstate wrapper."""
     for message in messages:

@@ -52,10 +52,10 @@ def test_no_code_uses_the_underscored_names_of_another_package():
     assert trespasses == []
 
 
-def test_only_the_lazy_exports_import_by_string():
+def test_nothing_is_imported_by_string():
     texts = {path: path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
     by_string = [p for p, text in texts.items() if "import_module" in text or "__import__" in text]
-    assert by_string == [PACKAGE / "__init__.py"]
+    assert by_string == []
 
 
 def test_no_folder_is_crowded():

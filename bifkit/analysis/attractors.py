@@ -67,11 +67,8 @@ class FixedSearch:
         system = self._system
         usual = usual_starts(system, self._value, self._equilibria, fixed_random())
         starts = [start.z for start in usual if start.direction > 0]
-        spread = starts[:: len(starts) // _RECURRENT_STARTS + 1]
-        for z in [
-            *([] if system.start is None else [np.append(system.start, self._value)]),
-            *spread,
-        ]:
+        own = [] if system.start is None else [np.append(system.start, self._value)]
+        for z in own + starts[:: len(starts) // _RECURRENT_STARTS + 1]:
             run = Integration(system, z, self._faces)
             for lap in close_returns(run, period):
                 node = cycle_from(run.form, lap, run.parameters, self._tolerance)

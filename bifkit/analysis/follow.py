@@ -87,11 +87,9 @@ def follow(
         in_plane = len(system.ranges) == 2
         draft.add(curve_in_plane(start, z, kind, draft) if in_plane else _branch(start, z, draft))
     if not draft.branches:
-        remedy = (
-            "Simulate for longer, until it has settled."
-            if isinstance(start, Trajectory)
-            else "Widen the range, or start beside it if it is singular."
-        )
+        remedy = "Widen the range, or start beside it if it is singular."
+        if isinstance(start, Trajectory):
+            remedy = "Simulate for longer, until it has settled."
         raise ComputationError(f"No branch could be started from {start!r}. {remedy}")
     points, (branch,) = assemble(draft)
     warnings = [*warnings_on(points), *branch.warnings]

@@ -93,10 +93,10 @@ def _curve_leaving(point: Codim2Point, kind: str, draft: DraftDiagram) -> Traced
     for born, omega, cosine in switching.cycle_curves_born(point):
         if born == kind:
             first = switching.first_arc(point, kind, omega, cosine, tolerance)
-            return branch_from(kind, point, first, runner_for(first.end, draft))
+            return branch_from(kind, point, first, runner_for(first.end, draft, []))
     nodes = (node for node in nodes_leaving(point) if is_inside(node.problem.bounds, node.z))
     return _through(next(node for node in nodes if kind_of(node) == kind), draft)
 
 
 def _through(node: Node, draft: DraftDiagram) -> TracedBranch:
-    return branch_through(kind_of(node), node, runner_for(node, draft))
+    return branch_through(kind_of(node), node, runner_for(node, draft, []))

@@ -1,7 +1,5 @@
 """From a model and ranges to the system that the numerics use, choosing a domain if need be."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from bifkit.equilibria.search import START_DECADES
@@ -9,7 +7,7 @@ from bifkit.equilibria.survey import fitted_to_start, surveyed
 from bifkit.errors import InputError
 from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model, symbolic
-from bifkit.model.values import Interval
+from bifkit.model.values import Interval, Ranges
 from bifkit.sampling import fixed_random, graded_samples, positive_part
 from bifkit.system.conservation import formula, without_conserved_states
 from bifkit.system.domain import Domain
@@ -21,7 +19,7 @@ _SAMPLES, _FAR_OUT = 200, 1e6
 
 
 @np.errstate(all="ignore")
-def prepare(model: Model, ranges: Mapping[str, Interval], *, at_rest: bool = False) -> System:
+def prepare(model: Model, ranges: Ranges, *, at_rest: bool = False) -> System:
     """`at_rest` says that the model's start is an equilibrium, and the only one of interest."""
     symbolic(model).check_attainable(ranges)
     system = System(model, Domain.of(model), dict(ranges))

@@ -5,7 +5,7 @@ is stable in each is read off one-parameter diagrams through them. Each such dia
 region that it crosses, so a boundary that the plane lacks shows up as a disagreement.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from bifkit.results.assembly import assemble
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import options_of, traced_of
-from bifkit.results.regimes import Regime, regimes_of
+from bifkit.results.regimes import Regime, counted, regimes_of
 from bifkit.system.system import System
 
 CELLS = 600
@@ -103,13 +103,8 @@ def _along(diagram: Diagram, system: System, line: Line, axes: Sequence[Array]) 
 
 
 def _in_words(regime: Regime, branches: Mapping[str, Branch], cycles: bool) -> str:
-    parts = []
-    for labels, singular, plural in (
-        (regime.equilibria, "equilibrium", "equilibria"),
-        (regime.cycles, "cycle", "cycles"),
-    ):
-        for face, count in sorted(Counter(_face(branches[label]) for label in labels).items()):
-            parts.append((singular if count == 1 else f"{count} {plural}") + face)
+    by_face = counted(regime, lambda label: _face(branches[label]))
+    parts = [words + face for kind in by_face for face, words in sorted(kind)]
     if not parts:
         return "nothing stable found" if cycles else "no stable equilibrium"
     return "stable: " + ", ".join(parts)

@@ -11,7 +11,7 @@ from bifkit.errors import InputError, collected_warnings
 from bifkit.exploration.options import OPTION_NAMES, checked_cut, checked_ranges, options_for
 from bifkit.files import check_writable, write_atomically
 from bifkit.model.model import Model
-from bifkit.model.values import Interval, check_known
+from bifkit.model.values import Interval, Ranges, check_known
 from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram, check_view, tables_of
 from bifkit.results.solutions import Solution
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     return int(not diagram.branches and (len(ranges) == 1 or bool(diagram.warnings)))
 
 
-def _cut(ranges: Mapping[str, Interval], word: str) -> dict[str, float]:
+def _cut(ranges: Ranges, word: str) -> dict[str, float]:
     """From VALUE or NAME=VALUE."""
     name, equals, value = word.partition("=")
     return dict([checked_cut(ranges, {name.strip(): value} if equals else word)])

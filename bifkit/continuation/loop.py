@@ -28,6 +28,10 @@ _LEAST_STEP = 1e-3
 _FEWEST_ARCS, _ARC_OVER_CHORD = 4, 1.1
 
 
+# Called after each step, for a progress bar.
+OnStep = Callable[[], None]
+
+
 class Stepping(NamedTuple):
     """Step lengths, in the problem's weighted norm."""
 
@@ -78,10 +82,7 @@ class Trace:
 
 
 def trace(
-    start: Node,
-    detector: EventDetector,
-    stepping: Stepping,
-    on_step: Callable[[], None] = lambda: None,
+    start: Node, detector: EventDetector, stepping: Stepping, on_step: OnStep = lambda: None
 ) -> Trace:
     """Follow the curve from `start` along its tangent until it ends."""
     curve = Trace(start)

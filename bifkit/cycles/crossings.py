@@ -166,13 +166,3 @@ def _on_face(finding: CycleBifurcation, before: Node) -> CycleBifurcation | None
     states[:, extinct] = 0.0
     node = Node(problem, z, tangent, finding.node.weights)
     return replace(finding, node=node) if extinct.any() else None
-
-
-def unexplained_on(arc: Arc) -> str:
-    before, after = arc.start.spectrum.unstable, arc.end.spectrum.unstable
-    if before == after:
-        return "the family passes a singular point that could not be located or classified."
-    return (
-        f"the number of unstable multipliers changes from {before} to {after}, "
-        "and no bifurcation could be located to explain it."
-    )

@@ -196,7 +196,5 @@ def domain_end(arc: Arc) -> Event | None:
     reason = "unbounded" if soft else "domain"
     if domain_margins(arc.start).min() <= 0:
         return Event(0.0, arc.start, end=reason)
-    return Event(
-        *arc.root(lambda node: float(domain_margins(node)[margins < 0].min()), NEGLIGIBLE),
-        end=reason,
-    )
+    place = arc.root(lambda node: float(domain_margins(node)[margins < 0].min()), NEGLIGIBLE)
+    return Event(*place, end=reason)

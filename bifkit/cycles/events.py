@@ -12,7 +12,7 @@ from bifkit.continuation.problem import Node
 from bifkit.continuation.step_control import may_hide_folds, safe_step
 from bifkit.cycles.collocation.mesh import MOST_INTERVALS, interval_errors
 from bifkit.cycles.covers import mismatch, nearest_cover
-from bifkit.cycles.crossings import bifurcations_on, unexplained_on
+from bifkit.cycles.crossings import bifurcations_on
 from bifkit.cycles.effort import Allowance, UnstableStretch, effort
 from bifkit.cycles.ends import PeriodGrowth, domain_end
 from bifkit.cycles.extinction import extinction
@@ -33,6 +33,7 @@ _MOST_UNEXPLAINED = 4
 SHORT_STEP, _ERROR_AT_KINK = 1e-4, 1e-4
 # A Hopf point is sought ahead of cycles below this size. Laps this alike are one cycle.
 _SMALL, _SAME_LAP = 0.05, 1e-4
+_WORDS = "family", "multipliers", "no bifurcation could be located"
 
 
 class CycleEvents:
@@ -70,7 +71,7 @@ class CycleEvents:
                 return [Event(0.0, arc.start, end="effort")]
             self._unexplained_left -= 1
             lost = None if self._unexplained_left else "failed"
-            events = [Event(1.0, arc.end, Unexplained(unexplained_on(arc)), end=lost)]
+            events = [Event(1.0, arc.end, Unexplained.on(arc, *_WORDS), end=lost)]
         if any(event.end for event in events):
             return events
         end = self._meets(arc) or domain_end(arc) or self._period.end(arc)

@@ -12,7 +12,7 @@ from bifkit.continuation.corrector import NEARBY, NoSolution, correct
 from bifkit.continuation.problem import Bounds, Linearisation, Node, Spectrum
 from bifkit.cycles.collocation import mesh
 from bifkit.cycles.collocation.absent import absent_on
-from bifkit.cycles.collocation.equations import Collocation, Pin, pack, with_parameters
+from bifkit.cycles.collocation.equations import Collocation, Pin, Pins, pack, with_parameters
 from bifkit.cycles.collocation.floquet import Floquet, floquet, liouville
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.collocation.scheme import DEGREE, scheme_of
@@ -47,7 +47,7 @@ class CycleProblem:
     intervals: int
     # The error allowed anywhere on the orbit, relative to the span of each state.
     tolerance: float
-    pins: tuple[Pin, ...] = ()
+    pins: Pins = ()
     degree: int = DEGREE
     # A parameter value, and a width within which the family may turn. Steps near it are shorter.
     focus: tuple[float, float] = (0.0, 1.0)

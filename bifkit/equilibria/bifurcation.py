@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bifkit.arrays import Array
+from bifkit.continuation.arc import Arc
 from bifkit.rounding import ERROR_MARGIN, SIGNIFICANT
 from bifkit.system.system import System
 
@@ -43,3 +44,11 @@ class Unexplained:
     """A place on a branch where bifkit is unsure. The text follows the words "At p = ..., "."""
 
     text: str
+
+    @classmethod
+    def on(cls, arc: Arc, branch: str, values: str, lacking: str) -> "Unexplained":
+        """The words are those for the kind of branch, its spectrum, and what was not found."""
+        before, after = arc.start.spectrum.unstable, arc.end.spectrum.unstable
+        change = f"the number of unstable {values} changes from {before} to {after}, and {lacking}"
+        passage = f"the {branch} passes a singular point that could not be located or classified."
+        return cls(passage if before == after else f"{change} to explain it.")

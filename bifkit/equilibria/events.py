@@ -35,6 +35,7 @@ _FURTHER = "further eigenvalues are critical too, so branches born there may be 
 _ZERO_PART, _FREQUENCY_AT_FOLD = 1e-4, 1e-2
 # Slopes that peak at this many times those at the ends of a step belong to a pole.
 _POLE = 100
+_WORDS = "branch", "eigenvalues", "no fold, branch or Hopf point could be found"
 
 
 class EquilibriumEvents:
@@ -47,7 +48,8 @@ class EquilibriumEvents:
         self._last: Arc | None = None
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
-        system = _system(arc.start)
+        assert isinstance(arc.start.problem, EquilibriumProblem)
+        system = arc.start.problem.system
         long = arc.length > _SHORTEST_PARTED and not last_resort
         if long and may_hide_crossings(arc, lambda z: spectrum_at(system, z).rates):
             raise NoSolution
@@ -63,7 +65,7 @@ class EquilibriumEvents:
                 if not last_resort:
                     raise
                 events = [_event(arc, finding) for finding in _salvaged(system, span)]
-                caveat = Unexplained(_FURTHER if events else _unexplained(span))
+                caveat = Unexplained(_FURTHER) if events else Unexplained.on(span, *_WORDS)
                 events.append(Event(1.0, arc.end, caveat))
         self._met = [event.node.z for event in events]
         if self._unbounded is None and system.domain.soft.any():
@@ -84,11 +86,6 @@ class EquilibriumEvents:
     def _stays_neutral(span: Arc) -> bool:
         has_more = span.end.spectrum.neutral > span.start.spectrum.neutral
         return has_more and span.length < _LONGEST_NEUTRAL
-
-
-def _system(node: Node) -> System:
-    assert isinstance(node.problem, EquilibriumProblem)
-    return node.problem.system
 
 
 def _is_idle_crossing(finding: Bifurcation) -> bool:
@@ -233,13 +230,3 @@ def _event(arc: Arc, finding: Bifurcation) -> Event:
         return Event(0.0, arc.start, finding)
     s = min(s, 1.0)
     return Event(s, arc.marker(finding.z, s), finding)
-
-
-def _unexplained(arc: Arc) -> str:
-    before, after = arc.start.spectrum.unstable, arc.end.spectrum.unstable
-    if before == after:
-        return "the branch passes a singular point that could not be located or classified."
-    return (
-        f"the number of unstable eigenvalues changes from {before} to {after}, "
-        "and no fold, branch or Hopf point could be found to explain it."
-    )

@@ -157,9 +157,8 @@ def _with_signs(system: System, seen: Observations) -> System:
 
 def _fitted(system: System, seen: Observations) -> System:
     count = len(system.model.states)
-    attractors, equilibria, heights = (
-        np.reshape(rows, (-1, count)) for rows in (seen.attractors, seen.equilibria, seen.heights)
-    )
+    lists = seen.attractors, seen.equilibria, seen.heights
+    attractors, equilibria, heights = (np.reshape(rows, (-1, count)) for rows in lists)
     # The survey may have met roots outside bounds that were placed since.
     low = np.where(system.domain.open[0], -np.inf, system.domain.low)
     equilibria = equilibria[(equilibria >= low).all(axis=1)]

@@ -1,10 +1,11 @@
 """The curves found so far, with each special point held once however many curves meet in it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from bifkit.arrays import norm
+from bifkit.continuation.loop import OnStep
 from bifkit.continuation.problem import Node
 from bifkit.cycles.effort import Allowance
 from bifkit.cycles.ends import Limit
@@ -28,7 +29,7 @@ _SAME_BRANCH_POINT = 1e-4
 
 
 class DraftDiagram:
-    def __init__(self, system: System, options: Options, on_step: Callable[[], None]) -> None:
+    def __init__(self, system: System, options: Options, on_step: OnStep) -> None:
         self.system, self.options = system, options
         self.branches: list[TracedBranch] = []
         self.points: list[Point] = []

@@ -9,7 +9,7 @@ from bifkit.continuation.loop import Stepping
 from bifkit.errors import InputError
 from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model, symbolic
-from bifkit.model.values import Interval, check_known, interval, named, real_number
+from bifkit.model.values import Interval, Ranges, check_known, interval, named, real_number
 from bifkit.text import number
 
 # The options that users give.
@@ -52,7 +52,7 @@ class Options:
         return usual._replace(first=min(first, longest), longest=longest, most_steps=self.max_steps)
 
 
-def options_for(ranges: Mapping[str, Interval], **given: Any) -> Options:
+def options_for(ranges: Ranges, **given: Any) -> Options:
     """With defaults for what is None. In a plane doubled cycles bring curves by the dozen."""
     defaults: dict[str, Any] = {"doublings": 0} if len(ranges) == 2 else {}
     defaults["bounds_work"] = len(ranges) == 1 and given.get("doublings") is None
@@ -73,7 +73,7 @@ def checked_ranges(model: Model, ranges: Any) -> FrozenDict[Interval]:
     return checked
 
 
-def checked_cut(ranges: Mapping[str, Interval], cut: Any) -> tuple[str, float]:
+def checked_cut(ranges: Ranges, cut: Any) -> tuple[str, float]:
     """The name and the value, from {name: value} or from a value of the first free parameter."""
     name = next(iter(ranges))
     if isinstance(cut, Mapping):

@@ -10,7 +10,7 @@ import numpy as np
 from bifkit.arrays import Array, norm
 from bifkit.continuation.arc import SAME_SOLUTION, Arc, may_pass
 from bifkit.continuation.bounds import exit_from
-from bifkit.continuation.loop import EventDetector, Stepping, Trace, trace
+from bifkit.continuation.loop import EventDetector, OnStep, Stepping, Trace, trace
 from bifkit.continuation.problem import Node
 from bifkit.cycles.effort import effort
 from bifkit.cycles.problem import SAME_CYCLE
@@ -98,9 +98,7 @@ def _same_cycle(one: Node, other: Node) -> bool:
     return norm(one.fingerprint - other.fingerprint) <= SAME_CYCLE
 
 
-def runner(
-    detector: Callable[[], EventDetector], stepping: Stepping, on_step: Callable[[], None]
-) -> Tracer:
+def runner(detector: Callable[[], EventDetector], stepping: Stepping, on_step: OnStep) -> Tracer:
     return lambda start: trace(start, detector(), stepping, on_step)
 
 

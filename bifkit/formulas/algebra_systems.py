@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from bifkit.errors import InputError
+from bifkit.errors import InputError, located
 from bifkit.formulas import writing
 from bifkit.formulas.builtins import SMOOTH
 from bifkit.formulas.writing import ONE, ZERO, Formula
@@ -37,12 +37,11 @@ def name_of(key: Any) -> Any:
 
 def text_of(expression: Any, names: Collection[str], what: str) -> str:
     """`names` are those of the model, which hide built-in ones."""
-    try:
-        return _formula(expression, names).text
-    except RecursionError:
-        raise InputError(f"In {what}: the expression is nested too deeply.") from None
-    except InputError as error:
-        raise InputError(f"In {what}: {error}") from None
+    with located(f"In {what}"):
+        try:
+            return _formula(expression, names).text
+        except RecursionError:
+            raise InputError("the expression is nested too deeply.") from None
 
 
 def readable_text(expression: Any, names: Collection[str], what: str) -> str:

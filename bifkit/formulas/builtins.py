@@ -7,7 +7,7 @@ from functools import reduce
 import symengine as se
 
 from bifkit.formulas import constants
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import MOST_TERMS, Expression
 
 CONSTANTS: dict[str, Expression] = {"pi": se.pi, "π": se.pi}
 
@@ -25,14 +25,13 @@ SMOOTH: dict[str, Callable[[Expression], Expression]] = {
 }
 
 
-_MOST_TERMS = 200
 # A sum to a higher power passes the limit on terms anyway.
 _HIGHEST_POWER = 10
 
 
 def _multiplied_out(expression: Expression) -> Expression:
-    """So that two ways to write one surface look alike; but (a + b + c)^999 stays as it is."""
-    return se.expand(expression, deep=False) if _terms(expression) <= _MOST_TERMS else expression
+    """So that two ways to write one surface look alike."""
+    return se.expand(expression, deep=False) if _terms(expression) <= MOST_TERMS else expression
 
 
 def _terms(expression: Expression) -> int:
@@ -43,7 +42,7 @@ def _terms(expression: Expression) -> int:
         count = sum(counts) if expression.is_Add else math.prod(counts)
     elif expression.is_Pow and expression.args[1].is_Integer:
         count = _terms(expression.args[0]) ** min(abs(int(expression.args[1])), _HIGHEST_POWER)
-    return min(count, _MOST_TERMS + 1)
+    return min(count, MOST_TERMS + 1)
 
 
 class Switches:

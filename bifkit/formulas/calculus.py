@@ -1,10 +1,10 @@
 """Symbolic derivatives that stay finite where a power's base is zero."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import symengine as se
 
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
 
 
 def gradient(expression: Expression, symbols: Iterable[Expression]) -> list[Expression]:
@@ -36,9 +36,7 @@ def gradient(expression: Expression, symbols: Iterable[Expression]) -> list[Expr
     return [derivative(symbol) for symbol in symbols]
 
 
-def along(
-    expression: Expression, symbols: Sequence[Expression], direction: Sequence[Expression]
-) -> Expression:
+def along(expression: Expression, symbols: Expressions, direction: Expressions) -> Expression:
     """The derivative in a direction."""
     slopes = gradient(expression, symbols)
     return se.Add(*(slope * step for slope, step in zip(slopes, direction, strict=True)))

@@ -1,10 +1,14 @@
 """The type of symengine's expressions, and two helpers that several modules need."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import symengine as se
 
 Expression = Any
+Expressions = Sequence[Expression]
+# Nothing is multiplied out to more terms than this, so (a + b + c)^999 stays as it is.
+MOST_TERMS = 200
 
 
 def bits_of(rational: Expression) -> int:

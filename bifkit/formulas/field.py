@@ -1,6 +1,5 @@
 """A vector field and its exact derivatives, each compiled when it is first needed."""
 
-from collections.abc import Sequence
 from functools import cached_property, partial
 from math import inf
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import symengine as se
 
 from bifkit.arrays import Array
 from bifkit.formulas.calculus import along, gradient
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
 
 # Above this many outputs LLVM's optimiser costs more time than it ever wins back.
 _MOST_OPTIMISED_OUTPUTS = 60
@@ -51,9 +50,7 @@ class Compiled:
     round differently, so the choice must not depend on earlier calls.
     """
 
-    def __init__(
-        self, inputs: Sequence[Expression], outputs: Sequence[Expression], native_from: float = inf
-    ) -> None:
+    def __init__(self, inputs: Expressions, outputs: Expressions, native_from: float = inf) -> None:
         self.size, self._native_from = len(outputs), native_from if se.have_llvm else inf
         self._build = partial(se.Lambdify, inputs, list(outputs) or [0], real=True, cse=True)
         self._interpreted = self._build(backend="lambda")
@@ -80,10 +77,10 @@ class Field:
 
     def __init__(
         self,
-        rates: Sequence[Expression],
-        surfaces: Sequence[Expression],
-        variables: Sequence[Expression],
-        constants: Sequence[Expression],
+        rates: Expressions,
+        surfaces: Expressions,
+        variables: Expressions,
+        constants: Expressions,
     ) -> None:
         self._rates, self._surfaces, self._variables = rates, surfaces, variables
         self._inputs = [*variables, *constants]
@@ -125,7 +122,7 @@ class Field:
         slopes = gradient(expression, [self._variables[j] for j in columns])
         return {j: slope for j, slope in zip(columns, slopes, strict=True) if slope != 0}
 
-    def _with_slopes(self, expressions: Sequence[Expression]) -> tuple[Compiled, Array]:
+    def _with_slopes(self, expressions: Expressions) -> tuple[Compiled, Array]:
         width = len(self._variables) + 1
         entries = {
             i * width + j: entry
@@ -179,7 +176,7 @@ class Field:
         return Compiled([*self._inputs, *direction], derivatives)
 
 
-def denominators_in(expressions: Sequence[Expression]) -> list[Expression]:
+def denominators_in(expressions: Expressions) -> list[Expression]:
     found, seen, waiting = set(), set(expressions), list(expressions)
     while waiting:
         part = waiting.pop()
@@ -191,9 +188,7 @@ def denominators_in(expressions: Sequence[Expression]) -> list[Expression]:
     return sorted(found, key=str)
 
 
-def evaluated(
-    symbols: Sequence[Expression], expressions: Sequence[Expression], inputs: Array
-) -> Array:
+def evaluated(symbols: Expressions, expressions: Expressions, inputs: Array) -> Array:
     """For expressions that are needed once."""
     return Compiled(symbols, expressions)(inputs)
 

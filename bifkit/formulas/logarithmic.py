@@ -1,21 +1,16 @@
 """The rate of log(x), written so that it stays finite when x is too small for a double."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 import symengine as se
 
-from bifkit.formulas.expression import Expression
-
-_MAX_MONOMIALS = 200
+from bifkit.formulas.expression import MOST_TERMS, Expression, Expressions
 
 # Maps the logarithm of each monomial in the positive states to its cofactor.
 _Monomials = dict[Expression, Expression]
 
 
-def logarithmic_rate(
-    rate: Expression, state: Expression, positive: Sequence[Expression]
-) -> Expression:
+def logarithmic_rate(rate: Expression, state: Expression, positive: Expressions) -> Expression:
     """rate/state, with each of the `positive` symbols now standing for its own logarithm.
 
     Monomials are divided before they are evaluated, which leaves ratios such as exp(z2 - z1).
@@ -59,7 +54,7 @@ def _monomials(expression: Expression, positive: set[Expression]) -> _Monomials:
         for factor in expression.args:
             terms = _monomials(factor, positive).items()
             product = _collected([(a + b, p * q) for a, p in product.items() for b, q in terms])
-            if len(product) > _MAX_MONOMIALS:
+            if len(product) > MOST_TERMS:
                 return whole
         return product
     return whole

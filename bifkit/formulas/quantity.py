@@ -12,7 +12,7 @@ from bifkit.arrays import Array
 from bifkit.formulas.calculus import gradient
 from bifkit.formulas.expression import Expression
 from bifkit.formulas.field import Compiled
-from bifkit.formulas.translation import Definition, Translator
+from bifkit.formulas.translation import Definitions, Translator
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +27,7 @@ class Quantity:
 
     @classmethod
     def read(
-        cls,
-        text: str,
-        where: str,
-        symbols: Mapping[str, Expression],
-        definitions: Mapping[str, Definition],
+        cls, text: str, where: str, symbols: Mapping[str, Expression], definitions: Definitions
     ) -> "Quantity":
         translator = Translator(symbols, definitions)
         expression, switches = translator.translate(text, where), translator.switches

@@ -29,6 +29,9 @@ class Definition(NamedTuple):
     text: str
 
 
+Definitions = Mapping[str, Definition]
+
+
 class _Term(NamedTuple):
     expression: Expression
     # Operations and depth once written out in full. Shared definitions can double them at each
@@ -40,9 +43,7 @@ class _Term(NamedTuple):
 class Translator:
     """Translates the expressions of one model. Decimals become exact rationals."""
 
-    def __init__(
-        self, symbols: Mapping[str, Expression], definitions: Mapping[str, Definition]
-    ) -> None:
+    def __init__(self, symbols: Mapping[str, Expression], definitions: Definitions) -> None:
         self.switches = Switches()
         self._terms = {name: _Term(symbol) for name, symbol in symbols.items()}
         self._definitions = definitions

@@ -1,14 +1,14 @@
 """Reading the table `next_generation`, from which R0 is derived as one more definition."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import symengine as se
 
-from bifkit.errors import InputError, suggestion
+from bifkit.errors import InputError, located, suggestion
 from bifkit.formulas.expression import Expression
 from bifkit.formulas.quantity import Quantity
-from bifkit.formulas.translation import Definition
+from bifkit.formulas.translation import Definitions
 from bifkit.model.declarations import formulas
 from bifkit.model.equations import Equations, symbols_for
 from bifkit.model.values import check_known, check_name, named
@@ -16,33 +16,18 @@ from bifkit.model.values import check_known, check_name, named
 _KEYS = ("new_infections", "disease_free", "name")
 
 
-class Derived(NamedTuple):
-    name: str
-    formula: str
-    note: str
-
-
+@located("In next_generation")
 def derived_from(
     table: Any,
     equations: Mapping[str, str],
     parameters: Mapping[str, float],
-    definitions: Mapping[str, Definition],
-) -> Derived:
-    try:
-        return _derived(named(table, "the table"), equations, parameters, definitions)
-    except InputError as error:
-        raise InputError(f"In next_generation: {error}") from None
-
-
-def _derived(
-    table: Mapping[str, Any],
-    equations: Mapping[str, str],
-    parameters: Mapping[str, float],
-    definitions: Mapping[str, Definition],
-) -> Derived:
+    definitions: Definitions,
+) -> tuple[str, str, str]:
+    """The name of the reproduction number, its formula, and a note that says so."""
     # Few models come here, and flint takes a tenth of a second to load.
     from bifkit.model.next_generation import Epidemic, reproduction_number
 
+    table = named(table, "the table")
     for key in (key for key in table if key not in _KEYS):
         raise InputError(f"There is no key '{key}'. {suggestion(key, _KEYS)}")
     if not table.get("new_infections"):
@@ -80,4 +65,4 @@ def _derived(
     epidemic = Epidemic(rates, values, {s: k for k, s in symbols.items()}, infections)
     formula, state = reproduction_number(epidemic, known)
     place = f" at the disease-free state {state}" if state else ""
-    return Derived(name, formula, f"By the next-generation matrix{place}, {name} = {formula}.")
+    return name, formula, f"By the next-generation matrix{place}, {name} = {formula}."

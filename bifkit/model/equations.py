@@ -12,7 +12,7 @@ from bifkit.formulas.expression import Expression
 from bifkit.formulas.field import Field
 from bifkit.formulas.logarithmic import logarithmic_rate
 from bifkit.formulas.removable import without_removable_singularities
-from bifkit.formulas.translation import Definition, Translator
+from bifkit.formulas.translation import Definitions, Translator
 
 Derived = TypeVar("Derived")
 
@@ -38,10 +38,7 @@ class Equations:
 
     @classmethod
     def parse(
-        cls,
-        equations: Mapping[str, str],
-        parameters: Sequence[str],
-        definitions: Mapping[str, Definition],
+        cls, equations: Mapping[str, str], parameters: Sequence[str], definitions: Definitions
     ) -> "Equations":
         symbols = symbols_for(equations, parameters)
         translator = Translator(symbols, definitions)

@@ -5,7 +5,7 @@ the Jacobian of the new infections by the infected states, and F - V is that of 
 R0 is the largest eigenvalue of F V^-1, and so the largest root of det(lambda V - F).
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,7 @@ from bifkit.formulas.calculus import gradient
 from bifkit.formulas.exact.balls import NotProved
 from bifkit.formulas.exact.closed_forms import Solution, is_defined, solutions
 from bifkit.formulas.exact.rational import coefficients, determinant, factored, factors_of
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
 from bifkit.formulas.field import evaluated
 from bifkit.rounding import NEGLIGIBLE
 
@@ -69,7 +69,7 @@ def reproduction_number(epidemic: Epidemic, known: Solution) -> tuple[str, str]:
     return epidemic.text(radius), epidemic.describe(state)
 
 
-def _jacobian(rates: Sequence[Expression], states: Sequence[Expression], at: Solution) -> Matrix:
+def _jacobian(rates: Expressions, states: Expressions, at: Solution) -> Matrix:
     return [[slope.xreplace(at) for slope in gradient(rate, states)] for rate in rates]
 
 
@@ -111,7 +111,7 @@ def _is_at_rest(epidemic: Epidemic, state: Solution) -> bool:
     return True
 
 
-def _is_stable_in(epidemic: Epidemic, state: Solution, states: Sequence[Expression]) -> bool:
+def _is_stable_in(epidemic: Epidemic, state: Solution, states: Expressions) -> bool:
     matrix = epidemic.numbers(_jacobian([epidemic.rates[s] for s in states], states, state))
     if not np.isfinite(matrix).all():
         return False

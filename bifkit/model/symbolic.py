@@ -8,9 +8,9 @@ import numpy as np
 from bifkit.errors import InputError
 from bifkit.formulas.expression import Expression
 from bifkit.formulas.quantity import Quantity
-from bifkit.formulas.translation import Definition
+from bifkit.formulas.translation import Definitions
 from bifkit.model.equations import Equations, symbols_for
-from bifkit.model.values import Interval, check_known, nearest_float, nearest_floats
+from bifkit.model.values import Interval, Ranges, check_known, nearest_float, nearest_floats
 from bifkit.text import number
 
 # An inverse must give a definition's value back to this share, or it belongs to another root.
@@ -23,7 +23,7 @@ _SAMPLES = 201
 class Symbolic:
     states: tuple[str, ...]
     equations: Equations
-    definitions: Mapping[str, Definition]
+    definitions: Definitions
     parameters: Mapping[str, Expression]
     start: Mapping[str, Expression]
     # The states that the file calls amounts of something, such as SBML's species.
@@ -73,7 +73,7 @@ class Symbolic:
             ends = float(targets[valid][0]), float(targets[valid][-1])
         return ends
 
-    def check_attainable(self, ranges: Mapping[str, Interval]) -> None:
+    def check_attainable(self, ranges: Ranges) -> None:
         for _, name, via in self.exchanges:
             ends = ranges.get(name, (nearest_float(self.parameters[name]),) * 2)
             if (part := self.attainable(name, ends)) != ends:

@@ -19,6 +19,8 @@ from bifkit.frozen import FrozenDict
 from bifkit.rounding import HUGE, SIGNIFICANT
 
 Interval = tuple[float, float]
+# Of the free parameters, by name.
+Ranges = Mapping[str, Interval]
 
 MAX_NAMES = 20_000
 NON_NEGATIVE = "non-negative"

@@ -32,6 +32,7 @@ _STOPPED = {
 }
 # Points are ordered by so many decimals of their parameters, and then of their states.
 _PARAMETER_DECIMALS, _STATE_DECIMALS = 9, 6
+_Labelled = dict[Point, SpecialPoint]
 
 
 def assemble(draft: DraftDiagram) -> tuple[tuple[SpecialPoint, ...], tuple[Branch, ...]]:
@@ -73,9 +74,7 @@ def _order(finding: Point, free: int) -> tuple[float, ...]:
     return *position_of(finding)[-free:].round(_PARAMETER_DECIMALS), *where.round(_STATE_DECIMALS)
 
 
-def _branch(
-    label: str, traced: TracedBranch, system: System, points: dict[Point, SpecialPoint]
-) -> Branch:
+def _branch(label: str, traced: TracedBranch, system: System, points: _Labelled) -> Branch:
     def place(junction: int) -> str:
         return f"At {assignments(system.parameters_at(traced.nodes[junction].z))}"
 
@@ -146,11 +145,7 @@ def _criticality(traced: TracedBranch, span: Span) -> str | None:
 
 
 def _end(
-    traced: TracedBranch,
-    junction: int,
-    reason: str,
-    system: System,
-    points: dict[Point, SpecialPoint],
+    traced: TracedBranch, junction: int, reason: str, system: System, points: _Labelled
 ) -> End:
     for finding in traced.findings.get(junction, ()):
         if isinstance(finding, Limit):

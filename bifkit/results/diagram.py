@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bifkit.errors import InputError, UnknownNameError, suggestion
 from bifkit.exploration.options import Options
 from bifkit.model.model import Model, symbolic
-from bifkit.model.values import Interval
+from bifkit.model.values import Interval, Ranges
 from bifkit.results.branch import Branch, Stretch, route, solutions_at
 from bifkit.results.point import SpecialPoint, describe
 from bifkit.results.regimes import Regime, regimes_of, stable_in
@@ -169,11 +169,7 @@ class Diagram:
 
 
 def check_view(
-    model: Model,
-    ranges: Mapping[str, Interval],
-    state: str | None,
-    regions: bool,
-    against: str | None,
+    model: Model, ranges: Ranges, state: str | None, regions: bool, against: str | None
 ) -> None:
     if len(ranges) > 1 and against is not None:
         raise InputError(
@@ -211,12 +207,10 @@ def tables_of(diagram: Diagram) -> dict[str, Table]:
         for point in diagram.points
     ]
     regimes = [[number(r.low), number(r.high), stable_in(r)] for r in diagram.regimes]
+    courses = [[branch.label, branch.noun, route(branch)] for branch in diagram.branches]
     tables: dict[str, Table] = {
         "Points": (["label", *diagram.free, "error", "state", "details"], points),
         "Regimes": ([f"{diagram.free[0]} from", "to", "stable"], regimes),
-        "Curves" if len(diagram.free) > 1 else "Branches": (
-            ["label", "kind", "course"],
-            [[b.label, b.noun, route(b)] for b in diagram.branches],
-        ),
+        "Curves" if len(diagram.free) > 1 else "Branches": (["label", "kind", "course"], courses),
     }
     return {title: body for title, body in tables.items() if body[1]}

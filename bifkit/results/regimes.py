@@ -1,7 +1,7 @@
 """The intervals of the parameter, each with what is stable in it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -32,15 +32,17 @@ class Regime:
         return f"<{number(self.low)} to {number(self.high)}: {stable_in(self)}>"
 
 
-def stable_in(regime: Regime) -> str:
-    parts = [
-        f"{singular} on {label}" if count == 1 else f"{count} {plural} on {label}"
-        for labels, singular, plural in (
-            (regime.equilibria, "equilibrium", "equilibria"),
-            (regime.cycles, "cycle", "cycles"),
-        )
-        for label, count in Counter(labels).items()
+def counted(regime: Regime, key: Callable[[str], str] = str) -> list[list[tuple[str, str]]]:
+    """For equilibria and for cycles: each key of a label, with words such as "2 cycles"."""
+    kinds = (regime.equilibria, "equilibrium", "equilibria"), (regime.cycles, "cycle", "cycles")
+    return [
+        [(k, one if n == 1 else f"{n} {many}") for k, n in Counter(map(key, labels)).items()]
+        for labels, one, many in kinds
     ]
+
+
+def stable_in(regime: Regime) -> str:
+    parts = [f"{words} on {label}" for kind in counted(regime) for label, words in kind]
     return ", ".join(parts) or "none found"
 
 

@@ -15,7 +15,7 @@ import numpy as np
 import symengine as se
 
 from bifkit.arrays import finite
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import MOST_TERMS, Expression, Expressions
 from bifkit.formulas.field import evaluated
 from bifkit.model.equations import Equations
 from bifkit.model.values import exact_fraction
@@ -25,8 +25,6 @@ Row = dict[Expression, Fraction]
 # The weight of each rate in a combination, by its index.
 Combination = dict[int, Fraction]
 
-# A product that would multiply out to more terms than this stays one term.
-_MOST_TERMS = 200
 # Exact numbers grow in a dense elimination. Stopping early only leaves some large terms in place.
 _MOST_OPERATIONS = 100_000
 # A combination replaces a rate when its largest term is this many times smaller.
@@ -60,8 +58,8 @@ class Terms:
         return {expression: Fraction(1)} if value is None else {_ONE: value}
 
     @staticmethod
-    def _product(rows: list[Row], factors: Sequence[Expression]) -> Row:
-        if math.prod(map(len, rows)) > _MOST_TERMS:
+    def _product(rows: list[Row], factors: Expressions) -> Row:
+        if math.prod(map(len, rows)) > MOST_TERMS:
             rows = [
                 {f: Fraction(1)} if len(r) > 1 else r for r, f in zip(rows, factors, strict=True)
             ]

@@ -26,6 +26,9 @@ class Pin(NamedTuple):
     surface: int
 
 
+Pins = tuple[Pin, ...]
+
+
 def with_parameters(states: Array, parameters: Array) -> Array:
     points = np.empty((*states.shape[:-1], states.shape[-1] + len(parameters)))
     points[..., : states.shape[-1]] = states
@@ -53,7 +56,7 @@ class Collocation:
         parameters: Array,
         borders: Array,
         sizes: Array,
-        pins: tuple[Pin, ...],
+        pins: Pins,
         absent: Array | None = None,
     ) -> None:
         """The states in the mask `absent` are replaced by ones that act on nothing, and decay."""
@@ -107,7 +110,7 @@ class Collocation:
         orbit: Orbit,
         parameters: Array,
         sizes: Array,
-        pins: tuple[Pin, ...],
+        pins: Pins,
     ) -> None:
         """Link j carries the condition of the mesh point at its end."""
         _, _, n, k = self._shape

@@ -12,7 +12,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.cycles.collocation.absent import absent_on
-from bifkit.cycles.collocation.equations import Pin, with_parameters
+from bifkit.cycles.collocation.equations import Pins, with_parameters
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.collocation.products import log_eigenvalues
 from bifkit.cycles.collocation.scheme import batches, variational_blocks
@@ -48,9 +48,7 @@ def one_sided_flows(system: System, orbit: Orbit, parameters: Array) -> tuple[Ar
     return flows[:, 0], flows[:, 1]
 
 
-def liouville(
-    system: System, orbit: Orbit, parameters: Array, pins: tuple[Pin, ...]
-) -> tuple[float, float]:
+def liouville(system: System, orbit: Orbit, parameters: Array, pins: Pins) -> tuple[float, float]:
     """The sum of the exponents, the integral of tr A; and the sum of the sizes of its terms."""
     scheme = orbit.scheme
     jacobians = system.jacobian(with_parameters(scheme.gauss.values @ orbit.values, parameters))
@@ -60,12 +58,7 @@ def liouville(
 
 
 def floquet(
-    system: System,
-    orbit: Orbit,
-    parameters: Array,
-    pins: tuple[Pin, ...],
-    sizes: Array,
-    resolve_all: bool,
+    system: System, orbit: Orbit, parameters: Array, pins: Pins, sizes: Array, resolve_all: bool
 ) -> Floquet:
     """Without `resolve_all`, the most strongly damped multipliers come out small but not exact."""
     count, _, n = orbit.values.shape
@@ -127,7 +120,7 @@ def _transfers(
     return np.concatenate(transfers)
 
 
-def _saltations(system: System, orbit: Orbit, parameters: Array, pins: tuple[Pin, ...]) -> Array:
+def _saltations(system: System, orbit: Orbit, parameters: Array, pins: Pins) -> Array:
     """How a perturbation jumps at a step with the normal n: I + (f+ - f-) n^T / (n . f-)."""
     after, before = one_sided_flows(system, orbit, parameters)
     matrices = []

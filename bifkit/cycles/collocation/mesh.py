@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.cycles.collocation.equations import Pin, with_parameters
+from bifkit.cycles.collocation.equations import Pin, Pins, with_parameters
 from bifkit.cycles.collocation.floquet import one_sided_flows
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.rounding import HALF_PRECISION, NEGLIGIBLE, TINY
@@ -105,7 +105,7 @@ def intervals_for(exponents: Array) -> Array:
 
 def equidistributed(
     orbit: Orbit, wanted: Array, crossings: list[tuple[float, int]]
-) -> tuple[Array, tuple[Pin, ...]]:
+) -> tuple[Array, Pins]:
     """Positions for a mesh that spreads the error evenly and has a point on every crossing."""
     density = np.clip(MESH_MARGIN * wanted, 0.5, _MOST_DIVISION)
     for _ in range(2):

@@ -57,15 +57,9 @@ def scheme_of(degree: int) -> Scheme:
 
     gauss, weights = legendre.leggauss(degree)
     radau = legendre.legroots(top - np.eye(degree + 1)[-2]).real
-    return Scheme(
-        degree,
-        points(lobatto),
-        to_legendre[0],
-        points(gauss),
-        weights / 2,
-        points(radau),
-        1 / (lobatto[:, None] / 2 - lobatto / 2 + np.eye(degree + 1)).prod(axis=1),
-    )
+    barycentric = 1 / (lobatto[:, None] / 2 - lobatto / 2 + np.eye(degree + 1)).prod(axis=1)
+    at_nodes, at_gauss = (points(lobatto), to_legendre[0]), (points(gauss), weights / 2)
+    return Scheme(degree, *at_nodes, *at_gauss, points(radau), barycentric)
 
 
 def batches(count: int, size: int) -> list[slice]:

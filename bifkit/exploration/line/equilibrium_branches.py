@@ -141,7 +141,7 @@ class EquilibriumBranches:
             return False
         if self._is_at_singularity(node.z):
             # The last of a branch that ends there.
-            ends = (branch.nodes[j].z for branch in draft.of_kind("equilibrium") for j in (0, -1))
+            ends = (end.z for branch in draft.of_kind("equilibrium") for end, _ in branch.ends)
             if any(self._is_at_singularity(z) and abs(z[-1] - value) < _AT_END for z in ends):
                 return False
         inside = is_inside(bounds_of(draft.system), node.z, node.noise)

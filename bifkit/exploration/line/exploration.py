@@ -63,9 +63,8 @@ class Exploration:
 
     def _take_if_worth_it(self, fate: Fate) -> None:
         cycle, budget = fate.cycle, self._budget
-        if cycle is None or (
-            not budget.passes_by(cycle) and self._is_new(cycle) and budget.has_room_for_stable()
-        ):
+        is_wanted = cycle and not budget.passes_by(cycle) and self._is_new(cycle)
+        if cycle is None or (is_wanted and budget.has_room_for_stable()):
             self._take(fate)
 
     def _take(self, fate: Fate) -> bool:

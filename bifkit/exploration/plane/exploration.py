@@ -1,7 +1,7 @@
 """Exploring a plane of two parameters: seed from slices, follow, and switch at every point."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -50,17 +50,13 @@ def kind_of(node: Node) -> str:
     return node.problem.kind
 
 
-def runner_for(
-    node: Node,
-    draft: DraftDiagram,
-    enrol: Callable[[CycleCurveEvents], None] = lambda detector: None,
-) -> Tracer:
-    """`enrol` is given each detector of a curve of cycles, which counts the effort spent."""
+def runner_for(node: Node, draft: DraftDiagram, counting: list[CycleCurveEvents]) -> Tracer:
+    """Each detector on a curve of cycles is added to `counting`, as it counts the effort spent."""
     if isinstance(node.problem, Augmented):
         return runner(CurveEvents, draft.options.stepping(ALONG_CURVES), draft.on_step)
 
     def detector() -> CycleCurveEvents:
-        enrol(fresh := CycleCurveEvents(draft.options.max_steps))
+        counting.append(fresh := CycleCurveEvents(draft.options.max_steps))
         return fresh
 
     return runner(detector, draft.options.stepping(ALONG_CYCLES), draft.on_step)
@@ -229,7 +225,7 @@ class PlaneExploration:
             self._keep(branch_through(kind_of(node), node, self._runner(node)))
 
     def _runner(self, node: Node) -> Tracer:
-        return runner_for(node, self.draft, self._detectors.append)
+        return runner_for(node, self.draft, self._detectors)
 
     def _keep(self, curve: TracedBranch) -> None:
         draft = self.draft

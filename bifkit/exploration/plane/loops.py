@@ -1,12 +1,10 @@
 """Finding the homoclinic curve that leaves a Bogdanov-Takens point."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from bifkit.arrays import norm
 from bifkit.continuation.corrector import NoSolution
-from bifkit.continuation.loop import trace
+from bifkit.continuation.loop import OnStep, trace
 from bifkit.continuation.problem import Node
 from bifkit.curves.equilibria.events import CurveEvents
 from bifkit.curves.equilibria.hopf import HopfProblem
@@ -23,7 +21,7 @@ from bifkit.exploration.traced import branch_from
 _MOST_STEPS, _DISTANCES = 80, (2e-2, 2e-3)
 
 
-def loop_beside(point: Codim2Point, options: Options, on_step: Callable[[], None]) -> Node:
+def loop_beside(point: Codim2Point, options: Options, on_step: OnStep) -> Node:
     """A cycle all but homoclinic. Near the point, the Hopf curve's cycles soon end in one."""
     stepping = Options().stepping(ALONG_CURVES)._replace(most_steps=_MOST_STEPS)
     for start in nodes_leaving(point):
@@ -38,7 +36,7 @@ def loop_beside(point: Codim2Point, options: Options, on_step: Callable[[], None
     raise NoSolution
 
 
-def _loop_from(node: Node, options: Options, on_step: Callable[[], None]) -> Node | None:
+def _loop_from(node: Node, options: Options, on_step: OnStep) -> Node | None:
     """The end of the family of cycles along the line that crosses the Hopf curve most steeply."""
     problem = node.problem
     assert isinstance(problem, HopfProblem)

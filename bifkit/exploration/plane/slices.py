@@ -1,6 +1,6 @@
 """One-parameter diagrams along lines of the plane, and the curves' starting points on them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
@@ -10,6 +10,7 @@ import numpy as np
 
 from bifkit.arrays import Array, norm
 from bifkit.continuation.corrector import NEARBY, SIDE_STEP, NoSolution, correct
+from bifkit.continuation.loop import OnStep
 from bifkit.continuation.problem import Node
 from bifkit.curves.cycles.problem import curve_problem_of
 from bifkit.cycles.ends import Limit
@@ -75,9 +76,7 @@ def system_along(system: System, line: Line) -> System:
     return replace(system, model=model, ranges={free: system.ranges[free]})
 
 
-def slice_along(
-    system: System, line: Line, options: Options, on_step: Callable[[], None]
-) -> DraftDiagram:
+def slice_along(system: System, line: Line, options: Options, on_step: OnStep) -> DraftDiagram:
     draft = DraftDiagram(system_along(system, line), replace(options, cycles=line.cycles), on_step)
     Exploration(draft, checks_start=line.own).run()
     return draft

@@ -97,15 +97,8 @@ class _Writer:
 
     def point(self, point: SpecialPoint) -> Record:
         found = finding_of(point)
-        record = {
-            "label": point.label,
-            "kind": point.kind,
-            "parameters": point.parameters,
-            "state": point.state,
-            "error": point.error,
-            "details": point.details,
-            "doubt": found.caveat,
-        }
+        shown = ("label", "kind", "parameters", "state", "error", "details")
+        record = {key: getattr(point, key) for key in shown} | {"doubt": found.caveat}
         if not isinstance(found, Bifurcation):
             return record | {"solution": self.solution(found.node)}
         scale, vectors = found.system.scale, found.vectors

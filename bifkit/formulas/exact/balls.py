@@ -8,7 +8,7 @@ from typing import Any
 import symengine as se
 from flint import arb, fmpq
 
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
 
 # An arb or an acb. Comparing two is true only if it holds for every pair of numbers in them.
 Ball = Any
@@ -38,7 +38,7 @@ class Program:
     result. A finite result therefore proves that the expression is analytic on the box.
     """
 
-    def __init__(self, expressions: Sequence[Expression], symbols: Sequence[Expression]) -> None:
+    def __init__(self, expressions: Expressions, symbols: Expressions) -> None:
         self._slots = {symbol: slot for slot, symbol in enumerate(symbols)}
         self._steps: list[tuple[Callable[..., Ball], list[int]]] = []
         self._results = [self._slot(expression) for expression in expressions]
@@ -60,7 +60,7 @@ class Program:
         return self._slots[expression]
 
 
-def _operation(expression: Expression) -> tuple[Callable[..., Ball], Sequence[Expression]]:
+def _operation(expression: Expression) -> tuple[Callable[..., Ball], Expressions]:
     if expression.is_Rational:
         exact = rational(expression)
         return lambda: arb(exact), ()

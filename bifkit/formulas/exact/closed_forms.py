@@ -4,14 +4,14 @@ An equation is split into its factors, and each is solved for an unknown in whic
 if it has no other, quadratic. What is found solves the equations; other solutions may be missed.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import count
 
 import symengine as se
 
 from bifkit.formulas.exact.balls import NotProved
 from bifkit.formulas.exact.rational import coefficients, factored, factors_of, numerator
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
 
 Solution = dict[Expression, Expression]
 # An unknown, and the values that make one factor vanish.
@@ -20,7 +20,7 @@ _Step = tuple[Expression, list[Expression]]
 _MOST_STEPS = 500
 
 
-def solutions(equations: Sequence[Expression], unknowns: Sequence[Expression]) -> list[Solution]:
+def solutions(equations: Expressions, unknowns: Expressions) -> list[Solution]:
     """An unknown that the equations leave free is in no solution's keys."""
     found: list[Solution] = []
     for solution in _solved(list(equations), list(unknowns), count()):

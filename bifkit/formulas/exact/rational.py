@@ -11,7 +11,7 @@ import symengine as se
 from flint import fmpq_mpoly_ctx
 
 from bifkit.formulas.exact.balls import NotProved, rational
-from bifkit.formulas.expression import Expression, bits_of
+from bifkit.formulas.expression import Expression, Expressions, bits_of
 
 Polynomial = Any
 Quotient = tuple[Polynomial, Polynomial]
@@ -195,7 +195,7 @@ def coefficients(expression: Expression, variable: Expression) -> list[Expressio
     return found
 
 
-def determinant(rows: Sequence[Sequence[Expression]]) -> Expression:
+def determinant(rows: Sequence[Expressions]) -> Expression:
     """By Bareiss's elimination, in which every division comes out even."""
     ring = Polynomials(entry for row in rows for entry in row)
     matrix, scale = [], ring.one

@@ -1,6 +1,6 @@
 """The searches, diagrams and proofs that the claims of one model share."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property, partial
@@ -12,7 +12,7 @@ from bifkit.analysis.preparation import prepare
 from bifkit.errors import ComputationError
 from bifkit.exploration.options import Options
 from bifkit.model.model import Model, symbolic
-from bifkit.model.values import Interval
+from bifkit.model.values import Interval, Ranges
 from bifkit.results.diagram import Diagram
 from bifkit.results.equilibrium import Equilibria, Equilibrium
 from bifkit.results.internals import options_of
@@ -72,16 +72,14 @@ class ResultCache:
                 )
         return examined
 
-    def diagram(self, model: Model, ranges: Mapping[str, Interval], cycles: Cycles) -> Diagram:
+    def diagram(self, model: Model, ranges: Ranges, cycles: Cycles) -> Diagram:
         """A diagram over at least these ranges, with at least these cycles."""
         key = (_key(model, ranges), tuple(ranges.items()), cycles)
         doublings = Options.doublings if cycles == Cycles.ALL and len(ranges) == 1 else None
         anew = partial(bifurcation_diagram, model, ranges, cycles=bool(cycles), doublings=doublings)
         return self._remarked(self._known_diagram(model, ranges, cycles) or self._once(key, anew))
 
-    def _known_diagram(
-        self, model: Model, ranges: Mapping[str, Interval], cycles: Cycles
-    ) -> Diagram | None:
+    def _known_diagram(self, model: Model, ranges: Ranges, cycles: Cycles) -> Diagram | None:
         for result in self._results.values():
             if (
                 isinstance(result, Diagram)
@@ -127,7 +125,7 @@ def is_within(ends: Interval, *values: float) -> bool:
     return all(ends[0] <= value <= ends[1] for value in values)
 
 
-def points_in(diagram: Diagram, ranges: Mapping[str, Interval]) -> list[SpecialPoint]:
+def points_in(diagram: Diagram, ranges: Ranges) -> list[SpecialPoint]:
     return [
         point
         for point in diagram.points

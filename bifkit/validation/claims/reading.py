@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from bifkit.errors import InputError, suggestion
+from bifkit.errors import InputError, located, suggestion
 from bifkit.formulas.translation import Definition
 from bifkit.model.characteristic import quantity_at_equilibria
 from bifkit.model.declarations import check_distinct, formulas
@@ -32,10 +32,8 @@ def read_claims(model: Model) -> list[Claim]:
         )
     claims = []
     for number, table in enumerate(model.claims, 1):
-        try:
+        with located(f"In claim {number}"):
             claims.append(_by_any_parameter(model, *_checked_keys(table)))
-        except InputError as error:
-            raise InputError(f"In claim {number}: {error}") from None
     return claims
 
 

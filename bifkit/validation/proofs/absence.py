@@ -11,7 +11,7 @@ from flint import arb, ctx, fmpq
 
 from bifkit.formulas.exact.balls import Ball, NotProved, Program, between
 from bifkit.formulas.exact.rational import numerator
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
 from bifkit.model.model import Model
 from bifkit.validation.proofs.elimination import possible_values
 from bifkit.validation.proofs.exact import ExactSystem, exact_system
@@ -64,7 +64,7 @@ def none_within(
 
 def _is_none_left(
     system: ExactSystem,
-    expressions: Sequence[Expression],
+    expressions: Expressions,
     bounds: Region,
     known: Sequence[Box],
     positive: Collection[str],

@@ -4,14 +4,14 @@ A common zero of p and q is a zero of their resultant, which has one unknown les
 of a solution is a root of one polynomial, and the solutions are among the combinations of those.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from itertools import count
 
 from flint import fmpq_poly
 
 from bifkit.formulas.exact.balls import Ball, NotProved
 from bifkit.formulas.exact.rational import Polynomial, Polynomials, words_in
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
 
 _MOST_STEPS = 3000
 # Of the two polynomials of a resultant: their terms multiplied, and their degrees multiplied.
@@ -22,8 +22,8 @@ _TOO_HARD = "The equations are too large for elimination."
 
 
 def possible_values(
-    expressions: Sequence[Expression],
-    unknowns: Sequence[Expression],
+    expressions: Expressions,
+    unknowns: Expressions,
     non_negative: Collection[Expression] = (),
     positive: Collection[Expression] = (),
 ) -> list[list[Ball]]:

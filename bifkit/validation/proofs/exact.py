@@ -1,6 +1,6 @@
 """A model near one point as smooth expressions with exact coefficients."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import symengine as se
@@ -9,7 +9,7 @@ from flint import arb
 from bifkit.errors import InputError
 from bifkit.formulas.exact.balls import NotProved
 from bifkit.formulas.exact.rational import vanishes
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
 from bifkit.model.equations import Equations, symbols_for
 from bifkit.model.model import Model, symbolic
 from bifkit.model.values import exact_number
@@ -98,7 +98,7 @@ def _with_laws(model: Model, free: Mapping[str, float]) -> System:
         raise NotProved(str(error)) from None
 
 
-def _solved(law: Law, system: System, rates: Sequence[Expression]) -> Expression:
+def _solved(law: Law, system: System, rates: Expressions) -> Expression:
     """The state that a law determines. The law is proved first, for the exact parameters."""
     model = system.model
     weights = [exact_number(coefficient, "a coefficient") for coefficient in law.exact]
@@ -127,9 +127,7 @@ def _total(law: Law, model: Model) -> Expression:
 
 
 def along(
-    expressions: Sequence[Expression],
-    symbols: Sequence[Expression],
-    direction: Sequence[Expression],
+    expressions: Expressions, symbols: Expressions, direction: Expressions
 ) -> list[Expression]:
     """The derivative of each expression in a direction."""
     steps = dict(zip(symbols, direction, strict=True))

@@ -17,7 +17,7 @@ import symengine as se
 from flint import arb, arb_mat, ctx
 
 from bifkit.formulas.exact.balls import Ball, NotProved, Program, between, rational
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
 from bifkit.validation.proofs.smoothing import Smoothing
 
 Box = list[Ball]
@@ -43,10 +43,7 @@ class Equations:
     """As many equations as unknowns. They count only where all the guards are positive."""
 
     def __init__(
-        self,
-        expressions: Sequence[Expression],
-        unknowns: Sequence[Expression],
-        guards: Sequence[Expression] = (),
+        self, expressions: Expressions, unknowns: Expressions, guards: Expressions = ()
     ) -> None:
         self.expressions, self.unknowns, self.guards = expressions, unknowns, guards
         self._values = Program([*expressions, *guards], unknowns)

@@ -9,7 +9,7 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.orbit import extents
-from bifkit.cycles.problem import problem_of
+from bifkit.cycles.problem import orbit_of, problem_of
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import options_of, traced_of
@@ -35,7 +35,7 @@ def close_cycles(diagram: Diagram, branch: Branch) -> Comparison:
     results = [
         (*_closed(diagram, nodes[index], tolerance), index)
         for index in spread
-        if problem_of(nodes[index]).orbit(nodes[index].z).spans.any()
+        if orbit_of(nodes[index]).spans.any()
     ]
     if not results:
         return Comparison(*about, NOT_COMPARED, "the family has no cycle of any size")

@@ -1,6 +1,6 @@
 """Proving a theorem for all its parameters, where formulas for the equilibrium allow it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
@@ -12,11 +12,11 @@ from flint import arb
 from bifkit.formulas.exact.balls import NotProved
 from bifkit.formulas.exact.closed_forms import is_defined, solutions
 from bifkit.formulas.exact.rational import coefficients, determinant, factors_of, vanishes
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
 from bifkit.formulas.quantity import Quantity
 from bifkit.model.equations import symbols_for
 from bifkit.model.model import Model
-from bifkit.model.values import Interval
+from bifkit.model.values import Ranges
 from bifkit.validation.claims.theorem import Theorem
 from bifkit.validation.proofs.exact import exact_equations, fixed_values
 from bifkit.validation.proofs.smoothing import Smoothing
@@ -37,9 +37,7 @@ class Shown(NamedTuple):
     conclusion: bool = False
 
 
-def shown_of(
-    theorem: Theorem, model: Model, ranges: Mapping[str, Interval], *, has_laws: bool
-) -> Shown:
+def shown_of(theorem: Theorem, model: Model, ranges: Ranges, *, has_laws: bool) -> Shown:
     quantities = [*theorem.formulas.values(), *(i.margin for i in theorem.inequalities)]
     if any(quantity.has_assumed_a_tie for quantity in quantities):
         return Shown()
@@ -70,7 +68,7 @@ def _exactly(model: Model, formulas: Formulas, free: Collection[str]) -> Smoothi
     return outer
 
 
-def _throughout(exactly: Smoothing, expressions: Sequence[Expression]) -> list[Expression]:
+def _throughout(exactly: Smoothing, expressions: Expressions) -> list[Expression]:
     results = list(map(exactly, expressions))
     if exactly.guards or not all(map(is_defined, results)):
         raise NotProved("No one formula holds for all the parameters.")
@@ -103,7 +101,7 @@ def _completions(theorem: Theorem, model: Model, free: Collection[str]) -> list[
     ]
 
 
-def _follows(theorem: Theorem, model: Model, ranges: Mapping[str, Interval]) -> bool:
+def _follows(theorem: Theorem, model: Model, ranges: Ranges) -> bool:
     """Given that the formulas are an equilibrium. An assumption that cannot be used is left out."""
     symbols = symbols_for(model.states, model.parameters)
     positive = [symbols[name] for name, (low, _) in ranges.items() if low > 0]
@@ -178,7 +176,7 @@ def _stability(model: Model, exactly: Smoothing, signs: Signs) -> bool | None:
     return stable
 
 
-def _hurwitz(terms: Sequence[Expression]) -> list[Expression]:
+def _hurwitz(terms: Expressions) -> list[Expression]:
     """The minors of order 2 to n - 1. With positive coefficients, stability needs just these.
 
     They are those of H[i, j] = terms[2 j - i + 1], with the leading coefficient first.

@@ -5,7 +5,7 @@ parameter is used by solving g = t for that parameter, with t as a new positive 
 """
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import count, product
 
@@ -13,13 +13,13 @@ import symengine as se
 
 from bifkit.formulas.exact.balls import NotProved
 from bifkit.formulas.exact.rational import Polynomial, Polynomials, coefficients, vanishes
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
 
 _MOST_SUBSTITUTIONS, _DEEPEST = 400, 2
 _HALF = se.Rational(1, 2)
 
 # Expressions that are known to be positive.
-Facts = Sequence[Expression]
+Facts = Expressions
 
 
 class Signs:

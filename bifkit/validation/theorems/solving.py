@@ -1,6 +1,5 @@
 """The equilibria that a theorem may be about, at many sets of parameters at once."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,7 +9,7 @@ from numpy.random import Generator
 
 from bifkit.arrays import Array
 from bifkit.equilibria.search import FADING, USUAL, Damping, Search
-from bifkit.model.values import Interval
+from bifkit.model.values import Ranges
 from bifkit.system.conservation import without_conserved_states
 from bifkit.system.poles import behind_a_pole
 from bifkit.system.system import System
@@ -43,7 +42,7 @@ class Linearised(NamedTuple):
 class Solver:
     """States are the model's own, in arrays (case, equilibrium, state) that NaN fills up."""
 
-    def __init__(self, fixed: System, ranges: Mapping[str, Interval], selection: Selection) -> None:
+    def __init__(self, fixed: System, ranges: Ranges, selection: Selection) -> None:
         domain = replace(fixed.domain, stiff_at=None)
         self._whole = System(fixed.model, replace(domain, poles=()), dict(ranges))
         # A law may hold at the model's own values only.

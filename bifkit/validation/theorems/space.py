@@ -9,7 +9,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.formulas.quantity import Quantity
-from bifkit.model.values import Interval
+from bifkit.model.values import Interval, Ranges
 
 # Assumptions cost little to evaluate, so many points are drawn for each one that is solved.
 _DRAWS = 4000
@@ -31,7 +31,7 @@ _TO_THE_ENDS, _AT_HOME = (0.4, 0.4), 0.6
 class Space:
     def __init__(
         self,
-        ranges: Mapping[str, Interval],
+        ranges: Ranges,
         parameters: Mapping[str, float],
         margins: Sequence[Quantity],
         random: np.random.Generator,

@@ -1,7 +1,6 @@
 """The explorer: one HTML page on which a diagram can be clicked, with no network."""
 
 import os
-from collections.abc import Mapping
 from html import escape
 from importlib.resources import files
 from importlib.util import find_spec
@@ -9,13 +8,13 @@ from string import Template
 
 from bifkit.errors import InputError
 from bifkit.files import check_writable, write_atomically
-from bifkit.model.values import Interval, check_known
+from bifkit.model.values import Ranges, check_known
 from bifkit.results.diagram import Diagram
 
 MAX_BYTES = 9_800_000
 
 
-def check_explorer(path: str | os.PathLike[str], ranges: Mapping[str, Interval]) -> None:
+def check_explorer(path: str | os.PathLike[str], ranges: Ranges) -> None:
     """Refuses what cannot become a page, before the computation is spent on it."""
     if len(ranges) != 1:
         raise InputError(
