@@ -69,10 +69,21 @@ def bifurcations_on(arc: Arc) -> list[Event]:
         events.append(_located("LPC", arc, fold_test))
     if passes_minus_one:
         events.append(_located("PD", arc, doubling_test))
+    if real == abs(change) == 1 and not flipped:
+        _check_the_others(events[0].node, min(before.unstable, after.unstable))
     if change and not real:
         ranks = sorted((before.unstable, after.unstable))
         events += _pairs_crossing(arc, range(ranks[0], ranks[1], 2))
     return events
+
+
+def _check_the_others(point: Node, unstable: int) -> None:
+    """A pair can leave the circle, turn real and send one back, which counts as one crossing."""
+    rates, noise = point.spectrum
+    growth = np.delete(rates.real, np.argmin(np.abs(rates.real)))
+    blur = _CRITICAL + ERROR_MARGIN * noise[0]
+    if not np.count_nonzero(growth > blur) <= unstable <= np.count_nonzero(growth > -blur):
+        raise NoSolution
 
 
 def _passes_a_face(arc: Arc) -> bool:
