@@ -40,6 +40,8 @@ HALF_PRECISION = _losing(8)
 
 # By how much each can fall short: a scatter over a few samples, an estimated error, and a noise.
 SAMPLE_MARGIN, ERROR_MARGIN, NOISE_MARGIN = 4, 10, 30
+# The error of a special point is an estimate, so the point may lie so many of them off.
+ERROR_ROOM = 3
 # A value that is this many times its error is clearly not zero.
 CLEAR_MARGIN = 100
 # The relative rounding in an entry of a Jacobian, which takes some ten operations.

@@ -107,9 +107,10 @@ class AttractorSearch:
         parameters, late = start.z[-1:], form.to_plain(states[-len(states) // 3 :])
         if is_quiet(late):
             root = polished(self._system, np.append(late[-1], parameters))
-            signs = [1] if root is None else start.direction * spectrum_at(form.plain, root).signs
+            way = start.direction
+            repels = root is None or (way * spectrum_at(form.plain, root).signs).max() > 0
             # A rare population may yet recover.
-            if not (form.logs and np.max(signs) > 0):
+            if not (form.logs and repels):
                 return Fate(Outcome.STOP) if root is None else Fate(Outcome.EQUILIBRIUM, root)
         course, known = filled_in(form, times, states, parameters), self._attractors(start)
         return lapping(form, *course, parameters, known, self._tolerance, hastily=True)

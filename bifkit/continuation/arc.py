@@ -10,7 +10,7 @@ from bifkit.arrays import Array, norm
 from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.corrector import LEAST_LENGTH, NoSolution, correct
 from bifkit.continuation.problem import Node
-from bifkit.rounding import CLEAR_MARGIN, HALF_PRECISION, NEGLIGIBLE, SIGNIFICANT
+from bifkit.rounding import CLEAR_MARGIN, ERROR_ROOM, HALF_PRECISION, NEGLIGIBLE, SIGNIFICANT
 
 # Two solutions are one when their fingerprints are this close.
 SAME_SOLUTION = HALF_PRECISION
@@ -18,8 +18,8 @@ SAME_SOLUTION = HALF_PRECISION
 PIECES = np.linspace(0, 1, 33)[:, None]
 # In lengths of the arc: how far the interpolant may miss a solution, a special point, or an end.
 OFF_ARC, _POINT_OFFSET, _AT_END = 0.05, 0.02, 1e-3
-# A special point may lie so many of its errors off, and this share of the arc from its guess.
-_ERROR_ROOM, _MOST_STRAY = 3, 0.2
+# A special point may lie this share of the arc from its guess.
+_MOST_STRAY = 0.2
 # The foot of a perpendicular on a nearly straight arc is exact after so many projections.
 _PROJECTIONS = 3
 
@@ -131,7 +131,7 @@ class Arc:
     def covers(self, z: Array, error: float, near: float | None = None) -> bool:
         """Whether a special point with this weighted error lies on the arc, and near s if given."""
         s, offset = self.position(z)
-        slack = _ERROR_ROOM * error / self.length + LEAST_LENGTH
+        slack = ERROR_ROOM * error / self.length + LEAST_LENGTH
         strayed = near is not None and abs(s - near) > _MOST_STRAY + slack
         return -slack <= s <= 1 + slack and not (strayed or offset > _POINT_OFFSET + slack)
 

@@ -185,8 +185,8 @@ class CycleProblem:
         crossings = mesh.surface_crossings(system, orbit, parameters)
         pinned = sorted((round(at, _PIN_DECIMALS) % self.intervals, k) for at, k in crossings)
         coarse = wanted.max() > _COARSE and self.intervals < mesh.MOST_INTERVALS
-        may_coarsen &= self.intervals > 2 * mesh.FEWEST_INTERVALS
-        wasteful = may_coarsen and wanted.mean() < _WASTEFUL
+        has_spare = self.intervals > 2 * mesh.FEWEST_INTERVALS
+        wasteful = may_coarsen and has_spare and wanted.mean() < _WASTEFUL
         if not (coarse or wasteful or logs != system.logs or pinned != list(self.pins)):
             return None
         if logs != system.logs:

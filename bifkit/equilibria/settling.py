@@ -144,10 +144,11 @@ class Integration:
 
     def until_rest(self, most_steps: int) -> Array | None:
         """A run that has to begin again, and more accurately, gets more steps."""
-        last, tolerance = self.steps_taken + most_steps, self._tolerance
-        extra = (_STEPS_IF_ACCURATE - 1) * most_steps
-        while self.steps_taken < last + extra * (self._tolerance != tolerance):
+        first, tolerance, allowed = self.steps_taken, self._tolerance, most_steps
+        while self.steps_taken - first < allowed:
             self.advance()
+            if self._tolerance != tolerance:
+                allowed = _STEPS_IF_ACCURATE * most_steps
             if (z := self.equilibrium()) is not None or self.ended:
                 return z
         return None

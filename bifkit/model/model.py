@@ -9,13 +9,10 @@ from bifkit.errors import InputError
 from bifkit.formulas.expression import Expression
 from bifkit.formulas.quantity import Quantity
 from bifkit.formulas.translation import Definition
-from bifkit.formulas.typesetting import model_latex
 from bifkit.frozen import FrozenDict
 from bifkit.model.declarations import by_state, check_distinct, formulas, heading_of
-from bifkit.model.differences import NumericalEquations
 from bifkit.model.epidemic_table import derived_from
 from bifkit.model.equations import Equations
-from bifkit.model.python_function import PythonFunction, typical_sizes, untraced_note
 from bifkit.model.symbolic import Symbolic
 from bifkit.model.values import (
     Interval,
@@ -129,6 +126,9 @@ class Model:
         A function written with NumPy is traced to formulas, which have exact derivatives. Any
         other gets numerical derivatives and wider error estimates, and `notes` says why.
         """
+        from bifkit.model.differences import NumericalEquations
+        from bifkit.model.python_function import PythonFunction, typical_sizes, untraced_note
+
         if not callable(function):
             raise InputError(f"Expected a function f(state, parameters), not {function!r}.")
         if isinstance(states, str | Set) or not isinstance(states, Iterable):
@@ -193,7 +193,10 @@ class Model:
     def with_domain(self, bounds: DomainLike) -> "Model":
         """A copy with the bounds of some states changed."""
         model = amended(self, domain=FrozenDict({**self.domain, **_bounds(bounds, self.states)}))
-        if isinstance(equations := self._symbolic.equations, NumericalEquations):
+        equations: Any = self._symbolic.equations
+        if equations.derivative_error:
+            from bifkit.model.python_function import typical_sizes
+
             # The steps of the differences follow the domain.
             return with_symbolic(model, equations=replace(equations, sizes=typical_sizes(model)))
         return model
@@ -218,6 +221,8 @@ class Model:
         return printable("\n".join(lines + remarks(self.notes, self.warnings)))
 
     def _repr_latex_(self) -> str | None:
+        from bifkit.formulas.typesetting import model_latex
+
         if self._symbolic.equations.derivative_error:
             return None
         return model_latex(self.equations, self.definitions, self.parameters)

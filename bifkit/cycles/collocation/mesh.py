@@ -162,7 +162,8 @@ def logarithmic_states(system: System, orbit: Orbit, parameters: Array) -> tuple
     plain, (lowest, highest) = undone.values.reshape(-1, system.n), undone.bounds
     logs = [i for i in system.logs if lowest[i] <= _FROM_LOGARITHM * highest[i]]
     for i in np.flatnonzero((lowest > 0) & (lowest < _TO_LOGARITHM * highest)).tolist():
-        deep = with_parameters(plain[plain[:, i] < _FROM_LOGARITHM * highest[i]], parameters)
-        if i not in system.logs and has_smooth_logarithm(system, deep, i):
-            logs.append(i)
+        if i not in system.logs:
+            deep = with_parameters(plain[plain[:, i] < _FROM_LOGARITHM * highest[i]], parameters)
+            if has_smooth_logarithm(system, deep, i):
+                logs.append(i)
     return tuple(sorted(logs))

@@ -8,6 +8,7 @@ from bifkit.analysis.preparation import equation_without_value
 from bifkit.results.branch import End
 from bifkit.results.diagram import Diagram
 from bifkit.results.point import SpecialPoint, describe
+from bifkit.rounding import ERROR_ROOM
 from bifkit.system.domain import Domain
 from bifkit.system.system import System
 from bifkit.text import assignments, known_digits, number
@@ -15,7 +16,7 @@ from bifkit.validation.checks.cycles import diagram_with_cycles, missable
 from bifkit.validation.claims.cache import Cycles, ResultCache, is_cut_off, is_within, points_in
 from bifkit.validation.claims.claim import SCALINGS, Claim
 from bifkit.validation.claims.domains import domain_holding
-from bifkit.validation.claims.examined import ERROR_ROOM, Examined, span_of
+from bifkit.validation.claims.examined import Examined, span_of
 from bifkit.validation.claims.kinds import CYCLE_POINTS, LOOPS, QUALITIES
 from bifkit.validation.claims.outcome import Judgement, first_doubt
 from bifkit.validation.claims.printed import Grade, Printed, Span, differences, span_round, worst

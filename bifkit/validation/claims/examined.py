@@ -11,6 +11,7 @@ from bifkit.model.model import Model
 from bifkit.model.values import exact_fraction
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.results.point import SpecialPoint, state_errors
+from bifkit.rounding import ERROR_ROOM
 from bifkit.validation.certificate import DIGITS, Certificate, certified
 from bifkit.validation.claims.printed import Grade, Printed, Span, span_round, worst
 from bifkit.validation.claims.selection import Selection
@@ -19,9 +20,6 @@ from bifkit.validation.proofs.enclosure import Enclosure
 from bifkit.validation.proofs.points import Proof
 
 Found = TypeVar("Found", Equilibrium, SpecialPoint)
-
-# The error of a point is an estimate, so it is given this much room.
-ERROR_ROOM = 3
 
 
 @dataclass(frozen=True, eq=False)

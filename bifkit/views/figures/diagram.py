@@ -113,7 +113,7 @@ def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]], height
 
 def extremes(diagram: Diagram, state: str) -> tuple[float, float]:
     """The least and the greatest value worth showing; the domain, if the state never changes."""
-    low, high = _cropped_limits(diagram, state) or _reach(diagram, state)
+    low, high = _cropped_limits(diagram, state) or _span_drawn(diagram, state)
     is_flat = high - low <= NEGLIGIBLE * np.ptp(diagram.domain[state])
     return diagram.domain[state] if is_flat else (low, high)
 
@@ -123,11 +123,11 @@ def _cropped_limits(diagram: Diagram, state: str) -> tuple[float, float] | None:
     if not any(end.reason == "unbounded" for branch in diagram.branches for end in branch.ends):
         return None
     wanted = [*diagram.domain[state], *(y for mark in marks_of(diagram, state) for y in mark.ys)]
-    bottom, top = np.clip(_reach(diagram, state), min(wanted), max(wanted))
+    bottom, top = np.clip(_span_drawn(diagram, state), min(wanted), max(wanted))
     margin = 0.05 * (top - bottom)
     return (float(bottom - margin), float(top + margin)) if margin else None
 
 
-def _reach(diagram: Diagram, state: str) -> tuple[float, float]:
+def _span_drawn(diagram: Diagram, state: str) -> tuple[float, float]:
     values = np.concatenate([side[state] for b in diagram.branches for side in (b.min, b.max)])
     return float(values.min()), float(values.max())
