@@ -1,7 +1,13 @@
 # The public interface. `__init__.py` reads this list, and imports each name on first use.
+from .analysis.attractors import basins as basins
+from .analysis.attractors import find_attractors as find_attractors
+from .analysis.attractors import lyapunov_spectrum as lyapunov_spectrum
 from .analysis.diagram import bifurcation_diagram as bifurcation_diagram
 from .analysis.equilibria import find_equilibria as find_equilibria
 from .analysis.follow import follow as follow
+from .analysis.orbits import orbit_diagram as orbit_diagram
+from .analysis.sections import poincare_section as poincare_section
+from .analysis.sections import return_map as return_map
 from .analysis.sensitivity import sensitivity_indices as sensitivity_indices
 from .analysis.simulate import simulate as simulate
 from .errors import BifkitError as BifkitError
@@ -11,6 +17,7 @@ from .errors import InputError as InputError
 from .formats.loading import load_model as load_model
 from .formats.saved import load_diagram as load_diagram
 from .model.model import Model as Model
+from .results.attractor import Attractor as Attractor
 from .results.branch import Branch as Branch
 from .results.cycle import Cycle as Cycle
 from .results.diagram import Diagram as Diagram

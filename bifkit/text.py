@@ -36,6 +36,17 @@ def known_digits(value: float, error: float, most: int = 10) -> str:
     return number(*supported(value, error, most))
 
 
+def with_error(value: float, error: float) -> str:
+    """To the error's first digit, as in 0.906 ± 0.008; or six digits that it spares."""
+    if not error > 1e-6 * abs(value) or math.isinf(error):
+        return number(value, 6)
+    places = -math.floor(math.log10(error))
+    rounded_up = math.ceil(error * 10.0**places) / 10.0**places
+    if not 0 <= places <= 6:
+        return f"{number(round(value, places), 7)} ± {number(rounded_up, 1)}"
+    return f"{round(value, places) + 0.0:.{places}f} ± {rounded_up:.{places}f}"
+
+
 def from_logarithm(logarithm: float, digits: int = 6) -> str:
     """exp(logarithm) in decimal, even where it lies beyond the range of a double."""
     if abs(logarithm) < LARGEST_LOGARITHM or not math.isfinite(logarithm):

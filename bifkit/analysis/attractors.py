@@ -1,118 +1,139 @@
-"""The search with no parameter free: the cycles of a portrait, and the fate of one start."""
+"""`find_attractors`, `basins` and `lyapunov_spectrum`."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-import symengine as se
 
-from bifkit.arrays import Array, norm
-from bifkit.attractors.fate import Fate, Outcome, as_known, fate_of
-from bifkit.attractors.known import KnownAttractors
-from bifkit.attractors.recurrence import close_returns
-from bifkit.attractors.search import AttractorSearch
-from bifkit.attractors.starts import Start, along_rays, either_side, usual_starts
-from bifkit.continuation.problem import Node
-from bifkit.cycles.from_trajectory import cycle_from
-from bifkit.cycles.problem import problem_of
-from bifkit.equilibria.settling import Integration
-from bifkit.frozen import FrozenDict
-from bifkit.model.equations import Equations
-from bifkit.model.model import Model, amended, symbolic, with_symbolic
-from bifkit.results.cycle import Cycle, cycle_at
-from bifkit.sampling import fixed_random
+from bifkit.analysis.inventory import Inventory, spectrum_at_rest, spectrum_steps
+from bifkit.analysis.preparation import prepare
+from bifkit.analysis.progress import progress_bar
+from bifkit.analysis.simulate import full_start
+from bifkit.arrays import Array
+from bifkit.attractors.lyapunov import lyapunov_exponents
+from bifkit.attractors.observer import Motion
+from bifkit.attractors.workers import Workers
+from bifkit.errors import ComputationError, InputError, emit
+from bifkit.frozen import FrozenDict, frozen_array
+from bifkit.model.model import Model, check_model
+from bifkit.model.values import chosen_names, positive_number, whole_number
+from bifkit.results.attractor import Attractors, Basins, LyapunovSpectrum
+from bifkit.sampling import fixed_random, uniform_samples
+from bifkit.stepping.right_hand_side import step_cost
 from bifkit.system.faces import invariant_faces
 from bifkit.system.system import System
 
-MOST_CYCLES = 20
-# For each start that the user gave.
-_MOST_STEPS = 10_000
-# Fingerprints this close, against the cycle's size, belong to one cycle on two meshes.
-_SAME_CYCLE = 1e-4
-# Most starts lead to one attractor, so a few do in the search for a period.
-_RECURRENT_STARTS = 4
+# The usual number of starts, if a step costs no more than the second number; the fewest; the most.
+_STARTS, _CHEAP_STEP, _FEWEST_STARTS, _MOST_STARTS = 400, 8, 24, 100_000
+# The usual points along a side of a picture, and the limits. The first grid has at least the last.
+_RESOLUTION, _RESOLUTIONS, _COARSEST = 193, (9, 2049), 40
 
 
-class FixedSearch:
-    """Takes plain scaled states. Collocation wants a free parameter, so one is held still."""
+@np.errstate(all="ignore")
+def find_attractors(
+    model: Model, *, starts: int | None = None, duration: float | None = None
+) -> Attractors:
+    """The equilibria, cycles, tori and chaotic attractors that starts all over the domain reach.
 
-    def __init__(self, system: System, equilibria: Sequence[Array], tolerance: float) -> None:
-        self._model, self._tolerance = system.model, tolerance
-        model = with_a_parameter(system.model)
-        name, value = next(iter(model.parameters.items()))
-        ends = value - (abs(value) or 1.0), value + (abs(value) or 1.0)
-        self._system = replace(system, model=model, ranges={name: ends})
-        self._value, self._faces = value / self._system.scale[-1], invariant_faces(system)
-        self._equilibria = [np.append(states, self._value) for states in equilibria]
-        self._cycles: list[Node] = []
-
-    def cycles(self, starts: Sequence[Array]) -> list[Cycle]:
-        """Stable cycles, and in the plane unstable ones too, from the smallest to the largest."""
-        system, planar = self._system, self._system.n == 2
-        if system.n < 2:
-            return []
-        waiting = list(usual_starts(system, self._value, self._equilibria, fixed_random()))
-        waiting += along_rays(system, self._equilibria) if planar else ()
-        for states in starts:
-            run = Integration(system, np.append(states, self._value), self._faces)
-            waiting += self._keep(fate_of(run, self._known(), self._tolerance, _MOST_STEPS))
-        search = AttractorSearch(system, self._faces, self._tolerance, lambda _, d: self._known(d))
-        while waiting and len(self._cycles) < MOST_CYCLES:
-            waiting = [start for fate in search.finds(waiting) for start in self._keep(fate)]
-        nodes = sorted(self._cycles[:MOST_CYCLES], key=lambda n: problem_of(n).amplitude(n.z))
-        return [self.cycle(node) for node in nodes]
-
-    def cycles_near(self, period: float) -> Iterator[Cycle]:
-        """Cycles of about this period, stable or not, that some trajectory passes close to."""
-        system = self._system
-        usual = usual_starts(system, self._value, self._equilibria, fixed_random())
-        starts = [start.z for start in usual if start.direction > 0]
-        own = [] if system.start is None else [np.append(system.start, self._value)]
-        for z in own + starts[:: len(starts) // _RECURRENT_STARTS + 1]:
-            run = Integration(system, z, self._faces)
-            for lap in close_returns(run, period):
-                node = cycle_from(run.form, lap, run.parameters, self._tolerance)
-                if node is not None and not node.spectrum.neutral:
-                    yield self.cycle(node)
-
-    def fate(
-        self, states: Array, accuracy: float, closeness: float, most_steps: int
-    ) -> tuple[Fate, Integration]:
-        """Of one start, integrated to this accuracy until it is this close to an equilibrium."""
-        z = np.append(states, self._value)
-        run = Integration(self._system, z, self._faces, tolerance=accuracy)
-        known = KnownAttractors(self._system, closeness=closeness)
-        return fate_of(run, known, self._tolerance, most_steps), run
-
-    def cycle(self, node: Node) -> Cycle:
-        return replace(cycle_at(node), parameters=FrozenDict(), model=self._model)
-
-    def _known(self, direction: float = 1.0) -> KnownAttractors:
-        cycles = list(map(as_known, self._cycles))
-        return KnownAttractors(self._system, self._equilibria, cycles, direction)
-
-    def _keep(self, fate: Fate) -> list[Start]:
-        """Returns the starts that may lead to a new cycle's neighbours."""
-        node = fate.cycle
-        # The closed orbits round a centre neither attract nor repel, and are no limit cycles.
-        if fate.end is not Outcome.CYCLE or node is None or node.spectrum.neutral:
-            return []
-        same = _SAME_CYCLE * problem_of(node).amplitude(node.z)
-        if any(norm(node.fingerprint - other.fingerprint) < same for other in self._cycles):
-            return []
-        self._cycles.append(node)
-        return list(either_side(node)) if self._system.n == 2 else []
+    starts: how many to sample; by default 400, or fewer for a large model or a Python function.
+    duration: the time over which the Lyapunov exponents of chaos and tori are averaged; by default
+        that of some 10,000 laps. Four times as long halves their errors.
+    """
+    found = attractors_of(prepare(check_model(model), {}), starts, duration)
+    emit(found.warnings)
+    return found
 
 
-def with_a_parameter(model: Model) -> Model:
-    """The model, with an idle parameter if it has none. No user can give its name."""
-    if model.parameters:
-        return model
-    equations = symbolic(model).equations
-    if isinstance(equations, Equations):
-        idle: object = replace(equations, parameters=(se.Symbol("idle"),))
-    else:
-        rates, sizes = equations.function, (*equations.sizes, 1.0)
-        idle = replace(equations, function=lambda x, p: rates(x, p[:0]), sizes=sizes)
-    model = amended(model, parameters=FrozenDict({"(idle)": 0.0}))
-    return with_symbolic(model, parameters={"(idle)": se.Integer(0)}, equations=idle)
+@np.errstate(all="ignore")
+def attractors_of(
+    system: System, starts: int | None = None, duration: float | None = None
+) -> Attractors:
+    usual = max(_FEWEST_STARTS, int(_STARTS * min(1.0, _CHEAP_STEP / step_cost(system))))
+    count = usual if starts is None else whole_number(starts, "starts", 1, _MOST_STARTS)
+    duration = None if duration is None else positive_number(duration, "the duration")
+    inventory, random = Inventory(system), fixed_random()
+    low, high = system.core if system.domain.is_chosen else system.box
+    sampled = system.within_totals(uniform_samples(low, high, count, random), random)
+    inventory.try_telling_starts()
+    return inventory.attractors(inventory.labels(sampled), duration)[0]
+
+
+@np.errstate(all="ignore")
+def basins(
+    model: Model, states: Sequence[str] | None = None, *, resolution: int | None = None
+) -> Basins:
+    """Which attractor each start ends on, over the domain of two states, by default the first.
+
+    The other states begin at the model's start. `resolution` is the least number of points along
+    each side. Starts lie that densely only where a coarser grid shows a boundary.
+    """
+    names = chosen_names(check_model(model).states[:2] if states is None else states, model.states)
+    if len(names) != 2:
+        raise InputError(f"Basins are drawn in two states, not {len(names)}.")
+    system = prepare(model, {})
+    usual = max(
+        _RESOLUTIONS[0], int(_RESOLUTION * min(1.0, _CHEAP_STEP / step_cost(system)) ** 0.5)
+    )
+    size = usual if resolution is None else whole_number(resolution, "resolution", *_RESOLUTIONS)
+    stride = 2 ** max(0, int(np.log2((size - 1) / _COARSEST)))
+    size += -(size - 1) % stride
+    inventory, shown = Inventory(system), [model.states.index(name) for name in names]
+    inventory.try_telling_starts()
+    ends = np.transpose([system.domain.low[shown], system.domain.high[shown]])
+    # The middles of the cells, since an edge of the domain is often invariant.
+    x, y = (low + (high - low) * (np.arange(size) + 0.5) / size for low, high in ends)
+    grid, held = _slice(system, shown, x, y)
+    found, labels = inventory.attractors(_refined(inventory, grid, stride), None)
+    emit(found.warnings)
+    return Basins(names, frozen_array(x), frozen_array(y), frozen_array(labels), found, held)
+
+
+def _slice(system: System, shown: list[int], x: Array, y: Array) -> tuple[Array, FrozenDict[float]]:
+    """Plain scaled states by x and y, and the values of the states that stay as they are."""
+    (matrix, offset), model, domain = system.lift, system.model, system.domain
+    if np.linalg.matrix_rank(matrix[shown]) < 2:
+        raise InputError("A conserved total ties these two states together. Choose others.")
+    middles = dict(zip(model.states, (domain.low + domain.high) / 2, strict=True))
+    base, to_states = system.scaled({**middles, **model.start}), np.linalg.pinv(matrix[shown])
+    targets = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1)
+    grid = base + (targets - offset[shown] - matrix[shown] @ base) @ to_states.T
+    rows = system.model_states(grid[[0, 0, -1], [0, -1, 0]])
+    is_held = np.isclose(rows, rows[0], atol=0).all(axis=0)
+    held = zip(model.states, rows[0].tolist(), is_held, strict=True)
+    return grid, FrozenDict((name, value) for name, value, stays in held if stays)
+
+
+def _refined(inventory: Inventory, grid: Array, stride: int) -> Array:
+    """Each finer grid takes the label of the coarser points round it, where they agree."""
+    labels = inventory.labels(grid[::stride, ::stride])
+    while stride > 1:
+        stride //= 2
+        below, above = np.add.outer([0, 1], np.arange(2 * len(labels) - 1)) // 2
+        corners = np.array([labels[np.ix_(i, j)] for i in (below, above) for j in (below, above)])
+        labels, is_open = corners[0], np.ptp(corners, axis=0) > 0
+        labels[is_open] = inventory.labels(grid[::stride, ::stride][is_open])
+    return labels
+
+
+@np.errstate(all="ignore")
+def lyapunov_spectrum(
+    model: Model, start: Mapping[str, float] | None = None, duration: float | None = None
+) -> LyapunovSpectrum:
+    """The Lyapunov exponents of the solution from `start`, by default the model's own.
+
+    They are averaged over `duration`, by default some 10,000 laps, after a short transient. This
+    does not ask whether the solution lasts: `find_attractors` does.
+    """
+    system = prepare(full_start(check_model(model), start), {})
+    duration = None if duration is None else positive_number(duration, "the duration")
+    workers = Workers(system, invariant_faces(system))
+    assert system.start is not None
+    sighting = workers.observer.look(system.start)
+    if sighting.motion in (Motion.LEAVES, Motion.STOPS):
+        raise ComputationError("The solution leaves for good, so it has no Lyapunov exponents.")
+    if sighting.motion is Motion.RESTS:
+        return spectrum_at_rest(system, sighting.plain_z)
+    with progress_bar("parts") as show:
+        found = lyapunov_exponents(workers, sighting, spectrum_steps(system), duration, show)
+    return LyapunovSpectrum(
+        tuple(found.values.tolist()), tuple(found.errors.tolist()), found.duration
+    )

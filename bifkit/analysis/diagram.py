@@ -73,7 +73,7 @@ def _diagram_of(system: System, options: Options, interruptible: bool) -> Diagra
             show(len(draft.branches), len(exploration.waiting))
 
         draft = DraftDiagram(system, options, on_step)
-        exploration = PlaneExploration(draft) if in_plane else Exploration(draft, may_crowd=True)
+        exploration = PlaneExploration(draft) if in_plane else Exploration(draft, whole=True)
         try:
             exploration.run()
         except KeyboardInterrupt:
@@ -89,4 +89,6 @@ def _diagram_of(system: System, options: Options, interruptible: bool) -> Diagra
         warnings.append("No equilibrium or cycle was found. Widen the domain or the range.")
     model, ranges, domain = system.model, FrozenDict(system.ranges), domain_of(system)
     notes, said = (tuple(dict.fromkeys(t)) for t in (notes_on(system) + draft.notes, warnings))
-    return Diagram(model, ranges, domain, points, branches, notes, said, complete, options)
+    return Diagram(
+        model, ranges, domain, points, branches, notes, said, complete, options, tuple(draft.bands)
+    )

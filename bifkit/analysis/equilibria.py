@@ -22,6 +22,8 @@ from bifkit.text import assignments, number
 _SETTLING_STEPS = 4000
 # States are ordered by so many digits, lest rounding decide. Of a continuum, so many are listed.
 _ORDER_DIGITS, _LISTED = 9, 3
+NO_DERIVATIVE = "The model has no derivative"
+FILL_A_CURVE = "The equilibria are not isolated: they fill a curve or a surface"
 
 
 @np.errstate(all="ignore")
@@ -49,7 +51,7 @@ def equilibria_of(system: System) -> Equilibria:
     for z, equilibrium in zip(roots, found, strict=True):
         if lies_on_surface(system, z) or not np.isfinite(system.jacobian(z)).all():
             caveats.append(
-                f"The model has no derivative at {assignments(equilibrium.state)}, so the "
+                f"{NO_DERIVATIVE} at {assignments(equilibrium.state)}, so the "
                 "eigenvalues there are one-sided and may not decide its stability."
             )
     found.sort(key=lambda e: [float(number(x, _ORDER_DIGITS)) for x in e.state.values()])
@@ -87,7 +89,7 @@ def _without_continua(system: System, roots: Array, reached: int) -> tuple[Array
         points = points[((states >= 0) | (states[0] < 0)).all(axis=1)]
     which = "on which the start settles at" if is_reached else "which passes through"
     warning = (
-        "The equilibria are not isolated: they fill a curve or a surface, "
+        f"{FILL_A_CURVE}, "
         f"{which} {assignments(system.state_at(points[0]))}. "
         f"Only {('one', 'two', 'three')[len(points[:_LISTED]) - 1]} of its points "
         f"{'is' if len(points) == 1 else 'are'} listed."

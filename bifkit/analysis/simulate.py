@@ -1,6 +1,6 @@
 """`simulate`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from bifkit.stepping.simulation import integrate
 from bifkit.system.domain import Domain
 from bifkit.system.system import System
 from bifkit.text import assignments
+
+MOST_STARTS = 100
+Starts = Mapping[str, float] | Sequence[Mapping[str, float]]
 
 
 @np.errstate(all="ignore")
@@ -38,3 +41,12 @@ def full_start(model: Model, start: Mapping[str, float] | None) -> Model:
     if missing := [name for name in model.states if name not in model.start]:
         raise InputError(f"The start has no value for {', '.join(missing)}. Give every state one.")
     return model
+
+
+def checked_starts(model: Model, starts: Starts) -> list[Mapping[str, float]]:
+    listed = [starts] if isinstance(starts, Mapping) else starts
+    if isinstance(listed, str) or not isinstance(listed, Sequence):
+        raise InputError(f"Expected a list of starts, such as [{{'x': 1}}], not {starts!r}.")
+    if len(listed) > MOST_STARTS:
+        raise InputError(f"Give {MOST_STARTS} starts at most, not {len(listed)}.")
+    return [full_start(model, start).start for start in listed]

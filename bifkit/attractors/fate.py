@@ -1,6 +1,5 @@
 """What one trajectory comes to."""
 
-from collections.abc import Callable
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.attractors.known import CAUGHT, KnownAttractors, KnownCycle, Polygon
+from bifkit.attractors.observer import Sighting
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.mesh import without_logarithms
 from bifkit.cycles.from_trajectory import cycle_from, last_lap, without_extinct
@@ -35,6 +35,8 @@ class Outcome(Enum):
     KNOWN = auto()
     EQUILIBRIUM = auto()
     CYCLE = auto()
+    # Chaos or a torus, as far as a short run shows.
+    IRREGULAR = auto()
     ESCAPE = auto()
     # The rates have no value further on.
     STOP = auto()
@@ -47,6 +49,7 @@ class Fate(NamedTuple):
     end: Outcome
     equilibrium: Array | None = None
     cycle: Node | None = None
+    irregular: Sighting | None = None
 
 
 def fate_of(
@@ -54,31 +57,27 @@ def fate_of(
     known: KnownAttractors,
     tolerance: float | None,
     most_steps: int,
-    has_left: Callable[[Array], object] = lambda states: False,
 ) -> Fate:
     """Advances the run until it is decided. With no tolerance, no cycle is solved for."""
-    next_look, on_cycle_since = len(run.states) + _FIRST_LOOK, None
+    next_look = len(run.states) + _FIRST_LOOK
     last_step = run.steps_taken + most_steps
     while run.steps_taken < last_step:
         run.advance()
-        recent, time = run.recent(), abs(run.times[-1])
-        if known.at_sinks(recent[-_AT_SINK:, None])[0]:
+        recent = run.recent()
+        if known.at_a_sink(recent[-_AT_SINK:]):
             return Fate(Outcome.KNOWN)
         root = run.equilibrium()
         if root is not None and (run.ended or _has_reached(recent[-1], root, known)):
             return Fate(Outcome.EQUILIBRIUM, root)
-        if run.has_escaped or has_left(recent[-1]):
+        if run.has_escaped:
             return Fate(Outcome.ESCAPE)
         if run.ended:
             return Fate(Outcome.STOP)
-        # Bursts with one spike more or less share most of their way, so a whole lap must agree.
-        near = [cycle for cycle in known.polygons if cycle.distances(recent[::4]).max() < CAUGHT]
-        on_cycle_since = (on_cycle_since or time) if near else None
-        if on_cycle_since and time - on_cycle_since > min(polygon.period for polygon in near):
+        if known.holds_last_lap(run.form, run.times, run.states):
             return Fate(Outcome.KNOWN)
         if len(run.states) >= next_look and run.system.n > 1:
             next_look = len(run.states) * 3 // 2
-            course = np.array(run.times), np.array(run.states)
+            course = run.times, run.states
             if fate := lapping(run.form, *course, run.parameters, known, tolerance):
                 return fate
     return Fate(Outcome.KNOWN if _closes_in(run, known) else Outcome.UNSETTLED)

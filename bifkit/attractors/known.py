@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array, norm
+from bifkit.attractors.observer import Motion, Sighting, is_multiple
 from bifkit.continuation.problem import Spectrum
 from bifkit.cycles.collocation.orbit import extents
 from bifkit.cycles.problem import CycleProblem
@@ -21,6 +22,10 @@ CAUGHT = 0.02
 _AT_ZERO = 0.01
 # A lap resembles a cycle to this share of its spread, and to 2 % in the period.
 _SAME_SHAPE, _SAME_PERIOD = 0.03, 0.002
+# So many points of a lap show whether it keeps to a cycle.
+_LAP_SAMPLES = 24
+# So many latest steps, about a turn round a focus, must be at a sink.
+_AT_SINK = 8
 
 
 class KnownCycle(NamedTuple):
@@ -65,16 +70,42 @@ class KnownAttractors:
         """A population that is merely rare must not pass for extinct, so zeros go by the unit."""
         return self._closeness * np.where(states == 0, _AT_ZERO, self._sizes_of(states))
 
-    def at_sinks(self, recent: Array) -> Array:
-        """For plain states by time and trajectory: which trajectories keep close to a sink."""
-        sinks = self.sinks[:, None, None]
-        return (np.abs(recent - sinks) < self.capture_radius(sinks)).all(axis=(1, 3)).any(axis=0)
+    def holds(self, sighting: Sighting) -> bool:
+        form, leg = sighting.form, sighting.leg
+        if sighting.motion in (Motion.LEAVES, Motion.STOPS):
+            return False
+        return self.at_a_sink(form.to_plain(leg.states[-_AT_SINK:])) or (
+            sighting.motion is not Motion.RESTS and self.holds_last_lap(form, leg.times, leg.states)
+        )
 
-    def on_cycles(self, recent: Array) -> Array:
-        caught = np.zeros(recent.shape[1], bool)
+    def has_period_of(self, sighting: Sighting) -> bool:
+        """A doubled cycle or a thin torus can lie right beside a cycle."""
+        if not self.polygons:
+            return True
+        periods = (polygon.period for polygon in self.polygons)
+        is_closed = sighting.motion is Motion.REPEATS
+        return is_closed and any(is_multiple(sighting.closest.time, period) for period in periods)
+
+    def at_a_sink(self, recent: Array) -> bool:
+        """Whether plain states, a row for each time, keep close to one sink."""
+        if not len(self.sinks):
+            return False
+        is_near = np.abs(recent - self.sinks[:, None]) < self._capture_radii
+        return bool(is_near.all(axis=(1, 2)).any())
+
+    @cached_property
+    def _capture_radii(self) -> Array:
+        return self.capture_radius(self.sinks[:, None])
+
+    def holds_last_lap(self, form: System, times: Array, states: Array) -> bool:
+        """Bursts with one spike more or less share most of their way, so a whole lap must agree."""
         for polygon in self.polygons:
-            caught |= polygon.distances(recent).max(axis=0) < CAUGHT
-        return caught
+            if abs(times[-1] - times[0]) > polygon.period:
+                lap = states[np.abs(times - times[-1]) <= polygon.period]
+                parts = lap[-1:], lap[:: len(lap) // _LAP_SAMPLES + 1]
+                if all(polygon.distances(form.to_plain(part)).max() < CAUGHT for part in parts):
+                    return True
+        return False
 
 
 class Polygon:

@@ -22,7 +22,7 @@ def close_returns(run: Integration, period: float) -> Iterator[Orbit]:
     """Stretches of this duration, in the coordinates of `run.form`, from the best closed on."""
     while not run.ended and run.steps_taken < _MOST_STEPS and run.times[-1] < _MOST_LAPS * period:
         run.advance()
-    times, states = np.array(run.times), np.array(run.states)
+    times, states = run.times, run.states
     grid = np.arange(0, min(times[-1], _MOST_LAPS * period), period / _SAMPLES_A_LAP)
     if len(grid) < 2 * _SAMPLES_A_LAP:
         return

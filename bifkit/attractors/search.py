@@ -1,36 +1,20 @@
-"""Integrating from many starts, to find the attractors that are not yet known.
+"""Integrating from many starts, to find the attractors that are not yet known."""
 
-All starts advance together by an explicit method. Those that prove stiff go on one by one.
-"""
+from collections.abc import Callable, Iterable, Iterator
 
-from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Iterator
-
-import numpy as np
-
-from bifkit.arrays import Array
-from bifkit.attractors.fate import Fate, Outcome, fate_of, lapping
+from bifkit.attractors.fate import Fate, Outcome, lapping
+from bifkit.attractors.irregular import irregular_kind
 from bifkit.attractors.known import KnownAttractors
+from bifkit.attractors.observer import STEPS_A_LOOK, Motion, Observer, Sighting
 from bifkit.attractors.starts import Start
 from bifkit.continuation.bounds import is_inside
-from bifkit.cycles.from_trajectory import filled_in
-from bifkit.equilibria.problem import FAR, bounds_of
-from bifkit.equilibria.settling import INTEGRATION_TOLERANCE, Integration, is_quiet, polished
-from bifkit.equilibria.spectrum import spectrum_at
-from bifkit.stepping.ensemble import Ensemble, Leg
-from bifkit.stepping.integration import in_logarithms
+from bifkit.cycles.from_trajectory import NEARLY_CLOSED
+from bifkit.equilibria.problem import bounds_of
+from bifkit.equilibria.settling import polished
 from bifkit.system.poles import behind_a_pole
-from bifkit.system.signs import can_pass_zero
-from bifkit.system.system import System
 
-# For one start, and for all of them in a small model. A step of n states costs 1 + (n/10)^2.
-_MOST_STIFF_STEPS, _ALL_STIFF_STEPS = 3000, 45_000
-# Steps between quick checks; and, counted in those, when to search for a lap.
-_LEG, _LOOKS = 16, (6, 10, 16, 24, 38, 60)
-# Until this leg, stiffness costs less than a change of method.
-_STIFF_FROM = 16
-# A stiff step costs double at this number of states.
-_COSTLY_STATES = 10
+# The work in steps for all starts. One gets at most this share of what is left, or the last number.
+_WORK, _SHARE, _FEWEST_STEPS = 3e6, 0.1, 300
 
 
 class AttractorSearch:
@@ -38,108 +22,53 @@ class AttractorSearch:
 
     def __init__(
         self,
-        system: System,
-        faces: Array,
+        observer: Observer,
         tolerance: float,
         known_at: Callable[[float, float], KnownAttractors],
     ) -> None:
-        self._system, self._faces, self._tolerance = system, faces, tolerance
+        self._observer, self._tolerance = observer, tolerance
         self._known_at, self._known = known_at, dict[tuple[float, float], KnownAttractors]()
-        self._stiff_steps_left = _ALL_STIFF_STEPS / (1 + (system.n / _COSTLY_STATES) ** 2)
-        low, high = system.box[:, :-1]
-        room = np.where(system.domain.soft[:, system.kept], FAR, 1.0) * (high - low)
-        self._low, self._high = low - room[0], high + room[1]
+        self._steps_left = _WORK / observer.step_cost
 
     def finds(self, starts: Iterable[Start]) -> Iterator[Fate]:
-        """The equilibria and the cycles that these starts lead to."""
-        system, bounds = self._system, bounds_of(self._system)
-        forms: dict[bytes, System] = {}
-        groups: dict[tuple[int, ...], list[Start]] = defaultdict(list)
-        for start in starts:
-            if is_inside(bounds, start.z) and not behind_a_pole(system, start.z[None])[0]:
-                signs = np.sign(start.z[:-1]).tobytes()
-                if signs not in forms:
-                    forms[signs] = in_logarithms(system, start.z, self._faces)[0]
-                groups[forms[signs].logs].append(start)
-        plain = groups.pop((), [])
-        for form in {form.logs: form for form in forms.values() if form.logs}.values():
-            group = groups[form.logs]
-            # States with no lower bound of 0 are only presumed to stay positive.
-            presumed = np.isin(range(system.n), form.logs) & (system.box[0, :-1] != 0)
-            if can_pass_zero(system, np.array([start.z for start in group]), presumed).any():
-                plain += group
-            else:
-                stuck = yield from self._together(form, group)
-                plain += stuck if presumed.any() else []
-        if plain:
-            yield from self._together(system, plain)
-
-    def _together(self, form: System, starts: list[Start]) -> Generator[Fate, None, list[Start]]:
-        """Returns the starts that got stuck."""
-        z, directions = map(np.array, zip(*starts, strict=True))
-        ensemble = Ensemble(form, form.from_plain(z), directions, INTEGRATION_TOLERANCE)
-        times, states = np.empty((0, len(z))), np.empty((0, len(z), form.n))
-        stuck: list[Start] = []
-        for count in range(1, _LOOKS[-1] + 1):
-            leg = ensemble.advance(_LEG)
-            times, states = np.vstack([times, leg.times]), np.vstack([states, leg.states])
-            done = self._are_spent(form, starts, leg)
-            stuck += [starts[i] for i in np.flatnonzero(leg.stuck & ~done)]
-            done |= leg.stuck
-            for i in np.flatnonzero(~done) if count in _LOOKS else ():
-                fate = None
-                if not leg.stiff[i]:
-                    fate = self._so_far(form, starts[i], times[:, i], states[:, i])
-                elif count >= _STIFF_FROM:
-                    fate = self._alone(form, starts[i], states[-1, i])
-                done[i] = fate is not None
-                if fate and fate.end in (Outcome.EQUILIBRIUM, Outcome.CYCLE):
-                    yield fate
+        """The equilibria, the cycles and the irregular motions that these starts lead to."""
+        system = self._observer.system
+        bounds = bounds_of(system)
+        for z, direction in starts:
+            if not is_inside(bounds, z) or behind_a_pole(system, z[None])[0]:
+                continue
+            steps = min(STEPS_A_LOOK, max(_SHARE * self._steps_left, _FEWEST_STEPS))
+            sighting = self._observer.look(z, direction, steps)
+            self._steps_left -= sighting.steps
+            if fate := self.fate_after(sighting, direction):
+                yield fate
+                if fate.end is not Outcome.IRREGULAR:
                     self._known.clear()
-            if done.all():
-                break
-            ensemble.keep(~done)
-            times, states = times[:, ~done], states[:, ~done]
-            starts = [starts[i] for i in np.flatnonzero(~done)]
-        return stuck
 
-    def _so_far(self, form: System, start: Start, times: Array, states: Array) -> Fate | None:
-        parameters, late = start.z[-1:], form.to_plain(states[-len(states) // 3 :])
-        if is_quiet(late):
-            root = polished(self._system, np.append(late[-1], parameters))
-            way = start.direction
-            repels = root is None or (way * spectrum_at(form.plain, root).signs).max() > 0
-            # A rare population may yet recover.
-            if not (form.logs and repels):
-                return Fate(Outcome.STOP) if root is None else Fate(Outcome.EQUILIBRIUM, root)
-        course, known = filled_in(form, times, states, parameters), self._attractors(start)
-        return lapping(form, *course, parameters, known, self._tolerance, hastily=True)
+    def fate_after(self, sighting: Sighting, direction: float = 1.0) -> Fate | None:
+        """None unless it is something new."""
+        if sighting.motion in (Motion.LEAVES, Motion.STOPS):
+            return None
+        form, leg, known = sighting.form, sighting.leg, self.known(sighting, direction)
+        if known.holds(sighting):
+            return None
+        if sighting.motion is Motion.RESTS:
+            root = polished(self._observer.system, sighting.plain_z)
+            return None if root is None else Fate(Outcome.EQUILIBRIUM, root)
+        if direction > 0 and irregular_kind(self._observer, sighting):
+            return Fate(Outcome.IRREGULAR, irregular=sighting)
+        if not sighting.closest.gap < NEARLY_CLOSED:
+            return None
+        course, parameters = leg.filled_in(), sighting.parameters
+        fate = lapping(form, *course, parameters, known, self._tolerance, hastily=True)
+        return fate if fate and fate.end is Outcome.CYCLE else None
 
-    def _alone(self, form: System, start: Start, states: Array) -> Fate:
-        z = np.append(states, start.z[-1])
-        run = Integration(self._system, z, self._faces, start.direction, form=form)
-        steps = int(min(_MOST_STIFF_STEPS, self._stiff_steps_left))
-        fate = fate_of(run, self._attractors(start), self._tolerance, steps, self._have_left)
-        self._stiff_steps_left -= run.steps_taken
-        return fate
-
-    def _are_spent(self, form: System, starts: list[Start], leg: Leg) -> Array:
-        """Which trajectories have left the domain or keep close to a known attractor."""
-        recent = form.to_plain(leg.states[3::3])
-        spent, rows_of = self._have_left(recent[-1]), defaultdict(list)
-        for row, start in enumerate(starts):
-            rows_of[self._attractors(start)].append(row)
-        for known, rows in rows_of.items():
-            own = recent[:, rows]
-            # Stiff steps cover too little of a lap to tell one loop from another.
-            spent[rows] |= known.at_sinks(own[-2:]) | (known.on_cycles(own) & ~leg.stiff[rows])
-        return spent
-
-    def _have_left(self, states: Array) -> Array:
-        return ((states < self._low) | (states > self._high)).any(axis=-1)
-
-    def _attractors(self, start: Start) -> KnownAttractors:
-        key = float(start.z[-1]), start.direction
+    def known(self, sighting: Sighting, direction: float = 1.0) -> KnownAttractors:
+        key = float(sighting.parameters[-1]), direction
         if key not in self._known:
             self._known[key] = self._known_at(*key)
         return self._known[key]
+
+    def forget(self) -> None:
+        """After the caller has kept something."""
+        self._known.clear()

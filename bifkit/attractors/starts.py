@@ -9,7 +9,7 @@ from bifkit.arrays import Array
 from bifkit.continuation.problem import Node
 from bifkit.cycles.problem import problem_of
 from bifkit.equilibria.spectrum import limiting_jacobian
-from bifkit.sampling import graded_samples, uniform_samples
+from bifkit.sampling import fixed_random, graded_samples, uniform_samples
 from bifkit.system.system import System
 
 _MOST_CENTRES = 8
@@ -22,6 +22,8 @@ _MOST_BESIDE = 3
 # A ray heads for these shares of a corner. Starts lie at shares of it, or of a cycle's radius.
 _RAY, _ALONG_RAY = (0.97, 0.83), (0.003, 0.03, 0.1, 0.25, 0.5, 1.0)
 _EITHER_SIDE = (-0.1, -0.01, 0.01, 0.1)
+# So many random starts stand in for the model's own. A shake moves a state by this share.
+_FALLBACKS, _SHAKE = 3, 1e-6
 
 
 class Start(NamedTuple):
@@ -58,7 +60,7 @@ def _beside_and_anywhere(
     system: System, equilibria: Sequence[Array], time_direction: float, random: np.random.Generator
 ) -> list[Array]:
     """Beside the equilibria that repel, and at random."""
-    low, high = system.box[:, :-1]
+    low = system.box[0, :-1]
     starts, on_faces = [], []
     for z in equilibria:
         jacobian, present = np.nan_to_num(_jacobian(system, z)), z[:-1] != 0
@@ -81,9 +83,22 @@ def _beside_and_anywhere(
                 on_faces += [starts[-1] * present, z[:-1] * np.exp(_FAR_OFF * np.sign(direction))]
     groups = (on_faces, starts)
     starts = [some[i] for some in groups for i in random.permutation(len(some))[:_MOST_BESIDE]]
-    low, high = system.core[:, :-1] if system.domain.is_chosen else (low, high)
-    anywhere = [*uniform_samples(low, high, 1, random), *graded_samples(low, high, 1, random, 2)]
-    return [*starts, *system.within_totals(np.array(anywhere), random)]
+    return [*starts, *at_random(system, 2, random)]
+
+
+def at_random(system: System, count: int, random: np.random.Generator) -> Array:
+    """In turn evenly over the box, and crowding towards zero."""
+    low, high = (system.core if system.domain.is_chosen else system.box)[:, : system.n]
+    states = uniform_samples(low, high, count, random)
+    states[1::2] = graded_samples(low, high, count // 2, random, 2)
+    return system.within_totals(states, random)
+
+
+def anywhere(system: System, values: Sequence[float], random: np.random.Generator) -> list[Start]:
+    """One at each value."""
+    return [
+        Start(z, 1.0) for z in np.column_stack([at_random(system, len(values), random), values])
+    ]
 
 
 def along_rays(system: System, equilibria: Sequence[Array]) -> Iterator[Start]:
@@ -105,3 +120,15 @@ def either_side(cycle: Node) -> Iterator[Start]:
     for share in _EITHER_SIDE:
         states = farthest + share * (farthest - mean)
         yield Start(np.append(states, cycle.z[-1]), -1.0 if cycle.spectrum.stable else 1.0)
+
+
+def own_or_random(system: System) -> Array:
+    """The model's start if it has one, and then a few to fall back on."""
+    others = at_random(system, _FALLBACKS, fixed_random())
+    return others if system.start is None else np.vstack([system.start, others])
+
+
+def shaken(states: Array, random: np.random.Generator, share: float = _SHAKE) -> Array:
+    """Moved off any face or symmetry."""
+    moved = states * (1 + share * random.uniform(-1, 1, len(states)))
+    return np.where(np.abs(moved) < share**2, share**2, moved)

@@ -23,6 +23,11 @@ def build_parser(version: str) -> argparse.ArgumentParser:
     diagram = _model_command(commands, "diagram", "compute a bifurcation diagram", ranges=True)
     _diagram_options(diagram)
     _portrait_options(_model_command(commands, "portrait", "draw a phase portrait"))
+    _attractor_options(
+        _model_command(commands, "attractors", "find every attractor, chaos included")
+    )
+    _orbit_options(_model_command(commands, "orbits", "draw an orbit diagram", ranges=True))
+    _section_options(_model_command(commands, "section", "draw a Poincaré section or a return map"))
     _model_command(commands, "sensitivity", "give normalised sensitivity indices").add_argument(
         "--of", metavar="FORMULA", help="a definition, a state or any formula (default: R0)"
     )
@@ -86,6 +91,9 @@ def _diagram_options(parser: argparse.ArgumentParser) -> None:
     add("--csv", metavar="FILE", help="write the branches as CSV")
     add("--points", metavar="FILE", help="write the special points as .csv or .tex")
     add("--regions", action="store_true", help="in a plane, shade the regions by what is stable")
+    add("--orbits", action="store_true", help="draw the orbit diagram under the branches")
+    add("--exponent", action="store_true", help="and the largest Lyapunov exponent beneath")
+    add("--maxima", action="store_true", help="draw cycles by all their local maxima")
     add("--state", metavar="NAME", help="the state to draw (default: the first)")
     add("--against", metavar="NAME", help="draw against a definition in the parameters, such as R0")
     add("--no-cycles", dest="cycles", action="store_false", help="follow equilibria only")
@@ -114,6 +122,43 @@ def _portrait_options(parser: argparse.ArgumentParser) -> None:
     add("--states", metavar="X,Y[,Z]", help="the states on the axes (default: the first two)")
     _repeatable(parser, "--from", "X=1,Y=2", "add the trajectory from this state", dest="starts")
     add("--duration", type=float, metavar="T", help="how long to follow those trajectories")
+
+
+def _attractor_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--plot", metavar="FILE", help="draw the attractors as .png, .svg or .pdf")
+    add("--basins", metavar="FILE", help="draw their basins, with the separatrices")
+    add("--states", metavar="X,Y[,Z]", help="the states on the axes (default: the first two)")
+    add("--starts", type=int, metavar="N", help="how many starts to sample (default: 400)")
+    add("--duration", type=float, metavar="T", help="the time to average Lyapunov exponents over")
+    add(
+        "--resolution",
+        type=int,
+        metavar="N",
+        help="points along a side of the basins (default: 193)",
+    )
+
+
+def _orbit_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--plot", metavar="FILE", help="draw the orbit diagram as .png, .svg or .pdf")
+    add("--csv", metavar="FILE", help="write the maxima as CSV")
+    add("--state", metavar="NAME", help="the state to draw (default: the first)")
+    add("--exponent", action="store_true", help="also find the largest Lyapunov exponent")
+    add("--values", type=int, metavar="N", help="how many values of the range (default: 1000)")
+
+
+def _section_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--surface", metavar="EQUATION", help='such as "z = 27", or "max z" for the maxima of z')
+    add("--return-map", metavar="NAME", help="draw this state against its value a passage earlier")
+    add("--plot", metavar="FILE", help="draw the crossings as .png, .svg or .pdf")
+    add("--csv", metavar="FILE", help="write the crossings as CSV")
+    add("--states", metavar="X,Y", help="the states on the axes")
+    _repeatable(parser, "--from", "X=1,Y=2", "begin from this state", dest="starts")
+    add("--crossings", type=int, metavar="N", help="how many from each start (default: 2000)")
+    add("--direction", choices=("up", "down", "both"), default="up", help="which crossings count")
+    add("--transient", type=float, metavar="T", help="the time to leave out first")
 
 
 def _crosscheck_options(parser: argparse.ArgumentParser) -> None:

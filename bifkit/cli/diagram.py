@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from bifkit.analysis.diagram import explored
+from bifkit.cli.files import check_files, save_plot
 from bifkit.cli.output import INTERRUPTED, print_heading, print_json, print_remarks, print_table
 from bifkit.cli.settings import model_with_ranges
 from bifkit.errors import InputError, collected_warnings
 from bifkit.exploration.options import OPTION_NAMES, checked_cut, checked_ranges, options_for
-from bifkit.files import check_writable, write_atomically
+from bifkit.files import write_atomically
 from bifkit.model.model import Model
 from bifkit.model.values import Interval, Ranges, check_known
 from bifkit.results.cycle import Cycle
@@ -19,7 +20,6 @@ from bifkit.text import assignments, from_logarithm, number
 from bifkit.views.sentences import span_of
 from bifkit.views.style import stability_word
 
-_FILE_FLAGS = ("save", "csv", "points", "plot", "html")
 # A solution, after the label of its curve if it lies in a plane.
 Labelled = tuple[dict[str, str], Solution]
 
@@ -29,7 +29,9 @@ def run(arguments: argparse.Namespace) -> int:
     given = {name: getattr(arguments, name) for name in OPTION_NAMES}
     options = options_for(checked_ranges(model, ranges), **given)
     cuts = [_cut(ranges, word) for words in arguments.at for word in words.split(",")]
-    check_view(model, ranges, arguments.state, arguments.regions, arguments.against)
+    check_view(
+        model, ranges, arguments.state, arguments.regions, arguments.against, _has_orbits(arguments)
+    )
     _check_targets(arguments, model, ranges)
 
     diagram = explored(model, ranges, options, interruptible=True)
@@ -97,28 +99,21 @@ def _check_targets(
             f"--against serves --plot alone. To have {arguments.against} everywhere, give it the "
             f"range, as in {arguments.against}=0.5:2."
         )
-    _check_paths(arguments)
+    if _has_orbits(arguments) and arguments.plot is None:
+        raise InputError("--orbits, --exponent and --maxima go into the picture. Add --plot FILE.")
+    check_files(arguments, ("save", "csv", "points", "html"), ("plot",))
     if arguments.points is not None and _suffix(arguments.points) not in (".csv", ".tex"):
         raise InputError(
             f"Cannot tell what to write to '{arguments.points}'. End its name in .csv or .tex."
         )
-    if arguments.plot is not None:
-        from bifkit.views.figures.axes import picture_format
-
-        picture_format(arguments.plot)
     if arguments.html is not None:
         from bifkit.views.explorer import check_explorer
 
         check_explorer(arguments.html, ranges)
 
 
-def _check_paths(arguments: argparse.Namespace) -> None:
-    uses = {Path(arguments.model).resolve(): "the model"} if Path(arguments.model).is_file() else {}
-    for flag in _FILE_FLAGS:
-        if (path := getattr(arguments, flag)) is not None:
-            check_writable(path)
-            if (use := uses.setdefault(Path(path).resolve(), f"--{flag}")) != f"--{flag}":
-                raise InputError(f"--{flag} would overwrite '{path}', the file of {use}.")
+def _has_orbits(arguments: argparse.Namespace) -> bool:
+    return bool(arguments.orbits or arguments.exponent or arguments.maxima)
 
 
 def _suffix(path: str) -> str:
@@ -136,11 +131,12 @@ def _write_files(arguments: argparse.Namespace, diagram: Diagram) -> None:
     elif arguments.points is not None:
         diagram.to_csv(arguments.points, "points")
     if arguments.plot is not None:
-        from bifkit.views.figures.axes import offscreen_figure, save_figure
-
-        figure = offscreen_figure()
-        view = {"regions": arguments.regions, "against": arguments.against}
-        diagram.plot(arguments.state, figure.add_subplot(), **view)
-        save_figure(figure, arguments.plot)
+        view = {
+            name: getattr(arguments, name) for name in ("regions", "against", "orbits", "exponent")
+        }
+        with collected_warnings() as raised:
+            view["maxima"] = arguments.maxima or None
+            save_plot(arguments.plot, lambda ax: diagram.plot(arguments.state, ax, **view))
+        print_remarks((), raised)
     if arguments.html is not None:
         diagram.to_html(arguments.html, arguments.state)

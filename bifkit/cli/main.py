@@ -55,6 +55,12 @@ def _command(name: str) -> Callable[[argparse.Namespace], int]:
             from bifkit.cli.diagram import run
         case "portrait":
             from bifkit.cli.portrait import run
+        case "attractors":
+            from bifkit.cli.attractors import run
+        case "orbits":
+            from bifkit.cli.orbits import run
+        case "section":
+            from bifkit.cli.section import run
         case "sensitivity":
             from bifkit.cli.sensitivity import run
         case "check":

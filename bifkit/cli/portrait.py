@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from bifkit.cli.files import save_plot
 from bifkit.cli.output import print_heading, print_json, print_remarks, print_table
-from bifkit.cli.settings import fixed_model
+from bifkit.cli.settings import fixed_model, listed_start, listed_states
 from bifkit.errors import InputError
-from bifkit.model.values import real_number
 from bifkit.results.equilibrium import equilibrium_table
 from bifkit.text import assignments, number
-from bifkit.views.figures.axes import offscreen_figure, picture_format, save_figure
+from bifkit.views.figures.axes import picture_format, save_figure
 from bifkit.views.figures.portrait import draw_scene
 from bifkit.views.figures.series import series_figure
 from bifkit.views.scene import Scene, scene_of
@@ -27,10 +27,10 @@ def run(arguments: argparse.Namespace) -> int:
         picture_format(path)
     if len({Path(path).resolve() for path in paths}) < len(paths):
         raise InputError("--plot and --series name the same file. Give each its own.")
-    starts = [_start(text) for text in arguments.starts]
+    starts = [listed_start(text) for text in arguments.starts]
     if arguments.series is not None and len(starts) > _MOST_SERIES:
         raise InputError(f"--series draws {_MOST_SERIES} starts at most, not {len(starts)}.")
-    states = None if arguments.states is None else [s.strip() for s in arguments.states.split(",")]
+    states = listed_states(model, arguments.states)
     wanted = arguments.series is not None
     scene = scene_of(model, states, starts, arguments.duration, with_trajectory=wanted)
     if arguments.json:
@@ -41,16 +41,6 @@ def run(arguments: argparse.Namespace) -> int:
         print_remarks([*scene.equilibria.notes, *hint], scene.warnings)
     _write_files(arguments, scene)
     return 0
-
-
-def _start(text: str) -> dict[str, float]:
-    start = {}
-    for word in text.split(","):
-        name, equals, value = (part.strip() for part in word.partition("="))
-        if not (name and equals and value) or name in start:
-            raise InputError(f"Cannot read --from '{text}'. Give each state once, as in x=1,y=2.")
-        start[name] = real_number(value, f"the start of {name}")
-    return start
 
 
 def _as_dict(scene: Scene) -> dict[str, Any]:
@@ -91,8 +81,6 @@ def _print_tables(scene: Scene) -> None:
 
 def _write_files(arguments: argparse.Namespace, scene: Scene) -> None:
     if arguments.plot is not None:
-        figure = offscreen_figure()
-        draw_scene(scene, figure.add_subplot(projection="3d" if len(scene.states) == 3 else None))
-        save_figure(figure, arguments.plot)
+        save_plot(arguments.plot, lambda ax: draw_scene(scene, ax), solid=len(scene.states) == 3)
     if arguments.series is not None:
         save_figure(series_figure(scene.trajectories, scene.states), arguments.series)

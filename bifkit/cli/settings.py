@@ -8,7 +8,15 @@ from bifkit.cli.output import print_remarks
 from bifkit.errors import InputError, suggestion
 from bifkit.formats.loading import load_model
 from bifkit.model.model import Model, symbolic
-from bifkit.model.values import INFINITE, NON_NEGATIVE, Interval, check_known, interval
+from bifkit.model.values import (
+    INFINITE,
+    NON_NEGATIVE,
+    Interval,
+    check_known,
+    chosen_names,
+    interval,
+    real_number,
+)
 
 
 def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, Interval]]:
@@ -82,3 +90,19 @@ def fixed_model(arguments: argparse.Namespace) -> Model:
     if ranges:
         raise InputError(f"Give one value for {next(iter(ranges))}. `bifkit diagram` takes ranges.")
     return model
+
+
+def listed_start(text: str) -> dict[str, float]:
+    start = {}
+    for word in text.split(","):
+        name, equals, value = (part.strip() for part in word.partition("="))
+        if not (name and equals and value) or name in start:
+            raise InputError(f"Cannot read --from '{text}'. Give each state once, as in x=1,y=2.")
+        start[name] = real_number(value, f"the start of {name}")
+    return start
+
+
+def listed_states(model: Model, text: str | None) -> tuple[str, ...] | None:
+    return (
+        None if text is None else chosen_names([s.strip() for s in text.split(",")], model.states)
+    )

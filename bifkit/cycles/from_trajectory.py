@@ -18,28 +18,15 @@ from bifkit.system.faces import rates_at_zero
 from bifkit.system.system import System
 
 # A lap must close to this share of its size before collocation is tried on it.
-_NEARLY_CLOSED = 0.02
+NEARLY_CLOSED = 0.02
 # The gap in a state is measured against its span, or at least this share of its value.
-_DRIFT = 0.3
+DRIFT = 0.3
 # A population whose peaks have fallen to this share no longer acts on the others.
 _EXTINCT = 1e-3
 # A face is tried at so many latest states. An interval spans so many steps of the integrator.
 _LATEST, _STEPS_AN_INTERVAL = 5, 3
 # A cycle below this share of its lap's size is an equilibrium that Newton's method has fallen into.
 _COLLAPSED = 0.3
-
-
-def filled_in(
-    system: System, times: Array, states: Array, parameters: Array
-) -> tuple[Array, Array]:
-    """A trajectory of long steps with each cut in three, so that chords follow its curve."""
-    moved = np.append(True, times[1:] != times[:-1])
-    times, states = times[moved], states[moved]
-    slopes = system.rates(with_parameters(states, parameters))
-    lengths, shares = np.diff(times)[:, None, None], np.arange(1, 4)[:, None] / 3
-    ends = states[:-1, None], states[1:, None], slopes[:-1, None], slopes[1:, None]
-    between = _cubic(shares, lengths, *ends).reshape(-1, system.n)
-    return (times[:-1, None, None] + shares * lengths).ravel(), between
 
 
 def without_extinct(system: System, states: Array, parameters: Array) -> tuple[System, Array]:
@@ -61,7 +48,7 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
     times, states = times[recent], states[recent]
     spans = np.ptp(states.T.copy(), axis=1)
     # A state that hardly swings may still be drifting slowly to where the cycle has it.
-    levels = _DRIFT * system.sizes_of(states[-1])
+    levels = DRIFT * system.sizes_of(states[-1])
     scaled = (states - states[-1]) / np.maximum(extents(spans) + TINY, levels)
     strides = np.diff(scaled, axis=0)
     lengths = np.linalg.norm(strides, axis=1)
@@ -71,9 +58,9 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
     firsts = np.flatnonzero((heights[:-2] < 0) & (heights[1:-1] >= 0))[::-1]
     shares = heights[firsts] / (heights[firsts] - heights[firsts + 1])
     gaps = np.linalg.norm(scaled[firsts] + shares[:, None] * strides[firsts] - scaled[last], axis=1)
-    close = gaps < _NEARLY_CLOSED
+    close = gaps < NEARLY_CLOSED
     for first, share, gap in zip(firsts[close], shares[close], gaps[close], strict=True):
-        if gap < _NEARLY_CLOSED * np.ptp(scaled[first : last + 1], axis=0).max():
+        if gap < NEARLY_CLOSED * np.ptp(scaled[first : last + 1], axis=0).max():
             began = times[first] + share * (times[first + 1] - times[first])
             marks = np.append(began, times[first + 1 : last + 1])
             return lap_along(system, times, states, parameters, marks)
@@ -97,17 +84,12 @@ def lap_along(
 
 
 def _hermite(times: Array, states: Array, rates: Array, at: Array) -> Array:
+    """x0 + s d + s (1 - s) ((1 - s) (h f0 - d) - s (h f1 - d)), with d = x1 - x0."""
     step = np.clip(np.searchsorted(times, at) - 1, 0, len(times) - 2)
-    length = np.diff(times)[step, None]
+    length, chord = np.diff(times)[step, None], states[step + 1] - states[step]
     s = (at - times[step])[..., None] / length
-    return _cubic(s, length, states[step], states[step + 1], rates[step], rates[step + 1])
-
-
-def _cubic(s: Array, length: Array, first: Array, last: Array, *slopes: Array) -> Array:
-    """Hermite's: x0 + s d + s (1 - s) ((1 - s) (h f0 - d) - s (h f1 - d)), with d = x1 - x0."""
-    chord = last - first
-    bend = (1 - s) * (length * slopes[0] - chord) - s * (length * slopes[1] - chord)
-    return first + s * chord + s * (1 - s) * bend
+    bend = (1 - s) * (length * rates[step] - chord) - s * (length * rates[step + 1] - chord)
+    return states[step] + s * chord + s * (1 - s) * bend
 
 
 def _on_its_face(node: Node, guess: Array) -> Node:

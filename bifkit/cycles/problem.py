@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from bifkit.arrays import Array, unit_vector
+from bifkit.arrays import Array, norm, unit_vector
 from bifkit.continuation.corrector import NEARBY, NoSolution, correct
 from bifkit.continuation.problem import Bounds, Linearisation, Node, Spectrum
 from bifkit.cycles.collocation import mesh
@@ -37,6 +37,8 @@ _COARSE, _WASTEFUL, _USUAL_DEMAND = 1.1, 0.45, 0.8
 MOST_REMESHINGS, _PIN_DECIMALS = 6, 5
 # The weight of log T in a fingerprint; and an exponent too far from 0 for a family to turn.
 _PERIOD_WEIGHT, _CLEAR_OF_ONE = 0.1, 0.05
+# Fingerprints this close, against the cycle's size, belong to one cycle on two meshes.
+_ON_TWO_MESHES = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -282,3 +284,9 @@ def on_halved_mesh(node: Node) -> Node:
     pins = tuple(Pin(2 * point, surface) for point, surface in old.pins)
     problem = replace(old, intervals=2 * old.intervals, pins=pins)
     return remeshed(node, problem, np.arange(problem.intervals + 1) / 2)
+
+
+def is_same_cycle(one: Node, other: Node) -> bool:
+    """At the same parameter values, and on any two meshes."""
+    gap = norm(one.fingerprint - other.fingerprint)
+    return gap < _ON_TWO_MESHES * problem_of(one).amplitude(one.z)

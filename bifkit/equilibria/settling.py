@@ -1,7 +1,6 @@
 """Following one trajectory, and the equilibrium at which it comes to rest."""
 
 from contextlib import suppress
-from itertools import islice
 
 import numpy as np
 
@@ -10,23 +9,26 @@ from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import is_root
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.rounding import ALMOST_ZERO, CONVERGED, NEGLIGIBLE, ROOT_ROUNDING, TINY
-from bifkit.stepping.integration import in_logarithms, steps
+from bifkit.stepping.stepper import Stepper, in_logarithms
 from bifkit.system.faces import resting_states
 from bifkit.system.system import System
 
 # Enough to tell where a trajectory goes. What it reaches is then solved for.
-INTEGRATION_TOLERANCE = 1e-5
+INTEGRATION_TOLERANCE = 1e-6
 # On a continuum the integration alone decides which equilibrium is reached.
 CONTINUUM_TOLERANCE = 1e-10
-_LEG = 30
+# Legs grow with the run, between these numbers of steps, so that few need to be looked at.
+_SHORTEST_LEG, _LONGEST_LEG, _LEG_SHARE = 16, 4000, 1 / 8
+# So many latest points show what the trajectory does now.
+_RECENT = 30
 # A leg on which no state moves by more than this share of itself, or of its unit, is quiet.
-_QUIET, _NEGLIGIBLE = 1e-3, 1e-7
+QUIET, _NEGLIGIBLE = 1e-3, 1e-7
 # A trajectory that stays quiet while the time grows by this factor has no slower process left.
 _LONG_REST = 1e10
 # Nor has one that stays quiet for this many steps: rounding keeps them from growing.
 _QUIET_STEPS = 600
 # In the slowest typical time. A long rest ends a run well before this.
-_DURATION = 1e30
+FOR_EVER = 1e30
 # A transient may pass the box by far and still come back. Past this factor it is taken not to.
 _ESCAPE = 1e10
 _POLISHING_STEPS = 60
@@ -40,7 +42,7 @@ _BESIDE = 30
 class Integration:
     """The trajectory from z, leg by leg. z is plain unless a `form` with logarithms is given.
 
-    `states` are in the coordinates of `form`.
+    `states` are in the coordinates of `form`. `steps_taken` counts them, some 40 to a loop.
     """
 
     def __init__(
@@ -61,35 +63,35 @@ class Integration:
         self._begin(*((form, z) if form else in_logarithms(system, z, faces)))
 
     def _begin(self, form: System, z: Array) -> None:
-        duration = self.direction * _DURATION / self.system.slowest_rate
-        self.form, self.times, self.states = form, [0.0], [z[: form.n]]
-        self._steps = steps(form, z, duration, self._tolerance)
+        duration = self.direction * FOR_EVER / self.system.slowest_rate
+        self.form, self.times, self.states = form, np.zeros(1), z[None, : form.n]
+        self._stepper = Stepper(form, self._tolerance).begin(z, duration)
 
     @property
     def last(self) -> Array:
         """The latest plain z."""
         return np.append(self.form.to_plain(self.states[-1]), self.parameters)
 
-    def recent(self, count: int = _LEG) -> Array:
+    def recent(self, count: int = _RECENT) -> Array:
         """The latest plain states."""
-        return self.form.to_plain(np.array(self.states[-count:]))
+        return self.form.to_plain(self.states[-count:])
 
     def advance(self) -> None:
-        leg = list(islice(self._steps, _LEG))
-        self.steps_taken += _LEG
-        self.times += [time for time, _ in leg]
-        self.states += [states for _, states in leg]
+        steps = int(min(max(_SHORTEST_LEG, _LEG_SHARE * len(self.times)), _LONGEST_LEG))
+        times, states = self._stepper.advance(steps).filled_in()
+        self.steps_taken += max(len(times), steps)
+        self.times, self.states = np.append(self.times, times), np.vstack([self.states, states])
         # An eliminated state is only as accurate as its total, so it may slip through zero.
-        is_suspect = bool(self.system.laws) if self.has_escaped else len(leg) < _LEG
+        is_suspect = bool(self.system.laws) if self.has_escaped else self._stepper.has_failed
         if is_suspect and self._tries_again():
             return
-        recent, time = self.recent(_LEG // 3), abs(self.times[-1])
+        recent, time = self.recent(_RECENT // 3), abs(self.times[-1])
         if not is_quiet(recent):
             self._quiet_since = 0.0
         elif not self._quiet_since or not _is_near(recent[-1], self._resting_at):
             self._quiet_since, self._resting_at = time, recent[-1]
             self._last_quiet_step = self.steps_taken + _QUIET_STEPS
-        self.ended = len(leg) < _LEG or self.has_escaped or self._has_rested(time)
+        self.ended = not self._stepper.is_going or self.has_escaped or self._has_rested(time)
 
     def _has_rested(self, time: float) -> bool:
         if not self._quiet_since or self._recovers():
@@ -114,7 +116,7 @@ class Integration:
 
     def _recovers(self) -> bool:
         """Whether a population that is too rare to move anything is still growing."""
-        rising = self.states[-1] - self.states[-2] > _QUIET
+        rising = self.states[-1] - self.states[-2] > QUIET
         return bool(rising[list(self.form.logs)].any())
 
     @property
@@ -156,7 +158,7 @@ class Integration:
 
 def is_quiet(states: Array) -> bool:
     """Whether plain states, one row for each time, hardly move."""
-    return bool((np.ptp(states, axis=0) <= _QUIET * np.abs(states[-1]) + _NEGLIGIBLE).all())
+    return bool((np.ptp(states, axis=0) <= QUIET * np.abs(states[-1]) + _NEGLIGIBLE).all())
 
 
 def settled_precisely(system: System, start: Array, root: Array, faces: Array) -> Array:
@@ -200,4 +202,4 @@ def _shortest_solution(matrix: Array, right: Array) -> Array:
 
 
 def _is_near(one: Array, other: Array) -> bool:
-    return bool((np.abs(one - other) <= _BESIDE * (_QUIET * np.abs(other) + _NEGLIGIBLE)).all())
+    return bool((np.abs(one - other) <= _BESIDE * (QUIET * np.abs(other) + _NEGLIGIBLE)).all())

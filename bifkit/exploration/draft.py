@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from bifkit.arrays import norm
+from bifkit.arrays import Array, norm
 from bifkit.continuation.loop import OnStep
 from bifkit.continuation.problem import Node
 from bifkit.cycles.effort import Allowance
@@ -26,6 +26,18 @@ MOST_BRANCHES = {"equilibrium": 500, "cycle": 40}
 _TOTAL_EFFORT = 3
 # A branch point on cycles is interpolated, and so less sharp along its families.
 _SAME_BRANCH_POINT = 1e-4
+UNFOLLOWED = "cycle"
+
+
+class Band(NamedTuple):
+    """Between these values of the parameter, in the user's units, chaos or a torus attracts.
+
+    Or else, with the kind UNFOLLOWED, a cycle that lies on no branch.
+    """
+
+    kind: str
+    low: float
+    high: float
 
 
 class DraftDiagram:
@@ -33,6 +45,9 @@ class DraftDiagram:
         self.system, self.options = system, options
         self.branches: list[TracedBranch] = []
         self.points: list[Point] = []
+        # Plain z at which trajectories were seen to move irregularly.
+        self.irregular: list[Array] = []
+        self.bands: list[Band] = []
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.run_equilibria = runner(EquilibriumEvents, options.stepping(ALONG_EQUILIBRIA), on_step)

@@ -2,14 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 from bifkit.continuation.loop import Stepping
 from bifkit.errors import InputError
 from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model, symbolic
-from bifkit.model.values import Interval, Ranges, check_known, interval, named, real_number
+from bifkit.model.values import (
+    Interval,
+    Ranges,
+    check_known,
+    interval,
+    named,
+    real_number,
+    whole_number,
+)
 from bifkit.text import number
 
 # The options that users give.
@@ -41,11 +48,7 @@ class Options:
                 raise InputError(f"{name} must lie between {low:g} and {high:g}, not at {value:g}.")
             object.__setattr__(self, name, value)
         for name, (low, high) in _WHOLE_LIMITS.items():
-            value = getattr(self, name)
-            if not isinstance(value, Integral) or not low <= int(value) <= high:
-                raise InputError(
-                    f"{name} must be a whole number from {low} to {high}, not {value!r}."
-                )
+            whole_number(getattr(self, name), name, low, high)
 
     def stepping(self, usual: Stepping) -> Stepping:
         first, longest = usual.first, usual.longest * self.max_step

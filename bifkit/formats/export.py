@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bifkit.errors import InputError, suggestion
-from bifkit.formats.tables import Row, frame_of, write_csv
+from bifkit.formats.tables import Row, frame_of, write_csv, write_rows
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import junctions_of, traced_of
+from bifkit.results.orbits import OrbitDiagram, PoincareSection
 from bifkit.results.point import SpecialPoint
 from bifkit.results.solutions import sample
 from bifkit.text import GREEK_NAMES, known_digits, number
@@ -168,3 +169,24 @@ def _character(character: str) -> str:
 
 def _escaped(text: str) -> str:
     return re.sub(r"[\\^~]", " ", text).translate({ord(c): f"\\{c}" for c in "&%$#_{}"})
+
+
+def orbits_to_csv(orbits: OrbitDiagram, path: str | os.PathLike[str]) -> None:
+    exponents = () if orbits.exponents is None else (orbits.exponents, orbits.exponent_errors)
+    header = [orbits.free, "state", "maximum", "largest exponent", "its error"][
+        : 3 + len(exponents)
+    ]
+    rows = [
+        [value, state, maximum, *(column[place] for column in exponents)]  # type: ignore[index]
+        for state, maxima in orbits.maxima.items()
+        for place, value in enumerate(orbits.values.tolist())
+        for maximum in maxima[place].tolist()
+    ]
+    write_rows(path, header, rows)
+
+
+def section_to_csv(section: PoincareSection, path: str | os.PathLike[str]) -> None:
+    columns = (
+        column.tolist() for column in (section.runs, section.times, *section.states.values())
+    )
+    write_rows(path, ["start no.", "time t", *section.states], zip(*columns, strict=True))

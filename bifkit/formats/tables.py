@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from bifkit.errors import InputError
@@ -15,11 +16,15 @@ Row = dict[str, Any]
 
 
 def write_csv(path: str | os.PathLike[str], header: list[str], rows: list[Row]) -> None:
+    write_rows(path, header, ([row.get(name) for name in header] for row in rows))
+
+
+def write_rows(
+    path: str | os.PathLike[str], header: list[str], rows: Iterable[Iterable[Any]]
+) -> None:
     """Numbers keep every digit, and a cell that does not apply is empty."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, header, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
+    csv.writer(text, lineterminator="\n").writerows([header, *rows])
     # Without the mark, spreadsheets read Greek names in the local code page.
     encoding = "utf-8" if text.getvalue().isascii() else "utf-8-sig"
     write_atomically(path, text.getvalue().encode(encoding))

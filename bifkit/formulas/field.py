@@ -42,6 +42,14 @@ class Hessian(NamedTuple):
         return matrix
 
 
+class CFunction(NamedTuple):
+    """For ctypes. The addresses are good only while their owner lives."""
+
+    function: Any
+    data: Any = None
+    owner: Any = None
+
+
 class Compiled:
     """Evaluates expressions at one row of inputs, or at a stack of rows.
 
@@ -59,11 +67,19 @@ class Compiled:
     def _native(self) -> Any:
         return self._build(backend="llvm", opt_level=int(self.size <= _MOST_OPTIMISED_OUTPUTS))
 
+    def c_function(self, *, native: bool) -> CFunction:
+        """void f(double *outputs, double *inputs, void *data).
+
+        The interpreter keeps its intermediate values in the data, so threads cannot share it.
+        """
+        owner = self._native if native and se.have_llvm else self._interpreted
+        function, data = owner.as_ctypes()
+        return CFunction(function, data, owner)
+
     def __call__(self, inputs: Array) -> Array:
         if inputs.ndim == 1 and self.size:
             outputs = np.empty(self.size)
-            is_native = self._native_from <= 1 and self.size >= _MANY_RATES
-            (self._native if is_native else self._interpreted).unsafe_real(inputs, outputs)
+            self._interpreted.unsafe_real(inputs, outputs)
             return outputs
         if not self.size or not inputs.size:
             return np.empty((*inputs.shape[:-1], self.size))
@@ -87,12 +103,18 @@ class Field:
         self._shape = (len(rates), len(variables))
 
     def rates(self, inputs: Array) -> Array:
-        is_costly = self._shape[0] >= _MANY_RATES and inputs.size >= _TALL * inputs.shape[-1]
-        return (self._compiled_repeated_rates if is_costly else self._compiled_rates)(inputs)
+        return self._compiled_rates(inputs)
 
-    def repeated_rates(self, inputs: Array) -> Array:
-        """The same, for an integrator that will ask thousands of times."""
-        return self._compiled_repeated_rates(inputs)
+    can_be_native = se.have_llvm
+
+    def rates_function(self) -> CFunction:
+        """For a kernel that will ask thousands of times."""
+        return self._compiled_rates.c_function(native=True)
+
+    def jacobian_function(self, *, native: bool) -> tuple[CFunction, Array]:
+        """For a kernel, with the place of each output in the flattened [Jacobian | rates]."""
+        function, places = self._compiled_jacobian
+        return function.c_function(native=native), places
 
     def linearised(self, inputs: Array) -> Array:
         """The matrix [Jacobian | rates]."""
@@ -137,11 +159,7 @@ class Field:
 
     @cached_property
     def _compiled_rates(self) -> Compiled:
-        return Compiled(self._inputs, self._rates)
-
-    @cached_property
-    def _compiled_repeated_rates(self) -> Compiled:
-        return Compiled(self._inputs, self._rates, 1)
+        return Compiled(self._inputs, self._rates, _TALL if self._shape[0] >= _MANY_RATES else inf)
 
     @cached_property
     def _compiled_jacobian(self) -> tuple[Compiled, Array]:

@@ -88,8 +88,6 @@ class NumericalField:
     def rates(self, inputs: Array) -> Array:
         return _for_each(self._rates, inputs, (self._n,))
 
-    repeated_rates = rates
-
     def linearised(self, inputs: Array) -> Array:
         return _for_each(self._linearised, inputs, (self._n, self._shape[1] + 1))
 

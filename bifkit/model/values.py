@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from numbers import Integral, Rational
 from typing import Any
@@ -137,3 +137,29 @@ def check_known(name: Any, known: Collection[str], what: str) -> str:
     if name not in known:
         raise UnknownNameError(f"'{name}' is not {what} of this model. {suggestion(name, known)}")
     return name
+
+
+def positive_number(value: Any, what: str) -> float:
+    if not (positive := real_number(value, what)) > 0:
+        raise InputError(f"Give a positive number for {what}, not {positive:g}.")
+    return positive
+
+
+def whole_number(value: Any, what: str, low: int, high: int) -> int:
+    if not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{what} must be a whole number from {low} to {high}, not {value!r}.")
+    return int(value)
+
+
+def chosen_names(names: str | Sequence[str], states: Sequence[str]) -> tuple[str, ...]:
+    """One state or several, checked."""
+    listed = (names,) if isinstance(names, str) else names
+    if (
+        not isinstance(listed, Sequence)
+        or not listed
+        or not all(isinstance(n, str) for n in listed)
+    ):
+        raise InputError(f"Expected the name of a state or a list of them, not {names!r}.")
+    if len(set(listed)) < len(listed):
+        raise InputError(f"Name each state once, not as {', '.join(listed)}.")
+    return tuple(check_known(name, states, "a state") for name in listed)

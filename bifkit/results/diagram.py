@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from bifkit.errors import InputError, UnknownNameError, suggestion
+from bifkit.exploration.draft import Band
 from bifkit.exploration.options import Options
 from bifkit.model.model import Model, symbolic
 from bifkit.model.values import Interval, Ranges
 from bifkit.results.branch import Branch, Stretch, route, solutions_at
+from bifkit.results.orbits import OrbitDiagram
 from bifkit.results.point import SpecialPoint, describe
-from bifkit.results.regimes import Regime, regimes_of, stable_in
+from bifkit.results.regimes import Regime, edges_of, regimes_of, stable_in
 from bifkit.results.solutions import Solution
 from bifkit.results.tables import Table, as_html, as_text
 from bifkit.text import assignments, number
@@ -39,6 +41,7 @@ class Diagram:
     warnings: tuple[str, ...]
     complete: bool
     _options: Options
+    _bands: tuple[Band, ...] = ()
 
     @property
     def free(self) -> tuple[str, ...]:
@@ -72,7 +75,7 @@ class Diagram:
         if len(self.ranges) > 1:
             return ()
         ((name, ends),) = self.ranges.items()
-        return regimes_of(self.branches, self.points, name, *ends)
+        return regimes_of(self.branches, self.points, name, *ends, self._bands)
 
     @property
     def graph(self) -> "networkx.MultiGraph":
@@ -101,19 +104,28 @@ class Diagram:
         *,
         regions: bool = False,
         against: str | None = None,
+        orbits: bool | OrbitDiagram = False,
+        exponent: bool = False,
+        maxima: bool | None = None,
     ) -> "Axes":
         """Draws a state, by default the first, against the free parameter; or draws the plane.
 
         With `regions`, each region of a plane is shaded by what is stable in it. `against` names a
         definition in the parameters, such as "R0", to stand on the axis in place of the parameter.
+
+        `orbits` draws the orbit diagram under the branches: one that you give, or else a new one.
+        `exponent` adds it with the largest Lyapunov exponent beneath. `maxima` draws cycles by all
+        their local maxima, so that a cascade forks; by default when there is an orbit diagram.
         """
         from bifkit.views.figures.diagram import plot_diagram
         from bifkit.views.figures.plane import plot_plane
 
-        check_view(self.model, self.ranges, state, regions, against)
+        check_view(
+            self.model, self.ranges, state, regions, against, bool(orbits or exponent or maxima)
+        )
         if len(self.ranges) > 1:
             return plot_plane(self, ax, regions)
-        return plot_diagram(self, state, ax, against)
+        return plot_diagram(self, state, ax, against, orbits, exponent, maxima)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the whole diagram to a file that `load_diagram` opens."""
@@ -169,8 +181,15 @@ class Diagram:
 
 
 def check_view(
-    model: Model, ranges: Ranges, state: str | None, regions: bool, against: str | None
+    model: Model,
+    ranges: Ranges,
+    state: str | None,
+    regions: bool,
+    against: str | None,
+    orbits: bool,
 ) -> None:
+    if len(ranges) > 1 and orbits:
+        raise InputError("Orbit diagrams, exponents and maxima need one free parameter, not two.")
     if len(ranges) > 1 and against is not None:
         raise InputError(
             f"A plane cannot be drawn against {against}. Make that a parameter, with in_terms_of "
@@ -206,7 +225,7 @@ def tables_of(diagram: Diagram) -> dict[str, Table]:
         ]
         for point in diagram.points
     ]
-    regimes = [[number(r.low), number(r.high), stable_in(r)] for r in diagram.regimes]
+    regimes = [[*edges_of(r), stable_in(r)] for r in diagram.regimes]
     courses = [[branch.label, branch.noun, route(branch)] for branch in diagram.branches]
     tables: dict[str, Table] = {
         "Points": (["label", *diagram.free, "error", "state", "details"], points),

@@ -5,7 +5,7 @@ These are functions and no attributes, so that users do not come to rely on them
 
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Node
-from bifkit.exploration.draft import Point
+from bifkit.exploration.draft import Band, Point
 from bifkit.exploration.options import Options
 from bifkit.exploration.traced import TracedBranch
 from bifkit.results.branch import Branch, Stretch
@@ -36,3 +36,7 @@ def arrival_of(point: SpecialPoint) -> Array | None:
 
 def node_of(cycle: Cycle) -> Node:
     return cycle._node
+
+
+def bands_of(diagram: Diagram) -> tuple[Band, ...]:
+    return diagram._bands

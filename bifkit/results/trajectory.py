@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,9 +18,6 @@ from bifkit.text import assignments, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# States between the steps come from integrating again, over at most so many steps at a time.
-_STEPS_RETRACED = 32
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,15 +71,7 @@ class Trajectory:
             raise InputError(f"Expected a time or an array of times, not {times!r}.") from None
         if not ((min(0, end) <= at) & (at <= max(0, end))).all():
             raise InputError(f"The trajectory covers only the times from 0 to {number(end)}.")
-        at_steps = np.searchsorted(np.abs(self.times), np.abs(at.ravel()), side="right") - 1
-        points = self._points[at_steps]
-        between = np.flatnonzero(at.ravel() != self.times[at_steps])
-        between = between[np.argsort(np.abs(at.ravel()[between]))]
-        for _, run in groupby(between, lambda row: at_steps[row] // _STEPS_RETRACED):
-            rows = list(run)
-            first = at_steps[rows[0]]
-            waits = at.ravel()[rows] - self.times[first]
-            points[rows] = retraced(self._system, self._points[first], waits)
+        points = retraced(self._system, self.times, self._points, at.ravel())
         columns = (column.reshape(at.shape) for column in self._system.model_states(points).T)
         return FrozenDict(zip(self.model.states, columns, strict=True))
 

@@ -1,7 +1,5 @@
 """Integrating a model from its start, accurately enough to show to users."""
 
-import warnings
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +8,8 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.errors import ComputationError
 from bifkit.rounding import LARGEST_LOGARITHM
-from bifkit.stepping.integration import absolute_tolerances, in_logarithms, steps
+from bifkit.stepping.leg import PIECES
+from bifkit.stepping.stepper import Stepper, in_logarithms
 from bifkit.system.faces import invariant_faces
 from bifkit.system.system import System
 from bifkit.text import assignments, number
@@ -27,8 +26,8 @@ _TRACE = 1e-30
 _FINEST_SCALE = 1e-120
 # A finer scale can uncover a state that is smaller still, so many times over.
 _RESCALINGS = 3
-# Retracing a few steps with more than the first count has failed. A rerun gets the second for each.
-_MOST_RETRACING, _RERUN_STEPS = 500, 20
+# Retracing a step with more than the first count has failed. A rerun gets the second for each.
+_MOST_RETRACING, _RERUN_STEPS = 5000, 20
 # A scale must shrink to this share to be worth a rerun. A pace is hopeless at so many limits.
 _WORTH_RERUN, _HOPELESS = 0.25, 100
 
@@ -51,23 +50,19 @@ def integrate(system: System, duration: float) -> Steps:
     return run
 
 
-def retraced(system: System, z: Array, waits: Array) -> Array:
-    """The scaled states at these ordered times after z, which no interpolation would match."""
-    from scipy.integrate import ODEintWarning, odeint, solve_ivp
-
-    rates, units = system.unscaled_rates(z), system.scale[: system.n]
-    accuracy = {"rtol": TOLERANCE, "atol": absolute_tolerances(system, TOLERANCE)}
-    with warnings.catch_warnings(), suppress(ODEintWarning):
-        warnings.simplefilter("error", ODEintWarning)
-        times = [0.0, *waits]
-        states = odeint(rates, z * units, times, tfirst=True, mxstep=_MOST_RETRACING, **accuracy)
-        if np.isfinite(states).all():
-            return states[1:] / units
-    # Begun in the middle of a run, LSODA can overshoot, or fail to notice that it is stiff.
-    run = solve_ivp(rates, (0.0, waits[-1]), z * units, "Radau", dense_output=True, **accuracy)
-    if not run.success:
-        raise ComputationError("The states between these steps cannot be computed. Use `times`.")
-    return run.sol(waits).T / units
+def retraced(system: System, times: Array, points: Array, at: Array) -> Array:
+    """The points at other times. Each is stepped to afresh, which no interpolation would match."""
+    before = np.searchsorted(np.abs(times), np.abs(at), side="right") - 1
+    found, stepper = points[before], Stepper(system, TOLERANCE)
+    for row in np.flatnonzero(at != times[before]):
+        stepper.begin(found[row], at[row] - times[before[row]])
+        stepper.advance(_MOST_RETRACING, dense=False)
+        if stepper.is_going or stepper.has_failed:
+            raise ComputationError(
+                "The states between these steps cannot be computed. Use `times`."
+            )
+        found[row] = stepper.states
+    return found
 
 
 def _integrated(plain: System, faces: Array, duration: float) -> Steps:
@@ -78,7 +73,7 @@ def _integrated(plain: System, faces: Array, duration: float) -> Steps:
     for system, first in (logarithmic, (plain, z)) if logarithmic[0].logs else ((plain, z),):
         times, points, crawls = _run(system, first, duration, MAX_STEPS)
         if times[-1] == duration:
-            return Steps(system, np.array(times), np.array(points))
+            return Steps(system, times, points)
         stops.append((times[-1], system.state_at(points[-1]), crawls))
     time, state, crawls = max(reversed(stops), key=lambda stop: abs(stop[0]))
     place = f"t = {number(time, 6)}, where {assignments(state, 6)}"
@@ -116,7 +111,7 @@ def _with_finer_scales(run: Steps, faces: Array) -> Steps | None:
     # A state that is nothing but rounding errors cannot be resolved, and the first run stands.
     if times[-1] != duration:
         return None
-    return Steps(finer, np.array(times), np.array(points))
+    return Steps(finer, times, points)
 
 
 def logarithmic_start(plain: System, z: Array, faces: Array) -> tuple[System, Array]:
@@ -131,20 +126,21 @@ def logarithmic_start(plain: System, z: Array, faces: Array) -> tuple[System, Ar
     return system, system.from_plain(first)
 
 
-def _run(
-    system: System, z: Array, duration: float, most_steps: int
-) -> tuple[list[float], list[Array], bool]:
-    """The times and points of the steps, and whether the run was given up as too slow."""
-    times, points, logs = [0.0], [z], list(system.logs)
-    for time, point in steps(system, z, duration, TOLERANCE):
-        if logs and point[logs].max() > LARGEST_LOGARITHM:
+def _run(system: System, z: Array, duration: float, most_steps: int) -> tuple[Array, Array, bool]:
+    """The times and points on the way, and whether the run was given up as too slow."""
+    stepper, logs = Stepper(system, TOLERANCE).begin(z, duration), list(system.logs)
+    legs, count, crawls = [(np.zeros(1), z[None])], 0, False
+    while stepper.is_going and not crawls:
+        began = stepper.time
+        times, points = stepper.advance(_LEG // PIECES).filled_in()
+        fits = np.logical_and.accumulate((points[:, logs] <= LARGEST_LOGARITHM).all(axis=1))
+        legs.append((times[fits], points[fits]))
+        if not fits.all():
             break
-        times.append(time)
-        points.append(point)
-        if len(times) >= most_steps:
-            return times, points, True
-        if len(times) % _LEG == 0:
-            at_this_pace = _LEG * (duration - time) / (time - times[-_LEG])
-            if at_this_pace > _HOPELESS * most_steps:
-                return times, points, True
-    return times, points, False
+        count += len(times)
+        is_hopeless = len(times) * abs(duration - stepper.time) > (
+            _HOPELESS * most_steps * abs(stepper.time - began)
+        )
+        crawls = stepper.is_going and (count >= most_steps or (count >= _LEG and is_hopeless))
+    times, points = map(np.concatenate, zip(*legs, strict=True))
+    return times, points, crawls

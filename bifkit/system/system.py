@@ -1,7 +1,8 @@
 """A model in the form that the numerics use: scaled, with its conservation laws eliminated."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -47,7 +48,7 @@ class System:
 
     model: Model
     domain: Domain
-    ranges: Mapping[str, Interval] = field(default_factory=dict)
+    ranges: Mapping[str, Interval] = dataclasses.field(default_factory=dict)
     laws: tuple[Law, ...] = ()
     # States that stand for their natural logarithm, unscaled.
     logs: tuple[int, ...] = ()
@@ -87,6 +88,12 @@ class System:
         scale = self.plain_scale.copy()
         scale[list(self.logs)] = 1.0
         return scale
+
+    @cached_property
+    def is_logarithm(self) -> Array:
+        mask = np.zeros(self.n, bool)
+        mask[list(self.logs)] = True
+        return mask
 
     @cached_property
     def box(self) -> Array:
@@ -149,7 +156,8 @@ class System:
         return separation(equations, tuple(self.exact_constants(equations).items()), point)
 
     @cached_property
-    def _field(self) -> Field:
+    def field(self) -> Field:
+        """Compiled, and unscaled. It takes `inputs`."""
         names = list(self.model.parameters)
         return self.equations.compiled(tuple(names.index(name) for name in self.ranges))
 
@@ -163,7 +171,7 @@ class System:
     def _entry_scale(self) -> Array:
         return np.append(self.scale, 1.0) / self.scale[: self.n, None]
 
-    def _inputs(self, z: Array) -> Array:
+    def inputs(self, z: Array) -> Array:
         if z.ndim == 1:
             return np.concatenate((z * self.scale, self._constants))
         size = z.shape[-1]
@@ -173,26 +181,11 @@ class System:
         return inputs
 
     def rates(self, z: Array) -> Array:
-        return self._field.rates(self._inputs(z)) / self.scale[: self.n]
-
-    def unscaled_rates(self, z: Array) -> Callable[[float, Array], Array]:
-        """The right-hand side for an integrator, at the parameters of z, with little overhead."""
-        inputs, rates = self._inputs(z), self.separated._field.repeated_rates
-        states = inputs[..., : self.n]
-
-        def right_hand_side(time: float, values: Array) -> Array:
-            states[...] = values
-            return rates(inputs)
-
-        if self.separated is self:
-            return right_hand_side
-        scale = self.scale[: self.n]
-        unmixing = (np.linalg.inv(self.separated.mass) * scale[:, None] / scale).T
-        return lambda time, values: right_hand_side(time, values) @ unmixing
+        return self.field.rates(self.inputs(z)) / self.scale[: self.n]
 
     def linearised(self, z: Array) -> tuple[Array, Array]:
         """The rates, and their Jacobian by all of z."""
-        matrix = self._field.linearised(self._inputs(z))
+        matrix = self.field.linearised(self.inputs(z))
         matrix *= self._entry_scale
         return matrix[..., -1], matrix[..., :-1]
 
@@ -201,16 +194,16 @@ class System:
         return self.linearised(z)[1][..., : self.n]
 
     def hessian(self, z: Array) -> Hessian:
-        h, scale = self._field.hessian(self._inputs(z)), self.scale
+        h, scale = self.field.hessian(self.inputs(z)), self.scale
         return h._replace(values=h.values * scale[h.j] * scale[h.k] / scale[h.i])
 
     def cubic(self, z: Array, directions: Array) -> Array:
         """The third derivative along each row of `directions` in the states."""
         scale = self.scale[: self.n]
-        return self._field.cubic(self._inputs(z), directions * scale) / scale
+        return self.field.cubic(self.inputs(z), directions * scale) / scale
 
     def denominators(self, z: Array) -> Array:
-        return self._field.denominators(self._inputs(z))
+        return self.field.denominators(self.inputs(z))
 
     @property
     def is_smooth(self) -> bool:
@@ -218,7 +211,7 @@ class System:
 
     def surfaces(self, z: Array) -> tuple[Array, Array]:
         """The functions that vanish on kinks and steps, and their gradients."""
-        matrix = self._field.surfaces(self._inputs(z))
+        matrix = self.field.surfaces(self.inputs(z))
         return matrix[..., -1], matrix[..., :-1] * self.scale
 
     def held_as_at(self, z: Array) -> "System":

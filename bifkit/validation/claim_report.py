@@ -17,6 +17,7 @@ from bifkit.results.point import SpecialPoint, describe
 from bifkit.results.tables import Table
 from bifkit.rounding import NEGLIGIBLE
 from bifkit.text import assignments
+from bifkit.validation.checks.chaos import check_exponents, check_irregular, noun_for
 from bifkit.validation.checks.cycles import check_cycle
 from bifkit.validation.checks.equilibria import check_count, check_equilibrium
 from bifkit.validation.checks.intervals import check_interval
@@ -44,6 +45,8 @@ _CHECKS: dict[str, Check] = {
     "sensitivity": check_quantity,
     "cycle": check_cycle,
     "trajectory": check_trajectory,
+    **dict.fromkeys(("chaos", "quasiperiodic"), check_irregular),
+    "lyapunov": check_exponents,
     "interval": check_interval,
     "theorem": check_theorem,
 }
@@ -186,6 +189,7 @@ def _is_same(one: SpecialPoint, other: SpecialPoint) -> bool:
 def _statement(claim: Claim) -> str:
     """The claim in words."""
     selection, (fewest, most) = claim.selection, claim.counts
+    origin = f"from {assignments(claim.start)}, " if claim.start else ""
     match claim.kind:
         case "equilibrium":
             texts = ", ".join(value.text for value in claim.eigenvalues if value.text)
@@ -207,6 +211,10 @@ def _statement(claim: Claim) -> str:
         case "interval":
             ((name, ends),), noun = claim.ranges.items(), selection.describe(claim.solution)
             return f"{with_article(noun) if fewest else 'no ' + noun} for {stretch(name, *ends)}"
+        case "chaos" | "quasiperiodic":
+            return origin + (noun_for(claim) if fewest else f"no {noun_for(claim)}")
+        case "lyapunov":
+            return f"{origin}Lyapunov exponents {', '.join(e.text for e in claim.exponents)}"
         case "theorem":
             return str(claim.theorem)
     further = {**claim.state, **claim.details}

@@ -13,8 +13,8 @@ from bifkit.equilibria.spectrum import STEEP
 from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import SIGNIFICANT
-from bifkit.stepping.integration import steps
 from bifkit.stepping.simulation import logarithmic_start
+from bifkit.stepping.stepper import Stepper
 from bifkit.system.faces import invariant_faces
 from bifkit.system.system import System
 
@@ -90,15 +90,16 @@ class Flow:
 
     def _steps(self, start: Array, end: float) -> Iterator[tuple[float, Array]]:
         """Times and plain scaled states, with logarithms for as long as they last."""
-        system, z = logarithmic_start(self.system, self.scaled(start), self.faces)
-        time, point = 0.0, self.scaled(start)
-        for time, logarithmic in steps(system, z, end, _TOLERANCE):
-            point = system.to_plain(logarithmic)
-            yield time, point
-        if system.logs and time != end:
+        (form, z), begun = logarithmic_start(self.system, self.scaled(start), self.faces), 0.0
+        for system in dict.fromkeys([form, self.system]):
+            stepper = Stepper(system, _TOLERANCE).begin(z, end - begun)
+            while stepper.is_going:
+                times, states = stepper.advance(_CHUNK).filled_in()
+                yield from zip(begun + times, system.to_plain(states), strict=True)
+            if not stepper.has_failed:
+                return
             # A state has passed zero after all.
-            for later, plain in steps(self.system, point, end - time, _TOLERANCE):
-                yield time + later, plain
+            z, begun = system.to_plain(stepper.states), stepper.time
 
     def _remoteness(self, rows: Array) -> Array:
         return (np.abs(rows - (self.low + self.high) / 2) / self.width).max(axis=-1)

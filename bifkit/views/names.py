@@ -2,22 +2,14 @@
 
 from collections.abc import Sequence
 
-from bifkit.errors import InputError
 from bifkit.formulas.typesetting import symbol_and_subscript
 from bifkit.model.model import Model
-from bifkit.model.values import check_known
+from bifkit.model.values import chosen_names
 
 
 def chosen_states(model: Model, states: str | Sequence[str] | None) -> tuple[str, ...]:
-    """One name or several, checked; None stands for all."""
-    if states is None:
-        return model.states
-    names = (states,) if isinstance(states, str) else states
-    if not isinstance(names, Sequence) or not names or not all(isinstance(n, str) for n in names):
-        raise InputError(f"Expected the name of a state or a list of them, not {states!r}.")
-    if len(set(names)) < len(names):
-        raise InputError(f"Name each state once, not as {', '.join(names)}.")
-    return tuple(check_known(name, model.states, "a state") for name in names)
+    """None stands for all."""
+    return model.states if states is None else chosen_names(states, model.states)
 
 
 def axis_label(name: str) -> str:

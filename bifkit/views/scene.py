@@ -1,14 +1,14 @@
 """What a phase portrait shows, before anything is drawn."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bifkit.analysis.attractors import MOST_CYCLES, FixedSearch
 from bifkit.analysis.equilibria import equilibria_of
+from bifkit.analysis.fixed_search import MOST_CYCLES, FixedSearch
 from bifkit.analysis.preparation import prepare
-from bifkit.analysis.simulate import full_start, simulate
+from bifkit.analysis.simulate import Starts, checked_starts, simulate
 from bifkit.arrays import Array
 from bifkit.errors import InputError
 from bifkit.exploration.options import Options
@@ -24,11 +24,8 @@ from bifkit.views.field_grid import FieldGrid, leading_states
 from bifkit.views.flow import Flow
 from bifkit.views.names import chosen_states
 
-MOST_STARTS = 100
 # Enough to see a spiral wind in, and to see the shape of a chaotic attractor.
 _PLANAR_LAPS, _SPATIAL_LAPS = 10, 60
-
-Starts = Mapping[str, float] | Sequence[Mapping[str, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +52,7 @@ def scene_of(
 ) -> Scene:
     """With no start, one is chosen for a projection, for a duration, or `with_trajectory`."""
     names = None if states is None else chosen_states(check_model(model), states)
-    begun = _checked_starts(check_model(model), starts)
+    begun = checked_starts(check_model(model), starts)
     duration = None if duration is None else real_number(duration, "the duration")
     system = prepare(model, {})
     flow = Flow(system, system.domain.low, system.domain.high)
@@ -97,15 +94,6 @@ def _from_zero(flow: Flow, in_sight: Sequence[Array]) -> Flow:
     if not kept_non_negative(system).all():
         return flow
     return replace(flow, low=np.where(system.domain.open[0], 0.0, flow.low))
-
-
-def _checked_starts(model: Model, starts: Starts) -> list[Mapping[str, float]]:
-    listed = [starts] if isinstance(starts, Mapping) else starts
-    if isinstance(listed, str) or not isinstance(listed, Sequence):
-        raise InputError(f"Expected a list of starts, such as [{{'x': 1}}], not {starts!r}.")
-    if len(listed) > MOST_STARTS:
-        raise InputError(f"A portrait takes {MOST_STARTS} starts at most, not {len(listed)}.")
-    return [full_start(model, start).start for start in listed]
 
 
 def _check_totals(flow: Flow, rows: list[Array]) -> None:

@@ -12,6 +12,7 @@ SKY = "#56B4E9"
 YELLOW = "#F0E442"
 
 BRANCH_COLOURS = {"equilibrium": BLACK, "cycle": BLUE}
+BAND_COLOURS = {"chaos": VERMILION, "torus": GREEN}
 DASHES = (0, (4, 2.5))
 
 # By kind: the words of the legend, the marker and its colour. Shapes differ too, for grey print.

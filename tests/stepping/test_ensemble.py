@@ -4,7 +4,6 @@ from diagrams import circular, families, values
 
 import bifkit as bk
 from bifkit.analysis.preparation import prepare
-from bifkit.stepping.ensemble import Ensemble
 
 
 def ensemble_of(rates, rows, directions):

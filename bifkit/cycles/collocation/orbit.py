@@ -9,7 +9,7 @@ from bifkit.arrays import Array
 from bifkit.cycles.collocation.scheme import DEGREE, Scheme, scheme_of
 
 # A state that hardly swings is measured against this share of the widest span.
-_LEAST_SPAN = 1e-3
+LEAST_SPAN = 1e-3
 # From the highest node, so many Newton steps reach a peak to rounding.
 _PEAK_ITERATIONS = 4
 
@@ -96,7 +96,7 @@ class Orbit:
 
 def extents(spans: Array) -> Array:
     """What to measure each state of an orbit against."""
-    return np.maximum(spans, _LEAST_SPAN * spans.max())
+    return np.maximum(spans, LEAST_SPAN * spans.max())
 
 
 def _maxima(scheme: Scheme, values: Array) -> Array:

@@ -1,53 +1,70 @@
 """Integrating across the range, for the attractors to which no branch leads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.attractors.fate import Fate
+from bifkit.attractors.observer import Observer
 from bifkit.attractors.search import AttractorSearch
-from bifkit.attractors.starts import Start, usual_starts
+from bifkit.attractors.starts import Start, anywhere, usual_starts
 from bifkit.exploration.draft import DraftDiagram
+from bifkit.exploration.line.bands import BandSearch
 from bifkit.exploration.line.budget import STABLE_LEFT
 from bifkit.exploration.line.known_solutions import (
     equilibria_at,
     known_at,
+    values_across,
     values_in_gaps,
     values_to_try,
 )
 from bifkit.sampling import fixed_random
 
-_GAP_ROUNDS = 2
+_GAP_ROUNDS = 3
+# Within this share of the range of something irregular, following that does the searching.
+_BESIDE = 0.015
 
 
 def search_for_attractors(
-    draft: DraftDiagram, faces: Array, take: Callable[[Fate], object], *, in_gaps: bool
+    draft: DraftDiagram, observer: Observer, take: Callable[[Fate], object], *, deeply: bool
 ) -> None:
-    """With `in_gaps`, it looks again and more closely where nothing stable is known."""
+    """`deeply`, it also looks at many more values, and follows chaos and tori."""
     system, random = draft.system, fixed_random()
-    search = AttractorSearch(system, faces, draft.options.tolerance, partial(known_at, draft))
+    search = AttractorSearch(observer, draft.options.tolerance, partial(known_at, draft))
 
     def starts_at(value: float) -> list[Start]:
         return list(usual_starts(system, value, equilibria_at(draft, value), random))
 
-    def finds_more(starts: list[Start]) -> bool:
+    def finds_more(starts: Iterable[Start]) -> bool:
         known = list(draft.branches)
         for fate in search.finds(starts):
-            take(fate)
-            if draft.has_warned(STABLE_LEFT):
-                return False
+            if fate.irregular is not None:
+                draft.irregular.append(fate.irregular.plain_z)
+            elif not draft.has_warned(STABLE_LEFT):
+                take(fate)
         return draft.branches != known
 
-    finds_more([start for value in values_to_try(draft) for start in starts_at(value)])
-    if not in_gaps or draft.has_warned(STABLE_LEFT):
+    def unless_irregular(values: Iterable[float]) -> Iterable[float]:
+        return (value for value in values if not _is_beside(draft.irregular, value))
+
+    finds_more(start for value in values_to_try(draft) for start in starts_at(value))
+    if not deeply:
         return
+    finds_more(anywhere(system, values_across(draft, random), random))
     for _ in range(_GAP_ROUNDS):
-        choices = map(starts_at, values_in_gaps(draft, random))
-        if not finds_more([_one_of(starts, random) for starts in choices if starts]):
-            return
-    draft.warnings.append(STABLE_LEFT)
+        choices = map(starts_at, unless_irregular(values_in_gaps(draft, random)))
+        if not finds_more(_one_of(starts, random) for starts in choices if starts):
+            break
+    else:
+        draft.warnings += [STABLE_LEFT] * (not draft.irregular)
+    if draft.irregular:
+        BandSearch(draft, observer, search, take).run()
+
+
+def _is_beside(seen: list[Array], value: float) -> bool:
+    return any(abs(z[-1] - value) < _BESIDE for z in seen)
 
 
 def _one_of(starts: list[Start], random: np.random.Generator) -> Start:

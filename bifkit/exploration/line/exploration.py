@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 
 from bifkit.attractors.fate import Fate
+from bifkit.attractors.observer import Observer
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.bounds import is_inside
 from bifkit.continuation.corrector import SIDE_STEP, UNSOLVED, NoSolution, stepped
@@ -29,14 +30,15 @@ from bifkit.rounding import CONVERGED
 
 
 class Exploration:
-    """A slice of a plane leaves the domain as it is, and may leave the start unchecked."""
+    """A slice of a plane is not `whole`: it leaves the domain as it is, searches less deeply, and
+    may leave the start unchecked."""
 
     def __init__(
-        self, draft: DraftDiagram, *, checks_start: bool = True, may_crowd: bool = False
+        self, draft: DraftDiagram, *, checks_start: bool = True, whole: bool = False
     ) -> None:
-        self.draft, self._checks_start = draft, checks_start
+        self.draft, self._checks_start, self._is_whole = draft, checks_start, whole
         self.search, self._budget = Search(draft.system), WorkBudget(draft)
-        self._branches = EquilibriumBranches(draft, self.search, self._keep, may_crowd)
+        self._branches = EquilibriumBranches(draft, self.search, self._keep, whole)
         # Each point to switch at, with the number of period doublings that led to it.
         self.waiting: deque[tuple[Point, int]] = deque()
         self._unstarted: list[Point] = []
@@ -45,12 +47,12 @@ class Exploration:
         draft = self.draft
         self._branches.seed()
         self._switch_at_points()
+        observer = Observer(draft.system, self.search.faces)
         if self._checks_start:
-            StartCheck(draft, self.search.faces, self._take).run()
+            StartCheck(draft, observer, self._take).run()
         self._branches.report_stranded()
         if draft.options.cycles and draft.system.n > 1:
-            faces, take = self.search.faces, self._take_if_worth_it
-            search_for_attractors(draft, faces, take, in_gaps=self._checks_start)
+            search_for_attractors(draft, observer, self._take_if_worth_it, deeply=self._is_whole)
             for node in cycles_from_outside(draft):
                 self._follow_cycle(node, 0)
                 self._switch_at_points()

@@ -10,10 +10,11 @@ from bifkit.attractors.known import KnownAttractors, KnownCycle
 from bifkit.continuation.arc import PIECES, Arc
 from bifkit.cycles.problem import problem_of
 from bifkit.exploration.draft import DraftDiagram, position_of
+from bifkit.stepping.right_hand_side import step_cost
 
 _MOST_VALUES = 12
-# Gaps are sampled from a grid this fine, at no more than so many values in a small model.
-_GAP_GRID, _MOST_IN_GAPS = 600, 30
+# From a grid this fine, a small model gets so many values in gaps, and across the whole range.
+_GAP_GRID, _MOST_IN_GAPS, _MOST_ACROSS = 600, 60, 40
 # Shares of the range: an interval worth a look, and the distance kept from a special point.
 _NARROWEST, _CLEAR = 2e-3, 1e-4
 # An interval whose ends are this factor apart is also sampled by orders of magnitude.
@@ -22,8 +23,8 @@ _WIDE = 8.0
 _EVEN_VALUES, _OFF_CENTRE, _BY_MAGNITUDE = 5, 0.47, (0.27, 0.73)
 # An interval too narrow for an even value is sampled by magnitude from this ratio of its ends.
 _WIDE_IF_NARROW = 1.5
-# Gaps get at least so many values, and half of the most at this number of states.
-_FEWEST_IN_GAPS, _COSTLY_STATES = 3, 8
+# Gaps get at least so many values, and the most if a step costs no more than the second.
+_FEWEST_IN_GAPS, _CHEAP_STEP = 3, 2.0
 
 
 def equilibria_at(draft: DraftDiagram, value: float) -> list[Array]:
@@ -68,18 +69,37 @@ def values_to_try(draft: DraftDiagram) -> list[float]:
     return [*own_value(draft), *values[:_MOST_VALUES], *by_magnitude[: _MOST_VALUES // 3]]
 
 
+def values_across(draft: DraftDiagram, random: np.random.Generator) -> list[float]:
+    return _thinned(draft, _grid(draft, random), _MOST_ACROSS)
+
+
 def values_in_gaps(draft: DraftDiagram, random: np.random.Generator) -> list[float]:
-    """Values at which no solution is known to be stable, spread evenly and by magnitude."""
+    """Values at which no solution is known to be stable."""
+    values = _grid(draft, random)
+    arcs = (arc for branch in draft.branches for arc in branch.arcs)
+    stable = [a for a in arcs if not (a.start.spectrum.unstable or a.end.spectrum.unstable)]
+    firsts, lasts = np.reshape([(a.start.z[-1], a.end.z[-1]) for a in stable], (-1, 2, 1)).swapaxes(
+        0, 1
+    )
+    return _thinned(
+        draft, values[((values - firsts) * (values - lasts) > 0).all(axis=0)], _MOST_IN_GAPS
+    )
+
+
+def _grid(draft: DraftDiagram, random: np.random.Generator) -> Array:
+    """Spread evenly and by magnitude."""
     low, high = draft.system.box[:, -1]
     shares = (np.arange(_GAP_GRID) + random.random()) / _GAP_GRID
     values = low + (high - low) * shares
     if low * high > 0:
         values[::2] = (low * (high / low) ** shares)[::2]
-    for arc in (arc for branch in draft.branches for arc in branch.arcs):
-        if arc.start.spectrum.unstable + arc.end.spectrum.unstable == 0:
-            values = values[(values - arc.start.z[-1]) * (values - arc.end.z[-1]) > 0]
-    most = max(_FEWEST_IN_GAPS, int(_MOST_IN_GAPS / (1 + (draft.system.n / _COSTLY_STATES) ** 2)))
-    return values[:: len(values) // most + 1].tolist()
+    return values
+
+
+def _thinned(draft: DraftDiagram, values: Array, most: int) -> list[float]:
+    most = max(_FEWEST_IN_GAPS, int(most * min(1.0, _CHEAP_STEP / step_cost(draft.system))))
+    # An odd stride takes both kinds of value.
+    return values[:: len(values) // most | 1].tolist()
 
 
 def own_value(draft: DraftDiagram) -> list[float]:

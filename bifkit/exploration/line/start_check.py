@@ -7,6 +7,8 @@ import numpy as np
 
 from bifkit.arrays import Array, peaks_by_part
 from bifkit.attractors.fate import Fate, Outcome, fate_of
+from bifkit.attractors.irregular import irregular_kind
+from bifkit.attractors.observer import Observer, Sighting
 from bifkit.attractors.remarks import OUTSIDE, Remark, names_of, on_end, on_equilibrium
 from bifkit.continuation.bounds import is_inside
 from bifkit.continuation.problem import Node
@@ -31,8 +33,11 @@ _COSTLY_STATES = 20
 class StartCheck:
     """`take` adds what a trajectory has reached to the draft, and says whether that holds it."""
 
-    def __init__(self, draft: DraftDiagram, faces: Array, take: Callable[[Fate], bool]) -> None:
-        self._draft, self._faces, self._take = draft, faces, take
+    def __init__(
+        self, draft: DraftDiagram, observer: Observer, take: Callable[[Fate], bool]
+    ) -> None:
+        self._draft, self._observer, self._take = draft, observer, take
+        self._faces = observer.faces
         self._has_been_unsettled = False
         self._spare_steps = _SPARE_STEPS / (1 + (draft.system.n / _COSTLY_STATES) ** 2)
 
@@ -61,8 +66,13 @@ class StartCheck:
 
     def _check(self, z: Array) -> Remark | None:
         draft, system = self._draft, self._draft.system
-        run, known = Integration(system, z, self._faces), known_at(draft, z[-1])
+        known, sighting = known_at(draft, z[-1]), self._observer.look(z)
+        if known.holds(sighting):
+            return None
         tolerance = draft.options.tolerance if draft.options.cycles else None
+        if tolerance and self._is_irregular(sighting, patient=False):
+            return None
+        run = Integration(system, z, self._faces)
         fate = fate_of(run, known, tolerance, _STEPS)
         last_step = run.steps_taken + (self._spare_steps / 2 if tolerance else 0)
         while fate.end is Outcome.UNSETTLED and run.steps_taken < last_step:
@@ -80,9 +90,17 @@ class StartCheck:
         if fate.end in (Outcome.ESCAPE, Outcome.STOP):
             return on_end(run)
         if fate.end is Outcome.UNSETTLED and tolerance:
+            later = self._observer.look(np.append(run.states[-1], z[-1]), form=run.form)
+            if self._is_irregular(later, patient=True):
+                return None
             self._has_been_unsettled = True
             return _on_unsettled(run)
         return None
+
+    def _is_irregular(self, sighting: Sighting, *, patient: bool) -> bool:
+        if is_irregular := bool(irregular_kind(self._observer, sighting, patient=patient)):
+            self._draft.irregular.append(sighting.plain_z)
+        return is_irregular
 
 
 def _on_cycle(cycle: Node) -> Remark:
@@ -99,7 +117,7 @@ def _on_unsettled(run: Integration) -> Remark:
     why = (
         f"{names_of(run.system, growing)} kept growing"
         if growing.any()
-        else "it may be chaotic or quasiperiodic, and no such attractor is listed"
+        else "it may be chaotic or quasiperiodic, or a slow transient, and bifkit cannot tell which"
     )
     time = number(run.times[-1], 3)
     return Remark("unsettled", f"had reached no equilibrium or cycle by t = {time}: {why}.")

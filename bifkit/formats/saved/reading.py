@@ -11,7 +11,7 @@ from bifkit.curves.equilibria.points import Codim2Point
 from bifkit.cycles.points import CycleBifurcation
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.errors import InputError
-from bifkit.exploration.draft import Point
+from bifkit.exploration.draft import Band, Point
 from bifkit.exploration.nodes import system_of
 from bifkit.exploration.options import Options, checked_ranges
 from bifkit.exploration.stability import Span
@@ -48,7 +48,12 @@ def diagram_from(record: Record, numbers: NumbersIn, given: Model | None) -> Dia
         raise InputError("The model given is not the one from which the diagram was computed.")
     points, complete = tuple(reader.points.values()), bool(record["complete"])
     notes, warnings = _texts(record["notes"]), _texts(record["warnings"])
-    return Diagram(model, ranges, domain, points, branches, notes, warnings, complete, options)
+    bands = tuple(
+        Band(_word(b["kind"]), float(b["low"]), float(b["high"])) for b in record.get("bands", ())
+    )
+    return Diagram(
+        model, ranges, domain, points, branches, notes, warnings, complete, options, bands
+    )
 
 
 def _model(record: Record, given: Model | None) -> Model:

@@ -14,7 +14,14 @@ from bifkit.model.model import Model, symbolic
 from bifkit.model.values import exact_number
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
-from bifkit.results.internals import arrival_of, finding_of, junctions_of, options_of, traced_of
+from bifkit.results.internals import (
+    arrival_of,
+    bands_of,
+    finding_of,
+    junctions_of,
+    options_of,
+    traced_of,
+)
 from bifkit.results.point import SpecialPoint
 from bifkit.system.domain import Domain
 from bifkit.system.system import System
@@ -38,6 +45,7 @@ def record_of(diagram: Diagram) -> tuple[Record, NumbersOut]:
         "points": [writer.point(point) for point in diagram.points],
         "branches": [writer.branch(branch) for branch in diagram.branches],
         "solutions": writer.solutions,
+        "bands": [band._asdict() for band in bands_of(diagram)],
     }
     return record, writer.numbers
 

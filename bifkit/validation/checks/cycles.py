@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from bifkit.analysis.attractors import FixedSearch, with_a_parameter
+from bifkit.analysis.fixed_search import FixedSearch, with_a_parameter
 from bifkit.errors import BifkitError, collected_warnings
 from bifkit.exploration.options import Options
 from bifkit.model.values import Interval

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifkit.analysis.attractors import FixedSearch
+from bifkit.analysis.fixed_search import FixedSearch
 from bifkit.exploration.options import Options
 from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibrium, equilibrium_at

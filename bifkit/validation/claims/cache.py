@@ -6,6 +6,7 @@ from enum import IntEnum
 from functools import cached_property, partial
 from typing import Any
 
+from bifkit.analysis.attractors import attractors_of
 from bifkit.analysis.diagram import bifurcation_diagram
 from bifkit.analysis.equilibria import equilibria_of
 from bifkit.analysis.preparation import prepare
@@ -13,6 +14,7 @@ from bifkit.errors import ComputationError
 from bifkit.exploration.options import Options
 from bifkit.model.model import Model, symbolic
 from bifkit.model.values import Interval, Ranges
+from bifkit.results.attractor import Attractors
 from bifkit.results.diagram import Diagram
 from bifkit.results.equilibrium import Equilibria, Equilibrium
 from bifkit.results.internals import options_of
@@ -54,6 +56,10 @@ class ResultCache:
     def equilibria(self, model: Model) -> Equilibria:
         found = self._once(_key(model, ()), lambda: equilibria_of(self.system(model)))
         return self._remarked(found)
+
+    def attractors(self, model: Model) -> Attractors:
+        key = "attractors", _key(model, ())
+        return self._remarked(self._once(key, lambda: attractors_of(self.system(model))))
 
     def doubt(self, model: Model) -> str:
         """Why the search for its equilibria may have missed one, if it may."""

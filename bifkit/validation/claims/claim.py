@@ -35,6 +35,7 @@ class Claim:
     state: Mapping[str, Printed] = field(default_factory=dict)
     details: Mapping[str, Printed] = field(default_factory=dict)
     eigenvalues: tuple[PrintedEigenvalue, ...] = ()
+    exponents: tuple[Printed, ...] = ()
     qualities: Mapping[str, str] = field(default_factory=dict)
     scaling: str | None = None
     ranges: Mapping[str, Interval] = field(default_factory=dict)

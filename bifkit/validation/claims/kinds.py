@@ -41,6 +41,8 @@ KEYS: dict[str, Keys] = {
     "sensitivity": Keys(("formula", "indices"), _FORMULA),
     "cycle": Keys((), ("period", "stable", *_SIGNS, *_SURVEY)),
     "trajectory": Keys(("from", "state"), _SURVEY),
+    **dict.fromkeys(("chaos", "quasiperiodic"), Keys((), ("from", "exists"))),
+    "lyapunov": Keys(("exponents",), ("from",)),
     "interval": Keys((*_SURVEY, "solution"), ("exists", *_SELECTION)),
     "theorem": Keys(("then",), ("assume", "definitions", "state", "vary", "stable", *_SIGNS)),
 }
@@ -62,6 +64,9 @@ _NAMES = {
     "GH": "Bautin, generalised Hopf, generalized Hopf",
     "ZH": "zero Hopf, fold Hopf",
     "HH": "double Hopf, Hopf Hopf",
+    "chaos": "chaotic, chaotic attractor, strange attractor",
+    "quasiperiodic": "quasi periodic, quasiperiodicity, attracting torus, invariant torus",
+    "lyapunov": "Lyapunov exponent, Lyapunov exponents, Lyapunov spectrum",
     "theorem": "lemma, proposition, corollary",
 }
 _KINDS = {kind.lower(): kind for kind in KEYS}

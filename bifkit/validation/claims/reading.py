@@ -85,9 +85,9 @@ def _by_any_parameter(model: Model, kind: str, entries: Entries) -> Claim:
 def _read(model: Model, kind: str, entries: Entries) -> Claim:
     given = named(entries.table.get("given"), "given")
     model = _with_definitions(model, entries).with_parameters(given)
-    start_key = "from" if kind == "trajectory" else "near"
+    start_key = "from" if "from" in entries else "near"
     start = entries.by_name(start_key, model.states, "a state", real_number)
-    if kind == "trajectory":
+    if "from" in entries:
         model = model.with_start(entries.table["from"])
         if missing := [name for name in model.states if name not in model.start]:
             raise InputError(f"'from' has no value for {', '.join(missing)}.")
@@ -106,6 +106,7 @@ def _read(model: Model, kind: str, entries: Entries) -> Claim:
         figures=figures,
         details={key: Printed.read(entries.table[key], key) for key in details},
         eigenvalues=read_eigenvalues(entries.listed("eigenvalues", "figures"), len(model.states)),
+        exponents=_exponents(model, entries),
         qualities={key: entries.choice(key, words) for key, words in qualities.items()},
         scaling=entries.choice("scaling", SCALINGS),
         ranges=_ranges(model, entries, figures if is_point else None),
@@ -134,6 +135,13 @@ def _with_definitions(model: Model, entries: Entries) -> Model:
     texts = formulas(table, (), "the definitions")
     added = {name: Definition((), texts[name]) for name in own}
     return with_symbolic(model, definitions={**defined, **added})
+
+
+def _exponents(model: Model, entries: Entries) -> tuple[Printed, ...]:
+    texts = entries.listed("exponents", "figures")
+    if "exponents" in entries and not 0 < len(texts) <= len(model.states):
+        raise InputError(f"Give from 1 to {len(model.states)} exponents, not {len(texts)}.")
+    return tuple(Printed.read(text, "an exponent") for text in texts)
 
 
 def _parameter(model: Model, entries: Entries) -> str:

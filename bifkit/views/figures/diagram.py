@@ -4,19 +4,25 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from bifkit.analysis.orbits import orbit_diagram
 from bifkit.arrays import Array
+from bifkit.errors import InputError
 from bifkit.model.model import symbolic
 from bifkit.model.values import check_known
 from bifkit.results.branch import Branch, Stretch
 from bifkit.results.diagram import Diagram
+from bifkit.results.orbits import OrbitDiagram
 from bifkit.rounding import NEGLIGIBLE
 from bifkit.views.figures.axes import add_legend, axes_or_new
 from bifkit.views.figures.marks import draw_marks, label_marks, marks_of
+from bifkit.views.figures.maxima import curves_of_maxima
+from bifkit.views.figures.orbits import draw_exponent, draw_orbits
 from bifkit.views.names import axis_label
-from bifkit.views.style import BRANCH_COLOURS, stability_style, stability_word
+from bifkit.views.style import BAND_COLOURS, BRANCH_COLOURS, stability_style, stability_word
 
 # A definition need not be monotonic, so its extremes are sought all along the range.
 _AXIS_SAMPLES = 201
@@ -26,24 +32,71 @@ _Axis = Callable[[Any], Array]
 
 
 def plot_diagram(
-    diagram: Diagram, state: str | None = None, ax: Axes | None = None, against: str | None = None
+    diagram: Diagram,
+    state: str | None = None,
+    ax: Axes | None = None,
+    against: str | None = None,
+    orbits: bool | OrbitDiagram = False,
+    exponent: bool = False,
+    maxima: bool | None = None,
 ) -> Axes:
     """Solid where stable and dashed where not, with cycles as their least and greatest values."""
     states = diagram.model.states
     state = states[0] if state is None else check_known(state, states, "a state")
     ax = axes_or_new(ax)
-    add_legend(ax, draw_diagram(diagram, state, ax, against))
+    dots, on_axis = (
+        _orbits_for(diagram, orbits, exponent),
+        _axis(diagram, against or diagram.free[0]),
+    )
+    legend: dict[str, Artist] = {}
+    if dots:
+        legend["maxima on the attractor"] = draw_orbits(ax, dots, state, on_axis, colour="0.45")
+    legend = (
+        draw_diagram(diagram, state, ax, against, bool(dots) if maxima is None else maxima) | legend
+    )
+    legend |= _shade_bands(ax, diagram, on_axis) if not dots else {}
+    lowest = draw_exponent(ax, dots, on_axis) if dots else ax
+    add_legend(lowest, legend)
     return ax
 
 
+def _orbits_for(
+    diagram: Diagram, orbits: bool | OrbitDiagram, exponent: bool
+) -> OrbitDiagram | None:
+    if not isinstance(orbits, OrbitDiagram):
+        wanted = orbits or exponent
+        return orbit_diagram(diagram.model, diagram.ranges, exponent=exponent) if wanted else None
+    if (orbits.free, orbits.model.states) != (diagram.free[0], diagram.model.states):
+        raise InputError("The orbit diagram has another free parameter or other states.")
+    if exponent and orbits.exponents is None:
+        raise InputError("This orbit diagram has no exponents. Compute it with exponent=True.")
+    return orbits
+
+
+def _shade_bands(ax: Axes, diagram: Diagram, on_axis: _Axis) -> dict[str, Artist]:
+    legend: dict[str, Artist] = {}
+    for regime in diagram.regimes:
+        for kind in regime.others:
+            low, high = on_axis(np.array([regime.low, regime.high]))
+            style: dict[str, Any] = {
+                "color": BAND_COLOURS[kind],
+                "alpha": 0.16,
+                "linewidth": 0,
+                "zorder": 0.5,
+            }
+            legend[kind] = ax.axvspan(low, high, gid=kind, **style)
+    return legend
+
+
 def draw_diagram(
-    diagram: Diagram, state: str, ax: Axes, against: str | None = None
+    diagram: Diagram, state: str, ax: Axes, against: str | None = None, maxima: bool = False
 ) -> dict[str, Line2D]:
     """Everything but the legend, whose entries it returns."""
     ((parameter, ends),) = diagram.ranges.items()
     on_axis = _axis(diagram, against or parameter)
-    legend = _draw_branches(ax, diagram, on_axis, state)
+    legend = _draw_branches(ax, diagram, on_axis, state, maxima)
     marks = [mark._replace(x=float(on_axis(mark.x))) for mark in marks_of(diagram, state)]
+    marks = [mark._replace(ys=mark.ys[-1:]) for mark in marks] if maxima else marks
     legend |= draw_marks(ax, marks)
     if len(reached := (passed := on_axis(np.linspace(*ends, _AXIS_SAMPLES)))[np.isfinite(passed)]):
         ax.set_xlim(reached.min(), reached.max())
@@ -63,16 +116,24 @@ def _axis(diagram: Diagram, name: str) -> _Axis:
     return lambda values: quantity({**diagram.model.parameters, free: values})
 
 
-def _draw_branches(ax: Axes, diagram: Diagram, on_axis: _Axis, state: str) -> dict[str, Line2D]:
+def _draw_branches(
+    ax: Axes, diagram: Diagram, on_axis: _Axis, state: str, maxima: bool
+) -> dict[str, Line2D]:
     legend = {}
     for branch, stretch, x, ys in lines_of(diagram, state, on_axis):
         colour, cycles, stable = BRANCH_COLOURS[branch.kind], branch.kind == "cycle", stretch.stable
         zorder, style = 2.5 + 0.2 * stable - 0.1 * cycles, stability_style(stable)
-        for y in ys:
-            (line,) = ax.plot(x, y, color=colour, zorder=zorder, gid=branch.label, **style)
-        if cycles and stable:
+        curves = [(x, y) for y in ys]
+        if cycles and maxima:
+            curves = [(on_axis(at), y) for at, y in curves_of_maxima(branch, stretch, state)]
+            # A cascade has many of them, which must not bury what attracts.
+            style |= {"linewidth": 1.2} if stable else {"linewidth": 0.5, "alpha": 0.6}
+        for curve in curves:
+            (line,) = ax.plot(*curve, color=colour, zorder=zorder, gid=branch.label, **style)
+        if cycles and stable and not maxima:
             ax.fill_between(x, ys[0], ys[1], color=colour, alpha=0.08, linewidth=0)
-        words = f"{stability_word(stable)} {branch.kind}{' (min, max)' if cycles else ''}"
+        words = f"{stability_word(stable)} {branch.kind}"
+        words += (" (maxima)" if maxima else " (min, max)") * cycles
         legend[cycles, not stable, words] = line
     return {key[-1]: legend[key] for key in sorted(legend)}
 

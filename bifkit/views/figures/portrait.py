@@ -7,13 +7,14 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from bifkit.analysis.simulate import Starts
 from bifkit.arrays import Array
 from bifkit.errors import emit
 from bifkit.model.model import Model, check_model
 from bifkit.views.field_grid import FieldGrid
 from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
 from bifkit.views.names import axis_label
-from bifkit.views.scene import Scene, Starts, scene_of
+from bifkit.views.scene import Scene, scene_of
 from bifkit.views.style import (
     BLACK,
     BLUE,

@@ -1,0 +1,68 @@
+"""`orbit_diagram`."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from bifkit.analysis.preparation import notes_on, prepare
+from bifkit.analysis.progress import progress_bar
+from bifkit.attractors.orbits import columns_at, largest_exponent
+from bifkit.attractors.starts import own_or_random
+from bifkit.attractors.workers import Workers, in_batches
+from bifkit.errors import InputError, emit
+from bifkit.exploration.options import checked_ranges
+from bifkit.frozen import FrozenDict, frozen_array
+from bifkit.model.model import Model, check_model
+from bifkit.model.values import whole_number
+from bifkit.results.orbits import OrbitDiagram
+from bifkit.stepping.right_hand_side import step_cost
+from bifkit.system.faces import invariant_faces
+from bifkit.text import number
+
+# The usual number of values, if a step costs no more than the second number; the fewest; the most.
+_VALUES, _CHEAP_STEP, _FEWEST_VALUES, _MOST_VALUES = 1000, 3, 40, 20_000
+_BATCH = 40
+
+
+@np.errstate(all="ignore")
+def orbit_diagram(
+    model: Model,
+    ranges: Mapping[str, Sequence[float]],
+    *,
+    values: int | None = None,
+    exponent: bool = False,
+) -> OrbitDiagram:
+    """The local maxima of each state on the attractor, over a range such as {"c": (2, 6)}.
+
+    The range is swept upwards and downwards from the model's start, so that hysteresis shows.
+
+    values: how many; by default 1,000, or fewer for a large model or a Python function.
+    exponent: also find the largest Lyapunov exponent at each.
+    """
+    checked = checked_ranges(check_model(model), ranges)
+    if len(checked) > 1:
+        raise InputError("An orbit diagram has one free parameter, not two.")
+    ((free, ends),), system = checked.items(), prepare(model, checked)
+    usual = max(_FEWEST_VALUES, int(_VALUES * min(1.0, _CHEAP_STEP / step_cost(system))))
+    count = usual if values is None else whole_number(values, "values", 2, _MOST_VALUES)
+    grid, workers = np.linspace(*ends, count), Workers(system, invariant_faces(system))
+    with progress_bar("values") as show:
+        scaled, starts = grid / system.scale[-1], own_or_random(system)
+        columns = columns_at(workers, scaled, starts, lambda done: show(done, count - done))
+    exponents = []
+    with progress_bar("exponents") as show:
+        for batch in in_batches(count * bool(exponent), _BATCH, _BATCH):
+            exponents += workers.map(largest_exponent, columns[batch.start : batch.stop])
+            show(batch.stop, count - batch.stop)
+    largest, errors = map(frozen_array, np.transpose(exponents)) if exponent else (None, None)
+    by_state = zip(*(map(frozen_array, column.maxima) for column in columns), strict=True)
+    maxima = FrozenDict(zip(model.states, by_state, strict=True))
+    notes, warnings = notes_on(system), list[str]()
+    if len(lost := grid[[column.end is None for column in columns]]):
+        (warnings if len(lost) == count else notes).append(
+            f"At {len(lost)} of the {count} values, between {free} = {number(lost[0], 6)} and "
+            f"{number(lost[-1], 6)}, every solution tried leaves for good, so nothing is drawn."
+        )
+    emit(warnings)
+    said = tuple(notes), tuple(warnings)
+    return OrbitDiagram(model, free, frozen_array(grid), maxima, largest, errors, *said)

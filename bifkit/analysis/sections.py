@@ -1,0 +1,184 @@
+"""`poincare_section` and `return_map`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bifkit.analysis.preparation import prepare
+from bifkit.analysis.progress import progress_bar
+from bifkit.analysis.simulate import Starts, checked_starts
+from bifkit.arrays import Array
+from bifkit.attractors.observer import Motion, Observer
+from bifkit.attractors.orbits import falling_rates
+from bifkit.attractors.starts import own_or_random
+from bifkit.equilibria.settling import is_quiet
+from bifkit.errors import InputError, emit, suggestion
+from bifkit.frozen import FrozenDict, frozen_array
+from bifkit.model.model import Model, check_model, symbolic
+from bifkit.model.values import check_known, real_number, whole_number
+from bifkit.results.orbits import PoincareSection, ReturnMap
+from bifkit.stepping.right_hand_side import step_cost
+from bifkit.stepping.stepper import Stepper
+from bifkit.system.faces import invariant_faces
+from bifkit.system.system import System
+from bifkit.text import assignments, number
+
+CROSSINGS, _MOST_CROSSINGS = 2000, 1_000_000
+_SIGNS = {"up": [1.0], "down": [-1.0], "both": [1.0, -1.0]}
+# In a conservative system nothing pulls a solution back, so its errors add up.
+_TOLERANCE = 1e-10
+# A run gives up after so many steps with no crossing. A call takes at most the second number.
+_PATIENCE, _LEG = 100_000, 5000
+# From a form and its states to the columns that rise through zero at a crossing.
+_Heights = Callable[[System, Array], Array]
+
+
+@np.errstate(all="ignore")
+def poincare_section(
+    model: Model,
+    surface: str | Mapping[str, float],
+    *,
+    starts: Starts = (),
+    crossings: int = CROSSINGS,
+    direction: str = "up",
+    transient: float | None = None,
+) -> PoincareSection:
+    """Where a solution passes through a surface, such as "z = 27", {"z": 27} or "x + y = 0".
+
+    "max z" and "min z" stand for the local extremes of a state.
+
+    starts: states to begin from; by default the model's own.
+    crossings: how many to find from each.
+    direction: "up" where the left side rises past the right, "down", or "both".
+    transient: the time to leave out first; by default until it repeats, or some 200 laps.
+    """
+    section = _section(model, surface, starts, crossings, direction, transient)
+    emit(section.warnings)
+    return section
+
+
+@np.errstate(all="ignore")
+def return_map(
+    model: Model,
+    state: str,
+    *,
+    starts: Starts = (),
+    crossings: int = CROSSINGS,
+    transient: float | None = None,
+) -> ReturnMap:
+    """Each local maximum of a state against the one before, as Lorenz drew it for z.
+
+    The options are those of `poincare_section`, whose result has a return map of its own.
+    """
+    check_known(state, check_model(model).states, "a state")
+    section = _section(model, f"max {state}", starts, crossings, "up", transient)
+    emit(section.warnings)
+    return section.return_map(state)
+
+
+def _section(
+    model: Model, surface: Any, starts: Starts, crossings: Any, direction: Any, transient: Any
+) -> PoincareSection:
+    text, heights = _surface(check_model(model), surface)
+    if not isinstance(direction, str) or (signs := _SIGNS.get(direction)) is None:
+        raise InputError(f"There is no direction {direction!r}. {suggestion(direction, _SIGNS)}")
+    count = whole_number(crossings, "crossings", 1, _MOST_CROSSINGS)
+    if transient is not None and (transient := real_number(transient, "the transient")) < 0:
+        raise InputError(f"The transient is a time, and cannot be {number(transient)}.")
+    models = [model.with_start(start) for start in checked_starts(model, starts)] or [model]
+    runs: list[tuple[Array, Array, Array]] = []
+    warnings = []
+    with progress_bar("crossings") as show:
+
+        def on_progress(found: int) -> None:
+            show(done := len(runs) * count + found, len(models) * count - done)
+
+        for one in models:
+            stepper = _after_transient(prepare(one, {}), transient)
+            form = stepper.system
+            times, rows, why = _crossings(
+                stepper, partial(heights, form), signs, count, on_progress
+            )
+            runs.append((times, np.full(len(times), len(runs)), form.model_states(rows)))
+            origin = f" from {assignments(one.start, 6)}" if len(models) > 1 else ""
+            warnings += [f"After {len(times)} crossings, the solution{origin} {why}."] * bool(why)
+    times, places, rows = (frozen_array(np.concatenate(part)) for part in zip(*runs, strict=True))
+    states = FrozenDict(zip(model.states, rows.T, strict=True))
+    return PoincareSection(model, text, times, places, states, tuple(warnings))
+
+
+def _surface(model: Model, surface: Any) -> tuple[str, _Heights]:
+    if isinstance(surface, Mapping) and len(surface) == 1:
+        ((name, level),) = surface.items()
+        surface = f"{name} = {number(real_number(level, f'the level of {name}'), 15)}"
+    if not isinstance(surface, str) or surface.count("=") > 1:
+        raise InputError(f'Expected a surface such as "z = 27" or "max z", not {surface!r}.')
+    words = surface.split()
+    if len(words) == 2 and words[0] in ("max", "min"):
+        index = model.states.index(check_known(words[1], model.states, "a state"))
+        sign, none = 1.0 if words[0] == "max" else -1.0, np.empty(0)
+        return " ".join(words), lambda form, z: sign * falling_rates(form, none, z)[:, index]
+    left, _, right = (side.strip() for side in surface.partition("="))
+    height = symbolic(model).quantity(f"({left}) - ({right or 0})", "the surface")
+    if not set(height.names) & set(model.states):
+        raise InputError(f"The surface '{surface}' does not depend on any state.")
+
+    def heights(form: System, z: Array) -> Array:
+        columns = zip(model.states, form.model_states(z).T, strict=True)
+        return np.asarray(height({**model.parameters, **dict(columns)}))
+
+    return f"{left} = {right or 0}", heights
+
+
+def _after_transient(system: System, transient: float | None) -> Stepper:
+    observer, starts = Observer(system, invariant_faces(system)), own_or_random(system)
+    for z in starts[: 1 if system.start is not None else None]:
+        if (seen := observer.look(z)).motion not in (Motion.LEAVES, Motion.STOPS):
+            break
+    stepper = Stepper(seen.form, _TOLERANCE)
+    first = seen.form.from_plain(z)
+    if transient is None and seen.motion in (Motion.REPEATS, Motion.WANDERS):
+        transient = 4 * seen.leg.times[-1]
+    if not transient:
+        return stepper.begin(first)
+    stepper.begin(first, transient)
+    while stepper.is_going:
+        stepper.advance(_LEG, dense=False)
+    stepper.head_for(np.inf)
+    return stepper
+
+
+def _crossings(
+    stepper: Stepper,
+    heights: Callable[[Array], Array],
+    signs: Sequence[float],
+    count: int,
+    on_progress: Callable[[int], None],
+) -> tuple[Array, Array, str]:
+    """Their times and states, and why there are too few, if so."""
+    form, cost = stepper.system, step_cost(stepper.system)
+    times, rows, waited, why = [np.empty(0)], [np.empty((0, form.n))], 0, ""
+    while (found := sum(map(len, times))) < count and not why:
+        on_progress(found)
+        leg = stepper.advance(int(_LEG / cost**0.5))
+        plain = form.to_plain(leg.states)
+        # At rest, rounding alone would cross a surface through the equilibrium.
+        swings = np.abs(plain - plain[-1]).max(axis=1) > _TOLERANCE**0.5
+        at, states, _ = leg.crossings(lambda z: np.outer(heights(z), signs))
+        is_resting = is_quiet(plain[len(plain) // 2 :]) and not stepper.has_failed
+        kept = np.argsort(at)[
+            : np.sum(at < leg.times[swings].max(initial=0)) if is_resting else None
+        ]
+        times.append(at[kept])
+        rows.append(states[kept])
+        waited = 0 if len(kept) else waited + len(leg.methods)
+        if is_resting:
+            why = "comes to rest"
+        elif not stepper.is_going:
+            why = "grows without bound or cannot be continued"
+        elif waited * cost**0.5 > _PATIENCE:
+            why = "keeps off the surface"
+    at = np.concatenate(times)
+    return at[:count], np.concatenate(rows)[:count], why * (len(at) < count)

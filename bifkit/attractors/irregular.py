@@ -1,0 +1,147 @@
+"""Whether a trajectory that does not settle is chaotic, lies on a torus, or is merely slow."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from bifkit.arrays import Array, norm
+from bifkit.attractors.observer import CLOSED, Motion, Observer, Sighting, has_settled
+from bifkit.attractors.returns import closest_return
+from bifkit.cycles.collocation.equations import with_parameters
+from bifkit.cycles.collocation.orbit import extents
+from bifkit.cycles.from_trajectory import NEARLY_CLOSED, without_extinct
+from bifkit.rounding import HALF_PRECISION, SIGNIFICANT
+from bifkit.sampling import FEW_SAMPLES
+from bifkit.stepping.leg import Leg
+from bifkit.system.system import System
+
+CHAOS, TORUS = "chaos", "torus"
+# The logarithm of a tangent vector's growth over half a run: chaos has more than the first in each
+# half and the second in all. A neutral direction has less than the third, an attracting one less
+# than minus the second.
+_STRETCHING, _BEYOND_CHANCE, _NEUTRAL = 3.0, 10.0, 2.0
+# A run in doubt is made so many times longer, so many times, up to this work in steps.
+_LONGER, _ROUNDS, _MOST_WORK = 4, 3, 4e5
+# Two halves of a run on an attractor span at most so many times what the narrower does.
+_SAME_GROUND = 3.0
+# A slow approach moves away from its past at a steady pace. A torus keeps below this share of it.
+_OF_STEADY_PACE = 0.2
+# With fewer laps nothing can be told. A tangent vector turns into place in this share of a run.
+_FEWEST_LAPS, _WARMING = 4, 0.25
+# The tests for a lasting attractor are spread over its run.
+_CHECKS = 8
+# The logarithm of a factor by which no population on an attractor recovers.
+_ABYSS = 1e5
+
+
+def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = False) -> str | None:
+    """CHAOS, TORUS, or None where a short run cannot tell. A slow transient can pass for either.
+
+    Unless `patient`, it spends little on what looks like a slow approach to a cycle or a focus.
+    """
+    if sighting.motion is not Motion.WANDERS or sighting.closest.laps < _FEWEST_LAPS:
+        return None
+    if sighting.form.n < 3 or is_conservative(sighting) or dives_ever_deeper(sighting):
+        return None
+    form, z, offsets = on_its_face(sighting)
+    if np.count_nonzero(z[: form.n]) < 3:
+        return None
+    steps, tangents = len(sighting.leg.methods), 1
+    for _ in range(_ROUNDS + 1):
+        stepper = observer.stepper(form, tangents).begin(z, offsets=offsets)
+        legs, marks = [], []
+        for share in (_WARMING, 1, 1):
+            legs.append(stepper.advance(int(share * steps), dense=tangents > 1))
+            z = np.append(stepper.states, sighting.parameters)
+            marks.append(stepper.growth)
+            # Along the flow a vector grows with the speed, which is no stretching.
+            marks[-1][0] -= np.log(norm(stepper.rates / offsets))
+        if not stepper.is_going or not (patient or _keeps_its_ground(*legs[1:])):
+            return None
+        halves = np.diff(marks, axis=0)
+        if halves[:, 0].min() > _STRETCHING and halves[:, 0].sum() > _BEYOND_CHANCE:
+            is_invaded = _is_invaded(sighting, form)
+            if _keeps_its_ground(*legs[1:]) and not is_invaded:
+                return CHAOS
+        elif tangents > 1 and _is_torus(form, halves, legs[1:]):
+            return None if _is_invaded(sighting, form) else TORUS
+        elif tangents == 1 and halves[1, 0] < _NEUTRAL and not patient:
+            if is_creeping(sighting.form, sighting.leg):
+                return None
+        elif tangents > 1 and halves[1, :2].sum() < -_BEYOND_CHANCE:
+            return None
+        steps, tangents = _LONGER * steps, min(form.n, 4)
+        if steps * observer.step_cost > _MOST_WORK:
+            break
+    return None
+
+
+def on_its_face(sighting: Sighting) -> tuple[System, Array, Array]:
+    """The form and z with exact zeros for what dies out, and offsets for tangent vectors there."""
+    form, states = without_extinct(sighting.form, sighting.leg.states, sighting.parameters)
+    sizes = np.maximum(extents(np.ptp(form.to_plain(states), axis=0)), np.abs(states).max(axis=0))
+    sizes[list(form.logs)] = 1.0
+    return form, np.append(states[-1], sighting.parameters), HALF_PRECISION * sizes
+
+
+def _is_invaded(sighting: Sighting, face: System) -> bool:
+    """Whether a population that is rare enough to be taken for extinct is on its way back."""
+    rare = [i for i in sighting.form.logs if i not in face.logs]
+    return bool((sighting.leg.states[-1, rare] > sighting.leg.states[0, rare]).any())
+
+
+def _keeps_its_ground(*legs: Leg) -> bool:
+    """Not so an escape, or the ever slower way round a heteroclinic cycle."""
+    lows, highs = (np.array([end(leg.states, axis=0) for leg in legs]) for end in (np.min, np.max))
+    durations = [np.ptp(leg.times) for leg in legs]
+    spans = extents((highs - lows).min(axis=0))
+    # A state that only spikes now and then may have done so in one half alone.
+    is_apart = np.ptp(lows, axis=0) > _SAME_GROUND * spans
+    is_apart &= np.ptp(highs, axis=0) > _SAME_GROUND * spans
+    return not is_apart.any() and max(durations) < _SAME_GROUND * min(durations)
+
+
+def _is_torus(form: System, halves: Array, legs: list[Leg]) -> bool:
+    """Two or three neutral directions, the next one attracting, and no slow approach."""
+    neutral = int(np.argmin(np.append((np.abs(halves) < _NEUTRAL).all(axis=0), False)))
+    if not 2 <= neutral < halves.shape[1] or halves[:, neutral].sum() > -_BEYOND_CHANCE:
+        return False
+    return not any(is_creeping(form, leg) for leg in legs)
+
+
+def is_creeping(form: System, leg: Leg) -> bool:
+    """Whether the laps all but close, and yet it never comes back to where it was long ago."""
+    near, far = closest_return(form, leg, NEARLY_CLOSED), closest_return(form, leg, 0.0, 1 / 3)
+    spans = [np.ptp(part, axis=0).max() for part in np.array_split(form.to_plain(leg.states), 3)]
+    if all(later < (1 - NEARLY_CLOSED) * earlier for earlier, later in pairwise(spans)):
+        return True
+    if near.gap >= NEARLY_CLOSED:
+        return far.gap > 1
+    return max(far.gap, CLOSED**2) * near.time > _OF_STEADY_PACE * near.gap * far.time
+
+
+def lasting(observer: Observer, sighting: Sighting, work: float) -> tuple[Sighting, str | None]:
+    """Where an irregular trajectory is after this work in steps, and its kind if it still is one.
+
+    Beside a crisis a transient can outlast any run.
+    """
+    steps = int(work / observer.step_cost / _CHECKS) + 1
+    for _ in range(_CHECKS):
+        before, sighting = sighting, observer.onward(sighting, steps)
+        if has_settled(before, sighting):
+            return sighting, None
+    return sighting, irregular_kind(observer, sighting, patient=True)
+
+
+def is_conservative(sighting: Sighting) -> bool:
+    """Whether the flow keeps volumes along the way, so that nothing there attracts."""
+    states = sighting.leg.states[-FEW_SAMPLES:]
+    jacobians = sighting.form.jacobian(with_parameters(states, sighting.parameters))
+    noise = SIGNIFICANT + sighting.form.equations.derivative_error
+    return bool(np.abs(np.trace(jacobians, 0, 1, 2)).max() < noise * np.abs(jacobians).max())
+
+
+def dives_ever_deeper(sighting: Sighting) -> bool:
+    """Whether populations come back from ever greater depths, by now beyond any meaning."""
+    logarithms = sighting.leg.states[:, sighting.form.is_logarithm]
+    return bool((logarithms - np.minimum.accumulate(logarithms) > _ABYSS).any())

@@ -1,0 +1,119 @@
+"""Lyapunov exponents, with errors from the scatter between the parts of a run."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import Array, finite
+from bifkit.attractors.irregular import on_its_face
+from bifkit.attractors.observer import Sighting
+from bifkit.attractors.workers import Workers
+from bifkit.cycles.collocation.equations import with_parameters
+from bifkit.errors import ComputationError
+from bifkit.stepping.leg import Leg
+from bifkit.stepping.stepper import Stepper
+from bifkit.stepping.tableaux import STIFF
+
+# Two runs, so that two cores can share them, each in so many blocks. Their tolerances differ: that
+# parts them in chaos, and lets the error of the steps show in the scatter.
+_TOLERANCES, _BLOCKS = (1e-6, 3e-7), 16
+# The error is so many standard errors, which 32 blocks exceed in one case of 400.
+_STANDARD_ERRORS = 3.3
+# What the steps leave in an exponent at most, as a share of it.
+_STEP_ERROR = 2e-4
+# A stiff step damps a direction with h lambda below this, but not by exp(h lambda). That matters
+# if it holds for this share of the time.
+_UNRESOLVED, _MOSTLY = -1.5, 0.01
+# A block's eigenvalues are averaged over its last so many steps. A call takes at most the second.
+_SAMPLED_STEPS, _LONGEST_LEG = 1000, 50_000
+
+
+class Exponents(NamedTuple):
+    """Falling, as natural logarithms in a unit of time. `ends` tell where the runs ended."""
+
+    values: Array
+    errors: Array
+    duration: float
+    ends: list[Sighting]
+
+
+class _Block(NamedTuple):
+    time: float
+    growth: Array
+    leg: Leg
+
+
+def lyapunov_exponents(
+    workers: Workers,
+    sighting: Sighting,
+    steps: float,
+    duration: float | None = None,
+    on_progress: Callable[[int, int], None] = lambda done, waiting: None,
+) -> Exponents:
+    """The whole spectrum from where a look ended, over this duration or else so many steps."""
+    form, z, offsets = on_its_face(sighting)
+    runs = [
+        Stepper(form, each, form.n, native=True).begin(z, offsets=offsets) for each in _TOLERANCES
+    ]
+    parts = len(runs) * _BLOCKS
+    length, time = int(steps / parts) + 1, None if duration is None else duration / parts
+    blocks: list[_Block] = []
+    for done in range(_BLOCKS + 1):
+        latest = workers.map(lambda _, run: _block(run, length, time), runs)
+        # In the first, the tangent vectors turn into place.
+        blocks += latest if done else []
+        on_progress(done, _BLOCKS - done)
+    times = np.array([block.time for block in blocks])
+    values, errors = averaged(np.array([block.growth for block in blocks]), times)
+    if any((block.leg.methods == STIFF).any() for block in blocks):
+        _mend_fastest(sighting._replace(form=form), blocks, values, errors)
+    # The exponent along the flow is zero, so any excess there shows an error that all may have.
+    errors += max((np.abs(values) - errors).min(), 0.0)
+    order = np.argsort(-values, kind="stable")
+    ends = [sighting._replace(form=form, leg=block.leg) for block in latest]
+    return Exponents(values[order], errors[order], float(times.sum()), ends)
+
+
+def averaged(growth: Array, times: Array) -> tuple[Array, Array]:
+    """lambda = sum S / sum T over blocks, and its error from the residuals S - lambda T."""
+    values = growth.sum(axis=0) / times.sum()
+    residuals = growth - np.outer(times, values)
+    scatter = np.sqrt(len(times) * residuals.var(axis=0, ddof=1)) / times.sum()
+    return values, _STANDARD_ERRORS * scatter + _STEP_ERROR * np.abs(values)
+
+
+def _block(run: Stepper, steps: int, time: float | None) -> _Block:
+    began, growth = run.time, run.growth
+    if time is not None:
+        run.head_for(began + time)
+    while True:
+        leg = run.advance(_LONGEST_LEG if time else steps, dense=False)
+        if run.has_failed or not np.isfinite(run.growth).all():
+            raise ComputationError(
+                "The solution, or one beside it, ends before its Lyapunov exponents can be found."
+            )
+        if not (time and run.is_going):
+            return _Block(run.time - began, run.growth - growth, leg.last(_SAMPLED_STEPS))
+
+
+def _mend_fastest(sighting: Sighting, blocks: list[_Block], values: Array, errors: Array) -> None:
+    """For the directions that stiff steps skip, the means of the Jacobian's lowest eigenvalues.
+
+    They are shifted so that all exponents add up to the mean of its trace, by Liouville's formula.
+    The shift also measures how far the time scales are from being separate.
+    """
+    sums, skipped, times = [], [], np.array([np.ptp(block.leg.times) for block in blocks])
+    for leg in (block.leg for block in blocks):
+        jacobians = sighting.form.jacobian(with_parameters(leg.states, sighting.parameters))
+        rates = -np.sort(-np.linalg.eigvals(finite(jacobians)).real, axis=1)
+        steps = np.diff(leg.times)[:, None]
+        growth = steps * (rates[1:] + rates[:-1]) / 2
+        is_stiff = leg.methods[:, None] == STIFF
+        sums.append(growth.sum(axis=0))
+        skipped.append((steps * (is_stiff & (growth < _UNRESOLVED))).sum(axis=0))
+    means, scatter = averaged(np.array(sums), times)
+    if (fast := np.sum(skipped, axis=0) > _MOSTLY * times.sum()).any():
+        shift = means[~fast].sum() - values[~fast].sum()
+        values[fast] = means[fast] + shift / np.count_nonzero(fast)
+        errors[fast] = scatter[fast] + abs(shift) + errors[~fast].sum()

@@ -1,0 +1,169 @@
+"""A quick look at where a trajectory goes, with nothing solved for."""
+
+import math
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.attractors.returns import Return, closest_return
+from bifkit.equilibria.problem import FAR
+from bifkit.equilibria.settling import FOR_EVER, INTEGRATION_TOLERANCE, QUIET, is_quiet
+from bifkit.stepping.leg import Leg
+from bifkit.stepping.right_hand_side import step_cost
+from bifkit.stepping.stepper import Stepper, in_logarithms
+from bifkit.system.system import System
+
+# A lap that closes to this share of its extent repeats, if a later one of the same period does too.
+CLOSED, _SAME_PERIOD = 1e-3, 0.01
+# The first leg, and the longest. Each doubles the one before.
+_FIRST_LEG, _LONGEST_LEG = 48, 20_000
+# A look ends after a leg of so many laps, or after so many steps, which stiff bursts may need.
+_LAPS, STEPS_A_LOOK = 50, 6000
+# So many latest steps show whether it is at rest.
+_LATEST = 12
+_NO_RETURN = Return(math.inf, 0.0, 0)
+# A gap below this is the error of the steps.
+_TIGHT = 100 * INTEGRATION_TOLERANCE
+
+
+class Motion(Enum):
+    RESTS = auto()
+    REPEATS = auto()
+    WANDERS = auto()
+    LEAVES = auto()
+    # The rates have no value further on.
+    STOPS = auto()
+
+
+class Sighting(NamedTuple):
+    """The last leg of a look, in the coordinates of `form`, and the steps of the whole look."""
+
+    motion: Motion
+    form: System
+    parameters: Array
+    leg: Leg
+    closest: Return
+    steps: int
+
+    @property
+    def z(self) -> Array:
+        return np.append(self.leg.states[-1], self.parameters)
+
+    @property
+    def plain_z(self) -> Array:
+        return self.form.to_plain(self.z)
+
+
+class Observer:
+    """Serves one thread. With `native`, others may serve further threads."""
+
+    def __init__(self, system: System, faces: Array, *, native: bool = False) -> None:
+        self.system, self.faces, self._native = system, faces, native
+        self.step_cost = step_cost(system)
+        self._forms: dict[bytes, System] = {}
+        self._steppers: dict[tuple[tuple[int, ...], int], Stepper] = {}
+        low, high = system.box[:, : system.n]
+        # A transient or an attractor may pass the box by far, but amounts are not negative.
+        is_amount = (low == 0) & ~system.domain.open[0, system.kept]
+        self._low = low - np.where(is_amount, 1.0, FAR) * (high - low)
+        self._high = high + FAR * (high - low)
+        self._for_ever = FOR_EVER / system.slowest_rate
+
+    @property
+    def work(self) -> int:
+        return sum(stepper.work for stepper in self._steppers.values())
+
+    def form_at(self, z: Array) -> System:
+        """With logarithms for the states that stay positive from the plain z."""
+        signs = (z[: self.system.n] > 0).tobytes()
+        if signs not in self._forms:
+            form = in_logarithms(self.system, z, self.faces)[0]
+            self._forms[signs] = next(
+                (f for f in self._forms.values() if f.logs == form.logs), form
+            )
+        return self._forms[signs]
+
+    def stepper(self, form: System, tangents: int = 0) -> Stepper:
+        if (key := (form.logs, tangents)) not in self._steppers:
+            tolerance = INTEGRATION_TOLERANCE
+            self._steppers[key] = Stepper(form, tolerance, tangents, native=self._native)
+        return self._steppers[key]
+
+    def look(
+        self,
+        z: Array,
+        direction: float = 1.0,
+        most_steps: float = STEPS_A_LOOK,
+        *,
+        form: System | None = None,
+        is_enough: Callable[[System, Leg], object] | None = None,
+    ) -> Sighting:
+        """z is plain unless a `form` is given. `is_enough` may end a look that would go on."""
+        if form is None:
+            form = self.form_at(z)
+            z = form.from_plain(z)
+        stepper = self.stepper(form).begin(z, direction * self._for_ever)
+        steps, taken, before = _FIRST_LEG, 0, _NO_RETURN
+        while True:
+            leg, taken = stepper.advance(steps), taken + steps
+            motion, closest = self._ending(stepper, leg), _NO_RETURN
+            if motion is None:
+                closest = closest_return(form, leg, CLOSED)
+                # Chaos, too, closes a lap now and then, but the next ones open again.
+                is_closing = before.gap < CLOSED and closest.gap < max(before.gap, _TIGHT)
+                if is_closing and is_multiple(before.time, closest.time):
+                    motion = Motion.REPEATS
+                elif taken >= most_steps or (is_enough and is_enough(form, leg)):
+                    motion = Motion.WANDERS
+                elif closest.gap >= CLOSED:
+                    motion = Motion.WANDERS if closest.laps >= _LAPS else None
+                    steps = min(2 * steps, _LONGEST_LEG)
+                before = closest
+            if motion is not None:
+                break
+        sighting = Sighting(motion, form, z[form.n :], leg, closest, taken)
+        if motion is Motion.STOPS and form.logs:
+            # A state is about to pass zero after all.
+            plain = self.system
+            return self.look(sighting.plain_z, direction, most_steps, form=plain)
+        return sighting
+
+    def onward(self, sighting: Sighting, steps: int, most_steps: float = STEPS_A_LOOK) -> Sighting:
+        """Another look, after so many steps at which nobody looks."""
+        stepper = self.stepper(sighting.form).begin(sighting.z, self._for_ever)
+        leg = stepper.advance(steps, dense=False)
+        z = np.append(leg.states[-1], sighting.parameters)
+        later = self.look(z, most_steps=most_steps, form=sighting.form)
+        return later._replace(steps=later.steps + len(leg.methods))
+
+    def _ending(self, stepper: Stepper, leg: Leg) -> Motion | None:
+        form = stepper.system
+        latest = form.to_plain(leg.states[-_LATEST:])
+        if not ((self._low < latest[-1]) & (latest[-1] < self._high)).all():
+            return Motion.LEAVES
+        if stepper.has_failed:
+            return Motion.STOPS
+        if not stepper.is_going:
+            return Motion.RESTS
+        if not is_quiet(latest):
+            return None
+        # A rare population may yet recover, and the first stiff steps are too short to move.
+        rises = (leg.states[-1] - leg.states[-_LATEST])[form.is_logarithm] > QUIET
+        is_long = 2 * abs(leg.times[-_LATEST]) < abs(leg.times[-1]) * (2 - _LATEST / _FIRST_LEG)
+        is_still = is_long or is_quiet(form.to_plain(leg.states))
+        return Motion.RESTS if is_still and not rises.any() else None
+
+
+def is_multiple(longer: float, period: float) -> bool:
+    """Round a cycle with a negative or complex multiplier, several laps close before one does."""
+    ratio = longer / period
+    return abs(ratio - max(round(ratio), 1)) < _SAME_PERIOD * ratio
+
+
+def has_settled(before: Sighting, after: Sighting) -> bool:
+    """Intermittent chaos repeats itself for a while, so a cycle must show in both looks."""
+    is_periodic = before.motion is after.motion is Motion.REPEATS
+    return is_periodic or after.motion not in (Motion.WANDERS, Motion.REPEATS)

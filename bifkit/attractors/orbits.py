@@ -1,0 +1,116 @@
+"""The maxima of each state on the attractor at many values of a parameter, and its exponent."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import Array, norm
+from bifkit.attractors.irregular import on_its_face
+from bifkit.attractors.lyapunov import averaged
+from bifkit.attractors.observer import Motion, Observer, Sighting
+from bifkit.attractors.starts import shaken
+from bifkit.attractors.workers import Workers, in_batches
+from bifkit.cycles.collocation.equations import with_parameters
+from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.sampling import fixed_random
+from bifkit.system.system import System
+
+# Each value starts this share away from where the last one ended, lest it stay on what now repels.
+_SHAKE = 1e-3
+# After a first look, a run goes on for so many times its steps: if it repeats, and if not.
+_IF_REPEATING, _IF_WANDERING = 2, 1
+# The value at a maximum hardly depends on its time. At most so many are kept of a state.
+_ITERATIONS, _MOST_MAXIMA = 2, 200
+# A run that seems to repeat shows so many periods. An exponent takes so many legs, after one.
+_PERIODS, _BLOCKS = 2, 8
+# Progress is shown after so many values. So many steps show the size of an attractor.
+_BATCH, _KEPT_STEPS = 20, 40
+
+
+class Column(NamedTuple):
+    """At one value: the maxima of each of the model's states, and where the run ended."""
+
+    maxima: list[Array]
+    end: Sighting | None
+    steps: int
+
+
+def falling_rates(form: System, parameters: Array, states: Array) -> Array:
+    """Minus the rates of all the model's states, which rise through zero at a maximum."""
+    rates = form.rates(with_parameters(states, parameters))
+    if form.laws:
+        rates = np.where(form.is_logarithm, form.to_plain(states), 1.0) * rates @ form.lift[0].T
+    return -rates
+
+
+def columns_at(
+    workers: Workers, values: Array, starts: Array, on_progress: Callable[[int], None]
+) -> list[Column]:
+    """Every other value is taken on the way up and the rest on the way down, each from where the
+    last ended. So both sides of a hysteresis loop show. If that leads nowhere, `starts` are tried.
+    """
+    places = np.arange(len(values))
+    ways, randoms = (places[::2], places[1::2][::-1]), (fixed_random(), fixed_random())
+    columns: dict[int, Column] = {}
+    latest: list[Sighting | None] = [None, None]
+
+    def walk(batch: range, observer: Observer, way: int) -> None:
+        for place in ways[way][batch.start : batch.stop].tolist():
+            last = latest[way]
+            for states in [*([last.plain_z[:-1]] if last else []), *starts]:
+                z = np.append(shaken(states, randoms[way], _SHAKE), values[place])
+                columns[place] = column = _column(observer, z)
+                if column.end:
+                    break
+            latest[way] = column.end
+
+    for batch in in_batches(len(ways[0]), _BATCH, _BATCH):
+        workers.map(partial(walk, batch), (0, 1))
+        on_progress(len(columns))
+    return [columns[place] for place in range(len(values))]
+
+
+def _column(observer: Observer, z: Array) -> Column:
+    seen, count = observer.look(z), len(observer.system.model.states)
+    if seen.motion in (Motion.REPEATS, Motion.WANDERS):
+        further = _IF_REPEATING if seen.motion is Motion.REPEATS else _IF_WANDERING
+        stepper = observer.stepper(seen.form).begin(seen.z)
+        stepper.advance(further * seen.steps, dense=False)
+        seen = seen._replace(leg=stepper.advance(2 * len(seen.leg.methods)))
+        if not stepper.is_going:
+            seen = observer.look(seen.z, form=seen.form)
+    if seen.motion in (Motion.LEAVES, Motion.STOPS):
+        return Column([np.empty(0)] * count, None, 0)
+    form, leg = seen.form, seen.leg
+    # Only the end is kept, since a thousand legs would fill the memory.
+    end = seen._replace(leg=leg.last(_KEPT_STEPS))
+    last = form.model_states(leg.states[-1:]).T
+    if seen.motion is Motion.RESTS:
+        return Column(list(last), end, 0)
+    times, states, which = leg.crossings(partial(falling_rates, form, seen.parameters), _ITERATIONS)
+    is_late = times > leg.times[-1] - _PERIODS * seen.closest.time
+    is_shown = is_late | (seen.motion is Motion.WANDERS)
+    rows = form.model_states(states)
+    maxima = [rows[is_shown & (which == i), i][-_MOST_MAXIMA:] for i in range(count)]
+    shown = [some if len(some) else value for some, value in zip(maxima, last, strict=True)]
+    return Column(shown, end, len(leg.methods))
+
+
+def largest_exponent(observer: Observer, column: Column) -> tuple[float, float]:
+    """With its error. NaN where no attractor was reached."""
+    if column.end is None:
+        return np.nan, np.nan
+    if column.end.motion is Motion.RESTS:
+        spectrum = spectrum_at(observer.system, column.end.plain_z)
+        return float(spectrum.rates[0].real), float(spectrum.noise[0])
+    form, z, offsets = on_its_face(column.end)
+    stepper, marks = observer.stepper(form, 1).begin(z, offsets=offsets), []
+    for _ in range(_BLOCKS + 1):
+        stepper.advance(column.steps // 4 + 1, dense=False)
+        # Along the flow a vector grows with the speed, which only adds noise.
+        marks.append([stepper.time, stepper.growth[0] - np.log(norm(stepper.rates / offsets))])
+    blocks = np.diff(marks, axis=0)
+    (value,), (error,) = averaged(blocks[:, 1:], blocks[:, 0])
+    return float(value), float(error)

@@ -1,0 +1,155 @@
+"""The stretches of the range over which chaos or a torus attracts, and the windows in them."""
+
+from collections.abc import Callable, Iterator
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.attractors.fate import Fate
+from bifkit.attractors.observer import Motion, Observer, Sighting, is_multiple
+from bifkit.attractors.search import AttractorSearch
+from bifkit.attractors.spread import Cell, Spread
+from bifkit.exploration.draft import UNFOLLOWED, Band, DraftDiagram
+from bifkit.exploration.line.budget import STABLE_LEFT
+from bifkit.exploration.stability import spans_of
+
+# The grid's cells if a step costs no more than the second number, and the fewest.
+_CELLS, _CHEAP_STEP, _FEWEST_CELLS = 400, 3.0, 24
+# The share of the range that a periodic window must span, if its cycles are to be followed.
+_WIDE_WINDOW = 1e-3
+# The work in steps that chaos must outlast at an edge: some 20,000 laps.
+_OUTLAST = 4e5
+# So many cells of regular motion within a band, with no cycle listed, belong to it.
+_BRIDGED = 1
+_NOTE = (
+    "Chaos and tori were followed by integration at {} values of the range, so an edge marked ~ is "
+    "approximate: beside a crisis, a long transient can pass for chaos. Those regimes include "
+    f"periodic windows narrower than about {_WIDE_WINDOW:g} of the range."
+)
+
+
+class BandSearch:
+    """`take` adds a cycle to the draft."""
+
+    def __init__(
+        self,
+        draft: DraftDiagram,
+        observer: Observer,
+        search: AttractorSearch,
+        take: Callable[[Fate], object],
+    ) -> None:
+        self._draft, self._search, self._take = draft, search, take
+        count = int(np.clip(_CELLS * _CHEAP_STEP / observer.step_cost, _FEWEST_CELLS, _CELLS))
+        self._cycles: list[Sighting] = []
+        self._spread = Spread(observer, count, self._cycles.append, draft.on_step)
+
+    def run(self) -> None:
+        draft, spread = self._draft, self._spread
+        stable = stable_stretches(draft)
+        for z in draft.irregular:
+            spread.grow_from(z, lambda at: _holds(stable, at[0]))
+        self._follow_windows()
+        stable = stable_stretches(draft)
+        spread.erode(lambda at: _holds(stable, at[0]), _OUTLAST)
+        self._follow_windows()
+        stable = stable_stretches(draft)
+        cuts = np.unique([*draft.system.box[:, -1], *stable.ravel()])
+        bands = [
+            b
+            for ends in pairwise(cuts)
+            for b in self._between(*ends, _holds(stable, sum(ends) / 2))
+        ]
+        scale = float(draft.system.scale[-1])
+        draft.bands = [
+            Band(kind, float(a) * scale, float(b) * scale) for kind, a, b in _joined(bands)
+        ]
+        draft.notes += [_NOTE.format(spread.count)] * bool(bands)
+
+    def _follow_windows(self) -> None:
+        """Short periods first: they have the wide windows, and lead to their own doublings."""
+        for sighting in sorted(self._cycles, key=lambda sighting: sighting.closest.time):
+            if self._draft.has_warned(STABLE_LEFT):
+                break
+            if self._search.known(sighting).holds(sighting):
+                continue
+            if self._is_wide(sighting) and (fate := self._search.fate_after(sighting)):
+                self._take(fate)
+                self._search.forget()
+        self._cycles.clear()
+
+    def _is_wide(self, sighting: Sighting) -> bool:
+        """Whether the cycle, or one of half or twice its period, attracts a little way off too."""
+        width = _WIDE_WINDOW * self._draft.system.range_width_at(sighting.parameters[0])
+        for shift in (-width, width):
+            beside = self._spread.look_from(sighting.plain_z, sighting.parameters + shift)
+            shorter, longer = sorted((beside.closest.time, sighting.closest.time))
+            if beside.motion is Motion.REPEATS and is_multiple(longer, shorter):
+                return True
+        return False
+
+    def _between(self, low: float, high: float, has_rival: bool) -> Iterator[Band]:
+        """The bands between two values at which a stable solution begins or ends."""
+        spread = self._spread
+        first, last = (spread.index_of(np.array([end]))[0] for end in (low, high))
+        near = [(k,) for k in range(max(first - 1, 0), min(last + 2, spread.count))]
+        samples = [
+            (spread.parameters_of(i)[0], _kind(spread.cells.get(i), has_rival)) for i in near
+        ]
+        irregular = [i for i in near if spread.kind_at(i) or (i in spread.cells and not has_rival)]
+        samples = [(value, kind) for value, kind in samples if low < value < high]
+        if irregular and not samples:
+            middle, work = np.array([(low + high) / 2]), _OUTLAST * has_rival
+            cell = spread.cell_from(spread.cells[irregular[0]].z, middle, True, work)
+            samples = [(middle[0], _kind(cell, has_rival))]
+        kinds = [kind for _, kind in samples]
+        edges = [low, *((a + b) / 2 for (a, _), (b, _) in pairwise(samples)), high]
+        position = 0
+        for kind, run in groupby(_bridged(kinds)):
+            begin, position = position, position + len(list(run))
+            if kind:
+                yield Band(kind, edges[begin], edges[position])
+
+
+def _kind(cell: Cell | None, has_rival: bool) -> str | None:
+    if cell is None or cell.kind or has_rival:
+        return None if cell is None else cell.kind
+    return UNFOLLOWED if cell.motion is Motion.REPEATS else None
+
+
+def _bridged(kinds: list[str | None]) -> list[str | None]:
+    """A narrow window that a cell happened to hit takes the kind on both its sides."""
+    runs = [(kind, len(list(run))) for kind, run in groupby(kinds)]
+    for k in range(1, len(runs) - 1):
+        if (
+            runs[k][0] in (None, UNFOLLOWED)
+            and runs[k][1] <= _BRIDGED
+            and runs[k - 1][0] == runs[k + 1][0]
+        ):
+            runs[k] = runs[k - 1][0], runs[k][1]
+    return [kind for kind, length in runs for _ in range(length)]
+
+
+def _joined(bands: list[Band]) -> list[Band]:
+    joined = bands[:1]
+    for band in bands[1:]:
+        if (band.kind, band.low) == (joined[-1].kind, joined[-1].high):
+            joined[-1] = joined[-1]._replace(high=band.high)
+        else:
+            joined.append(band)
+    return joined
+
+
+def stable_stretches(draft: DraftDiagram) -> Array:
+    """A row for each, with its least and its greatest scaled parameter."""
+    ends = [
+        sorted((branch.nodes[span.first].z[-1], branch.nodes[span.last].z[-1]))
+        for branch in draft.branches
+        for span in spans_of(branch)[0]
+        if span.stable
+    ]
+    return np.reshape(ends, (-1, 2)).clip(*draft.system.box[:, -1])
+
+
+def _holds(stretches: Array, value: float) -> bool:
+    return bool(((stretches[:, 0] < value) & (value < stretches[:, 1])).any())

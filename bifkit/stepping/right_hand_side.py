@@ -1,0 +1,127 @@
+"""A system's rates and Jacobian, in the form in which kernels call them."""
+
+import ctypes
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.compiled import call_at, kernel_part
+from bifkit.formulas.field import CFunction, Field
+from bifkit.system.system import System
+
+# A step costs double at this number of states, and so many times more through Python.
+_COSTLY_STATES, _THROUGH_PYTHON = 6, 100
+
+
+class Calls(NamedTuple):
+    """The two functions, each as an address and its data, and the arrays that they work on."""
+
+    rates: int
+    rates_data: int
+    jacobian: int
+    jacobian_data: int
+    inputs: Array
+    outputs: Array
+    # Rows: each state's scale, and its reciprocal.
+    scale: Array
+    # Rows: the row and the column of each output of the Jacobian's function.
+    places: Array
+    # The inverse of the mass matrix of a separated system. Otherwise empty.
+    unmixing: Array
+
+
+class RightHandSide:
+    """Serves one thread. With `native`, others may serve further threads."""
+
+    def __init__(self, system: System, parameters: Array, *, native: bool = False) -> None:
+        self._failures: list[BaseException] = []
+        n, separated, field = system.n, system.separated, system.field
+        inputs, width = system.inputs(np.append(np.zeros(n), parameters)), len(system.scale) + 1
+        outputs = np.empty(n * width)
+        if isinstance(field, Field):
+            jacobian, places = field.jacobian_function(native=native)
+            functions = [separated.field.rates_function(), jacobian]
+        else:
+            places, called = np.arange(n * width), (field.rates, field.linearised)
+            functions = [CFunction(_served(f, inputs, outputs, self._failures)) for f in called]
+        self._functions = functions
+        addresses: Any = (
+            ctypes.cast(part, ctypes.c_void_p).value or 0 for f in functions for part in f[:2]
+        )
+        scale = np.array([system.scale[:n], 1 / system.scale[:n]])
+        unmixing = np.empty((0, 0)) if separated is system else np.linalg.inv(separated.mass)
+        arrays: Any = inputs, outputs, scale, np.array(np.divmod(places, width)), unmixing
+        self.calls = Calls(*addresses, *arrays)
+
+    def raise_failure(self) -> None:
+        """What a Python function raised, Ctrl-C included, could not pass through the kernel."""
+        if self._failures:
+            raise self._failures[0]
+
+
+def step_cost(system: System) -> float:
+    """In steps of a small model of formulas. It bounds work the same way on every machine."""
+    through_python = not isinstance(system.field, Field)
+    return (1 + (system.n / _COSTLY_STATES) ** 2) * (_THROUGH_PYTHON if through_python else 1)
+
+
+def suits_threads(system: System) -> bool:
+    return isinstance(system.field, Field) and system.field.can_be_native
+
+
+def _served(
+    function: Callable[[Array], Array], inputs: Array, outputs: Array, failures: list[BaseException]
+) -> Any:
+    """A C function that fills the outputs, and after a failure makes them NaN."""
+
+    # A generator resumes inside its `try`. A function would meet Ctrl-C before it got there.
+    def serving() -> Iterator[None]:
+        try:
+            while True:
+                yield
+                values = function(inputs).ravel()
+                outputs[: len(values)] = values
+        except GeneratorExit:
+            return
+        except BaseException as failure:
+            failures.append(failure)
+        while True:
+            outputs[:] = np.nan
+            yield
+
+    next(server := serving())
+    return ctypes.CFUNCTYPE(None)(partial(next, server))
+
+
+@kernel_part
+def rates_at(calls: Calls, states: Array, rates: Array) -> None:
+    inputs, outputs, scale = calls.inputs, calls.outputs, calls.scale
+    for i in range(len(states)):
+        inputs[i] = states[i] * scale[0, i]
+    call_at(calls.rates, calls.rates_data, inputs, outputs)
+    for i in range(len(states)):
+        rates[i] = outputs[i] * scale[1, i]
+        if len(calls.unmixing):
+            rates[i] = 0.0
+            for j in range(len(states)):
+                rates[i] += calls.unmixing[i, j] * outputs[j] * scale[1, j]
+
+
+@kernel_part
+def jacobian_at(calls: Calls, states: Array, rates: Array, jacobian: Array) -> None:
+    """Without infinite slopes, and without the columns through which a solve could round a
+    state that rests at zero."""
+    n, scale = len(states), calls.scale
+    for i in range(n):
+        calls.inputs[i] = states[i] * scale[0, i]
+        for j in range(n):
+            jacobian[i, j] = 0.0
+    call_at(calls.jacobian, calls.jacobian_data, calls.inputs, calls.outputs)
+    for k in range(calls.places.shape[1]):
+        i, j, slope = calls.places[0, k], calls.places[1, k], calls.outputs[k]
+        if j < n and math.isfinite(slope) and (i == j or states[j] != 0 or rates[j] != 0):
+            jacobian[i, j] = slope * scale[1, i] * scale[0, j]

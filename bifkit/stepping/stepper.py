@@ -1,0 +1,130 @@
+"""Stepping a system through time."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from bifkit.arrays import Array
+from bifkit.rounding import TINY
+from bifkit.sampling import fixed_random
+from bifkit.stepping.adaptive import CONTROL, FAILED, GOING, PATIENCE, Bundle, advance
+from bifkit.stepping.leg import Leg
+from bifkit.stepping.method import Work
+from bifkit.stepping.right_hand_side import RightHandSide
+from bifkit.stepping.tableaux import EXPLICIT, TERMS
+from bifkit.system.signs import positive_from
+from bifkit.system.system import System
+
+# Below this share of its unit, a state is held to an absolute error and not a relative one.
+_SMALL_STATE = 1e-3
+# A logarithm that is this large is known only to the last digits of a double.
+_DEEPEST = 1e3
+# The first step, in the fastest typical time. The control corrects it within a few attempts.
+_FIRST_STEP = 0.01
+# A tangent vector's relative error in a step. The exponents come out some digits better.
+_TANGENT_TOLERANCE = 1e-4
+# A step that moves by so many offsets of a neighbour has left any jump in the rates behind.
+_CLEAR_OF_A_JUMP = 30.0
+# Where there may be jumps, offsets are so many times larger, and the tolerance at most this.
+_WIDER, _ACROSS_JUMPS = 100.0, 1e-9
+
+
+def in_logarithms(system: System, z: Array, faces: Array) -> tuple[System, Array]:
+    """The system and z with logarithms for the states that cannot pass zero."""
+    logs = tuple(np.flatnonzero(positive_from(system, z, faces)).tolist())
+    logarithmic = replace(system, logs=logs) if logs else system
+    return logarithmic, logarithmic.from_plain(z)
+
+
+class Stepper:
+    """One trajectory at a time, with so many tangent vectors. States are scaled, as in z."""
+
+    def __init__(
+        self, system: System, tolerance: float, tangents: int = 0, *, native: bool = False
+    ) -> None:
+        n, rows = system.n, tangents + 1
+        self.system, self._work = system, Work.for_states(n)
+        self._side = RightHandSide(system, np.zeros(len(system.ranges)), native=native)
+        self._first_step = _FIRST_STEP / (system.typical_rates.max() or 1.0)
+        # A jump in the rates bends tangent vectors only if the steps tell the neighbours apart.
+        may_jump = bool(tangents and (not system.is_smooth or system.equations.derivative_error))
+        self._widening, self._least_move = (
+            (_WIDER, _CLEAR_OF_A_JUMP * rows) if may_jump else (1.0, 0.0)
+        )
+        tolerance = min(tolerance, _ACROSS_JUMPS) if may_jump else tolerance
+        tolerances = np.outer([_SMALL_STATE * tolerance, tolerance], np.ones(n))
+        # An absolute error in a logarithm is a relative one in its state.
+        tolerances[:, list(system.logs)] = [[tolerance], [tolerance / _DEEPEST]]
+        arrays = [*np.zeros((4, rows, n)), np.zeros((rows, n, 4)), tolerances, np.ones(n)]
+        self._bundle = Bundle._make([*arrays, np.zeros((tangents, n)), np.zeros(tangents)])
+        # The steps taken so far, by all trajectories and tangent vectors.
+        self.work = 0
+        self._controls = np.zeros(1, CONTROL)
+        self._control = self._controls[0]
+        random = fixed_random().standard_normal((n, tangents)) if tangents else None
+        self._first_frame = None if random is None else np.linalg.qr(random)[0].T
+
+    def begin(self, z: Array, end: float = math.inf, offsets: Array | None = None) -> "Stepper":
+        """At time 0. A negative end runs backwards. Tangent vectors have the size `offsets`."""
+        n, bundle = self.system.n, self._bundle
+        self._side.calls.inputs[n : len(z)] = z[n:] * self.system.scale[n:]
+        step = math.copysign(self._first_step, end)
+        self._controls[0] = (
+            0.0,
+            step,
+            end,
+            _TANGENT_TOLERANCE,
+            self._least_move,
+            GOING,
+            EXPLICIT,
+            0,
+            PATIENCE,
+            0,
+        )
+        bundle.states[:] = z[:n]
+        if offsets is not None:
+            bundle.offsets[:], bundle.frame[:] = self._widening * offsets + TINY, self._first_frame
+            bundle.states[1:] += bundle.offsets * bundle.frame
+            bundle.growth[:] = 0.0
+        return self
+
+    def advance(self, steps: int, *, dense: bool = True) -> Leg:
+        """Fewer steps if it arrives or fails. Only a `dense` leg has the solution between them."""
+        n = self.system.n
+        times, states = np.empty(steps + 1), np.empty((steps + 1, n))
+        polynomials, methods = np.empty((steps * dense, TERMS, n)), np.empty(steps, np.int64)
+        arrays = self._controls, times, states, polynomials, methods
+        count = advance(self._side.calls, self._work, self._bundle, *arrays)
+        self._side.raise_failure()
+        self.work += count * len(self._bundle.states)
+        return Leg(times[: count + 1], states[: count + 1], polynomials[:count], methods[:count])
+
+    def head_for(self, end: float) -> None:
+        self._control["end"], self._control["status"] = end, GOING
+
+    @property
+    def is_going(self) -> bool:
+        return bool(self._control["status"] == GOING)
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the solution ends: it blows up, or the rates have no value further on."""
+        return bool(self._control["status"] == FAILED)
+
+    @property
+    def time(self) -> float:
+        return float(self._control["time"])
+
+    @property
+    def states(self) -> Array:
+        return self._bundle.states[0].copy()
+
+    @property
+    def rates(self) -> Array:
+        return self._bundle.rates[0].copy()
+
+    @property
+    def growth(self) -> Array:
+        """The logarithm of each tangent vector's growth so far, across the earlier vectors."""
+        return self._bundle.growth.copy()

@@ -1,0 +1,128 @@
+"""Orbit diagrams, Poincaré sections and return maps as figures."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from bifkit.arrays import Array
+from bifkit.errors import InputError
+from bifkit.model.values import check_known
+from bifkit.results.orbits import OrbitDiagram, PoincareSection, ReturnMap
+from bifkit.rounding import HALF_PRECISION
+from bifkit.views.figures.axes import axes_or_new, label_axes
+from bifkit.views.names import axis_label, chosen_states
+from bifkit.views.style import BLACK, VERMILION, line_style
+
+# The exponent's panel takes this share of the height, and lies this share below the diagram.
+_PANEL, _GAP = 0.33, 0.04
+# Dots: the size of those of an orbit diagram, and of others if there are many or few distinct ones.
+_FINE, _MANY, _FEW, _FEW_DOTS = 0.5, 1.6, 6.0, 40
+# Dots that differ by less than this share of their size are one.
+_NOISE = 1e-4
+
+
+def plot_orbits(orbits: OrbitDiagram, state: str | None, ax: Axes | None) -> Axes:
+    states = orbits.model.states
+    state = states[0] if state is None else check_known(state, states, "a state")
+    ax = axes_or_new(ax)
+    draw_orbits(ax, orbits, state, colour=BLACK)
+    ax.set(xlim=orbits.values[[0, -1]], xlabel=axis_label(orbits.free))
+    ax.set_ylabel(f"local maxima of {axis_label(state)}")
+    draw_exponent(ax, orbits)
+    return ax
+
+
+def draw_orbits(
+    ax: Axes,
+    orbits: OrbitDiagram,
+    state: str,
+    on_axis: Callable[[Any], Array] = np.asarray,
+    *,
+    colour: str,
+) -> Artist:
+    """Returns what stands for the dots in a legend. They are pixels even in a vector file."""
+    values, heights = orbits.points(state)
+    _dots(
+        ax, on_axis(values), heights, _FINE, color=colour, zorder=1.5, gid="orbits", rasterized=True
+    )
+    return Line2D([], [], color=colour, linestyle="none", marker=".")
+
+
+def draw_exponent(
+    ax: Axes, orbits: OrbitDiagram, on_axis: Callable[[Any], Array] = np.asarray
+) -> Axes:
+    """In a panel that hangs below the axes, if there is one to draw. Returns the lower axes."""
+    if orbits.exponents is None:
+        return ax
+    spec, figure = ax.get_subplotspec(), ax.figure
+    if spec is None:
+        panel = ax.inset_axes((0, -_PANEL - _GAP, 1, _PANEL), sharex=ax)
+    else:
+        rows = spec.subgridspec(2, 1, height_ratios=(1, _PANEL), hspace=_GAP)
+        ax.set_subplotspec(rows[0])
+        panel = figure.add_subplot(rows[1], sharex=ax)
+    panel.axhline(0, color="0.6", linewidth=0.6)
+    # The two sweeps may lie on different attractors, so each has its own line.
+    for way in (slice(0, None, 2), slice(1, None, 2)):
+        x, y = on_axis(orbits.values[way]), orbits.exponents[way]
+        panel.plot(x, y, color=VERMILION, linewidth=0.7, gid="exponent")
+    panel.set(xlabel=ax.get_xlabel(), ylabel="largest\nexponent")
+    ax.set_xlabel("")
+    ax.tick_params(labelbottom=False)
+    return panel
+
+
+def plot_section(section: PoincareSection, states: Sequence[str] | None, ax: Axes | None) -> Axes:
+    names = _varying(section)[:2] if states is None else chosen_states(section.model, states)
+    if len(names) != 2:
+        raise InputError(f"A section is drawn in two states, not {len(names)}.")
+    ax, runs = axes_or_new(ax), np.unique(section.runs)
+    for run in runs:
+        x, y = (section[name][section.runs == run] for name in names)
+        colour = line_style(run)["color"] if len(runs) > 1 else BLACK
+        _dots(ax, x, y, _size_for(x, y), color=colour, gid="section")
+    label_axes(ax, names)
+    ax.set_title(f"section at {section.surface}", fontsize="medium", parse_math=False)
+    _keep_noise_small(ax)
+    return ax
+
+
+def _varying(section: PoincareSection) -> list[str]:
+    """The states, with one that the surface fixes last."""
+    fixed = section.surface.partition(" = ")[0]
+    return sorted(section.model.states, key=lambda name: name == fixed)
+
+
+def plot_return_map(returns: ReturnMap, ax: Axes | None) -> Axes:
+    ax, name = axes_or_new(ax), axis_label(returns.state)
+    x, y = returns.before, returns.after
+    _dots(ax, x, y, _size_for(x, y), color=BLACK, gid="return map")
+    if len(x):
+        ax.axline((x[0], x[0]), slope=1, color="0.6", linewidth=0.8, zorder=1, gid="diagonal")
+    _keep_noise_small(ax)
+    ends = [*ax.get_xlim(), *ax.get_ylim()]
+    ax.set(xlim=(min(ends), max(ends)), ylim=(min(ends), max(ends)), box_aspect=1)
+    ax.set(xlabel=f"{name} at passage $n$", ylabel=f"{name} at passage $n + 1$")
+    return ax
+
+
+def _dots(ax: Axes, x: Array, y: Array, size: float, **style: Any) -> None:
+    ax.plot(x, y, linestyle="none", marker="o", markersize=size, markeredgewidth=0, **style)
+
+
+def _size_for(x: Array, y: Array) -> float:
+    """A cycle leaves only a few dots, however often it passes."""
+    points = np.column_stack([x, y])
+    cells = np.round(points / (_NOISE * np.abs(points).max(initial=0) + HALF_PRECISION**2))
+    return _FEW if len(np.unique(cells, axis=0)) < _FEW_DOTS else _MANY
+
+
+def _keep_noise_small(ax: Axes) -> None:
+    """The one dot of a cycle must not be blown up until its rounding fills the picture."""
+    for (low, high), limit in ((ax.get_xlim(), ax.set_xlim), (ax.get_ylim(), ax.set_ylim)):
+        if high - low < _NOISE * abs(high + low):
+            limit(low - 0.05 * abs(low), high + 0.05 * abs(high))
