@@ -49,14 +49,19 @@ _notice = _Notice()
 event.register("numba:compile", _notice)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, holds_lock: bool = False) -> Function:
     """Compiled when first called, and kept if one of numba's cache folders is writable."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(_named_by_content(function))
+    compiled = numba.njit(nogil=not holds_lock, **_OPTIONS)(_named_by_content(function))
     _notice.is_kept = False
     with suppress(RuntimeError):
         compiled.enable_caching()
         _notice.is_kept = True
     return cast(Function, compiled)
+
+
+def locked_kernel(function: Function) -> Function:
+    """Holds Python's lock, as it must if threads share its arrays."""
+    return kernel(function, holds_lock=True)
 
 
 def kernel_part(function: Function) -> Function:

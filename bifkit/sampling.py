@@ -1,5 +1,7 @@
 """Sample points in a box, the same on every run."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from bifkit.arrays import Array
@@ -11,6 +13,12 @@ FEW_SAMPLES = 8
 def fixed_random() -> np.random.Generator:
     """Random numbers that are the same on every run, so that results are too."""
     return np.random.default_rng(1729)
+
+
+@lru_cache(maxsize=32)
+def fixed_uniform(low: float, high: float, shape: tuple[int, ...]) -> Array:
+    """Shared between callers, since making a generator costs more than most uses of it."""
+    return fixed_random().uniform(low, high, shape)
 
 
 def uniform_samples(low: Array, high: Array, count: int, random: np.random.Generator) -> Array:

@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from bifkit.analysis.irregular_regions import irregular_cells
 from bifkit.analysis.preparation import prepare
 from bifkit.arrays import Array
 from bifkit.curves.cycles.problem import CycleCurveProblem
 from bifkit.errors import emit
 from bifkit.exploration.nodes import nodes_at, system_of
-from bifkit.exploration.plane.slices import Line, add_families_through, gaps_in, slice_along
+from bifkit.exploration.plane.slices import Line, add_families_through, gaps_in, lifted, slice_along
 from bifkit.results.assembly import assemble
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
@@ -27,17 +28,22 @@ from bifkit.system.system import System
 
 CELLS = 600
 VARIES = "varies within the region"
+_STABLE = "stable: "
 _MOST_LINES = 16
 # A cell speaks for its region only this many cells away from every curve.
 _CLEARANCE = 2.0
 
 
 class Regions(NamedTuple):
-    """`cells[i, j]`, at `axes[0][i]` and `axes[1][j]`, indexes `words`; -1 where none is known."""
+    """`cells[i, j]`, at `axes[0][i]` and `axes[1][j]`, indexes `words`; -1 where none is known.
+
+    `irregular` masks the cells with chaos or a torus, whose edges are approximate.
+    """
 
     axes: tuple[Array, ...]
     cells: Array
     words: tuple[str, ...]
+    irregular: Array
 
 
 @np.errstate(all="ignore")
@@ -50,6 +56,7 @@ def regions_of(diagram: Diagram) -> Regions:
     clear = np.where(depth >= _CLEARANCE, numbers, 0)
     system = prepare(diagram.model, diagram.ranges)
     seen: dict[int, set[str]] = defaultdict(set)
+    seeds: list[Array] = []
     areas = np.bincount(clear.ravel(), minlength=count + 1)
     areas[0] = 0
     for _ in range(_MOST_LINES):
@@ -60,14 +67,34 @@ def regions_of(diagram: Diagram) -> Regions:
         crossed = clear[:, j], clear[i]
         free = int(np.argmax([np.count_nonzero(areas[np.unique(row)]) for row in crossed]))
         line = Line(free, float(axes[0][i] if free else axes[1][j]), options_of(diagram).cycles)
-        for number, word in zip(crossed[free], _along(diagram, system, line, axes), strict=True):
+        for number, word in zip(
+            crossed[free], _along(diagram, system, line, axes, seeds), strict=True
+        ):
             seen[int(number)].add(word)
     verdicts = {n: min(found) if len(found) == 1 else VARIES for n, found in seen.items() if n}
     words = tuple(sorted(set(verdicts.values())))
     indices = [words.index(verdicts[n]) if n in verdicts else -1 for n in range(count + 1)]
     # The cells that the curves took go to their neighbours.
     filled = np.where(edges, ndimage.maximum_filter(numbers, 3), numbers)
-    return Regions(axes, np.array(indices)[filled], words)
+    cells = np.array(indices)[filled]
+    if system.n < 3 or not options_of(diagram).cycles:
+        return Regions(axes, cells, words, np.zeros_like(edges))
+    has_stable = np.append([text.startswith(_STABLE) for text in words], False)[cells]
+    return _with_irregular(
+        Regions(axes, cells, words, edges), irregular_cells(system, filled, has_stable, seeds)
+    )
+
+
+def _with_irregular(regions: Regions, kinds: Mapping[str, Array]) -> Regions:
+    texts = np.array([*regions.words, ""], object)[regions.cells]
+    irregular = np.zeros(texts.shape, bool)
+    for kind, mask in kinds.items():
+        texts[mask] = [f"{t}; {kind}" if t.startswith(_STABLE) else kind for t in texts[mask]]
+        irregular |= mask
+    words, cells = np.unique(texts.astype(str), return_inverse=True)
+    is_known = words != ""
+    cells = cells.reshape(texts.shape) - (not is_known.all())
+    return Regions(regions.axes, cells, tuple(words[is_known].tolist()), irregular)
 
 
 def _edges(diagram: Diagram) -> Array:
@@ -85,9 +112,12 @@ def _edges(diagram: Diagram) -> Array:
     return edges
 
 
-def _along(diagram: Diagram, system: System, line: Line, axes: Sequence[Array]) -> list[str]:
-    """What is stable in each cell of a line."""
+def _along(
+    diagram: Diagram, system: System, line: Line, axes: Sequence[Array], seeds: list[Array]
+) -> list[str]:
+    """What is stable in each cell of a line. Irregular motions on it are added to `seeds`."""
     draft = slice_along(system, line, options_of(diagram), lambda: None)
+    seeds += [lifted(system, line, z) for z in draft.irregular]
     held = -1 - line.free
     for branch in diagram.branches:
         if isinstance(traced_of(branch).nodes[0].problem, CycleCurveProblem):
@@ -107,7 +137,7 @@ def _in_words(regime: Regime, branches: Mapping[str, Branch], cycles: bool) -> s
     parts = [words + face for kind in by_face for face, words in sorted(kind)]
     if not parts:
         return "nothing stable found" if cycles else "no stable equilibrium"
-    return "stable: " + ", ".join(parts)
+    return _STABLE + ", ".join(parts)
 
 
 def _face(branch: Branch) -> str:

@@ -26,7 +26,7 @@ from bifkit.system.system import System
 # Labels of starts that reach no attractor. A neutral motion neither attracts nor repels.
 LEAVES, UNDECIDED, NEUTRAL = -1, -2, -3
 # The work in steps on slow starts: in all, for one, and in patient tests for chaos.
-_SLOW_WORK, _WORK_A_START, _TESTING_WORK = 1e7, 1e6, 3e6
+_SLOW_WORK, _WORK_A_START, _TESTING_WORK = 1e7, 1e6, 1.5e6
 # A slow start first runs on for so many steps, and then ever so many times longer.
 _FIRST_WAIT, _LONGER = 2000, 2
 # Within this share of a sink, a trajectory has reached it.
@@ -70,7 +70,7 @@ class Census:
         self._transients: list[Cloud] = []
         self.has_transient_chaos, self._long_runs_left = False, _VAIN_LONG_RUNS
         self._steps_left, self._failures = _SLOW_WORK / self._observer.step_cost, 0
-        self._tests_left = _TESTING_WORK / self._observer.step_cost
+        self._tested = 0
         for z in equilibria:
             if spectrum_at(self._system, z).stable:
                 self._keep(z)
@@ -79,7 +79,9 @@ class Census:
         """For each plain z, the index of its attractor in `found`, or why it has none."""
         labels, steps = np.empty(len(starts), int), 0.0
         for batch in in_batches(len(starts), _FIRST_BATCH, _LONGEST_BATCH):
-            looks = self._workers.map(self._look, starts[batch], are_long=steps > 4 * _TELLING)
+            looks = self._workers.map(
+                self._look, list(starts[batch]), are_long=steps > 4 * _TELLING
+            )
             for row, sighting in zip(batch, looks, strict=True):
                 labels[row] = self._label(sighting, len(starts) - row)
                 on_progress(row + 1)
@@ -147,9 +149,11 @@ class Census:
 
     def _kind_of(self, sighting: Sighting) -> str | None:
         """Where few starts are slow, each is worth a patient look."""
-        before, patient = self._observer.work, self._tests_left > 0
-        kind = irregular_kind(self._observer, sighting, patient=patient)
-        self._tests_left -= self._observer.work - before
+        before, budget = self._observer.work, _TESTING_WORK / self._observer.step_cost
+        if self._tested > 2 * budget:
+            return None
+        kind = irregular_kind(self._observer, sighting, patient=self._tested < budget)
+        self._tested += self._observer.work - before
         return kind
 
     @property

@@ -21,7 +21,7 @@ CHAOS, TORUS = "chaos", "torus"
 # than minus the second.
 _STRETCHING, _BEYOND_CHANCE, _NEUTRAL = 3.0, 10.0, 2.0
 # A run in doubt is made so many times longer, so many times, up to this work in steps.
-_LONGER, _ROUNDS, _MOST_WORK = 4, 3, 4e5
+_LONGER, _ROUNDS, _MOST_WORK = 4, 5, 1e5
 # Two halves of a run on an attractor span at most so many times what the narrower does.
 _SAME_GROUND = 3.0
 # A slow approach moves away from its past at a steady pace. A torus keeps below this share of it.
@@ -32,6 +32,8 @@ _FEWEST_LAPS, _WARMING = 4, 0.25
 _CHECKS = 8
 # The logarithm of a factor by which no population on an attractor recovers.
 _ABYSS = 1e5
+# Enough for a torus of three frequencies, and one direction that attracts.
+_MOST_TANGENTS = 4
 
 
 def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = False) -> str | None:
@@ -46,8 +48,10 @@ def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = Fa
     form, z, offsets = on_its_face(sighting)
     if np.count_nonzero(z[: form.n]) < 3:
         return None
-    steps, tangents = len(sighting.leg.methods), 1
-    for _ in range(_ROUNDS + 1):
+    steps = len(sighting.leg.methods) // _LONGER + 1
+    for attempt in range(_ROUNDS):
+        # One tangent vector shows plain chaos. A torus needs more.
+        tangents = 1 if attempt < 2 else min(form.n, _MOST_TANGENTS)
         stepper = observer.stepper(form, tangents).begin(z, offsets=offsets)
         legs, marks = [], []
         for share in (_WARMING, 1, 1):
@@ -56,7 +60,7 @@ def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = Fa
             marks.append(stepper.growth)
             # Along the flow a vector grows with the speed, which is no stretching.
             marks[-1][0] -= np.log(norm(stepper.rates / offsets))
-        if not stepper.is_going or not (patient or _keeps_its_ground(*legs[1:])):
+        if not stepper.is_going or not (patient or not attempt or _keeps_its_ground(*legs[1:])):
             return None
         halves = np.diff(marks, axis=0)
         if halves[:, 0].min() > _STRETCHING and halves[:, 0].sum() > _BEYOND_CHANCE:
@@ -65,13 +69,13 @@ def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = Fa
                 return CHAOS
         elif tangents > 1 and _is_torus(form, halves, legs[1:]):
             return None if _is_invaded(sighting, form) else TORUS
-        elif tangents == 1 and halves[1, 0] < _NEUTRAL and not patient:
+        elif attempt == 1 and halves[1, 0] < _NEUTRAL and not patient:
             if is_creeping(sighting.form, sighting.leg):
                 return None
         elif tangents > 1 and halves[1, :2].sum() < -_BEYOND_CHANCE:
             return None
-        steps, tangents = _LONGER * steps, min(form.n, 4)
-        if steps * observer.step_cost > _MOST_WORK:
+        steps *= _LONGER
+        if attempt and steps * observer.step_cost > _MOST_WORK:
             break
     return None
 

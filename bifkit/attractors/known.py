@@ -1,6 +1,6 @@
 """What is already known at one parameter value, to stop the trajectories that head there."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
@@ -42,17 +42,28 @@ class KnownAttractors:
     def __init__(
         self,
         system: System,
-        equilibria: Sequence[Array] = (),
-        cycles: Sequence[KnownCycle] = (),
+        equilibria: Iterable[Array] = (),
+        cycles: Iterable[KnownCycle] = (),
         direction: float = 1.0,
         closeness: float = CAUGHT,
     ) -> None:
-        self._direction, self._closeness, self._cycles = direction, closeness, cycles
+        self._direction, self._closeness, self._given_cycles = direction, closeness, cycles
         self._sizes_of = system.sizes_of
         sinks = [z[: system.n] for z in equilibria if self._attracts(spectrum_at(system, z))]
-        self.sinks = np.reshape(sinks, (-1, system.n))
-        self._stable = [all(map(self._attracts, cycle.spectra)) for cycle in cycles]
-        self.polygons = list(map(Polygon, compress(cycles, self._stable)))
+        self.sinks = np.array(sinks).reshape(-1, system.n)
+
+    @cached_property
+    def _cycles(self) -> list[KnownCycle]:
+        """A trajectory that comes to rest never asks for them."""
+        return list(self._given_cycles)
+
+    @cached_property
+    def _stable(self) -> list[bool]:
+        return [all(map(self._attracts, cycle.spectra)) for cycle in self._cycles]
+
+    @cached_property
+    def polygons(self) -> list["Polygon"]:
+        return list(map(Polygon, compress(self._cycles, self._stable)))
 
     def _attracts(self, spectrum: Spectrum) -> bool:
         return bool((self._direction * spectrum.rates.real < -spectrum.noise).all())

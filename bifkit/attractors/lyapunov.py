@@ -53,9 +53,7 @@ def lyapunov_exponents(
 ) -> Exponents:
     """The whole spectrum from where a look ended, over this duration or else so many steps."""
     form, z, offsets = on_its_face(sighting)
-    runs = [
-        Stepper(form, each, form.n, native=True).begin(z, offsets=offsets) for each in _TOLERANCES
-    ]
+    runs = [Stepper(form, each, form.n).begin(z, offsets=offsets) for each in _TOLERANCES]
     parts = len(runs) * _BLOCKS
     length, time = int(steps / parts) + 1, None if duration is None else duration / parts
     blocks: list[_Block] = []

@@ -22,6 +22,8 @@ CLOSED, _SAME_PERIOD = 1e-3, 0.01
 _FIRST_LEG, _LONGEST_LEG = 48, 20_000
 # A look ends after a leg of so many laps, or after so many steps, which stiff bursts may need.
 _LAPS, STEPS_A_LOOK = 50, 6000
+# In the plane nothing irregular can show, and a slow approach is left to collocation.
+_PLANAR_LAPS = 12
 # So many latest steps show whether it is at rest.
 _LATEST = 12
 _NO_RETURN = Return(math.inf, 0.0, 0)
@@ -58,10 +60,10 @@ class Sighting(NamedTuple):
 
 
 class Observer:
-    """Serves one thread. With `native`, others may serve further threads."""
+    """Serves one thread at a time."""
 
-    def __init__(self, system: System, faces: Array, *, native: bool = False) -> None:
-        self.system, self.faces, self._native = system, faces, native
+    def __init__(self, system: System, faces: Array) -> None:
+        self.system, self.faces = system, faces
         self.step_cost = step_cost(system)
         self._forms: dict[bytes, System] = {}
         self._steppers: dict[tuple[tuple[int, ...], int], Stepper] = {}
@@ -89,7 +91,7 @@ class Observer:
     def stepper(self, form: System, tangents: int = 0) -> Stepper:
         if (key := (form.logs, tangents)) not in self._steppers:
             tolerance = INTEGRATION_TOLERANCE
-            self._steppers[key] = Stepper(form, tolerance, tangents, native=self._native)
+            self._steppers[key] = Stepper(form, tolerance, tangents)
         return self._steppers[key]
 
     def look(
@@ -119,7 +121,11 @@ class Observer:
                 elif taken >= most_steps or (is_enough and is_enough(form, leg)):
                     motion = Motion.WANDERS
                 elif closest.gap >= CLOSED:
-                    motion = Motion.WANDERS if closest.laps >= _LAPS else None
+                    motion = (
+                        Motion.WANDERS
+                        if closest.laps >= (_LAPS if form.n > 2 else _PLANAR_LAPS)
+                        else None
+                    )
                     steps = min(2 * steps, _LONGEST_LEG)
                 before = closest
             if motion is not None:

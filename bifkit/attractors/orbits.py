@@ -19,8 +19,8 @@ from bifkit.system.system import System
 
 # Each value starts this share away from where the last one ended, lest it stay on what now repels.
 _SHAKE = 1e-3
-# After a first look, a run goes on for so many times its steps: if it repeats, and if not.
-_IF_REPEATING, _IF_WANDERING = 2, 1
+# The leg that is drawn is so many times as long as the last one looked at.
+_LONGER = 1.5
 # The value at a maximum hardly depends on its time. At most so many are kept of a state.
 _ITERATIONS, _MOST_MAXIMA = 2, 200
 # A run that seems to repeat shows so many periods. An exponent takes so many legs, after one.
@@ -75,10 +75,9 @@ def columns_at(
 def _column(observer: Observer, z: Array) -> Column:
     seen, count = observer.look(z), len(observer.system.model.states)
     if seen.motion in (Motion.REPEATS, Motion.WANDERS):
-        further = _IF_REPEATING if seen.motion is Motion.REPEATS else _IF_WANDERING
-        stepper = observer.stepper(seen.form).begin(seen.z)
-        stepper.advance(further * seen.steps, dense=False)
-        seen = seen._replace(leg=stepper.advance(2 * len(seen.leg.methods)))
+        stepper, steps = observer.stepper(seen.form).begin(seen.z), len(seen.leg.methods)
+        stepper.advance(seen.steps * (seen.motion is Motion.REPEATS), dense=False)
+        seen = seen._replace(leg=stepper.advance(int(_LONGER * steps)))
         if not stepper.is_going:
             seen = observer.look(seen.z, form=seen.form)
     if seen.motion in (Motion.LEAVES, Motion.STOPS):
@@ -105,10 +104,12 @@ def largest_exponent(observer: Observer, column: Column) -> tuple[float, float]:
     if column.end.motion is Motion.RESTS:
         spectrum = spectrum_at(observer.system, column.end.plain_z)
         return float(spectrum.rates[0].real), float(spectrum.noise[0])
+    if column.end.motion is Motion.REPEATS:
+        return 0.0, 0.0
     form, z, offsets = on_its_face(column.end)
     stepper, marks = observer.stepper(form, 1).begin(z, offsets=offsets), []
     for _ in range(_BLOCKS + 1):
-        stepper.advance(column.steps // 4 + 1, dense=False)
+        stepper.advance(column.steps // 3 + 1, dense=False)
         # Along the flow a vector grows with the speed, which only adds noise.
         marks.append([stepper.time, stepper.growth[0] - np.log(norm(stepper.rates / offsets))])
     blocks = np.diff(marks, axis=0)

@@ -18,14 +18,19 @@ _WORK, _SHARE, _FEWEST_STEPS = 3e6, 0.1, 300
 
 
 class AttractorSearch:
-    """`known_at(value, direction)` is asked again after each find, which the caller may keep."""
+    """`known_at(value, direction)` is asked again after each find, which the caller may keep.
+
+    At a value that it `leaves_to_others`, a trajectory that does not settle is not examined.
+    """
 
     def __init__(
         self,
         observer: Observer,
         tolerance: float,
         known_at: Callable[[float, float], KnownAttractors],
+        leaves_to_others: Callable[[float], bool] = lambda value: False,
     ) -> None:
+        self._leaves_to_others = leaves_to_others
         self._observer, self._tolerance = observer, tolerance
         self._known_at, self._known = known_at, dict[tuple[float, float], KnownAttractors]()
         self._steps_left = _WORK / observer.step_cost
@@ -40,7 +45,8 @@ class AttractorSearch:
             steps = min(STEPS_A_LOOK, max(_SHARE * self._steps_left, _FEWEST_STEPS))
             sighting = self._observer.look(z, direction, steps)
             self._steps_left -= sighting.steps
-            if fate := self.fate_after(sighting, direction):
+            is_left = sighting.motion is Motion.WANDERS and self._leaves_to_others(float(z[-1]))
+            if not is_left and (fate := self.fate_after(sighting, direction)):
                 yield fate
                 if fate.end is not Outcome.IRREGULAR:
                     self._known.clear()

@@ -1,15 +1,16 @@
 """Following chaos and tori over a grid of one parameter or two, each cell from its neighbour."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.attractors.irregular import CHAOS, irregular_kind, lasting
+from bifkit.attractors.irregular import TORUS, irregular_kind, lasting
 from bifkit.attractors.observer import Motion, Observer, Sighting
 from bifkit.attractors.starts import shaken
+from bifkit.attractors.workers import Workers, in_batches
 from bifkit.sampling import fixed_random
 
 Index = tuple[int, ...]
@@ -18,6 +19,10 @@ Index = tuple[int, ...]
 _REGULAR_CELLS = 6
 # The work in steps that chaos must outlast at its edge, beside a window in it.
 _BESIDE_A_WINDOW = 1e4
+# Progress is shown after so many cells.
+_BATCH = 16
+# Chaos on no more than so many cells in a row must last so many times as long.
+_ISLAND, _IF_ISLAND = 5, 6
 
 
 class Cell(NamedTuple):
@@ -28,22 +33,43 @@ class Cell(NamedTuple):
     kind: str | None
 
 
+class Job(NamedTuple):
+    """From the states of z at these parameters. Chaos must `outlast` this work in steps."""
+
+    z: Array
+    parameters: Array
+    patient: bool = True
+    outlast: float = 0.0
+
+
+def look_beside(observer: Observer, z: Array, parameters: Array) -> Sighting:
+    return observer.look(np.append(shaken(z[: observer.system.n], fixed_random()), parameters))
+
+
+def _done(observer: Observer, job: Job) -> tuple[Sighting, str | None]:
+    sighting = look_beside(observer, job.z, job.parameters)
+    kind = irregular_kind(observer, sighting, patient=job.patient)
+    if kind is None and sighting.motion is Motion.WANDERS:
+        sighting = observer.onward(sighting, sighting.steps)
+        kind = irregular_kind(observer, sighting)
+    return lasting(observer, sighting, job.outlast) if kind and job.outlast else (sighting, kind)
+
+
 class Spread:
     """The grid has so many cells along each range. `on_cycle` is told of each one that repeats."""
 
     def __init__(
         self,
-        observer: Observer,
+        workers: Workers,
         count: int,
         on_cycle: Callable[[Sighting], object] = lambda sighting: None,
         on_step: Callable[[], None] = lambda: None,
     ) -> None:
-        self._observer, self.count = observer, count
+        self._workers, self.system, self.count = workers, workers.observer.system, count
         self._on_cycle, self._on_step = on_cycle, on_step
-        self._low, high = observer.system.box[:, observer.system.n :]
+        self._low, high = self.system.box[:, self.system.n :]
         self.width = (high - self._low) / count
         self.cells: dict[Index, Cell] = {}
-        self._random = fixed_random()
 
     def parameters_of(self, index: Index) -> Array:
         return self._low + self.width * (np.array(index) + 0.5)
@@ -55,48 +81,43 @@ class Spread:
     def kind_at(self, index: Index) -> str | None:
         return self.cells[index].kind if index in self.cells else None
 
-    def grow_from(self, z: Array, has_rival: Callable[[Array], bool]) -> None:
-        """From a plain z on something irregular, for as far as that or a window in it goes.
+    def grow_from(self, seeds: Sequence[Array], has_rival: Callable[[Array], bool]) -> None:
+        """From plain z on something irregular, for as far as that or a window in it goes.
 
         `has_rival` tells the parameters at which something else is known to be stable.
         """
-        waiting, seen = deque([(self.index_of(z), z, 0)]), {self.index_of(z)}
-        while waiting:
-            index, z, regular = waiting.popleft()
-            if self.kind_at(index):
-                continue
-            parameters = self.parameters_of(index)
-            if index in self.cells and regular:
-                continue
-            self.cells[index] = cell = self.cell_from(z, parameters, regular < 2)
-            regular = 0 if cell.kind else regular + 1
-            is_open = len(index) == 1 and not has_rival(parameters)
-            goes_on = cell.motion in (Motion.WANDERS, Motion.REPEATS)
-            if goes_on and (is_open or regular < _REGULAR_CELLS // len(index) ** 2 + 1):
-                fresh = [other for other in self._neighbours(index) if other not in seen]
-                seen.update(fresh)
-                waiting += [(other, cell.z, regular) for other in fresh]
+        front = {self.index_of(z): (z, 0) for z in seeds}
+        # For each cell, how many regular ones lay on the way to it.
+        reached: dict[Index, int] = {}
+        while front:
+            jobs = [Job(z, self.parameters_of(i), regular < 2) for i, (z, regular) in front.items()]
+            wave, front = front, {}
+            for (index, (_, before)), cell in zip(wave.items(), self.cells_for(jobs), strict=True):
+                self.cells[index], reached[index] = cell, before
+                regular = 0 if cell.kind else before + 1
+                is_open = len(index) == 1 and not has_rival(self.parameters_of(index))
+                goes_on = is_open or regular <= _REGULAR_CELLS // len(index) ** 2
+                if goes_on and cell.motion in (Motion.WANDERS, Motion.REPEATS):
+                    for other in self._neighbours(index):
+                        # A cell that was reached along a cycle may hold chaos as well.
+                        is_worth_it = other not in reached or (cell.kind and reached[other])
+                        is_free = other not in wave and (other not in front or cell.kind)
+                        if is_worth_it and is_free and not self.kind_at(other):
+                            front[other] = cell.z, regular
 
-    def look_from(self, z: Array, parameters: Array) -> Sighting:
-        states = shaken(z[: self._observer.system.n], self._random)
-        return self._observer.look(np.append(states, parameters))
-
-    def cell_from(self, z: Array, parameters: Array, patient: bool, outlast: float = 0.0) -> Cell:
-        """Chaos must `outlast` this work in steps."""
-        self._on_step()
-        observer, sighting = self._observer, self.look_from(z, parameters)
-        kind = irregular_kind(observer, sighting, patient=patient)
-        if kind is None and sighting.motion is Motion.WANDERS:
-            sighting = observer.onward(sighting, sighting.steps)
-        if kind == CHAOS and outlast:
-            sighting, kind = lasting(observer, sighting, outlast)
-        if sighting.motion is Motion.REPEATS:
-            self._on_cycle(sighting)
-        return Cell(sighting.plain_z, sighting.motion, kind if self._is_inside(sighting) else None)
+    def cells_for(self, jobs: Sequence[Job]) -> list[Cell]:
+        cells = []
+        for batch in in_batches(len(jobs), _BATCH, _BATCH):
+            self._on_step()
+            for sighting, kind in self._workers.map(_done, jobs[batch.start : batch.stop]):
+                if sighting.motion is Motion.REPEATS:
+                    self._on_cycle(sighting)
+                kind = kind if self._is_inside(sighting) else None
+                cells.append(Cell(sighting.plain_z, sighting.motion, kind))
+        return cells
 
     def _is_inside(self, sighting: Sighting) -> bool:
-        system = self._observer.system
-        rows, domain = sighting.form.model_states(sighting.leg.states), system.domain
+        rows, domain = sighting.form.model_states(sighting.leg.states), self.system.domain
         inside = ((rows >= domain.low) | domain.soft[0]) & ((rows <= domain.high) | domain.soft[1])
         return bool(inside.all(axis=1).any())
 
@@ -105,25 +126,49 @@ class Spread:
 
         Past a crisis, chaos lingers as a transient.
         """
-        waiting = deque(index for index, cell in self.cells.items() if cell.kind == CHAOS)
-        outlasted: dict[Index, float] = {}
+        waiting, outlasted = set(self.cells), dict[Index, float]()
         while waiting:
-            index = waiting.popleft()
-            needed = self._work_needed(index, has_rival, work) if self.kind_at(index) else 0.0
-            if needed > outlasted.get(index, 0.0):
-                outlasted[index], parameters = needed, self.parameters_of(index)
-                self.cells[index] = self.cell_from(self.cells[index].z, parameters, True, needed)
-                waiting += (i for i in self._neighbours(index) if self.kind_at(i) == CHAOS)
+            irregular = (index for index in sorted(waiting) if self.kind_at(index))
+            needs = {index: self._work_needed(index, has_rival, work) for index in irregular}
+            due = {index: need for index, need in needs.items() if need > outlasted.get(index, 0.0)}
+            jobs = [
+                Job(self.cells[i].z, self.parameters_of(i), True, need) for i, need in due.items()
+            ]
+            self.cells.update(zip(due, self.cells_for(jobs), strict=True))
+            outlasted |= due
+            waiting = {other for index in due for other in self._neighbours(index)}
+
+    def fill_holes(self, motions: Collection[Motion]) -> None:
+        """A cell with such a motion takes the kind that nearly all its neighbours have."""
+        for index, cell in list(self.cells.items()):
+            kinds = Counter(map(self.kind_at, self._neighbours(index)))
+            ((kind, count),) = kinds.most_common(1)
+            if kind and not cell.kind and cell.motion in motions and count > len(index):
+                self.cells[index] = cell._replace(kind=kind)
 
     def _work_needed(self, index: Index, has_rival: Callable[[Array], bool], work: float) -> float:
         others = [other for other in self._neighbours(index) if other in self.cells]
+        if self.kind_at(index) == TORUS:
+            # Beside a period doubling, a slow approach can look like one.
+            return 0.0 if TORUS in map(self.kind_at, others) else work
         motions = {self.cells[other].motion for other in others if not self.kind_at(other)}
+        if self._is_island(index):
+            return _IF_ISLAND * work
         if has_rival(self.parameters_of(index)):
             is_inner = not motions and all(has_rival(self.parameters_of(i)) for i in others)
             return 0.0 if is_inner else work
         if motions - {Motion.REPEATS, Motion.WANDERS}:
             return work
         return min(work, _BESIDE_A_WINDOW) if motions else 0.0
+
+    def _is_island(self, index: Index) -> bool:
+        """Between cells whose trajectories came to rest or left, it may have lasted by luck."""
+
+        def has_ended(shift: int) -> bool:
+            cell = self.cells.get((*index[:-1], index[-1] + shift))
+            return cell is not None and cell.motion not in (Motion.WANDERS, Motion.REPEATS)
+
+        return all(any(has_ended(way * k) for k in range(1, _ISLAND + 1)) for way in (-1, 1))
 
     def _neighbours(self, index: Index) -> Iterator[Index]:
         for axis, place in enumerate(index):

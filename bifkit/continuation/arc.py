@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -35,28 +35,27 @@ class Arc:
     def length(self) -> float:
         return norm((self.end.z - self.start.z) * self.start.weights)
 
-    def _cubic(self) -> tuple[Array, Array, Array]:
-        chord, weights = self.end.z - self.start.z, self.start.weights
-        slopes = []
-        for tangent in (self.start.tangent, self.end.tangent):
-            length = self.length / norm(tangent * weights)
-            slopes.append(tangent * (length if (tangent * weights**2) @ chord >= 0 else -length))
-        first, last = slopes
-        return first, 3 * chord - 2 * first - last, first + last - 2 * chord
-
     def guess(self, s: float | Array) -> Array:
         """The cubic Hermite interpolant. A column of values of s gives a row for each.
 
         With the chord d and the tangents a and b: z0 + s a + s^2 (3d - 2a - b) + s^3 (a + b - 2d).
         """
-        linear, square, cube = self._cubic()
+        linear, square, cube = _cubic(self)
         return self.start.z + s * (linear + s * (square + s * cube))
+
+    def near_level(self, level: float) -> Array:
+        """The interpolant where its last coordinate is about this, if it passes there once."""
+        linear, square, cube = (float(term[-1]) for term in _cubic(self))
+        shares = PIECES[:, 0]
+        heights = self.start.z[-1] + shares * (linear + shares * (square + shares * cube))
+        rising = slice(None, None, 1 if heights[-1] > heights[0] else -1)
+        return self.guess(float(np.interp(level, heights[rising], shares[rising])))
 
     def direction(self, s: float) -> Array:
         """The interpolant's unit tangent."""
         if not self.length:
             return self.start.tangent
-        linear, square, cube = self._cubic()
+        linear, square, cube = _cubic(self)
         slope = linear + s * (2 * square + 3 * s * cube)
         return slope / norm(slope * self.start.weights)
 
@@ -143,3 +142,14 @@ def may_pass(firsts: Array, lasts: Array, fingerprint: Array, tolerance: float) 
     """Whether a fingerprint lies in the ball that has a chord as its diameter; one per row."""
     offset = (((firsts + lasts) / 2 - fingerprint) ** 2).sum(axis=-1) ** 0.5
     return offset <= ((lasts - firsts) ** 2).sum(axis=-1) ** 0.5 / 2 + tolerance
+
+
+@lru_cache(maxsize=32)
+def _cubic(arc: Arc) -> tuple[Array, Array, Array]:
+    chord, weights = arc.end.z - arc.start.z, arc.start.weights
+    slopes = []
+    for tangent in (arc.start.tangent, arc.end.tangent):
+        length = arc.length / norm(tangent * weights)
+        slopes.append(tangent * (length if (tangent * weights**2) @ chord >= 0 else -length))
+    first, last = slopes
+    return first, 3 * chord - 2 * first - last, first + last - 2 * chord

@@ -4,8 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bifkit import rounding
 from bifkit.arrays import Array
+from bifkit.compiled import kernel
+from bifkit.elimination import eliminate
+from bifkit.rounding import (
+    DERIVED_ZERO,
+    HALF_PRECISION,
+    LAST_BIT,
+    LONG_ROUNDING,
+    ROOT_ROUNDING,
+    ROUNDING,
+)
 
 # Gives stacked residuals and Jacobians for stacked points, and is told which starts they came from.
 StackedEquations = Callable[[Array, Array], tuple[Array, Array]]
@@ -37,13 +46,12 @@ def newton_from_all(
     roots, origins = [], []
     for iteration in range(_ITERATIONS):
         residual, jacobian = equations(z, rows)
-        exact = ~residual.any(axis=1)
         step = newton_steps(residual, jacobian)
-        step[exact] = 0.0
-        relative = _largest(step / (np.abs(z) + rounding.LONG_ROUNDING))
+        step[~residual.any(axis=1)] = 0.0
+        relative = _largest(step / (np.abs(z) + LONG_ROUNDING))
         # A multiple root converges slowly and ends in noise, so the demand eases at the end.
-        least = rounding.ROUNDING if iteration < _EASED_FROM else rounding.HALF_PRECISION
-        done = (relative < rounding.DERIVED_ZERO) | (_largest(step) < least)
+        least = ROUNDING if iteration < _EASED_FROM else HALF_PRECISION
+        done = (relative < DERIVED_ZERO) | (_largest(step) < least)
         roots.append((z + step)[done])
         origins.append(rows[done])
         going = ~done & np.isfinite(relative)
@@ -65,32 +73,59 @@ def newton_from_all(
 
 
 def newton_steps(residual: Array, jacobian: Array) -> Array:
-    """One for each system of the stack; NaN where there is none."""
+    """One for each system of the stack; NaN where there is none.
+
+    Where the Jacobian A is wide or singular it is the shortest, A^T (A A^T + epsilon I)^-1 (-f).
+    """
     count, size = jacobian.shape[1:]
-    rows = _largest(jacobian)
-    unusable = ~(np.isfinite(rows + residual) & ((rows > 0) | (residual == 0))).all(axis=1)
-    rows[rows == 0] = 1.0
-    matrix, right = jacobian / rows[..., None], -(residual / rows)[..., None]
-    matrix[unusable], right[unusable] = np.eye(count, size), 0.0
-    if count < size:
-        transposed = matrix.swapaxes(1, 2)
-        normal = matrix @ transposed + rounding.ROOT_ROUNDING * np.eye(count)
-        steps = transposed @ np.linalg.solve(normal, right)
-    else:
-        try:
-            steps = np.linalg.solve(matrix, right)
-        except np.linalg.LinAlgError:
-            singular = np.linalg.slogdet(matrix)[0] == 0
-            steps = np.empty_like(right)
-            steps[singular] = (
-                np.linalg.pinv(matrix[singular], rounding.ROOT_ROUNDING) @ right[singular]
-            )
-            steps[~singular] = np.linalg.solve(matrix[~singular], right[~singular])
-    # A short least-squares step can also mean that the residual cannot be reduced.
-    left_over = _largest((matrix @ steps - right)[..., 0])
-    unusable |= left_over > 0.5 * _largest(right[..., 0]) + rounding.LAST_BIT
-    steps[unusable] = np.nan
-    return steps[..., 0]
+    steps, pivots = np.empty((len(residual), size)), np.empty(count, np.int64)
+    work = np.empty((count, size + 1)), np.empty((count, count + 1)), pivots
+    _newton_steps(np.array(residual, order="C"), np.array(jacobian, order="C"), steps, *work)
+    return steps
+
+
+@kernel
+def _newton_steps(
+    residuals: Array, jacobians: Array, steps: Array, scaled: Array, matrix: Array, pivots: Array
+) -> None:
+    count, size = jacobians.shape[1], jacobians.shape[2]
+    for row in range(len(steps)):
+        largest = check = 0.0
+        for i in range(count):
+            length = 0.0
+            for j in range(size):
+                length = max(length, abs(jacobians[row, i, j]))
+            length += length == 0 and residuals[row, i] == 0
+            for j in range(size + 1):
+                entry = (jacobians[row, i, j] if j < size else -residuals[row, i]) / length
+                scaled[i, j], check = entry, check + 0 * entry
+                if count == size:
+                    matrix[i, j] = entry
+            largest = max(largest, abs(scaled[i, size]))
+        is_regular = count == size and eliminate(matrix, pivots) != 0
+        if not is_regular:
+            for i in range(count):
+                for k in range(count):
+                    total = ROOT_ROUNDING if i == k else 0.0
+                    for j in range(size):
+                        total += scaled[i, j] * scaled[k, j]
+                    matrix[i, k] = total
+                matrix[i, count] = scaled[i, size]
+            eliminate(matrix, pivots)
+        for j in range(size):
+            total = matrix[j, count] if is_regular else 0.0
+            for i in range(0 if is_regular else count):
+                total += scaled[i, j] * matrix[i, count]
+            steps[row, j] = total
+        # A short least-squares step can also mean that the residual cannot be reduced.
+        for i in range(count):
+            left_over = -scaled[i, size]
+            for j in range(size):
+                left_over += scaled[i, j] * steps[row, j]
+            if not abs(left_over) <= 0.5 * largest + LAST_BIT:
+                check = np.nan
+        for j in range(size):
+            steps[row, j] += check
 
 
 def _largest(stack: Array) -> Array:

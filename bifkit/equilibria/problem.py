@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetri
 
 from bifkit.arrays import Array, finite, null_vector, unit_vector
+from bifkit.compiled import kernel
 from bifkit.continuation.corrector import NEARBY, NoSolution, correct
 from bifkit.continuation.defining_system import rounding_noise
 from bifkit.continuation.problem import Bounds, Linearisation, Node, Spectrum
+from bifkit.elimination import eliminate
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.rounding import CONVERGED, EPSILON, NEGLIGIBLE, SIGNIFICANT, TINY
 from bifkit.system.faces import resting_states
@@ -48,27 +49,24 @@ class EquilibriumProblem:
         if resting is not None and resting.any():
             # Solving within the face keeps its zeros exact, and is regular at a branch point.
             across = written[1][:, :n][resting][:, resting]
-            orientation = _factorised(np.where(np.isnan(across), 0.0, across))[2] or 1.0
+            across = np.ascontiguousarray(np.where(np.isnan(across), 0.0, across))
+            orientation = eliminate(across, np.empty(len(across), np.int64)) or 1.0
             jacobian[:, :n][:, resting] = jacobian[resting] = 0.0
             jacobian[:, :n][resting, resting], rates[resting] = 1.0, 0.0
-        slopes = np.abs(jacobian)
-        rows = np.maximum.reduce(slopes, axis=1)
-        if not math.isfinite(sum((rates / rows + rows).tolist())):
+        matrix, solved = np.empty((n + 1, 2 * n + 2)), np.empty((3, n + 1))
+        arrays = (
+            np.array(rates),
+            np.array(jacobian),
+            np.array(border),
+            np.array(z),
+            separated.typical_rates,
+        )
+        sign, noise = _bordered(*arrays, matrix, np.empty(n + 1, np.int64), solved)
+        if not (sign and math.isfinite(noise)):
             return None
-        bordered = np.empty((n + 1, n + 1))
-        bordered[:n], bordered[n] = jacobian / rows[:, None], border
-        factors, pivots, sign = _factorised(bordered)
-        if not sign:
-            return None
-        inverse = dgetri(factors, pivots)[0]
         if resting is not None:
-            inverse[:n][resting] = inverse[:, :n][:, resting] = 0.0
-        # The terms that cancel in a rate are about as large as its slope times the states.
-        sizes, by_rates = np.abs(z), inverse[:, :n] / rows
-        terms = slopes @ sizes + separated.typical_rates * sizes[:n]
-        # Beyond its unit a state is only asked to be right relative to its size.
-        noise = EPSILON * max((np.abs(by_rates) @ terms / np.maximum(sizes, 1.0)).tolist())
-        return Linearisation(-(by_rates @ rates), inverse[:, n], orientation * sign, noise)
+            solved[:, :n][:, resting] = 0.0
+        return Linearisation(solved[0], solved[1], orientation * sign, noise)
 
     def weights(self, z: Array) -> Array:
         return weights_in(self.system, z)
@@ -84,12 +82,39 @@ class EquilibriumProblem:
         return node
 
 
-def _factorised(matrix: Array) -> tuple[Array, Array, float]:
-    """LAPACK's LU factors and pivots, and the sign of the determinant."""
-    factors, pivots, singular = dgetrf(matrix)
-    diagonal = factors.diagonal().tolist()
-    flips = sum((row != i) + (diagonal[i] < 0) for i, row in enumerate(pivots.tolist()))
-    return factors, pivots, 0.0 if singular else (-1.0) ** flips
+@kernel
+def _bordered(
+    rates: Array,
+    jacobian: Array,
+    border: Array,
+    z: Array,
+    typical_rates: Array,
+    matrix: Array,
+    pivots: Array,
+    solved: Array,
+) -> tuple[float, float]:
+    """The sign and the noise of a `Linearisation`. Its two vectors become rows of `solved`."""
+    n, terms = len(rates), solved[2]
+    for i in range(n + 1):
+        length = 0.0 if i < n else 1.0
+        for j in range(n + 1 if i < n else 0):
+            length = max(length, abs(jacobian[i, j]))
+        # The terms that cancel in a rate are about as large as its slope times the states.
+        terms[i] = typical_rates[i] * abs(z[i]) if i < n else 0.0
+        for j in range(n + 1):
+            entry = jacobian[i, j] if i < n else border[j]
+            matrix[i, j], matrix[i, n + 1 + j] = entry / length, (i == j) / length
+            terms[i] += abs(entry * z[j])
+    sign, noise, check = eliminate(matrix, pivots), 0.0, 0.0
+    for i in range(n + 1):
+        correction = shift = 0.0
+        for j in range(n):
+            correction -= matrix[i, n + 1 + j] * rates[j]
+            shift += abs(matrix[i, n + 1 + j]) * terms[j]
+        solved[0, i], solved[1, i] = correction, matrix[i, 2 * n + 1]
+        # Beyond its unit a state is only asked to be right relative to its size.
+        noise, check = max(noise, shift / max(abs(z[i]), 1.0)), check + 0 * (correction + shift)
+    return sign, EPSILON * noise + check
 
 
 def weights_in(system: System, z: Array) -> Array:

@@ -158,7 +158,8 @@ class Integration:
 
 def is_quiet(states: Array) -> bool:
     """Whether plain states, one row for each time, hardly move."""
-    return bool((np.ptp(states, axis=0) <= QUIET * np.abs(states[-1]) + _NEGLIGIBLE).all())
+    spans = np.maximum.reduce(states) - np.minimum.reduce(states)
+    return bool((spans <= QUIET * np.abs(states[-1]) + _NEGLIGIBLE).all())
 
 
 def settled_precisely(system: System, start: Array, root: Array, faces: Array) -> Array:

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.linalg.lapack import dgeev
+from scipy.linalg.lapack import dgeev, dggev
 
 from bifkit.arrays import Array, finite
 from bifkit.continuation.problem import Spectrum
@@ -16,7 +16,7 @@ from bifkit.rounding import (
     ROUNDING,
     SAMPLE_MARGIN,
 )
-from bifkit.sampling import FEW_SAMPLES, fixed_random
+from bifkit.sampling import FEW_SAMPLES, fixed_random, fixed_uniform
 from bifkit.system.system import System
 
 # A real part this many times the bound for the whole matrix needs no bound of its own.
@@ -83,7 +83,7 @@ def _entry_by_entry(system: System, z: Array, square: Array, blur: float) -> tup
     # The bound is infinite at a repeated eigenvalue with one eigenvector, as in a chain of equal
     # rates. So the entries are also shaken, to see how far each eigenvalue really moves.
     moved = np.zeros(len(noise))
-    for signs in fixed_random().uniform(-1, 1, (_SHAKES, *errors.shape)):
+    for signs in fixed_uniform(-1, 1, (_SHAKES, *errors.shape)):
         shaken = matrix + _MAGNIFIED * errors * signs
         rough = np.linalg.eig(np.linalg.solve(mass, shaken))
         others = _with_slow_ones_mended(rough.eigenvalues, rough.eigenvectors, shaken, mass)[0]
@@ -95,7 +95,7 @@ def _entry_by_entry(system: System, z: Array, square: Array, blur: float) -> tup
 def _entry_errors(system: System, z: Array, matrix: Array, blur: float) -> Array:
     """From rounding in each entry, and from the uncertainty of z."""
     shift = SAMPLE_MARGIN * (blur * np.maximum(np.abs(z), 1.0) * (z != 0) + EPSILON * np.abs(z))
-    shift *= fixed_random().uniform(1, 2, len(z))
+    shift *= fixed_uniform(1, 2, (len(z),))
     change = finite(np.abs(system.jacobian(z + _MAGNIFIED * shift) - matrix))
     # Terms may have cancelled on the diagonal, as they do where a population begins to grow.
     sizes = np.abs(matrix) + np.diag(system.typical_rates)
@@ -107,13 +107,18 @@ def _with_slow_ones_mended(
     eigenvalues: Array, right: Array, matrix: Array, mass: Array
 ) -> tuple[Array, Array]:
     """The small eigenvalues from the pencil with its rows balanced, in which they are the large."""
-    from scipy.linalg import eig
-
     rows = np.abs(matrix).max(axis=1, keepdims=True)
     if not (rows.all() and np.isfinite(rows).all()):
         return eigenvalues, right
-    slow, vectors = eig(matrix / rows, mass / rows * rows.min(), check_finite=False)
-    slow = slow * rows.min()
+    real, imaginary, divisors, _, vectors, *_ = dggev(
+        matrix / rows, mass / rows * rows.min(), compute_vl=False
+    )
+    slow = (real + 1j * imaginary) / divisors * rows.min()
+    if len(upper := np.flatnonzero(imaginary > 0)):
+        # A pair's vector comes as its real and its imaginary part.
+        vectors = vectors.astype(complex)
+        vectors[:, upper] += 1j * vectors[:, upper + 1]
+        vectors[:, upper + 1] = vectors[:, upper].conj()
     by_size, slow_by_size = np.argsort(np.abs(eigenvalues)), np.argsort(np.abs(slow))
     # The two lists part at a gap, so that no pair or cluster is split between them.
     sizes = np.abs(eigenvalues[by_size])

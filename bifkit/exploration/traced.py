@@ -37,6 +37,11 @@ class TracedBranch:
         return [self.arcs[0].start, *(arc.end for arc in self.arcs)]
 
     @cached_property
+    def levels(self) -> Array:
+        """The last scaled parameter at each junction."""
+        return np.array([node.z[-1] for node in self.nodes])
+
+    @cached_property
     def _fingerprints(self) -> Array:
         return np.array([node.fingerprint for node in self.nodes])
 

@@ -1,5 +1,6 @@
 """A vector field and its exact derivatives, each compiled when it is first needed."""
 
+import ctypes
 from functools import cached_property, partial
 from math import inf
 from typing import Any, NamedTuple
@@ -43,11 +44,18 @@ class Hessian(NamedTuple):
 
 
 class CFunction(NamedTuple):
-    """For ctypes. The addresses are good only while their owner lives."""
+    """void f(double *outputs, double *inputs, void *data), for as long as its owner lives."""
 
-    function: Any
-    data: Any = None
-    owner: Any = None
+    address: int
+    data: int
+    owner: Any
+
+    @classmethod
+    def of(cls, owner: Any, function: Any, data: Any = None) -> "CFunction":
+        address, place = (
+            ctypes.cast(part, ctypes.c_void_p).value or 0 for part in (function, data)
+        )
+        return cls(address, place, owner)
 
 
 class Compiled:
@@ -67,14 +75,24 @@ class Compiled:
     def _native(self) -> Any:
         return self._build(backend="llvm", opt_level=int(self.size <= _MOST_OPTIMISED_OUTPUTS))
 
-    def c_function(self, *, native: bool) -> CFunction:
-        """void f(double *outputs, double *inputs, void *data).
+    @cached_property
+    def _c_native(self) -> CFunction:
+        return CFunction.of(self._native, *self._native.as_ctypes())
 
-        The interpreter keeps its intermediate values in the data, so threads cannot share it.
-        """
-        owner = self._native if native and se.have_llvm else self._interpreted
-        function, data = owner.as_ctypes()
-        return CFunction(function, data, owner)
+    @cached_property
+    def _c_interpreted(self) -> CFunction:
+        return CFunction.of(self._interpreted, *self._interpreted.as_ctypes())
+
+    def c_function_for(self, rows: int) -> CFunction:
+        """For a kernel that holds Python's lock."""
+        return self._c_native if rows >= self._native_from else self._c_interpreted
+
+    def c_function_for_kernel(self, *, native: bool) -> CFunction:
+        """For one that holds no lock. An interpreter keeps values in itself, so it gets its own."""
+        if native and se.have_llvm:
+            return self._c_native
+        own = self._build(backend="lambda")
+        return CFunction.of(own, *own.as_ctypes())
 
     def __call__(self, inputs: Array) -> Array:
         if inputs.ndim == 1 and self.size:
@@ -103,22 +121,11 @@ class Field:
         self._shape = (len(rates), len(variables))
 
     def rates(self, inputs: Array) -> Array:
-        return self._compiled_rates(inputs)
-
-    can_be_native = se.have_llvm
-
-    def rates_function(self) -> CFunction:
-        """For a kernel that will ask thousands of times."""
-        return self._compiled_rates.c_function(native=True)
-
-    def jacobian_function(self, *, native: bool) -> tuple[CFunction, Array]:
-        """For a kernel, with the place of each output in the flattened [Jacobian | rates]."""
-        function, places = self._compiled_jacobian
-        return function.c_function(native=native), places
+        return self.compiled_rates(inputs)
 
     def linearised(self, inputs: Array) -> Array:
         """The matrix [Jacobian | rates]."""
-        return _scattered(*self._compiled_jacobian, inputs, self._shape)
+        return _scattered(*self.compiled_jacobian, inputs, self._shape)
 
     def surfaces(self, inputs: Array) -> Array:
         """The matrix [gradients | values] of the functions that vanish on kinks and steps."""
@@ -158,11 +165,12 @@ class Field:
         return function, np.array(list(entries), int)
 
     @cached_property
-    def _compiled_rates(self) -> Compiled:
+    def compiled_rates(self) -> Compiled:
         return Compiled(self._inputs, self._rates, _TALL if self._shape[0] >= _MANY_RATES else inf)
 
     @cached_property
-    def _compiled_jacobian(self) -> tuple[Compiled, Array]:
+    def compiled_jacobian(self) -> tuple[Compiled, Array]:
+        """With the place of each output in the flattened [Jacobian | rates]."""
         return self._with_slopes(self._rates)
 
     @cached_property

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bifkit.errors import InputError, UnknownNameError, suggestion
@@ -69,7 +70,7 @@ class Diagram:
         """
         return solutions_at(self.branches, value)
 
-    @property
+    @cached_property
     def regimes(self) -> tuple[Regime, ...]:
         """The intervals of the parameter, with what is stable in each. A plane has none."""
         if len(self.ranges) > 1:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.compiled import kernel_part
-from bifkit.elimination import factorise, substitute
+from bifkit.elimination import eliminate, substitute
 from bifkit.stepping.right_hand_side import Calls, jacobian_at, rates_at
 from bifkit.stepping.tableaux import GAMMA, MOST_STAGES, NEW_STATE, STIFF, A, C
 
@@ -39,7 +39,7 @@ def factorise_step(calls: Calls, work: Work, states: Array, rates: Array, step: 
                 largest = abs(matrix[i, j] * matrix[j, i])
     for i in range(len(states)):
         matrix[i, i] += 1 / GAMMA
-    factorise(matrix, work.pivots)
+    eliminate(matrix, work.pivots)
     return math.sqrt(largest)
 
 

@@ -35,23 +35,25 @@ class Calls(NamedTuple):
 
 
 class RightHandSide:
-    """Serves one thread. With `native`, others may serve further threads."""
+    """Serves one thread at a time."""
 
-    def __init__(self, system: System, parameters: Array, *, native: bool = False) -> None:
+    def __init__(self, system: System, parameters: Array) -> None:
         self._failures: list[BaseException] = []
         n, separated, field = system.n, system.separated, system.field
         inputs, width = system.inputs(np.append(np.zeros(n), parameters)), len(system.scale) + 1
         outputs = np.empty(n * width)
         if isinstance(field, Field):
-            jacobian, places = field.jacobian_function(native=native)
-            functions = [separated.field.rates_function(), jacobian]
+            jacobian, places = field.compiled_jacobian
+            rates = separated.field.compiled_rates
+            functions = [
+                rates.c_function_for_kernel(native=True),
+                jacobian.c_function_for_kernel(native=False),
+            ]
         else:
             places, called = np.arange(n * width), (field.rates, field.linearised)
-            functions = [CFunction(_served(f, inputs, outputs, self._failures)) for f in called]
+            functions = [_served(f, inputs, outputs, self._failures) for f in called]
         self._functions = functions
-        addresses: Any = (
-            ctypes.cast(part, ctypes.c_void_p).value or 0 for f in functions for part in f[:2]
-        )
+        addresses: Any = (part for function in functions for part in function[:2])
         scale = np.array([system.scale[:n], 1 / system.scale[:n]])
         unmixing = np.empty((0, 0)) if separated is system else np.linalg.inv(separated.mass)
         arrays: Any = inputs, outputs, scale, np.array(np.divmod(places, width)), unmixing
@@ -70,12 +72,12 @@ def step_cost(system: System) -> float:
 
 
 def suits_threads(system: System) -> bool:
-    return isinstance(system.field, Field) and system.field.can_be_native
+    return isinstance(system.field, Field)
 
 
 def _served(
     function: Callable[[Array], Array], inputs: Array, outputs: Array, failures: list[BaseException]
-) -> Any:
+) -> CFunction:
     """A C function that fills the outputs, and after a failure makes them NaN."""
 
     # A generator resumes inside its `try`. A function would meet Ctrl-C before it got there.
@@ -94,7 +96,8 @@ def _served(
             yield
 
     next(server := serving())
-    return ctypes.CFUNCTYPE(None)(partial(next, server))
+    served = ctypes.CFUNCTYPE(None)(partial(next, server))
+    return CFunction.of(served, served)
 
 
 @kernel_part

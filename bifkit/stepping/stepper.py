@@ -40,12 +40,10 @@ def in_logarithms(system: System, z: Array, faces: Array) -> tuple[System, Array
 class Stepper:
     """One trajectory at a time, with so many tangent vectors. States are scaled, as in z."""
 
-    def __init__(
-        self, system: System, tolerance: float, tangents: int = 0, *, native: bool = False
-    ) -> None:
+    def __init__(self, system: System, tolerance: float, tangents: int = 0) -> None:
         n, rows = system.n, tangents + 1
         self.system, self._work = system, Work.for_states(n)
-        self._side = RightHandSide(system, np.zeros(len(system.ranges)), native=native)
+        self._side = RightHandSide(system, np.zeros(len(system.ranges)))
         self._first_step = _FIRST_STEP / (system.typical_rates.max() or 1.0)
         # A jump in the rates bends tangent vectors only if the steps tell the neighbours apart.
         may_jump = bool(tangents and (not system.is_smooth or system.equations.derivative_error))

@@ -1,7 +1,7 @@
 """A model in the form that the numerics use: scaled, with its conservation laws eliminated."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -19,6 +19,7 @@ from bifkit.model.values import Interval, exact_fraction
 from bifkit.rounding import HUGE
 from bifkit.sampling import fixed_random, uniform_samples
 from bifkit.system.domain import Domain
+from bifkit.system.evaluation import ScaledFunction
 from bifkit.system.stoichiometry import Separation, separation
 
 # Typical rates come from so many points. A row counts as at least this share of its typical size.
@@ -168,8 +169,20 @@ class System:
         return np.array([*fixed, *(law.total for law in self.laws), *offsets])
 
     @cached_property
-    def _entry_scale(self) -> Array:
-        return np.append(self.scale, 1.0) / self.scale[: self.n, None]
+    def _scaled_rates(self) -> Callable[[Array], Array]:
+        field, factors = self.field, 1 / self.scale[: self.n]
+        if not isinstance(field, Field):
+            return lambda z: field.rates(self.inputs(z)) * factors
+        return ScaledFunction(
+            field.compiled_rates, np.arange(self.n), self.scale, self._constants, factors
+        )
+
+    @cached_property
+    def _scaled_linearised(self) -> Callable[[Array], Array]:
+        field, factors = self.field, np.append(self.scale, 1.0) / self.scale[: self.n, None]
+        if not isinstance(field, Field):
+            return lambda z: field.linearised(self.inputs(z)) * factors
+        return ScaledFunction(*field.compiled_jacobian, self.scale, self._constants, factors)
 
     def inputs(self, z: Array) -> Array:
         if z.ndim == 1:
@@ -181,12 +194,11 @@ class System:
         return inputs
 
     def rates(self, z: Array) -> Array:
-        return self.field.rates(self.inputs(z)) / self.scale[: self.n]
+        return self._scaled_rates(z)
 
     def linearised(self, z: Array) -> tuple[Array, Array]:
         """The rates, and their Jacobian by all of z."""
-        matrix = self.field.linearised(self.inputs(z))
-        matrix *= self._entry_scale
+        matrix = self._scaled_linearised(z)
         return matrix[..., -1], matrix[..., :-1]
 
     def jacobian(self, z: Array) -> Array:
@@ -262,9 +274,12 @@ class System:
         """Scaled states, or z, with the logarithms undone."""
         if not self.logs:
             return z
-        logs, plain = list(self.logs), z.copy()
-        plain[..., logs] = np.exp(z[..., logs]) / self.plain_scale[logs]
-        return plain
+        is_logarithm, units = (part[: z.shape[-1]] for part in self._logarithms_and_units)
+        return np.where(is_logarithm, np.exp(z * is_logarithm) / units, z)
+
+    @cached_property
+    def _logarithms_and_units(self) -> tuple[Array, Array]:
+        return np.append(self.is_logarithm, np.zeros(len(self.ranges), bool)), self.plain_scale
 
     def from_plain(self, plain: Array) -> Array:
         logs, z = list(self.logs), plain.copy()

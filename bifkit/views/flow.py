@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from bifkit.system.system import System
 
 _TOLERANCE = 1e-7
 _STEPS_A_LAP = 600
-_CHUNK = 40
+_FIRST_LEG = 100
 # In widths of the window, from its middle.
 _FAR = 1.5
 # Shares of the window: how far from a saddle a separatrix begins, and a nearby trajectory.
@@ -37,6 +36,9 @@ class Path(NamedTuple):
 
     times: Array
     states: Array
+
+    def until(self, count: int) -> "Path":
+        return Path(self.times[:count], self.states[:count])
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,28 +76,34 @@ class Flow:
     ) -> Path:
         """Until it settles, strays far from the window, or has turned round `laps` times."""
         end = (-1 if backwards else 1) * (duration or _FOR_EVER * self.slow_time)
-        walk = islice(self._steps(start, end), int(laps * _STEPS_A_LAP))
-        times, rows, turned = [0.0], [start], 0.0
-        while turned < 2 * np.pi * laps and (chunk := list(islice(walk, _CHUNK))):
-            new = self.system.model_states(np.array([point for _, point in chunk]))
-            far = np.flatnonzero(~(self._remoteness(new) < _FAR))
-            count = far[0] + 1 if len(far) else len(new)
-            turned += _turning(np.vstack([*rows[-2:], new[:count]]) / self.width)
-            times += [time for time, _ in chunk[:count]]
-            rows += list(new[:count])
-            if len(far):
-                return self._cut_short(Path(np.array(times), np.array(rows)))
-        path = Path(np.array(times), np.array(rows))
+        path, turned, most = Path(np.zeros(1), start[None]), 0.0, int(laps * _STEPS_A_LAP)
+        for times, states in self._legs(start, end):
+            first = max(len(path.times) - 2, 0)
+            path = Path(np.append(path.times, times), np.vstack([path.states, states]))
+            turns = turned + _turning(path.states[first:] / self.width)
+            is_far = ~(self._remoteness(path.states[first + 2 :]) < _FAR)
+            # The first step has no turn, but may already lead far away.
+            if not self._remoteness(path.states[1:2]).max(initial=0) < _FAR:
+                return self._cut_short(path.until(2))
+            (stops,) = np.nonzero(is_far | (turns >= 2 * np.pi * laps))
+            if len(stops):
+                path = path.until(first + 3 + stops[0])
+                if is_far[stops[0]]:
+                    return self._cut_short(path)
+            if len(stops) or len(path.times) > most:
+                break
+            turned = turns[-1] if len(turns) else turned
         return path if duration else self._until_settled(path)
 
-    def _steps(self, start: Array, end: float) -> Iterator[tuple[float, Array]]:
-        """Times and plain scaled states, with logarithms for as long as they last."""
+    def _legs(self, start: Array, end: float) -> Iterator[tuple[Array, Array]]:
+        """Times and all the model's states, with logarithms for as long as they last."""
         (form, z), begun = logarithmic_start(self.system, self.scaled(start), self.faces), 0.0
         for system in dict.fromkeys([form, self.system]):
-            stepper = Stepper(system, _TOLERANCE).begin(z, end - begun)
+            stepper, steps = Stepper(system, _TOLERANCE).begin(z, end - begun), _FIRST_LEG
             while stepper.is_going:
-                times, states = stepper.advance(_CHUNK).filled_in()
-                yield from zip(begun + times, system.to_plain(states), strict=True)
+                times, states = stepper.advance(steps).filled_in()
+                yield begun + times, system.model_states(states)
+                steps *= 2
             if not stepper.has_failed:
                 return
             # A state has passed zero after all.
@@ -108,7 +116,7 @@ class Flow:
         """The step that leaves may be a huge one, so only its first part is kept."""
         before, after = self._remoteness(path.states[-2:])
         if not (np.isfinite(after) and before < _FAR):
-            return Path(path.times[:-1], path.states[:-1])
+            return path.until(-1)
         for column in path:
             column[-1] = column[-2] + (_FAR - before) / (after - before) * (column[-1] - column[-2])
         return path
@@ -117,7 +125,7 @@ class Flow:
         distances = (np.abs(path.states - path.states[-1]) / self.width).max(axis=1)
         moving = np.flatnonzero(distances > _SETTLED * distances.max())
         count = moving[-1] + 2 if len(moving) else 1
-        return Path(path.times[:count], path.states[:count])
+        return path.until(count)
 
     def _directions(self, equilibrium: Equilibrium) -> tuple[Array, Array]:
         """Growth rates, rising, and for each a direction that spans the window in some state."""
@@ -155,9 +163,10 @@ class Flow:
                     yield bool(rate < 0), self.trace(start, laps, backwards=rate < 0)
 
 
-def _turning(points: Array) -> float:
-    """The total angle through which a polyline turns."""
+def _turning(points: Array) -> Array:
+    """The angle through which a polyline has turned, at each point from the third on."""
     strides = np.diff(points, axis=0)
-    lengths = np.linalg.norm(strides, axis=1, keepdims=True)
-    headings = (strides / lengths)[lengths[:, 0] > _LEAST_STRIDE]
-    return float(np.arccos(np.clip((headings[1:] * headings[:-1]).sum(axis=1), -1, 1)).sum())
+    lengths = np.linalg.norm(strides, axis=1)
+    cosines = (strides[1:] * strides[:-1]).sum(axis=1) / (lengths[1:] * lengths[:-1])
+    has_heading = np.minimum(lengths[1:], lengths[:-1]) > _LEAST_STRIDE
+    return np.cumsum(np.arccos(np.where(has_heading, cosines, 1.0).clip(-1, 1)))

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
+from bifkit.cycles.collocation.condensation import condensed
 from bifkit.cycles.collocation.cyclic import CyclicSystem
 from bifkit.cycles.collocation.orbit import Orbit
-from bifkit.cycles.collocation.scheme import batches, variational_blocks
 from bifkit.system.system import System
 
 # How much a change in log h counts against a displacement by the size of the orbit.
@@ -44,7 +44,7 @@ def pack(orbit: Orbit, parameters: Array) -> Array:
 class Collocation:
     """The equations at an orbit, closed by one row of `borders` for each free parameter.
 
-    The interior nodes of all intervals are eliminated in one batched solve. What remains links
+    The interior nodes of all intervals are eliminated first. What remains links
     y_j = (u_j, log h_j, p, sum_j) to y_(j+1): the parameters and the running sums of the border
     rows ride along as extra states, so that the system stays a ring of small blocks.
     """
@@ -67,17 +67,11 @@ class Collocation:
         rates, jacobians = system.linearised(points)
         if absent is not None:
             jacobians[..., :n][..., absent] = -np.eye(n)[:, absent] / orbit.period
-        right = np.empty((count, (nodes - 1) * n, n + k + 2))
-        right[..., n] = (steps * rates).reshape(count, -1)
-        right[..., n + 1 : -1] = steps * jacobians[..., n:].reshape(count, -1, k)
-        slopes = gauss.slopes @ (orbit.values - orbit.values[:, :1])
-        right[..., -1] = right[..., n] - slopes.reshape(count, -1)
-        for part in batches(count, (nodes - 1) * n):
-            blocks = variational_blocks(gauss, orbit.steps[part], jacobians[part, ..., :n])
-            right[part, :, :n] = -blocks[..., :n]
-            right[part] = np.linalg.solve(blocks[..., n:], right[part])
+        forcing = np.empty((count, nodes - 1, n, k + 2))
+        forcing[..., 0], forcing[..., 1:-1] = steps * rates, steps[..., None] * jacobians[..., n:]
+        forcing[..., -1] = forcing[..., 0] - gauss.slopes @ (orbit.values - orbit.values[:, :1])
         # The later nodes of each interval, as an affine function of (u_j, log h_j, p).
-        self._later = right
+        self._later = condensed(gauss, orbit.steps, jacobians, forcing.reshape(count, -1, k + 2))
 
         size, free = n + 1 + 2 * k, n + 1 + k
         links, self._residual = np.zeros((count, size, 2 * size)), np.zeros((count, size))

@@ -12,10 +12,10 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.cycles.collocation.absent import absent_on
+from bifkit.cycles.collocation.condensation import condensed
 from bifkit.cycles.collocation.equations import Pins, with_parameters
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.collocation.products import log_eigenvalues
-from bifkit.cycles.collocation.scheme import batches, variational_blocks
 from bifkit.rounding import LONG_ROUNDING, TINY
 from bifkit.system.system import System
 
@@ -112,12 +112,9 @@ def _transfers(
         at = np.minimum(begins[:, None] + shares[:, None] * radau.at, 1 - _INSIDE)
         states = orbit.within(intervals[:, None], at)
     steps = orbit.steps[intervals] * shares
-    transfers = []
-    for part in batches(len(steps), len(radau.at) * n):
-        jacobians = system.jacobian(with_parameters(states[part], parameters))
-        blocks = variational_blocks(radau, steps[part], jacobians)
-        transfers.append(np.linalg.solve(blocks[..., n:], -blocks[..., :n])[:, -n:])
-    return np.concatenate(transfers)
+    return condensed(
+        radau, steps, system.linearised(with_parameters(states, parameters))[1], kept=n
+    )
 
 
 def _saltations(system: System, orbit: Orbit, parameters: Array, pins: Pins) -> Array:

@@ -1,7 +1,7 @@
 """Polynomials on one mesh interval, scaled to [0, 1], and the points at which they are matched."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -10,8 +10,8 @@ from bifkit.arrays import Array
 
 # Of the polynomials. Higher degrees save intervals, but cost more on each than that gains.
 DEGREE = 6
-# Stands for a gap of zero, and leaves room for a product. A batch holds so many numbers.
-_NO_GAP, _BATCH = 1e-200, 2_000_000
+# Stands for a gap of zero, and leaves room for a product.
+_NO_GAP = 1e-200
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,36 +53,14 @@ def scheme_of(degree: int) -> Scheme:
 
     def points(x: Array) -> Points:
         slopes = 2 * legendre.legvander(x, degree - 1) @ legendre.legder(to_legendre)
-        return Points((x + 1) / 2, legendre.legvander(x, degree) @ to_legendre, slopes)
+        return Points(
+            (x + 1) / 2,
+            np.ascontiguousarray(legendre.legvander(x, degree) @ to_legendre),
+            np.ascontiguousarray(slopes),
+        )
 
     gauss, weights = legendre.leggauss(degree)
     radau = legendre.legroots(top - np.eye(degree + 1)[-2]).real
     barycentric = 1 / (lobatto[:, None] / 2 - lobatto / 2 + np.eye(degree + 1)).prod(axis=1)
     at_nodes, at_gauss = (points(lobatto), to_legendre[0]), (points(gauss), weights / 2)
     return Scheme(degree, *at_nodes, *at_gauss, points(radau), barycentric)
-
-
-def batches(count: int, size: int) -> list[slice]:
-    """Runs of intervals whose blocks, each `size` square, fit in some tens of megabytes."""
-    length = max(1, _BATCH // size**2)
-    return [slice(first, first + length) for first in range(0, count, length)]
-
-
-def variational_blocks(points: Points, steps: Array, jacobians: Array) -> Array:
-    """For each interval, the derivative of u' - h f(u) at the points by the nodal values.
-
-    The shape is (intervals, points * states, nodes * states).
-    """
-    count, degree, n, _ = jacobians.shape
-    spread, values, slopes = _block_patterns(points, n)
-    blocks = jacobians.reshape(count, degree * n, n).take(spread, axis=2)
-    blocks *= steps[:, None, None]
-    blocks *= values
-    return np.subtract(slopes, blocks, out=blocks)
-
-
-@lru_cache(maxsize=8)
-def _block_patterns(points: Points, n: int) -> tuple[Array, Array, Array]:
-    """The state of each column of a block, and the weights of its entries."""
-    spread = np.tile(np.arange(n), points.values.shape[1])
-    return spread, np.kron(points.values, np.ones((n, n))), np.kron(points.slopes, np.eye(n))

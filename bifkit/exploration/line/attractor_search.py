@@ -32,7 +32,12 @@ def search_for_attractors(
 ) -> None:
     """`deeply`, it also looks at many more values, and follows chaos and tori."""
     system, random = draft.system, fixed_random()
-    search = AttractorSearch(observer, draft.options.tolerance, partial(known_at, draft))
+    search = AttractorSearch(
+        observer,
+        draft.options.tolerance,
+        partial(known_at, draft),
+        partial(_is_beside, draft.irregular),
+    )
 
     def starts_at(value: float) -> list[Start]:
         return list(usual_starts(system, value, equilibria_at(draft, value), random))

@@ -9,7 +9,8 @@ from bifkit.arrays import Array
 from bifkit.attractors.fate import Fate
 from bifkit.attractors.observer import Motion, Observer, Sighting, is_multiple
 from bifkit.attractors.search import AttractorSearch
-from bifkit.attractors.spread import Cell, Spread
+from bifkit.attractors.spread import Index, Job, Spread, look_beside
+from bifkit.attractors.workers import Workers
 from bifkit.exploration.draft import UNFOLLOWED, Band, DraftDiagram
 from bifkit.exploration.line.budget import STABLE_LEFT
 from bifkit.exploration.stability import spans_of
@@ -39,19 +40,22 @@ class BandSearch:
         search: AttractorSearch,
         take: Callable[[Fate], object],
     ) -> None:
-        self._draft, self._search, self._take = draft, search, take
+        self._draft, self._observer, self._search, self._take = draft, observer, search, take
         count = int(np.clip(_CELLS * _CHEAP_STEP / observer.step_cost, _FEWEST_CELLS, _CELLS))
         self._cycles: list[Sighting] = []
-        self._spread = Spread(observer, count, self._cycles.append, draft.on_step)
+        self._unfollowed: dict[Index, Sighting] = {}
+        self._spread = Spread(
+            Workers(observer.system, observer.faces), count, self._cycles.append, draft.on_step
+        )
 
     def run(self) -> None:
         draft, spread = self._draft, self._spread
         stable = stable_stretches(draft)
-        for z in draft.irregular:
-            spread.grow_from(z, lambda at: _holds(stable, at[0]))
+        spread.grow_from(draft.irregular, lambda at: _holds(stable, at[0]))
         self._follow_windows()
         stable = stable_stretches(draft)
         spread.erode(lambda at: _holds(stable, at[0]), _OUTLAST)
+        spread.fill_holes((Motion.WANDERS,))
         self._follow_windows()
         stable = stable_stretches(draft)
         cuts = np.unique([*draft.system.box[:, -1], *stable.ravel()])
@@ -69,20 +73,26 @@ class BandSearch:
     def _follow_windows(self) -> None:
         """Short periods first: they have the wide windows, and lead to their own doublings."""
         for sighting in sorted(self._cycles, key=lambda sighting: sighting.closest.time):
-            if self._draft.has_warned(STABLE_LEFT):
-                break
             if self._search.known(sighting).holds(sighting):
+                continue
+            self._unfollowed[self._spread.index_of(sighting.z)] = sighting
+            if self._draft.has_warned(STABLE_LEFT):
                 continue
             if self._is_wide(sighting) and (fate := self._search.fate_after(sighting)):
                 self._take(fate)
                 self._search.forget()
         self._cycles.clear()
 
+    def _kind_at(self, index: Index) -> str | None:
+        cycle = self._unfollowed.get(index)
+        is_unlisted = cycle is not None and not self._search.known(cycle).holds(cycle)
+        return self._spread.kind_at(index) or (UNFOLLOWED if is_unlisted else None)
+
     def _is_wide(self, sighting: Sighting) -> bool:
         """Whether the cycle, or one of half or twice its period, attracts a little way off too."""
         width = _WIDE_WINDOW * self._draft.system.range_width_at(sighting.parameters[0])
         for shift in (-width, width):
-            beside = self._spread.look_from(sighting.plain_z, sighting.parameters + shift)
+            beside = look_beside(self._observer, sighting.plain_z, sighting.parameters + shift)
             shorter, longer = sorted((beside.closest.time, sighting.closest.time))
             if beside.motion is Motion.REPEATS and is_multiple(longer, shorter):
                 return True
@@ -93,15 +103,14 @@ class BandSearch:
         spread = self._spread
         first, last = (spread.index_of(np.array([end]))[0] for end in (low, high))
         near = [(k,) for k in range(max(first - 1, 0), min(last + 2, spread.count))]
-        samples = [
-            (spread.parameters_of(i)[0], _kind(spread.cells.get(i), has_rival)) for i in near
-        ]
+        samples = [(spread.parameters_of(i)[0], self._kind_at(i)) for i in near]
         irregular = [i for i in near if spread.kind_at(i) or (i in spread.cells and not has_rival)]
         samples = [(value, kind) for value, kind in samples if low < value < high]
         if irregular and not samples:
             middle, work = np.array([(low + high) / 2]), _OUTLAST * has_rival
-            cell = spread.cell_from(spread.cells[irregular[0]].z, middle, True, work)
-            samples = [(middle[0], _kind(cell, has_rival))]
+            (cell,) = spread.cells_for([Job(spread.cells[irregular[0]].z, middle, True, work)])
+            is_unlisted = cell.motion is Motion.REPEATS and not has_rival
+            samples = [(middle[0], cell.kind or (UNFOLLOWED if is_unlisted else None))]
         kinds = [kind for _, kind in samples]
         edges = [low, *((a + b) / 2 for (a, _), (b, _) in pairwise(samples)), high]
         position = 0
@@ -109,12 +118,6 @@ class BandSearch:
             begin, position = position, position + len(list(run))
             if kind:
                 yield Band(kind, edges[begin], edges[position])
-
-
-def _kind(cell: Cell | None, has_rival: bool) -> str | None:
-    if cell is None or cell.kind or has_rival:
-        return None if cell is None else cell.kind
-    return UNFOLLOWED if cell.motion is Motion.REPEATS else None
 
 
 def _bridged(kinds: list[str | None]) -> list[str | None]:

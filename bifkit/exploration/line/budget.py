@@ -15,7 +15,9 @@ from bifkit.exploration.traced import Tracer
 # In the units of `cycles.effort.cost`: for doubled families, and for all the others.
 _FOR_DOUBLED, _FOR_OTHERS = 800.0, 1000.0
 # Beyond this cost in all, even stable cycles are left, with a warning.
-_IN_ALL = 3000.0
+_IN_ALL = 4500.0
+# In chaos, the cascades within windows leave this share of it to further windows.
+_FOR_WINDOWS = 0.4
 STABLE_LEFT = (
     "There are further families of stable cycles, as among the windows of a chaotic range, and "
     "bifkit stopped before it had them all. Narrow the range to find more."
@@ -71,7 +73,7 @@ class WorkBudget:
         self._doubled.used += price
         if not self._doubled.is_spent and price < self._doubled.limit / _FEWEST_FAMILIES:
             return doubled_arc(point)
-        if borders_on_stable(point) and self._is_visible(point) and self.has_room_for_stable():
+        if borders_on_stable(point) and self._is_visible(point) and self._has_room_for_doubled():
             first = doubled_arc(point)
             if not first.end.spectrum.unstable:
                 return first
@@ -81,12 +83,21 @@ class WorkBudget:
     def has_room_for_stable(self) -> bool:
         """For a further stable family that the start does not lead to. If not, it warns."""
         draft = self._draft
-        costs = (cost(branch.nodes[0], branch.effort) for branch in draft.of_kind("cycle"))
-        if math.isinf(self._others.limit) or sum(costs) < _IN_ALL:
+        if self._spent < _IN_ALL:
             return True
         if not draft.has_warned(STABLE_LEFT):
             draft.warnings.append(STABLE_LEFT)
         return False
+
+    def _has_room_for_doubled(self) -> bool:
+        if self._draft.irregular:
+            return self._spent < (1 - _FOR_WINDOWS) * _IN_ALL
+        return self.has_room_for_stable()
+
+    @property
+    def _spent(self) -> float:
+        costs = (cost(branch.nodes[0], branch.effort) for branch in self._draft.of_kind("cycle"))
+        return 0.0 if math.isinf(self._others.limit) else sum(costs)
 
     def _is_visible(self, point: CycleBifurcation) -> bool:
         """The costlier its cycles, the wider a window must be."""

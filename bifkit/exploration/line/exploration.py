@@ -43,9 +43,15 @@ class Exploration:
         self.waiting: deque[tuple[Point, int]] = deque()
         self._unstarted: list[Point] = []
 
-    def run(self) -> None:
+    def run(self, earlier: DraftDiagram | None = None) -> None:
+        """An `earlier` draft without cycles spares the search for equilibria."""
         draft = self.draft
-        self._branches.seed()
+        if earlier is None:
+            self._branches.seed()
+        else:
+            draft.warnings += earlier.warnings
+            for branch in earlier.branches:
+                self._keep(branch)
         self._switch_at_points()
         observer = Observer(draft.system, self.search.faces)
         if self._checks_start:

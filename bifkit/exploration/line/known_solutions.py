@@ -7,7 +7,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.attractors.known import KnownAttractors, KnownCycle
-from bifkit.continuation.arc import PIECES, Arc
+from bifkit.continuation.arc import Arc
 from bifkit.cycles.problem import problem_of
 from bifkit.exploration.draft import DraftDiagram, position_of
 from bifkit.stepping.right_hand_side import step_cost
@@ -32,26 +32,30 @@ def equilibria_at(draft: DraftDiagram, value: float) -> list[Array]:
 
 
 def known_at(draft: DraftDiagram, value: float, direction: float = 1.0) -> KnownAttractors:
-    cycles = [
+    cycles = (
         KnownCycle(problem_of(arc.start), z, (arc.start.spectrum, arc.end.spectrum))
         for z, arc in _crossings(draft, "cycle", value)
-    ]
-    return KnownAttractors(draft.system, equilibria_at(draft, value), cycles, direction)
+    )
+    # Most are too unstable, all along their arc, to be worth a spectrum.
+    equilibria = (
+        z for z, arc in _crossings(draft, "equilibrium", value) if _may_attract(arc, direction)
+    )
+    return KnownAttractors(draft.system, equilibria, cycles, direction)
+
+
+def _may_attract(arc: Arc, direction: float) -> bool:
+    return any(
+        (direction * node.spectrum.rates.real).max() < node.spectrum.noise.max()
+        for node in (arc.start, arc.end)
+    )
 
 
 def _crossings(draft: DraftDiagram, kind: str, value: float) -> Iterator[tuple[Array, Arc]]:
     """Approximate solutions at the parameter value, with the arcs that they lie on."""
     for branch in draft.of_kind(kind):
-        above = np.array([node.z[-1] for node in branch.nodes]) > value
-        for index in np.flatnonzero(above[:-1] != above[1:]):
-            yield _near_level(branch.arcs[index], value), branch.arcs[index]
-
-
-def _near_level(arc: Arc, value: float) -> Array:
-    shares = PIECES[:, 0]
-    heights = arc.guess(PIECES)[:, -1]
-    rising = slice(None, None, 1 if heights[-1] > heights[0] else -1)
-    return arc.guess(float(np.interp(value, heights[rising], shares[rising])))
+        above = branch.levels > value
+        for index in (above[:-1] != above[1:]).nonzero()[0]:
+            yield branch.arcs[index].near_level(value), branch.arcs[index]
 
 
 def values_to_try(draft: DraftDiagram) -> list[float]:

@@ -80,6 +80,7 @@ class PlaneExploration:
     def __init__(self, draft: DraftDiagram) -> None:
         self.draft = draft
         self.waiting: deque[Point | slices.Line] = deque()
+        self._without_cycles: dict[tuple[int, float], DraftDiagram] = {}
         self._met_any = False
         self._spent = 0
         self._passed_over: list[CycleBifurcation] = []
@@ -151,7 +152,10 @@ class PlaneExploration:
                 self._passed_over.append(further)
 
     def _seed_from(self, line: slices.Line) -> None:
-        found = slices.slice_along(self.draft.system, line, self.draft.options, self.draft.on_step)
+        draft, earlier = self.draft, self._without_cycles.pop(line[:2], None)
+        found = slices.slice_along(draft.system, line, draft.options, draft.on_step, earlier)
+        if not line.cycles:
+            self._without_cycles[line[:2]] = found
         self._met_any |= bool(found.branches)
         self._spent += sum(map(_size, found.branches)) if line.cycles else 0
         # Branch points first: other curves end on theirs.

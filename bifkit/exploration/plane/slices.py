@@ -76,9 +76,17 @@ def system_along(system: System, line: Line) -> System:
     return replace(system, model=model, ranges={free: system.ranges[free]})
 
 
-def slice_along(system: System, line: Line, options: Options, on_step: OnStep) -> DraftDiagram:
-    draft = DraftDiagram(system_along(system, line), replace(options, cycles=line.cycles), on_step)
-    Exploration(draft, checks_start=line.own).run()
+def slice_along(
+    system: System,
+    line: Line,
+    options: Options,
+    on_step: OnStep,
+    earlier: DraftDiagram | None = None,
+) -> DraftDiagram:
+    """`earlier` is the same slice without cycles."""
+    along = earlier.system if earlier else system_along(system, line)
+    draft = DraftDiagram(along, replace(options, cycles=line.cycles), on_step)
+    Exploration(draft, checks_start=line.own).run(earlier)
     return draft
 
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from bifkit.arrays import norm
+from bifkit.attractors.irregular import CHAOS, TORUS
 from bifkit.curves.equilibria.points import Codim2Point
 from bifkit.cycles.points import CycleBifurcation
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.errors import InputError
-from bifkit.exploration.draft import Band, Point
+from bifkit.exploration.draft import UNFOLLOWED, Band, Point
 from bifkit.exploration.nodes import system_of
 from bifkit.exploration.options import Options, checked_ranges
 from bifkit.exploration.stability import Span
@@ -51,6 +52,7 @@ def diagram_from(record: Record, numbers: NumbersIn, given: Model | None) -> Dia
     bands = tuple(
         Band(_word(b["kind"]), float(b["low"]), float(b["high"])) for b in record.get("bands", ())
     )
+    require({band.kind for band in bands} <= {CHAOS, TORUS, UNFOLLOWED}, "a band has no known kind")
     return Diagram(
         model, ranges, domain, points, branches, notes, warnings, complete, options, bands
     )

@@ -22,6 +22,7 @@ from bifkit.views.sentences import span_of
 from bifkit.views.style import stability_word
 
 _MOST_SOLUTIONS = 40
+_IRREGULAR = {"chaos": "a chaotic attractor", "torus": "a torus"}
 _MOST_RATES = 12
 _PERIODS = 3
 _LAPS, _CHAOTIC_LAPS, _SEPARATRIX_LAPS, _LAPS_A_PERIOD = 8, 36, 4, 40
@@ -41,7 +42,12 @@ def frame_at(
     model = diagram.model.with_parameters({parameter: value})
     flow = replace(window, system=replace(window.system, model=model))
     solutions, notes = _solutions_at(diagram, value, flow)
-    may_be_chaos = flow.system.n > 2 and not any(s.stable for _, s in solutions)
+    others = [kind for r in diagram.regimes if r.low < value < r.high for kind in r.others]
+    notes += [
+        f"Some solutions here settle on {_IRREGULAR[kind]}, which lies on no branch."
+        for kind in others
+    ]
+    may_be_chaos = flow.system.n > 2 and (bool(others) or not any(s.stable for _, s in solutions))
     laps = _CHAOTIC_LAPS if may_be_chaos else _LAPS
     frame = {
         "value": value,

@@ -48,15 +48,16 @@ def plot_diagram(
         _orbits_for(diagram, orbits, exponent),
         _axis(diagram, against or diagram.free[0]),
     )
+    if dots and len(heights := dots.points(state)[1]):
+        ax.update_datalim([(0, heights.min()), (0, heights.max())], updatex=False)
     legend: dict[str, Artist] = {}
+    legend |= draw_diagram(diagram, state, ax, against, bool(dots) if maxima is None else maxima)
     if dots:
+        # After the labels, which would try to keep clear of every dot.
         legend["maxima on the attractor"] = draw_orbits(ax, dots, state, on_axis, colour="0.45")
-    legend = (
-        draw_diagram(diagram, state, ax, against, bool(dots) if maxima is None else maxima) | legend
-    )
-    legend |= _shade_bands(ax, diagram, on_axis) if not dots else {}
-    lowest = draw_exponent(ax, dots, on_axis) if dots else ax
-    add_legend(lowest, legend)
+    else:
+        legend |= _shade_bands(ax, diagram, on_axis)
+    add_legend(draw_exponent(ax, dots, on_axis) if dots else ax, legend)
     return ax
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bifkit.analysis.regions import VARIES, Regions, regions_of
@@ -90,6 +91,11 @@ def _shade(ax: Axes, regions: Regions) -> dict[str, Artist]:
         area = ax.contourf(*regions.axes, inside, [0.5, 1.5], colors=colour, hatches=[hatch])
         area.set(zorder=0.5, edgecolor="0.75", linewidth=0, gid="region")
         legend[words] = Patch(facecolor=colour, edgecolor="0.6", hatch=hatch, linewidth=0.4)
+    if regions.irregular.any() and not regions.irregular.all():
+        style: dict[str, Any] = {"colors": "0.35", "linestyles": "dotted", "linewidths": 0.9}
+        edge = ax.contour(*regions.axes, regions.irregular.T.astype(float), [0.5], **style)
+        edge.set(zorder=1, gid="approximate edge")
+        legend["approximate edge"] = Line2D([], [], color="0.35", linestyle=":", linewidth=0.9)
     return legend
 
 

@@ -1,0 +1,67 @@
+"""Where in a plane chaos or a torus attracts, by integration on a coarse grid."""
+
+import numpy as np
+from scipy import ndimage
+
+from bifkit.analysis.progress import progress_bar
+from bifkit.arrays import Array
+from bifkit.attractors.irregular import irregular_kind
+from bifkit.attractors.observer import Motion, Observer
+from bifkit.attractors.spread import Spread
+from bifkit.attractors.starts import at_random
+from bifkit.attractors.workers import Workers
+from bifkit.sampling import fixed_random, uniform_samples
+from bifkit.system.faces import invariant_faces
+from bifkit.system.system import System
+
+# Cells along a side, if a step costs no more than the second number, and the fewest.
+_CELLS, _CHEAP_STEP, _FEWEST_CELLS = 48, 2.0, 10
+# One random start for so many cells. Chaos at an edge must outlast this work in steps.
+_CELLS_A_START, _OUTLAST = 8, 1e5
+
+
+def irregular_cells(
+    system: System, regions: Array, has_stable: Array, seeds: list[Array]
+) -> dict[str, Array]:
+    """For each kind, a mask on the fine grid on which the plane's curves part numbered `regions`.
+
+    A fine cell takes after the nearest coarse one in its own region, so a curve stays a sharp edge.
+    """
+    workers, random = Workers(system, invariant_faces(system)), fixed_random()
+    count = int(
+        np.clip(_CELLS * (_CHEAP_STEP / workers.observer.step_cost) ** 0.5, _FEWEST_CELLS, _CELLS)
+    )
+    (low, high), tries = system.box[:, system.n :], count**2 // _CELLS_A_START
+    starts = np.hstack(
+        [at_random(system, tries, random), uniform_samples(low, high, tries, random)]
+    )
+
+    def fine(parameters: Array) -> tuple[int, ...]:
+        return tuple(np.rint((parameters - low) / (high - low) * (len(regions) - 1)).astype(int))
+
+    def has_rival(parameters: Array) -> bool:
+        return bool(has_stable[fine(parameters)])
+
+    with progress_bar("cells") as show:
+        spread = Spread(workers, count, on_step=lambda: show(len(spread.cells), count))
+        spread.grow_from(
+            [*seeds, *(z for z in workers.map(_irregular_end, list(starts)) if len(z))], has_rival
+        )
+        spread.erode(has_rival, _OUTLAST)
+    spread.fill_holes((Motion.WANDERS, Motion.REPEATS))
+    found, is_sampled = np.full(regions.shape, "", object), np.zeros(regions.shape, bool)
+    for index in np.ndindex(count, count):
+        place = fine(spread.parameters_of(index))
+        found[place], is_sampled[place] = spread.kind_at(index) or "", True
+    kinds = np.full(regions.shape, "", object)
+    for region in np.unique(regions[found != ""]):
+        inside = regions == region
+        nearest = ndimage.distance_transform_edt(~(inside & is_sampled), None, False, True)
+        kinds[inside] = found[tuple(nearest)][inside]
+    return {kind: kinds == kind for kind in sorted(set(kinds.ravel()) - {""})}
+
+
+def _irregular_end(observer: Observer, z: Array) -> Array:
+    """Empty if the motion is regular."""
+    sighting = observer.look(z)
+    return sighting.plain_z if irregular_kind(observer, sighting) else z[:0]
