@@ -20,8 +20,8 @@ from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Set for worker processes, whose parent has said what there is to say.
-QUIET = "BIFKIT_QUIET_COMPILING"
+# If this variable is set, compiling is not announced.
+_QUIET = "BIFKIT_QUIET_COMPILING"
 # Division by zero gives infinity. With no allocation, no array needs its references counted.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
@@ -29,7 +29,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wra
 class _Notice(event.Listener):
     """Says why the first run pauses."""
 
-    is_kept, is_said = True, QUIET in os.environ
+    is_kept, is_said = True, _QUIET in os.environ
 
     def on_start(self, started: Any) -> None:
         if self.is_said or not started.data["dispatcher"].__module__.startswith("bifkit."):

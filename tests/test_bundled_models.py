@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from papers import CHAOS, diagram_of
+from papers import diagram_of
 from pictures import new_axes, text_faults
 
 import bifkit as bk
@@ -44,8 +44,7 @@ def test_the_diagram_that_the_description_offers(name):
     parameter, low, high = offer[1], float(offer[2]), float(offer[3])
     diagram = diagram_of(name, parameter, low, high)
     assert diagram.points
-    # Lorenz's own start at rho = 28 leads to his attractor, which no diagram lists.
-    assert [CHAOS in warning for warning in diagram.warnings] == [True] * (name == "lorenz")
+    assert diagram.warnings == ()
     for kind, values in KNOWN.get(name, {}).items():
         found = [point.parameters[parameter] for point in diagram.points if point.kind == kind]
         assert found == pytest.approx(values, rel=1e-8, abs=1e-9)

@@ -89,6 +89,11 @@ class KnownAttractors:
             sighting.motion is not Motion.RESTS and self.holds_last_lap(form, leg.times, leg.states)
         )
 
+    def may_hold(self, sighting: Sighting) -> bool:
+        """Whether a cycle that is not unstable has its period, however rough it is here."""
+        cycles = (cycle for cycle in self._cycles if not any(s.unstable for s in cycle.spectra))
+        return any(is_multiple(sighting.closest.time, c.problem.orbit(c.z).period) for c in cycles)
+
     def has_period_of(self, sighting: Sighting) -> bool:
         """A doubled cycle or a thin torus can lie right beside a cycle."""
         if not self.polygons:

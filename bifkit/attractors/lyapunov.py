@@ -1,6 +1,7 @@
 """Lyapunov exponents, with errors from the scatter between the parts of a run."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -58,10 +59,9 @@ def lyapunov_exponents(
     length, time = int(steps / parts) + 1, None if duration is None else duration / parts
     blocks: list[_Block] = []
     for done in range(_BLOCKS + 1):
-        latest = workers.map(lambda _, run: _block(run, length, time), runs)
+        latest = _blocks(workers, runs, length, time, partial(on_progress, done, _BLOCKS - done))
         # In the first, the tangent vectors turn into place.
         blocks += latest if done else []
-        on_progress(done, _BLOCKS - done)
     times = np.array([block.time for block in blocks])
     values, errors = averaged(np.array([block.growth for block in blocks]), times)
     if any((block.leg.methods == STIFF).any() for block in blocks):
@@ -81,18 +81,33 @@ def averaged(growth: Array, times: Array) -> tuple[Array, Array]:
     return values, _STANDARD_ERRORS * scatter + _STEP_ERROR * np.abs(values)
 
 
-def _block(run: Stepper, steps: int, time: float | None) -> _Block:
-    began, growth = run.time, run.growth
-    if time is not None:
-        run.head_for(began + time)
-    while True:
-        leg = run.advance(_LONGEST_LEG if time else steps, dense=False)
-        if run.has_failed or not np.isfinite(run.growth).all():
+def _blocks(
+    workers: Workers,
+    runs: list[Stepper],
+    steps: int,
+    time: float | None,
+    on_leg: Callable[[], None],
+) -> list[_Block]:
+    """One of each run, leg by leg, so that Ctrl-C does not have to wait for a long one."""
+    begun, legs = [(run.time, run.growth) for run in runs], dict[Stepper, Leg]()
+    for run in runs:
+        run.head_for(run.time + (time or np.inf))
+    going, length = runs, _LONGEST_LEG if time else steps
+    while going:
+        taken = workers.map(
+            lambda _, run: run.advance(length, dense=False).last(_SAMPLED_STEPS), going
+        )
+        legs.update(zip(going, taken, strict=True))
+        if any(run.has_failed or not np.isfinite(run.growth).all() for run in runs):
             raise ComputationError(
                 "The solution, or one beside it, ends before its Lyapunov exponents can be found."
             )
-        if not (time and run.is_going):
-            return _Block(run.time - began, run.growth - growth, leg.last(_SAMPLED_STEPS))
+        on_leg()
+        going = [run for run in runs if time and run.is_going]
+    return [
+        _Block(run.time - at, run.growth - growth, legs[run])
+        for run, (at, growth) in zip(runs, begun, strict=True)
+    ]
 
 
 def _mend_fastest(sighting: Sighting, blocks: list[_Block], values: Array, errors: Array) -> None:

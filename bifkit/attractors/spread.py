@@ -49,8 +49,9 @@ def look_beside(observer: Observer, z: Array, parameters: Array) -> Sighting:
 def _done(observer: Observer, job: Job) -> tuple[Sighting, str | None]:
     sighting = look_beside(observer, job.z, job.parameters)
     kind = irregular_kind(observer, sighting, patient=job.patient)
-    if kind is None and sighting.motion is Motion.WANDERS:
-        sighting = observer.onward(sighting, sighting.steps)
+    if kind is None and sighting.motion in (Motion.WANDERS, Motion.REPEATS):
+        # Beside a window, intermittent chaos repeats itself for a while.
+        sighting = observer.onward(sighting, 2 * sighting.steps)
         kind = irregular_kind(observer, sighting)
     return lasting(observer, sighting, job.outlast) if kind and job.outlast else (sighting, kind)
 

@@ -24,6 +24,7 @@ from bifkit.rounding import (
     LONG_ROUNDING,
     NEGLIGIBLE,
     ROOT_ROUNDING,
+    TINY,
 )
 from bifkit.system.system import System
 
@@ -64,10 +65,16 @@ class PeriodGrowth:
 
     def accepted(self, arc: Arc) -> float:
         """Returns a step over which the period no more than doubles, so that slopes stay true."""
-        self._previous = _drift(arc)
+        earlier, self._previous = self._previous, _drift(arc)
         self._shortest = min(self._shortest, log_period(arc.start))
         growth = log_period(arc.end) - log_period(arc.start)
         allowed = _MOST_GROWTH
+        if earlier and self._previous and abs(self._previous[0]) < _SLOW_SLOPE:
+            # One long step could leap from before the end to where rounding stops the family.
+            fall = math.log(max(abs(earlier[0]) / (abs(self._previous[0]) + TINY), 1.0))
+            allowed = min(
+                allowed, math.log(_MOST_FALL) * abs(self._previous[1] - earlier[1]) / (fall + TINY)
+            )
         if self._previous and problem_of(arc.end).system.n > 2:
             # Each half turn round a saddle-focus adds a fold, which a step must not pass over.
             turning = _turning_beside_saddle(arc.end)

@@ -12,7 +12,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.compiled import kernel, kernel_part
-from bifkit.rounding import SIGNIFICANT, TINY
+from bifkit.rounding import CLEAR_MARGIN, NOISE_MARGIN, SIGNIFICANT, TINY
 from bifkit.stepping.method import Work, factorise_step, take_stages
 from bifkit.stepping.right_hand_side import Calls, rates_at
 from bifkit.stepping.tableaux import (
@@ -157,7 +157,10 @@ def _attempt(
         fine = coarse = slopes = points = 0.0
         for i in range(n):
             size = 0.5 * (abs(bundle.states[0, i]) + abs(bundle.new_states[0, i]))
-            weight = 1 / (bundle.tolerances[0, i] + bundle.tolerances[1, i] * size)
+            allowed = bundle.tolerances[0, i] + bundle.tolerances[1, i] * size
+            # Shorter steps would not mend an error that is rounding.
+            noise = NOISE_MARGIN * abs(work.noise[i]) * (method == STIFF)
+            weight = 1 / (allowed + min(noise, CLEAR_MARGIN * allowed))
             if is_tangent:
                 weight = 1 / (control.tangent_tolerance * bundle.offsets[i])
             # The product with zero passes on a state that has overflowed.

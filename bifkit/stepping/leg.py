@@ -15,6 +15,8 @@ PIECES = 4
 # From a piece of a step, the Illinois method reaches rounding in so many iterations.
 _ITERATIONS = 8
 MOST_SCATTERED = 4000
+# A step that moves and bends by less than this needs no pieces.
+_SHORT = 0.01
 
 
 class Leg(NamedTuple):
@@ -48,9 +50,13 @@ class Leg(NamedTuple):
         return self.times[steps] + shares * (self.times[steps + 1] - self.times[steps])
 
     def filled_in(self) -> tuple[Array, Array]:
-        """The times and the states after the first, with each explicit step in pieces."""
+        """The times and the states after the first, with each long explicit step in pieces."""
         times = self.times[1:, None] - np.diff(self.times)[:, None] * (1 - _SHARES)
-        kept = ((self.methods == EXPLICIT) & (times[:, -2] != times[:, -1]))[:, None] | _IS_END
+        chords, bends = np.maximum.reduce(np.abs(self.polynomials[:, :2].T, order="C"))
+        is_long = (self.methods == EXPLICIT) & (
+            np.maximum(chords, bends / (chords + TINY)) > _SHORT
+        )
+        kept = (is_long & (times[:, -2] != times[:, -1]))[:, None] | _IS_END
         return times[kept], self._in_pieces()[kept]
 
     def _in_pieces(self) -> Array:

@@ -8,23 +8,30 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.compiled import kernel_part
 from bifkit.elimination import eliminate, substitute
+from bifkit.rounding import EPSILON
 from bifkit.stepping.right_hand_side import Calls, jacobian_at, rates_at
 from bifkit.stepping.tableaux import GAMMA, MOST_STAGES, NEW_STATE, STIFF, A, C
 
 
 class Work(NamedTuple):
-    """`stages` has a column for each stage. `point` and `slope` belong to the latest."""
+    """`stages` has a column for each stage. `point` and `slope` belong to the latest.
+
+    `noise` is how far the rounding of the rates moves a stiff step.
+    """
 
     stages: Array
     point: Array
     slope: Array
+    noise: Array
     matrix: Array
     pivots: Array
 
     @classmethod
     def for_states(cls, n: int) -> "Work":
-        point, slope = np.zeros((2, n))
-        return cls(np.zeros((n, MOST_STAGES)), point, slope, np.eye(n), np.zeros(n, np.int64))
+        point, slope, noise = np.zeros((3, n))
+        return cls(
+            np.zeros((n, MOST_STAGES)), point, slope, noise, np.eye(n), np.zeros(n, np.int64)
+        )
 
 
 @kernel_part
@@ -38,8 +45,11 @@ def factorise_step(calls: Calls, work: Work, states: Array, rates: Array, step: 
             if j <= i and abs(matrix[i, j] * matrix[j, i]) > largest:
                 largest = abs(matrix[i, j] * matrix[j, i])
     for i in range(len(states)):
+        # A separated system keeps its digits.
+        work.noise[i] = EPSILON * abs(matrix[i, i] * states[i]) * (len(calls.unmixing) == 0)
         matrix[i, i] += 1 / GAMMA
     eliminate(matrix, work.pivots)
+    substitute(matrix, work.pivots, work.noise)
     return math.sqrt(largest)
 
 

@@ -73,7 +73,7 @@ class BandSearch:
     def _follow_windows(self) -> None:
         """Short periods first: they have the wide windows, and lead to their own doublings."""
         for sighting in sorted(self._cycles, key=lambda sighting: sighting.closest.time):
-            if self._search.known(sighting).holds(sighting):
+            if self._search.known(sighting).may_hold(sighting):
                 continue
             self._unfollowed[self._spread.index_of(sighting.z)] = sighting
             if self._draft.has_warned(STABLE_LEFT):
@@ -85,7 +85,7 @@ class BandSearch:
 
     def _kind_at(self, index: Index) -> str | None:
         cycle = self._unfollowed.get(index)
-        is_unlisted = cycle is not None and not self._search.known(cycle).holds(cycle)
+        is_unlisted = cycle is not None and not self._search.known(cycle).may_hold(cycle)
         return self._spread.kind_at(index) or (UNFOLLOWED if is_unlisted else None)
 
     def _is_wide(self, sighting: Sighting) -> bool:

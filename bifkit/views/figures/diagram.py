@@ -48,16 +48,12 @@ def plot_diagram(
         _orbits_for(diagram, orbits, exponent),
         _axis(diagram, against or diagram.free[0]),
     )
-    if dots and len(heights := dots.points(state)[1]):
-        ax.update_datalim([(0, heights.min()), (0, heights.max())], updatex=False)
-    legend: dict[str, Artist] = {}
-    legend |= draw_diagram(diagram, state, ax, against, bool(dots) if maxima is None else maxima)
     if dots:
-        # After the labels, which would try to keep clear of every dot.
-        legend["maxima on the attractor"] = draw_orbits(ax, dots, state, on_axis, colour="0.45")
+        beneath = {"maxima on the attractor": draw_orbits(ax, dots, state, on_axis, colour="0.45")}
     else:
-        legend |= _shade_bands(ax, diagram, on_axis)
-    add_legend(draw_exponent(ax, dots, on_axis) if dots else ax, legend)
+        beneath = _shade_bands(ax, diagram, on_axis)
+    legend = draw_diagram(diagram, state, ax, against, bool(dots) if maxima is None else maxima)
+    add_legend(draw_exponent(ax, dots, on_axis) if dots else ax, {**legend, **beneath})
     return ax
 
 

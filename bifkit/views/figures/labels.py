@@ -1,7 +1,7 @@
 """Placing labels beside points so that they cover neither each other nor the curves."""
 
 from collections.abc import Sequence
-from itertools import pairwise, product
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -105,7 +105,8 @@ def _markers(ax: Axes, per_point: float) -> list[Bbox]:
     return [
         Bbox([place, place]).padded(0.6 * line.get_markersize() * per_point)
         for line in ax.lines
-        if line.get_linestyle() == "None"
+        # The dots of an orbit diagram are a background.
+        if line.get_linestyle() == "None" and not line.get_rasterized()
         for place in line.get_transform().transform(np.asarray(line.get_xydata()))
     ]
 
@@ -117,7 +118,7 @@ def _ink(ax: Axes, spacing: float) -> Array:
         path = line.get_transform().transform(np.asarray(line.get_xydata()))
         path = np.clip(path[np.isfinite(path).all(axis=1)], *corners)
         if len(path) > 1 and line.get_linestyle() != "None":
-            along = np.cumsum([0.0, *(np.hypot(*(b - a)) for a, b in pairwise(path))])
+            along = np.cumsum([0.0, *np.hypot(*np.diff(path, axis=0).T)])
             at = np.arange(0, along[-1], spacing)
             dots.append(np.column_stack([np.interp(at, along, column) for column in path.T]))
     return np.vstack(dots)

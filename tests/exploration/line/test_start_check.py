@@ -116,10 +116,14 @@ def test_a_start_that_escapes_is_only_noted():
     assert sum("grows without bound in x" in note for note in diagram.notes) == 1
 
 
-def test_a_start_that_never_settles_gives_one_warning():
-    with pytest.warns(bk.BifkitWarning, match="At rho = 28.*chaotic"):
-        diagram = bk.bifurcation_diagram(bk.load_model("lorenz"), {"rho": (26, 30)})
-    assert len(diagram.warnings) == 1
+def test_a_start_that_cannot_be_told_gives_one_warning():
+    # Nothing attracts in a flow that keeps volumes, so its wandering is no regime.
+    rates = {"x": "u", "y": "v", "u": "-x - p*x*y^2", "v": "-2*y - p*x^2*y"}
+    model = bk.Model(rates, {"p": 1}, start={"x": 1, "y": 1, "u": 0, "v": 0})
+    with pytest.warns(bk.BifkitWarning):
+        diagram = bk.bifurcation_diagram(model, {"p": (0.5, 1.5)})
+    assert sum("cannot tell" in warning for warning in diagram.warnings) == 1
+    assert not any(regime.others for regime in diagram.regimes)
 
 
 def test_a_weakly_damped_start_is_not_taken_for_chaos():
