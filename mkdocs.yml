@@ -20,10 +20,12 @@ nav:
       - Transcritical and pitchfork: lessons/branch-points.md
       - Hopf: lessons/hopf.md
       - Period doubling: lessons/period-doubling.md
+      - Chaos: lessons/chaos.md
       - Two parameters: lessons/two-parameters.md
   - Guides:
       - The model file: model-file.md
       - Importing models: importing.md
+      - Attractors and chaos: attractors.md
       - Two parameters: two-parameters.md
       - R0 and backward bifurcation: epidemics.md
       - Sweeps and sensitivities: sweeps.md

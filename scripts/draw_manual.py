@@ -65,6 +65,11 @@ def main() -> None:
     bk.plot_period(cascade, left)
     save(bk.portrait(cascade.model, ax=right), "period-doubling")
 
+    left, right = panels(2)
+    rossler = bk.load_model("rossler").with_parameters({"a": 0.2, "b": 0.2})
+    bk.orbit_diagram(rossler, {"c": (2.5, 6)}, exponent=True).plot("x", left)
+    save(bk.return_map(bk.load_model("lorenz"), "z").plot(right), "chaos")
+
     (ax,) = panels(1)
     save(diagram("cusp", r=(-1, 2), h=(-1.5, 1.5)).plot(ax=ax, regions=True), "cusp")
 

@@ -128,6 +128,8 @@ def lyapunov_spectrum(
     workers = Workers(system, invariant_faces(system))
     assert system.start is not None
     sighting = workers.observer.look(system.start)
+    if sighting.motion is Motion.WANDERS:
+        sighting = workers.observer.onward(sighting, 2 * sighting.steps)
     if sighting.motion in (Motion.LEAVES, Motion.STOPS):
         raise ComputationError("The solution leaves for good, so it has no Lyapunov exponents.")
     if sighting.motion is Motion.RESTS:

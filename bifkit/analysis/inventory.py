@@ -127,7 +127,10 @@ class Inventory:
 
     def _notes(self, attractors: Attractors, shares: dict[int, float]) -> Iterator[str]:
         if shares[LEAVES]:
-            yield f"{_percent(shares[LEAVES])} of the starts leave the domain for good."
+            yield (
+                f"{_percent(shares[LEAVES])} of the starts leave the domain for good, or end "
+                "where the rates have no value."
+            )
         if shares[NEUTRAL]:
             yield (
                 f"{_percent(shares[NEUTRAL])} of the starts keep to {DO_NOT_ATTRACT}, as in a "

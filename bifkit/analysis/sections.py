@@ -34,6 +34,9 @@ _PATIENCE, _LEG = 100_000, 5000
 # From a form and its states to the columns that rise through zero at a crossing.
 _Heights = Callable[[System, Array], Array]
 
+# A solution rests if it is quiet over the last of so many parts of a leg.
+_LATEST_PART = 8
+
 
 @np.errstate(all="ignore")
 def poincare_section(
@@ -167,7 +170,7 @@ def _crossings(
         # At rest, rounding alone would cross a surface through the equilibrium.
         swings = np.abs(plain - plain[-1]).max(axis=1) > _TOLERANCE**0.5
         at, states, _ = leg.crossings(lambda z: np.outer(heights(z), signs))
-        is_resting = is_quiet(plain[len(plain) // 2 :]) and not stepper.has_failed
+        is_resting = is_quiet(plain[-len(plain) // _LATEST_PART :])
         kept = np.argsort(at)[
             : np.sum(at < leg.times[swings].max(initial=0)) if is_resting else None
         ]

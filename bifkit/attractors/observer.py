@@ -20,8 +20,9 @@ from bifkit.system.system import System
 CLOSED, _SAME_PERIOD = 1e-3, 0.01
 # The first leg, and the longest. Each doubles the one before.
 _FIRST_LEG, _LONGEST_LEG = 48, 20_000
-# A look ends after a leg of so many laps, or after so many steps, which stiff bursts may need.
-_LAPS, STEPS_A_LOOK = 50, 6000
+# A look ends after a leg of so many laps, or after this work in steps, within these limits.
+# Stiff bursts need the most.
+_LAPS, _WORK_A_LOOK, _STEPS_A_LOOK = 50, 1.5e5, (1400, 6000)
 # In the plane nothing irregular can show, and a slow approach is left to collocation.
 _PLANAR_LAPS = 12
 # So many latest steps show whether it is at rest.
@@ -65,6 +66,7 @@ class Observer:
     def __init__(self, system: System, faces: Array) -> None:
         self.system, self.faces = system, faces
         self.step_cost = step_cost(system)
+        self._steps_a_look = np.clip(_WORK_A_LOOK / self.step_cost, *_STEPS_A_LOOK)
         self._forms: dict[bytes, System] = {}
         self._steppers: dict[tuple[tuple[int, ...], int], Stepper] = {}
         low, high = system.box[:, : system.n]
@@ -98,7 +100,7 @@ class Observer:
         self,
         z: Array,
         direction: float = 1.0,
-        most_steps: float = STEPS_A_LOOK,
+        most_steps: float = math.inf,
         *,
         form: System | None = None,
         is_enough: Callable[[System, Leg], object] | None = None,
@@ -107,6 +109,7 @@ class Observer:
         if form is None:
             form = self.form_at(z)
             z = form.from_plain(z)
+        most_steps = min(most_steps, self._steps_a_look)
         stepper = self.stepper(form).begin(z, direction * self._for_ever)
         steps, taken, before = _FIRST_LEG, 0, _NO_RETURN
         while True:
@@ -134,15 +137,17 @@ class Observer:
         if motion is Motion.STOPS and form.logs:
             # A state is about to pass zero after all.
             plain = self.system
-            return self.look(sighting.plain_z, direction, most_steps, form=plain)
+            return self.look(
+                sighting.plain_z, direction, most_steps, form=plain, is_enough=is_enough
+            )
         return sighting
 
-    def onward(self, sighting: Sighting, steps: int, most_steps: float = STEPS_A_LOOK) -> Sighting:
+    def onward(self, sighting: Sighting, steps: int) -> Sighting:
         """Another look, after so many steps at which nobody looks."""
         stepper = self.stepper(sighting.form).begin(sighting.z, self._for_ever)
         leg = stepper.advance(steps, dense=False)
         z = np.append(leg.states[-1], sighting.parameters)
-        later = self.look(z, most_steps=most_steps, form=sighting.form)
+        later = self.look(z, form=sighting.form)
         return later._replace(steps=later.steps + len(leg.methods))
 
     def _ending(self, stepper: Stepper, leg: Leg) -> Motion | None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from bifkit.attractors.fate import Fate, Outcome, lapping
 from bifkit.attractors.irregular import irregular_kind
 from bifkit.attractors.known import KnownAttractors
-from bifkit.attractors.observer import STEPS_A_LOOK, Motion, Observer, Sighting
+from bifkit.attractors.observer import Motion, Observer, Sighting
 from bifkit.attractors.starts import Start
 from bifkit.continuation.bounds import is_inside
 from bifkit.cycles.from_trajectory import NEARLY_CLOSED
@@ -42,7 +42,7 @@ class AttractorSearch:
         for z, direction in starts:
             if not is_inside(bounds, z) or behind_a_pole(system, z[None])[0]:
                 continue
-            steps = min(STEPS_A_LOOK, max(_SHARE * self._steps_left, _FEWEST_STEPS))
+            steps = max(_SHARE * self._steps_left, _FEWEST_STEPS)
             sighting = self._observer.look(z, direction, steps)
             self._steps_left -= sighting.steps
             is_left = sighting.motion is Motion.WANDERS and self._leaves_to_others(float(z[-1]))

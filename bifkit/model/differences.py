@@ -86,7 +86,9 @@ class NumericalField:
         self._shape = (self._n, len(variables))
 
     def rates(self, inputs: Array) -> Array:
-        return _for_each(self._rates, inputs, (self._n,))
+        return (
+            self._rates(inputs) if inputs.ndim == 1 else _for_each(self._rates, inputs, (self._n,))
+        )
 
     def linearised(self, inputs: Array) -> Array:
         return _for_each(self._linearised, inputs, (self._n, self._shape[1] + 1))

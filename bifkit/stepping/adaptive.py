@@ -159,7 +159,7 @@ def _attempt(
             size = 0.5 * (abs(bundle.states[0, i]) + abs(bundle.new_states[0, i]))
             allowed = bundle.tolerances[0, i] + bundle.tolerances[1, i] * size
             # Shorter steps would not mend an error that is rounding.
-            noise = NOISE_MARGIN * abs(work.noise[i]) * (method == STIFF)
+            noise = NOISE_MARGIN * abs(work.noise[i]) if method == STIFF else 0.0
             weight = 1 / (allowed + min(noise, CLEAR_MARGIN * allowed))
             if is_tangent:
                 weight = 1 / (control.tangent_tolerance * bundle.offsets[i])

@@ -116,6 +116,8 @@ C = _table(_RODAS_C, 1, MOST_STAGES)
 
 DENSE = np.array([_table(_DOP853_DENSE, 3, TERMS), _table(_RODAS_DENSE, 1, TERMS)])
 DENSE[:, 0] = A[[EXPLICIT, STIFF], NEW_STATE]
+# Steinebach's last two terms are p_2 + s p_3.
+DENSE[STIFF, 2:4] = DENSE[STIFF, 2] + DENSE[STIFF, 3], -DENSE[STIFF, 3]
 # Hermite's cubic, from the slopes at both ends.
 DENSE[EXPLICIT, 1] = _STAGE[0] - DENSE[EXPLICIT, 0]
 DENSE[EXPLICIT, 2] = 2 * DENSE[EXPLICIT, 0] - _STAGE[0] - _STAGE[12]

@@ -1,17 +1,16 @@
-"""The benchmark: python scripts/benchmark [peers] [scaling]
+"""The benchmark: python scripts/benchmark [peers] [scaling] [chaos]
 
-`peers` needs Debian's auto-07p and gfortran, and bifkit's crosscheck extra.
+`peers` needs Debian's auto-07p and gfortran, and bifkit's crosscheck extra. `chaos` needs
+pynamicalsys.
 """
 
 import os
 import sys
-import warnings
 from importlib import import_module
 
-PARTS = ("peers", "scaling")
+PARTS = ("peers", "scaling", "chaos")
 
 if __name__ == "__main__":
-    warnings.filterwarnings("ignore", ".*may be chaotic")
     if not set(sys.argv[1:]) <= set(PARTS):
         raise SystemExit(__doc__)
     # One thread each. It must be set before numpy loads.

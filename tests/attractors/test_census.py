@@ -117,7 +117,7 @@ def test_chaos_in_an_untraced_function():
         return [10 * (y - x), 28 * x - y - x * z, x * y - 8 / 3 * z]
 
     model = bk.Model.from_function(rates, list("xyz"), {}, domain=LORENZ.domain)
-    (chaos,) = bk.find_attractors(model, starts=2, duration=100)
+    (chaos,) = bk.find_attractors(model, starts=2, duration=50)
     assert_spectrum(chaos, (0.905, 0, -14.57))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from bifkit.arrays import Array, peaks_by_part
 from bifkit.attractors.fate import Fate, Outcome, fate_of
 from bifkit.attractors.irregular import irregular_kind
-from bifkit.attractors.observer import Observer, Sighting
+from bifkit.attractors.observer import Motion, Observer, Sighting
 from bifkit.attractors.remarks import OUTSIDE, Remark, names_of, on_end, on_equilibrium
 from bifkit.continuation.bounds import is_inside
 from bifkit.continuation.problem import Node
@@ -28,6 +28,8 @@ _STEADY_GROWTH = 1.1
 _DRIFT = 2e-3
 # A step costs double at this number of states.
 _COSTLY_STATES = 20
+# The work in steps on a start that has still not settled.
+_LAST_WORK = 1e5
 
 
 class StartCheck:
@@ -82,6 +84,16 @@ class StartCheck:
                 break
             fate = fate_of(run, known, tolerance, _STEPS)
             self._spare_steps -= _STEPS
+        if fate.end is Outcome.UNSETTLED and tolerance:
+            # Transient chaos can outlast all that.
+            later = self._observer.look(np.append(run.states[-1], z[-1]), form=run.form)
+            if not self._has_been_unsettled:
+                later = self._observer.onward(later, int(_LAST_WORK / self._observer.step_cost))
+            if known.holds(later) or self._is_irregular(later, patient=True):
+                return None
+            if later.motion in (Motion.RESTS, Motion.REPEATS):
+                run = Integration(system, later.z, self._faces, form=later.form)
+                fate = fate_of(run, known, tolerance, _STEPS)
         if fate.equilibrium is not None and not self._take(fate):
             root = settled_precisely(system, z, fate.equilibrium, self._faces)
             return on_equilibrium(system, root)
@@ -90,9 +102,6 @@ class StartCheck:
         if fate.end in (Outcome.ESCAPE, Outcome.STOP):
             return on_end(run)
         if fate.end is Outcome.UNSETTLED and tolerance:
-            later = self._observer.look(np.append(run.states[-1], z[-1]), form=run.form)
-            if self._is_irregular(later, patient=True):
-                return None
             self._has_been_unsettled = True
             return _on_unsettled(run)
         return None

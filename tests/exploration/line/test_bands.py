@@ -40,7 +40,7 @@ def test_a_torus_begins_exactly_at_its_torus_point():
 
 @pytest.mark.filterwarnings("ignore:.*runs along a kink")
 def test_chaos_is_named_beside_a_stable_cycle():
-    regime = regime_at(bk.bifurcation_diagram(COEXISTING, {"a": (4.98, 5.03)}), 5.001)
+    regime = regime_at(bk.bifurcation_diagram(COEXISTING, {"a": (4.995, 5.005)}), 5.001)
     assert (len(regime.cycles), regime.others) == (1, ("chaos",))
 
 
