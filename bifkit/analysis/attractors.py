@@ -135,7 +135,7 @@ def lyapunov_spectrum(
     if sighting.motion is Motion.RESTS:
         return spectrum_at_rest(system, sighting.plain_z)
     with progress_bar("parts") as show:
-        found = lyapunov_exponents(workers, sighting, spectrum_steps(system), duration, show)
+        found = lyapunov_exponents(workers, sighting, spectrum_steps(sighting), duration, show)
     return LyapunovSpectrum(
         tuple(found.values.tolist()), tuple(found.errors.tolist()), found.duration
     )

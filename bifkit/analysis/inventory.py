@@ -13,7 +13,7 @@ from bifkit.arrays import Array
 from bifkit.attractors.census import LEAVES, MOST_ATTRACTORS, NEUTRAL, UNDECIDED, Census, Irregular
 from bifkit.attractors.irregular import CHAOS
 from bifkit.attractors.lyapunov import lyapunov_exponents
-from bifkit.attractors.observer import has_settled
+from bifkit.attractors.observer import Sighting, has_settled
 from bifkit.attractors.starts import at_random, usual_starts
 from bifkit.attractors.workers import Workers
 from bifkit.continuation.problem import Node
@@ -27,15 +27,14 @@ from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import equilibrium_at
 from bifkit.rounding import NEGLIGIBLE
 from bifkit.sampling import fixed_random
-from bifkit.stepping.right_hand_side import step_cost
 from bifkit.system.faces import invariant_faces
 from bifkit.system.poles import behind_a_pole
 from bifkit.system.system import System
 
 # The label of a start that lies outside the domain.
 OUTSIDE = -4
-# Steps for a spectrum: in a small model, which gives about 1 % for Lorenz's, and at the least.
-_SPECTRUM_STEPS, _FEWEST_STEPS = 2.5e5, 6000
+# The work in steps on a spectrum, which gives about 1 % for Lorenz's, and the fewest steps.
+_SPECTRUM_WORK, _FEWEST_STEPS = 3.2e5, 6000
 # Starts near zero and beside equilibria find small basins. So many rounds of them are tried.
 _TELLING_ROUNDS, _SMALL_STARTS = 3, 12
 # So many steps of an irregular attractor are kept to draw.
@@ -44,8 +43,8 @@ DO_NOT_ATTRACT = "motions that do not attract"
 TRANSIENT_CHAOS = "Some solutions move irregularly for a while and then settle: transient chaos."
 
 
-def spectrum_steps(system: System) -> float:
-    return max(_SPECTRUM_STEPS / step_cost(system), _FEWEST_STEPS)
+def spectrum_steps(sighting: Sighting) -> float:
+    return max(sighting.steps_for(_SPECTRUM_WORK), _FEWEST_STEPS)
 
 
 def spectrum_at_rest(system: System, z: Array) -> LyapunovSpectrum:
@@ -174,7 +173,7 @@ class Inventory:
         system, observer, sighting = self._system, self._workers.observer, found.run.ends[0]
         with progress_bar("parts") as show:
             values, errors, _, ends = lyapunov_exponents(
-                self._workers, sighting, spectrum_steps(system), duration, show
+                self._workers, sighting, spectrum_steps(sighting), duration, show
             )
         looks = [observer.look(end.z, form=end.form) for end in ends]
         lasts = not any(has_settled(look, observer.onward(look, _PATH_STEPS)) for look in looks)

@@ -17,7 +17,7 @@ from bifkit.system.system import System
 # Cells along a side, if a step costs no more than the second number, and the fewest.
 _CELLS, _CHEAP_STEP, _FEWEST_CELLS = 48, 2.0, 10
 # One random start for so many cells. Chaos at an edge must outlast this work in steps.
-_CELLS_A_START, _OUTLAST = 8, 1e5
+_CELLS_A_START, _OUTLAST = 8, 1.5e5
 
 
 def irregular_cells(

@@ -26,9 +26,9 @@ from bifkit.system.system import System
 # Labels of starts that reach no attractor. A neutral motion neither attracts nor repels.
 LEAVES, UNDECIDED, NEUTRAL = -1, -2, -3
 # The work in steps on slow starts: in all, for one, and in patient tests for chaos.
-_SLOW_WORK, _WORK_A_START, _TESTING_WORK = 1e7, 1e6, 1.5e6
-# A slow start first runs on for so many steps, and then ever so many times longer.
-_FIRST_WAIT, _LONGER = 2000, 2
+_SLOW_WORK, _WORK_A_START, _TESTING_WORK = 2e7, 1.5e6, 2.5e6
+# A slow start first runs on for this work, and then ever so many times longer.
+_FIRST_WAIT, _LONGER = 3000, 2
 # Within this share of a sink, a trajectory has reached it.
 _CLOSE = 3e-3
 # Distinct attractors lie apart, so a run with this share on one is on no other.
@@ -69,8 +69,8 @@ class Census:
         # Irregular motions that came to an end. What passes along them is only run on.
         self._transients: list[Cloud] = []
         self.has_transient_chaos, self._long_runs_left = False, _VAIN_LONG_RUNS
-        self._steps_left, self._failures = _SLOW_WORK / self._observer.step_cost, 0
-        self._tested = 0
+        self._work_left, self._failures = _SLOW_WORK, 0
+        self._tested = 0.0
         for z in equilibria:
             if spectrum_at(self._system, z).stable:
                 self._keep(z)
@@ -106,8 +106,7 @@ class Census:
 
     def _label(self, sighting: Sighting, waiting: int) -> int:
         """It runs on for as long as its share of the work lasts."""
-        share = max(self._steps_left / waiting**0.5, 0.0)
-        allowed, wait = min(_WORK_A_START / self._observer.step_cost, share), _FIRST_WAIT
+        allowed, wait = min(_WORK_A_START, self._work_left / waiting**0.5), _FIRST_WAIT
         while (label := self._recognised(sighting)) is None:
             if allowed <= 0 or dives_ever_deeper(sighting):
                 return UNDECIDED
@@ -116,9 +115,9 @@ class Census:
                 states = shaken(sighting.plain_z[:-1], self._random)
                 sighting = self._observer.look(np.append(states, sighting.parameters))
             else:
-                sighting = self._observer.onward(sighting, int(min(wait, allowed)) + 1)
-            spent, wait = max(sighting.steps, wait), _LONGER * wait
-            allowed, self._steps_left = allowed - spent, self._steps_left - sighting.steps
+                sighting = self._observer.onward(sighting, sighting.steps_for(min(wait, allowed)))
+            spent, wait = max(sighting.work, wait), _LONGER * wait
+            allowed, self._work_left = allowed - spent, self._work_left - sighting.work
         return label
 
     def _recognised(self, sighting: Sighting) -> int | None:
@@ -149,10 +148,10 @@ class Census:
 
     def _kind_of(self, sighting: Sighting) -> str | None:
         """Where few starts are slow, each is worth a patient look."""
-        before, budget = self._observer.work, _TESTING_WORK / self._observer.step_cost
-        if self._tested > 2 * budget:
+        before = self._observer.work
+        if self._tested > 2 * _TESTING_WORK:
             return None
-        kind = irregular_kind(self._observer, sighting, patient=self._tested < budget)
+        kind = irregular_kind(self._observer, sighting, patient=self._tested < _TESTING_WORK)
         self._tested += self._observer.work - before
         return kind
 

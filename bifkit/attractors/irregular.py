@@ -20,10 +20,12 @@ CHAOS, TORUS = "chaos", "torus"
 # half and the second in all. A neutral direction has less than the third, an attracting one less
 # than minus the second.
 _STRETCHING, _BEYOND_CHANCE, _NEUTRAL = 3.0, 10.0, 2.0
-# A run in doubt is made so many times longer, so many times, up to this work in steps.
-_LONGER, _ROUNDS, _MOST_WORK = 4, 5, 1e5
-# Two halves of a run on an attractor span at most so many times what the narrower does.
-_SAME_GROUND = 3.0
+# A run in doubt is made so many times longer, so many times, up to this work in steps, or with
+# patience so many times more.
+_LONGER, _ROUNDS, _MOST_WORK, _IF_PATIENT = 4, 5, 2e5, 6
+# Between two halves of a run on an attractor, no state shifts by this share of its span, and
+# neither takes so many times as long.
+_DRIFT, _SAME_PACE = 0.7, 3.0
 # A slow approach moves away from its past at a steady pace. A torus keeps below this share of it.
 _OF_STEADY_PACE = 0.2
 # With fewer laps nothing can be told. A tangent vector turns into place in this share of a run.
@@ -53,7 +55,7 @@ def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = Fa
         # One tangent vector shows plain chaos. A torus needs more.
         tangents = 1 if attempt < 2 else min(form.n, _MOST_TANGENTS)
         stepper = observer.stepper(form, tangents).begin(z, offsets=offsets)
-        legs, marks = [], []
+        legs, marks, before = [], [], stepper.work
         for share in (_WARMING, 1, 1):
             legs.append(stepper.advance(int(share * steps), dense=tangents > 1))
             z = np.append(stepper.states, sighting.parameters)
@@ -75,7 +77,7 @@ def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = Fa
         elif tangents > 1 and halves[1, :2].sum() < -_BEYOND_CHANCE:
             return None
         steps *= _LONGER
-        if attempt and steps * observer.step_cost > _MOST_WORK:
+        if _LONGER * (stepper.work - before) > _MOST_WORK * (_IF_PATIENT if patient else 1):
             break
     return None
 
@@ -100,9 +102,9 @@ def _keeps_its_ground(*legs: Leg) -> bool:
     durations = [np.ptp(leg.times) for leg in legs]
     spans = extents((highs - lows).min(axis=0))
     # A state that only spikes now and then may have done so in one half alone.
-    is_apart = np.ptp(lows, axis=0) > _SAME_GROUND * spans
-    is_apart &= np.ptp(highs, axis=0) > _SAME_GROUND * spans
-    return not is_apart.any() and max(durations) < _SAME_GROUND * min(durations)
+    shifts = np.array([lows[-1] - lows[0], highs[-1] - highs[0]]) / spans
+    is_apart = (shifts > _DRIFT).all(axis=0) | (shifts < -_DRIFT).all(axis=0)
+    return not is_apart.any() and max(durations) < _SAME_PACE * min(durations)
 
 
 def _is_torus(form: System, halves: Array, legs: list[Leg]) -> bool:
@@ -129,7 +131,7 @@ def lasting(observer: Observer, sighting: Sighting, work: float) -> tuple[Sighti
 
     Beside a crisis a transient can outlast any run.
     """
-    steps = int(work / observer.step_cost / _CHECKS) + 1
+    steps = sighting.steps_for(work / _CHECKS)
     for _ in range(_CHECKS):
         before, sighting = sighting, observer.onward(sighting, steps)
         if has_settled(before, sighting):

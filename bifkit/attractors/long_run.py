@@ -11,7 +11,7 @@ from bifkit.attractors.workers import Workers
 from bifkit.stepping.leg import MOST_SCATTERED
 
 # The work in steps, some 80,000 laps, for two runs of so many stretches each.
-_WORK, _RUNS, _STRETCHES = 1.2e6, 2, 8
+_WORK, _RUNS, _STRETCHES = 1.8e6, 2, 8
 # Points are taken from this last share of a stretch. Two runs agree if this share of them does.
 _SCATTERED, _AGREEING = 0.2, 0.4
 
@@ -33,7 +33,7 @@ class _Stretch(NamedTuple):
 
 
 def long_run(workers: Workers, sighting: Sighting) -> LongRun:
-    steps = int(_WORK / workers.observer.step_cost / _RUNS / _STRETCHES) + _STRETCHES
+    steps = sighting.steps_for(_WORK / _RUNS / _STRETCHES) + _STRETCHES
 
     def onward(observer: Observer, before: Sighting) -> _Stretch:
         form, stepper = before.form, observer.stepper(before.form).begin(before.z)

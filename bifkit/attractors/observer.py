@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -30,6 +31,8 @@ _LATEST = 12
 _NO_RETURN = Return(math.inf, 0.0, 0)
 # A gap below this is the error of the steps.
 _TIGHT = 100 * INTEGRATION_TOLERANCE
+# In a larger one, the logarithms of states that feed each other cost more than they give.
+_SMALL_MODEL = 12
 
 
 class Motion(Enum):
@@ -42,7 +45,7 @@ class Motion(Enum):
 
 
 class Sighting(NamedTuple):
-    """The last leg of a look, in the coordinates of `form`, and the steps of the whole look."""
+    """The last leg of a look, in the coordinates of `form`, and the steps and work of the look."""
 
     motion: Motion
     form: System
@@ -50,6 +53,11 @@ class Sighting(NamedTuple):
     leg: Leg
     closest: Return
     steps: int
+    work: float
+
+    def steps_for(self, work: float) -> int:
+        """How many more like these that work pays for."""
+        return int(work * self.steps / max(self.work, self.steps)) + 1
 
     @property
     def z(self) -> Array:
@@ -66,7 +74,6 @@ class Observer:
     def __init__(self, system: System, faces: Array) -> None:
         self.system, self.faces = system, faces
         self.step_cost = step_cost(system)
-        self._steps_a_look = np.clip(_WORK_A_LOOK / self.step_cost, *_STEPS_A_LOOK)
         self._forms: dict[bytes, System] = {}
         self._steppers: dict[tuple[tuple[int, ...], int], Stepper] = {}
         low, high = system.box[:, : system.n]
@@ -77,7 +84,7 @@ class Observer:
         self._for_ever = FOR_EVER / system.slowest_rate
 
     @property
-    def work(self) -> int:
+    def work(self) -> float:
         return sum(stepper.work for stepper in self._steppers.values())
 
     def form_at(self, z: Array) -> System:
@@ -85,6 +92,9 @@ class Observer:
         signs = (z[: self.system.n] > 0).tobytes()
         if signs not in self._forms:
             form = in_logarithms(self.system, z, self.faces)[0]
+            if form.n > _SMALL_MODEL:
+                has_own_face = self.faces[self.faces.sum(axis=1) == 1].any(axis=0)
+                form = replace(form, logs=tuple(i for i in form.logs if has_own_face[i]))
             self._forms[signs] = next(
                 (f for f in self._forms.values() if f.logs == form.logs), form
             )
@@ -100,7 +110,7 @@ class Observer:
         self,
         z: Array,
         direction: float = 1.0,
-        most_steps: float = math.inf,
+        most_work: float = math.inf,
         *,
         form: System | None = None,
         is_enough: Callable[[System, Leg], object] | None = None,
@@ -109,11 +119,11 @@ class Observer:
         if form is None:
             form = self.form_at(z)
             z = form.from_plain(z)
-        most_steps = min(most_steps, self._steps_a_look)
         stepper = self.stepper(form).begin(z, direction * self._for_ever)
-        steps, taken, before = _FIRST_LEG, 0, _NO_RETURN
+        steps, taken, before, earlier_work = _FIRST_LEG, 0, _NO_RETURN, stepper.work
         while True:
             leg, taken = stepper.advance(steps), taken + steps
+            work = stepper.work - earlier_work
             motion, closest = self._ending(stepper, leg), _NO_RETURN
             if motion is None:
                 closest = closest_return(form, leg, CLOSED)
@@ -121,7 +131,7 @@ class Observer:
                 is_closing = before.gap < CLOSED and closest.gap < max(before.gap, _TIGHT)
                 if is_closing and is_multiple(before.time, closest.time):
                     motion = Motion.REPEATS
-                elif taken >= most_steps or (is_enough and is_enough(form, leg)):
+                elif _is_over(taken, work, most_work) or (is_enough and is_enough(form, leg)):
                     motion = Motion.WANDERS
                 elif closest.gap >= CLOSED:
                     motion = (
@@ -133,22 +143,23 @@ class Observer:
                 before = closest
             if motion is not None:
                 break
-        sighting = Sighting(motion, form, z[form.n :], leg, closest, taken)
+        sighting = Sighting(motion, form, z[form.n :], leg, closest, taken, work)
         if motion is Motion.STOPS and form.logs:
             # A state is about to pass zero after all.
             plain = self.system
             return self.look(
-                sighting.plain_z, direction, most_steps, form=plain, is_enough=is_enough
+                sighting.plain_z, direction, most_work, form=plain, is_enough=is_enough
             )
         return sighting
 
     def onward(self, sighting: Sighting, steps: int) -> Sighting:
         """Another look, after so many steps at which nobody looks."""
         stepper = self.stepper(sighting.form).begin(sighting.z, self._for_ever)
-        leg = stepper.advance(steps, dense=False)
+        work, leg = -stepper.work, stepper.advance(steps, dense=False)
+        work += stepper.work
         z = np.append(leg.states[-1], sighting.parameters)
         later = self.look(z, form=sighting.form)
-        return later._replace(steps=later.steps + len(leg.methods))
+        return later._replace(steps=later.steps + len(leg.methods), work=later.work + work)
 
     def _ending(self, stepper: Stepper, leg: Leg) -> Motion | None:
         form = stepper.system
@@ -166,6 +177,11 @@ class Observer:
         is_long = 2 * abs(leg.times[-_LATEST]) < abs(leg.times[-1]) * (2 - _LATEST / _FIRST_LEG)
         is_still = is_long or is_quiet(form.to_plain(leg.states))
         return Motion.RESTS if is_still and not rises.any() else None
+
+
+def _is_over(steps: int, work: float, most_work: float) -> bool:
+    fewest, most = _STEPS_A_LOOK
+    return steps >= most or work >= most_work or (steps >= fewest and work >= _WORK_A_LOOK)
 
 
 def is_multiple(longer: float, period: float) -> bool:

@@ -28,7 +28,7 @@ _PERIODS, _BLOCKS = 2, 8
 # Progress is shown after so many values. So many steps show the size of an attractor.
 _BATCH, _KEPT_STEPS = 20, 40
 # Beside a bifurcation the approach is slow, and gets this further work in steps.
-_SLOW_WORK = 2e4
+_SLOW_WORK = 3e4
 
 
 class Column(NamedTuple):
@@ -77,7 +77,7 @@ def columns_at(
 def _column(observer: Observer, z: Array) -> Column:
     seen, count = observer.look(z), len(observer.system.model.states)
     if seen.motion is Motion.WANDERS and (seen.form.n < 3 or is_creeping(seen.form, seen.leg)):
-        seen = observer.onward(seen, int(_SLOW_WORK / observer.step_cost) + 1)
+        seen = observer.onward(seen, seen.steps_for(_SLOW_WORK))
     if seen.motion in (Motion.REPEATS, Motion.WANDERS):
         stepper, steps = observer.stepper(seen.form).begin(seen.z), len(seen.leg.methods)
         stepper.advance(seen.steps * (seen.motion is Motion.REPEATS), dense=False)

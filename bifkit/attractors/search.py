@@ -14,7 +14,9 @@ from bifkit.equilibria.settling import polished
 from bifkit.system.poles import behind_a_pole
 
 # The work in steps for all starts. One gets at most this share of what is left, or the last number.
-_WORK, _SHARE, _FEWEST_STEPS = 3e6, 0.1, 300
+_WORK, _SHARE, _FEWEST_STEPS = 4e6, 0.05, 600
+# And on tests for chaos.
+_TESTING_WORK = 2e6
 
 
 class AttractorSearch:
@@ -33,7 +35,7 @@ class AttractorSearch:
         self._leaves_to_others = leaves_to_others
         self._observer, self._tolerance = observer, tolerance
         self._known_at, self._known = known_at, dict[tuple[float, float], KnownAttractors]()
-        self._steps_left = _WORK / observer.step_cost
+        self._work_left, self._testing_left = _WORK, _TESTING_WORK
 
     def finds(self, starts: Iterable[Start]) -> Iterator[Fate]:
         """The equilibria, the cycles and the irregular motions that these starts lead to."""
@@ -42,9 +44,9 @@ class AttractorSearch:
         for z, direction in starts:
             if not is_inside(bounds, z) or behind_a_pole(system, z[None])[0]:
                 continue
-            steps = max(_SHARE * self._steps_left, _FEWEST_STEPS)
-            sighting = self._observer.look(z, direction, steps)
-            self._steps_left -= sighting.steps
+            work = max(_SHARE * self._work_left, _FEWEST_STEPS * self._observer.step_cost)
+            sighting = self._observer.look(z, direction, work)
+            self._work_left -= sighting.work
             is_left = sighting.motion is Motion.WANDERS and self._leaves_to_others(float(z[-1]))
             if not is_left and (fate := self.fate_after(sighting, direction)):
                 yield fate
@@ -61,13 +63,19 @@ class AttractorSearch:
         if sighting.motion is Motion.RESTS:
             root = polished(self._observer.system, sighting.plain_z)
             return None if root is None else Fate(Outcome.EQUILIBRIUM, root)
-        if direction > 0 and irregular_kind(self._observer, sighting):
+        if direction > 0 and self._is_irregular(sighting):
             return Fate(Outcome.IRREGULAR, irregular=sighting)
         if not sighting.closest.gap < NEARLY_CLOSED:
             return None
         course, parameters = leg.filled_in(), sighting.parameters
         fate = lapping(form, *course, parameters, known, self._tolerance, hastily=True)
         return fate if fate and fate.end is Outcome.CYCLE else None
+
+    def _is_irregular(self, sighting: Sighting) -> bool:
+        before = self._observer.work
+        kind = irregular_kind(self._observer, sighting) if self._testing_left > 0 else None
+        self._testing_left -= self._observer.work - before
+        return kind is not None
 
     def known(self, sighting: Sighting, direction: float = 1.0) -> KnownAttractors:
         key = float(sighting.parameters[-1]), direction

@@ -32,9 +32,9 @@ FOR_EVER = 1e30
 # A transient may pass the box by far and still come back. Past this factor it is taken not to.
 _ESCAPE = 1e10
 _POLISHING_STEPS = 60
-_PRECISE_STEPS = 30_000
+_PRECISE_STEPS = 100_000
 # A run that begins again more accurately needs so many times the steps.
-_STEPS_IF_ACCURATE = 6
+_STEPS_IF_ACCURATE = 24
 # A root is the one beside a quiet state if it lies within this many times the motion allowed.
 _BESIDE = 30
 

@@ -28,8 +28,11 @@ from bifkit.stepping.tableaux import (
 
 GOING, ARRIVED, FAILED = 0, 1, 2
 CONTROL = np.dtype(
-    [(name, float) for name in ("time", "step", "end", "tangent_tolerance", "least_move")]
-    + [(name, np.int64) for name in ("status", "method", "streak", "patience", "stalls")]
+    [
+        (name, float)
+        for name in ("time", "step", "end", "tangent_tolerance", "least_move", "stiff_slack")
+    ]
+    + [(name, np.int64) for name in ("status", "method", "streak", "patience", "stalls", "work")]
 )
 # The factor on a step with e times the allowed error is SAFETY e^(-1/order), within these limits.
 _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.8, 0.2, 6.0
@@ -43,6 +46,8 @@ _SUSPECT, _WORTHWHILE, _WORTHWHILE_WITH_TANGENTS = 1.0, 3.0, 20.0
 PATIENCE, _MOST_PATIENCE = 8, 512
 # So many attempts in a row that leave the time as it is show that the solution ends.
 _MOST_STALLS = 300
+# An attempt at a stiff step costs so many explicit ones.
+STIFF_WORK = 6
 
 
 class Bundle(NamedTuple):
@@ -109,6 +114,7 @@ def advance(
         if not (is_last and has_moved):
             control.step = step * (factor if factor < most else most)
         control.stalls += 1
+        control.work += rows * (STIFF_WORK if method == STIFF else 1)
         if has_moved:
             move = 0.0
             for row in range(rows):
@@ -158,6 +164,7 @@ def _attempt(
         for i in range(n):
             size = 0.5 * (abs(bundle.states[0, i]) + abs(bundle.new_states[0, i]))
             allowed = bundle.tolerances[0, i] + bundle.tolerances[1, i] * size
+            allowed *= control.stiff_slack if method == STIFF else 1.0
             # Shorter steps would not mend an error that is rounding.
             noise = NOISE_MARGIN * abs(work.noise[i]) if method == STIFF else 0.0
             weight = 1 / (allowed + min(noise, CLEAR_MARGIN * allowed))

@@ -15,6 +15,8 @@ from bifkit.system.system import System
 
 # A step costs double at this number of states, and so many times more through Python.
 _COSTLY_STATES, _THROUGH_PYTHON = 6, 100
+# From so many states on, interpreting the Jacobian would take most of a stiff step's time.
+_WORTH_COMPILING = 8
 
 
 class Calls(NamedTuple):
@@ -47,7 +49,7 @@ class RightHandSide:
             rates = separated.field.compiled_rates
             functions = [
                 rates.c_function_for_kernel(native=True),
-                jacobian.c_function_for_kernel(native=False),
+                jacobian.c_function_for_kernel(native=n >= _WORTH_COMPILING),
             ]
         else:
             places, called = np.arange(n * width), (field.rates, field.linearised)

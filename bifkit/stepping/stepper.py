@@ -11,8 +11,8 @@ from bifkit.sampling import fixed_random
 from bifkit.stepping.adaptive import CONTROL, FAILED, GOING, PATIENCE, Bundle, advance
 from bifkit.stepping.leg import Leg
 from bifkit.stepping.method import Work
-from bifkit.stepping.right_hand_side import RightHandSide
-from bifkit.stepping.tableaux import EXPLICIT, TERMS
+from bifkit.stepping.right_hand_side import RightHandSide, step_cost
+from bifkit.stepping.tableaux import TERMS
 from bifkit.system.signs import positive_from
 from bifkit.system.system import System
 
@@ -28,6 +28,9 @@ _TANGENT_TOLERANCE = 1e-4
 _CLEAR_OF_A_JUMP = 30.0
 # Where there may be jumps, offsets are so many times larger, and the tolerance at most this.
 _WIDER, _ACROSS_JUMPS = 100.0, 1e-9
+# At a tolerance this rough, the explicit method beats its estimate by far. The stiff one may then
+# err so many times more, which halves its steps.
+_ROUGH, _STIFF_SLACK = 1e-7, 15.0
 
 
 def in_logarithms(system: System, z: Array, faces: Array) -> tuple[System, Array]:
@@ -47,18 +50,20 @@ class Stepper:
         self._first_step = _FIRST_STEP / (system.typical_rates.max() or 1.0)
         # A jump in the rates bends tangent vectors only if the steps tell the neighbours apart.
         may_jump = bool(tangents and (not system.is_smooth or system.equations.derivative_error))
-        self._widening, self._least_move = (
-            (_WIDER, _CLEAR_OF_A_JUMP * rows) if may_jump else (1.0, 0.0)
-        )
+        self._widening = _WIDER if may_jump else 1.0
         tolerance = min(tolerance, _ACROSS_JUMPS) if may_jump else tolerance
         tolerances = np.outer([_SMALL_STATE * tolerance, tolerance], np.ones(n))
         # An absolute error in a logarithm is a relative one in its state.
         tolerances[:, list(system.logs)] = [[tolerance], [tolerance / _DEEPEST]]
         arrays = [*np.zeros((4, rows, n)), np.zeros((rows, n, 4)), tolerances, np.ones(n)]
         self._bundle = Bundle._make([*arrays, np.zeros((tangents, n)), np.zeros(tangents)])
-        # The steps taken so far, by all trajectories and tangent vectors.
-        self.work = 0
-        self._controls = np.zeros(1, CONTROL)
+        # So far, in explicit steps of a small model.
+        self.work, self._step_cost = 0.0, step_cost(system)
+        self._fresh = fresh = np.zeros(1, CONTROL)
+        fresh["tangent_tolerance"], fresh["patience"] = _TANGENT_TOLERANCE, PATIENCE
+        fresh["least_move"] = _CLEAR_OF_A_JUMP * rows * may_jump
+        fresh["stiff_slack"] = _STIFF_SLACK if tolerance >= _ROUGH else 1.0
+        self._controls = fresh.copy()
         self._control = self._controls[0]
         random = fixed_random().standard_normal((n, tangents)) if tangents else None
         self._first_frame = None if random is None else np.linalg.qr(random)[0].T
@@ -68,18 +73,8 @@ class Stepper:
         n, bundle = self.system.n, self._bundle
         self._side.calls.inputs[n : len(z)] = z[n:] * self.system.scale[n:]
         step = math.copysign(self._first_step, end)
-        self._controls[0] = (
-            0.0,
-            step,
-            end,
-            _TANGENT_TOLERANCE,
-            self._least_move,
-            GOING,
-            EXPLICIT,
-            0,
-            PATIENCE,
-            0,
-        )
+        self._controls[:], control = self._fresh, self._control
+        control["step"], control["end"] = step, end
         bundle.states[:] = z[:n]
         if offsets is not None:
             bundle.offsets[:], bundle.frame[:] = self._widening * offsets + TINY, self._first_frame
@@ -95,7 +90,8 @@ class Stepper:
         arrays = self._controls, times, states, polynomials, methods
         count = advance(self._side.calls, self._work, self._bundle, *arrays)
         self._side.raise_failure()
-        self.work += count * len(self._bundle.states)
+        self.work += int(self._control["work"]) * self._step_cost
+        self._control["work"] = 0
         return Leg(times[: count + 1], states[: count + 1], polynomials[:count], methods[:count])
 
     def head_for(self, end: float) -> None:

@@ -15,12 +15,12 @@ from bifkit.exploration.draft import UNFOLLOWED, Band, DraftDiagram
 from bifkit.exploration.line.budget import STABLE_LEFT
 from bifkit.exploration.stability import spans_of
 
-# The grid's cells if a step costs no more than the second number, and the fewest.
-_CELLS, _CHEAP_STEP, _FEWEST_CELLS = 400, 3.0, 24
+# The most and the fewest cells, and the work in steps that a look at each of them may come to.
+_CELLS, _FEWEST_CELLS, _LOOKING_WORK = 400, 24, 4e6
 # The share of the range that a periodic window must span, if its cycles are to be followed.
 _WIDE_WINDOW = 1e-3
 # The work in steps that chaos must outlast at an edge: some 20,000 laps.
-_OUTLAST = 4e5
+_OUTLAST = 6e5
 # So many cells of regular motion within a band, with no cycle listed, belong to it.
 _BRIDGED = 1
 _NOTE = (
@@ -41,7 +41,9 @@ class BandSearch:
         take: Callable[[Fate], object],
     ) -> None:
         self._draft, self._observer, self._search, self._take = draft, observer, search, take
-        count = int(np.clip(_CELLS * _CHEAP_STEP / observer.step_cost, _FEWEST_CELLS, _CELLS))
+        count = int(
+            np.clip(_LOOKING_WORK / observer.look(draft.irregular[0]).work, _FEWEST_CELLS, _CELLS)
+        )
         self._cycles: list[Sighting] = []
         self._unfollowed: dict[Index, Sighting] = {}
         self._spread = Spread(

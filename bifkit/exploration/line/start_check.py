@@ -29,7 +29,7 @@ _DRIFT = 2e-3
 # A step costs double at this number of states.
 _COSTLY_STATES = 20
 # The work in steps on a start that has still not settled.
-_LAST_WORK = 1e5
+_LAST_WORK = 2e5
 
 
 class StartCheck:
@@ -88,8 +88,10 @@ class StartCheck:
             # Transient chaos can outlast all that.
             later = self._observer.look(np.append(run.states[-1], z[-1]), form=run.form)
             if not self._has_been_unsettled:
-                later = self._observer.onward(later, int(_LAST_WORK / self._observer.step_cost))
-            if known.holds(later) or self._is_irregular(later, patient=True):
+                later = self._observer.onward(later, later.steps_for(_LAST_WORK))
+            if known.holds(later) or self._is_irregular(
+                later, patient=not self._has_been_unsettled
+            ):
                 return None
             if later.motion in (Motion.RESTS, Motion.REPEATS):
                 run = Integration(system, later.z, self._faces, form=later.form)
