@@ -36,6 +36,8 @@ _CHECKS = 8
 _ABYSS = 1e5
 # Enough for a torus of three frequencies, and one direction that attracts.
 _MOST_TANGENTS = 4
+# A pace shows only over so many returns.
+_FEWEST_RETURNS = 6
 
 
 def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = False) -> str | None:
@@ -121,7 +123,7 @@ def is_creeping(form: System, leg: Leg) -> bool:
     spans = [np.ptp(part, axis=0).max() for part in np.array_split(form.to_plain(leg.states), 3)]
     if all(later < (1 - NEARLY_CLOSED) * earlier for earlier, later in pairwise(spans)):
         return True
-    if near.gap >= NEARLY_CLOSED:
+    if near.gap >= NEARLY_CLOSED or _FEWEST_RETURNS * near.time > np.ptp(leg.times):
         return far.gap > 1
     return max(far.gap, CLOSED**2) * near.time > _OF_STEADY_PACE * near.gap * far.time
 

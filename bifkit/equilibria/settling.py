@@ -82,10 +82,10 @@ class Integration:
         self.steps_taken += max(len(times), steps)
         self.times, self.states = np.append(self.times, times), np.vstack([self.states, states])
         # An eliminated state is only as accurate as its total, so it may slip through zero.
-        is_suspect = bool(self.system.laws) if self.has_escaped else self._stepper.has_failed
-        if is_suspect and self._tries_again():
-            return
         recent, time = self.recent(_RECENT // 3), abs(self.times[-1])
+        has_stopped = self._stepper.has_failed or not (self._stepper.is_going or is_quiet(recent))
+        if (bool(self.system.laws) if self.has_escaped else has_stopped) and self._tries_again():
+            return
         if not is_quiet(recent):
             self._quiet_since = 0.0
         elif not self._quiet_since or not _is_near(recent[-1], self._resting_at):

@@ -15,9 +15,9 @@ from bifkit.exploration.traced import Tracer
 # In the units of `cycles.effort.cost`: for doubled families, and for all the others.
 _FOR_DOUBLED, _FOR_OTHERS = 800.0, 1000.0
 # Beyond this cost in all, even stable cycles are left, with a warning.
-_IN_ALL = 4500.0
+_IN_ALL = 3500.0
 # In chaos, the cascades within windows leave this share of it to further windows.
-_FOR_WINDOWS = 0.4
+_FOR_WINDOWS = 0.3
 STABLE_LEFT = (
     "There are further families of stable cycles, as among the windows of a chaotic range, and "
     "bifkit stopped before it had them all. Narrow the range to find more."
