@@ -109,7 +109,9 @@ class Integration:
         elif self._tolerance > CONTINUUM_TOLERANCE:
             # A state far below its unit may have been let through zero, and on into a pole.
             self._tolerance = CONTINUUM_TOLERANCE
-            self._begin(self.form, np.append(self.states[0], self.parameters))
+            # An eliminated state that starts from zero gets a trace, lest it round below that.
+            trace = NEGLIGIBLE * (self._stepper.has_failed and bool(self.system.laws))
+            self._begin(self.form, np.append(self.states[0] * (1 - trace), self.parameters))
         else:
             return False
         return True

@@ -14,14 +14,15 @@ from bifkit.continuation.corrector import NoSolution
 from bifkit.continuation.problem import Node
 from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.events import EquilibriumEvents
-from bifkit.equilibria.problem import bounds_of, is_beside_singularity, node_at
+from bifkit.equilibria.multistart import newton_steps
+from bifkit.equilibria.problem import bounds_of, is_beside_singularity, node_at, rounding_in_rates
 from bifkit.equilibria.search import Search
 from bifkit.equilibria.switching import regular_beside
 from bifkit.exploration.draft import DraftDiagram
 from bifkit.exploration.line.seeding import off_branch, seeds_from
 from bifkit.exploration.options import ALONG_EQUILIBRIA
 from bifkit.exploration.traced import FEW_NODES, TracedBranch, branch_through, runner
-from bifkit.rounding import LONG_ROUNDING, NEGLIGIBLE
+from bifkit.rounding import CLEAR_MARGIN, LONG_ROUNDING, NEGLIGIBLE
 from bifkit.sampling import fixed_random
 from bifkit.system.conservation import conserves_more_at
 from bifkit.text import assignments
@@ -39,6 +40,8 @@ _ALONG_A_KINK = "a branch runs along a kink, so its eigenvalues are one-sided."
 _PER_BRANCHES, _MOST_GROWTH = 8, 10
 # A seed lies on an arc within this share beyond it, and on a singular end within this of the range.
 _BEYOND_ARC, _AT_END = 0.1, 0.01
+# From a root, Newton's method moves no state by this share.
+_FAR_STEP = 0.1
 
 
 class EquilibriumBranches:
@@ -112,7 +115,20 @@ class EquilibriumBranches:
         arcs = (arc for branch in self._draft.of_kind("equilibrium") for arc in branch.arcs)
         along = (s for s, offset in (arc.position(z) for arc in arcs) if offset < OFF_ARC)
         is_known = any(-_BEYOND_ARC < s < 1 + _BEYOND_ARC for s in along)
-        return is_known or self._is_at_singularity(z)
+        return is_known or self._is_at_singularity(z) or self._is_no_root(z)
+
+    def _is_no_root(self, z: Array) -> bool:
+        """With the parameter free, Newton's method can stall where a huge slope hides the rest."""
+        rates, jacobian = self._draft.system.separated.linearised(z[None])
+        (step,) = newton_steps(rates, jacobian[..., :-1])
+        is_far = (np.abs(step) > _FAR_STEP * np.maximum(np.abs(z[:-1]), 1.0)).any()
+        # On a continuum, rounding alone can make that step a long one.
+        return bool(
+            is_far
+            and (
+                np.abs(rates) > CLEAR_MARGIN * rounding_in_rates(self._draft.system.separated, z)
+            ).any()
+        )
 
     def follow_from(self, z: Array) -> Node | None:
         """Returns the equilibrium as a node, unless it is too singular to start from."""
