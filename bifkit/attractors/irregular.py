@@ -34,8 +34,6 @@ _FEWEST_LAPS, _WARMING = 4, 0.25
 _CHECKS = 8
 # The logarithm of a factor by which no population on an attractor recovers.
 _ABYSS = 1e5
-# Enough for a torus of three frequencies, and one direction that attracts.
-_MOST_TANGENTS = 4
 # A pace shows only over so many returns.
 _FEWEST_RETURNS = 6
 
@@ -54,8 +52,8 @@ def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = Fa
         return None
     steps = len(sighting.leg.methods) // _LONGER + 1
     for attempt in range(_ROUNDS):
-        # One tangent vector shows plain chaos. A torus needs more.
-        tangents = 1 if attempt < 2 else min(form.n, _MOST_TANGENTS)
+        # One tangent vector shows plain chaos. A torus needs three.
+        tangents = 1 if attempt < 2 else 3
         stepper = observer.stepper(form, tangents).begin(z, offsets=offsets)
         legs, marks, before = [], [], stepper.work
         for share in (_WARMING, 1, 1):
@@ -110,9 +108,11 @@ def _keeps_its_ground(*legs: Leg) -> bool:
 
 
 def _is_torus(form: System, halves: Array, legs: list[Leg]) -> bool:
-    """Two or three neutral directions, the next one attracting, and no slow approach."""
-    neutral = int(np.argmin(np.append((np.abs(halves) < _NEUTRAL).all(axis=0), False)))
-    if not 2 <= neutral < halves.shape[1] or halves[:, neutral].sum() > -_BEYOND_CHANCE:
+    """Two neutral directions, a third that attracts, and no slow approach.
+
+    Three neutral ones could as well be a slow spiral onto a cycle.
+    """
+    if (np.abs(halves[:, :2]) >= _NEUTRAL).any() or halves[:, 2].sum() > -_BEYOND_CHANCE:
         return False
     return not any(is_creeping(form, leg) for leg in legs)
 

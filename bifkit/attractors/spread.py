@@ -157,6 +157,8 @@ class Spread:
             return _IF_ISLAND * work
         if has_rival(self.parameters_of(index)):
             is_inner = not motions and all(has_rival(self.parameters_of(i)) for i in others)
+            # A whole range may lie in the transient.
+            is_inner = is_inner and not (len(index) == 1 == len(others))
             return 0.0 if is_inner else work
         if motions - {Motion.REPEATS, Motion.WANDERS}:
             return work

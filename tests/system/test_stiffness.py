@@ -84,3 +84,19 @@ def test_follow_keeps_a_cycle_in_the_states_that_it_was_computed_in():
     cycle = bk.bifurcation_diagram(model, {"d": (0.01, 1.5)}).at(1.2)[-1]
     (further,) = bk.follow(cycle, {"d": (1.1, 100)}).at(9)
     assert (further.max["x"], further.max["q"]) == pytest.approx((1, 0.2))
+
+
+def test_a_seed_that_stalls_beside_a_huge_slope_gives_no_warning():
+    rates = {
+        "A": "a*B - f",
+        "B": "f - a*B",
+        "U": "b*V - f - U",
+        "V": "f - b*V + W/100",
+        "W": "U - W/100",
+    }
+    domain = {"A": (0, 1e9), "B": (0, 1e9), **dict.fromkeys("UVW", (0, 1))}
+    start = {"A": 1, "B": 1e9 - 1, "U": 0, "V": 1, "W": 0}
+    model = bk.Model(rates, {"a": 1e-6, "b": 1}, domain, definitions={"f": "1e9*A*U"}, start=start)
+    (rest,) = bk.bifurcation_diagram(model, {"b": (0.5, 2)}).at(1)
+    # There a B = b V, and V is all but 1.
+    assert rest.state["B"] == pytest.approx(1e6)

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from itertools import groupby, pairwise
+from operator import itemgetter
 
 import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.attractors.fate import Fate
+from bifkit.attractors.irregular import irregular_kind
 from bifkit.attractors.observer import Motion, Observer, Sighting, is_multiple
 from bifkit.attractors.search import AttractorSearch
 from bifkit.attractors.spread import Index, Job, Spread, look_beside
@@ -15,18 +17,18 @@ from bifkit.exploration.draft import UNFOLLOWED, Band, DraftDiagram
 from bifkit.exploration.line.budget import STABLE_LEFT
 from bifkit.exploration.stability import spans_of
 
-# The most and the fewest cells, and the work in steps that a look at each of them may come to.
-_CELLS, _FEWEST_CELLS, _LOOKING_WORK = 400, 24, 4e6
+# The most and the fewest cells, and the work in steps for them all, as so many trials foretell it.
+_CELLS, _FEWEST_CELLS, _GRID_WORK, _TRIALS = 400, 40, 1e7, 3
 # The share of the range that a periodic window must span, if its cycles are to be followed.
 _WIDE_WINDOW = 1e-3
 # The work in steps that chaos must outlast at an edge: some 20,000 laps.
 _OUTLAST = 6e5
-# So many cells of regular motion within a band, with no cycle listed, belong to it.
-_BRIDGED = 1
+# So many sightings outside every band are run again, with so many times that work.
+_MOST_LOST, _IF_LOST = 4, 3
 _NOTE = (
     "Chaos and tori were followed by integration at {} values of the range, so an edge marked ~ is "
     "approximate: beside a crisis, a long transient can pass for chaos. Those regimes include "
-    f"periodic windows narrower than about {_WIDE_WINDOW:g} of the range."
+    "periodic windows narrower than about {:.1g} of the range."
 )
 
 
@@ -41,14 +43,17 @@ class BandSearch:
         take: Callable[[Fate], object],
     ) -> None:
         self._draft, self._observer, self._search, self._take = draft, observer, search, take
-        count = int(
-            np.clip(_LOOKING_WORK / observer.look(draft.irregular[0]).work, _FEWEST_CELLS, _CELLS)
-        )
+        trials, before = draft.irregular[:_TRIALS], observer.work
+        for z in trials:
+            irregular_kind(observer, observer.look(z))
+        affordable = int(_GRID_WORK * len(trials) / (observer.work - before))
+        count = min(max(affordable, _FEWEST_CELLS), _CELLS)
         self._cycles: list[Sighting] = []
         self._unfollowed: dict[Index, Sighting] = {}
-        self._spread = Spread(
-            Workers(observer.system, observer.faces), count, self._cycles.append, draft.on_step
-        )
+        # Values between the cells, each with its kind.
+        self._further: list[tuple[float, str | None]] = []
+        workers = Workers(observer.system, observer.faces)
+        self._spread = Spread(workers, count, self._cycles.append, draft.on_step)
 
     def run(self) -> None:
         draft, spread = self._draft, self._spread
@@ -59,18 +64,26 @@ class BandSearch:
         spread.erode(lambda at: _holds(stable, at[0]), _OUTLAST)
         spread.fill_holes((Motion.WANDERS,))
         self._follow_windows()
-        stable = stable_stretches(draft)
-        cuts = np.unique([*draft.system.box[:, -1], *stable.ravel()])
-        bands = [
-            b
-            for ends in pairwise(cuts)
-            for b in self._between(*ends, _holds(stable, sum(ends) / 2))
-        ]
+        bands = self._bands()
+        if self._finds_between_cells(bands):
+            bands = self._bands()
         scale = float(draft.system.scale[-1])
-        draft.bands = [
-            Band(kind, float(a) * scale, float(b) * scale) for kind, a, b in _joined(bands)
-        ]
-        draft.notes += [_NOTE.format(spread.count)] * bool(bands)
+        draft.bands = [Band(kind, float(a) * scale, float(b) * scale) for kind, a, b in bands]
+        draft.notes += [_NOTE.format(spread.count, 1 / spread.count)] * bool(bands)
+
+    def _bands(self) -> list[Band]:
+        stable = stable_stretches(self._draft)
+        cuts = np.unique([*self._draft.system.box[:, -1], *stable.ravel()])
+        parts = (self._between(*ends, _holds(stable, sum(ends) / 2)) for ends in pairwise(cuts))
+        return _joined([band for part in parts for band in part])
+
+    def _finds_between_cells(self, bands: list[Band]) -> bool:
+        """What was seen at a value is kept, though the cells on either side are regular."""
+        covered = np.reshape([band[1:] for band in bands if band.kind != UNFOLLOWED], (-1, 2))
+        lost = [z for z in self._draft.irregular if not _holds(covered, z[-1])][:_MOST_LOST]
+        cells = self._spread.cells_for([Job(z, z[-1:], True, _IF_LOST * _OUTLAST) for z in lost])
+        self._further += [(float(cell.z[-1]), cell.kind) for cell in cells if cell.kind]
+        return bool(self._further)
 
     def _follow_windows(self) -> None:
         """Short periods first: they have the wide windows, and lead to their own doublings."""
@@ -107,7 +120,9 @@ class BandSearch:
         near = [(k,) for k in range(max(first - 1, 0), min(last + 2, spread.count))]
         samples = [(spread.parameters_of(i)[0], self._kind_at(i)) for i in near]
         irregular = [i for i in near if spread.kind_at(i) or (i in spread.cells and not has_rival)]
-        samples = [(value, kind) for value, kind in samples if low < value < high]
+        samples = sorted(
+            (s for s in samples + self._further if low < s[0] < high), key=itemgetter(0)
+        )
         if irregular and not samples:
             middle, work = np.array([(low + high) / 2]), _OUTLAST * has_rival
             (cell,) = spread.cells_for([Job(spread.cells[irregular[0]].z, middle, True, work)])
@@ -126,12 +141,9 @@ def _bridged(kinds: list[str | None]) -> list[str | None]:
     """A narrow window that a cell happened to hit takes the kind on both its sides."""
     runs = [(kind, len(list(run))) for kind, run in groupby(kinds)]
     for k in range(1, len(runs) - 1):
-        if (
-            runs[k][0] in (None, UNFOLLOWED)
-            and runs[k][1] <= _BRIDGED
-            and runs[k - 1][0] == runs[k + 1][0]
-        ):
-            runs[k] = runs[k - 1][0], runs[k][1]
+        (before, _), (kind, length), (after, _) = runs[k - 1 : k + 2]
+        if kind in (None, UNFOLLOWED) and length == 1 and before == after:
+            runs[k] = before, length
     return [kind for kind, length in runs for _ in range(length)]
 
 

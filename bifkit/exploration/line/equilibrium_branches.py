@@ -40,8 +40,6 @@ _ALONG_A_KINK = "a branch runs along a kink, so its eigenvalues are one-sided."
 _PER_BRANCHES, _MOST_GROWTH = 8, 10
 # A seed lies on an arc within this share beyond it, and on a singular end within this of the range.
 _BEYOND_ARC, _AT_END = 0.1, 0.01
-# From a root, Newton's method moves no state by this share.
-_FAR_STEP = 0.1
 
 
 class EquilibriumBranches:
@@ -115,20 +113,15 @@ class EquilibriumBranches:
         arcs = (arc for branch in self._draft.of_kind("equilibrium") for arc in branch.arcs)
         along = (s for s, offset in (arc.position(z) for arc in arcs) if offset < OFF_ARC)
         is_known = any(-_BEYOND_ARC < s < 1 + _BEYOND_ARC for s in along)
-        return is_known or self._is_at_singularity(z) or self._is_no_root(z)
+        return is_known or self._is_at_singularity(z) or self._has_stalled(z)
 
-    def _is_no_root(self, z: Array) -> bool:
-        """With the parameter free, Newton's method can stall where a huge slope hides the rest."""
-        rates, jacobian = self._draft.system.separated.linearised(z[None])
-        (step,) = newton_steps(rates, jacobian[..., :-1])
-        is_far = (np.abs(step) > _FAR_STEP * np.maximum(np.abs(z[:-1]), 1.0)).any()
-        # On a continuum, rounding alone can make that step a long one.
-        return bool(
-            is_far
-            and (
-                np.abs(rates) > CLEAR_MARGIN * rounding_in_rates(self._draft.system.separated, z)
-            ).any()
-        )
+    def _has_stalled(self, z: Array) -> bool:
+        """With the parameter free, Newton's method can stop where a huge slope hides the rest."""
+        system = self._draft.system.separated
+        rates, jacobian = system.linearised(z[None])
+        is_near = np.abs(newton_steps(rates, jacobian[..., :-1])) < np.maximum(np.abs(z[:-1]), 1.0)
+        is_clear = np.abs(rates) > CLEAR_MARGIN * rounding_in_rates(system, z)
+        return bool(np.isfinite(jacobian).all() and is_clear.any() and not is_near.all())
 
     def follow_from(self, z: Array) -> Node | None:
         """Returns the equilibrium as a node, unless it is too singular to start from."""

@@ -1,5 +1,5 @@
 import pytest
-from chaos import COEXISTING, ROSSLER, TWO_CIRCLES, lorenz_diagram
+from chaos import COEXISTING, LORENZ, ROSSLER, TWO_CIRCLES, lorenz_diagram
 from diagrams import circular, values
 from pictures import legend_of, new_axes
 
@@ -67,3 +67,21 @@ def test_an_isola_over_a_twentieth_of_the_range_is_found():
         circular("1 - ((p - 0.613)/0.025)^2 - 4*(s - 1)^2", z="-z"), {"p": (0, 1)}
     )
     assert values(diagram, "LPC") == pytest.approx([0.588, 0.638])
+
+
+def test_a_range_within_transient_chaos_has_none():
+    diagram = bk.bifurcation_diagram(LORENZ, {"rho": (22.9, 23.0)})
+    assert [regime.others for regime in diagram.regimes] == [()]
+
+
+def test_chaos_at_the_models_own_value_is_kept_however_narrow():
+    # rho is 28 at p = 0.5, and below 20 unless p lies within 0.0007 of that.
+    rates = {**LORENZ.equations, "y": "(10 + 18/(1 + (1300*(p - 0.5))^2))*x - y - x*z"}
+    model = bk.Model(rates, {**LORENZ.parameters, "p": 0.5}, LORENZ.domain, start=LORENZ.start)
+    diagram = bk.bifurcation_diagram(model, {"p": (0, 1)})
+    assert (regime_at(diagram, 0.5).others, regime_at(diagram, 0.503).others) == (("chaos",), ())
+
+
+def test_no_torus_is_seen_on_the_stable_side_of_its_torus_point():
+    diagram = bk.bifurcation_diagram(TWO_CIRCLES, {"p": (-0.002, -0.0001)})
+    assert [regime.others for regime in diagram.regimes] == [()]
