@@ -7,7 +7,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.attractors.cloud import MOSTLY, Cloud
-from bifkit.attractors.fate import Outcome, as_known, lapping
+from bifkit.attractors.fate import as_known, cycle_after
 from bifkit.attractors.irregular import CHAOS, dives_ever_deeper, irregular_kind, is_conservative
 from bifkit.attractors.known import KnownAttractors
 from bifkit.attractors.long_run import LongRun, long_run
@@ -180,9 +180,7 @@ class Census:
             return NEUTRAL
         if not self._has_room or self._failures >= _MOST_FAILURES:
             return None
-        course, nothing = sighting.leg.filled_in(), KnownAttractors(self._system)
-        fate = lapping(sighting.form, *course, sighting.parameters, nothing, self._tolerance)
-        node = fate.cycle if fate and fate.end is Outcome.CYCLE else None
+        node = cycle_after(sighting, KnownAttractors(self._system), self._tolerance)
         if node is None or node.spectrum.unstable:
             self._failures += 1
             return None

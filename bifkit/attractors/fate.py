@@ -1,5 +1,6 @@
 """What one trajectory comes to."""
 
+import math
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -7,10 +8,16 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.attractors.known import CAUGHT, KnownAttractors, KnownCycle, Polygon
-from bifkit.attractors.observer import Sighting
+from bifkit.attractors.observer import Motion, Sighting
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.mesh import without_logarithms
-from bifkit.cycles.from_trajectory import cycle_from, last_lap, without_extinct
+from bifkit.cycles.from_trajectory import (
+    NEARLY_CLOSED,
+    cycle_from,
+    lap_along,
+    last_lap,
+    without_extinct,
+)
 from bifkit.cycles.problem import fingerprint_of, problem_of
 from bifkit.equilibria.settling import Integration
 from bifkit.system.system import System
@@ -97,11 +104,19 @@ def lapping(
     tolerance: float | None,
     *,
     hastily: bool = False,
+    period: float | None = None,
 ) -> Fate | None:
-    """The cycle that a trajectory now runs round. `hastily`, even a visit to a known one counts."""
+    """The cycle that a trajectory now runs round. `hastily`, even a visit to a known one counts.
+
+    With the `period`, the trajectory needs to hold only one lap.
+    """
     is_confined = system.n == 2 or not states[-1].all()
     system, states = without_extinct(system, states, parameters)
     lap = last_lap(system, times, states, parameters)
+    if lap is None and period is not None:
+        began = times[-1] - math.copysign(period, times[-1])
+        marks = np.append(began, times[np.abs(times) > abs(began)])
+        lap = lap_along(system, times, states, parameters, marks)
     if lap is None:
         return None
     plain, late = without_logarithms(system, lap), system.to_plain(_late(states))
@@ -119,6 +134,19 @@ def lapping(
         if node.spectrum.stable or is_confined:
             return Fate(Outcome.CYCLE, cycle=node)
     return None
+
+
+def cycle_after(
+    sighting: Sighting, known: KnownAttractors, tolerance: float, *, hastily: bool = False
+) -> Node | None:
+    """The new cycle that a look ended on or near."""
+    if not sighting.closest.gap < NEARLY_CLOSED:
+        return None
+    leg, (times, states) = sighting.leg, sighting.leg.filled_in()
+    course = np.append(leg.times[0], times), np.vstack([leg.states[0], states]), sighting.parameters
+    period = sighting.closest.time if sighting.motion is Motion.REPEATS else None
+    fate = lapping(sighting.form, *course, known, tolerance, hastily=hastily, period=period)
+    return fate.cycle if fate else None
 
 
 def as_known(node: Node) -> KnownCycle:

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from bifkit.attractors.fate import Fate, Outcome, lapping
+from bifkit.attractors.fate import Fate, Outcome, cycle_after
 from bifkit.attractors.irregular import irregular_kind
 from bifkit.attractors.known import KnownAttractors
 from bifkit.attractors.observer import Motion, Observer, Sighting
 from bifkit.attractors.starts import Start
 from bifkit.continuation.bounds import is_inside
-from bifkit.cycles.from_trajectory import NEARLY_CLOSED
 from bifkit.equilibria.problem import bounds_of
 from bifkit.equilibria.settling import polished
 from bifkit.system.poles import behind_a_pole
@@ -57,7 +56,7 @@ class AttractorSearch:
         """None unless it is something new."""
         if sighting.motion in (Motion.LEAVES, Motion.STOPS):
             return None
-        form, leg, known = sighting.form, sighting.leg, self.known(sighting, direction)
+        known = self.known(sighting, direction)
         if known.holds(sighting):
             return None
         if sighting.motion is Motion.RESTS:
@@ -65,11 +64,8 @@ class AttractorSearch:
             return None if root is None else Fate(Outcome.EQUILIBRIUM, root)
         if direction > 0 and self._is_irregular(sighting):
             return Fate(Outcome.IRREGULAR, irregular=sighting)
-        if not sighting.closest.gap < NEARLY_CLOSED:
-            return None
-        course, parameters = leg.filled_in(), sighting.parameters
-        fate = lapping(form, *course, parameters, known, self._tolerance, hastily=True)
-        return fate if fate and fate.end is Outcome.CYCLE else None
+        node = cycle_after(sighting, known, self._tolerance, hastily=True)
+        return None if node is None else Fate(Outcome.CYCLE, cycle=node)
 
     def _is_irregular(self, sighting: Sighting) -> bool:
         before = self._observer.work

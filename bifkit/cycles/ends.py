@@ -24,7 +24,6 @@ from bifkit.rounding import (
     LONG_ROUNDING,
     NEGLIGIBLE,
     ROOT_ROUNDING,
-    TINY,
 )
 from bifkit.system.system import System
 
@@ -59,22 +58,19 @@ class PeriodGrowth:
 
     def __init__(self) -> None:
         self._previous: tuple[float, float] | None = None
-        self._shortest = math.inf
+        self._shortest, self._fall = math.inf, 1.0
         # The slopes of the last half turn round a saddle-focus, over which they pass zero.
         self._swings: deque[float] = deque(maxlen=_HALF_TURN)
 
     def accepted(self, arc: Arc) -> float:
         """Returns a step over which the period no more than doubles, so that slopes stay true."""
         earlier, self._previous = self._previous, _drift(arc)
+        self._fall = 1.0
+        if earlier and self._previous and earlier[0] * self._previous[0] > 0:
+            self._fall = earlier[0] / self._previous[0]
         self._shortest = min(self._shortest, log_period(arc.start))
         growth = log_period(arc.end) - log_period(arc.start)
         allowed = _MOST_GROWTH
-        if earlier and self._previous and abs(self._previous[0]) < _SLOW_SLOPE:
-            # One long step could leap from before the end to where rounding stops the family.
-            fall = math.log(max(abs(earlier[0]) / (abs(self._previous[0]) + TINY), 1.0))
-            allowed = min(
-                allowed, math.log(_MOST_FALL) * abs(self._previous[1] - earlier[1]) / (fall + TINY)
-            )
         if self._previous and problem_of(arc.end).system.n > 2:
             # Each half turn round a saddle-focus adds a fold, which a step must not pass over.
             turning = _turning_beside_saddle(arc.end)
@@ -102,7 +98,9 @@ class PeriodGrowth:
         hurried = problem_of(arc.end).intervals > LARGE_MESH
         if (hurried or abs(slope) < _SETTLED_SNIC) and (limit := _snic(system, slowest, size, arc)):
             return Event(1.0, arc.end, limit, end="SNIC")
-        drift = max(abs(slope), abs(earlier_slope) / _MOST_FALL, *self._swings)
+        # A slope like exp(-lambda T) falls ever faster, and may be lost in rounding next.
+        most_fall = max(_MOST_FALL, self._fall**2)
+        drift = max(abs(slope), abs(earlier_slope) / most_fall, *self._swings)
         if hurried or drift < _SETTLED_HOMOCLINIC:
             saddle = _saddle_near(
                 system, slowest, (_NEAR_SADDLE if hurried else _AT_SADDLE) * size, math.exp(at)

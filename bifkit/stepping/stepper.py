@@ -12,7 +12,7 @@ from bifkit.stepping.adaptive import CONTROL, FAILED, GOING, PATIENCE, Bundle, a
 from bifkit.stepping.leg import Leg
 from bifkit.stepping.method import Work
 from bifkit.stepping.right_hand_side import RightHandSide, step_cost
-from bifkit.stepping.tableaux import TERMS
+from bifkit.stepping.tableaux import EXPLICIT, TERMS
 from bifkit.system.signs import positive_from
 from bifkit.system.system import System
 
@@ -73,8 +73,9 @@ class Stepper:
         n, bundle = self.system.n, self._bundle
         self._side.calls.inputs[n : len(z)] = z[n:] * self.system.scale[n:]
         step = math.copysign(self._first_step, end)
-        self._controls[:], control = self._fresh, self._control
-        control["step"], control["end"] = step, end
+        self._controls[:] = self._fresh
+        self.try_next(EXPLICIT, step)
+        self.head_for(end)
         bundle.states[:] = z[:n]
         if offsets is not None:
             bundle.offsets[:], bundle.frame[:] = self._widening * offsets + TINY, self._first_frame
@@ -93,6 +94,9 @@ class Stepper:
         self.work += int(self._control["work"]) * self._step_cost
         self._control["work"] = 0
         return Leg(times[: count + 1], states[: count + 1], polynomials[:count], methods[:count])
+
+    def try_next(self, method: int, step: float) -> None:
+        self._control["method"], self._control["step"] = method, step
 
     def head_for(self, end: float) -> None:
         self._control["end"], self._control["status"] = end, GOING

@@ -31,7 +31,7 @@ def system_of(model):
 
 def one_step(method, length):
     stepper = Stepper(system_of(SPIRAL), 1e3).begin(spiral(0.0))
-    stepper._control["method"], stepper._control["step"] = method, length
+    stepper.try_next(method, length)
     leg = stepper.advance(1)
     assert (leg.times[-1], leg.methods[0]) == (length, method)
     within = leg.within(np.array([0]), np.array([0.3]))[0]
@@ -157,12 +157,12 @@ def test_what_an_untraced_function_raises_comes_through_the_kernel(failure):
 def test_ctrl_c_stops_a_run_that_would_take_days():
     script = (
         "import bifkit as bk; m = bk.load_model('lorenz'); bk.lyapunov_spectrum(m, duration=10);"
-        "import os, signal, threading;"
+        "import os, signal, threading; signal.signal(signal.SIGINT, signal.default_int_handler);"
         "threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start();"
         "bk.lyapunov_spectrum(m, duration=1e12)"
     )
     run = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, timeout=200
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=100
     )
     assert run.returncode == -signal.SIGINT
 
