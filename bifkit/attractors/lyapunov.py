@@ -16,9 +16,9 @@ from bifkit.stepping.leg import Leg
 from bifkit.stepping.stepper import Stepper
 from bifkit.stepping.tableaux import STIFF
 
-# Two runs, so that two cores can share them, each in so many blocks. Their tolerances differ: that
-# parts them in chaos, and lets the error of the steps show in the scatter.
-_TOLERANCES, _BLOCKS = (1e-6, 3e-7), 16
+# Two runs, so that two cores can share them, each in so many blocks. Their tolerances differ a
+# little, which parts them in chaos.
+_TOLERANCES, _BLOCKS = (1e-6, 9e-7), 16
 # The error is so many standard errors, which 32 blocks exceed in one case of 400.
 _STANDARD_ERRORS = 3.3
 # What the steps leave in an exponent at most, as a share of it.

@@ -1,5 +1,6 @@
 """The maxima of each state on the attractor at many values of a parameter, and its exponent."""
 
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from bifkit.attractors.irregular import is_creeping, on_its_face
 from bifkit.attractors.lyapunov import averaged
 from bifkit.attractors.observer import Motion, Observer, Sighting
 from bifkit.attractors.starts import shaken
-from bifkit.attractors.workers import Workers, in_batches
+from bifkit.attractors.workers import Workers
 from bifkit.cycles.collocation.equations import with_parameters
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.sampling import fixed_random
@@ -19,14 +20,16 @@ from bifkit.system.system import System
 
 # Each value starts this share away from where the last one ended, lest it stay on what now repels.
 _SHAKE = 1e-3
-# The leg that is drawn is so many times as long as the last one looked at.
+# The leg of a cycle that is drawn is so many times as long as the last one looked at.
 _LONGER = 1.5
 # The value at a maximum hardly depends on its time. At most so many are kept of a state.
 _ITERATIONS, _MOST_MAXIMA = 2, 200
 # A run that seems to repeat shows so many periods. An exponent takes so many legs, after one.
 _PERIODS, _BLOCKS = 2, 8
-# Progress is shown after so many values. So many steps show the size of an attractor.
-_BATCH, _KEPT_STEPS = 20, 40
+# Both ways do this work in steps at a time, so that neither waits for the other.
+_WORK_A_TURN = 3e5
+# So many steps show the size of an attractor.
+_KEPT_STEPS = 40
 # Beside a bifurcation the approach is slow, and gets this further work in steps.
 _SLOW_WORK = 3e4
 
@@ -53,14 +56,18 @@ def columns_at(
     """Every other value is taken on the way up and the rest on the way down, each from where the
     last ended. So both sides of a hysteresis loop show. If that leads nowhere, `starts` are tried.
     """
-    places = np.arange(len(values))
-    ways, randoms = (places[::2], places[1::2][::-1]), (fixed_random(), fixed_random())
+    places = range(len(values))
+    ways, randoms = (
+        (deque(places[::2]), deque(places[1::2][::-1])),
+        (fixed_random(), fixed_random()),
+    )
     columns: dict[int, Column] = {}
     latest: list[Sighting | None] = [None, None]
 
-    def walk(batch: range, observer: Observer, way: int) -> None:
-        for place in ways[way][batch.start : batch.stop].tolist():
-            last = latest[way]
+    def walk(observer: Observer, way: int) -> None:
+        enough = observer.work + _WORK_A_TURN
+        while ways[way] and observer.work < enough:
+            place, last = ways[way].popleft(), latest[way]
             for states in [*([last.plain_z[:-1]] if last else []), *starts]:
                 z = np.append(shaken(states, randoms[way], _SHAKE), values[place])
                 columns[place] = column = _column(observer, z)
@@ -68,8 +75,8 @@ def columns_at(
                     break
             latest[way] = column.end
 
-    for batch in in_batches(len(ways[0]), _BATCH, _BATCH):
-        workers.map(partial(walk, batch), (0, 1))
+    while any(ways):
+        workers.map(walk, (0, 1))
         on_progress(len(columns))
     return [columns[place] for place in range(len(values))]
 
@@ -78,9 +85,9 @@ def _column(observer: Observer, z: Array) -> Column:
     seen, count = observer.look(z), len(observer.system.model.states)
     if seen.motion is Motion.WANDERS and (seen.form.n < 3 or is_creeping(seen.form, seen.leg)):
         seen = observer.onward(seen, seen.steps_for(_SLOW_WORK))
-    if seen.motion in (Motion.REPEATS, Motion.WANDERS):
+    if seen.motion is Motion.REPEATS:
         stepper, steps = observer.stepper(seen.form).begin(seen.z), len(seen.leg.methods)
-        stepper.advance(seen.steps * (seen.motion is Motion.REPEATS), dense=False)
+        stepper.advance(seen.steps, dense=False)
         seen = seen._replace(leg=stepper.advance(int(_LONGER * steps)))
         if not stepper.is_going:
             seen = observer.look(seen.z, form=seen.form)
@@ -113,7 +120,7 @@ def largest_exponent(observer: Observer, column: Column) -> tuple[float, float]:
     form, z, offsets = on_its_face(column.end)
     stepper, marks = observer.stepper(form, 1).begin(z, offsets=offsets), []
     for _ in range(_BLOCKS + 1):
-        stepper.advance(column.steps // 3 + 1, dense=False)
+        stepper.advance(column.steps // 2 + 1, dense=False)
         # Along the flow a vector grows with the speed, which only adds noise.
         marks.append([stepper.time, stepper.growth[0] - np.log(norm(stepper.rates / offsets))])
     blocks = np.diff(marks, axis=0)

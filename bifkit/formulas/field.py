@@ -14,8 +14,8 @@ from bifkit.formulas.expression import Expression, Expressions
 
 # Above this many outputs LLVM's optimiser costs more time than it ever wins back.
 _MOST_OPTIMISED_OUTPUTS = 60
-_TALL = 64
-# From this many rates on, the interpreter takes longer for one row than the call itself.
+_TALL, _VERY_TALL = 64, 1024
+# From this many rates on, compiling pays for a tall stack. Fewer need a very tall one.
 _MANY_RATES = 8
 
 
@@ -166,7 +166,9 @@ class Field:
 
     @cached_property
     def compiled_rates(self) -> Compiled:
-        return Compiled(self._inputs, self._rates, _TALL if self._shape[0] >= _MANY_RATES else inf)
+        return Compiled(
+            self._inputs, self._rates, _TALL if self._shape[0] >= _MANY_RATES else _VERY_TALL
+        )
 
     @cached_property
     def compiled_jacobian(self) -> tuple[Compiled, Array]:
