@@ -50,6 +50,11 @@ class Options:
         for name, (low, high) in _WHOLE_LIMITS.items():
             whole_number(getattr(self, name), name, low, high)
 
+    @property
+    def follows_windows(self) -> bool:
+        """Fewer doublings than usual ask for less of a cascade, and windows lie beyond its end."""
+        return self.doublings >= Options.doublings
+
     def stepping(self, usual: Stepping) -> Stepping:
         first, longest = usual.first, usual.longest * self.max_step
         return usual._replace(first=min(first, longest), longest=longest, most_steps=self.max_steps)

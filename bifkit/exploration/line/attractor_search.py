@@ -42,13 +42,18 @@ def search_for_attractors(
     def starts_at(value: float) -> list[Start]:
         return list(usual_starts(system, value, equilibria_at(draft, value), random))
 
-    def finds_more(starts: Iterable[Start]) -> bool:
-        known = list(draft.branches)
+    def finds_more(starts: Iterable[Start], *, holds_back: bool = False) -> bool:
+        """If it `holds_back`, cycles are taken only where they prove to be no windows in chaos."""
+        known, held = list(draft.branches), []
         for fate in search.finds(starts):
             if fate.irregular is not None:
                 draft.irregular.append(fate.irregular.plain_z)
+            elif holds_back and fate.cycle is not None:
+                held.append(fate)
             elif not draft.has_warned(STABLE_LEFT):
                 take(fate)
+        for fate in () if draft.irregular else held:
+            take(fate)
         return draft.branches != known
 
     def unless_irregular(values: Iterable[float]) -> Iterable[float]:
@@ -57,10 +62,11 @@ def search_for_attractors(
     finds_more(start for value in values_to_try(draft) for start in starts_at(value))
     if not deeply:
         return
-    finds_more(anywhere(system, values_across(draft, random), random))
+    holds_back = not draft.options.follows_windows
+    finds_more(anywhere(system, values_across(draft, random), random), holds_back=holds_back)
     for _ in range(_GAP_ROUNDS):
         choices = map(starts_at, unless_irregular(values_in_gaps(draft, random)))
-        if not finds_more(_one_of(starts, random) for starts in choices if starts):
+        if not finds_more((_one_of(s, random) for s in choices if s), holds_back=holds_back):
             break
     else:
         draft.warnings += [STABLE_LEFT] * (not draft.irregular)

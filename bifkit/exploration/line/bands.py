@@ -91,7 +91,7 @@ class BandSearch:
             if self._search.known(sighting).may_hold(sighting):
                 continue
             self._unfollowed[self._spread.index_of(sighting.z)] = sighting
-            if self._draft.has_warned(STABLE_LEFT):
+            if self._draft.has_warned(STABLE_LEFT) or not self._draft.options.follows_windows:
                 continue
             if self._is_wide(sighting) and (fate := self._search.fate_after(sighting)):
                 self._take(fate)
