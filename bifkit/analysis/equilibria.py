@@ -1,5 +1,7 @@
 """`find_equilibria`."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bifkit.analysis.preparation import domain_of, notes_on, prepare
@@ -11,9 +13,9 @@ from bifkit.equilibria.problem import bounds_of
 from bifkit.equilibria.search import CONTINUUM, Search
 from bifkit.equilibria.settling import Integration, settled_precisely
 from bifkit.equilibria.spectrum import spectrum_at
-from bifkit.errors import emit
+from bifkit.errors import InputError, emit
 from bifkit.model.model import Model, check_model
-from bifkit.results.equilibrium import Equilibria, equilibrium_at
+from bifkit.results.equilibrium import Equilibria, Equilibrium, equilibrium_at
 from bifkit.rounding import LONG_ROUNDING, NEGLIGIBLE
 from bifkit.system.system import System
 from bifkit.text import assignments, number
@@ -32,13 +34,20 @@ def find_equilibria(model: Model) -> Equilibria:
 
     With no domain, bifkit chooses one, and the result's `domain` and `notes` say which.
     """
-    found = equilibria_of(prepare(check_model(model), {}))
+    if check_model(model).forcing_period:
+        raise InputError(
+            "A periodically forced model has no equilibria. Find its responses with "
+            "find_attractors or bifurcation_diagram, or hold the time by giving t a value."
+        )
+    found = equilibria_of(prepare(model, {}))
     emit(found.warnings)
     return found
 
 
 @np.errstate(all="ignore")
 def equilibria_of(system: System) -> Equilibria:
+    if system.is_forced:
+        return _listed(system, [], (), ())
     search = Search(system)
     roots, settled = search.at(np.empty((1, 0)))
     reached, about_start = _reached_from_start(search)
@@ -55,10 +64,15 @@ def equilibria_of(system: System) -> Equilibria:
                 "eigenvalues there are one-sided and may not decide its stability."
             )
     found.sort(key=lambda e: [float(number(x, _ORDER_DIGITS)) for x in e.state.values()])
+    return _listed(system, found, search.notes, (*search.warnings, *about_start, *caveats))
+
+
+def _listed(
+    system: System, found: list[Equilibrium], notes: Sequence[str], warnings: tuple[str, ...]
+) -> Equilibria:
     result = Equilibria(found)
     result.domain = domain_of(system)
-    result.notes = (*notes_on(system), *search.notes)
-    result.warnings = (*search.warnings, *about_start, *caveats)
+    result.notes, result.warnings = (*notes_on(system), *notes), warnings
     return result
 
 

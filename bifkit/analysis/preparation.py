@@ -11,6 +11,7 @@ from bifkit.model.values import Interval, Ranges
 from bifkit.sampling import fixed_random, graded_samples, positive_part
 from bifkit.system.conservation import formula, without_conserved_states
 from bifkit.system.domain import Domain
+from bifkit.system.periodic import check_periodic, undeclared_angles
 from bifkit.system.system import System
 from bifkit.text import number
 
@@ -23,6 +24,7 @@ def prepare(model: Model, ranges: Ranges, *, at_rest: bool = False) -> System:
     """`at_rest` says that the model's start is an equilibrium, and the only one of interest."""
     symbolic(model).check_attainable(ranges)
     system = System(model, Domain.of(model), dict(ranges))
+    check_periodic(system)
     if state := equation_without_value(system):
         raise InputError(
             f"The equation for {state} has no finite value in the domain. Look for a division by a "
@@ -65,9 +67,12 @@ def notes_on(system: System) -> list[str]:
             "for every state bring them back."
         )
     if domain.crowded:
+        notes.append("There are many more equilibria further out. Give a domain to see others.")
+    if angles := undeclared_angles(system.model):
+        lines = _listed([f'{name} = "{period}"' for name, period in angles.items()])
         notes.append(
-            "There are many more equilibria further out. Give a domain to see others. If a state "
-            "is an angle, orbits that wind round it are not found."
+            f"The model is periodic in {_listed(list(angles))}. With {lines} under [angles], each "
+            "solution is listed once, and those that wind round are found too."
         )
     return notes
 
@@ -91,9 +96,8 @@ def equation_without_value(system: System) -> str | None:
     if system.start is not None:
         points.append(np.hstack([np.tile(system.start, (_SAMPLES, 1)), points[0][:, system.n :]]))
     defined = np.isfinite(system.rates(np.vstack(points))).any(axis=0)
-    return None if defined.all() else system.model.states[np.argmin(defined)]
+    return None if defined.all() else system.names[np.argmin(defined)]
 
 
 def domain_of(system: System) -> FrozenDict[Interval]:
-    bounds = zip(system.domain.low.tolist(), system.domain.high.tolist(), strict=True)
-    return FrozenDict(zip(system.model.states, bounds, strict=True))
+    return FrozenDict(zip(system.model.states, map(tuple, system.window.T.tolist()), strict=False))

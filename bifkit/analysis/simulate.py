@@ -9,7 +9,7 @@ from bifkit.frozen import frozen_array
 from bifkit.model.model import Model, check_model
 from bifkit.model.values import real_number
 from bifkit.results.trajectory import Trajectory
-from bifkit.stepping.simulation import integrate
+from bifkit.stepping.simulation import MAX_STEPS, integrate
 from bifkit.system.domain import Domain
 from bifkit.system.system import System
 from bifkit.text import assignments
@@ -23,12 +23,17 @@ def simulate(model: Model, start: Mapping[str, float] | None, duration: float) -
     """The solution from `start`; states that it leaves out come from the model's own start.
 
     A negative duration runs backwards. Stiff models need no setting. Populations are integrated
-    as logarithms, so they recover from below the range of a double.
+    as logarithms, so they recover from below the range of a double. For a map the duration is a
+    number of steps.
     """
     model = full_start(check_model(model), start)
     if (duration := real_number(duration, "the duration")) == 0:
         raise InputError("The duration is zero. Give a positive one, or a negative one to go back.")
     system = System(model, Domain.of(model))
+    if system.is_map and not (duration.is_integer() and 0 < duration <= MAX_STEPS):
+        raise InputError(
+            f"A map takes a whole number of steps forwards, up to {MAX_STEPS}, not {duration:g}."
+        )
     if not np.isfinite(system.rates(system.scaled(model.start))).all():
         raise InputError(f"The equations have no finite value at {assignments(model.start)}.")
     form, times, points = integrate(system, duration)

@@ -55,7 +55,7 @@ def on_end(run: Integration) -> Remark:
 
 
 def names_of(system: System, states: Array) -> str:
-    return ", ".join(system.model.states[i] for i in system.kept[states][:6])
+    return ", ".join(system.names[i] for i in system.kept[states][:6])
 
 
 def _state(system: System, z: Array) -> str:

@@ -30,11 +30,20 @@ class Bifurcation:
     # Why the point could not be fully classified.
     caveat: str = ""
 
+    @property
+    def frequency(self) -> float:
+        """The imaginary part of the critical growth rate."""
+        is_flip = self.kind == "PD"
+        return math.pi if is_flip else self.details.get("omega", self.details.get("angle", 0.0))
+
+    def gaps_to(self, other: "Bifurcation") -> Array:
+        return np.abs(self.system.angles.short(self.z - other.z))
+
     def coincides_with(self, other: "Bifurcation") -> bool:
         # A degenerate point is located far less sharply along its branches than across them.
         slack = REPEATED if self.caveat or other.caveat else SIGNIFICANT
-        close = np.abs(self.z - other.z) <= ERROR_MARGIN * (self.error + other.error) + slack
-        frequencies = (finding.details.get("omega", 1.0) for finding in (self, other))
+        close = self.gaps_to(other) <= ERROR_MARGIN * (self.error + other.error) + slack
+        frequencies = (finding.frequency or 1.0 for finding in (self, other))
         is_alike = self.kind == other.kind and math.isclose(*frequencies, rel_tol=REPEATED)
         return is_alike and bool(close.all())
 

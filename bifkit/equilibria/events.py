@@ -24,6 +24,7 @@ from bifkit.equilibria.points import branch_point, fold_point, hopf_point
 from bifkit.equilibria.problem import EquilibriumProblem
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.equilibria.unbounded import UnboundedEnd
+from bifkit.equilibria.unit_circle import unit_circle_point
 from bifkit.rounding import DERIVED_ZERO, HALF_PRECISION
 from bifkit.system.system import System
 
@@ -35,7 +36,12 @@ _FURTHER = "further eigenvalues are critical too, so branches born there may be 
 _ZERO_PART, _FREQUENCY_AT_FOLD = 1e-4, 1e-2
 # Slopes that peak at this many times those at the ends of a step belong to a pole.
 _POLE = 100
-_WORDS = "branch", "eigenvalues", "no fold, branch or Hopf point could be found"
+_STEADY = ("LP", "BP")
+# For a flow, and for a map.
+_WORDS = (
+    ("branch", "eigenvalues", "no fold, branch or Hopf point could be found"),
+    ("branch", "multipliers", "no bifurcation could be located"),
+)
 
 
 class EquilibriumEvents:
@@ -65,7 +71,11 @@ class EquilibriumEvents:
                 if not last_resort:
                     raise
                 events = [_event(arc, finding) for finding in _salvaged(system, span)]
-                caveat = Unexplained(_FURTHER) if events else Unexplained.on(span, *_WORDS)
+                caveat = (
+                    Unexplained(_FURTHER)
+                    if events
+                    else Unexplained.on(span, *_WORDS[system.is_map])
+                )
                 events.append(Event(1.0, arc.end, caveat))
         self._met = [event.node.z for event in events]
         if self._unbounded is None and system.domain.soft.any():
@@ -126,13 +136,13 @@ def _explained(system: System, arc: Arc, last: Arc | None) -> list[Bifurcation]:
         for finding in _cancelling_points(system, arc, expected, crossing):
             if not any(finding.coincides_with(other) for other in findings):
                 findings.append(finding)
-    is_said = before.neutral or any(f.kind == "H" and f.caveat for f in findings)
+    is_said = before.neutral or any(f.kind not in _STEADY and f.caveat for f in findings)
     return findings if is_said else [_flagged_if_also_hopf(f) for f in findings]
 
 
 def _flagged_if_also_hopf(finding: Bifurcation) -> Bifurcation:
     """A pair that crosses the other way at the same point leaves no trace in the count."""
-    if finding.kind == "H" or finding.caveat:
+    if finding.kind not in _STEADY or finding.caveat:
         return finding
     rates = spectrum_at(finding.system, finding.z).rates
     turning = rates[rates.imag > REPEATED * finding.system.typical_rates.max()]
@@ -166,7 +176,7 @@ def _crossing_point(system: System, arc: Arc, index: int, fold_likely: bool) -> 
     change = abs(arc.end.spectrum.rates[index].real - arc.start.spectrum.rates[index].real)
     if abs(rates[index].imag) > _ZERO_PART * change:
         try:
-            return _on(arc, hopf_point(system, guess, abs(rates[index].imag)), s)
+            return _on(arc, _oscillatory_point(system, guess, abs(rates[index].imag)), s)
         except NoSolution:
             # Beside a fold with a double zero, the two eigenvalues are a complex pair.
             if not fold_likely or abs(rates[index].imag) > _FREQUENCY_AT_FOLD * change:
@@ -181,6 +191,10 @@ def _crossing_point(system: System, arc: Arc, index: int, fold_likely: bool) -> 
     return _on(arc, fold_point(system, guess), s)
 
 
+def _oscillatory_point(system: System, guess: Array, frequency: float) -> Bifurcation:
+    return (unit_circle_point if system.is_map else hopf_point)(system, guess, float(frequency))
+
+
 def _cancelling_points(system: System, arc: Arc, expected: Array, seen: Array) -> list[Bifurcation]:
     """Crossings that were due on this very short step but hid each other in the count."""
     due = np.setdiff1d(np.flatnonzero(expected < arc.length), seen)
@@ -191,7 +205,7 @@ def _cancelling_points(system: System, arc: Arc, expected: Array, seen: Array) -
     for rate in rates[rates.imag >= 0]:
         with suppress(NoSolution):
             if rate.imag:
-                findings.append(_on(arc, hopf_point(system, arc.start.z, rate.imag)))
+                findings.append(_on(arc, _oscillatory_point(system, arc.start.z, rate.imag)))
             else:
                 together = int(np.count_nonzero(rates.imag == 0))
                 findings.append(_on(arc, branch_point(system, arc.start.z, together)))
@@ -221,7 +235,9 @@ def _on(arc: Arc, finding: Bifurcation, near: float | None = None) -> Bifurcatio
 def _critical_eigenvalues(finding: Bifurcation) -> int:
     assert finding.vectors is not None
     columns = finding.vectors.shape[1]
-    return {"H": 2 * columns, "BP": columns - 1, "LP": 1}[finding.kind]
+    return {"H": 2 * columns, "NS": 2 * columns, "PD": columns, "BP": columns - 1, "LP": 1}[
+        finding.kind
+    ]
 
 
 def _event(arc: Arc, finding: Bifurcation) -> Event:

@@ -85,7 +85,7 @@ def hopf_form(system: System, z: Array, omega: float, q: Array) -> HopfForm | No
         return None
     if p is None:
         return None
-    terms = np.array([_cubic_form(system, z, q), 2 * b_q[:, :n] @ h11, b_q[:, :n].conj() @ h20])
+    terms = np.array([cubic_form(system, z, q), 2 * b_q[:, :n] @ h11, b_q[:, :n].conj() @ h20])
     size = float((np.abs(terms) @ np.abs(p)).sum() / 2)
     slope = p @ (b_q[:, :n] @ drift + b_q[:, -1])
     if not np.isfinite(size):
@@ -94,7 +94,7 @@ def hopf_form(system: System, z: Array, omega: float, q: Array) -> HopfForm | No
     return HopfForm(q, p @ mass, h20, h11, c1, size, drift, complex(slope))
 
 
-def _cubic_form(system: System, z: Array, q: Array) -> Array:
+def cubic_form(system: System, z: Array, q: Array) -> Array:
     """C(q, q, conj q) for q = a + i b, from the third derivative T along four real directions:
     (4 T(a) + T(a + b) + T(a - b)) / 6 + i (4 T(b) + T(a + b) - T(a - b)) / 6."""
     a, b = q.real, q.imag

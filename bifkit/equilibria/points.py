@@ -13,6 +13,7 @@ from bifkit.equilibria.bifurcation import REPEATED, Bifurcation
 from bifkit.equilibria.direction import direction_of
 from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
 from bifkit.equilibria.problem import EquilibriumProblem
+from bifkit.equilibria.spectrum import eigenvalue_for, growth_rates
 from bifkit.system.faces import resting_states
 from bifkit.system.system import System
 
@@ -26,29 +27,45 @@ _ZERO_C1, _ZERO_UNFOLDING, _USUAL_CURVATURE = 1e-20, 1e-25, 100.0
 
 
 def fold_point(system: System, guess: Array) -> Bifurcation:
-    """Solves f = 0, A q = 0, q0 . q = 1."""
-    n, separated = system.n, system.separated
-    q0 = null_vector(separated.jacobian(guess) / _row_sizes(separated, guess)[:, None])
+    finding, q = real_crossing("LP", system, guess, 0.0)
+    return replace(finding, details={"quadratic": fold_coefficient(system, finding.z, q)})
+
+
+def real_crossing(
+    kind: str, system: System, guess: Array, eigenvalue: float
+) -> tuple[Bifurcation, Array]:
+    """Solves f = 0, A q = eigenvalue q, q0 . q = 1. Returns q too."""
+    n, separated, shift = system.n, system.separated, eigenvalue * np.eye(system.n)
+    q0 = null_vector((separated.jacobian(guess) - shift) / _row_sizes(separated, guess)[:, None])
 
     def equations(y: Array) -> tuple[Array, Array]:
         z, q = y[: n + 1], y[n + 1 :]
         rates, full = separated.linearised(z)
         matrix = np.zeros((2 * n + 1, 2 * n + 1))
         matrix[:n, : n + 1] = full
-        matrix[n:-1] = np.hstack([separated.hessian(z).along(q), full[:, :n]])
+        matrix[n:-1] = np.hstack([separated.hessian(z).along(q), full[:, :n] - shift])
         matrix[-1, n + 1 :] = q0
-        return np.concatenate([rates, full[:, :n] @ q, [q0 @ q - 1]]), matrix
+        return np.concatenate([rates, (full[:, :n] - shift) @ q, [q0 @ q - 1]]), matrix
 
     root = solve(equations, np.append(guess, q0), bias=system.equations.derivative_error)
-    finding, q = _finding("LP", system, root), root.y[n + 1 :]
-    details = {"quadratic": fold_coefficient(system, finding.z, q)}
-    return replace(finding, details=details, vectors=q[:, None])
+    q = root.y[n + 1 :]
+    return replace(_finding(kind, system, root), vectors=q[:, None]), q
 
 
 def hopf_point(system: System, guess: Array, omega: float) -> Bifurcation:
-    """Solves f = 0, A q = i omega q, conj(q0) . q = 1, from the eigenvalue nearest to i omega."""
+    return _classified_hopf(*pair_crossing("H", system, guess, omega))
+
+
+def pair_crossing(
+    kind: str, system: System, guess: Array, omega: float
+) -> tuple[Bifurcation, float, Array]:
+    """Solves f = 0, A q = lambda q, conj(q0) . q = 1, where lambda has the growth rate i omega.
+
+    It begins from the eigenvalue nearest to that, and returns omega and q too.
+    """
     n = system.n
     eigenvalues, eigenvectors = np.linalg.eig(system.jacobian(guess))
+    eigenvalues = growth_rates(system, eigenvalues)
     nearest = np.argmin(np.abs(eigenvalues - 1j * omega))
     q0, unit = eigenvectors[:, nearest], float(eigenvalues[nearest].imag)
     repeated = np.count_nonzero(np.abs(eigenvalues - eigenvalues[nearest]) < REPEATED * unit) > 1
@@ -62,9 +79,11 @@ def hopf_point(system: System, guess: Array, omega: float) -> Bifurcation:
         rates, full = separated.linearised(z)
         rows = np.zeros((n + 1, 3 * n + 2), complex)
         shifted = rows[:, n + 2 : 2 * n + 2]
-        shifted[:n], shifted[n] = full[:, :n] - 1j * frequency * mass, q0.conj()
+        eigenvalue = eigenvalue_for(system, 1j * frequency)
+        slope = 1j * unit * (1 + eigenvalue if system.is_map else 1)
+        shifted[:n], shifted[n] = full[:, :n] - eigenvalue * mass, q0.conj()
         rows[:n, : n + 1] = separated.hessian(z).along(q)
-        rows[:n, n + 1], rows[:, 2 * n + 2 :] = -1j * unit * mass @ q, 1j * shifted
+        rows[:n, n + 1], rows[:, 2 * n + 2 :] = -slope * mass @ q, 1j * shifted
         mismatch = shifted @ q
         mismatch[-1] -= 1
         matrix = np.zeros((3 * n + 2, 3 * n + 2))
@@ -76,7 +95,7 @@ def hopf_point(system: System, guess: Array, omega: float) -> Bifurcation:
     if not root.y[n + 1] > max(_LEAST_FREQUENCY, rounding.CLEAR_MARGIN * root.error[n + 1]):
         raise NoSolution
     q = root.y[n + 2 : 2 * n + 2] + 1j * root.y[2 * n + 2 :]
-    return _classified_hopf(_finding("H", system, root), unit * float(root.y[n + 1]), q)
+    return _finding(kind, system, root), unit * float(root.y[n + 1]), q
 
 
 def _classified_hopf(finding: Bifurcation, omega: float, q: Array) -> Bifurcation:

@@ -76,7 +76,10 @@ class EquilibriumProblem:
 
     def fingerprint(self, z: Array) -> Array:
         # Relative for small values and for large ones, as the weights are.
-        return np.arcsinh(_LOGARITHMIC * z) / _LOGARITHM_RANGE + np.clip(z, *self.system.core)
+        marks = np.arcsinh(_LOGARITHMIC * z) / _LOGARITHM_RANGE + np.clip(z, *self.system.core)
+        angles = self.system.angles
+        marks[angles.indices] = z[angles.indices]
+        return angles.embedded(marks)
 
     def adapt(self, node: Node) -> Node:
         return node
@@ -124,6 +127,7 @@ def weights_in(system: System, z: Array) -> Array:
         sizes += _OUTSIDE_FACTOR * np.maximum(
             np.maximum(system.core[0] - z, z - system.core[1]), 0.0
         )
+    sizes[..., system.angles.indices] = 1.0
     return 1 / sizes
 
 
@@ -133,7 +137,7 @@ def bounds_of(system: System, far: float = FAR) -> Bounds:
     matrix, offset = system.lift
     domain = system.domain
     lengths = np.abs(matrix).max(axis=1)
-    varying = lengths > 0
+    varying = (lengths > 0) & (domain.periods == 0)
     slack = np.where(domain.soft, far * domain.width, 0.0)
     normals = np.zeros((np.count_nonzero(varying), size))
     normals[:, :n] = matrix[varying] / lengths[varying, None]

@@ -77,7 +77,7 @@ class Search:
         system = self.system
         if not len(undefined := undefined_faces(system, self.faces)):
             return []
-        zeros = " = ".join(system.model.states[i] for i in system.kept[undefined[0]])
+        zeros = " = ".join(system.names[i] for i in system.kept[undefined[0]])
         return [
             f"The rates are 0/0 at {zeros} = 0. Solutions may tend there, but it is not listed as "
             "an equilibrium."
@@ -163,7 +163,7 @@ class Search:
         # Like cells in like states, and the user's own hint.
         states[slices : 3 * slices] = low + (high - low) * random.random((2 * slices, 1))
         for i, index in enumerate(system.kept):
-            if (name := system.model.states[index]) in system.model.start:
+            if (name := system.names[index]) in system.model.start:
                 states[:slices, i] = system.model.start[name] / system.scale[i]
         states = system.within_totals(states, random)
         if len(seen := system.domain.seen_equilibria):
@@ -181,6 +181,7 @@ class Search:
         low, high = system.box
         slack = np.tile(np.where(low == 0, 0.0, 0.5) * (high - low), (2, 1))
         slack[:, :n][system.domain.soft[:, system.kept]] = np.inf
+        slack[:, system.angles.indices] = np.inf
         size = len(low) if moving else n
         floor, ceiling = (low - slack[0])[:size], (high + np.maximum(slack[1], 0.5))[:size]
         # Rates per head have no root on a state's own face, which would draw most starts to it.
@@ -202,7 +203,7 @@ class Search:
             return np.where(after > ceiling, ceiling - (ceiling - before) / _APPROACH, after)
 
         roots, rows = newton_from_all(equations, starts[:, :size], *damping, confine)
-        roots = np.hstack([roots, starts[rows, size:]])
+        roots = system.angles.short(np.hstack([roots, starts[rows, size:]]))
         roots[:, :n] *= ~zeros[rows]
         bounds = bounds_of(system, self.far)
         inside = (roots @ bounds.normals.T >= bounds.levels - rounding_at(bounds)).all(axis=1)
@@ -213,8 +214,9 @@ class Search:
         n = self.system.n
         # Exact zeros first, so that they represent their cluster.
         for z in roots[np.argsort(np.count_nonzero(roots, axis=1), kind="stable")]:
-            gaps = np.abs(found - z)
-            near = found[(gaps.max(axis=1) < _APART) & ~gaps[:, n:].any(axis=1)]
+            others = self.system.angles.near(found, z)
+            gaps = np.abs(others - z)
+            near = others[(gaps.max(axis=1) < _APART) & ~gaps[:, n:].any(axis=1)]
             if not any(self._one_root(z, other) for other in near):
                 found = np.vstack([found, z])
         return found

@@ -9,6 +9,7 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.normal_forms import left_vector
+from bifkit.equilibria.spectrum import eigenvalue_for
 from bifkit.frozen import FrozenDict
 from bifkit.rounding import DERIVED_ZERO, TINY
 from bifkit.sampling import FEW_SAMPLES, fixed_random, graded_samples
@@ -16,9 +17,9 @@ from bifkit.system.system import System
 
 
 def has_sensitivities(finding: Bifurcation) -> bool:
-    """Only a simple fold or Hopf point of a smooth branch moves differentiably."""
+    """Only a simple point of a smooth branch moves differentiably."""
     is_simple = finding.vectors is not None and not finding.caveat
-    return is_simple and finding.kind in ("LP", "H") and len(finding.system.ranges) == 1
+    return is_simple and finding.kind in ("LP", "H", "PD", "NS") and len(finding.system.ranges) == 1
 
 
 @np.errstate(all="ignore")
@@ -26,7 +27,7 @@ def sensitivities(finding: Bifurcation) -> FrozenDict[float]:
     """The exact derivative of the free parameter's critical value by each of the others.
 
     The point is where one function of the parameters vanishes: at a fold the rates along the
-    left null vector, and at a Hopf point the real part of the critical eigenvalue. If that is
+    left null vector, and elsewhere the real part of the critical growth rate. If that is
     g, the implicit function theorem gives dp/dk = -(dg/dk) / (dg/dp).
     """
     assert finding.vectors is not None
@@ -40,9 +41,10 @@ def sensitivities(finding: Bifurcation) -> FrozenDict[float]:
     if finding.kind == "LP":
         slopes = np.linalg.svd(jacobian / _rows(full))[0][:, -1] @ (by_parameters / _rows(full))
     else:
-        p = left_vector(jacobian - 1j * finding.details["omega"] * np.eye(n), q)
+        eigenvalue = eigenvalue_for(system, 1j * finding.frequency)
+        p = left_vector(jacobian - eigenvalue * np.eye(n), q)
         drift = np.vstack([-np.linalg.solve(jacobian, by_parameters), np.eye(len(values))])
-        slopes = (p @ system.hessian(z).along(q) @ drift).real
+        slopes = (p @ system.hessian(z).along(q) @ drift / (1 + eigenvalue * system.is_map)).real
     named = dict(zip(values, slopes / system.scale[n:], strict=True))
     lawful = (name for name in compress(values, keep_the_laws(system, z)) if name != free)
     return FrozenDict((name, float(-named[name] / named[free]) + 0.0) for name in lawful)

@@ -70,11 +70,11 @@ class Integration:
     @property
     def last(self) -> Array:
         """The latest plain z."""
-        return np.append(self.form.to_plain(self.states[-1]), self.parameters)
+        return np.append(self.recent(1), self.parameters)
 
     def recent(self, count: int = _RECENT) -> Array:
-        """The latest plain states."""
-        return self.form.to_plain(self.states[-count:])
+        """The latest plain states, with no whole turns of an angle between them."""
+        return self.form.angles.together(self.form.to_plain(self.states[-count:]))
 
     def advance(self) -> None:
         steps = int(min(max(_SHORTEST_LEG, _LEG_SHARE * len(self.times)), _LONGEST_LEG))
@@ -118,8 +118,7 @@ class Integration:
 
     def _recovers(self) -> bool:
         """Whether a population that is too rare to move anything is still growing."""
-        rising = self.states[-1] - self.states[-2] > QUIET
-        return bool(rising[list(self.form.logs)].any())
+        return is_recovering(self.form, self.states[-(_RECENT if self.form.is_map else 2) :])
 
     @property
     def has_escaped(self) -> bool:
@@ -162,6 +161,15 @@ def is_quiet(states: Array) -> bool:
     """Whether plain states, one row for each time, hardly move."""
     spans = np.maximum.reduce(states) - np.minimum.reduce(states)
     return bool((spans <= QUIET * np.abs(states[-1]) + _NEGLIGIBLE).all())
+
+
+def is_recovering(form: System, states: Array) -> bool:
+    """Whether a population that is too rare to move anything grows over these latest states."""
+    if form.is_map:
+        sizes = np.abs(states)
+        is_steady = (sizes[1:] > sizes[:-1]).all(axis=0)
+        return bool((is_steady & (sizes[-1] > (1 + QUIET) * sizes[0])).any())
+    return bool((states[-1] - states[0] > QUIET)[form.is_logarithm].any())
 
 
 def settled_precisely(system: System, start: Array, root: Array, faces: Array) -> Array:

@@ -1,5 +1,6 @@
 """The eigenvalues at an equilibrium, and how far rounding can have moved their real parts."""
 
+import cmath
 import math
 
 import numpy as np
@@ -15,6 +16,7 @@ from bifkit.rounding import (
     NOISE_MARGIN,
     ROUNDING,
     SAMPLE_MARGIN,
+    TINY,
 )
 from bifkit.sampling import FEW_SAMPLES, fixed_random, fixed_uniform
 from bifkit.system.system import System
@@ -31,6 +33,8 @@ _BESIDE, _ONE_LIMIT = 1e-13, 1e-9
 _GAP, STEEP = 1.1, 1e8
 # So many random changes of the entries show how far an eigenvalue moves.
 _SHAKES = 3
+# A multiplier that passes zero has no logarithm there, and would hold up the steps for nothing.
+_FASTEST_DECAY = -2.0
 
 
 def spiralling(eigenvalues: Array) -> Array:
@@ -39,7 +43,36 @@ def spiralling(eigenvalues: Array) -> Array:
 
 
 def spectrum_at(system: System, z: Array, blur: float = 0.0) -> Spectrum:
-    """The eigenvalues at an equilibrium z whose position is uncertain by `blur`."""
+    """The growth rates at an equilibrium z whose position is uncertain by `blur`."""
+    spectrum = _eigenvalues_at(system, z, blur)
+    if not system.is_map:
+        return spectrum
+    rates = growth_rates(system, spectrum.rates)
+    rates.real = np.maximum(rates.real, _FASTEST_DECAY)
+    return Spectrum.sorted(rates, spectrum.noise * np.exp(-rates.real))
+
+
+def growth_rates(system: System, eigenvalues: Array) -> Array:
+    """From eigenvalues of the rates' Jacobian. For a map: the logarithms of the multipliers."""
+    if not system.is_map:
+        return eigenvalues
+    # Adding zero gives a negative multiplier the angle pi, and never minus pi.
+    multipliers = 1 + eigenvalues + 0j
+    return np.log(np.where(multipliers == 0, TINY, multipliers))
+
+
+def eigenvalue_for(system: System, rate: complex) -> complex:
+    """The inverse of `growth_rates`."""
+    return cmath.exp(rate) - 1 if system.is_map else rate
+
+
+def multipliers_at(system: System, z: Array) -> Array:
+    """Of a fixed point, by falling modulus."""
+    multipliers = _eigenvalues_at(system.images, z, 0.0).rates
+    return multipliers[np.argsort(-np.abs(multipliers), kind="stable")]
+
+
+def _eigenvalues_at(system: System, z: Array, blur: float) -> Spectrum:
     n = system.n
     jacobian = system.linearised(z)[1]
     if n > 1 and 0 < sum(sorted(map(abs, z[:n].tolist()))[:2]) < ROUNDING:

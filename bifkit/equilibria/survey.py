@@ -90,7 +90,7 @@ def surveyed(system: System) -> System:
 
 def fitted_to_start(system: System) -> System:
     """For one branch through a start that is an equilibrium, in a given domain: no search."""
-    start = np.array([system.model.start[name] for name in system.model.states])
+    start = np.array([system.model.start[name] for name in system.names])
     return _fitted(system, Observations(attractors=[start], equilibria=[start]))
 
 
@@ -108,12 +108,12 @@ def _parameter_values(system: System) -> Array:
 
 def _scaled(system: System, rows: Array) -> Array:
     """From all the states and the free parameters to z."""
-    count = len(system.model.states)
+    count = len(system.names)
     return rows[:, [*system.kept, *range(count, rows.shape[1])]] / system.scale
 
 
 def _integrate(system: System, values: Array, seen: Observations) -> None:
-    domain, starts = system.domain, np.abs([system.model.start[k] for k in system.model.states])
+    domain, starts = system.domain, np.abs([system.model.start.get(k, 0.0) for k in system.names])
     trace = _TRACE * starts[starts > 0].min(initial=1.0)
     fill = np.where(starts > 0, 1.0, np.minimum(trace / domain.width, 1.0))
     system = replace(system, domain=replace(domain, fill=fill))
@@ -156,7 +156,7 @@ def _with_signs(system: System, seen: Observations) -> System:
 
 
 def _fitted(system: System, seen: Observations) -> System:
-    count = len(system.model.states)
+    count = len(system.names)
     lists = seen.attractors, seen.equilibria, seen.heights
     attractors, equilibria, heights = (np.reshape(rows, (-1, count)) for rows in lists)
     # The survey may have met roots outside bounds that were placed since.
@@ -170,7 +170,7 @@ def _fitted(system: System, seen: Observations) -> System:
 
 def _search_all_sizes(system: System, values: Array, seen: Observations) -> Domain | None:
     """Adds the equilibria in boxes round the origin. Returns a domain if they have no end."""
-    count = len(system.model.states)
+    count = len(system.names)
     domain = replace(system.domain, fill=np.ones(count))
 
     def within(half_width: Array) -> Array:
@@ -197,7 +197,7 @@ def _search_all_sizes(system: System, values: Array, seen: Observations) -> Doma
 
 def _equilibria_in(system: System, values: Array) -> Array:
     """The model's states at the regular equilibria in the box."""
-    n, search = system.n, Search(system)
+    n, search = system.n, Search(system := system.frozen)
     roots = search.confirmed(search.candidates(values, _STARTS, fixed_random()))
     for _ in range(_POLISHING_STEPS):
         # The search stops at a precision set by the box, which may dwarf a state.

@@ -14,6 +14,7 @@ from bifkit.continuation.loop import EventDetector, OnStep, Stepping, Trace, tra
 from bifkit.continuation.problem import Node
 from bifkit.cycles.effort import effort
 from bifkit.cycles.problem import SAME_CYCLE
+from bifkit.equilibria.problem import EquilibriumProblem
 from bifkit.rounding import LONG_ROUNDING
 
 Tracer = Callable[[Node], Trace]
@@ -52,7 +53,9 @@ class TracedBranch:
         arcs = [self.arcs[i] for i in np.flatnonzero(near)]
         if self.kind == "cycle":
             return any(arc.passing(node.fingerprint, SAME_CYCLE) for arc in arcs)
-        return any(arc.holds(node.z) for arc in arcs)
+        assert isinstance(node.problem, EquilibriumProblem)
+        beside = node.problem.system.angles.near
+        return any(arc.holds(beside(node.z, arc.start.z)) for arc in arcs)
 
     @cached_property
     def effort(self) -> float:

@@ -8,16 +8,18 @@ from typing import Any
 from bifkit.errors import InputError, suggestion
 from bifkit.formulas.syntax import FROM_TYPESET
 from bifkit.model.model import Model
+from bifkit.model.timing import CONTINUOUS, DISCRETE
 
-_TABLES = ("equations", "parameters", "domain", "definitions", "start", "next_generation", "claims")
-_TEXTS = ("title", "source", "description")
+_TABLES = ("equations", "parameters", "domain", "definitions", "start", "angles")
+_TABLES_AND_LISTS = (*_TABLES, "next_generation", "claims")
+_TEXTS = ("title", "source", "description", "time", "forcing_period")
 # tomllib's time grows with the square of the number of parts in a dotted key.
 _MOST_DOTS = 200
 
 _SPACE = r"[^\S\n]*+"
 _NAME = r"[^\W\d]\w*+"
 # Greek letters, x', dx/dt and hill(x, k) are keys that TOML wants in quotes.
-_KEY = rf"{_NAME}(?:{_SPACE}(?:['′’″]++|/{_SPACE}\w++|\([\w, ]*+\)))?"
+_KEY = rf"{_NAME}(?:{_SPACE}(?:['′’″]++|/{_SPACE}\w++|\([\w, +]*+\)))?"
 _TYPESET_STRING = r"[“„][^“”\"\n]*+[”“\"]|‘[^‘’\n]*+’"
 _STRING = (
     r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|' r"'''(?:[^']|'(?!''))*+'{0,5}|"
@@ -42,7 +44,7 @@ _TOML_SCALAR = re.compile(
 def model_from_toml(text: str) -> Model:
     content = _content(text)
     for key in content:
-        if key not in (*_TABLES, *_TEXTS):
+        if key not in (*_TABLES_AND_LISTS, *_TEXTS):
             raise InputError(f"A model file has no '{key}'. {_remedy_for(key, content)}")
     if "equations" not in content:
         raise InputError(
@@ -86,7 +88,7 @@ def _explained(error: str, text: str) -> str:
 
 
 def _remedy_for(key: str, content: dict[str, Any]) -> str:
-    near = suggestion(key, (*_TABLES, *_TEXTS))
+    near = suggestion(key, (*_TABLES_AND_LISTS, *_TEXTS))
     if isinstance(content[key], dict | list) or near.startswith("Did"):
         return near
     return f"Put it under a heading such as [equations] or [parameters]. {near}"
@@ -94,10 +96,13 @@ def _remedy_for(key: str, content: dict[str, Any]) -> str:
 
 def _check_texts_come_first(content: dict[str, Any]) -> None:
     """TOML gives a line to the table above it, where a title would pass for a formula."""
-    for table in _TABLES[:-1]:
+    for table in _TABLES_AND_LISTS[:-1]:
         entries = content.get(table)
-        for key in ("title", "description") if isinstance(entries, dict) else ():
-            if isinstance(content[table].get(key), str):
+        if not isinstance(entries, dict):
+            continue
+        is_misplaced = entries.get("time") in (CONTINUOUS, DISCRETE)
+        for key in ("title", "description", *["time"] * is_misplaced):
+            if isinstance(entries.get(key), str):
                 raise InputError(f"The {key} stands under [{table}]. Move it above every table.")
 
 

@@ -191,8 +191,8 @@ class Translator:
             return _Term(CONSTANTS[name])
         elif name == "t":
             fault = (
-                "'t' makes the model depend on time, and bifkit needs an autonomous one. "
-                "If t is a constant, give it a value under [parameters]."
+                "'t' is the time, which only the equations of a periodically forced flow can "
+                "hold. If t is a constant, give it a value under [parameters]."
             )
         else:
             known = dict.fromkeys([*local, *self._terms, *self._definitions])

@@ -143,14 +143,18 @@ def latex_name(name: str) -> str:
 
 
 def model_latex(
-    equations: Mapping[str, str], definitions: Mapping[str, str], parameters: Mapping[str, float]
+    equations: Mapping[str, str],
+    definitions: Mapping[str, str],
+    parameters: Mapping[str, float],
+    is_map: bool = False,
 ) -> str | None:
     """The typeset equations, or None where a notebook should fall back on plain text."""
     if not 0 < len(equations) + len(definitions) <= _MOST_FORMULAS:
         return None
     try:
+        heading = "{{{}}} &\\mapsto" if is_map else "\\frac{{d{{{}}}}}{{dt}} &="
         lines = [
-            f"\\frac{{d{{{latex_name(state)}}}}}{{dt}} &= {latex_formula(text)}"
+            f"{heading.format(latex_name(state))} {latex_formula(text)}"
             for state, text in equations.items()
         ]
         lines += [

@@ -12,6 +12,7 @@ from bifkit.frozen import FrozenDict
 from bifkit.model.values import check_name, named, real_number
 
 MAX_STATES = 1000
+NEXT_VALUE = re.compile(rf"({NAME.pattern})\s*[(\[]\s*[ntk]\s*\+\s*1\s*[)\]]")
 TIME_IS_NOT_FIXED = (
     "the model depends on the time t, and bifkit needs an autonomous one. To hold the time at a "
     'value, add t=0 to the command, or call load_model(path, {"t": 0}).'
@@ -23,7 +24,7 @@ _HIGHER_DERIVATIVE = re.compile(rf"{_PRIME}{{2}}|″|^d\^?[2²].*/dt")
 
 
 def by_state(equations: Any) -> dict[str, Any]:
-    """The equations under the names of their states, whether written x, x' or dx/dt."""
+    """The equations under the names of their states, whether written x, x', dx/dt or x(n+1)."""
     table: dict[str, Any] = {}
     for key, formula in named(equations, "the equations").items():
         if (state := _state_of(key)) in table:
@@ -42,6 +43,8 @@ def _state_of(key: Any) -> str:
         )
     if isinstance(key, str) and (match := _DERIVATIVE.fullmatch(key.strip())):
         return match[1] or match[2]
+    if isinstance(key, str) and (match := NEXT_VALUE.fullmatch(key.strip())):
+        return match[1]
     return check_name(key, "a state")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,15 @@ _LEAST_LOGARITHM = -650.0
 _SHORTENING = 8
 
 
+class Changes(NamedTuple):
+    """The rates of a map, from the function that gives its next values."""
+
+    images: Rates
+
+    def __call__(self, states: Array, parameters: Array) -> Array:
+        return self.images(states, parameters) - states
+
+
 @dataclass(frozen=True, eq=False)
 class NumericalEquations:
     """Stands in for `Equations`. `sizes` are typical of the states and then of the parameters."""
@@ -42,6 +51,19 @@ class NumericalEquations:
 
     def compiled(self, free: tuple[int, ...]) -> "NumericalField":
         return NumericalField(self, free)
+
+    def images(self) -> "NumericalEquations":
+        assert isinstance(self.function, Changes)
+        return replace(self, function=self.function.images)
+
+    def modulo(self, periods: tuple[float, ...]) -> "NumericalEquations":
+        turns = np.array(periods)
+
+        def short_way(states: Array, parameters: Array) -> Array:
+            changes = self.function(states, parameters)
+            return changes - turns * np.round(changes / np.where(turns, turns, np.inf))
+
+        return replace(self, function=short_way) if any(periods) else self
 
     def eliminating(self, laws: tuple[tuple[int, tuple[float, ...]], ...]) -> "NumericalEquations":
         if not laws:

@@ -11,15 +11,20 @@ from bifkit.formulas.cancellation import without_cancellation
 from bifkit.formulas.expression import Expression
 from bifkit.formulas.field import Field
 from bifkit.formulas.logarithmic import logarithmic_rate
+from bifkit.formulas.quantity import Quantity
 from bifkit.formulas.removable import without_removable_singularities
 from bifkit.formulas.translation import Definitions, Translator
 
 Derived = TypeVar("Derived")
+TIME = se.Symbol("time")
 
 
 @dataclass(frozen=True, eq=False)
 class Equations:
     """dx/dt = rates(states, parameters), with kinks and steps where a surface is zero.
+
+    The rates of a map are the changes over one step, so that a fixed point is a zero of them. A
+    forced model has the phase of its forcing as a last state.
 
     The symbols carry internal names. Users' names could collide with symengine's temporaries
     (x0, x1, ...), and the compiled function would then be wrong in silence.
@@ -38,17 +43,31 @@ class Equations:
 
     @classmethod
     def parse(
-        cls, equations: Mapping[str, str], parameters: Sequence[str], definitions: Definitions
+        cls,
+        equations: Mapping[str, str],
+        parameters: Sequence[str],
+        definitions: Definitions,
+        is_map: bool = False,
+        forcing_period: str | None = None,
     ) -> "Equations":
         symbols = symbols_for(equations, parameters)
-        translator = Translator(symbols, definitions)
+        has_time = not (is_map or "t" in symbols or "t" in definitions)
+        translator = Translator(symbols | ({"t": TIME} if has_time else {}), definitions)
         rates = [translator.translate(f, f"the equation for {x}") for x, f in equations.items()]
         offsets = dict(translator.switches.offsets)
         translator.check_definitions()
         states, constants = (tuple(symbols[k] for k in names) for names in (equations, parameters))
-        switches = tuple(offsets), tuple(offsets.values()), translator.switches.has_assumed_a_tie
+        surfaces = list(offsets)
+        if is_map:
+            rates = [image - state for image, state in zip(rates, states, strict=True)]
+        if forcing_period is not None:
+            period = Quantity.read(forcing_period, "the period", symbols, definitions).expression
+            states += (phase := se.Symbol("phase"),)
+            rates = [*(rate.xreplace({TIME: phase * period}) for rate in rates), 1 / period]
+            surfaces = [surface.xreplace({TIME: phase * period}) for surface in surfaces]
+        switches = tuple(surfaces), tuple(offsets.values()), translator.switches.has_assumed_a_tie
         parsed = cls(states, constants, tuple(rates), *switches)
-        parsed._derived["text"] = equations, parameters, definitions
+        parsed._derived["text"] = equations, parameters, definitions, is_map, forcing_period
         return parsed
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -81,6 +100,27 @@ class Equations:
     def with_rates(self, replaced: dict[int, Expression]) -> "Equations":
         rates = tuple((dict(enumerate(self.rates)) | replaced).values())
         return replace(self, rates=rates)
+
+    def images(self) -> "Equations":
+        """Of a map, the next values. A state plus its change would lose one that is tiny."""
+        images = tuple(rate + state for rate, state in zip(self.rates, self.states, strict=True))
+        return self._once("images", lambda: replace(self, rates=images))
+
+    def modulo(self, periods: tuple[float, ...]) -> "Equations":
+        """Of a map, with the change of each angle taken the short way round. Others have 0."""
+
+        def build() -> Equations:
+            half, turns = se.Rational(1, 2), zip(self.rates, periods, strict=True)
+            return replace(
+                self, rates=tuple(f - p * se.floor(f / p + half) if p else f for f, p in turns)
+            )
+
+        return self._once(("modulo", periods), build) if any(periods) else self
+
+    def frozen(self, phase: float) -> "Equations":
+        """Of a forced model, with the forcing at rest at this phase."""
+        resting = {len(self.rates) - 1: phase - self.states[-1]}
+        return self._once(("frozen", phase), lambda: self.with_rates(resting))
 
     def eliminating(self, laws: tuple[tuple[int, tuple[float, ...]], ...]) -> "Equations":
         """Without one state for each law (index, c), which says that c . x is constant.

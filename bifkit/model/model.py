@@ -6,14 +6,25 @@ from dataclasses import replace
 from typing import Any
 
 from bifkit.errors import InputError
+from bifkit.formulas.algebra_systems import text_of
 from bifkit.formulas.expression import Expression
 from bifkit.formulas.quantity import Quantity
-from bifkit.formulas.translation import Definition
+from bifkit.formulas.syntax import names_in
+from bifkit.formulas.translation import Definition, Definitions
 from bifkit.frozen import FrozenDict
 from bifkit.model.declarations import by_state, check_distinct, formulas, heading_of
 from bifkit.model.epidemic_table import derived_from
 from bifkit.model.equations import Equations
+from bifkit.model.forcing import forcing_period_of
 from bifkit.model.symbolic import Symbolic
+from bifkit.model.timing import (
+    CONTINUOUS,
+    DISCRETE,
+    checked_angles,
+    is_discrete,
+    without_index,
+    without_outer_mod,
+)
 from bifkit.model.values import (
     Interval,
     check_known,
@@ -33,7 +44,7 @@ _START = ("the start", "a state", "the start")
 
 
 class Model:
-    """An autonomous system of ODEs. Immutable.
+    """A system of ODEs, or a map. Immutable.
 
     >>> Model({"x": "r*x - x^3"}, parameters={"r": -1}, domain={"x": (-2, 2)}).states
     ('x',)
@@ -45,6 +56,10 @@ class Model:
     symengine. `next_generation`, such as {"new_infections": {"I": "beta*S*I"}}, adds R0 to the
     definitions. `notes` says what bifkit decided for you, and `warnings` where a file may not mean
     what it says.
+
+    With `time="discrete"` each equation gives the next value. `angles` gives the period of each
+    state that is one, as in {"theta": "2*pi"}. A formula that holds the time t forces the model
+    periodically. The `forcing_period` is read from the formulas unless you state it.
     """
 
     states: tuple[str, ...]
@@ -53,6 +68,9 @@ class Model:
     parameters: Mapping[str, float]
     domain: Mapping[str, Interval]
     start: Mapping[str, float]
+    time: str
+    angles: Mapping[str, float]
+    forcing_period: str | None
     title: str
     source: str
     description: str
@@ -74,6 +92,9 @@ class Model:
         description: str = "",
         claims: Sequence[Mapping[str, Any]] = (),
         next_generation: Mapping[str, Any] | None = None,
+        time: str | None = None,
+        angles: Mapping[str, float | str] | None = None,
+        forcing_period: float | str | None = None,
     ) -> None:
         rates, terms = by_state(equations), named(definitions, "the definitions")
         names = [check_name(name, "a parameter") for name in named(parameters, "the parameters")]
@@ -82,6 +103,12 @@ class Model:
         taken = {*rates, *names, *(name for name, _ in headings)}
         texts = formulas(rates, taken, "the equations")
         written, notes = formulas(terms, taken, "the definitions"), tuple[str, ...]()
+        turns = checked_angles(angles, texts)
+        if is_map := is_discrete(time, named(equations, "the equations")):
+            texts, written = (
+                FrozenDict((k, without_index(text, texts)) for k, text in table.items())
+                for table in (without_outer_mod(texts, nearest_floats(turns)), written)
+            )
         about = {"title": title, "source": source, "description": description}
         self.__dict__.update({k: _text(v, k) for k, v in about.items()}, claims=_claims(claims))
         exact, bounds = _exact(parameters, names, _PARAMETERS), _bounds(domain, texts)
@@ -90,11 +117,15 @@ class Model:
             name: Definition(arguments, text)
             for (name, arguments), text in zip(headings, written.values(), strict=True)
         }
+        period = _forcing_period(forcing_period, texts, values, defined, is_map)
+        if next_generation is not None and (is_map or period):
+            kind = "a map" if is_map else "a periodically forced model"
+            raise InputError(f"R0 is not derived for {kind}. Write it under [definitions].")
         if next_generation is not None:
             name, formula, note = derived_from(next_generation, texts, values, defined)
             defined[name] = Definition((), formula)
             written, notes = FrozenDict({**written, name: formula}), (note,)
-        parsed = Equations.parse(texts, names, defined)
+        parsed = Equations.parse(texts, names, defined, is_map, period)
         self.__dict__.update(
             states=tuple(texts),
             equations=texts,
@@ -102,8 +133,11 @@ class Model:
             parameters=values,
             domain=bounds,
             start=nearest_floats(exact_start),
+            time=DISCRETE if is_map else CONTINUOUS,
+            angles=nearest_floats(turns),
+            forcing_period=period,
             notes=notes,
-            _symbolic=Symbolic(tuple(texts), parsed, defined, exact, exact_start),
+            _symbolic=Symbolic(tuple(texts), parsed, defined, exact, exact_start, turns),
         )
 
     @classmethod
@@ -119,39 +153,49 @@ class Model:
         source: str = "",
         description: str = "",
         claims: Sequence[Mapping[str, Any]] = (),
+        time: str | None = None,
+        angles: Mapping[str, float | str] | None = None,
+        forcing_period: None = None,
     ) -> "Model":
-        """The model whose rates are `function(state, parameters)`.
+        """The model whose rates, or for a map its next values, are `function(state, parameters)`.
 
         `state` is an array in the order of `states`, and `parameters` maps names to values.
         A function written with NumPy is traced to formulas, which have exact derivatives. Any
         other gets numerical derivatives and wider error estimates, and `notes` says why.
         """
-        from bifkit.model.differences import NumericalEquations
+        from bifkit.model.differences import Changes, NumericalEquations
         from bifkit.model.python_function import PythonFunction, typical_sizes, untraced_note
 
         if not callable(function):
             raise InputError(f"Expected a function f(state, parameters), not {function!r}.")
         if isinstance(states, str | Set) or not isinstance(states, Iterable):
             raise InputError(f"Expected a list of names for the states, not {states!r}.")
+        if forcing_period is not None:
+            raise InputError(
+                "A Python function gets no time, so it cannot be forced. Write formulas with t."
+            )
         names = [check_name(name, "a state") for name in states]
         check_distinct(state=names)
 
-        def build(equations: Mapping[str, str], definitions: Mapping[str, str]) -> Model:
+        def build(
+            equations: Mapping[str, str], definitions: Mapping[str, str], time: str | None = time
+        ) -> Model:
             about: dict[str, Any] = {"title": title, "source": source, "description": description}
             about |= {"definitions": definitions, "start": start, "claims": claims}
-            return cls(equations, parameters, domain, **about)
+            return cls(equations, parameters, domain, time=time, angles=angles, **about)
 
         outline = build(dict.fromkeys(names, "0"), {})
         rates = PythonFunction(function, outline.states, tuple(outline.parameters))
         rates.check(outline)
         try:
-            traced = build(*rates.formulas())
+            traced = build(*rates.formulas(), CONTINUOUS)
             rates.confirm(traced._symbolic.equations, outline)
         except Exception as error:  # users' code can fail in any way on traced numbers
-            numerical = NumericalEquations(rates, len(names), typical_sizes(outline))
+            changes: Any = Changes(rates) if outline.time == DISCRETE else rates
+            numerical = NumericalEquations(changes, len(names), typical_sizes(outline))
             shown = amended(outline, equations=rates.as_calls(), notes=(untraced_note(error),))
             return with_symbolic(shown, equations=numerical)
-        return traced
+        return build(traced.equations, traced.definitions) if outline.time == DISCRETE else traced
 
     def evaluate(self, formula: str, state: Mapping[str, float] | None = None) -> float:
         """A formula in the parameters and definitions, such as "R0", and in the `state` given."""
@@ -174,7 +218,7 @@ class Model:
         value = Quantity.read(name, name, old.parameters, old.definitions).expression
         exact = dict((name, value) if k == via else (k, v) for k, v in old.parameters.items())
         terms = {k: v for k, v in self.definitions.items() if k.strip() != name} | {via: formula}
-        new = Model(self.equations, nearest_floats(exact), definitions=terms)
+        new = Model(self.equations, nearest_floats(exact), definitions=terms, **timing_of(self))
         notes = (*self.notes, f"{name} is varied through {via} = {formula}.")
         return with_symbolic(
             amended(self, parameters=new.parameters, definitions=new.definitions, notes=notes),
@@ -214,8 +258,7 @@ class Model:
 
     def __repr__(self) -> str:
         lines = [self.title] if self.title else []
-        lines += [f"{name}' = {text}" for name, text in self.equations.items()]
-        lines += [f"{name} = {text}" for name, text in self.definitions.items()]
+        lines += formula_lines(self)
         if self.parameters:
             lines.append(assignments(self.parameters, most=100))
         return printable("\n".join(lines + remarks(self.notes, self.warnings)))
@@ -225,12 +268,25 @@ class Model:
 
         if self._symbolic.equations.derivative_error:
             return None
-        return model_latex(self.equations, self.definitions, self.parameters)
+        return model_latex(self.equations, self.definitions, self.parameters, self.time == DISCRETE)
 
 
 def symbolic(model: Model) -> Symbolic:
     """A function and no attribute, so that users do not come to rely on it."""
     return model._symbolic
+
+
+def timing_of(model: Model) -> dict[str, Any]:
+    """The arguments that make another model of the same kind."""
+    angles = {name: text_of(period, (), name) for name, period in model._symbolic.angles.items()}
+    return {"time": model.time, "angles": angles, "forcing_period": model.forcing_period}
+
+
+def formula_lines(model: Model) -> list[str]:
+    heading = "(n+1)" if model.time == DISCRETE else "'"
+    lines = [f"{name}{heading} = {text}" for name, text in model.equations.items()]
+    lines += [f"{name} = {text}" for name, text in model.definitions.items()]
+    return lines + [f"{x} is an angle of period {p}" for x, p in timing_of(model)["angles"].items()]
 
 
 def amended(model: Model, **attributes: Any) -> Model:
@@ -248,6 +304,29 @@ def check_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"Expected a model, not {model!r}. Make one with Model or load_model.")
     return model
+
+
+def _forcing_period(
+    stated: Any,
+    equations: Mapping[str, str],
+    parameters: Mapping[str, float],
+    definitions: Definitions,
+    is_map: bool,
+) -> str | None:
+    texts = (*equations.values(), *(definition.text for definition in definitions.values()))
+    has_time = any("t" in names_in(text) for text in texts)
+    if is_map and (
+        stated is not None or (has_time and "t" not in {*equations, *parameters, *definitions})
+    ):
+        raise InputError(
+            "A map that depends on the time is not supported. Give the forcing a state of its own, "
+            'such as the angle phi = "phi + w".'
+        )
+    if stated is not None:
+        stated = formulas({"forcing_period": stated}, parameters, "the model")["forcing_period"]
+    if stated is None and not has_time:
+        return None
+    return forcing_period_of(equations, parameters, definitions, stated)
 
 
 def _exact(given: Any, names: Collection[str], words: tuple[str, ...]) -> dict[str, Expression]:

@@ -26,6 +26,8 @@ class Symbolic:
     definitions: Definitions
     parameters: Mapping[str, Expression]
     start: Mapping[str, Expression]
+    # The period of each angle.
+    angles: Mapping[str, Expression]
     # The states that the file calls amounts of something, such as SBML's species.
     amounts: tuple[str, ...] = ()
     # For each definition that became a parameter: the model before, its name, and the parameter.

@@ -9,8 +9,9 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Spectrum
 from bifkit.equilibria.accuracy import spectrum_within, state_error
-from bifkit.equilibria.spectrum import spiralling
+from bifkit.equilibria.spectrum import multipliers_at, spiralling
 from bifkit.model.model import Model
+from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Interval
 from bifkit.results.tables import Table, as_html
 from bifkit.system.system import System
@@ -24,6 +25,10 @@ class Equilibrium:
     `parameters` holds the free parameters, if it comes from a diagram; `model` holds them all.
     `error` estimates the absolute error of each state. Each conservation law removes one
     eigenvalue, which would be zero.
+
+    At a fixed point of a map the `eigenvalues` are those of the map's Jacobian, by falling modulus.
+    They are also its `multipliers`, and `stable` means that all lie inside the unit circle. An
+    equilibrium of a flow has no multipliers.
     """
 
     kind: ClassVar[str] = "equilibrium"
@@ -35,17 +40,22 @@ class Equilibrium:
     error: Mapping[str, float]
     model: Model = field(compare=False)
 
+    @property
+    def multipliers(self) -> tuple[complex, ...]:
+        return self.eigenvalues if self.model.time == DISCRETE else ()
+
     def as_dict(self) -> dict[str, Any]:
         """Plain data, as the command line prints it with --json."""
+        pairs = [[value.real, value.imag] for value in self.eigenvalues]
         return {
             "kind": self.kind,
             "parameters": dict(self.parameters),
             "state": dict(self.state),
             "stable": self.stable,
             "type": self.type,
-            "eigenvalues": [[value.real, value.imag] for value in self.eigenvalues],
+            "eigenvalues": pairs,
             "error": dict(self.error),
-        }
+        } | ({"multipliers": pairs} if self.multipliers else {})
 
     def __repr__(self) -> str:
         return f"<{self.type} at {assignments({**self.parameters, **self.state})}>"
@@ -71,7 +81,11 @@ def equilibrium_table(equilibria: Sequence[Equilibrium]) -> Table:
         [*map(number, e.state.values()), e.type, listed_eigenvalues(e.eigenvalues)]
         for e in equilibria
     ]
-    return [*equilibria[0].state, "type", "eigenvalues"], rows
+    return [
+        *equilibria[0].state,
+        "type",
+        "multipliers" if equilibria[0].multipliers else "eigenvalues",
+    ], rows
 
 
 def listed_eigenvalues(eigenvalues: Sequence[complex], most: int = 6, digits: int = 5) -> str:
@@ -89,21 +103,21 @@ def equilibrium_at(system: System, z: Array) -> Equilibrium:
     error = state_error(system, z)
     spectrum = spectrum_within(system, z, error)
     parameters = system.parameters_at(z)
+    eigenvalues = multipliers_at(system, z) if system.is_map else spectrum.rates
     return Equilibrium(
         state=system.state_at(z),
         parameters=parameters,
-        eigenvalues=tuple(spectrum.rates.tolist()),
+        eigenvalues=tuple(eigenvalues.tolist()),
         stable=spectrum.stable,
-        type=_type(spectrum),
+        type=_type(spectrum, spiralling(eigenvalues)),
         error=system.named_states(np.abs(system.lift[0]) @ error),
         model=system.model.with_parameters(parameters),
     )
 
 
-def _type(spectrum: Spectrum) -> str:
+def _type(spectrum: Spectrum, spirals: Array) -> str:
     if spectrum.neutral:
         return "non-hyperbolic"
-    spirals = spiralling(spectrum.rates)
     if 0 < spectrum.unstable < len(spirals):
         return "saddle-focus" if spirals.any() else "saddle"
     leading = spirals[0 if spectrum.stable else -1]

@@ -38,10 +38,16 @@ class Trajectory:
     @cached_property
     def states(self) -> Mapping[str, Array]:
         with np.errstate(all="ignore"):
-            values = self._system.model_states(self._points)
+            values = self._rows(self._points)
         # The way through the logarithm rounds the start.
         values[0] = [self.model.start[name] for name in self.model.states]
         return FrozenDict(zip(self.model.states, map(frozen_array, values.T), strict=True))
+
+    def _rows(self, points: Array) -> Array:
+        """The angles of a flow run on from turn to turn, and those of a map keep to one."""
+        system = self._system
+        rows = system.model_states(points)
+        return (system.wrapped(rows) if system.is_map else rows)[:, : len(self.model.states)]
 
     @property
     def log10(self) -> Mapping[str, Array]:
@@ -72,7 +78,7 @@ class Trajectory:
         if not ((min(0, end) <= at) & (at <= max(0, end))).all():
             raise InputError(f"The trajectory covers only the times from 0 to {number(end)}.")
         points = retraced(self._system, self.times, self._points, at.ravel())
-        columns = (column.reshape(at.shape) for column in self._system.model_states(points).T)
+        columns = (column.reshape(at.shape) for column in self._rows(points).T)
         return FrozenDict(zip(self.model.states, columns, strict=True))
 
     def plot(

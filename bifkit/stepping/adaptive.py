@@ -53,8 +53,9 @@ STIFF_WORK = 6
 class Bundle(NamedTuple):
     """By row and state: the states and the rates, those of a step being tried, and its estimates.
 
-    By state: the absolute and the relative tolerance, and the offset of a neighbour. By neighbour:
-    its unit vector and the logarithm of its growth so far.
+    By state: the absolute and the relative tolerance, one over the longest move, and the offset of
+    a neighbour. By neighbour: its unit vector, which leaves out the phase of any forcing, and the
+    logarithm of its growth so far.
     """
 
     states: Array
@@ -181,6 +182,11 @@ def _attempt(
             excess = error + 0 * coarse
         if row == 0 and method == EXPLICIT:
             stiffness = math.sqrt(slopes / (points + TINY))
+    for i in range(n):
+        # Where nothing else moves, a step would pass over whole turns of an angle.
+        move = abs(bundle.new_states[0, i] - bundle.states[0, i]) * bundle.tolerances[2, i]
+        if move > 0 and move ** ERROR_ORDER[method] > excess:
+            excess = move ** ERROR_ORDER[method]
     return excess, stiffness
 
 
@@ -217,22 +223,29 @@ def _choose_method(controls: Array, stiffness: float, has_tangents: bool) -> Non
 
 @kernel_part
 def _renormalise(bundle: Bundle) -> None:
-    """Gram-Schmidt on the tangent vectors, whose growth adds up to the Lyapunov exponents."""
-    frame, offsets, n = bundle.frame, bundle.offsets, len(bundle.offsets)
+    frame, offsets = bundle.frame, bundle.offsets
     for row in range(len(frame)):
-        for i in range(n):
+        for i in range(frame.shape[1]):
             offset = (bundle.states[row + 1, i] - bundle.states[0, i]) / offsets[i]
             # A trace of the old vector remains, lest a step damp it to nothing.
             frame[row, i] = offset + SIGNIFICANT * frame[row, i]
+        orthonormalise(frame, bundle.growth, row)
+        for i in range(len(offsets)):
+            offset = offsets[i] * frame[row, i] if i < frame.shape[1] else 0.0
+            bundle.states[row + 1, i] = bundle.states[0, i] + offset
+
+
+@kernel_part
+def orthonormalise(frame: Array, growth: Array, row: int) -> None:
+    """Gram-Schmidt on one tangent vector, whose growth adds up to a Lyapunov exponent."""
+    product = 0.0
+    for other in range(row + 1):
         product = 0.0
-        for other in range(row + 1):
-            product = 0.0
-            for i in range(n):
-                product += frame[other, i] * frame[row, i]
-            for i in range(n if other < row else 0):
-                frame[row, i] -= product * frame[other, i]
-        length = math.sqrt(product)
-        bundle.growth[row] += math.log(length)
-        for i in range(n):
-            frame[row, i] /= length
-            bundle.states[row + 1, i] = bundle.states[0, i] + offsets[i] * frame[row, i]
+        for i in range(frame.shape[1]):
+            product += frame[other, i] * frame[row, i]
+        for i in range(frame.shape[1] if other < row else 0):
+            frame[row, i] -= product * frame[other, i]
+    length = math.sqrt(product)
+    growth[row] += math.log(length)
+    for i in range(frame.shape[1]):
+        frame[row, i] /= length

@@ -40,11 +40,11 @@ class Leg(NamedTuple):
     def until(self, share: float) -> "Leg":
         """This first share of the steps."""
         count = int(share * len(self.methods))
-        return Leg(*(part[: len(part) - len(self.methods) + count] for part in self))
+        return type(self)(*(part[: len(part) - len(self.methods) + count] for part in self))
 
     def last(self, steps: int) -> "Leg":
         """A copy, which lets the memory of the rest go."""
-        return Leg(*(part[max(len(self.methods) - steps, 0) :].copy() for part in self))
+        return type(self)(*(part[max(len(self.methods) - steps, 0) :].copy() for part in self))
 
     def times_within(self, steps: Array, shares: Array) -> Array:
         return self.times[steps] + shares * (self.times[steps + 1] - self.times[steps])
@@ -85,6 +85,16 @@ class Leg(NamedTuple):
     @property
     def n(self) -> int:
         return self.states.shape[1]
+
+
+class Iterates(Leg):
+    """The steps of a map, between which there is nothing."""
+
+    def within(self, steps: Array, shares: Array) -> Array:
+        return self.states[steps]
+
+    def filled_in(self) -> tuple[Array, Array]:
+        return self.times[1:], self.states[1:]
 
 
 def _basis(shares: Array) -> Array:

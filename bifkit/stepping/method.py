@@ -48,6 +48,7 @@ def factorise_step(calls: Calls, work: Work, states: Array, rates: Array, step: 
         # A separated system keeps its digits.
         work.noise[i] = EPSILON * abs(matrix[i, i] * states[i]) * (len(calls.unmixing) == 0)
         matrix[i, i] += 1 / GAMMA
+    # A zero pivot leaves stages with no value, and the step is tried again, shorter.
     eliminate(matrix, work.pivots)
     substitute(matrix, work.pivots, work.noise)
     return math.sqrt(largest)

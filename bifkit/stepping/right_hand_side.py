@@ -73,6 +73,11 @@ def step_cost(system: System) -> float:
     return (1 + (system.n / _COSTLY_STATES) ** 2) * (_THROUGH_PYTHON if through_python else 1)
 
 
+def affordable(usual: int, system: System, cheap_step: float, power: float = 1.0) -> int:
+    """The usual count if a step costs no more than a cheap one, and else fewer."""
+    return int(usual * min(1.0, cheap_step / step_cost(system)) ** power)
+
+
 def suits_threads(system: System) -> bool:
     return isinstance(system.field, Field)
 

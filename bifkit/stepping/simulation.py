@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.errors import ComputationError
+from bifkit.errors import ComputationError, InputError
 from bifkit.rounding import LARGEST_LOGARITHM
 from bifkit.stepping.leg import PIECES
 from bifkit.stepping.stepper import Stepper, in_logarithms
@@ -43,7 +43,7 @@ class Steps(NamedTuple):
 def integrate(system: System, duration: float) -> Steps:
     faces = invariant_faces(system)
     run = _integrated(system, faces, duration)
-    for _ in range(_RESCALINGS):
+    for _ in range(0 if system.is_map else _RESCALINGS):
         if (finer := _with_finer_scales(run, faces)) is None:
             break
         run = finer
@@ -52,6 +52,8 @@ def integrate(system: System, duration: float) -> Steps:
 
 def retraced(system: System, times: Array, points: Array, at: Array) -> Array:
     """The points at other times. Each is stepped to afresh, which no interpolation would match."""
+    if system.is_map and (at != np.round(at)).any():
+        raise InputError("A map has states only after whole numbers of steps.")
     before = np.searchsorted(np.abs(times), np.abs(at), side="right") - 1
     found, stepper = points[before], Stepper(system, TOLERANCE)
     for row in np.flatnonzero(at != times[before]):
@@ -92,7 +94,7 @@ def _with_finer_scales(run: Steps, faces: Array) -> Steps | None:
     """The run again, if the absolute tolerance has blurred a state and a smaller scale helps."""
     system, sizes = run.system, np.abs(run.points)
     plain = np.ones(system.n, bool)
-    plain[list(system.logs)] = False
+    plain[[*system.logs, *system.angles.indices]] = False
     # Units must not change the answer, so a state that stays tiny gets a scale of its own.
     shrink = np.where(plain & (sizes.max(axis=0) < _DWARFED), sizes.max(axis=0), 1.0)
     # How close the solution comes to an invariant face decides when it leaves it again.

@@ -35,7 +35,9 @@ def without_conserved_states(system: System) -> System:
     basis = _conserved_combinations(system)
     if len(basis) == system.n:
         raise InputError("Every rate of this model is zero, so there is nothing to analyse.")
-    sizes = [abs(system.model.start.get(name, 0.0)) for name in system.model.states]
+    # A total that holds an angle is known only up to whole turns.
+    basis = [row for row in basis if not any(row[i] for i in system.angles.indices)]
+    sizes = [abs(system.model.start.get(name, 0.0)) for name in system.names]
     return _eliminating(system, basis, np.array(sizes)) if basis else system
 
 
@@ -61,7 +63,7 @@ def _eliminating(system: System, basis: list[Coefficients], sizes: Array) -> Sys
     for pivot, row in echelon([[row[i] for i in order] for row in basis]).items():
         exact = tuple(row[place] for place in np.argsort(order))
         law = Law(int(order[pivot]), tuple(map(float, exact)), 0.0, exact)
-        terms = {name: c for name, c in zip(model.states, exact, strict=True) if c}
+        terms = {name: c for name, c in zip(system.names, exact, strict=True) if c}
         if missing := [name for name in terms if name not in model.start]:
             raise InputError(
                 f"The model conserves {formula(system, law)}, so its equilibria depend on that "
@@ -75,7 +77,7 @@ def _eliminating(system: System, basis: list[Coefficients], sizes: Array) -> Sys
 def formula(system: System, law: Law) -> str:
     terms = [
         f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else number(abs(c)) + '*'}{name}"
-        for name, c in zip(system.model.states, law.coefficients, strict=True)
+        for name, c in zip(system.names, law.coefficients, strict=True)
         if c
     ]
     return " ".join(terms).removeprefix("+ ")

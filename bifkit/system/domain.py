@@ -8,6 +8,8 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.model.model import Model
+from bifkit.model.timing import PHASE
+from bifkit.rounding import NEGLIGIBLE
 from bifkit.sampling import finite_box
 
 
@@ -21,7 +23,9 @@ class Domain:
     open: Array
     # The share of its box that each state usually fills. Its unit is that much smaller.
     fill: Array
-    # Equilibria go on without end, as with an angle, so the open bounds must stop branches too.
+    # The period of each angle, whose bounds stop nothing; 0 for the other states.
+    periods: Array
+    # Equilibria go on without end, so the open bounds must stop branches too.
     crowded: bool = False
     # Equilibria that were seen, one to a row. Searches start from them and round them.
     seen_equilibria: Array = field(default_factory=lambda: np.empty((0, 0)))
@@ -33,9 +37,12 @@ class Domain:
     @classmethod
     def of(cls, model: Model) -> "Domain":
         """The model's own bounds, with a provisional box round the start where it has none."""
-        given = np.array([model.domain.get(name, (-math.inf, math.inf)) for name in model.states]).T
-        half_width = np.array([2 * abs(model.start.get(name, 0.0)) or 1.0 for name in model.states])
-        unplaced = cls(given[0], given[1], np.isinf(given), np.ones(len(half_width)))
+        names, periods = all_states(model), periods_of(model)
+        given = np.array([model.domain.get(name, (-math.inf, math.inf)) for name in names]).T
+        # Centred, so that no angle passes for an amount with the bound zero.
+        given = np.where(periods > 0, np.outer([-0.5, 0.5], periods), given)
+        half_width = np.array([2 * abs(model.start.get(name, 0.0)) or 1.0 for name in names])
+        unplaced = cls(given[0], given[1], np.isinf(given), np.ones(len(names)), periods)
         return unplaced.with_half_widths(half_width)
 
     def with_half_widths(self, half_widths: Array) -> "Domain":
@@ -54,6 +61,12 @@ class Domain:
         """With a firm lower bound of zero for these states."""
         is_open = np.array([self.open[0] & ~states, self.open[1]])
         return replace(self, low=np.where(states, 0.0, self.low), open=is_open)
+
+    def holds(self, rows: Array) -> Array:
+        """Whether each row of all the states lies within the bounds that stop a branch."""
+        slack, is_free = NEGLIGIBLE * self.width, self.soft | (self.periods > 0)
+        above, below = rows >= self.low - slack, rows <= self.high + slack
+        return np.asarray(((above | is_free[0]) & (below | is_free[1])).all(axis=-1))
 
     @property
     def width(self) -> Array:
@@ -77,3 +90,12 @@ class Domain:
     def soft(self) -> Array:
         """The bounds that a branch may pass, in two rows."""
         return self.open & (not self.crowded)
+
+
+def all_states(model: Model) -> tuple[str, ...]:
+    """The model's states, and last the phase of its forcing, which users never see."""
+    return (*model.states, PHASE) if model.forcing_period else model.states
+
+
+def periods_of(model: Model) -> Array:
+    return np.array([{**model.angles, PHASE: 1.0}.get(name, 0.0) for name in all_states(model)])

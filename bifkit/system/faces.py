@@ -35,7 +35,7 @@ def invariant_faces(system: System) -> Array:
     """
     n = system.n
     low, high = system.box
-    can_vanish = ((low <= 0) & (high >= 0))[:n]
+    can_vanish = ((low <= 0) & (high >= 0))[:n] & (system.angles.periods == 0)
     # Samples are positive where possible, so that roots and logarithms have values.
     samples = uniform_samples(positive_part(low, high), high, _SAMPLES, random := fixed_random())
     samples[0], samples[1:3, :n] = high, np.maximum(samples[1:3] * system.fill, low)[:, :n]

@@ -29,8 +29,9 @@ def positive_from(system: System, z: Array, faces: Array) -> Array:
     """The states that are positive at z and stay so, which can therefore be logarithms."""
     n = system.n
     declared = system.box[0, :n] == 0
-    given = [system.model.states[i] in system.model.domain for i in system.kept]
-    positive = ((declared & given) | faces.any(axis=0)) & (z[:n] > 0)
+    given = [system.names[i] in system.model.domain for i in system.kept]
+    # A map can jump over zero, and loses no digits beside it.
+    positive = ((declared & given) | faces.any(axis=0)) & (z[:n] > 0) & (not system.is_map)
     # States can vanish together and still pass zero one by one, as round a focus at the origin.
     # So each must also be turned back at its own zero while the others are small and positive.
     while (doubtful := positive & ~declared).any():
@@ -57,10 +58,10 @@ def non_negative_states(system: System, visited: Array) -> Array:
     below zero. `visited` holds points z on trajectories from the start. No state is eliminated.
     """
     n, model = system.n, system.model
-    unbounded = _may_be_non_negative(system) & ~np.isin(model.states, list(model.domain))
+    unbounded = _may_be_non_negative(system) & ~np.isin(system.names, list(model.domain))
     kept = kept_non_negative(system)
     chosen = kept if breaks_down_below_zero(system, kept & unbounded) else np.zeros(n, bool)
-    amounts = np.isin(model.states, symbolic(model).amounts)
+    amounts = np.isin(system.names, symbolic(model).amounts)
     # Often the rates turn a state back at zero only where the model goes: a total may be implicit
     # in them, or the inflow may reverse at a voltage that is never reached.
     seen = np.zeros(n, bool)
@@ -102,7 +103,7 @@ def breaks_down_below_zero(system: System, states: Array) -> bool:
 
 def _may_be_non_negative(system: System) -> Array:
     domain, start = system.domain, system.model.start
-    starts = np.array([start.get(name, 0.0) for name in system.model.states])
+    starts = np.array([start.get(name, 0.0) for name in system.names])
     return (domain.open[0] | (domain.low == 0)) & (domain.high > 0) & (starts >= 0)
 
 

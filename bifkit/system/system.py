@@ -15,10 +15,12 @@ from bifkit.formulas.field import Field, Hessian
 from bifkit.frozen import FrozenDict
 from bifkit.model.equations import Equations
 from bifkit.model.model import Model, symbolic
+from bifkit.model.timing import DISCRETE, PHASE, turn_of
 from bifkit.model.values import Interval, exact_fraction
 from bifkit.rounding import HUGE
 from bifkit.sampling import fixed_random, uniform_samples
-from bifkit.system.domain import Domain
+from bifkit.system.angles import Angles
+from bifkit.system.domain import Domain, all_states
 from bifkit.system.evaluation import ScaledFunction
 from bifkit.system.stoichiometry import Separation, separation
 
@@ -26,6 +28,8 @@ from bifkit.system.stoichiometry import Separation, separation
 _SAMPLES, _LEAST_ROW = 24, 0.01
 # A start that is shrunk to fit a total still takes at least this share of the room.
 _LEAST_SHARE = 0.1
+# Here neither a sine nor a cosine vanishes.
+_FROZEN_PHASE = 0.125
 
 
 @dataclass(frozen=True)
@@ -57,14 +61,63 @@ class System:
     sides: tuple[int, ...] = ()
     # Whether the rates that have one are replaced by their slow combinations. See `separated`.
     is_separated: bool = False
+    # Whether the rates of a map are replaced by its next values, or the forcing is held still.
+    gives_images: bool = False
+    is_frozen: bool = False
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @cached_property
+    def names(self) -> tuple[str, ...]:
+        return all_states(self.model)
+
+    @cached_property
+    def is_map(self) -> bool:
+        return self.model.time == DISCRETE
+
+    @cached_property
+    def is_forced(self) -> bool:
+        """If so, the last state is the phase of the forcing: an angle of period 1."""
+        return self.model.forcing_period is not None
+
+    @property
+    def has_trivial_multiplier(self) -> bool:
+        """Whether a solution can be shifted in time by any amount."""
+        return not (self.is_map or self.is_forced)
+
+    @property
+    def may_cycle(self) -> bool:
+        return self.n > 1 or self.is_map or bool(self.angles)
+
+    @property
+    def may_double(self) -> bool:
+        return self.n > 2 or self.is_map
+
+    @property
+    def may_wander(self) -> bool:
+        """Whether there is room for chaos or a torus."""
+        return self.may_double or len(self.angles.indices) > 1
+
+    @cached_property
+    def angles(self) -> Angles:
+        """For scaled states."""
+        return Angles(self.domain.periods[self.kept] / self.plain_scale[: self.n])
+
+    @cached_property
+    def images(self) -> "System":
+        """Of a map: the system whose rates are the next values, with angles left unwrapped."""
+        return replace(self, gives_images=True)
+
+    @cached_property
+    def frozen(self) -> "System":
+        """With any forcing held still, so that there are equilibria to start searches from."""
+        return replace(self, is_frozen=True) if self.is_forced else self
+
+    @cached_property
     def kept(self) -> Array:
         """The model's indices of the independent states."""
-        return np.delete(np.arange(len(self.model.states)), [law.index for law in self.laws])
+        return np.delete(np.arange(len(self.names)), [law.index for law in self.laws])
 
     @cached_property
     def n(self) -> int:
@@ -116,7 +169,13 @@ class System:
         laws = tuple((law.index, law.coefficients) for law in self.laws)
         values = self.model.parameters.items()
         zeros = tuple(i for i, (k, v) in enumerate(values) if v == 0 and k not in self.ranges)
-        equations = symbolic(self.model).equations.regular().eliminating(laws)
+        equations = symbolic(self.model).equations
+        equations = (equations.images() if self.gives_images else equations).regular()
+        if self.is_map and not self.gives_images:
+            equations = equations.modulo(tuple(self.domain.periods.tolist()))
+        equations = (equations.frozen(_FROZEN_PHASE) if self.is_frozen else equations).eliminating(
+            laws
+        )
         if self.is_separated:
             return self._separation(equations).equations
         return equations.logarithmic(self.logs, zeros)
@@ -286,10 +345,14 @@ class System:
         z[..., logs] = np.log(plain[..., logs] * self.plain_scale[logs])
         return z
 
+    def placed(self, states: Array) -> Array:
+        """Plain states between which distances mean something: angles become points on circles."""
+        return self.angles.embedded(self.to_plain(states))
+
     @cached_property
     def lift(self) -> tuple[Array, Array]:
         """The matrix and the offset that give all the model's states from plain scaled ones."""
-        matrix = np.eye(len(self.model.states))
+        matrix = np.eye(len(self.names))
         offset = np.zeros(len(matrix))
         for law in self.laws:
             matrix[law.index] = -np.array(law.coefficients)
@@ -302,10 +365,22 @@ class System:
         return self.to_plain(z[..., : self.n]) @ matrix.T + offset
 
     def named_states(self, values: Array) -> FrozenDict[float]:
-        return FrozenDict(zip(self.model.states, (values + 0.0).tolist(), strict=True))
+        return FrozenDict(zip(self.model.states, (values + 0.0).tolist(), strict=False))
+
+    @cached_property
+    def window(self) -> Array:
+        """The bounds of all the states as users see them: for an angle, its one turn."""
+        window = np.array([self.domain.low, self.domain.high])
+        for i in np.flatnonzero(periods := self.domain.periods):
+            window[:, i] = turn_of(periods[i], self.model.domain.get(self.names[i]))
+        return window
+
+    def wrapped(self, rows: Array) -> Array:
+        """All the model's states, with each angle in its window."""
+        return Angles(self.domain.periods).within(rows, self.window[0]) if self.angles else rows
 
     def state_at(self, z: Array) -> FrozenDict[float]:
-        return self.named_states(self.model_states(z))
+        return self.named_states(self.wrapped(self.model_states(z)))
 
     def parameters_at(self, z: Array) -> FrozenDict[float]:
         """The free parameters, from any vector that ends in them."""
@@ -315,8 +390,8 @@ class System:
     @cached_property
     def start(self) -> Array | None:
         """The model's own start as plain scaled states, if it covers them all."""
-        start, names = self.model.start, self.model.states
-        if len(start) < len(names):
+        start, names = {**self.model.start, PHASE: 0.0}, self.names
+        if len(self.model.start) < len(self.model.states):
             return None
         return np.array([start[names[i]] for i in self.kept]) / self.plain_scale[: self.n]
 
@@ -333,6 +408,6 @@ class System:
         return z
 
     def scaled(self, values: Mapping[str, float]) -> Array:
-        """The plain z for named states and free parameters."""
-        names = [*(self.model.states[i] for i in self.kept), *self.ranges]
+        """The plain z for named states and free parameters, at time 0."""
+        names, values = [*(self.names[i] for i in self.kept), *self.ranges], {PHASE: 0.0, **values}
         return np.array([values[name] for name in names]) / self.plain_scale

@@ -25,7 +25,7 @@ _ALIKE, _RANDOM_POINTS = 0.1, 3
 def with_units(system: System, attractors: Array, equilibria: Array, heights: Array) -> System:
     """Each argument has rows of the model's states: see `survey.Observations`."""
     domain = system.domain
-    starts = np.abs([system.model.start.get(name, 0.0) for name in system.model.states])
+    starts = np.abs([system.model.start.get(name, 0.0) for name in system.names])
     lasting = np.abs(np.vstack([attractors, equilibria])).max(axis=0, initial=0.0)
     sizes = np.maximum(np.maximum(lasting, starts), heights.max(axis=0, initial=0.0))
     if domain.is_chosen and not domain.crowded:
@@ -38,6 +38,7 @@ def with_units(system: System, attractors: Array, equilibria: Array, heights: Ar
     units = np.where(domain.chosen, units, _ROOM * lasting)
     is_dwarfed = domain.chosen | (lasting < _DWARFED * domain.width)
     is_dwarfed &= (lasting > 0) & (domain.low <= 0) & (domain.high >= 0)
+    is_dwarfed &= domain.periods == 0
     fill = np.where(is_dwarfed, np.clip(units / domain.width, 1 / _FARTHEST_BOUND, 1.0), 1.0)
     seen = distinct(equilibria, 0.0, _ALIKE)[:_MOST_SEEN]
     system = replace(system, domain=replace(domain, fill=fill, seen_equilibria=seen, stiff_at=None))
@@ -75,7 +76,7 @@ def _completed(system: System, sizes: Array, equilibria: Array) -> Array:
 def _stiff_at(system: System) -> Array | None:
     """A usual state, if |A^-1| |A| shows that large terms of different rates balance."""
     n, seen = system.n, system.domain.seen_equilibria
-    if n == 1 or system.equations.derivative_error:
+    if n == 1 or system.equations.derivative_error or not system.has_trivial_multiplier:
         return None
     low, high = system.core
     count = _RANDOM_POINTS + len(seen)

@@ -1,5 +1,6 @@
 """The numbers that describe a special equilibrium, and how well each is known."""
 
+import cmath
 from collections.abc import Mapping
 from contextlib import suppress
 
@@ -11,6 +12,7 @@ from bifkit.curves.equilibria import normal_forms
 from bifkit.curves.equilibria.bautin import second_lyapunov
 from bifkit.curves.equilibria.spectra import places_within_error
 from bifkit.equilibria.bifurcation import Bifurcation
+from bifkit.equilibria.map_forms import Iterate
 from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
 from bifkit.rounding import EPSILON, SAMPLE_MARGIN
 from bifkit.system.system import System
@@ -41,6 +43,8 @@ def _worked_out(
 ) -> dict[str, tuple[float, float]]:
     """Each number at z, with the error of its method where that is more than rounding."""
     values: dict[str, float] = {}
+    if kind in ("PD", "NS") or any(name.startswith("angle") for name in near):
+        return _of_a_map(kind, Iterate(system, z[None]), near)
     if frequencies := [name for name in near if name.startswith("omega")]:
         eigenvalues, vectors = np.linalg.eig(system.jacobian(z))
         for name in frequencies:
@@ -58,8 +62,18 @@ def _worked_out(
         values["quadratic"] = np.nan if quadratic is None else quadratic
     elif kind == "CP":
         values = normal_forms.cusp_details(system, z)
-    elif kind == "BT":
+    elif kind in ("BT", "R1"):
         values = normal_forms.bogdanov_takens_details(system, z)
     elif "theta" in near:
         values |= normal_forms.zero_hopf_details(system, z, values["omega"])
     return {name: (value, 0.0) for name, value in values.items()}
+
+
+def _of_a_map(
+    kind: str, iterate: Iterate, near: Mapping[str, float]
+) -> dict[str, tuple[float, float]]:
+    angles = (name for name in near if name.startswith("angle"))
+    values = {name: cmath.phase(iterate.critical_pair(near[name])[0]) for name in angles}
+    if kind in ("PD", "NS"):
+        values = iterate.details(values.get("angle", np.pi), 0.0)
+    return {name: (value, 0.0) for name, value in values.items() if isinstance(value, float)}

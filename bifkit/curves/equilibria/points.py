@@ -44,7 +44,7 @@ class Codim2Point(Bifurcation):
 
     def coincides_with(self, other: Bifurcation) -> bool:
         # Different curves reach one point through different systems, each with its own rounding.
-        close = np.abs(self.z - other.z) <= ERROR_MARGIN * (self.error + other.error) + NEGLIGIBLE
+        close = self.gaps_to(other) <= ERROR_MARGIN * (self.error + other.error) + NEGLIGIBLE
         return self.kind == other.kind and bool(close.all())
 
 

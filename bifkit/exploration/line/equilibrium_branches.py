@@ -61,6 +61,8 @@ class EquilibriumBranches:
     def seed(self) -> None:
         """Rounds of the search, at fresh parameter values, until one leads to no new branch."""
         draft, search, random = self._draft, self._search, fixed_random()
+        if draft.system.is_forced:
+            return
         draft.warnings += search.warnings
         draft.notes += search.notes
         for attempt in range(_MOST_ROUNDS):
@@ -110,8 +112,13 @@ class EquilibriumBranches:
             )
 
     def _is_harmless(self, z: Array) -> bool:
+        near = self._draft.system.angles.near
         arcs = (arc for branch in self._draft.of_kind("equilibrium") for arc in branch.arcs)
-        along = (s for s, offset in (arc.position(z) for arc in arcs) if offset < OFF_ARC)
+        along = (
+            s
+            for s, offset in (arc.position(near(z, arc.start.z)) for arc in arcs)
+            if offset < OFF_ARC
+        )
         is_known = any(-_BEYOND_ARC < s < 1 + _BEYOND_ARC for s in along)
         return is_known or self._is_at_singularity(z) or self._has_stalled(z)
 

@@ -46,6 +46,10 @@ def off_branch(system: System, seeds: Array, branch: TracedBranch) -> Array:
     if not len(seeds):
         return seeds
     nodes, weights = np.array([node.z for node in branch.nodes]), weights_in(system, seeds)
+    if system.angles:
+        # The turn of each seed that the curve passes nearest to.
+        turns = system.angles.near(np.repeat(seeds[:, None], len(nodes), axis=1), nodes)
+        seeds = turns[np.arange(len(seeds)), ((turns - nodes) ** 2).sum(axis=2).argmin(axis=1)]
     chords, squares = np.diff(nodes, axis=0), weights**2
     along = (seeds * squares) @ chords.T - squares @ (nodes[:-1] * chords).T
     lengths = squares @ (chords**2).T

@@ -1,0 +1,82 @@
+"""Checking that a model is periodic where it says so, and seeing where it is without saying so."""
+
+import numpy as np
+
+from bifkit.errors import InputError
+from bifkit.formulas.algebra_systems import text_of
+from bifkit.formulas.periodicity import NotPeriodic, period_in
+from bifkit.formulas.syntax import names_in
+from bifkit.model.equations import TIME, symbols_for
+from bifkit.model.model import Model, symbolic
+from bifkit.rounding import HALF_PRECISION
+from bifkit.sampling import fixed_random, positive_part, uniform_samples
+from bifkit.system.system import System
+from bifkit.text import number
+
+# Enough samples to meet a narrow pulse; and the turns after which the rates are tried again.
+_SAMPLES, _TURNS = 512, (1, -3, 101)
+# Each state takes another reading of all the formulas.
+_MOST_STATES = 30
+
+
+def check_periodic(system: System) -> None:
+    """Refuses an angle or a forcing period over which the rates do not repeat."""
+    if not system.angles:
+        return
+    low, high = system.box
+    floor = np.where(
+        np.append(system.angles.periods, [0.0] * len(system.ranges)), low, positive_part(low, high)
+    )
+    points = uniform_samples(floor, high, _SAMPLES, fixed_random())
+    if system.is_forced:
+        points[:2, system.n :] = system.box[:, system.n :]
+        if not ((pace := system.rates(points)[:, -1]) > 0).all() or not np.isfinite(pace).all():
+            where = "over the whole range. Begin it above 0" if system.ranges else "here"
+            raise InputError(
+                f"The forcing period {system.model.forcing_period} must be positive and finite "
+                f"{where}."
+            )
+    rates = system.rates(points)
+    allowed = HALF_PRECISION * (np.abs(rates) + system.typical_rates)
+    for index, turns in ((index, turns) for index in system.angles.indices for turns in _TURNS):
+        moved = points.copy()
+        moved[:, index] += turns * system.angles.periods[index]
+        if (differs := (np.abs(system.rates(moved) - rates) > allowed).any(axis=0)).any():
+            raise InputError(_mismatch(system, index, system.names[np.argmax(differs)]))
+
+
+def _mismatch(system: System, index: int, state: str) -> str:
+    model = system.model
+    if index == len(model.states):
+        return (
+            f"The equation for {state} does not repeat after the forcing period "
+            f"{model.forcing_period}. Correct the period, or give t a value as a parameter."
+        )
+    name = model.states[index]
+    return (
+        f"The equation for {state} changes when the angle {name} turns by "
+        f"{number(model.angles[name])}. Correct its period, or take it out of [angles]."
+    )
+
+
+def undeclared_angles(model: Model) -> dict[str, str]:
+    """The states in which every formula is periodic, each with its period."""
+    texts = (*model.equations.values(), *model.definitions.values())
+    has_waves = any(names_in(text) & {"sin", "cos", "tan", "mod"} for text in texts)
+    if not has_waves or len(model.states) > _MOST_STATES:
+        return {}
+    if symbolic(model).equations.derivative_error:
+        return {}
+    symbols, found = {"t": TIME} | symbols_for(model.states, model.parameters), {}
+    for name in (name for name in model.states if name not in model.angles):
+        # A map carries its angle along.
+        change = f"({model.equations[name]}) - {name}"
+        own = {**model.equations, **({name: change} if model.time == "discrete" else {})}
+        try:
+            period = period_in(
+                symbols[name], own.values(), symbols, symbolic(model).definitions, ()
+            )
+        except (NotPeriodic, InputError):
+            continue
+        found[name] = text_of(period if float(period) > 0 else -period, (), name)
+    return found
