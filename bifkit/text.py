@@ -39,7 +39,7 @@ def known_digits(value: float, error: float, most: int = 10) -> str:
 def with_error(value: float, error: float) -> str:
     """To the error's first digit, as in 0.906 ± 0.008; or six digits that it spares."""
     if not error > 1e-6 * abs(value) or math.isinf(error):
-        return number(value, 6)
+        return number(value, 6) + " ± inf" * math.isinf(error)
     places = -math.floor(math.log10(error))
     rounded_up = math.ceil(error * 10.0**places) / 10.0**places
     if not 0 <= places <= 6:

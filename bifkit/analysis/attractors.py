@@ -11,6 +11,7 @@ from bifkit.analysis.simulate import full_start
 from bifkit.arrays import Array
 from bifkit.attractors.lyapunov import lyapunov_exponents
 from bifkit.attractors.observer import Motion
+from bifkit.attractors.starts import at_time_zero
 from bifkit.attractors.workers import Workers
 from bifkit.errors import ComputationError, InputError, emit
 from bifkit.frozen import FrozenDict, frozen_array
@@ -18,7 +19,7 @@ from bifkit.model.model import Model, check_model
 from bifkit.model.values import chosen_names, positive_number, whole_number
 from bifkit.results.attractor import Attractors, Basins, LyapunovSpectrum
 from bifkit.sampling import fixed_random, uniform_samples
-from bifkit.stepping.right_hand_side import step_cost
+from bifkit.stepping.right_hand_side import affordable
 from bifkit.system.faces import invariant_faces
 from bifkit.system.system import System
 
@@ -47,14 +48,14 @@ def find_attractors(
 def attractors_of(
     system: System, starts: int | None = None, duration: float | None = None
 ) -> Attractors:
-    usual = max(_FEWEST_STARTS, int(_STARTS * min(1.0, _CHEAP_STEP / step_cost(system))))
+    usual = max(_FEWEST_STARTS, affordable(_STARTS, system, _CHEAP_STEP))
     count = usual if starts is None else whole_number(starts, "starts", 1, _MOST_STARTS)
     duration = None if duration is None else positive_number(duration, "the duration")
     inventory, random = Inventory(system), fixed_random()
     low, high = system.core if system.domain.is_chosen else system.box
     sampled = system.within_totals(uniform_samples(low, high, count, random), random)
     inventory.try_telling_starts()
-    return inventory.attractors(inventory.labels(sampled), duration)[0]
+    return inventory.attractors(inventory.labels(at_time_zero(system, sampled)), duration)[0]
 
 
 @np.errstate(all="ignore")
@@ -70,15 +71,13 @@ def basins(
     if len(names) != 2:
         raise InputError(f"Basins are drawn in two states, not {len(names)}.")
     system = prepare(model, {})
-    usual = max(
-        _RESOLUTIONS[0], int(_RESOLUTION * min(1.0, _CHEAP_STEP / step_cost(system)) ** 0.5)
-    )
+    usual = max(_RESOLUTIONS[0], affordable(_RESOLUTION, system, _CHEAP_STEP, 0.5))
     size = usual if resolution is None else whole_number(resolution, "resolution", *_RESOLUTIONS)
     stride = 2 ** max(0, int(np.log2((size - 1) / _COARSEST)))
     size += -(size - 1) % stride
     inventory, shown = Inventory(system), [model.states.index(name) for name in names]
     inventory.try_telling_starts()
-    ends = np.transpose([system.domain.low[shown], system.domain.high[shown]])
+    ends = system.window[:, shown].T
     # The middles of the cells, since an edge of the domain is often invariant.
     x, y = (low + (high - low) * (np.arange(size) + 0.5) / size for low, high in ends)
     grid, held = _slice(system, shown, x, y)
@@ -89,16 +88,16 @@ def basins(
 
 def _slice(system: System, shown: list[int], x: Array, y: Array) -> tuple[Array, FrozenDict[float]]:
     """Plain scaled states by x and y, and the values of the states that stay as they are."""
-    (matrix, offset), model, domain = system.lift, system.model, system.domain
+    (matrix, offset), model = system.lift, system.model
     if np.linalg.matrix_rank(matrix[shown]) < 2:
         raise InputError("A conserved total ties these two states together. Choose others.")
-    middles = dict(zip(model.states, (domain.low + domain.high) / 2, strict=True))
+    middles = dict(zip(model.states, system.window.mean(axis=0), strict=False))
     base, to_states = system.scaled({**middles, **model.start}), np.linalg.pinv(matrix[shown])
     targets = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1)
     grid = base + (targets - offset[shown] - matrix[shown] @ base) @ to_states.T
     rows = system.model_states(grid[[0, 0, -1], [0, -1, 0]])
     is_held = np.isclose(rows, rows[0], atol=0).all(axis=0)
-    held = zip(model.states, rows[0].tolist(), is_held, strict=True)
+    held = zip(model.states, rows[0].tolist(), is_held, strict=False)
     return grid, FrozenDict((name, value) for name, value, stays in held if stays)
 
 
@@ -130,7 +129,7 @@ def lyapunov_spectrum(
     sighting = workers.observer.look(system.start)
     if sighting.motion is Motion.WANDERS:
         sighting = workers.observer.onward(sighting, 2 * sighting.steps)
-    if sighting.motion in (Motion.LEAVES, Motion.STOPS):
+    if sighting.motion.is_lost:
         raise ComputationError("The solution leaves for good, so it has no Lyapunov exponents.")
     if sighting.motion is Motion.RESTS:
         return spectrum_at_rest(system, sighting.plain_z)

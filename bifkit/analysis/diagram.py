@@ -9,7 +9,7 @@ import numpy as np
 from bifkit.analysis.preparation import domain_of, notes_on, prepare
 from bifkit.analysis.progress import progress_bar
 from bifkit.equilibria.unbounded import EndlessBranch
-from bifkit.errors import emit
+from bifkit.errors import InputError, emit
 from bifkit.exploration.draft import DraftDiagram
 from bifkit.exploration.line.exploration import Exploration
 from bifkit.exploration.options import Options, checked_ranges, options_for
@@ -57,7 +57,9 @@ def explored(
     model: Model, ranges: Any, options: Options, *, interruptible: bool = False
 ) -> Diagram:
     """With `interruptible`, Ctrl-C gives the branches that are finished."""
-    system = prepare(check_model(model), checked_ranges(model, ranges))
+    if check_model(model).forcing_period and not options.cycles:
+        raise InputError("A periodically forced model has only cycles, so they cannot be left out.")
+    system = prepare(model, checked_ranges(model, ranges))
     try:
         return _diagram_of(system, options, interruptible)
     except EndlessBranch as crowd:

@@ -12,7 +12,8 @@ from bifkit.attractors.known import KnownAttractors
 from bifkit.attractors.observer import Observer
 from bifkit.attractors.recurrence import close_returns
 from bifkit.attractors.search import AttractorSearch
-from bifkit.attractors.starts import Start, along_rays, either_side, usual_starts
+from bifkit.attractors.shooting import Shooting
+from bifkit.attractors.starts import Start, along_rays, anywhere, either_side, usual_starts
 from bifkit.continuation.problem import Node
 from bifkit.cycles.from_trajectory import cycle_from
 from bifkit.cycles.problem import is_same_cycle, problem_of
@@ -30,6 +31,8 @@ MOST_CYCLES = 20
 _MOST_STEPS = 10_000
 # Most starts lead to one attractor, so a few do in the search for a period.
 _RECURRENT_STARTS = 4
+# For the further attractors of maps and forced models, which no equilibrium leads to.
+_RANDOM_STARTS = 40
 
 
 class FixedSearch:
@@ -44,17 +47,21 @@ class FixedSearch:
 
     def cycles(self, starts: Sequence[Array]) -> list[Cycle]:
         """Stable cycles, and in the plane unstable ones too, from the smallest to the largest."""
-        system, planar = self._system, self._system.n == 2
-        if system.n < 2:
+        system, planar = self._system, self._system.is_planar
+        if not system.may_cycle:
             return []
         waiting = list(usual_starts(system, self._value, self._equilibria, fixed_random()))
         waiting += along_rays(system, self._equilibria) if planar else ()
+        observer = Observer(system, self._faces)
+        if system.is_forced:
+            for node in Shooting(observer, self._tolerance).responses(self._value, self._known()):
+                self._keep(Fate(Outcome.CYCLE, cycle=node))
+        if not system.has_trivial_multiplier:
+            waiting += anywhere(system, [self._value] * _RANDOM_STARTS, fixed_random())
         for states in starts:
             run = Integration(system, np.append(states, self._value), self._faces)
             waiting += self._keep(fate_of(run, self._known(), self._tolerance, _MOST_STEPS))
-        search = AttractorSearch(
-            Observer(system, self._faces), self._tolerance, lambda _, d: self._known(d)
-        )
+        search = AttractorSearch(observer, self._tolerance, lambda _, d: self._known(d))
         while waiting and len(self._cycles) < MOST_CYCLES:
             waiting = [start for fate in search.finds(waiting) for start in self._keep(fate)]
         nodes = sorted(self._cycles[:MOST_CYCLES], key=lambda n: problem_of(n).amplitude(n.z))
@@ -98,7 +105,7 @@ class FixedSearch:
         if any(is_same_cycle(node, other) for other in self._cycles):
             return []
         self._cycles.append(node)
-        return list(either_side(node)) if self._system.n == 2 else []
+        return list(either_side(node)) if self._system.is_planar else []
 
 
 def with_held_parameter(system: System) -> tuple[System, float]:

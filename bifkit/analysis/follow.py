@@ -16,6 +16,7 @@ from bifkit.continuation.corrector import NoSolution, correct, correct_at_parame
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.equations import pack
 from bifkit.cycles.hopf_cycles import first_arcs
+from bifkit.cycles.map_ends import as_cycle_point
 from bifkit.cycles.points import CycleBifurcation
 from bifkit.cycles.problem import problem_of
 from bifkit.cycles.switching import doubled_arc, nodes_across
@@ -25,6 +26,7 @@ from bifkit.equilibria.problem import bounds_of, node_at
 from bifkit.equilibria.settling import Integration
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.equilibria.switching import nodes_around, regular_beside
+from bifkit.equilibria.unit_circle import unit_circle_point
 from bifkit.errors import ComputationError, InputError, emit
 from bifkit.exploration.draft import DraftDiagram
 from bifkit.exploration.nodes import system_of
@@ -79,6 +81,8 @@ def follow(
     at_rest = isinstance(start, Equilibrium)
     system = _with_laws_of(start, prepare(model, checked_ranges(model, ranges), at_rest=at_rest))
     z = system.scaled({**model.parameters, **start.state})
+    if system.is_forced and isinstance(start, Trajectory):
+        z[system.n - 1] = start.times[-1] * system.rates(z)[-1] % 1
     _check_inside(system, z, start)
     draft = DraftDiagram(system, options, lambda: None)
     if len(system.ranges) == 1 and kind is not None:
@@ -131,6 +135,10 @@ def _branch(start: Start, z: Array, draft: DraftDiagram) -> TracedBranch:
         hopf = hopf_point(system.held_as_at(z), z, start.omega)
         first = next(filter(None, first_arcs(hopf, tolerance)))
         return branch_from("cycle", hopf, first, draft.run_cycles)
+    elif isinstance(start, SpecialPoint) and start.kind == "PD" and "period" not in start.details:
+        flip = unit_circle_point(system.held_as_at(z), z, np.pi)
+        first = doubled_arc(as_cycle_point(flip, tolerance))
+        return branch_from("cycle", flip, first, draft.run_cycles)
     elif isinstance(start, SpecialPoint) and start.kind == "BP":
         return branch_through("equilibrium", _across(start, z, system), draft.run_equilibria)
     elif isinstance(cycle := getattr(start, "solution", start), Cycle):

@@ -12,21 +12,19 @@ from bifkit.analysis.progress import progress_bar
 from bifkit.arrays import Array
 from bifkit.attractors.census import LEAVES, MOST_ATTRACTORS, NEUTRAL, UNDECIDED, Census, Irregular
 from bifkit.attractors.irregular import CHAOS
-from bifkit.attractors.lyapunov import lyapunov_exponents
+from bifkit.attractors.lyapunov import exponents_at_rest, lyapunov_exponents
 from bifkit.attractors.observer import Sighting, has_settled
 from bifkit.attractors.starts import at_random, usual_starts
 from bifkit.attractors.workers import Workers
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.equations import with_parameters
-from bifkit.equilibria.accuracy import spectrum_within, state_error
-from bifkit.equilibria.settling import polished
 from bifkit.exploration.options import Options
 from bifkit.frozen import FrozenDict, frozen_array
 from bifkit.results.attractor import Attractor, Attractors, LyapunovSpectrum
-from bifkit.results.cycle import Cycle
+from bifkit.results.cycle import Cycle, nontrivial_logarithms
 from bifkit.results.equilibrium import equilibrium_at
-from bifkit.rounding import NEGLIGIBLE
 from bifkit.sampling import fixed_random
+from bifkit.stepping.leg import phase_height
 from bifkit.system.faces import invariant_faces
 from bifkit.system.poles import behind_a_pole
 from bifkit.system.system import System
@@ -37,8 +35,8 @@ OUTSIDE = -4
 _SPECTRUM_WORK, _FEWEST_STEPS = 3.2e5, 6000
 # Starts near zero and beside equilibria find small basins. So many rounds of them are tried.
 _TELLING_ROUNDS, _SMALL_STARTS = 3, 12
-# So many steps of an irregular attractor are kept to draw.
-_PATH_STEPS = 2500
+# So many steps of an irregular attractor are kept to draw, or looked at once in each period.
+_PATH_STEPS, _STROBED_STEPS = 2500, 60_000
 DO_NOT_ATTRACT = "motions that do not attract"
 TRANSIENT_CHAOS = "Some solutions move irregularly for a while and then settle: transient chaos."
 
@@ -48,10 +46,8 @@ def spectrum_steps(sighting: Sighting) -> float:
 
 
 def spectrum_at_rest(system: System, z: Array) -> LyapunovSpectrum:
-    """The real parts of the eigenvalues, at the equilibrium beside z."""
-    z = z if (root := polished(system, z)) is None else root
-    rates, noise = spectrum_within(system, z, state_error(system, z))
-    return LyapunovSpectrum(tuple(rates.real.tolist()), tuple(noise.tolist()), math.inf)
+    values, errors = exponents_at_rest(system, z)
+    return LyapunovSpectrum(tuple(values.tolist()), tuple(errors.tolist()), math.inf)
 
 
 class Inventory:
@@ -69,18 +65,14 @@ class Inventory:
     def labels(self, states: Array) -> Array:
         """For states along the last axis: an index into the census, or why there is none."""
         rows, system = states.reshape(-1, states.shape[-1]), self._system
-        is_inside = self._is_inside(system.model_states(rows)) & ~behind_a_pole(system, rows)
+        is_inside = self._system.domain.holds(system.model_states(rows)) & ~behind_a_pole(
+            system, rows
+        )
         starts = with_parameters(rows[is_inside], np.array([self._value]))
         labels = np.full(len(rows), OUTSIDE)
         with progress_bar("starts") as show:
             labels[is_inside] = self._census.labels(starts, lambda k: show(k, len(starts) - k))
         return labels.reshape(states.shape[:-1])
-
-    def _is_inside(self, rows: Array) -> Array:
-        domain = self._system.domain
-        slack = NEGLIGIBLE * domain.width
-        above, below = rows >= domain.low - slack, rows <= domain.high + slack
-        return np.asarray(((above | domain.soft[0]) & (below | domain.soft[1])).all(axis=-1))
 
     def try_telling_starts(self) -> None:
         """They count for no share."""
@@ -101,9 +93,9 @@ class Inventory:
             attractor = self._attractor(found, duration)
             if attractor is None:
                 relabelled[labels == label], self._has_doubt = UNDECIDED, True
-            elif not attractor.solution and sum(attractor.lyapunov) > -attractor.lyapunov_error[-1]:
+            elif self._keeps_volumes(attractor):
                 relabelled[labels == label] = NEUTRAL
-            elif self._is_inside(
+            elif self._system.domain.holds(
                 np.column_stack(list(map(attractor.__getitem__, attractor.state)))
             ).any():
                 kept[label] = replace(attractor, share=share)
@@ -124,6 +116,12 @@ class Inventory:
         result.warnings = (*doubts, *self._warnings(shares[UNDECIDED]))
         return result, relabelled
 
+    def _keeps_volumes(self, attractor: Attractor) -> bool:
+        """A map can fold what it stretches, and a flow of angles alone has nowhere to contract."""
+        must_contract = not (self._system.is_map or self._system.angles.periods.all())
+        is_neutral = sum(attractor.lyapunov) > -attractor.lyapunov_error[-1]
+        return must_contract and is_neutral and not attractor.solution
+
     def _notes(self, attractors: Attractors, shares: dict[int, float]) -> Iterator[str]:
         if shares[LEAVES]:
             yield (
@@ -139,7 +137,7 @@ class Inventory:
             yield TRANSIENT_CHAOS
         for place, attractor in enumerate(attractors, 1):
             corners = np.array([list(attractor.min.values()), list(attractor.max.values())])
-            if not self._is_inside(corners).all():
+            if not self._system.domain.holds(corners).all():
                 yield f"Attractor {place} reaches beyond the domain."
 
     def _warnings(self, undecided: float) -> Iterator[str]:
@@ -181,19 +179,25 @@ class Inventory:
         fits = duration is not None or (values[0] > errors[0]) == (found.kind == CHAOS)
         if not (lasts and fits):
             return None
-        leg = observer.stepper(sighting.form).begin(sighting.z).advance(_PATH_STEPS)
-        rows = sighting.form.model_states(leg.filled_in()[1])
+        form, stepper = sighting.form, observer.stepper(sighting.form).begin(sighting.z)
+        if form.is_forced:
+            points = stepper.advance(_STROBED_STEPS).crossings(phase_height)[1]
+        else:
+            points = stepper.advance(_PATH_STEPS).filled_in()[1]
+        rows = form.wrapped(form.model_states(points))
         seen = np.vstack([rows, found.run.lowest, found.run.highest])
         state, low, high = map(system.named_states, (rows[-1], seen.min(axis=0), seen.max(axis=0)))
-        path = FrozenDict(zip(system.model.states, map(frozen_array, rows.T), strict=True))
+        path = FrozenDict(zip(system.model.states, map(frozen_array, rows.T), strict=False))
         spectrum = tuple(values.tolist()), tuple(errors.tolist())
         return Attractor(found.kind, *spectrum, 0.0, state, low, high, None, path)
 
 
 def _of_cycle(cycle: Cycle) -> Attractor:
     """The exponents are the logarithms of the multipliers over the period."""
-    exponents = (0.0, *(logarithm.real / cycle.period for logarithm in cycle.log_multipliers[1:]))
-    errors = (0.0, *[cycle.multiplier_error / cycle.period] * (len(exponents) - 1))
+    others = [logarithm.real / cycle.period for logarithm in nontrivial_logarithms(cycle)]
+    trivial = [0.0] * (len(cycle.multipliers) - len(others))
+    exponents = (*trivial, *others)
+    errors = (*trivial, *[cycle.multiplier_error / cycle.period] * len(others))
     places = cycle.state, cycle.min, cycle.max
     return Attractor(cycle.kind, exponents, errors, 0.0, *places, cycle, cycle(cycle.times))
 

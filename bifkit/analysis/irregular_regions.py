@@ -11,6 +11,7 @@ from bifkit.attractors.spread import Spread
 from bifkit.attractors.starts import at_random
 from bifkit.attractors.workers import Workers
 from bifkit.sampling import fixed_random, uniform_samples
+from bifkit.stepping.right_hand_side import affordable
 from bifkit.system.faces import invariant_faces
 from bifkit.system.system import System
 
@@ -28,9 +29,7 @@ def irregular_cells(
     A fine cell takes after the nearest coarse one in its own region, so a curve stays a sharp edge.
     """
     workers, random = Workers(system, invariant_faces(system)), fixed_random()
-    count = int(
-        np.clip(_CELLS * (_CHEAP_STEP / workers.observer.step_cost) ** 0.5, _FEWEST_CELLS, _CELLS)
-    )
+    count = max(affordable(_CELLS, system, _CHEAP_STEP, 0.5), _FEWEST_CELLS)
     (low, high), tries = system.box[:, system.n :], count**2 // _CELLS_A_START
     starts = np.hstack(
         [at_random(system, tries, random), uniform_samples(low, high, tries, random)]

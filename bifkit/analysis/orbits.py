@@ -15,7 +15,7 @@ from bifkit.frozen import FrozenDict, frozen_array
 from bifkit.model.model import Model, check_model
 from bifkit.model.values import whole_number
 from bifkit.results.orbits import OrbitDiagram
-from bifkit.stepping.right_hand_side import step_cost
+from bifkit.stepping.right_hand_side import affordable
 from bifkit.system.faces import invariant_faces
 from bifkit.text import number
 
@@ -35,6 +35,7 @@ def orbit_diagram(
     """The local maxima of each state on the attractor, over a range such as {"c": (2, 6)}.
 
     The range is swept upwards and downwards from the model's start, so that hysteresis shows.
+    For a map it holds the iterates themselves.
 
     values: how many; by default 1,000, or fewer for a large model or a Python function.
     exponent: also find the largest Lyapunov exponent at each.
@@ -43,7 +44,7 @@ def orbit_diagram(
     if len(checked) > 1:
         raise InputError("An orbit diagram has one free parameter, not two.")
     ((free, ends),), system = checked.items(), prepare(model, checked)
-    usual = max(_FEWEST_VALUES, int(_VALUES * min(1.0, _CHEAP_STEP / step_cost(system))))
+    usual = max(_FEWEST_VALUES, affordable(_VALUES, system, _CHEAP_STEP))
     count = usual if values is None else whole_number(values, "values", 2, _MOST_VALUES)
     grid, workers = np.linspace(*ends, count), Workers(system, invariant_faces(system))
     with progress_bar("values") as show:

@@ -77,7 +77,7 @@ def regions_of(diagram: Diagram) -> Regions:
     # The cells that the curves took go to their neighbours.
     filled = np.where(edges, ndimage.maximum_filter(numbers, 3), numbers)
     cells = np.array(indices)[filled]
-    if system.n < 3 or not options_of(diagram).cycles:
+    if not system.may_wander or not options_of(diagram).cycles:
         return Regions(axes, cells, words, np.zeros_like(edges))
     has_stable = np.append([text.startswith(_STABLE) for text in words], False)[cells]
     return _with_irregular(
@@ -143,6 +143,6 @@ def _in_words(regime: Regime, branches: Mapping[str, Branch], cycles: bool) -> s
 def _face(branch: Branch) -> str:
     """Names the non-negative states that are absent all along the branch."""
     lows = system_of(traced_of(branch).nodes[0]).domain.low
-    bounded = (name for name, low in zip(branch.model.states, lows, strict=True) if low == 0)
+    bounded = (name for name, low in zip(branch.model.states, lows, strict=False) if low == 0)
     absent = [name for name in bounded if not branch.max[name].any()]
     return f" ({' = '.join(absent)} = 0)" if absent else ""

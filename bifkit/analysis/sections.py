@@ -10,15 +10,17 @@ from bifkit.analysis.preparation import prepare
 from bifkit.analysis.progress import progress_bar
 from bifkit.analysis.simulate import Starts, checked_starts
 from bifkit.arrays import Array
-from bifkit.attractors.observer import Motion, Observer
+from bifkit.attractors.observer import Observer
 from bifkit.attractors.orbits import falling_rates
 from bifkit.attractors.starts import own_or_random
 from bifkit.equilibria.settling import is_quiet
 from bifkit.errors import InputError, emit, suggestion
 from bifkit.frozen import FrozenDict, frozen_array
 from bifkit.model.model import Model, check_model, symbolic
+from bifkit.model.timing import DISCRETE
 from bifkit.model.values import check_known, real_number, whole_number
 from bifkit.results.orbits import PoincareSection, ReturnMap
+from bifkit.stepping.leg import phase_height
 from bifkit.stepping.right_hand_side import step_cost
 from bifkit.stepping.stepper import Stepper
 from bifkit.system.faces import invariant_faces
@@ -36,12 +38,14 @@ _Heights = Callable[[System, Array], Array]
 
 # A solution rests if it is quiet over the last of so many parts of a leg.
 _LATEST_PART = 8
+# A crossing lies within this share of the span of the heights.
+_ON_SURFACE = 1e-4
 
 
 @np.errstate(all="ignore")
 def poincare_section(
     model: Model,
-    surface: str | Mapping[str, float],
+    surface: str | Mapping[str, float] | None = None,
     *,
     starts: Starts = (),
     crossings: int = CROSSINGS,
@@ -50,7 +54,8 @@ def poincare_section(
 ) -> PoincareSection:
     """Where a solution passes through a surface, such as "z = 27", {"z": 27} or "x + y = 0".
 
-    "max z" and "min z" stand for the local extremes of a state.
+    "max z" and "min z" stand for the local extremes of a state. With no surface, a forced model
+    is looked at once in each period, and a map after each step.
 
     starts: states to begin from; by default the model's own.
     crossings: how many to find from each.
@@ -76,7 +81,8 @@ def return_map(
     The options are those of `poincare_section`, whose result has a return map of its own.
     """
     check_known(state, check_model(model).states, "a state")
-    section = _section(model, f"max {state}", starts, crossings, "up", transient)
+    surface = None if model.time == DISCRETE else f"max {state}"
+    section = _section(model, surface, starts, crossings, "up", transient)
     emit(section.warnings)
     return section.return_map(state)
 
@@ -85,6 +91,8 @@ def _section(
     model: Model, surface: Any, starts: Starts, crossings: Any, direction: Any, transient: Any
 ) -> PoincareSection:
     text, heights = _surface(check_model(model), surface)
+    if surface is None and direction != "up":
+        raise InputError("Only a surface has a direction. Give one, or leave the direction out.")
     if not isinstance(direction, str) or (signs := _SIGNS.get(direction)) is None:
         raise InputError(f"There is no direction {direction!r}. {suggestion(direction, _SIGNS)}")
     count = whole_number(crossings, "crossings", 1, _MOST_CROSSINGS)
@@ -104,15 +112,22 @@ def _section(
             times, rows, why = _crossings(
                 stepper, partial(heights, form), signs, count, on_progress
             )
-            runs.append((times, np.full(len(times), len(runs)), form.model_states(rows)))
+            runs.append(
+                (times, np.full(len(times), len(runs)), form.wrapped(form.model_states(rows)))
+            )
             origin = f" from {assignments(one.start, 6)}" if len(models) > 1 else ""
             warnings += [f"After {len(times)} crossings, the solution{origin} {why}."] * bool(why)
     times, places, rows = (frozen_array(np.concatenate(part)) for part in zip(*runs, strict=True))
-    states = FrozenDict(zip(model.states, rows.T, strict=True))
+    states = FrozenDict(zip(model.states, rows.T, strict=False))
     return PoincareSection(model, text, times, places, states, tuple(warnings))
 
 
 def _surface(model: Model, surface: Any) -> tuple[str, _Heights]:
+    if model.time == DISCRETE and surface is not None:
+        raise InputError("A map jumps over any surface. Give none, to have all its iterates.")
+    if surface is None and (model.forcing_period or model.time == DISCRETE):
+        text = f"t = k*({model.forcing_period})" if model.forcing_period else "each step"
+        return text, lambda _, z: phase_height(z)[:, 0]
     if isinstance(surface, Mapping) and len(surface) == 1:
         ((name, level),) = surface.items()
         surface = f"{name} = {number(real_number(level, f'the level of {name}'), 15)}"
@@ -129,8 +144,12 @@ def _surface(model: Model, surface: Any) -> tuple[str, _Heights]:
         raise InputError(f"The surface '{surface}' does not depend on any state.")
 
     def heights(form: System, z: Array) -> Array:
-        columns = zip(model.states, form.model_states(z).T, strict=True)
-        return np.asarray(height({**model.parameters, **dict(columns)}))
+        columns = zip(model.states, form.wrapped(form.model_states(z)).T, strict=False)
+        values, turn = (
+            np.asarray(height({**model.parameters, **dict(columns)})),
+            model.angles.get(left),
+        )
+        return values - turn * np.round(values / turn) if turn else values
 
     return f"{left} = {right or 0}", heights
 
@@ -138,11 +157,11 @@ def _surface(model: Model, surface: Any) -> tuple[str, _Heights]:
 def _after_transient(system: System, transient: float | None) -> Stepper:
     observer, starts = Observer(system, invariant_faces(system)), own_or_random(system)
     for z in starts[: 1 if system.start is not None else None]:
-        if (seen := observer.look(z)).motion not in (Motion.LEAVES, Motion.STOPS):
+        if not (seen := observer.look(z)).motion.is_lost:
             break
     stepper = Stepper(seen.form, _TOLERANCE)
     first = seen.form.from_plain(z)
-    if transient is None and seen.motion in (Motion.REPEATS, Motion.WANDERS):
+    if transient is None and seen.motion.goes_on:
         transient = 4 * seen.leg.times[-1]
     if not transient:
         return stepper.begin(first)
@@ -166,10 +185,19 @@ def _crossings(
     while (found := sum(map(len, times))) < count and not why:
         on_progress(found)
         leg = stepper.advance(int(_LEG / cost**0.5))
-        plain = form.to_plain(leg.states)
+        plain = form.angles.together(form.to_plain(leg.states))
+        if form.is_map:
+            times.append(leg.times[1:])
+            rows.append(leg.states[1:])
+            why = "" if stepper.is_going else "grows without bound or cannot be continued"
+            continue
         # At rest, rounding alone would cross a surface through the equilibrium.
         swings = np.abs(plain - plain[-1]).max(axis=1) > _TOLERANCE**0.5
         at, states, _ = leg.crossings(lambda z: np.outer(heights(z), signs))
+        if form.angles:
+            # Where an angle wraps, a height jumps across zero.
+            is_true = np.abs(heights(states)) < _ON_SURFACE * np.ptp(heights(leg.states))
+            at, states = at[is_true], states[is_true]
         is_resting = is_quiet(plain[-len(plain) // _LATEST_PART :])
         kept = np.argsort(at)[
             : np.sum(at < leg.times[swings].max(initial=0)) if is_resting else None

@@ -95,14 +95,15 @@ class Census:
         latest = form.to_plain(leg.states[-1:])
         if any(known.at_a_sink(latest) for known in self._known.values()):
             return True
-        return self._cloud_of(form, leg) is not None
+        return self._nearest_cloud(form, leg)[1] >= MOSTLY
 
-    def _cloud_of(self, form: System, leg: Leg, least: float = MOSTLY) -> int | None:
+    def _nearest_cloud(self, form: System, leg: Leg) -> tuple[int, float]:
+        """Its label, and the share of the leg that lies on it."""
         if not self._clouds or len(leg.methods) < _TELLING:
-            return None
-        states = form.to_plain(leg.scattered(_COMPARED))
+            return UNDECIDED, 0.0
+        states = form.placed(leg.scattered(_COMPARED))
         shares = {label: cloud.share_of(states) for label, cloud in self._clouds.items()}
-        return max(shares, key=shares.__getitem__) if max(shares.values()) >= least else None
+        return max(shares.items(), key=lambda item: item[1])
 
     def _label(self, sighting: Sighting, waiting: int) -> int:
         """It runs on for as long as its share of the work lasts."""
@@ -121,7 +122,7 @@ class Census:
         return label
 
     def _recognised(self, sighting: Sighting) -> int | None:
-        if sighting.motion in (Motion.LEAVES, Motion.STOPS):
+        if sighting.motion.is_lost:
             return LEAVES
         for label, known in self._known.items():
             if known.holds(sighting) and known.has_period_of(sighting):
@@ -130,11 +131,12 @@ class Census:
             return self._at_rest(sighting)
         form, leg = sighting.form, sighting.leg
         if sighting.motion is Motion.WANDERS:
-            if (cloud := self._cloud_of(form, leg)) is not None:
+            cloud, share = self._nearest_cloud(form, leg)
+            if share >= MOSTLY:
                 return cloud
-            states = form.to_plain(leg.scattered(_COMPARED))
+            states = form.placed(leg.scattered(_COMPARED))
             is_passing = any(cloud.share_of(states) > _PARTLY for cloud in self._transients)
-            if is_passing or self._cloud_of(form, leg, _PARTLY) is not None:
+            if is_passing or share >= _PARTLY:
                 return None
             if is_conservative(sighting):
                 return NEUTRAL
@@ -160,8 +162,8 @@ class Census:
         return len(self.found) < MOST_ATTRACTORS
 
     def _at_rest(self, sighting: Sighting) -> int | None:
-        z = sighting.plain_z
-        listed = (root for root in self._equilibria if np.abs(root - z).max() < _CLOSE**2)
+        z, short, near = sighting.plain_z, self._system.angles.short, self._system.angles.near
+        listed = (root for root in self._equilibria if np.abs(short(root - z)).max() < _CLOSE**2)
         root = next(listed, None)
         if root is None and (root := polished(self._system, z)) is None:
             return None
@@ -171,7 +173,9 @@ class Census:
         if spectrum.neutral and not self._are_isolated:
             return NEUTRAL
         for label, other in enumerate(self.found):
-            if isinstance(other, np.ndarray) and np.allclose(other, root, _CLOSE, _CLOSE**2):
+            if isinstance(other, np.ndarray) and np.allclose(
+                near(other, root), root, _CLOSE, _CLOSE**2
+            ):
                 return label
         return self._keep(root) if self._has_room else UNDECIDED
 

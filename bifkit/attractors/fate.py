@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.attractors.known import CAUGHT, KnownAttractors, KnownCycle, Polygon
+from bifkit.attractors.known import AT_SINK, CAUGHT, KnownAttractors, KnownCycle, Polygon
 from bifkit.attractors.observer import Motion, Sighting
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.mesh import without_logarithms
@@ -32,8 +32,6 @@ _CLOSING = 0.9
 _SAMPLES = 200
 # A perturbation that has had time to grow by e to this power, and has not, is not there.
 _OVERDUE = 30.0
-# So many latest states must be at a sink.
-_AT_SINK = 10
 # To keep to a cycle that does not attract, it must stay this many times nearer than CAUGHT.
 _NEARER = 4
 
@@ -71,7 +69,7 @@ def fate_of(
     while run.steps_taken < last_step:
         run.advance()
         recent = run.recent()
-        if known.at_a_sink(recent[-_AT_SINK:]):
+        if known.at_a_sink(recent[-AT_SINK:]):
             return Fate(Outcome.KNOWN)
         root = run.equilibrium()
         if root is not None and (run.ended or _has_reached(recent[-1], root, known)):
@@ -82,7 +80,7 @@ def fate_of(
             return Fate(Outcome.STOP)
         if known.holds_last_lap(run.form, run.times, run.states):
             return Fate(Outcome.KNOWN)
-        if len(run.states) >= next_look and run.system.n > 1:
+        if len(run.states) >= next_look and run.system.may_cycle:
             next_look = len(run.states) * 3 // 2
             course = run.times, run.states
             if fate := lapping(run.form, *course, run.parameters, known, tolerance):
@@ -110,7 +108,7 @@ def lapping(
 
     With the `period`, the trajectory needs to hold only one lap.
     """
-    is_confined = system.n == 2 or not states[-1].all()
+    is_confined = not system.may_double or not states[-1].all()
     system, states = without_extinct(system, states, parameters)
     lap = last_lap(system, times, states, parameters)
     if lap is None and period is not None:
@@ -123,7 +121,7 @@ def lapping(
     span = abs(times[-1] - times[len(times) // 2])
     if plain.spans.max() < _TINY_LAP * np.abs(plain.values).max():
         return Fate(Outcome.KNOWN) if hastily else None
-    if alike := known.cycles_like(fingerprint_of(plain, parameters)):
+    if alike := known.cycles_like(fingerprint_of(system, plain, parameters)):
         is_held = hastily or any(stable or _is_kept_to(c, late, span) for c, stable in alike)
         return Fate(Outcome.KNOWN) if is_held else None
     if tolerance is None:
@@ -160,7 +158,7 @@ def _late(states: Array) -> Array:
 def _is_kept_to(cycle: KnownCycle, states: Array, span: float) -> bool:
     """Whether states stay on a cycle that does not attract, for longer than chance explains."""
     polygon, spectrum = Polygon(cycle), cycle.spectra[0]
-    growth = spectrum.rates[0].real * span / polygon.period
+    growth = spectrum.rates.real.max(initial=-np.inf) * span / polygon.period
     is_telling = growth > _OVERDUE or not spectrum.unstable
     return is_telling and bool(polygon.distances(states).max() < CAUGHT / _NEARER)
 
@@ -170,7 +168,8 @@ def _closes_in(run: Integration, known: KnownAttractors) -> bool:
     quarters = np.array_split(run.recent(len(run.states)), 4)[1:]
     if not all(map(len, quarters)):
         return False
-    distances = [[np.abs(part - sink).max() for part in quarters] for sink in known.sinks]
+    short = run.system.angles.short
+    distances = [[np.abs(short(part - sink)).max() for part in quarters] for sink in known.sinks]
     samples = [part[:: len(part) // _SAMPLES + 1] for part in quarters]
     distances += [[cycle.distances(part).max() for part in samples] for cycle in known.polygons]
     return any(_falls_to_zero(*three) for three in distances)

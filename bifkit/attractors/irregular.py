@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from bifkit.arrays import Array, norm
+from bifkit.arrays import Array
 from bifkit.attractors.observer import CLOSED, Motion, Observer, Sighting, has_settled
 from bifkit.attractors.returns import closest_return
 from bifkit.cycles.collocation.equations import with_parameters
@@ -45,36 +45,37 @@ def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = Fa
     """
     if sighting.motion is not Motion.WANDERS or sighting.closest.laps < _FEWEST_LAPS:
         return None
-    if sighting.form.n < 3 or is_conservative(sighting) or dives_ever_deeper(sighting):
+    if not sighting.form.may_wander or is_conservative(sighting) or dives_ever_deeper(sighting):
         return None
     form, z, offsets = on_its_face(sighting)
-    if np.count_nonzero(z[: form.n]) < 3:
+    if form.may_double and not form.is_map and np.count_nonzero(z[: form.n]) < 3:
         return None
+    # A torus has two neutral directions, of which a map or a forcing takes up one.
+    neutral = 1 + form.has_trivial_multiplier
     steps = len(sighting.leg.methods) // _LONGER + 1
     for attempt in range(_ROUNDS):
-        # One tangent vector shows plain chaos. A torus needs three.
-        tangents = 1 if attempt < 2 else 3
+        # One tangent vector shows plain chaos. A torus needs its neutral ones and the next.
+        is_thorough = attempt >= 2
+        tangents = min(neutral + 1, form.n - form.is_forced) if is_thorough else 1
         stepper = observer.stepper(form, tangents).begin(z, offsets=offsets)
         legs, marks, before = [], [], stepper.work
         for share in (_WARMING, 1, 1):
-            legs.append(stepper.advance(int(share * steps), dense=tangents > 1))
+            legs.append(stepper.advance(int(share * steps), dense=is_thorough))
             z = np.append(stepper.states, sighting.parameters)
-            marks.append(stepper.growth)
-            # Along the flow a vector grows with the speed, which is no stretching.
-            marks[-1][0] -= np.log(norm(stepper.rates / offsets))
-        if not stepper.is_going or not (patient or not attempt or _keeps_its_ground(*legs[1:])):
+            marks.append(stepper.stretching)
+        stays = stepper.is_going and _keeps_its_ground(form, legs[1:])
+        if not stepper.is_going or not (patient or not attempt or stays):
             return None
         halves = np.diff(marks, axis=0)
         if halves[:, 0].min() > _STRETCHING and halves[:, 0].sum() > _BEYOND_CHANCE:
-            is_invaded = _is_invaded(sighting, form)
-            if _keeps_its_ground(*legs[1:]) and not is_invaded:
+            if stays and not _is_invaded(sighting, form):
                 return CHAOS
-        elif tangents > 1 and _is_torus(form, halves, legs[1:]):
+        elif is_thorough and _is_torus(form, halves[:, :neutral], halves[:, neutral:], legs[1:]):
             return None if _is_invaded(sighting, form) else TORUS
         elif attempt == 1 and halves[1, 0] < _NEUTRAL and not patient:
             if is_creeping(sighting.form, sighting.leg):
                 return None
-        elif tangents > 1 and halves[1, :2].sum() < -_BEYOND_CHANCE:
+        elif is_thorough and halves[1, :neutral].sum() < -_BEYOND_CHANCE:
             return None
         steps *= _LONGER
         if _LONGER * (stepper.work - before) > _MOST_WORK * (_IF_PATIENT if patient else 1):
@@ -85,9 +86,16 @@ def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = Fa
 def on_its_face(sighting: Sighting) -> tuple[System, Array, Array]:
     """The form and z with exact zeros for what dies out, and offsets for tangent vectors there."""
     form, states = without_extinct(sighting.form, sighting.leg.states, sighting.parameters)
-    sizes = np.maximum(extents(np.ptp(form.to_plain(states), axis=0)), np.abs(states).max(axis=0))
-    sizes[list(form.logs)] = 1.0
-    return form, np.append(states[-1], sighting.parameters), HALF_PRECISION * sizes
+    sizes = np.maximum(
+        extents(form.angles.spans(np.ptp(form.to_plain(states), axis=0))),
+        np.abs(states).max(axis=0),
+    )
+    sizes[[*form.logs, *form.angles.indices]] = 1.0
+    return (
+        form,
+        np.append(form.angles.short(states[-1]), sighting.parameters),
+        HALF_PRECISION * sizes,
+    )
 
 
 def _is_invaded(sighting: Sighting, face: System) -> bool:
@@ -96,9 +104,10 @@ def _is_invaded(sighting: Sighting, face: System) -> bool:
     return bool((sighting.leg.states[-1, rare] > sighting.leg.states[0, rare]).any())
 
 
-def _keeps_its_ground(*legs: Leg) -> bool:
+def _keeps_its_ground(form: System, legs: list[Leg]) -> bool:
     """Not so an escape, or the ever slower way round a heteroclinic cycle."""
-    lows, highs = (np.array([end(leg.states, axis=0) for leg in legs]) for end in (np.min, np.max))
+    courses = [form.angles.embedded(leg.states) for leg in legs]
+    lows, highs = (np.array([end(rows, axis=0) for rows in courses]) for end in (np.min, np.max))
     durations = [np.ptp(leg.times) for leg in legs]
     spans = extents((highs - lows).min(axis=0))
     # A state that only spikes now and then may have done so in one half alone.
@@ -107,12 +116,14 @@ def _keeps_its_ground(*legs: Leg) -> bool:
     return not is_apart.any() and max(durations) < _SAME_PACE * min(durations)
 
 
-def _is_torus(form: System, halves: Array, legs: list[Leg]) -> bool:
-    """Two neutral directions, a third that attracts, and no slow approach.
+def _is_torus(form: System, along: Array, across: Array, legs: list[Leg]) -> bool:
+    """Neutral directions `along` it, one `across` that attracts, and no slow approach.
 
-    Three neutral ones could as well be a slow spiral onto a cycle.
+    One more neutral one could as well be a slow spiral onto a cycle. With no direction across, the
+    torus must be the whole space of angles.
     """
-    if (np.abs(halves[:, :2]) >= _NEUTRAL).any() or halves[:, 2].sum() > -_BEYOND_CHANCE:
+    attracts = across.sum() <= -_BEYOND_CHANCE if across.size else form.angles.periods.all()
+    if (np.abs(along) >= _NEUTRAL).any() or not attracts:
         return False
     return not any(is_creeping(form, leg) for leg in legs)
 
@@ -120,12 +131,18 @@ def _is_torus(form: System, halves: Array, legs: list[Leg]) -> bool:
 def is_creeping(form: System, leg: Leg) -> bool:
     """Whether the laps all but close, and yet it never comes back to where it was long ago."""
     near, far = closest_return(form, leg, NEARLY_CLOSED), closest_return(form, leg, 0.0, 1 / 3)
-    spans = [np.ptp(part, axis=0).max() for part in np.array_split(form.to_plain(leg.states), 3)]
+    spans = [np.ptp(part, axis=0).max() for part in np.array_split(_swings(form, leg), 3)]
     if all(later < (1 - NEARLY_CLOSED) * earlier for earlier, later in pairwise(spans)):
         return True
     if near.gap >= NEARLY_CLOSED or _FEWEST_RETURNS * near.time > np.ptp(leg.times):
         return far.gap > 1
     return max(far.gap, CLOSED**2) * near.time > _OF_STEADY_PACE * near.gap * far.time
+
+
+def _swings(form: System, leg: Leg) -> Array:
+    """The states, but for the phase of a forcing, which never shrinks."""
+    placed = form.placed(leg.states)
+    return np.delete(placed, [form.n - 1, -1], axis=1) if form.is_forced else placed
 
 
 def lasting(observer: Observer, sighting: Sighting, work: float) -> tuple[Sighting, str | None]:
@@ -146,7 +163,9 @@ def is_conservative(sighting: Sighting) -> bool:
     states = sighting.leg.states[-FEW_SAMPLES:]
     jacobians = sighting.form.jacobian(with_parameters(states, sighting.parameters))
     noise = SIGNIFICANT + sighting.form.equations.derivative_error
-    return bool(np.abs(np.trace(jacobians, 0, 1, 2)).max() < noise * np.abs(jacobians).max())
+    if sighting.form.is_map:
+        return bool(np.abs(np.linalg.slogdet(jacobians + np.eye(sighting.form.n))[1]).max() < noise)
+    return bool(np.abs(np.trace(jacobians, 0, 1, 2)).max() <= noise * np.abs(jacobians).max())
 
 
 def dives_ever_deeper(sighting: Sighting) -> bool:

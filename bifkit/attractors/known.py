@@ -25,7 +25,7 @@ _SAME_SHAPE, _SAME_PERIOD = 0.03, 0.002
 # So many points of a lap show whether it keeps to a cycle.
 _LAP_SAMPLES = 24
 # So many latest steps, about a turn round a focus, must be at a sink.
-_AT_SINK = 8
+AT_SINK = 8
 
 
 class KnownCycle(NamedTuple):
@@ -48,7 +48,7 @@ class KnownAttractors:
         closeness: float = CAUGHT,
     ) -> None:
         self._direction, self._closeness, self._given_cycles = direction, closeness, cycles
-        self._sizes_of = system.sizes_of
+        self._sizes_of, self._angles = system.sizes_of, system.angles
         sinks = [z[: system.n] for z in equilibria if self._attracts(spectrum_at(system, z))]
         self.sinks = np.array(sinks).reshape(-1, system.n)
 
@@ -72,10 +72,14 @@ class KnownAttractors:
     def _laps(self) -> list[Array]:
         return [cycle.problem.fingerprint(cycle.z) for cycle in self._cycles]
 
-    def cycles_like(self, fingerprint: Array) -> list[tuple[KnownCycle, bool]]:
+    def cycles_like(
+        self, fingerprint: Array, share: float = _SAME_SHAPE
+    ) -> list[tuple[KnownCycle, bool]]:
         """Each with whether it attracts."""
         cycles = zip(self._cycles, self._stable, self._laps, strict=True)
-        return [(cycle, stable) for cycle, stable, lap in cycles if _resembles(fingerprint, lap)]
+        return [
+            (cycle, stable) for cycle, stable, lap in cycles if _resembles(fingerprint, lap, share)
+        ]
 
     def capture_radius(self, states: Array) -> Array:
         """A population that is merely rare must not pass for extinct, so zeros go by the unit."""
@@ -83,9 +87,9 @@ class KnownAttractors:
 
     def holds(self, sighting: Sighting) -> bool:
         form, leg = sighting.form, sighting.leg
-        if sighting.motion in (Motion.LEAVES, Motion.STOPS):
+        if sighting.motion.is_lost:
             return False
-        return self.at_a_sink(form.to_plain(leg.states[-_AT_SINK:])) or (
+        return self.at_a_sink(form.to_plain(leg.states[-AT_SINK:])) or (
             sighting.motion is not Motion.RESTS and self.holds_last_lap(form, leg.times, leg.states)
         )
 
@@ -106,7 +110,7 @@ class KnownAttractors:
         """Whether plain states, a row for each time, keep close to one sink."""
         if not len(self.sinks):
             return False
-        is_near = np.abs(recent - self.sinks[:, None]) < self._capture_radii
+        is_near = np.abs(self._angles.short(recent - self.sinks[:, None])) < self._capture_radii
         return bool(is_near.all(axis=(1, 2)).any())
 
     @cached_property
@@ -129,17 +133,20 @@ class Polygon:
 
     def __init__(self, cycle: KnownCycle) -> None:
         orbit = cycle.problem.plain_orbit(cycle.z)
-        self.period, corners = orbit.period, orbit.values[:, :-1].reshape(-1, len(orbit.spans))
+        system, self.period = cycle.problem.system, orbit.period
+        self._embedded = system.angles.embedded
+        corners = self._embedded(orbit.values[:, :-1].reshape(-1, system.n))
         spans = np.ptp(corners, axis=0)
         self._origin, self._spans = corners[0], extents(spans)
         self._corners = (corners - self._origin) / self._spans
-        self._sides = np.roll(self._corners, -1, axis=0) - self._corners
+        # The cycle of a map has corners and no sides.
+        self._sides = (np.roll(self._corners, -1, axis=0) - self._corners) * (not system.is_map)
         self._lengths = (self._sides**2).sum(axis=1) + TINY
         self._offsets = (self._corners * self._sides).sum(axis=1)
         self._squares = (self._corners**2).sum(axis=1)
 
     def distances(self, points: Array) -> Array:
-        points = (points - self._origin) / self._spans
+        points = (self._embedded(points) - self._origin) / self._spans
         along = points @ self._sides.T - self._offsets
         shares = (along / self._lengths).clip(0.0, 1.0)
         squares = self._squares - 2 * points @ self._corners.T
@@ -147,8 +154,8 @@ class Polygon:
         return np.abs(squares.min(axis=-1) + (points**2).sum(axis=-1)) ** 0.5
 
 
-def _resembles(seen: Array, known: Array) -> bool:
+def _resembles(seen: Array, known: Array, share: float) -> bool:
     """Fingerprints hold four moments of each state, of which the second is its spread."""
     _means, spreads, *_ = np.split(known[:-2], 4)
-    has_shape = norm(seen[:-2] - known[:-2]) < _SAME_SHAPE * spreads.max()
+    has_shape = norm(seen[:-2] - known[:-2]) < share * spreads.max()
     return has_shape and abs(seen[-2] - known[-2]) < _SAME_PERIOD

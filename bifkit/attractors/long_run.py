@@ -41,9 +41,9 @@ def long_run(workers: Workers, sighting: Sighting) -> LongRun:
         leg = stepper.advance(int(_SCATTERED * steps)) if stepper.is_going else before.leg
         points = leg.scattered(MOST_SCATTERED) if len(leg.methods) else passed
         # numpy reduces along a contiguous axis several times faster.
-        rows = form.model_states(np.vstack([passed, points])).T.copy()
+        rows = form.wrapped(form.model_states(np.vstack([passed, points]))).T.copy()
         end = observer.look(np.append(stepper.states, before.parameters), form=form)
-        return _Stretch(end, form.to_plain(points), np.array([rows.min(axis=1), rows.max(axis=1)]))
+        return _Stretch(end, form.placed(points), np.array([rows.min(axis=1), rows.max(axis=1)]))
 
     # Each begins at another point of the last leg, so that they part.
     ends = [sighting._replace(leg=sighting.leg.until(k / _RUNS)) for k in range(1, _RUNS + 1)]
@@ -53,7 +53,7 @@ def long_run(workers: Workers, sighting: Sighting) -> LongRun:
         before, ends = ends, [stretch.end for stretch in latest]
         if any(map(has_settled, before, ends)):
             points = [stretch.points for stretches in kept[:-1] for stretch in stretches]
-            first = sighting.form.to_plain(sighting.leg.scattered(MOST_SCATTERED))
+            first = sighting.form.placed(sighting.leg.scattered(MOST_SCATTERED))
             return LongRun(True, ends, [first, *points], *latest[0].extremes)
         kept.append(latest)
     # The first stretch may still be on its way, and the two may have reached different places.

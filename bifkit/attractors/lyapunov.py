@@ -11,10 +11,15 @@ from bifkit.attractors.irregular import on_its_face
 from bifkit.attractors.observer import Sighting
 from bifkit.attractors.workers import Workers
 from bifkit.cycles.collocation.equations import with_parameters
+from bifkit.equilibria.accuracy import spectrum_within, state_error
+from bifkit.equilibria.settling import polished
+from bifkit.equilibria.spectrum import multipliers_at
 from bifkit.errors import ComputationError
+from bifkit.rounding import TINY
 from bifkit.stepping.leg import Leg
 from bifkit.stepping.stepper import Stepper
 from bifkit.stepping.tableaux import STIFF
+from bifkit.system.system import System
 
 # Two runs, so that two cores can share them, each in so many blocks. Their tolerances differ a
 # little, which parts them in chaos.
@@ -54,7 +59,10 @@ def lyapunov_exponents(
 ) -> Exponents:
     """The whole spectrum from where a look ended, over this duration or else so many steps."""
     form, z, offsets = on_its_face(sighting)
-    runs = [Stepper(form, each, form.n).begin(z, offsets=offsets) for each in _TOLERANCES]
+    runs = [
+        Stepper(form, each, form.n - form.is_forced).begin(z, offsets=offsets)
+        for each in _TOLERANCES
+    ]
     parts = len(runs) * _BLOCKS
     length, time = int(steps / parts) + 1, None if duration is None else duration / parts
     blocks: list[_Block] = []
@@ -67,10 +75,20 @@ def lyapunov_exponents(
     if any((block.leg.methods == STIFF).any() for block in blocks):
         _mend_fastest(sighting._replace(form=form), blocks, values, errors)
     # The exponent along the flow is zero, so any excess there shows an error that all may have.
-    errors += max((np.abs(values) - errors).min(), 0.0)
+    errors += max((np.abs(values) - errors).min(), 0.0) * form.has_trivial_multiplier
     order = np.argsort(-values, kind="stable")
     ends = [sighting._replace(form=form, leg=block.leg) for block in latest]
     return Exponents(values[order], errors[order], float(times.sum()), ends)
+
+
+def exponents_at_rest(system: System, z: Array) -> tuple[Array, Array]:
+    """The growth rates at the equilibrium beside z, and their errors."""
+    z = z if (root := polished(system, z)) is None else root
+    rates, noise = spectrum_within(system, z, state_error(system, z))
+    if not system.is_map:
+        return rates.real, noise
+    moduli = np.maximum(np.abs(multipliers_at(system, z)), TINY)
+    return np.log(moduli), np.log1p(noise * np.exp(rates.real) / moduli)
 
 
 def averaged(growth: Array, times: Array) -> tuple[Array, Array]:
@@ -117,9 +135,10 @@ def _mend_fastest(sighting: Sighting, blocks: list[_Block], values: Array, error
     The shift also measures how far the time scales are from being separate.
     """
     sums, skipped, times = [], [], np.array([np.ptp(block.leg.times) for block in blocks])
+    free = len(values)
     for leg in (block.leg for block in blocks):
         jacobians = sighting.form.jacobian(with_parameters(leg.states, sighting.parameters))
-        rates = -np.sort(-np.linalg.eigvals(finite(jacobians)).real, axis=1)
+        rates = -np.sort(-np.linalg.eigvals(finite(jacobians[:, :free, :free])).real, axis=1)
         steps = np.diff(leg.times)[:, None]
         growth = steps * (rates[1:] + rates[:-1]) / 2
         is_stiff = leg.methods[:, None] == STIFF

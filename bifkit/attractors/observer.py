@@ -11,7 +11,13 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.attractors.returns import Return, closest_return
 from bifkit.equilibria.problem import FAR
-from bifkit.equilibria.settling import FOR_EVER, INTEGRATION_TOLERANCE, QUIET, is_quiet
+from bifkit.equilibria.settling import (
+    FOR_EVER,
+    INTEGRATION_TOLERANCE,
+    is_quiet,
+    is_recovering,
+)
+from bifkit.rounding import NEGLIGIBLE
 from bifkit.stepping.leg import Leg
 from bifkit.stepping.right_hand_side import step_cost
 from bifkit.stepping.stepper import Stepper, in_logarithms
@@ -21,6 +27,8 @@ from bifkit.system.system import System
 CLOSED, _SAME_PERIOD = 1e-3, 0.01
 # The first leg, and the longest. Each doubles the one before.
 _FIRST_LEG, _LONGEST_LEG = 48, 20_000
+# The first leg of a map, and the factor by which a gap must shrink over one.
+_FIRST_ITERATES, _CLOSING = 300, 0.5
 # A look ends after a leg of so many laps, or after this work in steps, within these limits.
 # Stiff bursts need the most.
 _LAPS, _WORK_A_LOOK, _STEPS_A_LOOK = 50, 1.5e5, (1400, 6000)
@@ -43,6 +51,14 @@ class Motion(Enum):
     # The rates have no value further on.
     STOPS = auto()
 
+    @property
+    def is_lost(self) -> bool:
+        return self in (Motion.LEAVES, Motion.STOPS)
+
+    @property
+    def goes_on(self) -> bool:
+        return self in (Motion.WANDERS, Motion.REPEATS)
+
 
 class Sighting(NamedTuple):
     """The last leg of a look, in the coordinates of `form`, and the steps and work of the look."""
@@ -61,7 +77,7 @@ class Sighting(NamedTuple):
 
     @property
     def z(self) -> Array:
-        return np.append(self.leg.states[-1], self.parameters)
+        return np.append(self.form.angles.short(self.leg.states[-1]), self.parameters)
 
     @property
     def plain_z(self) -> Array:
@@ -119,8 +135,9 @@ class Observer:
         if form is None:
             form = self.form_at(z)
             z = form.from_plain(z)
-        stepper = self.stepper(form).begin(z, direction * self._for_ever)
-        steps, taken, before, earlier_work = _FIRST_LEG, 0, _NO_RETURN, stepper.work
+        stepper = self.stepper(form).begin(form.angles.short(z), direction * self._for_ever)
+        first = _FIRST_ITERATES if form.is_map else _FIRST_LEG
+        steps, taken, before, earlier_work = first, 0, _NO_RETURN, stepper.work
         while True:
             leg, taken = stepper.advance(steps), taken + steps
             work = stepper.work - earlier_work
@@ -128,7 +145,7 @@ class Observer:
             if motion is None:
                 closest = closest_return(form, leg, CLOSED)
                 # Chaos, too, closes a lap now and then, but the next ones open again.
-                is_closing = before.gap < CLOSED and closest.gap < max(before.gap, _TIGHT)
+                is_closing = before.gap < CLOSED and closest.gap < _expected_gap(form, before.gap)
                 if is_closing and is_multiple(before.time, closest.time):
                     motion = Motion.REPEATS
                 elif _is_over(taken, work, most_work) or (is_enough and is_enough(form, leg)):
@@ -136,7 +153,7 @@ class Observer:
                 elif closest.gap >= CLOSED:
                     motion = (
                         Motion.WANDERS
-                        if closest.laps >= (_LAPS if form.n > 2 else _PLANAR_LAPS)
+                        if closest.laps >= (_LAPS if form.may_wander else _PLANAR_LAPS)
                         else None
                     )
                     steps = min(2 * steps, _LONGEST_LEG)
@@ -163,7 +180,7 @@ class Observer:
 
     def _ending(self, stepper: Stepper, leg: Leg) -> Motion | None:
         form = stepper.system
-        latest = form.to_plain(leg.states[-_LATEST:])
+        latest = form.angles.together(form.to_plain(leg.states[-_LATEST:]))
         if not ((self._low < latest[-1]) & (latest[-1] < self._high)).all():
             return Motion.LEAVES
         if stepper.has_failed:
@@ -173,10 +190,15 @@ class Observer:
         if not is_quiet(latest):
             return None
         # A rare population may yet recover, and the first stiff steps are too short to move.
-        rises = (leg.states[-1] - leg.states[-_LATEST])[form.is_logarithm] > QUIET
+        recovers = is_recovering(form, leg.states[-_LATEST:])
         is_long = 2 * abs(leg.times[-_LATEST]) < abs(leg.times[-1]) * (2 - _LATEST / _FIRST_LEG)
-        is_still = is_long or is_quiet(form.to_plain(leg.states))
-        return Motion.RESTS if is_still and not rises.any() else None
+        is_still = is_long or is_quiet(form.angles.together(form.to_plain(leg.states)))
+        return Motion.RESTS if is_still and not recovers else None
+
+
+def _expected_gap(form: System, before: float) -> float:
+    """A map's steps are exact, and an invariant circle may nearly close and close no further."""
+    return max(_CLOSING * before, NEGLIGIBLE) if form.is_map else max(before, _TIGHT)
 
 
 def _is_over(steps: int, work: float, most_work: float) -> bool:
@@ -193,4 +215,4 @@ def is_multiple(longer: float, period: float) -> bool:
 def has_settled(before: Sighting, after: Sighting) -> bool:
     """Intermittent chaos repeats itself for a while, so a cycle must show in both looks."""
     is_periodic = before.motion is after.motion is Motion.REPEATS
-    return is_periodic or after.motion not in (Motion.WANDERS, Motion.REPEATS)
+    return is_periodic or not after.motion.goes_on

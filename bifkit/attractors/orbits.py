@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifkit.arrays import Array, norm
+from bifkit.arrays import Array
 from bifkit.attractors.irregular import is_creeping, on_its_face
-from bifkit.attractors.lyapunov import averaged
-from bifkit.attractors.observer import Motion, Observer, Sighting
+from bifkit.attractors.lyapunov import averaged, exponents_at_rest
+from bifkit.attractors.observer import CLOSED, Motion, Observer, Sighting
+from bifkit.attractors.returns import closest_return
 from bifkit.attractors.starts import shaken
 from bifkit.attractors.workers import Workers
 from bifkit.cycles.collocation.equations import with_parameters
-from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.cycles.from_trajectory import NEARLY_CLOSED
 from bifkit.sampling import fixed_random
 from bifkit.system.system import System
 
@@ -83,7 +84,9 @@ def columns_at(
 
 def _column(observer: Observer, z: Array) -> Column:
     seen, count = observer.look(z), len(observer.system.model.states)
-    if seen.motion is Motion.WANDERS and (seen.form.n < 3 or is_creeping(seen.form, seen.leg)):
+    if seen.motion is Motion.WANDERS and (
+        not seen.form.may_wander or is_creeping(seen.form, seen.leg)
+    ):
         seen = observer.onward(seen, seen.steps_for(_SLOW_WORK))
     if seen.motion is Motion.REPEATS:
         stepper, steps = observer.stepper(seen.form).begin(seen.z), len(seen.leg.methods)
@@ -91,21 +94,30 @@ def _column(observer: Observer, z: Array) -> Column:
         seen = seen._replace(leg=stepper.advance(int(_LONGER * steps)))
         if not stepper.is_going:
             seen = observer.look(seen.z, form=seen.form)
-    if seen.motion in (Motion.LEAVES, Motion.STOPS):
+        elif closest_return(seen.form, seen.leg, CLOSED).gap >= NEARLY_CLOSED:
+            # Intermittent chaos repeats itself only for a while.
+            seen = seen._replace(motion=Motion.WANDERS)
+    if seen.motion.is_lost:
         return Column([np.empty(0)] * count, None, 0)
     form, leg = seen.form, seen.leg
     # Only the end is kept, since a thousand legs would fill the memory.
     end = seen._replace(leg=leg.last(_KEPT_STEPS))
-    last = form.model_states(leg.states[-1:]).T
+    last = form.wrapped(form.model_states(leg.states[-1:])).T[:count]
     if seen.motion is Motion.RESTS:
         return Column(list(last), end, 0)
+    if form.is_map:
+        shown = _MOST_MAXIMA if seen.motion is Motion.WANDERS else int(seen.closest.time)
+        iterates = form.wrapped(form.model_states(leg.states[-shown:]))
+        return Column(list(iterates.T), end, len(leg.methods))
+    # An angle that goes round passes the top of its turn.
+    last = np.where(form.domain.periods > 0, form.window[1], form.model_states(leg.states[-1]))
     times, states, which = leg.crossings(partial(falling_rates, form, seen.parameters), _ITERATIONS)
     is_late = times > leg.times[-1] - _PERIODS * seen.closest.time
     is_shown = is_late | (seen.motion is Motion.WANDERS)
-    rows = form.model_states(states)
+    rows = form.wrapped(form.model_states(states))
     maxima = [rows[is_shown & (which == i), i][-_MOST_MAXIMA:] for i in range(count)]
-    shown = [some if len(some) else value for some, value in zip(maxima, last, strict=True)]
-    return Column(shown, end, len(leg.methods))
+    heights = [some if len(some) else last[[i]] for i, some in enumerate(maxima)]
+    return Column(heights, end, len(leg.methods))
 
 
 def largest_exponent(observer: Observer, column: Column) -> tuple[float, float]:
@@ -113,16 +125,15 @@ def largest_exponent(observer: Observer, column: Column) -> tuple[float, float]:
     if column.end is None:
         return np.nan, np.nan
     if column.end.motion is Motion.RESTS:
-        spectrum = spectrum_at(observer.system, column.end.plain_z)
-        return float(spectrum.rates[0].real), float(spectrum.noise[0])
-    if column.end.motion is Motion.REPEATS:
+        values, errors = exponents_at_rest(observer.system, column.end.plain_z)
+        return float(values[0]), float(errors[0])
+    if column.end.motion is Motion.REPEATS and observer.system.has_trivial_multiplier:
         return 0.0, 0.0
     form, z, offsets = on_its_face(column.end)
     stepper, marks = observer.stepper(form, 1).begin(z, offsets=offsets), []
     for _ in range(_BLOCKS + 1):
         stepper.advance(column.steps // 2 + 1, dense=False)
-        # Along the flow a vector grows with the speed, which only adds noise.
-        marks.append([stepper.time, stepper.growth[0] - np.log(norm(stepper.rates / offsets))])
+        marks.append([stepper.time, stepper.stretching[0]])
     blocks = np.diff(marks, axis=0)
     (value,), (error,) = averaged(blocks[:, 1:], blocks[:, 0])
     return float(value), float(error)

@@ -54,7 +54,7 @@ class AttractorSearch:
 
     def fate_after(self, sighting: Sighting, direction: float = 1.0) -> Fate | None:
         """None unless it is something new."""
-        if sighting.motion in (Motion.LEAVES, Motion.STOPS):
+        if sighting.motion.is_lost:
             return None
         known = self.known(sighting, direction)
         if known.holds(sighting):

@@ -49,7 +49,7 @@ def look_beside(observer: Observer, z: Array, parameters: Array) -> Sighting:
 def _done(observer: Observer, job: Job) -> tuple[Sighting, str | None]:
     sighting = look_beside(observer, job.z, job.parameters)
     kind = irregular_kind(observer, sighting, patient=job.patient)
-    if kind is None and sighting.motion in (Motion.WANDERS, Motion.REPEATS):
+    if kind is None and sighting.motion.goes_on:
         # Beside a window, intermittent chaos repeats itself for a while.
         sighting = observer.onward(sighting, 2 * sighting.steps)
         kind = irregular_kind(observer, sighting)
@@ -98,7 +98,7 @@ class Spread:
                 regular = 0 if cell.kind else before + 1
                 is_open = len(index) == 1 and not has_rival(self.parameters_of(index))
                 goes_on = is_open or regular <= _REGULAR_CELLS // len(index) ** 2
-                if goes_on and cell.motion in (Motion.WANDERS, Motion.REPEATS):
+                if goes_on and cell.motion.goes_on:
                     for other in self._neighbours(index):
                         # A cell that was reached along a cycle may hold chaos as well.
                         is_worth_it = other not in reached or (cell.kind and reached[other])
@@ -113,14 +113,10 @@ class Spread:
             for sighting, kind in self._workers.map(_done, jobs[batch.start : batch.stop]):
                 if sighting.motion is Motion.REPEATS:
                     self._on_cycle(sighting)
-                kind = kind if self._is_inside(sighting) else None
+                rows = sighting.form.model_states(sighting.leg.states)
+                kind = kind if self.system.domain.holds(rows).any() else None
                 cells.append(Cell(sighting.plain_z, sighting.motion, kind))
         return cells
-
-    def _is_inside(self, sighting: Sighting) -> bool:
-        rows, domain = sighting.form.model_states(sighting.leg.states), self.system.domain
-        inside = ((rows >= domain.low) | domain.soft[0]) & ((rows <= domain.high) | domain.soft[1])
-        return bool(inside.all(axis=1).any())
 
     def erode(self, has_rival: Callable[[Array], bool], work: float) -> None:
         """Takes away, from the edges inwards, the chaos that does not outlast this work.
@@ -169,7 +165,7 @@ class Spread:
 
         def has_ended(shift: int) -> bool:
             cell = self.cells.get((*index[:-1], index[-1] + shift))
-            return cell is not None and cell.motion not in (Motion.WANDERS, Motion.REPEATS)
+            return cell is not None and not cell.motion.goes_on
 
         return all(any(has_ended(way * k) for k in range(1, _ISLAND + 1)) for way in (-1, 1))
 

@@ -8,7 +8,7 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Node
 from bifkit.cycles.problem import problem_of
-from bifkit.equilibria.spectrum import limiting_jacobian
+from bifkit.equilibria.spectrum import growth_rates, limiting_jacobian
 from bifkit.sampling import fixed_random, graded_samples, uniform_samples
 from bifkit.system.system import System
 
@@ -24,6 +24,8 @@ _RAY, _ALONG_RAY = (0.97, 0.83), (0.003, 0.03, 0.1, 0.25, 0.5, 1.0)
 _EITHER_SIDE = (-0.1, -0.01, 0.01, 0.1)
 # So many random starts stand in for the model's own. A shake moves a state by this share.
 _FALLBACKS, _SHAKE = 3, 1e-6
+# Forced models and maps often have several attractors that no equilibrium leads to.
+_IF_DRIVEN = 6
 
 
 class Start(NamedTuple):
@@ -37,10 +39,9 @@ def usual_starts(
     system: System, value: float, equilibria: Sequence[Array], random: np.random.Generator
 ) -> Iterator[Start]:
     """For stable cycles; in the plane also for unstable ones, which attract in reversed time."""
-    planar = system.n == 2
-    if planar and system.is_smooth and not _centres(system, equilibria):
+    if system.is_planar and system.is_smooth and not _centres(system, equilibria):
         return
-    for direction in (1.0, -1.0) if planar else (1.0,):
+    for direction in (1.0, -1.0) if system.n == 2 and not system.is_map else (1.0,):
         for states in _beside_and_anywhere(system, equilibria, direction, random):
             yield Start(np.append(states, value), direction)
 
@@ -64,9 +65,10 @@ def _beside_and_anywhere(
     starts, on_faces = [], []
     for z in equilibria:
         jacobian, present = np.nan_to_num(_jacobian(system, z)), z[:-1] != 0
-        rates, vectors = np.linalg.eig(jacobian)
+        eigenvalues, vectors = np.linalg.eig(jacobian)
+        rates = growth_rates(system, eigenvalues)
         growth = time_direction * rates.real
-        if growth.max() > 0 and (system.n > 2 or growth.min() > 0):
+        if growth.max() > 0 and (not system.is_planar or growth.min() > 0):
             scatter = _SCATTER * random.standard_normal(system.n)
             direction = vectors[:, np.argmax(growth)].real + scatter
             # In proportion to the states themselves, and off every face.
@@ -83,7 +85,7 @@ def _beside_and_anywhere(
                 on_faces += [starts[-1] * present, z[:-1] * np.exp(_FAR_OFF * np.sign(direction))]
     groups = (on_faces, starts)
     starts = [some[i] for some in groups for i in random.permutation(len(some))[:_MOST_BESIDE]]
-    return [*starts, *at_random(system, 2, random)]
+    return [*starts, *at_random(system, 2 if system.has_trivial_multiplier else _IF_DRIVEN, random)]
 
 
 def at_random(system: System, count: int, random: np.random.Generator) -> Array:
@@ -91,7 +93,11 @@ def at_random(system: System, count: int, random: np.random.Generator) -> Array:
     low, high = (system.core if system.domain.is_chosen else system.box)[:, : system.n]
     states = uniform_samples(low, high, count, random)
     states[1::2] = graded_samples(low, high, count // 2, random, 2)
-    return system.within_totals(states, random)
+    return at_time_zero(system, system.within_totals(states, random))
+
+
+def at_time_zero(system: System, states: Array) -> Array:
+    return np.where(np.arange(system.n) < system.n - system.is_forced, states, 0.0)
 
 
 def anywhere(system: System, values: Sequence[float], random: np.random.Generator) -> list[Start]:

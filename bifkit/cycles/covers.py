@@ -1,16 +1,16 @@
 """A cycle run through k times solves the equations too, and is only that cycle."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
+from bifkit.arrays import Array
 from bifkit.continuation.corrector import correct_at_parameter
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.equations import pack
 from bifkit.cycles.collocation.orbit import Orbit, extents
-from bifkit.cycles.problem import problem_of
-from bifkit.rounding import ERROR_MARGIN
+from bifkit.cycles.problem import CycleProblem, problem_of
+from bifkit.rounding import ERROR_MARGIN, TINY
 
 # An orbit that repeats itself to this share of each span does so to the accuracy of its mesh.
 _REPEATS = 1e-5
@@ -18,28 +18,24 @@ _REPEATS = 1e-5
 _SLIVER = 0.3
 
 
-def mismatch(orbit: Orbit, laps: int) -> float:
+def mismatch(problem: CycleProblem, z: Array, laps: int) -> float:
     """How far the orbit is from repeating itself this many times in its period; 0 for a cover."""
-    gaps = orbit(orbit.times[:-1] + orbit.period / laps) - orbit.values[:, 0]
-    return float((np.abs(gaps) / extents(orbit.spans)).max())
+    if (problem.winding or problem.system.is_map) and laps not in problem.possible_laps(z):
+        return 1.0
+    orbit, angles = problem.orbit(z), problem.system.angles
+    gaps = angles.short(orbit(orbit.times[:-1] + orbit.period / laps) - orbit.values[:, 0])
+    return float((np.abs(gaps) / (extents(angles.spans(orbit.spans)) + TINY)).max())
 
 
-def nearest_cover(orbit: Orbit) -> tuple[float, int]:
-    """The least mismatch for any k > 1, and that k.
-
-    A prime k is enough, and each lap passes the mean at least once.
-    """
-    widest = np.argmax(orbit.spans)
-    swing = (orbit.values[:, :-1] - orbit.average(orbit.values))[..., widest].ravel()
-    most = max(int(np.sum((swing > 0) & (np.roll(swing, 1) <= 0))), 2)
-    primes = (k for k in range(2, most + 1) if all(k % d for d in range(2, math.isqrt(k) + 1)))
-    return min((mismatch(orbit, k), k) for k in primes)
+def nearest_cover(problem: CycleProblem, z: Array) -> tuple[float, int]:
+    """The least mismatch for any k > 1, and that k."""
+    return min(((mismatch(problem, z, k), k) for k in problem.possible_laps(z)), default=(1.0, 2))
 
 
 def run_once(node: Node) -> Node:
     """The node, or the cycle that it covers."""
     problem = problem_of(node)
-    gap, laps = nearest_cover(problem.orbit(node.z))
+    gap, laps = nearest_cover(problem, node.z)
     return (
         run_once(one_lap(node, laps))
         if gap < max(_REPEATS, ERROR_MARGIN * problem.tolerance)
@@ -56,6 +52,6 @@ def one_lap(node: Node, laps: int) -> Node:
     single = Orbit(orbit.scheme, steps, orbit.values)
     copies = [orbit(single.node_times + lap * period) for lap in range(laps)]
     pins = tuple(pin for pin in old.pins if pin.point < len(steps))
-    problem = replace(old, intervals=len(steps), pins=pins)
-    guess = pack(single.with_values(np.mean(copies, axis=0)), node.z[-1:])
+    single = single.with_values(old.system.angles.near(np.array(copies), copies[0]).mean(axis=0))
+    problem, guess = replace(old.fitted_to(single), pins=pins), pack(single, node.z[-1:])
     return problem.adapt(correct_at_parameter(problem, guess))

@@ -38,6 +38,8 @@ _CRITICAL, _DOUBLE_ONE, _NEAR_ONE = 1e-6, 1e-4, 0.3
 def bifurcations_on(arc: Arc) -> list[Event]:
     """The points on the arc. Raises NoSolution if they do not account for all that changed."""
     before, after = arc.start.spectrum, arc.end.spectrum
+    if not len(before.rates):
+        return []
     if before.neutral != after.neutral or max(before.noise[0], after.noise[0]) > 1:
         return []
     passes_one = not before.neutral and _changes(fold_test, arc)
@@ -131,10 +133,10 @@ def _pairs_crossing(arc: Arc, ranks: range) -> list[Event]:
             return [_double_branching(arc, rank)]
         finding = refined("NS", node, test)
         if angle > np.pi - _CRITICAL:
-            finding = replace(finding, kind="PD", caveat=_DOUBLE.format(-1))
+            finding = replace(finding, kind="PD", details={}, caveat=_DOUBLE.format(-1))
         else:
             angle = abs(float(finding.node.spectrum.rates[rank].imag))
-            finding = replace(finding, details={"angle": angle})
+            finding = replace(finding, details={"angle": angle} | finding.details)
         events.append(Event(s, node, finding))
     return events
 

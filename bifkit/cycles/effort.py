@@ -16,6 +16,8 @@ _WILD = 15.0
 _SMALL_MESH, _STEPS_A_POINT = 25, 8
 # A step costs double at this number of states.
 _COSTLY_STATES = 6
+# With no mesh to solve on or to renew, a step costs this share.
+_ON_A_MAP = 0.3
 
 
 def effort(node: Node, points: int) -> float:
@@ -25,7 +27,8 @@ def effort(node: Node, points: int) -> float:
 
 def cost(node: Node, effort: float) -> float:
     """The effort, weighted by the number of states. One unit takes a few milliseconds."""
-    return effort * (1 + (problem_of(node).system.n / _COSTLY_STATES) ** 2)
+    system = problem_of(node).system
+    return effort * (1 + (system.n / _COSTLY_STATES) ** 2) * (_ON_A_MAP if system.is_map else 1)
 
 
 @dataclass

@@ -121,7 +121,9 @@ class PeriodGrowth:
 
 
 def _drift(arc: Arc) -> tuple[float, float] | None:
-    """dp/dlog T over the arc, and log T at its middle; None unless the period grows."""
+    """dp/dlog T over the arc, and log T at its middle; None unless a free period grows."""
+    if not problem_of(arc.end).system.has_trivial_multiplier:
+        return None
     first, last = log_period(arc.start), log_period(arc.end)
     if last - first < LEAST_GROWTH * arc.length:
         return None
@@ -150,7 +152,8 @@ def _turning_beside_saddle(node: Node) -> float:
 def _share_near(node: Node, equilibrium: Array, sizes: Array) -> float:
     """The share of its period that the orbit spends beside an equilibrium."""
     orbit = problem_of(node).plain_orbit(node.z)
-    near = (np.abs(orbit.values - equilibrium[:-1]) < _BESIDE_REST * sizes).all(axis=-1)
+    gaps = problem_of(node).system.angles.short(orbit.values - equilibrium[:-1])
+    near = (np.abs(gaps) < _BESIDE_REST * sizes).all(axis=-1)
     return float(orbit.node_shares[near].sum())
 
 
@@ -186,6 +189,7 @@ def domain_margins(node: Node) -> Array:
     problem = problem_of(node)
     domain = problem.system.domain
     states = problem.system.model_states(problem.orbit(node.z).values).reshape(-1, len(domain.low))
+    states[:, domain.periods > 0] = 0.0
     room = np.where(domain.soft, FAR, 1.0)
     below = (states.min(axis=0) - domain.low) / domain.width
     above = (domain.high - states.max(axis=0)) / domain.width

@@ -10,13 +10,14 @@ from bifkit.continuation.corrector import LEAST_LENGTH, NoSolution
 from bifkit.continuation.loop import Event
 from bifkit.continuation.problem import Node
 from bifkit.continuation.step_control import may_hide_folds, safe_step
-from bifkit.cycles.collocation.mesh import MOST_INTERVALS, interval_errors
+from bifkit.cycles.collocation.mesh import MOST_INTERVALS
 from bifkit.cycles.covers import mismatch, nearest_cover
 from bifkit.cycles.crossings import bifurcations_on
 from bifkit.cycles.effort import Allowance, UnstableStretch, effort
 from bifkit.cycles.ends import PeriodGrowth, domain_end
 from bifkit.cycles.extinction import extinction
 from bifkit.cycles.hopf_cycles import hopf_ahead
+from bifkit.cycles.map_ends import border_collision, fixed_point_ahead
 from bifkit.cycles.problem import SAME_CYCLE, CycleProblem, problem_of
 from bifkit.equilibria.bifurcation import Unexplained
 from bifkit.rounding import CLEAR_MARGIN, HALF_PRECISION, NEGLIGIBLE
@@ -74,6 +75,7 @@ class CycleEvents:
             events = [Event(1.0, arc.end, Unexplained.on(arc, *_WORDS), end=lost)]
         if any(event.end for event in events):
             return events
+        events += filter(None, [border_collision(arc)])
         end = self._meets(arc) or domain_end(arc) or self._period.end(arc)
         end = end or self._merges(arc) or extinction(arc)
         for_points = effort(arc.end, len(events)) - attempt
@@ -105,7 +107,8 @@ class CycleEvents:
         problem = problem_of(arc.end)
         size = problem.amplitude(arc.end.z)
         if size < problem.amplitude(arc.start.z):
-            if size < _SMALL and (found := hopf_ahead(arc.end)):
+            ahead = fixed_point_ahead if problem.system.is_map else hopf_ahead
+            if size < _SMALL and (found := ahead(arc.end)):
                 return Event(2.0, *found, end="point")
             if size < HALF_PRECISION * self._largest:
                 return Event(1.0, arc.end, end="point")
@@ -118,16 +121,17 @@ def _is_resolved(node: Node) -> bool:
 
 
 def mesh_still_serves(problem: CycleProblem, z: Array) -> bool:
-    errors = interval_errors(problem.system, problem.orbit(z), problem.parameters(z))
+    if problem.system.is_map:
+        return True
     # An orbit that begins to cross a kink does so inside an interval, until it is pinned.
     allowance = _ERROR_ALLOWANCE * problem.tolerance if problem.system.is_smooth else _ERROR_AT_KINK
-    return bool(errors.max() < allowance)
+    return bool(problem.errors(z).max() < allowance)
 
 
 def _fell_onto_a_cover(arc: Arc) -> bool:
     """A family meets a shorter one run through k times, and no multiplier tells them apart."""
     problem = problem_of(arc.end)
-    if problem.system.n < 3:
+    if not problem.system.may_double:
         return False
-    gap, laps = nearest_cover(problem.orbit(arc.end.z))
-    return gap < _SAME_LAP and mismatch(problem.orbit(arc.start.z), laps) > CLEAR_MARGIN * gap
+    gap, laps = nearest_cover(problem, arc.end.z)
+    return gap < _SAME_LAP and mismatch(problem, arc.start.z, laps) > CLEAR_MARGIN * gap

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from bifkit.arrays import Array, peaks_by_part
+from bifkit.arrays import Array, peaks_by_part, unit_vector
 from bifkit.continuation import corrector
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.equations import pack, with_parameters
@@ -12,8 +13,9 @@ from bifkit.cycles.collocation.mesh import FEWEST_INTERVALS
 from bifkit.cycles.collocation.orbit import Orbit, extents
 from bifkit.cycles.collocation.scheme import DEGREE, scheme_of
 from bifkit.cycles.covers import run_once
-from bifkit.cycles.problem import CycleProblem, problem_of
-from bifkit.rounding import TINY
+from bifkit.cycles.map_problem import MOST_UNKNOWNS, problem_for
+from bifkit.cycles.problem import problem_of
+from bifkit.rounding import DERIVED_ZERO, TINY
 from bifkit.system.faces import rates_at_zero
 from bifkit.system.system import System
 
@@ -27,6 +29,10 @@ _EXTINCT = 1e-3
 _LATEST, _STEPS_AN_INTERVAL = 5, 3
 # A cycle below this share of its lap's size is an equilibrium that Newton's method has fallen into.
 _COLLAPSED = 0.3
+# Of a map: the longest period that is looked for, and the steps that must all repeat.
+LONGEST_PERIOD, _WINDOW = 256, 24
+# The shortest period is taken whose gap is within this factor of the least.
+_NEARLY_AS_CLOSE = 3
 
 
 def without_extinct(system: System, states: Array, parameters: Array) -> tuple[System, Array]:
@@ -44,20 +50,28 @@ def without_extinct(system: System, states: Array, parameters: Array) -> tuple[S
 
 def last_lap(system: System, times: Array, states: Array, parameters: Array) -> Orbit | None:
     """The latest stretch of a trajectory that comes back to where it began."""
-    recent = slice(len(times) // 3, None)
+    if system.is_map:
+        gap, period = closest_period(system, states)
+        return last_steps(system, states, period) if gap < NEARLY_CLOSED else None
+    recent, angles = slice(len(times) // 3, None), system.angles
     times, states = times[recent], states[recent]
-    spans = np.ptp(states.T.copy(), axis=1)
+    spans = angles.spans(np.ptp(states.T.copy(), axis=1))
     # A state that hardly swings may still be drifting slowly to where the cycle has it.
     levels = DRIFT * system.sizes_of(states[-1])
-    scaled = (states - states[-1]) / np.maximum(extents(spans) + TINY, levels)
+    levels[angles.indices] = 0.0
+    sizes = np.maximum(extents(spans) + TINY, levels)
+    scaled = (states - states[-1]) / sizes
     strides = np.diff(scaled, axis=0)
     lengths = np.linalg.norm(strides, axis=1)
     # A section through the longest recent stride, which no cluster of slow steps can blur.
     last = len(lengths) - 1 - int(np.argmax(lengths[: -len(lengths) // 4 : -1]))
-    heights = (scaled[: last + 1] - scaled[last]) @ strides[last]
-    firsts = np.flatnonzero((heights[:-2] < 0) & (heights[1:-1] >= 0))[::-1]
-    shares = heights[firsts] / (heights[firsts] - heights[firsts + 1])
-    gaps = np.linalg.norm(scaled[firsts] + shares[:, None] * strides[firsts] - scaled[last], axis=1)
+    offsets = angles.short(states[: max(last - 1, 0)] - states[last]) / sizes
+    # A forced solution can repeat itself only after whole periods of the forcing.
+    normal = unit_vector(system.n, -1) * strides[last] if system.is_forced else strides[last]
+    heights, rises = offsets @ normal, strides[: len(offsets)] @ normal
+    firsts = np.flatnonzero((heights < 0) & (heights + rises >= 0))[::-1]
+    shares = -heights[firsts] / rises[firsts]
+    gaps = np.linalg.norm(offsets[firsts] + shares[:, None] * strides[firsts], axis=1)
     close = gaps < NEARLY_CLOSED
     for first, share, gap in zip(firsts[close], shares[close], gaps[close], strict=True):
         if gap < NEARLY_CLOSED * np.ptp(scaled[first : last + 1], axis=0).max():
@@ -67,10 +81,38 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
     return None
 
 
+def closest_period(system: System, states: Array, shortest: int = 1) -> tuple[float, int]:
+    """By what share of their extent a map's latest states miss repeating, and after how long.
+
+    Chaos passes close to its past all the time, so a whole window of steps must do so. From a
+    `shortest` period on, it looks at the whole run and at its very last step alone.
+    """
+    window = min(_WINDOW, len(states) // 3) if shortest == 1 else 1
+    states = states[-(LONGEST_PERIOD + window) :] if shortest == 1 else states
+    if len(states) < window + shortest or not window:
+        return np.inf, 0
+    spans = system.angles.spans(np.ptp(states.T.copy(), axis=1))
+    sizes = np.maximum(extents(spans), DRIFT * np.minimum(np.abs(states[-1]), 1.0)) + TINY
+    windows = sliding_window_view(states, window, axis=0).swapaxes(1, 2)[::-1]
+    gaps = np.abs(system.angles.short(windows[shortest:] - windows[0]) / sizes)
+    gaps = gaps.reshape(len(gaps), -1).max(axis=1) / ((spans / sizes).max() + TINY)
+    # With a negative multiplier, twice the period closes somewhat better.
+    best = int(np.argmax(gaps <= _NEARLY_AS_CLOSE * gaps.min() + DERIVED_ZERO))
+    return float(gaps[best]), best + shortest
+
+
+def last_steps(system: System, states: Array, period: int) -> Orbit | None:
+    is_solvable = 1 < period <= min(len(states), MOST_UNKNOWNS / system.n)
+    return Orbit.through(system.angles.together(states[-period:])) if is_solvable else None
+
+
 def lap_along(
     system: System, times: Array, states: Array, parameters: Array, marks: Array
 ) -> Orbit | None:
     """The stretch of a trajectory that these times span, on a mesh that is dense where they are."""
+    if system.is_map:
+        return last_steps(system, states[times <= marks[-1]], round(marks[-1] - marks[0]))
+    states = states - (states[-1] - system.angles.short(states[-1]))
     rates = system.rates(with_parameters(states, parameters))
     if not np.isfinite(rates).all():
         return None
@@ -106,7 +148,7 @@ def _on_its_face(node: Node, guess: Array) -> Node:
 
 def cycle_from(system: System, lap: Orbit, parameters: Array, tolerance: float) -> Node | None:
     """The cycle near a lap at these parameter values, heading towards a larger parameter."""
-    problem = CycleProblem(system, len(lap.steps), tolerance)
+    problem = problem_for(system, lap, tolerance)
     guess = pack(lap, parameters)
     if not system.is_smooth:
         problem, guess = problem.pinned(guess)
@@ -117,4 +159,5 @@ def cycle_from(system: System, lap: Orbit, parameters: Array, tolerance: float) 
         node = run_once(problem.adapt(_on_its_face(node, guess)))
     except corrector.NoSolution:
         return None
-    return problem_of(node).adapt(node)
+    is_fixed_point = problem_of(node).intervals == 1
+    return None if is_fixed_point else problem_of(node).adapt(node)

@@ -94,7 +94,7 @@ def refined(kind: str, node: Node, test: Test) -> CycleBifurcation:
         # The finer mesh has not mended the multipliers, so the shift does not show their error.
         with suppress(NoSolution):
             error += min(noise * window_of(node, test), 1.0)
-    return CycleBifurcation(kind, node, error)
+    return CycleBifurcation(kind, node, error, problem_of(node).normal_form(kind, node, error))
 
 
 def _rounding(node: Node) -> float:

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +12,11 @@ from bifkit.arrays import Array, norm, unit_vector
 from bifkit.continuation.corrector import NEARBY, NoSolution, correct
 from bifkit.continuation.problem import Bounds, Linearisation, Node, Spectrum
 from bifkit.cycles.collocation import mesh
-from bifkit.cycles.collocation.absent import absent_on
+from bifkit.cycles.collocation.absent import Absent, absent_on
 from bifkit.cycles.collocation.equations import Collocation, Pin, Pins, pack, with_parameters
 from bifkit.cycles.collocation.floquet import Floquet, floquet, liouville
 from bifkit.cycles.collocation.orbit import Orbit
-from bifkit.cycles.collocation.scheme import DEGREE, scheme_of
+from bifkit.cycles.collocation.scheme import DEGREE, Scheme, scheme_of
 from bifkit.rounding import EPSILON, HALF_PRECISION, NEGLIGIBLE, TINY
 from bifkit.system.system import System
 
@@ -53,11 +54,53 @@ class CycleProblem:
     degree: int = DEGREE
     # A parameter value, and a width within which the family may turn. Steps near it are shorter.
     focus: tuple[float, float] = (0.0, 1.0)
+    # The turns of each angle over a period.
+    winding: tuple[int, ...] = ()
     precision = HALF_PRECISION
 
     def orbit(self, z: Array) -> Orbit:
         """Shared between callers, so it must not be changed."""
-        return _unpacked(z.tobytes(), self.intervals, self.degree, self.system.n)
+        return _unpacked(z.tobytes(), self.intervals, self.scheme, self._shift)
+
+    @property
+    def scheme(self) -> Scheme:
+        return scheme_of(self.degree)
+
+    @cached_property
+    def _shift(self) -> tuple[float, ...]:
+        angles, shift = self.system.angles, np.zeros(self.system.n)
+        shift[angles.indices] = self.winding or 0
+        return tuple((shift * angles.periods).tolist())
+
+    def fitted_to(self, orbit: Orbit) -> "CycleProblem":
+        """With the intervals and the winding of this orbit."""
+        winding = tuple(map(int, self.system.angles.turns(orbit.shift)))
+        return replace(self, intervals=len(orbit.steps), winding=winding)
+
+    def possible_laps(self, z: Array) -> list[int]:
+        """The primes k for which the orbit could be a shorter one, run through k times."""
+        orbit, turns = self.orbit(z), math.gcd(*self.winding)
+        if turns:
+            return [k for k in primes_to(turns) if not turns % k]
+        # Each lap passes the mean at least once.
+        swing = (orbit.values[:, :-1] - orbit.average(orbit.values))[..., np.argmax(orbit.spans)]
+        above = swing.ravel() > 0
+        return primes_to(max(int(np.sum(above & ~np.roll(above, 1))), 2))
+
+    def errors(self, z: Array) -> Array:
+        """On each interval, relative to the span of each state."""
+        return mesh.interval_errors(self.system, self.orbit(z), self.parameters(z))
+
+    def absent(self, z: Array) -> tuple[Array, Absent | None]:
+        return absent_on(self.system, self.orbit(z), self.parameters(z))
+
+    def normal_form(self, kind: str, node: Node, error: float) -> dict[str, Any]:
+        """The coefficients at a special point. A flow's cycles are given none."""
+        return {}
+
+    def response(self, z: Array, border: Array, jumps: Array) -> Array:
+        """The change of z caused by a jump in the states at the end of each interval."""
+        return self.collocation(z, border[None]).response(jumps)
 
     def plain_orbit(self, z: Array) -> Orbit:
         """With the logarithms undone at the nodes. Good for averages, not for interpolation."""
@@ -88,7 +131,7 @@ class CycleProblem:
 
     def responses(self, z: Array, borders: Array) -> tuple[Array, float]:
         """Rows for the Newton step and each border's tangent; and the sign of the determinant."""
-        resting, absent = absent_on(self.system, self.orbit(z), self.parameters(z))
+        resting, absent = self.absent(z)
         try:
             equations = self.collocation(z, borders, absent.states if absent else None)
         except np.linalg.LinAlgError:
@@ -116,7 +159,10 @@ class CycleProblem:
 
     def _offsets(self, orbit: Orbit) -> Array:
         """A small cycle is carried along by its equilibrium, so its position counts too."""
-        return _OF_POSITION * self.system.sizes_of(orbit.values[0, 0])
+        sizes = self.system.sizes_of(orbit.values[0, 0])
+        # An angle has no origin.
+        sizes[self.system.angles.indices] = _OF_POSITION
+        return _OF_POSITION * sizes
 
     def weights(self, z: Array) -> Array:
         orbit = self.orbit(z)
@@ -134,6 +180,8 @@ class CycleProblem:
         system, orbit, parameters = self.system, self.orbit(node.z), self.parameters(node.z)
         if not orbit.spans.any():
             return self._spectrum_at_hopf(orbit, parameters)
+        if system.n == 1:
+            return Spectrum(np.empty(0, complex), np.empty(0))
         if system.n == 2:
             exponent, size = liouville(system, orbit, parameters, self.pins)
             return Spectrum.sorted(np.array([exponent]), MESH_NOISE * self.tolerance * (1 + size))
@@ -153,7 +201,7 @@ class CycleProblem:
         return floquet(self.system, orbit, self.parameters(z), self.pins, sizes, resolve_all)
 
     def fingerprint(self, z: Array) -> Array:
-        return fingerprint_of(self.plain_orbit(z), self.parameters(z))
+        return fingerprint_of(self.system, self.plain_orbit(z), self.parameters(z))
 
     def adapt(self, node: Node) -> Node:
         """The node on a mesh and in coordinates that meet the tolerance without waste."""
@@ -199,14 +247,19 @@ class CycleProblem:
 
 
 @lru_cache(maxsize=4)
-def _unpacked(packed: bytes, count: int, degree: int, n: int) -> Orbit:
+def _unpacked(packed: bytes, count: int, scheme: Scheme, shift: tuple[float, ...]) -> Orbit:
     """A step asks for the same orbit dozens of times."""
+    degree, n = scheme.degree, len(shift)
     z, nodal = np.frombuffer(packed), count * degree * n
     values = np.empty((count, degree + 1, n))
     values[:, :-1] = z[:nodal].reshape(count, degree, n)
-    values[:-1, -1], values[-1, -1] = values[1:, 0], values[0, 0]
+    values[:-1, -1], values[-1, -1] = values[1:, 0], values[0, 0] + shift
     values.flags.writeable = False
-    return Orbit(scheme_of(degree), np.exp(z[nodal : nodal + count]), values)
+    return Orbit(scheme, np.exp(z[nodal : nodal + count]), values)
+
+
+def primes_to(most: int) -> list[int]:
+    return [k for k in range(2, most + 1) if all(k % d for d in range(2, math.isqrt(k) + 1))]
 
 
 def problem_of(node: Node) -> CycleProblem:
@@ -222,11 +275,13 @@ def log_period(node: Node) -> float:
     return math.log(orbit_of(node).period)
 
 
-def fingerprint_of(plain: Orbit, parameters: Array) -> Array:
+def fingerprint_of(system: System, plain: Orbit, parameters: Array) -> Array:
     """The parameters, the period, and moments that depend on neither the phase nor the mesh.
 
     Products of neighbouring states tell mirror images and opposite travelling waves apart.
     """
+    if system.angles:
+        plain = plain.with_values(system.angles.embedded(plain.values))
     mean = plain.average(plain.values)
     swing = plain.values - mean
     spread = np.sqrt(plain.average(swing**2))
@@ -270,7 +325,7 @@ def transferred(node: Node, problem: CycleProblem, positions: Array) -> Node:
     if (
         lost_pins
         and len(problem.system.ranges) == 1
-        and np.abs(node.spectrum.rates).min() > _CLEAR_OF_ONE
+        and np.abs(node.spectrum.rates).min(initial=np.inf) > _CLEAR_OF_ONE
     ):
         # An interval between two pins has shrunk to nothing, and the tangent was all about that.
         # With no multiplier near 1 the family cannot turn, so the parameter gives its direction.
@@ -279,8 +334,10 @@ def transferred(node: Node, problem: CycleProblem, positions: Array) -> Node:
 
 
 def on_halved_mesh(node: Node) -> Node:
-    """The node with every interval split in two, not yet corrected."""
+    """The node with every interval split in two, not yet corrected. A map has no mesh."""
     old = problem_of(node)
+    if old.system.is_map:
+        return node
     pins = tuple(Pin(2 * point, surface) for point, surface in old.pins)
     problem = replace(old, intervals=2 * old.intervals, pins=pins)
     return remeshed(node, problem, np.arange(problem.intervals + 1) / 2)

@@ -39,12 +39,16 @@ def saddles_of(cycle: Node, shorter: Node | None = None) -> list[Array]:
     earlier = None if shorter is None else points_on(problem_of(shorter), shorter.z)[0]
     saddles: list[Array] = []
     n = system.n
+
+    def distance(others: Array, root: Array) -> float:
+        return float((np.abs(system.angles.short(others - root))[:, :n] / sizes).max(axis=1).min())
+
     for point in points[np.sort(slow[np.argsort(speeds[slow], kind="stable")][:_MOST_PASSAGES])]:
         root = equilibrium_near(system, point[:n], point[n:])
-        if root is None or any(_distance(known[None], root, sizes) < _SAME for known in saddles):
+        if root is None or any(distance(known[None], root) < _SAME for known in saddles):
             continue
-        root, gap = on_face(system, root, ROOT_ROUNDING), _distance(points, root, sizes)
-        before = math.inf if earlier is None else _distance(earlier, root, sizes)
+        root, gap = on_face(system, root, ROOT_ROUNDING), distance(points, root)
+        before = math.inf if earlier is None else distance(earlier, root)
         spectrum = spectrum_at(system, root)
         is_saddle = not spectrum.stable and spectrum.unstable < n
         if is_saddle and (gap < _SAME or gap < min(_NEAR, _CLOSING * before)):
@@ -52,15 +56,11 @@ def saddles_of(cycle: Node, shorter: Node | None = None) -> list[Array]:
     return saddles
 
 
-def _distance(points: Array, root: Array, sizes: Array) -> float:
-    return float((np.abs(points - root)[:, : len(sizes)] / sizes).max(axis=1).min())
-
-
 def points_on(cycles: CycleProblem, z: Array) -> tuple[Array, Array]:
     """The orbit's plain states, each followed by the parameters, and its extent in each state."""
     orbit = cycles.plain_orbit(z)
     points = with_parameters(orbit.values.reshape(-1, cycles.system.n), cycles.parameters(z))
-    return points, extents(orbit.spans)
+    return points, extents(cycles.system.angles.spans(orbit.spans))
 
 
 def speeds_at(system: System, points: Array, sizes: Array) -> Array:

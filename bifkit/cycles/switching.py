@@ -10,13 +10,13 @@ from bifkit.arrays import norm
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.corrector import NoSolution, correct
 from bifkit.continuation.problem import Node
-from bifkit.cycles.collocation.absent import ABSENT_SHARE, absent_on
+from bifkit.cycles.collocation.absent import ABSENT_SHARE
 from bifkit.cycles.collocation.equations import Pin
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.covers import mismatch, one_lap
 from bifkit.cycles.extinction import invaded
 from bifkit.cycles.points import CycleBifurcation, doubling_test, refined
-from bifkit.cycles.problem import carried_over, orbit_of, problem_of
+from bifkit.cycles.problem import carried_over, problem_of
 from bifkit.rounding import HALF_PRECISION
 from bifkit.sampling import fixed_random
 
@@ -31,10 +31,10 @@ def doubled_arc(doubling: CycleBifurcation) -> Arc:
     """From the period doubling, run through twice, to a first cycle of the doubled family."""
     old = problem_of(doubling.node)
     pins = (*old.pins, *(Pin(point + old.intervals, surface) for point, surface in old.pins))
-    problem = replace(old, intervals=2 * old.intervals, pins=pins)
+    problem = replace(old.fitted_to(old.orbit(doubling.node.z).twice()), pins=pins)
     twice = _across(carried_over(doubling.node, problem, Orbit.twice))
     # An absent population has a positive multiplier, so it takes no part.
-    if absent := absent_on(problem.system, problem.orbit(twice.z), problem.parameters(twice.z))[1]:
+    if absent := problem.absent(twice.z)[1]:
         problem.keep_at_zero(twice.tangent[None], absent.states)
     return _arc_across(twice)
 
@@ -56,8 +56,8 @@ def _across(node: Node) -> Node:
     problem = problem_of(node)
     n = problem.system.n
     # A little off the point, the matrix is regular and the vector still dominates every response.
-    equations = problem.collocation(node.z + HALF_PRECISION * node.tangent, node.border[None])
-    direction = equations.response(fixed_random().standard_normal((problem.intervals, n)))
+    jumps = fixed_random().standard_normal((problem.intervals, n))
+    direction = problem.response(node.z + HALF_PRECISION * node.tangent, node.border, jumps)
     if not np.isfinite(direction).all():
         raise NoSolution
     direction /= norm(direction * node.weights)
@@ -93,6 +93,6 @@ def _arc_across(start: Node) -> Arc:
 
 def as_period_doubling(crossing: CycleBifurcation) -> CycleBifurcation | None:
     """A branch point at which the orbit runs twice round a shorter one is that one's doubling."""
-    if mismatch(orbit_of(crossing.node), 2) > _DOUBLED:
+    if mismatch(problem_of(crossing.node), crossing.node.z, 2) > _DOUBLED:
         return None
     return refined("PD", one_lap(crossing.node, 2), doubling_test)

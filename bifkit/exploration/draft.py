@@ -22,6 +22,8 @@ from bifkit.text import assignments
 Point = Bifurcation | CycleBifurcation
 
 MOST_BRANCHES = {"equilibrium": 500, "cycle": 40}
+# A map's cycles are cheap, and the locked ones on an invariant circle are many.
+_MOST_MAP_FAMILIES = 200
 # All families together may take so many times the effort of one.
 _TOTAL_EFFORT = 3
 # A branch point on cycles is interpolated, and so less sharp along its families.
@@ -69,8 +71,13 @@ class DraftDiagram:
 
     def has_room(self, kind: str, node: Node) -> bool:
         """For another curve from this node. If not, it warns."""
-        branches, most_effort = list(self.of_kind(kind)), _TOTAL_EFFORT * self.options.max_steps
-        if len(branches) >= MOST_BRANCHES[kind]:
+        branches, most_effort = (
+            list(self.of_kind(kind)),
+            float(_TOTAL_EFFORT * self.options.max_steps),
+        )
+        is_map_family = kind == "cycle" and self.system.is_map
+        most_effort *= _MOST_MAP_FAMILIES / MOST_BRANCHES["cycle"] if is_map_family else 1
+        if len(branches) >= (_MOST_MAP_FAMILIES if is_map_family else MOST_BRANCHES[kind]):
             text = f"bifkit reached its limit of {len(branches)} {kind} branches. Narrow the range."
         elif kind == "cycle" and sum(branch.effort for branch in branches) > most_effort:
             text = "further families of cycles were left out. Narrow the range, or raise max_steps."

@@ -110,7 +110,8 @@ def _branch(label: str, traced: TracedBranch, system: System, points: _Labelled)
         if end.reason in _STOPPED:
             warnings.append(f"{place(junction)}, {label} {_STOPPED[end.reason]}")
         elif end.reason == "point" and end.point is None:
-            what = "is no Hopf point" if traced.kind == "cycle" else "could not be classified"
+            is_hopf_due = traced.kind == "cycle" and not system.is_map
+            what = "is no Hopf point" if is_hopf_due else "could not be classified"
             warnings.append(f"{place(junction)}, {label} shrinks to an equilibrium that {what}.")
 
     def name(junction: int) -> str:

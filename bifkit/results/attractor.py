@@ -40,7 +40,9 @@ class Attractor:
 
     `lyapunov` is the whole spectrum, falling, and `lyapunov_error` has the error of each exponent.
     `share` is the fraction of the sampled starts that end on it. `solution` is the Equilibrium or
-    the Cycle, or None. `attractor["x"]` is an array along a stretch of it.
+    the Cycle, or None. `attractor["x"]` is an array along a stretch of it; for the chaos and
+    the tori of a forced model, once in each period. Maps and forced models have one exponent for
+    each state, and no zero for the direction of time.
     """
 
     kind: str

@@ -76,7 +76,7 @@ class _Sampled:
             parameters, lows, means, highs, further = map(np.array, columns)
 
         def named(names: Sequence[str], rows: Array) -> FrozenDict[Array]:
-            return FrozenDict(zip(names, map(frozen_array, rows.T), strict=True))
+            return FrozenDict(zip(names, map(frozen_array, rows.T), strict=False))
 
         states = system.model.states
         values = {name: frozen_array([row[name] for row in further]) for name in further[0]}

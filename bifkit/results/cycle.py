@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Node, Spectrum
 from bifkit.cycles.collocation.floquet import liouville
-from bifkit.cycles.collocation.mesh import interval_errors
+from bifkit.cycles.map_problem import MapCycleProblem
 from bifkit.cycles.problem import MESH_NOISE, orbit_of, problem_of
 from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model
@@ -26,10 +26,14 @@ class Cycle:
     """A periodic orbit. Call it with times to get its states: `cycle([0, 1.5])["x"]`.
 
     `multipliers` has the trivial one first, as computed, and then the others by falling modulus.
+    A map and a forced model have no trivial one.
     `log_multipliers` holds their complex logarithms, which stay finite where a multiplier leaves
     the range of a double, and `multiplier_error` estimates the error of those logarithms.
     `log10_min` does the same for the minima of positive states. `error` estimates the error along
     the orbit relative to each state's span; the period is far more accurate.
+
+    The period of a map's cycle is its number of steps. An angle that winds runs on from turn to
+    turn, and has its whole turn for `min` and `max`.
     """
 
     kind: ClassVar[str] = "cycle"
@@ -56,14 +60,35 @@ class Cycle:
     def times(self) -> Array:
         """Times from 0 to the period, dense where the orbit is fast: good for plotting."""
         mesh = orbit_of(self._node).times
+        if problem_of(self._node).system.is_map:
+            return mesh.copy()
         places = np.arange(_TIMES * (len(mesh) - 1) + 1) / _TIMES
-        return np.interp(places, np.arange(len(mesh)), mesh)
+        times = np.interp(places, np.arange(len(mesh)), mesh)
+        if origin := _origin(self._node):
+            return np.unique([0.0, *(times[1:] - origin) % self.period, self.period])
+        return times
+
+    @property
+    def winding(self) -> Mapping[str, int]:
+        """For each angle, the turns that it makes over a period."""
+        problem = problem_of(self._node)
+        system, turns = problem.system, problem.winding
+        if isinstance(problem, MapCycleProblem):
+            points = problem.points(self._node.z)
+            changes = system.images.rates(points) - points[:, : system.n]
+            turns = tuple(system.angles.turns(changes.sum(axis=0)).tolist())
+        names = (system.names[i] for i in system.kept[system.angles.indices])
+        by_name = dict(zip(names, map(int, turns), strict=False))
+        return FrozenDict((name, by_name.get(name, 0)) for name in self.model.angles)
 
     def __call__(self, times: ArrayLike) -> Mapping[str, Array]:
         problem, at = problem_of(self._node), np.asarray(times, float)
-        states = problem.system.model_states(problem.orbit(self._node.z)(at.ravel()))
-        columns = (column.reshape(at.shape) for column in states.T)
-        return FrozenDict(zip(self.model.states, columns, strict=True))
+        system, orbit = problem.system, orbit_of(self._node)
+        states = system.model_states(orbit(_origin(self._node) + np.append(at, 0.0)))
+        first = states if system.is_map else states[-1]
+        states += system.wrapped(first) - first
+        columns = (column.reshape(at.shape) for column in states[:-1].T)
+        return FrozenDict(zip(self.model.states, columns, strict=False))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, as the command line prints it with --json."""
@@ -77,12 +102,29 @@ class Cycle:
             "multiplier_error": self.multiplier_error,
             **{name: dict(getattr(self, name)) for name in ("min", "max", "mean", "log10_min")},
             "error": self.error,
-        }
+        } | ({"winding": dict(self.winding)} if self.model.angles else {})
 
     def __repr__(self) -> str:
+        turns = {name: count for name, count in self.winding.items() if count}
         where = f" at {assignments(self.parameters)}" if self.parameters else ""
+        winding = f" (winding {assignments(turns)})" if turns else ""
         stability = "stable" if self.stable else "unstable"
-        return f"<{stability} cycle of period {number(self.period)}{where}>"
+        return f"<{stability} cycle of period {number(self.period)}{winding}{where}>"
+
+
+def nontrivial_logarithms(cycle: Cycle) -> tuple[complex, ...]:
+    """Those of the multipliers that decide stability. A flow on the circle has none."""
+    return cycle.log_multipliers[problem_of(cycle._node).system.has_trivial_multiplier :]
+
+
+def _origin(node: Node) -> float:
+    """The time on the orbit that users see as 0. A forcing has the phase 0 there."""
+    problem, orbit = problem_of(node), orbit_of(node)
+    if isinstance(problem, MapCycleProblem):
+        return problem.origin(node.z)
+    if problem.system.is_forced:
+        return float(-orbit.values[0, 0, -1] % 1 * orbit.period / problem.winding[-1])
+    return 0.0
 
 
 def envelope(node: Node) -> tuple[Array, Array, Array]:
@@ -90,21 +132,31 @@ def envelope(node: Node) -> tuple[Array, Array, Array]:
     problem = problem_of(node)
     system, orbit = problem.system, problem.orbit(node.z)
     lifted = orbit.with_values(system.model_states(orbit.values))
+    if system.is_map:
+        points = system.wrapped(lifted.values[:, 0])
+        return points.min(axis=0), points.mean(axis=0), points.max(axis=0)
     lowest, highest = (system.model_states(end) for end in orbit.extremes())
     if system.laws:
         eliminated = [law.index for law in system.laws]
         lowest[eliminated], highest[eliminated] = (end[eliminated] for end in lifted.extremes())
-    return lowest, lifted.average(lifted.values), highest
+    rows = np.array([lowest, lifted.average(lifted.values), highest])
+    if system.angles:
+        rows += system.wrapped(rows[1]) - rows[1]
+        low, high = system.window
+        rows = np.where(
+            np.abs(lifted.shift) > (high - low) / 2, [low, (low + high) / 2, high], rows
+        )
+    return rows[0], rows[1], rows[2]
 
 
 def cycle_at(node: Node) -> Cycle:
     problem = problem_of(node)
-    system, orbit, free = problem.system, problem.orbit(node.z), problem.parameters(node.z)
+    system, orbit = problem.system, problem.orbit(node.z)
     lowest, mean, highest = envelope(node)
     depths = np.log(np.where(lowest > 0, lowest, np.nan))
     depths[system.kept[list(system.logs)]] = orbit.extremes()[0][list(system.logs)]
     trivial, spectrum, multiplier_error = _multipliers(node)
-    logarithms = (complex(trivial), *spectrum.rates.tolist())
+    logarithms = (*[complex(trivial)] * system.has_trivial_multiplier, *spectrum.rates.tolist())
     parameters, log10 = system.parameters_at(node.z), system.named_states(depths / math.log(10))
     return Cycle(
         parameters=parameters,
@@ -119,7 +171,7 @@ def cycle_at(node: Node) -> Cycle:
         multipliers=tuple(map(_exponential, logarithms)),
         log_multipliers=logarithms,
         multiplier_error=multiplier_error,
-        error=float(interval_errors(system, orbit, free).max()) if orbit.spans.any() else 0.0,
+        error=float(problem.errors(node.z).max()) if orbit.spans.any() else 0.0,
         model=system.model.with_parameters(parameters),
         _node=node,
     )
@@ -128,9 +180,11 @@ def cycle_at(node: Node) -> Cycle:
 def _multipliers(node: Node) -> tuple[float, Spectrum, float]:
     problem = problem_of(node)
     orbit, rough = problem.orbit(node.z), node.spectrum
-    if not orbit.spans.any():
-        return 0.0, rough, float(rough.noise[0])
+    if not (problem.system.is_map or (orbit.spans.any() and len(rough.rates))):
+        return 0.0, rough, float(rough.noise.max(initial=0.0))
     result = problem.floquet(node.z, resolve_all=True)
+    if problem.system.is_map:
+        return 0.0, Spectrum.sorted(result.exponents, rough.noise), result.error
     if problem.system.n == 2:
         return result.trivial, rough, float(rough.noise[0])
     total, _ = liouville(problem.system, orbit, problem.parameters(node.z), problem.pins)

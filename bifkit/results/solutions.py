@@ -29,7 +29,7 @@ def sample(node: Node) -> tuple[Array, Array, Array, Array, dict[str, float]]:
     parameters = node.z[-len(system.ranges) :] * system.scale[system.n :]
     if isinstance(plain.problem, CycleProblem):
         return parameters, *envelope(plain), {"period": plain.problem.orbit(node.z).period}
-    state, further = system.model_states(node.z), {}
+    state, further = system.wrapped(system.model_states(node.z)), {}
     if isinstance(node.problem, HopfProblem):
         further = {"omega": node.problem.omega(node.z), "l1": node.problem.lyapunov(node.z)[0]}
     return parameters, state, state, state, further

@@ -11,12 +11,14 @@ from bifkit.stepping.adaptive import ARRIVED, FAILED, GOING, Bundle, orthonormal
 from bifkit.stepping.right_hand_side import Calls, jacobian_at, rates_at
 
 # A map that doubles shifts every bit out of a double, and ends on a point that repels. So searches
-# shrink each image by up to this share, which keeps faces, symmetries and bounds.
-DITHER = 1e-15
+# shrink each image by up to this share of their tolerance, which keeps faces and symmetries.
+_DITHER = 1e-9
 # Successive dithers differ by the golden ratio, and so never repeat.
 _GOLDEN = (5**0.5 - 1) / 2
-# So many iterations cost as much as a step of a flow.
-ITERATIONS_A_STEP = 10
+
+
+def dither_for(tolerance: float) -> float:
+    return _DITHER * tolerance
 
 
 @kernel_part

@@ -97,6 +97,11 @@ class Iterates(Leg):
         return self.times[1:], self.states[1:]
 
 
+def phase_height(states: Array) -> Array:
+    """For the `crossings` of a forced model: it rises through 0 once in each period."""
+    return np.sin(2 * np.pi * states[:, -1:])
+
+
 def _basis(shares: Array) -> Array:
     """s, s (1 - s), s^2 (1 - s), and so on."""
     factors = np.empty((len(shares), TERMS))

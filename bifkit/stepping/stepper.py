@@ -9,7 +9,7 @@ from bifkit.arrays import Array, norm
 from bifkit.rounding import TINY
 from bifkit.sampling import fixed_random
 from bifkit.stepping.adaptive import CONTROL, FAILED, GOING, PATIENCE, Bundle, advance
-from bifkit.stepping.iteration import DITHER, ITERATIONS_A_STEP, iterate
+from bifkit.stepping.iteration import dither_for, iterate
 from bifkit.stepping.leg import Iterates, Leg
 from bifkit.stepping.method import Work
 from bifkit.stepping.right_hand_side import RightHandSide, step_cost
@@ -51,7 +51,7 @@ class Stepper:
         self.system, self._work = system, Work.for_states(n)
         stepped = system.images if system.is_map else system
         self._side = RightHandSide(stepped, np.zeros(len(system.ranges)))
-        self._dither = DITHER if tolerance >= _ROUGH else 0.0
+        self._dither = dither_for(tolerance) if tolerance >= _ROUGH else 0.0
         self._first_step = _FIRST_STEP / (system.typical_rates.max() or 1.0)
         # A jump in the rates bends tangent vectors only if the steps tell the neighbours apart.
         may_jump = bool(tangents and (not system.is_smooth or system.equations.derivative_error))
@@ -71,7 +71,6 @@ class Stepper:
         self._bundle = Bundle._make([*arrays, np.zeros((tangents, free)), np.zeros(tangents)])
         # So far, in explicit steps of a small model.
         self.work, self._step_cost = 0.0, step_cost(system)
-        self._step_cost /= ITERATIONS_A_STEP if system.is_map else 1
         self._fresh = fresh = np.zeros(1, CONTROL)
         fresh["tangent_tolerance"], fresh["patience"] = _TANGENT_TOLERANCE, PATIENCE
         fresh["least_move"] = _CLEAR_OF_A_JUMP * rows * may_jump

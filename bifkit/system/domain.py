@@ -64,9 +64,9 @@ class Domain:
 
     def holds(self, rows: Array) -> Array:
         """Whether each row of all the states lies within the bounds that stop a branch."""
-        slack, is_free = NEGLIGIBLE * self.width, self.soft | (self.periods > 0)
-        above, below = rows >= self.low - slack, rows <= self.high + slack
-        return np.asarray(((above | is_free[0]) & (below | is_free[1])).all(axis=-1))
+        slack = np.where(self.soft | (self.periods > 0), np.inf, NEGLIGIBLE * self.width)
+        low, high = np.array([self.low - slack[0], self.high + slack[1]])[:, : rows.shape[-1]]
+        return np.asarray(((rows >= low) & (rows <= high)).all(axis=-1))
 
     @property
     def width(self) -> Array:

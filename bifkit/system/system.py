@@ -87,6 +87,11 @@ class System:
         return not (self.is_map or self.is_forced)
 
     @property
+    def is_planar(self) -> bool:
+        """If so, every cycle surrounds an equilibrium."""
+        return self.n == 2 and not (self.is_map or self.angles)
+
+    @property
     def may_cycle(self) -> bool:
         return self.n > 1 or self.is_map or bool(self.angles)
 

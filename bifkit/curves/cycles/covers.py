@@ -22,7 +22,7 @@ _AT_SADDLE, _AWAY_FROM_SADDLE = 1e-3, 0.1
 def one_lap(cycles: CycleProblem, z: Array) -> tuple[CycleProblem, Array]:
     """The cycle at its least period. The same z, if it has that already."""
     orbit = cycles.orbit(z)
-    mismatch, laps = nearest_cover(orbit)
+    mismatch, laps = nearest_cover(cycles, z)
     if not mismatch < _SAME_LAP:
         return cycles, z
     end = np.interp(orbit.period / laps, orbit.times, np.arange(len(orbit.times)))
@@ -51,6 +51,8 @@ def simple_loops(cycles: CycleProblem, z: Array) -> list[tuple[CycleProblem, Arr
 def _part(cycles: CycleProblem, z: Array, first: float, last: float) -> tuple[CycleProblem, Array]:
     """The orbit between two positions on its mesh, as a guess for a cycle."""
     intervals = max(math.ceil(last - first), FEWEST_INTERVALS)
-    z = pack(cycles.orbit(z).remeshed(np.linspace(first, last, intervals + 1)), z[-2:])
-    part = replace(cycles, intervals=intervals, pins=())
+    if cycles.system.is_map:
+        intervals = round(last - first)
+    orbit = cycles.orbit(z).remeshed(np.linspace(first, last, intervals + 1))
+    part, z = replace(cycles.fitted_to(orbit), pins=()), pack(orbit, z[-2:])
     return part.pinned(z) if cycles.pins else (part, z)

@@ -54,7 +54,7 @@ def amplitude_of(node: Node) -> float:
 
 
 def cover_mismatch(node: Node) -> float:
-    return nearest_cover(curve_problem_of(node).cycles.orbit(node.z))[0]
+    return nearest_cover(curve_problem_of(node).cycles, node.z)[0]
 
 
 def leaves_domain(arc: Arc) -> Event | None:
@@ -73,6 +73,8 @@ def leaves_domain(arc: Arc) -> Event | None:
 
 def period_diverges(arc: Arc, shortest: float) -> Event | None:
     """`shortest` is the least log(period) so far."""
+    if not curve_problem_of(arc.end).system.has_trivial_multiplier:
+        return None
     if log_period(as_cycle(arc.end)) - shortest > _MOST_PERIOD_GROWTH:
         return Event(1.0, arc.end, end="unbounded")
     problem, z = curve_problem_of(arc.end), arc.end.z
@@ -92,7 +94,7 @@ def period_diverges(arc: Arc, shortest: float) -> Event | None:
 
 def repeats_itself(arc: Arc) -> Event | None:
     """The end of a curve whose cycles become a shorter one, run through several times."""
-    if curve_problem_of(arc.end).system.n < 3:
+    if not curve_problem_of(arc.end).system.may_double:
         return None
     before, after = cover_mismatch(arc.start), cover_mismatch(arc.end)
     return Event(1.0, arc.end, end="undoubled") if after < min(before, _REPEATING) else None

@@ -66,7 +66,7 @@ class CycleCurveEvents:
         self._shortest = min(self._shortest, log_period(as_cycle(arc.start)))
         # At most halving, so that no step passes through the point at which a size is zero.
         sizes: list[Test] = [ends.amplitude_of]
-        if curve_problem_of(arc.end).system.n > 2:
+        if curve_problem_of(arc.end).system.may_double:
             sizes.append(ends.cover_mismatch)
         ahead = arc.marker(arc.end.z + LEAST_LENGTH * arc.end.tangent, 1.0)
         rates = [(size(ahead) / size(arc.end) - 1) / LEAST_LENGTH for size in sizes]

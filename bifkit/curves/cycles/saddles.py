@@ -67,7 +67,7 @@ def saddle_near(system: System, state: Array, parameters: Array) -> Array:
 def gaps_to(saddle: Array, cycles: CycleProblem, z: Array) -> Array:
     """By what share of the orbit's size each of its nodes misses the saddle."""
     points, sizes = points_on(cycles, z)
-    return (np.abs(points - saddle)[:, :-2] / sizes).max(axis=1)
+    return (np.abs(cycles.system.angles.short(points - saddle))[:, :-2] / sizes).max(axis=1)
 
 
 def fold_ahead(before: Array, saddle: Array, cycles: CycleProblem, z: Array) -> Node | None:

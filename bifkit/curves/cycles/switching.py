@@ -49,7 +49,7 @@ def in_plane(node: Node, system: System, tolerance: float) -> tuple[CycleProblem
     n, orbit = system.n, old.orbit(node.z)
     parameters = np.array([values[name] for name in system.ranges]) / system.scale[n:]
     z = pack(orbit.with_values(orbit.values * old.system.scale[:n] / system.scale[:n]), parameters)
-    return CycleProblem(system, old.intervals, tolerance, old.pins, old.degree), z
+    return replace(old, system=system, tolerance=tolerance, focus=CycleProblem.focus), z
 
 
 def simple_starts(

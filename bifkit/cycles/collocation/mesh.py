@@ -4,7 +4,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import Array, finite
 from bifkit.cycles.collocation.equations import Pin, Pins, with_parameters
 from bifkit.cycles.collocation.floquet import one_sided_flows
 from bifkit.cycles.collocation.orbit import Orbit
@@ -32,6 +32,10 @@ MESH_MARGIN = 1.25
 _MOST_DIVISION, _GRADING = 5.0, 0.4
 # Crossings are sought at so many points an interval, and bisected to rounding.
 _SAMPLES, _BISECTIONS = 16, 45
+# A turn of an angle takes at least so many intervals.
+_INTERVALS_A_TURN = 5
+# Forced multipliers get this share of the tolerance, and so many times the usual intervals.
+_OF_TOLERANCE, _FINER = 1e-3, 2.5
 
 
 @lru_cache(maxsize=4)
@@ -94,7 +98,31 @@ def demand(system: System, orbit: Orbit, parameters: Array, tolerance: float) ->
     if len(long):
         for_growth = intervals_for(np.linalg.eigvals(exponents[long]))
         for_accuracy[long] = np.maximum(for_accuracy[long], for_growth)
+    for i in system.angles.indices:
+        turns = np.ptp(orbit.values[..., i], axis=1) / system.angles.periods[i]
+        for_accuracy = np.maximum(for_accuracy, _INTERVALS_A_TURN * turns)
+    if system.is_forced:
+        for_accuracy = np.maximum(
+            for_accuracy, _for_multipliers(system, orbit, parameters, tolerance)
+        )
     return for_accuracy
+
+
+def _for_multipliers(system: System, orbit: Orbit, parameters: Array, tolerance: float) -> Array:
+    """A forced response can be constant, and then says nothing of how its perturbations swing.
+
+    Two rules for the integral of the Jacobian differ by about the error that a step makes in them.
+    """
+    scheme, steps = orbit.scheme, orbit.steps[:, None, None]
+    at_gauss, at_nodes = (
+        finite(system.jacobian(with_parameters(values, parameters))[..., :-1, :-1])
+        for values in (scheme.gauss.values @ orbit.values, orbit.values)
+    )
+    mean = np.tensordot(scheme.gauss_weights, at_gauss, (0, 1))
+    gaps = np.abs(mean - np.tensordot(scheme.node_weights, at_nodes, (0, 1))) * steps
+    errors = gaps.max(axis=(1, 2)) / (1 + np.abs(mean * steps).max(axis=(1, 2))) * system.is_smooth
+    for_variation = (errors / (_OF_TOLERANCE * tolerance)) ** (1 / (2 * scheme.degree + 1))
+    return np.maximum(for_variation, _FINER * intervals_for(np.linalg.eigvals(mean * steps)))
 
 
 def intervals_for(exponents: Array) -> Array:
@@ -133,7 +161,8 @@ def surface_crossings(system: System, orbit: Orbit, parameters: Array) -> list[t
     count = len(orbit.steps)
 
     def levels(positions: Array) -> Array:
-        states = orbit.at_positions(positions % count)
+        laps, positions = np.divmod(positions, count)
+        states = orbit.at_positions(positions) + laps[:, None] * orbit.shift
         return system.surfaces(with_parameters(states, parameters))[0]
 
     # Offset, so that no sample falls on a mesh point that is pinned to a surface.
@@ -162,7 +191,7 @@ def logarithmic_states(system: System, orbit: Orbit, parameters: Array) -> tuple
     plain, (lowest, highest) = undone.values.reshape(-1, system.n), undone.bounds
     logs = [i for i in system.logs if lowest[i] <= _FROM_LOGARITHM * highest[i]]
     for i in np.flatnonzero((lowest > 0) & (lowest < _TO_LOGARITHM * highest)).tolist():
-        if i not in system.logs:
+        if i not in system.logs and not system.angles.periods[i]:
             deep = with_parameters(plain[plain[:, i] < _FROM_LOGARITHM * highest[i]], parameters)
             if has_smooth_logarithm(system, deep, i):
                 logs.append(i)

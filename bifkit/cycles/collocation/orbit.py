@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.cycles.collocation.scheme import DEGREE, Scheme, scheme_of
+from bifkit.cycles.collocation.scheme import DEGREE, STAIRS, Scheme, scheme_of
 
 # A state that hardly swings is measured against this share of the widest span.
 LEAST_SPAN = 1e-3
@@ -28,6 +28,12 @@ class Orbit:
         steps = np.full(intervals, 2 * np.pi / omega / intervals)
         return cls(scheme_of(DEGREE), steps, np.tile(state, (intervals, DEGREE + 1, 1)))
 
+    @classmethod
+    def through(cls, points: Array) -> "Orbit":
+        """The cycle of a map."""
+        values = np.stack([points, np.roll(points, -1, axis=0)], axis=1)
+        return cls(STAIRS, np.ones(len(points)), values)
+
     @cached_property
     def times(self) -> Array:
         return np.concatenate([[0.0], np.cumsum(self.steps)])
@@ -35,6 +41,11 @@ class Orbit:
     @property
     def period(self) -> float:
         return float(self.times[-1])
+
+    @property
+    def shift(self) -> Array:
+        """What the states gain over a period: whole turns of an angle, and else nothing."""
+        return self.values[-1, -1] - self.values[0, 0]
 
     @property
     def node_times(self) -> Array:
@@ -56,8 +67,9 @@ class Orbit:
         return self.within(intervals, positions - intervals)
 
     def __call__(self, times: Array) -> Array:
-        positions = np.interp(times % self.period, self.times, np.arange(len(self.times)))
-        return self.at_positions(positions)
+        laps, times = np.divmod(times, self.period)
+        positions = np.interp(times, self.times, np.arange(len(self.times)))
+        return self.at_positions(positions) + laps[..., None] * self.shift
 
     def average(self, nodal: Array) -> Array:
         return self.node_shares.ravel() @ nodal.reshape(self.node_shares.size, -1)
@@ -91,7 +103,8 @@ class Orbit:
         return Orbit(self.scheme, steps, values)
 
     def twice(self) -> "Orbit":
-        return Orbit(self.scheme, np.tile(self.steps, 2), np.tile(self.values, (2, 1, 1)))
+        values = np.concatenate([self.values, self.values + self.shift])
+        return Orbit(self.scheme, np.tile(self.steps, 2), values)
 
 
 def extents(spans: Array) -> Array:

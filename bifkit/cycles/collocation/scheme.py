@@ -64,3 +64,14 @@ def scheme_of(degree: int) -> Scheme:
     barycentric = 1 / (lobatto[:, None] / 2 - lobatto / 2 + np.eye(degree + 1)).prod(axis=1)
     at_nodes, at_gauss = (points(lobatto), to_legendre[0]), (points(gauss), weights / 2)
     return Scheme(degree, *at_nodes, *at_gauss, points(radau), barycentric)
+
+
+class _Stairs(Scheme):
+    def interpolation(self, at: Array) -> Array:
+        return np.stack([at < 1, at >= 1], axis=-1).astype(float)
+
+
+_ENDS = Points(np.array([0.0, 1.0]), np.eye(2), np.array([[-1.0, 1.0]] * 2))
+_FIRST = np.array([1.0, 0.0])
+# For the orbit of a map: each interval is one step, and holds its first value throughout.
+STAIRS: Scheme = _Stairs(1, _ENDS, _FIRST, _ENDS, _FIRST, _ENDS, _FIRST)

@@ -20,7 +20,7 @@ from bifkit.exploration.stability import spans_of
 # The most and the fewest cells, and the work in steps for them all, as so many trials foretell it.
 _CELLS, _FEWEST_CELLS, _GRID_WORK, _TRIALS = 400, 40, 1e7, 3
 # The share of the range that a periodic window must span, if its cycles are to be followed.
-_WIDE_WINDOW = 1e-3
+WIDE_WINDOW = 1e-3
 # The work in steps that chaos must outlast at an edge: some 20,000 laps.
 _OUTLAST = 6e5
 # So many sightings outside every band are run again, with so many times that work.
@@ -105,7 +105,7 @@ class BandSearch:
 
     def _is_wide(self, sighting: Sighting) -> bool:
         """Whether the cycle, or one of half or twice its period, attracts a little way off too."""
-        width = _WIDE_WINDOW * self._draft.system.range_width_at(sighting.parameters[0])
+        width = WIDE_WINDOW * self._draft.system.range_width_at(sighting.parameters[0])
         for shift in (-width, width):
             beside = look_beside(self._observer, sighting.plain_z, sighting.parameters + shift)
             shorter, longer = sorted((beside.closest.time, sighting.closest.time))

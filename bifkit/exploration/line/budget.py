@@ -7,6 +7,7 @@ from bifkit.continuation.arc import Arc
 from bifkit.continuation.problem import Node
 from bifkit.cycles.effort import Allowance, cost, effort
 from bifkit.cycles.points import CycleBifurcation, doubling_test, window_of
+from bifkit.cycles.problem import problem_of
 from bifkit.cycles.switching import doubled_arc
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.exploration.draft import DraftDiagram, Point
@@ -34,13 +35,19 @@ _NARROW_WINDOWS = (
 )
 # No doubled family is begun unless the allowance would pay for so many like it.
 _FEWEST_FAMILIES = 4
+_ONLY_STABLE = (
+    "Of a map's cycles, bifkit lists those that are stable over about a thousandth of the range or "
+    "more, and those born where something stable changes. Narrow the range for more."
+)
 
 
 class WorkBudget:
     def __init__(self, draft: DraftDiagram) -> None:
         self._draft = draft
         # In the plane, cycles are cheap and never double.
-        is_bounded = draft.options.bounds_work and draft.system.n > 2
+        is_bounded = draft.options.bounds_work and draft.system.may_double
+        # A map has unstable cycles without end.
+        self._is_choosy = is_bounded and draft.system.is_map
         self._doubled = Allowance(_FOR_DOUBLED if is_bounded else math.inf)
         self._others = Allowance(_FOR_OTHERS if is_bounded else math.inf)
         self._passed_over: list[Point] = []
@@ -51,12 +58,16 @@ class WorkBudget:
 
     def passes_over(self, point: Point) -> bool:
         """A Hopf or branch point whose cycles are unstable from birth, once nothing is left."""
+        if self._is_choosy:
+            return not borders_on_stable(point)
         if is_passed := self._others.is_spent and not borders_on_stable(point):
             self._passed_over.append(point)
         return is_passed
 
     def passes_by(self, cycle: Node) -> bool:
         """An unstable cycle that a face has confined a trajectory to, once nothing is left."""
+        if self._is_choosy:
+            return cycle.spectrum.unstable > 0
         if is_passed := self._others.is_spent and cycle.spectrum.unstable > 0:
             self._passed_by = True
         return is_passed
@@ -65,6 +76,11 @@ class WorkBudget:
         """The first arc from a period doubling that has this many behind it, if it is followed."""
         if doublings >= self._draft.options.doublings:
             return None
+        if self._is_choosy:
+            # A fixed point's cascade is followed however narrow it is, but not a window's.
+            is_wanted = problem_of(point.node).intervals == 2**doublings or self._is_visible(point)
+            is_wanted = is_wanted and borders_on_stable(point) and self._has_room_for_doubled()
+            return doubled_arc(point) if is_wanted else None
         if doublings and window_of(point.node, doubling_test) < _NARROWEST_WINDOW:
             self._too_narrow = True
             return None
@@ -106,6 +122,10 @@ class WorkBudget:
         return window_of(point.node, doubling_test) > needed * width
 
     def notes(self) -> list[str]:
+        has_windows = self._is_choosy and bool(self._draft.irregular)
+        return [_ONLY_STABLE] * has_windows + self._on_work_left()
+
+    def _on_work_left(self) -> list[str]:
         draft = self._draft
         points = Counter(point.kind for point in self._passed_over if not draft.ends_at(point))
         families = sum(bool(branch.loose_ends) for branch in draft.branches)

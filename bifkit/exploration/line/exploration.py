@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from bifkit.attractors.fate import Fate
 from bifkit.attractors.observer import Observer
+from bifkit.attractors.shooting import Shooting
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.bounds import is_inside
 from bifkit.continuation.corrector import SIDE_STEP, UNSOLVED, NoSolution, stepped
@@ -12,6 +13,7 @@ from bifkit.continuation.problem import Node
 from bifkit.cycles.covers import run_once
 from bifkit.cycles.ends import domain_margins
 from bifkit.cycles.hopf_cycles import first_arcs
+from bifkit.cycles.map_ends import as_cycle_point
 from bifkit.cycles.points import CycleBifurcation
 from bifkit.cycles.problem import problem_of
 from bifkit.cycles.switching import nodes_across
@@ -21,12 +23,18 @@ from bifkit.equilibria.search import Search
 from bifkit.equilibria.switching import nodes_around
 from bifkit.exploration.draft import DraftDiagram, Point, position_of
 from bifkit.exploration.line.attractor_search import search_for_attractors
+from bifkit.exploration.line.bands import WIDE_WINDOW
 from bifkit.exploration.line.budget import WorkBudget, borders_on_stable
 from bifkit.exploration.line.equilibrium_branches import CENTRES, EquilibriumBranches
+from bifkit.exploration.line.known_solutions import known_at, values_to_try
 from bifkit.exploration.line.outside_range import cycles_from_outside
 from bifkit.exploration.line.start_check import StartCheck
+from bifkit.exploration.line.windows import WindowSearch
 from bifkit.exploration.traced import TracedBranch, branch_from, branch_through
 from bifkit.rounding import CONVERGED
+
+# A map's windows bring curves by the dozen, so a plane takes only those of this share of a range.
+_WINDOW_IN_A_PLANE = 0.03
 
 
 class Exploration:
@@ -42,6 +50,7 @@ class Exploration:
         # Each point to switch at, with the number of period doublings that led to it.
         self.waiting: deque[tuple[Point, int]] = deque()
         self._unstarted: list[Point] = []
+        self._windows = WindowSearch(draft, WIDE_WINDOW if whole else _WINDOW_IN_A_PLANE)
 
     def run(self, earlier: DraftDiagram | None = None) -> None:
         """An `earlier` draft without cycles spares the search for equilibria."""
@@ -54,10 +63,19 @@ class Exploration:
                 self._keep(branch)
         self._switch_at_points()
         observer = Observer(draft.system, self.search.faces)
-        if self._checks_start:
+        seeks_cycles = draft.options.cycles and draft.system.may_cycle
+        if seeks_cycles and draft.system.is_forced:
+            self._follow_responses(observer)
+        if (
+            seeks_cycles
+            and draft.system.is_map
+            and (draft.options.follows_windows or not self._is_whole)
+        ):
+            self._windows.run(self._take_if_worth_it)
+        if self._checks_start and (seeks_cycles or not draft.system.is_forced):
             StartCheck(draft, observer, self._take).run()
         self._branches.report_stranded()
-        if draft.options.cycles and draft.system.n > 1:
+        if seeks_cycles:
             search_for_attractors(draft, observer, self._take_if_worth_it, deeply=self._is_whole)
             for node in cycles_from_outside(draft):
                 self._follow_cycle(node, 0)
@@ -69,8 +87,18 @@ class Exploration:
             text = f"the branch born at the {point.kind} point could not be started."
             draft.warn(position_of(point), text)
 
+    def _follow_responses(self, observer: Observer) -> None:
+        shooting = Shooting(observer, self.draft.options.tolerance)
+        for value in values_to_try(self.draft):
+            for node in shooting.responses(value, known_at(self.draft, value)):
+                if domain_margins(node).min() >= 0:
+                    self._follow_cycle(node, 0)
+                    self._switch_at_points()
+
     def _take_if_worth_it(self, fate: Fate) -> None:
         cycle, budget = fate.cycle, self._budget
+        if cycle and self.draft.system.is_map and not self._windows.is_wide(cycle):
+            return
         is_wanted = cycle and not budget.passes_by(cycle) and self._is_new(cycle)
         if cycle is None or (is_wanted and budget.has_room_for_stable()):
             self._take(fate)
@@ -137,6 +165,10 @@ class Exploration:
         if point.kind == "BP":
             for node in _at_least(0 if point.caveat else 4, nodes_around(point)):
                 self._branches.follow(node)
+        if point.kind == "PD" and draft.options.cycles and not draft.ends_at(point):
+            doubling = as_cycle_point(point, draft.options.tolerance)
+            if first := self._budget.doubled_at(doubling, 0):
+                self._follow_family_from(point, first, 1)
         has_cycles = point.kind == "H" and draft.options.cycles
         if has_cycles and (point.caveat or not draft.ends_at(point)):
             if self._budget.passes_over(point):

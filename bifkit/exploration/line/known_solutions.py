@@ -10,11 +10,13 @@ from bifkit.attractors.known import KnownAttractors, KnownCycle
 from bifkit.continuation.arc import Arc
 from bifkit.cycles.problem import problem_of
 from bifkit.exploration.draft import DraftDiagram, position_of
-from bifkit.stepping.right_hand_side import step_cost
+from bifkit.stepping.right_hand_side import affordable
 
 _MOST_VALUES = 12
 # From a grid this fine, a small model gets so many values in gaps, and across the whole range.
 _GAP_GRID, _MOST_IN_GAPS, _MOST_ACROSS = 600, 60, 40
+# Subharmonic responses are mostly isolated, and have small basins.
+_MOST_IF_FORCED = 400
 # Shares of the range: an interval worth a look, and the distance kept from a special point.
 _NARROWEST, _CLEAR = 2e-3, 1e-4
 # An interval whose ends are this factor apart is also sampled by orders of magnitude.
@@ -74,7 +76,8 @@ def values_to_try(draft: DraftDiagram) -> list[float]:
 
 
 def values_across(draft: DraftDiagram, random: np.random.Generator) -> list[float]:
-    return _thinned(draft, _grid(draft, random), _MOST_ACROSS)
+    most = _MOST_IF_FORCED if draft.system.is_forced else _MOST_ACROSS
+    return _thinned(draft, _grid(draft, random), most)
 
 
 def values_in_gaps(draft: DraftDiagram, random: np.random.Generator) -> list[float]:
@@ -101,7 +104,7 @@ def _grid(draft: DraftDiagram, random: np.random.Generator) -> Array:
 
 
 def _thinned(draft: DraftDiagram, values: Array, most: int) -> list[float]:
-    most = max(_FEWEST_IN_GAPS, int(most * min(1.0, _CHEAP_STEP / step_cost(draft.system))))
+    most = max(_FEWEST_IN_GAPS, affordable(most, draft.system, _CHEAP_STEP))
     # An odd stride takes both kinds of value.
     return values[:: len(values) // most | 1].tolist()
 

@@ -27,6 +27,8 @@ _MOST_STEPS, _FORESEEN = 400, 4
 def cycles_from_outside(draft: DraftDiagram) -> Iterator[Node]:
     """Cycles at the ends of the range, from Hopf points up to one range's width beyond."""
     system = draft.system
+    if not system.has_trivial_multiplier:
+        return
     ((name, (low, high)),) = system.ranges.items()
     options = replace(draft.options, max_steps=min(draft.options.max_steps, _MOST_STEPS))
     for side, ends in ((-1, (2 * low - high, low)), (1, (high, 2 * high - low))):

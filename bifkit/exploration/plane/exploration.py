@@ -92,7 +92,7 @@ class PlaneExploration:
     def run(self) -> None:
         """Equilibria first: they are quick, and their points lead to most curves of cycles."""
         draft = self.draft
-        cycles = draft.options.cycles and draft.system.n > 1
+        cycles = draft.options.cycles and draft.system.may_cycle
         lines = slices.lines_across(draft.system)
         self.waiting += [line._replace(cycles=False) for line in lines]
         self._work(cycles=False)
