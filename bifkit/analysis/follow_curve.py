@@ -45,7 +45,11 @@ def _curves_through(start: object) -> list[str]:
     """The default comes first."""
     if isinstance(start, Cycle):
         return ["homoclinic"]
-    if not isinstance(start, SpecialPoint) or start.kind == "BPC":
+    if (
+        not isinstance(start, SpecialPoint)
+        or start.kind == "BPC"
+        or (start.kind == "BC" and "period" in start.details)
+    ):
         return []
     found = finding_of(start)
     if isinstance(found, Codim2Point):
@@ -62,7 +66,7 @@ def _node_on(
 ) -> Node:
     if isinstance(found, Bifurcation):
         try:
-            return node_through(kind, draft.system.held_as_at(z), z, found.details.get("omega", 0))
+            return node_through(kind, draft.system.held_as_at(z), z, found.frequency)
         except Isolated:
             raise InputError(
                 "This branch point does not persist when both parameters vary: it breaks up into "

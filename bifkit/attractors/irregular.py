@@ -38,10 +38,13 @@ _ABYSS = 1e5
 _FEWEST_RETURNS = 6
 
 
-def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = False) -> str | None:
+def irregular_kind(
+    observer: Observer, sighting: Sighting, *, patient: bool = False, beside_torus: bool = False
+) -> str | None:
     """CHAOS, TORUS, or None where a short run cannot tell. A slow transient can pass for either.
 
     Unless `patient`, it spends little on what looks like a slow approach to a cycle or a focus.
+    Right `beside_torus`, a motion that neither stretches nor closes in is taken to be on it.
     """
     if sighting.motion is not Motion.WANDERS or sighting.closest.laps < _FEWEST_LAPS:
         return None
@@ -70,6 +73,9 @@ def irregular_kind(observer: Observer, sighting: Sighting, *, patient: bool = Fa
         if halves[:, 0].min() > _STRETCHING and halves[:, 0].sum() > _BEYOND_CHANCE:
             if stays and not _is_invaded(sighting, form):
                 return CHAOS
+        elif beside_torus and not attempt and stays and np.abs(halves).max() < _NEUTRAL:
+            if not is_creeping(sighting.form, sighting.leg):
+                return TORUS
         elif is_thorough and _is_torus(form, halves[:, :neutral], halves[:, neutral:], legs[1:]):
             return None if _is_invaded(sighting, form) else TORUS
         elif attempt == 1 and halves[1, 0] < _NEUTRAL and not patient:

@@ -26,11 +26,11 @@ from bifkit.system.faces import resting_states
 from bifkit.system.system import System
 
 # Each is well above the one before: the error of a flight, a difference, a lap that has closed.
-_TOLERANCE, _DIFFERENCE, _CLOSED = 1e-9, 1e-6, 1e-5
+_TOLERANCE, _DIFFERENCE, _CLOSED = 1e-8, 1e-6, 1e-5
 # Newton's method takes at most so many steps, and none longer than this, in units or logarithms.
 _ITERATIONS, _LONGEST = 14, 0.5
-# The steps of one flight, and the work in steps for them all.
-_MOST_STEPS, _WORK = 3000, 2e6
+# The steps of one flight, and the work in steps at one value of the parameter.
+_MOST_STEPS, _WORK = 3000, 3e4
 # Starts for the equilibria of the frozen model, how many of those are used, and starts at random.
 _FROZEN_STARTS, _MOST_FROZEN, _RANDOM_STARTS = 24, 12, 4
 # Responses that begin this close are one.
@@ -44,10 +44,12 @@ class Shooting:
         self._observer, self._tolerance = observer, tolerance
         self._frozen, self._random = Search(observer.system.frozen), fixed_random()
         self._steppers: dict[System, Stepper] = {}
+        self._work_left = 0.0
 
     def responses(self, value: float, known: KnownAttractors) -> Iterator[Node]:
         """Those at this scaled parameter that resemble nothing known."""
         system, parameters, found = self._observer.system, np.array([value]), list[Array]()
+        self._work_left = _WORK * self._observer.step_cost
         roots = self._frozen.candidates(parameters[None], _FROZEN_STARTS, self._random)
         frozen = self._frozen.confirmed(roots)[:_MOST_FROZEN, :-1]
         starts = np.vstack([frozen, at_random(system, _RANDOM_STARTS, self._random)])
@@ -79,7 +81,9 @@ class Shooting:
         )
 
         def gap(start: Array) -> Array:
+            stepper.work = 0.0
             stepper.begin(start, period).advance(_MOST_STEPS, dense=False)
+            self._work_left -= stepper.work
             has_arrived = not (stepper.is_going or stepper.has_failed)
             return (
                 form.angles.short(stepper.states - start[:-1])[moving]
@@ -89,7 +93,7 @@ class Shooting:
 
         for _ in range(_ITERATIONS):
             gaps = gap(z)
-            if not np.isfinite(gaps).all() or sum(s.work for s in self._steppers.values()) > _WORK:
+            if not np.isfinite(gaps).all() or self._work_left < 0:
                 return None
             if np.abs(gaps).max(initial=0.0) < _CLOSED:
                 return stepper.begin(z, period).advance(_MOST_STEPS)

@@ -23,6 +23,8 @@ _BESIDE_A_WINDOW = 1e4
 _BATCH = 16
 # Chaos on no more than so many cells in a row must last so many times as long.
 _ISLAND, _IF_ISLAND = 5, 6
+# Telling a torus from a slow transient takes long, so only every so many of its cells are tested.
+_TESTED = 6
 
 
 class Cell(NamedTuple):
@@ -40,6 +42,7 @@ class Job(NamedTuple):
     parameters: Array
     patient: bool = True
     outlast: float = 0.0
+    beside_torus: bool = False
 
 
 def look_beside(observer: Observer, z: Array, parameters: Array) -> Sighting:
@@ -48,7 +51,7 @@ def look_beside(observer: Observer, z: Array, parameters: Array) -> Sighting:
 
 def _done(observer: Observer, job: Job) -> tuple[Sighting, str | None]:
     sighting = look_beside(observer, job.z, job.parameters)
-    kind = irregular_kind(observer, sighting, patient=job.patient)
+    kind = irregular_kind(observer, sighting, patient=job.patient, beside_torus=job.beside_torus)
     if kind is None and sighting.motion.goes_on:
         # Beside a window, intermittent chaos repeats itself for a while.
         sighting = observer.onward(sighting, 2 * sighting.steps)
@@ -87,13 +90,18 @@ class Spread:
 
         `has_rival` tells the parameters at which something else is known to be stable.
         """
-        front = {self.index_of(z): (z, 0) for z in seeds}
+        front = {self.index_of(z): (z, 0, False) for z in seeds}
         # For each cell, how many regular ones lay on the way to it.
         reached: dict[Index, int] = {}
         while front:
-            jobs = [Job(z, self.parameters_of(i), regular < 2) for i, (z, regular) in front.items()]
+            jobs = [
+                Job(z, self.parameters_of(i), regular < 2, 0.0, on_torus and sum(i) % _TESTED > 0)
+                for i, (z, regular, on_torus) in front.items()
+            ]
             wave, front = front, {}
-            for (index, (_, before)), cell in zip(wave.items(), self.cells_for(jobs), strict=True):
+            for (index, (_, before, _)), cell in zip(
+                wave.items(), self.cells_for(jobs), strict=True
+            ):
                 self.cells[index], reached[index] = cell, before
                 regular = 0 if cell.kind else before + 1
                 is_open = len(index) == 1 and not has_rival(self.parameters_of(index))
@@ -104,7 +112,7 @@ class Spread:
                         is_worth_it = other not in reached or (cell.kind and reached[other])
                         is_free = other not in wave and (other not in front or cell.kind)
                         if is_worth_it and is_free and not self.kind_at(other):
-                            front[other] = cell.z, regular
+                            front[other] = cell.z, regular, cell.kind == TORUS
 
     def cells_for(self, jobs: Sequence[Job]) -> list[Cell]:
         cells = []

@@ -8,7 +8,9 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.continuation.corrector import NoSolution
+from bifkit.curves.equilibria.hopf import HopfProblem
 from bifkit.curves.equilibria.points import leading_coefficient
+from bifkit.curves.equilibria.zero import FlipProblem
 from bifkit.cycles.ends import Limit
 from bifkit.equilibria.bifurcation import Bifurcation, Unexplained
 from bifkit.exploration.draft import DraftDiagram, Point, position_of
@@ -132,8 +134,8 @@ def _branch(label: str, traced: TracedBranch, system: System, points: _Labelled)
 
 
 def _criticality(traced: TracedBranch, span: Span) -> str | None:
-    """Of a stretch of Hopf points, from l1 at each regular node, afresh."""
-    if traced.kind != "H":
+    """Of a stretch of H, or of a fixed point's PD or NS, from l1 at each regular node, afresh."""
+    if not isinstance(traced.nodes[0].problem, HopfProblem | FlipProblem):
         return None
     junctions = (j for j in range(span.first, span.last + 1) if j not in traced.findings)
     nodes = [traced.nodes[j] for j in junctions]

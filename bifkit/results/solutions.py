@@ -31,7 +31,8 @@ def sample(node: Node) -> tuple[Array, Array, Array, Array, dict[str, float]]:
         return parameters, *envelope(plain), {"period": plain.problem.orbit(node.z).period}
     state, further = system.wrapped(system.model_states(node.z)), {}
     if isinstance(node.problem, HopfProblem):
-        further = {"omega": node.problem.omega(node.z), "l1": node.problem.lyapunov(node.z)[0]}
+        name = "angle" if system.is_map else "omega"
+        further = {name: node.problem.omega(node.z), "l1": node.problem.lyapunov(node.z)[0]}
     return parameters, state, state, state, further
 
 

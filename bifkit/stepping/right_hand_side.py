@@ -17,6 +17,8 @@ from bifkit.system.system import System
 _COSTLY_STATES, _THROUGH_PYTHON = 6, 100
 # From so many states on, interpreting the Jacobian would take most of a stiff step's time.
 _WORTH_COMPILING = 8
+# The sine of a forcing takes longer than all the rest of a small model.
+_WITH_WAVES = 2.5
 
 
 class Calls(NamedTuple):
@@ -70,7 +72,8 @@ class RightHandSide:
 def step_cost(system: System) -> float:
     """In steps of a small model of formulas. It bounds work the same way on every machine."""
     through_python = not isinstance(system.field, Field)
-    return (1 + (system.n / _COSTLY_STATES) ** 2) * (_THROUGH_PYTHON if through_python else 1)
+    factor = _THROUGH_PYTHON if through_python else _WITH_WAVES if system.is_forced else 1
+    return (1 + (system.n / _COSTLY_STATES) ** 2) * factor
 
 
 def affordable(usual: int, system: System, cheap_step: float, power: float = 1.0) -> int:

@@ -109,6 +109,10 @@ def shrinks_away(arc: Arc) -> Event | None:
     near = _JOINING_LOOPS if problem.kind == "homoclinic" else JOINING_DISTANCE
     if shrinkage <= 0 or size > _SMALL or remaining > _LOOK_AHEAD * near:
         return None
+    if problem.system.is_map:
+        # The cycle falls onto a fixed point: at a generalised flip, or at the tip of its tongue.
+        reason = "undoubled" if problem.cycles.intervals == 2 else "resonance"
+        return Event(1.0, node, end=reason) if remaining < near or size < _VANISHED else None
     orbit = problem.cycles.plain_orbit(node.z)
     centre = np.append(orbit.average(orbit.values), node.z[-2:])
     system = problem.system.plain.held_as_at(centre)

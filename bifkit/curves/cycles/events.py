@@ -1,9 +1,11 @@
 """Finds the end of a curve of cycles, and the points at which further multipliers are critical."""
 
 import math
+from functools import partial
 
 import numpy as np
 
+from bifkit.arrays import norm
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.corrector import LEAST_LENGTH, NoSolution
 from bifkit.continuation.loop import Event
@@ -15,10 +17,12 @@ from bifkit.curves.cycles.problem import as_cycle, converted, curve_problem_of
 from bifkit.cycles.collocation.mesh import LARGE_MESH
 from bifkit.cycles.effort import effort
 from bifkit.cycles.events import SHORT_STEP, mesh_still_serves
+from bifkit.cycles.map_problem import map_problem_of
 from bifkit.cycles.points import FIRST_BRACKET, CycleBifurcation, Test, zero_near
 from bifkit.cycles.problem import log_period, on_halved_mesh
 from bifkit.equilibria.bifurcation import Unexplained
-from bifkit.rounding import DERIVED_ZERO, NEGLIGIBLE
+from bifkit.equilibria.map_forms import STRONG_RESONANCES
+from bifkit.rounding import DERIVED_ZERO, NEGLIGIBLE, TINY
 
 # By the kind of curve, and the kind of crossing that is met on it.
 _POINTS = {
@@ -32,6 +36,8 @@ _EFFORT = 3
 _UNEXPLAINED = "further multipliers cross the unit circle, at a point that could not be located."
 # A test function left above this has jumped across zero.
 _AT_ZERO = 1e-4
+# A tangent comes from differences, and a smaller change in it is their error.
+_LEAST_CHANGE = 1e-5
 
 
 class CycleCurveEvents:
@@ -48,6 +54,7 @@ class CycleCurveEvents:
             raise NoSolution
         try:
             events = _points(arc)
+            events += _degenerate_points(arc, events)
         except NoSolution:
             if arc.length > _PATIENCE and not last_resort:
                 raise
@@ -118,6 +125,44 @@ def _points(arc: Arc) -> list[Event]:
         return float(rates[nearest(rates, 1.0 if met == "LPC" else -1.0, 2)].real.sum())
 
     return [*events, _located(_POINTS[kind][met], arc, test)]
+
+
+def _degenerate_points(arc: Arc, known: list[Event]) -> list[Event]:
+    """Of maps and forced models: strong resonances and cusps. Of maps also: zeros of l1."""
+    problem = curve_problem_of(arc.start)
+    if problem.system.has_trivial_multiplier or any(event.end for event in known):
+        return []
+    tests: dict[str, Test] = {}
+    if problem.kind == "NS":
+        tests = {k: partial(_off_resonance, STRONG_RESONANCES[k]) for k in ("R3", "R4")}
+    elif problem.kind == "LPC":
+        # At a cusp the curve turns right round in the plane.
+        heading = arc.start.tangent[-2:] / (norm(arc.start.tangent[-2:]) + TINY)
+        tests = {"CPC": lambda node: float(node.tangent[-2:] * node.weights[-2:].max() @ heading)}
+    ends_of = {kind: (test(arc.start), test(arc.end)) for kind, test in tests.items()}
+    changing = (k for k, (a, b) in ends_of.items() if a * b < 0 and abs(a - b) > _LEAST_CHANGE)
+    events = [_located(kind, arc, tests[kind]) for kind in changing]
+    # At any of the other points l1 may change its sign through a pole.
+    if (
+        problem.system.is_map
+        and problem.kind != "LPC"
+        and _lyapunov(arc.start) * _lyapunov(arc.end) < 0
+        and not (known or events)
+    ):
+        events.append(_located("GPD" if problem.kind == "PD" else "CH", arc, _lyapunov))
+    return events
+
+
+def _off_resonance(angle: float, node: Node) -> float:
+    return _cosine(node) - math.cos(angle)
+
+
+def _lyapunov(node: Node) -> float:
+    """l1 as a share of the terms that cancel in it; 0 where that is rounding."""
+    problem = curve_problem_of(node)
+    angle = np.pi if problem.kind == "PD" else math.acos(np.clip(_cosine(node), -1, 1))
+    l1, size = map_problem_of(as_cycle(node)).iterate(node.z, 0).lyapunov(angle)
+    return l1 / size if abs(l1) > NEGLIGIBLE * size else 0.0
 
 
 def _located(kind: str, arc: Arc, test: Test, end: str | None = None) -> Event:

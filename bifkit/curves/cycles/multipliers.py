@@ -20,6 +20,9 @@ _MULTIPLIERS = {
     "LPNS": ((1,), 1),
     "PDNS": ((-1,), 1),
     "NSNS": ((), 2),
+    "CPC": ((1,), 0),
+    "GPD": ((-1,), 0),
+    **dict.fromkeys(("CH", "R3", "R4"), ((), 1)),
 }
 # How far a multiplier may lie off at a located point. A double one splits by the root of this.
 _MULTIPLIER_ERROR = 1e-4

@@ -34,6 +34,9 @@ CYCLE_CURVES_AT = {
     "LPPD": ("LPC", "PD"),
     "LPNS": ("LPC", "NS"),
     "PDNS": ("PD", "NS"),
+    "CPC": ("LPC",),
+    "GPD": ("PD",),
+    **dict.fromkeys(("CH", "R3", "R4"), ("NS",)),
 }
 # Ever smaller radii for a first cycle, and the steps that must all go straight on from it.
 _RADII, _TRIAL_STEPS = 0.01 * 0.4 ** np.arange(8), (1e-3, 3e-3, 1e-2)

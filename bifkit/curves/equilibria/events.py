@@ -74,7 +74,7 @@ class CurveEvents:
         """Zeros of the leading coefficient. It has poles at zero eigenvalues, which are skipped."""
         coefficient = leading_coefficient(arc.start, arc.end)
         self._values = first, last = coefficient.clear(arc.start), coefficient.clear(arc.end)
-        poles = sorted(event.s for event in known if event.finding.kind != "HH")
+        poles = sorted(event.s for event in known if event.finding.kind not in ("HH", "NSNS"))
         if first and not last and not poles and arc.length > SIDE_STEP:
             raise NoSolution
         stop = min((event.s for event in known if event.end), default=np.inf)

@@ -13,14 +13,17 @@ from bifkit.continuation.problem import Node
 from bifkit.curves.equilibria import normal_forms
 from bifkit.curves.equilibria.bautin import second_lyapunov
 from bifkit.curves.equilibria.coefficients import coefficient_errors
-from bifkit.curves.equilibria.hopf import HopfProblem
+from bifkit.curves.equilibria.hopf import HopfProblem, NeimarkSackerProblem, unknown_for
 from bifkit.curves.equilibria.problem import Augmented, augmented_of
 from bifkit.curves.equilibria.spectra import has_its_eigenvalues
-from bifkit.curves.equilibria.zero import CrossingProblem, ZeroProblem
+from bifkit.curves.equilibria.zero import CrossingProblem, FlipProblem, ZeroProblem
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.corners import lies_on_surface
+from bifkit.equilibria.map_forms import STRONG_RESONANCES
 from bifkit.equilibria.normal_forms import hopf_form
 from bifkit.equilibria.points import on_face
+from bifkit.equilibria.spectrum import growth_rates
+from bifkit.equilibria.unit_circle import FLIP
 from bifkit.rounding import (
     CANCELLED_ZERO,
     CLEAR_MARGIN,
@@ -36,6 +39,8 @@ from bifkit.rounding import (
 _HIGHER_DERIVATIVES = 1e3
 # A solution with a larger error is no isolated point.
 _MOST_ERROR = 1e-4
+# A point of a map at which two things happen at once is named after both, in this order.
+_NAME_ORDER = ("LP", "BP", "PD", "NS")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +75,7 @@ def leading_coefficient(*nodes: Node) -> Coefficient:
     """l1 or the quadratic coefficient; the cubic one if a symmetry removes that at every node."""
     problem = augmented_of(nodes[0])
     bias = _HIGHER_DERIVATIVES * problem.system.equations.derivative_error
-    if isinstance(problem, HopfProblem):
+    if isinstance(problem, HopfProblem | FlipProblem):
         return Coefficient(problem.lyapunov, bias)
     assert isinstance(problem, ZeroProblem)
 
@@ -85,10 +90,12 @@ def leading_coefficient(*nodes: Node) -> Coefficient:
 
 
 def degenerate_point(problem: Augmented, guess: Array, coefficient: Coefficient) -> Codim2Point:
-    """Where the leading coefficient vanishes: GH, CP, or on a curve of branch points DBP."""
-    kind = {"H": "GH", "LP": "CP", "BP": "DBP"}[problem.kind]
+    """Where the leading coefficient vanishes: GH, CH, GPD, CP, or on branch points DBP."""
+    kind = {"H": "GH", "NS": "CH", "PD": "GPD", "LP": "CP", "BP": "DBP"}[problem.kind]
 
     def described(finding: Codim2Point, z: Array) -> Codim2Point:
+        if isinstance(problem, NeimarkSackerProblem):
+            return replace(finding, details={"angle": problem.omega(z)})
         if isinstance(problem, HopfProblem):
             return _with_l2(finding, problem.omega(z), problem.eigenvector(z))
         if kind == "CP":
@@ -111,7 +118,7 @@ def _with_l2(point: Codim2Point, omega: float, eigenvector: Array) -> Codim2Poin
 
 
 def double_zero_point(problem: Augmented, guess: Array) -> Codim2Point:
-    """Where a second eigenvalue is zero: BT, or on a curve of branch points ZZ.
+    """Where a second eigenvalue is zero: BT, for a map R1, or on a curve of branch points ZZ.
 
     The two eigenvalues split like a square root, but their sum is smooth.
     """
@@ -124,7 +131,7 @@ def double_zero_point(problem: Augmented, guess: Array) -> Codim2Point:
         if problem.kind != "LP" or _has_two_null_vectors(problem, finding.z):
             return finding
         details = normal_forms.bogdanov_takens_details(problem.system, finding.z)
-        return replace(finding, kind="BT", details=details)
+        return replace(finding, kind="R1" if problem.system.is_map else "BT", details=details)
 
     if problem.system.n < 2:
         raise NoSolution
@@ -138,13 +145,18 @@ def _has_two_null_vectors(problem: Augmented, point: Array) -> bool:
 
 
 def imaginary_pair_point(problem: Augmented, guess: Array, omega: float) -> Codim2Point:
-    """Where a further pair of eigenvalues, near +-i omega, is imaginary: ZH or HH."""
+    """Where a further pair of eigenvalues, near +-i omega, is imaginary: ZH or HH.
+
+    For a map it is a pair of multipliers on the unit circle, or with the angle pi the one at -1.
+    """
+    system = problem.system
+    is_flip = system.is_map and omega == np.pi
 
     def nearest(z: Array) -> complex:
         others = _eigenvalues(problem, z)
-        for own in problem.critical(z):
+        for own in growth_rates(system, np.array(problem.critical(z))):
             others = np.delete(others, np.argmin(np.abs(others - own)))
-        if len(others) < 2:
+        if len(others) < 2 - is_flip:
             raise NoSolution
         return complex(others[np.argmin(np.abs(others - 1j * omega))])
 
@@ -152,6 +164,11 @@ def imaginary_pair_point(problem: Augmented, guess: Array, omega: float) -> Codi
         found = nearest(z).imag
         if not found > 0.5 * omega:
             raise NoSolution
+        if system.is_map:
+            own = [problem.omega(z)] if isinstance(problem, HopfProblem) else []
+            angles = sorted([*own, *[found] * (not is_flip)], reverse=True)
+            names = ("angle1", "angle2") if len(angles) > 1 else ("angle",)
+            return replace(finding, details=dict(zip(names, angles, strict=False)))
         details: dict[str, Any] = {"omega": found, "type": "branch point"}
         if isinstance(problem, HopfProblem):
             slow, fast = sorted((found, problem.omega(z)))
@@ -162,11 +179,36 @@ def imaginary_pair_point(problem: Augmented, guess: Array, omega: float) -> Codi
         return replace(finding, details=details)
 
     kind = "HH" if isinstance(problem, HopfProblem) else "ZH"
+    if system.is_map:
+        kind = "".join(sorted((problem.kind, "PD" if is_flip else "NS"), key=_NAME_ORDER.index))
     return _solved(kind, problem, guess, lambda z: nearest(z).real, described)
 
 
+def resonance_point(problem: Augmented, guess: Array, kind: str) -> Codim2Point:
+    """R2, R3 or R4 of a Neimark-Sacker curve, given a z of its own; or R2 of a curve of flips."""
+
+    def test(z: Array) -> float:
+        if isinstance(problem, NeimarkSackerProblem):
+            return float(z[problem.system.n] - unknown_for(STRONG_RESONANCES[kind]))
+        # Two equal multipliers split like a square root, but their sum is smooth.
+        shifted = np.linalg.eigvals(problem.system.jacobian(z)) - FLIP
+        return float(shifted[np.argsort(np.abs(shifted))[:2]].sum().real)
+
+    def described(finding: Codim2Point, z: Array) -> Codim2Point:
+        if kind != "R2":
+            return replace(finding, details={"angle": STRONG_RESONANCES[kind]})
+        shifted = problem.system.jacobian(finding.z) - FLIP * np.eye(problem.system.n)
+        is_plain = np.linalg.svd(shifted, compute_uv=False)[-2] > DERIVED_ZERO
+        return finding if is_plain else replace(finding, kind="PDPD")
+
+    return _solved(kind, problem, guess, test, described)
+
+
 def _eigenvalues(problem: Augmented, z: Array) -> Array:
-    return np.linalg.eigvals(problem.system.jacobian(problem.point(z)))
+    """For a map, the logarithms of the multipliers."""
+    return growth_rates(
+        problem.system, np.linalg.eigvals(problem.system.jacobian(problem.point(z)))
+    )
 
 
 def _solved(

@@ -12,7 +12,7 @@ from bifkit.arrays import Array, finite, null_vector
 from bifkit.continuation.corrector import NEARBY, SIDE_STEP, UNSOLVED, NoSolution, correct
 from bifkit.continuation.problem import Bounds, Linearisation, Node, Spectrum
 from bifkit.equilibria.problem import EquilibriumProblem, bounds_of, weights_in
-from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.equilibria.spectrum import growth_rates, spectrum_at
 from bifkit.formulas.field import Hessian
 from bifkit.rounding import CONVERGED, EPSILON
 from bifkit.sampling import fixed_random
@@ -122,7 +122,7 @@ class Augmented(ABC):
     def spectrum(self, node: Node) -> Spectrum:
         """The eigenvalues other than the critical ones."""
         rates, noise = spectrum_at(self.system, self.point(node.z), node.noise)
-        for value in self.critical(node.z):
+        for value in growth_rates(self.system, np.array(self.critical(node.z))):
             others = np.arange(len(rates)) != np.argmin(np.abs(rates - value))
             rates, noise = rates[others], noise[others]
         return Spectrum(rates, noise)

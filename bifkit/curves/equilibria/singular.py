@@ -12,18 +12,21 @@ from bifkit.continuation.arc import Arc
 from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.corrector import UNSOLVED, NoSolution
 from bifkit.continuation.loop import Event
-from bifkit.curves.equilibria.hopf import HopfProblem
+from bifkit.curves.equilibria.hopf import HopfProblem, unknown_for
 from bifkit.curves.equilibria.points import (
     Codim2Point,
     degenerate_point,
     double_zero_point,
     imaginary_pair_point,
     leading_coefficient,
+    resonance_point,
 )
 from bifkit.curves.equilibria.problem import Augmented, augmented_of
 from bifkit.curves.equilibria.switching import is_on_branch_curve
 from bifkit.curves.equilibria.zero import crossing_problem, transversality, zero_problems
+from bifkit.equilibria.map_forms import STRONG_RESONANCES
 from bifkit.equilibria.points import on_face
+from bifkit.rounding import DERIVED_ZERO
 
 Solver = Callable[[Augmented, Array], Codim2Point]
 
@@ -35,6 +38,9 @@ _ASIDE = 1e-2
 _GUESS_PRECISION, _LEAST_COSINE = 1e-5, 0.7
 # So many blocks of the Jacobian, the most nearly singular, may hold the zero.
 _MOST_BLOCKS = 3
+# Beside a double multiplier -1, a guess may show a complex pair this near to it.
+_AT_MINUS_ONE = 1e-3
+_TURNS_REAL = ("BT", "ZZ", "R1", "R2", "PDPD")
 
 
 def singular_points(arc: Arc) -> list[Codim2Point]:
@@ -51,22 +57,44 @@ def singular_points(arc: Arc) -> list[Codim2Point]:
             unexplained -= count
     if unexplained > 0:
         raise NoSolution
-    if is_neutral_saddle(arc):
-        first, last = (node.z[problem.system.n] for node in (arc.start, arc.end))
-        findings.append(_with_zero(arc, first / (first - last), [double_zero_point]))
+    if isinstance(problem, HopfProblem):
+        findings += _resonances(arc, problem)
     if _meets_branch_points(arc) and not any(map(is_on_branch_curve, findings)):
         solvers: list[Solver] = [double_zero_point]
-        if isinstance(problem, HopfProblem):
-            solvers.insert(0, partial(imaginary_pair_point, omega=problem.omega(arc.guess(0.5))))
+        if omega := _own_frequency(arc, 0.5):
+            solvers.insert(0, partial(imaginary_pair_point, omega=omega))
         elif problem.kind == "LP":
             solvers.insert(0, _degenerate_branch_point)
         findings.append(_with_zero(arc, 0.5, solvers, folds=False))
     return findings
 
 
+def _resonances(arc: Arc, problem: HopfProblem) -> Iterator[Codim2Point]:
+    """Where the critical pair turns real; for a map, also where it is a low root of unity."""
+    first, last = (node.z[problem.system.n] for node in (arc.start, arc.end))
+    if last <= 0:
+        yield _with_zero(arc, first / (first - last), [double_zero_point])
+    for kind in ("R2", "R3", "R4") if problem.system.is_map else ():
+        level = unknown_for(STRONG_RESONANCES[kind])
+        is_passed = (first - level) * (last - level) <= 0
+        # A symmetry can hold the angle there all along.
+        if is_passed and abs(last - first) > DERIVED_ZERO:
+            guess = arc.guess((level - first) / (last - first))
+            yield on_arc(arc, resonance_point(problem, guess, kind))
+
+
+def _own_frequency(arc: Arc, s: float) -> float:
+    problem = augmented_of(arc.start)
+    return (
+        problem.omega(arc.guess(s))
+        if isinstance(problem, HopfProblem)
+        else np.pi * (problem.kind == "PD")
+    )
+
+
 def is_neutral_saddle(arc: Arc) -> bool:
     problem = arc.end.problem
-    return isinstance(problem, HopfProblem) and not problem.omega(arc.end.z)
+    return isinstance(problem, HopfProblem) and problem.overshoot(arc.end.z) >= 0
 
 
 def _degenerate_branch_point(problem: Augmented, guess: Array) -> Codim2Point:
@@ -89,12 +117,16 @@ def _crossing_point(arc: Arc, index: int) -> tuple[Codim2Point, int]:
         return complex(arc.interpolated(s).spectrum.rates[index])
 
     s = bracketed_root(lambda s: rate(s).real, _GUESS_PRECISION)
-    if omega := abs(rate(s).imag):
+    omega = abs(rate(s).imag)
+    is_flip = problem.system.is_map and omega > np.pi - _AT_MINUS_ONE
+    if is_flip and problem.kind == "PD":
+        return on_arc(arc, resonance_point(problem, arc.guess(s), "R2")), 1
+    if omega:
         with suppress(NoSolution):
-            return on_arc(arc, imaginary_pair_point(problem, arc.guess(s), omega)), 2
-    if isinstance(problem, HopfProblem):
-        solver = partial(imaginary_pair_point, omega=problem.omega(arc.guess(s)))
-        return _with_zero(arc, s, [solver]), 1
+            found = imaginary_pair_point(problem, arc.guess(s), np.pi if is_flip else omega)
+            return on_arc(arc, found), 2 - is_flip
+    if own := _own_frequency(arc, s):
+        return _with_zero(arc, s, [partial(imaginary_pair_point, omega=own)]), 1
     return _with_zero(arc, s, [double_zero_point]), 1
 
 
@@ -153,7 +185,7 @@ def _zero_curves(arc: Arc, s: float) -> Iterator[tuple[Augmented, Array]]:
     if meets:
         crossing = crossing_problem(own.system, point)
         yield crossing, crossing.widened(point)
-    if own.kind != "H":
+    if own.kind in ("LP", "BP"):
         yield own, arc.guess(s)
     yield from ((problem, point) for problem in blocks if problem.kind == "LP")
 
@@ -162,8 +194,8 @@ def _place(arc: Arc, finding: Codim2Point) -> Array:
     """The finding as a z of the arc's own problem."""
     problem = augmented_of(arc.start)
     z = problem.placed(finding.z, arc.guess(0.5))
-    if problem.extras and finding.kind in ("BT", "ZZ"):
-        z[problem.system.n] = 0.0
+    if problem.extras and finding.kind in _TURNS_REAL:
+        z[problem.system.n] = unknown_for(np.pi) * (finding.kind in ("R2", "PDPD"))
     return z
 
 
@@ -180,5 +212,5 @@ def event_for(arc: Arc, finding: Codim2Point) -> Event:
     problem = augmented_of(arc.start)
     dies = (z == 0) & (arc.start.z > 0) & (arc.end.z < 0)
     leaves = (problem.point(dies) & (problem.system.box[0] == 0))[: problem.system.n].any()
-    ends = (is_neutral_saddle(arc) and finding.kind in ("BT", "ZZ")) or leaves
+    ends = (is_neutral_saddle(arc) and finding.kind in _TURNS_REAL) or leaves
     return Event(s, arc.marker(z, s), finding, end="point" if ends else None)

@@ -10,18 +10,22 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.equilibria.bifurcation import Bifurcation
+from bifkit.equilibria.spectrum import eigenvalue_for
+from bifkit.equilibria.unit_circle import FLIP
 from bifkit.rounding import ENTRY_ROUNDING, EPSILON, NOISE_MARGIN
 from bifkit.sampling import fixed_random
 
-# How many real eigenvalues are zero, and how many pairs are imaginary.
-_EIGENVALUES = {
-    "CP": (1, 0),
-    "DBP": (1, 0),
-    "BT": (2, 0),
-    "ZZ": (2, 0),
-    "GH": (0, 1),
-    "ZH": (1, 1),
-    "HH": (0, 2),
+# How many real eigenvalues are zero, how many multipliers are -1, and how many pairs are critical.
+CRITICAL = {
+    **dict.fromkeys(("CP", "DBP"), (1, 0, 0)),
+    **dict.fromkeys(("BT", "ZZ", "R1"), (2, 0, 0)),
+    **dict.fromkeys(("GH", "CH", "R3", "R4"), (0, 0, 1)),
+    **dict.fromkeys(("ZH", "LPNS", "BPNS"), (1, 0, 1)),
+    **dict.fromkeys(("HH", "NSNS"), (0, 0, 2)),
+    **dict.fromkeys(("LPPD", "BPPD"), (1, 1, 0)),
+    **dict.fromkeys(("R2", "PDPD"), (0, 2, 0)),
+    "GPD": (0, 1, 0),
+    "PDNS": (0, 1, 1),
 }
 _SAMPLES = 4
 
@@ -35,19 +39,20 @@ def places_within_error(point: Bifurcation) -> Iterator[Array]:
 
 
 def frequencies_of(point: Bifurcation) -> list[float]:
-    return [value for name, value in point.details.items() if name.startswith("omega")]
+    return [value for name, value in point.details.items() if name.startswith(("omega", "angle"))]
 
 
 def has_its_eigenvalues(point: Bifurcation) -> bool:
     """Whether each critical value of its kind is there, and none counts twice."""
-    (zeros, pairs), frequencies = _EIGENVALUES[point.kind], frequencies_of(point)
+    (zeros, flips, pairs), frequencies = CRITICAL[point.kind], frequencies_of(point)
     eigenvalues, blur = _eigenvalues_with_blur(point)
-    claimed = [0j] * zeros + [sign * 1j * omega for omega in frequencies for sign in (1, -1)]
+    rates = (sign * 1j * omega for omega in frequencies for sign in (1, -1))
+    claimed = [0j] * zeros + [FLIP] * flips + [eigenvalue_for(point.system, r) for r in rates]
     matched = matched_indices(claimed, eigenvalues, NOISE_MARGIN * blur)
     if matched is None or len(frequencies) != pairs:
         return False
     # A double zero that rounding has split is no imaginary pair.
-    return all(abs(eigenvalues[i].imag) > blur[i] for i in matched[zeros:])
+    return all(abs(eigenvalues[i].imag) > blur[i] for i in matched[zeros + flips :])
 
 
 def _eigenvalues_with_blur(point: Bifurcation) -> tuple[Array, Array]:

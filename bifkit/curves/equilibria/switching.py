@@ -15,7 +15,7 @@ from bifkit.curves.equilibria.hopf import HopfProblem, hopf_problem
 from bifkit.curves.equilibria.kinks import CollisionProblem, collision_problem
 from bifkit.curves.equilibria.points import leading_coefficient
 from bifkit.curves.equilibria.problem import SAME_PLACE, Augmented, augmented_of, row_sizes
-from bifkit.curves.equilibria.spectra import frequencies_of
+from bifkit.curves.equilibria.spectra import CRITICAL, frequencies_of
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import weights_in
@@ -37,7 +37,7 @@ class Isolated(NoSolution):
 
 
 def node_through(kind: str, system: System, point: Array, omega: float = 0.0) -> Node:
-    """A node of the curve of this kind (LP, BP, H or BC) through the point."""
+    """A node of the curve of this kind (LP, BP, H, PD, NS or BC) through the point."""
     for problem, guess in _guesses(kind, system, point, omega, blocks=1):
         node = problem.node_near(guess)
         if not _persists(node):
@@ -47,8 +47,12 @@ def node_through(kind: str, system: System, point: Array, omega: float = 0.0) ->
 
 
 def _guesses(kind: str, system: System, point: Array, omega: float, blocks: int) -> Iterator[Guess]:
-    if kind == "H":
+    if kind in ("H", "NS"):
         yield hopf_problem(system, point, omega)
+    elif kind == "PD":
+        yield from (
+            (p, point) for p in zero.zero_problems(system, point, zero.FlipProblem)[:blocks]
+        )
     elif kind == "BC":
         yield collision_problem(system, point), point
     else:
@@ -79,16 +83,18 @@ def is_special(node: Node) -> bool:
 
 
 def is_on_branch_curve(point: Bifurcation) -> bool:
-    return point.kind in ("ZZ", "DBP") or point.details.get("type") == "branch point"
+    return (
+        point.kind in ("ZZ", "DBP", "BPPD", "BPNS") or point.details.get("type") == "branch point"
+    )
 
 
 def curves_at(point: Bifurcation) -> list[tuple[str, float]]:
     """The kinds of curve of equilibria that may meet in a point, each with its frequency there."""
-    curves = [("H", omega) for omega in frequencies_of(point)]
-    if point.kind in ("BT", "ZZ"):
-        curves.append(("H", 0.0))
-    if point.kind not in ("GH", "HH"):
-        curves.append(("LP", 0.0))
+    (zeros, flips, _), pair = CRITICAL[point.kind], "NS" if point.system.is_map else "H"
+    curves = [(pair, omega) for omega in frequencies_of(point)]
+    # Two equal real eigenvalues become a pair on one side.
+    curves += [(pair, 0.0)] * (zeros > 1) + [(pair, np.pi)] * (flips > 1)
+    curves += [("PD", np.pi)] * (flips > 0) + [("LP", 0.0)] * (zeros > 0)
     if is_on_branch_curve(point):
         curves.append(("BP", 0.0))
     return curves
@@ -96,7 +102,7 @@ def curves_at(point: Bifurcation) -> list[tuple[str, float]]:
 
 def nodes_leaving(point: Bifurcation) -> Iterator[Node]:
     """Nodes beside a codimension-2 point, on the curves of equilibria that meet in it."""
-    blocks = 2 if point.kind == "ZZ" else 1
+    blocks = 2 if point.kind in ("ZZ", "PDPD") else 1
     for kind, omega in curves_at(point):
         guesses = partial(_guesses, kind, point.system, omega=omega, blocks=blocks)
         yield from filter(_is_genuine, _through(guesses, point.z))
@@ -149,7 +155,7 @@ def _held_at(problem: Augmented, guess: Array, border: Array) -> Node:
 
 
 def _is_genuine(node: Node) -> bool:
-    saddle = isinstance(node.problem, HopfProblem) and not node.problem.omega(node.z)
+    saddle = isinstance(node.problem, HopfProblem) and node.problem.overshoot(node.z) >= 0
     inexact = augmented_of(node).system.equations.derivative_error / SIGNIFICANT
     is_singular = not node.noise < NEGLIGIBLE * (1 + inexact)
     is_refused = is_singular or saddle or node.spectrum.neutral or zero.has_strayed(node)

@@ -21,6 +21,8 @@ from bifkit.curves.equilibria.problem import (
     row_sizes,
     structure_at,
 )
+from bifkit.equilibria.map_forms import Iterate
+from bifkit.equilibria.unit_circle import FLIP
 from bifkit.rounding import CLEAR_MARGIN, LONG_ROUNDING, NEGLIGIBLE, TINY
 from bifkit.system.system import System
 
@@ -37,13 +39,17 @@ class ZeroProblem(Augmented):
     left: Array
     right: Array
 
+    # The critical eigenvalue of A.
+    eigenvalue: ClassVar[float] = 0.0
+
     @property
     def kind(self) -> str:
         return "BP" if self.resting[self.block].all() else "LP"
 
     def conditions(self, z: Array, full: Array) -> Residual:
         block = self.block
-        matrix = full[np.ix_(block, block)] / self.rows[block, None]
+        matrix = full[np.ix_(block, block)] - self.eigenvalue * np.eye(len(block))
+        matrix /= self.rows[block, None]
         v, w, g = bordered_solutions(matrix, self.left[block, None], self.right[block, None])
         direction = np.zeros(self.system.n)
         direction[block] = v[:, 0]
@@ -52,16 +58,30 @@ class ZeroProblem(Augmented):
         return Residual(g[0], -(w.T / self.rows[block]) @ bent, terms[0])
 
     def critical(self, z: Array) -> tuple[complex, ...]:
-        return (0j,)
+        return (self.eigenvalue + 0j,)
 
     def renewed(self, node: Node) -> tuple[Augmented, Array]:
-        return _on_block(self.system, node.z, self.resting, self.block), np.ones(len(node.z))
+        return _on_block(self.system, node.z, self.resting, self.block, type(self)), np.ones(
+            len(node.z)
+        )
 
     def null_vectors(self, z: Array) -> tuple[Array, Array]:
         """Right and left, of the whole Jacobian. They vary smoothly with z, signs included."""
-        matrix = self.system.jacobian(self.point(z)) / self.rows[:, None]
+        matrix = self.system.jacobian(self.point(z)) - self.eigenvalue * np.eye(self.system.n)
+        matrix /= self.rows[:, None]
         v, w, _ = bordered_solutions(matrix, self.left[:, None], self.right[:, None])
         return v[:, 0], w[:, 0] / self.rows
+
+
+@dataclass(frozen=True, eq=False)
+class FlipProblem(ZeroProblem):
+    """The same for the multiplier -1 of a map's fixed point."""
+
+    eigenvalue: ClassVar[float] = FLIP
+    kind = "PD"
+
+    def lyapunov(self, z: Array) -> tuple[float, float]:
+        return Iterate(self.system, z[None]).lyapunov(np.pi)
 
 
 def transversality(node: Node) -> float:
@@ -78,25 +98,33 @@ def has_strayed(node: Node) -> bool:
     return transversality(node) < NEGLIGIBLE
 
 
-def zero_problems(system: System, point: Array) -> list[ZeroProblem]:
+def zero_problems(
+    system: System, point: Array, kind: type[ZeroProblem] = ZeroProblem
+) -> list[ZeroProblem]:
     """One for each irreducible block of the Jacobian, the most nearly singular first."""
     from scipy.sparse.csgraph import connected_components
 
     resting, acts = structure_at(system, point)
     count, members = connected_components(acts, connection="strong")
-    jacobian = np.nan_to_num(system.jacobian(point))
+    jacobian = np.nan_to_num(system.jacobian(point)) - kind.eigenvalue * np.eye(system.n)
     blocks = [np.flatnonzero(members == number) for number in range(count)]
     blocks.sort(key=lambda block: np.abs(np.linalg.eigvals(jacobian[np.ix_(block, block)])).min())
-    return [_on_block(system, point, resting, block) for block in blocks]
+    return [_on_block(system, point, resting, block, kind) for block in blocks]
 
 
-def _on_block(system: System, point: Array, resting: Array, block: Array) -> ZeroProblem:
-    rows = row_sizes(system, point)
-    matrix = np.nan_to_num(system.jacobian(point)) / rows[:, None]
-    columns, _, transposed = np.linalg.svd(matrix[np.ix_(block, block)])
+def _on_block(
+    system: System,
+    point: Array,
+    resting: Array,
+    block: Array,
+    kind: type[ZeroProblem] = ZeroProblem,
+) -> ZeroProblem:
+    rows = row_sizes(system, point) + abs(kind.eigenvalue)
+    matrix = np.nan_to_num(system.jacobian(point)) - kind.eigenvalue * np.eye(system.n)
+    columns, _, transposed = np.linalg.svd((matrix / rows[:, None])[np.ix_(block, block)])
     left, right = np.zeros((2, system.n))
     left[block], right[block] = columns[:, -1], transposed[-1]
-    return ZeroProblem(system, resting, block, rows, left, right)
+    return kind(system, resting, block, rows, left, right)
 
 
 @dataclass(frozen=True, eq=False)

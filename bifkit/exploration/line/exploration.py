@@ -33,8 +33,8 @@ from bifkit.exploration.line.windows import WindowSearch
 from bifkit.exploration.traced import TracedBranch, branch_from, branch_through
 from bifkit.rounding import CONVERGED
 
-# A map's windows bring curves by the dozen, so a plane takes only those of this share of a range.
-_WINDOW_IN_A_PLANE = 0.03
+# A map's windows bring curves by the dozen. A plane takes those of this share, up to this period.
+_WINDOW_IN_A_PLANE, LONGEST_IN_A_PLANE = 0.01, 4
 
 
 class Exploration:
@@ -50,7 +50,9 @@ class Exploration:
         # Each point to switch at, with the number of period doublings that led to it.
         self.waiting: deque[tuple[Point, int]] = deque()
         self._unstarted: list[Point] = []
-        self._windows = WindowSearch(draft, WIDE_WINDOW if whole else _WINDOW_IN_A_PLANE)
+        self._windows = WindowSearch(draft, WIDE_WINDOW)
+        if not whole:
+            self._windows = WindowSearch(draft, _WINDOW_IN_A_PLANE, LONGEST_IN_A_PLANE)
 
     def run(self, earlier: DraftDiagram | None = None) -> None:
         """An `earlier` draft without cycles spares the search for equilibria."""
@@ -62,20 +64,18 @@ class Exploration:
             for branch in earlier.branches:
                 self._keep(branch)
         self._switch_at_points()
-        observer = Observer(draft.system, self.search.faces)
-        seeks_cycles = draft.options.cycles and draft.system.may_cycle
-        if seeks_cycles and draft.system.is_forced:
+        system, observer = draft.system, Observer(draft.system, self.search.faces)
+        seeks_cycles = draft.options.cycles and system.may_cycle
+        # In a plane, trajectories would lead a map to cycles of any period.
+        follows_starts = self._is_whole or not (seeks_cycles and system.is_map)
+        if seeks_cycles and system.is_forced:
             self._follow_responses(observer)
-        if (
-            seeks_cycles
-            and draft.system.is_map
-            and (draft.options.follows_windows or not self._is_whole)
-        ):
+        if seeks_cycles and system.is_map and (draft.options.follows_windows or not self._is_whole):
             self._windows.run(self._take_if_worth_it)
-        if self._checks_start and (seeks_cycles or not draft.system.is_forced):
+        if self._checks_start and follows_starts and (seeks_cycles or not system.is_forced):
             StartCheck(draft, observer, self._take).run()
         self._branches.report_stranded()
-        if seeks_cycles:
+        if seeks_cycles and follows_starts:
             search_for_attractors(draft, observer, self._take_if_worth_it, deeply=self._is_whole)
             for node in cycles_from_outside(draft):
                 self._follow_cycle(node, 0)

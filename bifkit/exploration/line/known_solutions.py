@@ -16,7 +16,7 @@ _MOST_VALUES = 12
 # From a grid this fine, a small model gets so many values in gaps, and across the whole range.
 _GAP_GRID, _MOST_IN_GAPS, _MOST_ACROSS = 600, 60, 40
 # Subharmonic responses are mostly isolated, and have small basins.
-_MOST_IF_FORCED = 400
+_MOST_IF_FORCED = 200
 # Shares of the range: an interval worth a look, and the distance kept from a special point.
 _NARROWEST, _CLEAR = 2e-3, 1e-4
 # An interval whose ends are this factor apart is also sampled by orders of magnitude.

@@ -12,7 +12,7 @@ from bifkit.attractors.starts import at_random
 from bifkit.continuation.corrector import ROUGHLY_NEAR, NoSolution, correct_at_parameter
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.orbit import Orbit
-from bifkit.cycles.from_trajectory import cycle_from
+from bifkit.cycles.from_trajectory import LONGEST_PERIOD, cycle_from
 from bifkit.cycles.map_problem import MOST_UNKNOWNS
 from bifkit.cycles.problem import problem_of
 from bifkit.exploration.draft import DraftDiagram
@@ -36,18 +36,20 @@ _DECIMALS = 5
 
 
 class WindowSearch:
-    """For windows that span this `share` of the range. `take` adds a cycle to the draft."""
+    """For windows that span this `share` of the range, up to the `longest` period."""
 
-    def __init__(self, draft: DraftDiagram, share: float) -> None:
+    def __init__(self, draft: DraftDiagram, share: float, longest: int = LONGEST_PERIOD) -> None:
+        self._longest = min(longest, MOST_UNKNOWNS // draft.system.n)
         self._draft, self._system = draft, draft.system
         self._share, self._random = share, fixed_random()
 
     def run(self, take: Callable[[Fate], object]) -> None:
-        """Short periods first: they have the wide windows, and lead to their own doublings."""
+        """`take` adds a cycle to the draft.
+
+        Short periods first: they have the wide windows, and lead to their own doublings.
+        """
         periods, ends = self._scan()
-        for period in np.unique(
-            periods[(periods > 1) & (periods <= MOST_UNKNOWNS / self._system.n)]
-        ):
+        for period in np.unique(periods[(periods > 1) & (periods <= self._longest)]):
             orbits = self._orbits(ends[periods == period], int(period))
             while len(orbits := self._unknown(orbits)) and not self._draft.has_warned(STABLE_LEFT):
                 # The middle one is least likely to lie at an edge of its window.

@@ -21,6 +21,7 @@ from bifkit.cycles.points import CycleBifurcation
 from bifkit.cycles.problem import log_period
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.exploration.draft import DraftDiagram, Point
+from bifkit.exploration.line.exploration import LONGEST_IN_A_PLANE
 from bifkit.exploration.options import ALONG_CURVES, ALONG_CYCLES
 from bifkit.exploration.plane import slices
 from bifkit.exploration.plane.loops import loop_beside
@@ -43,6 +44,11 @@ _PASSED_OVER = "Further curves leave some of the points on cycles. Use follow to
 _NOT_FOLLOWED = "Curves of {} are not followed, though there are some in this plane."
 # An unknown on a curve costs so many times one on a slice.
 _CURVE_COST = 3
+_UNFOLLOWED_ON_CYCLES = {"BPC": "branch points of cycles", "BC": "border collisions of cycles"}
+_SHORT_PERIODS = (
+    "The plane holds the curves of fixed points, and of stable cycles up to period "
+    f"{LONGEST_IN_A_PLANE}. For a longer one, use follow on a point of a one-parameter diagram."
+)
 
 
 def kind_of(node: Node) -> str:
@@ -125,6 +131,8 @@ class PlaneExploration:
             draft.notes.append("No curve of bifurcations was found in this plane.")
         if any(self._lacks_a_curve(point) for point in self._passed_over):
             draft.notes.append(_PASSED_OVER)
+        if draft.system.is_map and draft.options.cycles:
+            draft.notes.append(_SHORT_PERIODS)
         if any(draft.of_kind("homoclinic")):
             draft.notes.append(_APPROXIMATE)
 
@@ -162,8 +170,8 @@ class PlaneExploration:
         for point in sorted(found.points, key=lambda point: point.kind != "BP"):
             if isinstance(point, Bifurcation):
                 self._seed_at_equilibrium(point, line)
-            elif point.kind == "BPC":
-                self.draft.notes.append(_NOT_FOLLOWED.format("branch points of cycles"))
+            elif point.kind in _UNFOLLOWED_ON_CYCLES:
+                self.draft.notes.append(_NOT_FOLLOWED.format(_UNFOLLOWED_ON_CYCLES[point.kind]))
             else:
                 self._seed_at_cycle(point.kind, point.node, quietly=line.own)
         for node in slices.homoclinic_ends(found):
@@ -178,7 +186,7 @@ class PlaneExploration:
             return
         system = self.draft.system.held_as_at(z)
         with self._starting(kind, z, quietly=line.own):
-            node = node_through(kind, system, z, point.details.get("omega", 0.0))
+            node = node_through(kind, system, z, point.frequency)
             # A start on a codimension-2 point would hide it, and other slices meet the curve.
             if not (line.own and (point.caveat or is_special(node))):
                 self._follow(node)
@@ -242,7 +250,7 @@ class PlaneExploration:
             return
         # A start can be too blurred to be recognised, or lie beyond the end of a curve cut short.
         parts: list[TracedBranch] = []
-        for known in draft.of_kind(curve.kind):
+        for known in self._curves_like(curve.nodes[0]):
             whole = union(known, curve)
             if whole is known and not parts:
                 return
@@ -255,7 +263,12 @@ class PlaneExploration:
                 self._seed_at_cycle(reason, as_cycle(node), quietly=True)
 
     def _holds(self, node: Node) -> bool:
-        return any(passage(curve, node) for curve in self.draft.of_kind(kind_of(node)))
+        return any(passage(curve, node) for curve in self._curves_like(node))
+
+    def _curves_like(self, node: Node) -> list[TracedBranch]:
+        """A map's PD and NS curves may be of fixed points, or of cycles."""
+        curves, at_rest = self.draft.of_kind(kind_of(node)), isinstance(node.problem, Augmented)
+        return [c for c in curves if isinstance(c.nodes[0].problem, Augmented) == at_rest]
 
     def _has_effort_left(self) -> bool:
         spent = sum(detector.spent for detector in self._detectors)

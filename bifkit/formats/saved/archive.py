@@ -15,7 +15,7 @@ from bifkit.errors import InputError
 from bifkit.files import write_atomically
 from bifkit.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 _RECORD, _NUMBERS = "diagram.json", "numbers.bin"
 MAX_BYTES = {_RECORD: 200_000_000, _NUMBERS: 2_000_000_000}
 # Arrays can be shared, so a small file could otherwise stand for any amount of memory.
@@ -80,7 +80,8 @@ class NumbersIn:
 
 
 def write_archive(path: str | os.PathLike[str], record: Record, numbers: NumbersOut) -> None:
-    record = {"format": FORMAT, "written_by": f"bifkit {__version__}", **record}
+    """The record gives its own format: the oldest that can hold it."""
+    record = {"format": record["format"], "written_by": f"bifkit {__version__}", **record}
     text = json.dumps(_plain(record), allow_nan=False, separators=(",", ":"))
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:

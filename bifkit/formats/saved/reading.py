@@ -21,15 +21,17 @@ from bifkit.formats.saved.archive import NumbersIn, Record, require
 from bifkit.formats.saved.solutions import SolutionReader
 from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model, amended, with_symbolic
+from bifkit.model.timing import CONTINUOUS
 from bifkit.model.values import interval
 from bifkit.results.branch import Branch, End, Stretch
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import finding_of, traced_of
 from bifkit.results.point import SpecialPoint, special_point
-from bifkit.system.domain import Domain
+from bifkit.system.domain import Domain, all_states
 from bifkit.system.system import Law, System
 
 _MODEL_KEYS = "equations parameters domain definitions start title source description claims"
+_TIMING_KEYS = ("time", "angles", "forcing_period")
 # A given model is tried on so many solutions of a branch, and may correct each by this much.
 _SAMPLES, _SOLVED = 7, 1e-5
 
@@ -39,8 +41,15 @@ def diagram_from(record: Record, numbers: NumbersIn, given: Model | None) -> Dia
     ranges, options = checked_ranges(model, record["ranges"]), Options(**record["options"])
     domain = FrozenDict((name, interval(record["domain"][name], name)) for name in model.states)
     low, high = np.array(list(domain.values())).T
+    # Angles, and the phase of any forcing, have bounds of their own.
+    own = Domain.of(model)
+    low, high = np.where(
+        own.periods > 0,
+        [own.low, own.high],
+        [np.resize(low, len(own.low)), np.resize(high, len(own.low))],
+    )
     laws = tuple(_law(entry, model) for entry in record["conserved"])
-    region = replace(Domain.of(model), low=low, high=high, **_region(record.get("region"), model))
+    region = replace(own, low=low, high=high, **_region(record.get("region"), model))
     system = System(model, region, dict(ranges), laws)
     solutions = SolutionReader(record["solutions"], numbers, system, options.tolerance)
     reader = _Reader(record["points"], numbers, solutions)
@@ -62,7 +71,8 @@ def _model(record: Record, given: Model | None) -> Model:
     if record["equations"] is not None:
         if given is not None:
             raise InputError("The file holds its own model, so give none.")
-        model = Model(**{key: record[key] for key in _MODEL_KEYS.split()})
+        timing: Record = {key: record.get(key) for key in _TIMING_KEYS}
+        model = Model(**{key: record[key] for key in _MODEL_KEYS.split()}, **timing)
         model = with_symbolic(model, amounts=_texts(record.get("amounts", [])))
         return amended(model, notes=_texts(record["notes"]), warnings=_texts(record["warnings"]))
     if given is None:
@@ -72,6 +82,11 @@ def _model(record: Record, given: Model | None) -> Model:
         )
     if [*given.states, *given.parameters] != [*record["states"], *record["parameters"]]:
         raise InputError("The model given has other states or parameters than the saved one.")
+    if (given.time, set(given.angles)) != (
+        record.get("time", CONTINUOUS),
+        {*record.get("angles", ())},
+    ):
+        raise InputError("The model given has another time or other angles than the saved one.")
     model = given.with_parameters(record["parameters"]).with_start(record["start"])
     return model.with_domain(record["domain"])
 
@@ -83,14 +98,14 @@ def _region(record: Record | None, model: Model) -> dict[str, Any]:
     is_open, fill = np.array(record["open"], bool), np.array(record["fill"], float)
     stiff_at = None if record["stiff_at"] is None else np.array(record["stiff_at"], float)
     shapes = {is_open.shape[1:], fill.shape, fill.shape if stiff_at is None else stiff_at.shape}
-    fits = shapes == {(len(model.states),)} and len(is_open) == 2 and (fill > 0).all()
+    fits = shapes == {(len(all_states(model)),)} and len(is_open) == 2 and (fill > 0).all()
     require(fits, "the region does not fit the model")
     return {"open": is_open, "fill": fill, "crowded": bool(record["crowded"]), "stiff_at": stiff_at}
 
 
 def _law(record: Record, model: Model) -> Law:
     coefficients = tuple(map(float, record["coefficients"]))
-    require(len(coefficients) == len(model.states), "a conserved total has the wrong length")
+    require(len(coefficients) == len(all_states(model)), "a conserved total has the wrong length")
     return Law(model.states.index(record["state"]), coefficients, float(record["total"]))
 
 

@@ -20,8 +20,9 @@ from bifkit.curves.cycles.problem import CycleCurveProblem
 from bifkit.curves.equilibria.hopf import HopfProblem, hopf_problem
 from bifkit.curves.equilibria.kinks import collision_problem
 from bifkit.curves.equilibria.problem import Augmented
-from bifkit.curves.equilibria.zero import crossing_problem, zero_problems
+from bifkit.curves.equilibria.zero import FlipProblem, crossing_problem, zero_problems
 from bifkit.cycles.collocation.equations import Pin
+from bifkit.cycles.map_problem import MapCycleProblem
 from bifkit.cycles.problem import CycleProblem
 from bifkit.equilibria.problem import EquilibriumProblem
 from bifkit.formats.saved.archive import NumbersIn, NumbersOut, Record, require
@@ -58,7 +59,7 @@ def _mesh_record(cycles: CycleProblem) -> Record:
         "degree": cycles.degree,
         "logarithms": [system.model.states[system.kept[index]] for index in system.logs],
         "kinks": [pin.point for pin in cycles.pins],
-    }
+    } | ({"winding": cycles.winding} if cycles.winding else {})
 
 
 def sides_record(system: System, z: Array, numbers: NumbersOut) -> Record:
@@ -104,7 +105,7 @@ class SolutionReader:
 
     def system_for(self, record: Record) -> System:
         system = self._system
-        kept = [system.model.states[index] for index in system.kept]
+        kept = [system.names[index] for index in system.kept]
         logs, sides = tuple(map(kept.index, record.get("logarithms", ()))), system.sides
         if "formulas_as_at" in record:
             sides = system.held_as_at(self.scaled(record["formulas_as_at"], system.scale)).sides
@@ -125,10 +126,13 @@ class SolutionReader:
             problem = _curve_of_cycles(kind, Arc(self.node(first), self.node(last)), records[0])
             return Arc(*(self._node_of(problem, record) for record in records))
         system = self.system_for(records[0])
-        if kind == "H":
+        if kind in ("H", "NS"):
             middle = np.mean([self._numbers(record["values"]) for record in records], axis=0)
             point, squared = np.delete(middle, system.n) / system.scale, middle[system.n]
-            curve: Augmented = hopf_problem(system, point, math.sqrt(max(squared, 0.0)))[0]
+            omega = math.sqrt(max(squared, 0.0))
+            # A map's unknown is 2 - 2 cos(angle), the square of a chord.
+            omega = 2 * math.asin(min(omega / 2, 1.0)) if system.is_map else omega
+            curve: Augmented = hopf_problem(system, point, omega)[0]
         else:
             middle = Arc(self.node(first), self.node(last)).guess(0.5)
             curve = _curve_of_equilibria(kind, system, middle)
@@ -143,14 +147,21 @@ class SolutionReader:
         intervals, degree = int(record["intervals"]), int(record["degree"])
         fits = 0 < degree <= _MOST_DEGREE and 0 < intervals <= _MOST_INTERVALS
         require(fits, "an orbit has an impossible mesh")
-        cycles = CycleProblem(system, intervals, self._tolerance, degree=degree)
+        winding = tuple(map(int, record.get("winding", ())))
+        turns = 0 if system.is_map else len(system.angles.indices)
+        require(
+            len(winding) == turns and (degree == 1 or not system.is_map),
+            "an orbit does not fit the model",
+        )
+        kind = MapCycleProblem if system.is_map else CycleProblem
+        cycles = kind(system, intervals, self._tolerance, degree=degree, winding=winding)
         node = self._node_of(cycles, record)
         if record["kinks"]:
             pins = tuple(_pin(cycles, node.z, int(point)) for point in record["kinks"])
             node = replace(node, problem=replace(cycles, pins=pins))
         if "exponents" in record:
             rates = self._numbers.complex(record["exponents"])
-            errors = self.scaled(record["exponent_errors"], np.ones(system.n - 1))
+            errors = self.scaled(record["exponent_errors"], np.ones(system.n - (not system.is_map)))
             require(rates.shape == errors.shape, "a solution has the wrong length")
             vars(node)["spectrum"] = Spectrum(rates, errors)
         return node
@@ -177,6 +188,8 @@ def _pin(cycles: CycleProblem, z: Array, point: int) -> Pin:
 def _curve_of_equilibria(kind: str, system: System, point: Array) -> Augmented:
     if kind == "BC":
         return collision_problem(system, point)
+    if kind == "PD" and system.is_map:
+        return zero_problems(system, point, FlipProblem)[0]
     require(kind in ("LP", "BP"), "a curve is of no known kind")
     nearest = zero_problems(system, point)[0]
     # A branch point on a face has an invading block. Any other breaks a symmetry.

@@ -10,7 +10,8 @@ from bifkit.formats.saved.archive import NumbersOut, Record
 from bifkit.formats.saved.solutions import sides_record, solution_record
 from bifkit.formulas.algebra_systems import text_of
 from bifkit.formulas.expression import Expression
-from bifkit.model.model import Model, symbolic
+from bifkit.model.model import Model, symbolic, timing_of
+from bifkit.model.timing import CONTINUOUS
 from bifkit.model.values import exact_number
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
@@ -33,6 +34,8 @@ def record_of(diagram: Diagram) -> tuple[Record, NumbersOut]:
     writer = _Writer(diagram)
     system = system_of(traced_of(diagram.branches[0]).nodes[0]) if diagram.branches else None
     record = {
+        # A reader of format 1 would take a map, or an angle, for a plain ODE.
+        "format": 1 if _is_plain(diagram.model) else 2,
         "model": _model_record(diagram.model),
         "ranges": diagram.ranges,
         "domain": diagram.domain,
@@ -76,7 +79,12 @@ def _model_record(model: Model) -> Record:
         "parameters": _exactly(model.parameters, symbolic(model).parameters),
         "start": _exactly(model.start, symbolic(model).start),
         **{key: getattr(model, key) for key in _MODEL_AS_GIVEN.split()},
+        **({} if _is_plain(model) else timing_of(model)),
     }
+
+
+def _is_plain(model: Model) -> bool:
+    return model.time == CONTINUOUS and not (model.angles or model.forcing_period)
 
 
 def _exactly(values: Mapping[str, float], exact: Mapping[str, Expression]) -> Record:
