@@ -51,7 +51,7 @@ def notes_on(system: System) -> list[str]:
         for i in np.flatnonzero(domain.chosen)
     ]
     if chosen:
-        is_open = np.isin(system.model.states, list(system.model.domain))[domain.chosen].any()
+        is_open = np.isin(system.names, list(system.model.domain))[domain.chosen].any()
         why = "Where the domain is open" if is_open else "With no domain given"
         notes.append(f"{why}, bifkit searched {_listed(chosen)}.")
     if names := presumed_non_negative(system):

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifkit.arrays import Array
+from bifkit.arrays import Array, finite
 from bifkit.attractors.returns import Return, closest_return
+from bifkit.cycles.collocation.equations import with_parameters
+from bifkit.cycles.collocation.products import log_eigenvalues
 from bifkit.equilibria.problem import FAR
 from bifkit.equilibria.settling import (
     FOR_EVER,
@@ -17,7 +19,7 @@ from bifkit.equilibria.settling import (
     is_quiet,
     is_recovering,
 )
-from bifkit.rounding import NEGLIGIBLE
+from bifkit.rounding import ALMOST_ZERO, HALF_PRECISION, NEGLIGIBLE
 from bifkit.stepping.leg import Leg
 from bifkit.stepping.right_hand_side import step_cost
 from bifkit.stepping.stepper import Stepper, in_logarithms
@@ -27,7 +29,7 @@ from bifkit.system.system import System
 CLOSED, _SAME_PERIOD = 1e-3, 0.01
 # The first leg, and the longest. Each doubles the one before.
 _FIRST_LEG, _LONGEST_LEG = 48, 20_000
-# The first leg of a map, and the factor by which a gap must shrink over one.
+# The first leg of a map. With a map or with angles, a gap must shrink by this factor over a leg.
 _FIRST_ITERATES, _CLOSING = 300, 0.5
 # A look ends after a leg of so many laps, or after this work in steps, within these limits.
 # Stiff bursts need the most.
@@ -146,7 +148,8 @@ class Observer:
                 closest = closest_return(form, leg, CLOSED)
                 # Chaos, too, closes a lap now and then, but the next ones open again.
                 is_closing = before.gap < CLOSED and closest.gap < _expected_gap(form, before.gap)
-                if is_closing and is_multiple(before.time, closest.time):
+                is_closing = is_closing and is_multiple(before.time, closest.time)
+                if is_closing and not _stretches(form, leg, closest, z[form.n :]):
                     motion = Motion.REPEATS
                 elif _is_over(taken, work, most_work) or (is_enough and is_enough(form, leg)):
                     motion = Motion.WANDERS
@@ -197,8 +200,20 @@ class Observer:
 
 
 def _expected_gap(form: System, before: float) -> float:
-    """A map's steps are exact, and an invariant circle may nearly close and close no further."""
-    return max(_CLOSING * before, NEGLIGIBLE) if form.is_map else max(before, _TIGHT)
+    """An invariant circle, or a torus of angles, may nearly close and close no further."""
+    factor = _CLOSING if form.is_map or form.angles else 1.0
+    return max(factor * before, NEGLIGIBLE if form.is_map else _TIGHT)
+
+
+def _stretches(form: System, leg: Leg, closest: Return, parameters: Array) -> bool:
+    """The bands of a map's chaos can be thinner than rounding, and look like a cycle."""
+    if not form.is_map:
+        return False
+    states = leg.states[-int(closest.time) :]
+    present = np.abs(states).max(axis=0) > ALMOST_ZERO
+    jacobians = finite(form.images.jacobian(with_parameters(states, parameters)))
+    exponents = log_eigenvalues(jacobians[:, present][..., present], 0.0)
+    return bool((exponents.real > HALF_PRECISION).any())
 
 
 def _is_over(steps: int, work: float, most_work: float) -> bool:

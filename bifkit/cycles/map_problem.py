@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs
+from scipy.linalg.lapack import dgeev, dgetrf, dgetrs
 
 from bifkit.arrays import Array
 from bifkit.continuation.corrector import NoSolution
@@ -18,12 +18,12 @@ from bifkit.cycles.collocation.absent import Absent
 from bifkit.cycles.collocation.equations import with_parameters
 from bifkit.cycles.collocation.floquet import Floquet
 from bifkit.cycles.collocation.orbit import Orbit
-from bifkit.cycles.collocation.products import log_eigenvalues
+from bifkit.cycles.collocation.products import log_eigenvalues, plain_product
 from bifkit.cycles.collocation.scheme import STAIRS, Scheme
 from bifkit.cycles.problem import CycleProblem, primes_to
 from bifkit.equilibria.map_forms import Iterate
 from bifkit.equilibria.spectrum import STEEP
-from bifkit.rounding import DERIVED_ZERO, ENTRY_ROUNDING, EPSILON, LONG_ROUNDING, NEGLIGIBLE
+from bifkit.rounding import DERIVED_ZERO, ENTRY_ROUNDING, EPSILON, LONG_ROUNDING, NEGLIGIBLE, TINY
 from bifkit.sampling import fixed_uniform
 from bifkit.system.faces import resting_states
 from bifkit.system.system import System
@@ -34,6 +34,8 @@ MOST_UNKNOWNS = 2000
 _OF_SIZE, _AT_ZERO = 0.3, 0.02
 # The logarithm of a multiplier too small to take part in a bifurcation within a few steps.
 _NEGLIGIBLE = -10.0
+# A product with no larger entry keeps the digits of every multiplier near the unit circle.
+_TAME = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +119,11 @@ class MapCycleProblem(CycleProblem):
 
     def spectrum(self, node: Node) -> Spectrum:
         noise = DERIVED_ZERO + self.intervals * self.system.equations.derivative_error
-        return Spectrum.sorted(self._exponents(node.z, _NEGLIGIBLE), noise)
+        product = plain_product(self._linearised(node.z)[1][..., : self.system.n])
+        if not np.abs(product).max() < _TAME:
+            return Spectrum.sorted(self._exponents(node.z, _NEGLIGIBLE), noise)
+        real, imaginary, *_ = dgeev(product, compute_vl=False, compute_vr=False)
+        return Spectrum.sorted(np.log(real + TINY + 1j * imaginary), noise)
 
     def _exponents(self, z: Array, negligible: float = -np.inf) -> Array:
         jacobians = self._linearised(z)[1][..., : self.system.n]

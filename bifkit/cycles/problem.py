@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -258,6 +258,7 @@ def _unpacked(packed: bytes, count: int, scheme: Scheme, shift: tuple[float, ...
     return Orbit(scheme, np.exp(z[nodal : nodal + count]), values)
 
 
+@cache
 def primes_to(most: int) -> list[int]:
     return [k for k in range(2, most + 1) if all(k % d for d in range(2, math.isqrt(k) + 1))]
 

@@ -113,7 +113,8 @@ def _explained(system: System, arc: Arc, last: Arc | None) -> list[Bifurcation]:
     flipped = arc.start.orientation != arc.end.orientation
     slopes = arc.start.tangent[-1], arc.end.tangent[-1]
     turned = slopes[0] * slopes[1] < 0 and not (before.neutral or after.neutral)
-    if not (len(crossing) or flipped or turned) and arc.length >= _VERY_SHORT:
+    doubles = system.is_map and _beyond_minus_one(before) != _beyond_minus_one(after)
+    if not (len(crossing) or flipped or turned or doubles) and arc.length >= _VERY_SHORT:
         return []
     findings: list[Bifurcation] = []
     accounted = 0
@@ -128,6 +129,9 @@ def _explained(system: System, arc: Arc, last: Arc | None) -> list[Bifurcation]:
         findings.append(_on(arc, branch_point(system, _where_determinant_vanishes(system, arc))))
     elif turned and "LP" not in kinds and "BP" not in kinds:
         findings.append(_on(arc, branch_point(system, arc.guess(slopes[0] / np.subtract(*slopes)))))
+    if doubles and not len(crossing) and before.neutral + after.neutral > 1:
+        # In a map that keeps areas, a pair meets at -1 and only then leaves the unit circle.
+        findings.append(_on(arc, unit_circle_point(system, arc.guess(0.5), np.pi)))
     hides_fold = turned and flipped and len(crossing) % 2 and len(findings) < 2
     if accounted < len(crossing) or hides_fold:
         raise NoSolution
@@ -138,6 +142,10 @@ def _explained(system: System, arc: Arc, last: Arc | None) -> list[Bifurcation]:
                 findings.append(finding)
     is_said = before.neutral or any(f.kind not in _STEADY and f.caveat for f in findings)
     return findings if is_said else [_flagged_if_also_hopf(f) for f in findings]
+
+
+def _beyond_minus_one(spectrum: Spectrum) -> int:
+    return int(np.count_nonzero((spectrum.signs > 0) & (spectrum.rates.imag == np.pi)) % 2)
 
 
 def _flagged_if_also_hopf(finding: Bifurcation) -> Bifurcation:

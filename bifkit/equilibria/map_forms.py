@@ -29,26 +29,24 @@ class Iterate:
         self._hessians = [h._replace(values=finite(h.values)) for h in hessians]
         self.monodromy = reduce(lambda product, factor: factor @ product, self._jacobians)
 
-    def _bent(self, step: int, u: Array, v: Array) -> Array:
-        return self._hessians[step].along(u)[:, : self.system.n] @ v
-
     def second(self, u: Array, v: Array) -> Array:
         """B(u, v)."""
         total = 0 * u * v
-        for step, jacobian in enumerate(self._jacobians):
-            total, u, v = jacobian @ total + self._bent(step, u, v), jacobian @ u, jacobian @ v
+        for jacobian, hessian in zip(self._jacobians, self._hessians, strict=True):
+            total = jacobian @ total + hessian.along(u)[:, : len(v)] @ v
+            u, v = jacobian @ u, jacobian @ v
         return total
 
-    def third(self, q: Array) -> Array:
-        """C(q, q, conj q), by the chain rule."""
+    def along(self, q: Array) -> tuple[Array, Array, Array]:
+        """B(q, q), B(q, conj q) and C(q, q, conj q), by the chain rule."""
         square = mixed = total = 0j * q
         for step, jacobian in enumerate(self._jacobians):
+            bent = self._hessians[step].along(q)[:, : self.system.n]
             total = jacobian @ total + finite(cubic_form(self.system, self._points[step], q))
-            total += self._bent(step, square, q.conj()) + 2 * self._bent(step, mixed, q)
-            square = jacobian @ square + self._bent(step, q, q)
-            mixed = jacobian @ mixed + self._bent(step, q, q.conj())
+            total += bent.conj() @ square + 2 * bent @ mixed
+            square, mixed = jacobian @ square + bent @ q, jacobian @ mixed + bent @ q.conj()
             q = jacobian @ q
-        return total
+        return square, mixed, total
 
     def critical_pair(self, angle: float) -> tuple[complex, Array, Array]:
         """The multiplier nearest to exp(i angle), with q and p. May raise LinAlgError."""
@@ -79,11 +77,12 @@ class Iterate:
         identity = np.eye(self.system.n)
         try:
             multiplier, q, p = self.critical_pair(angle)
-            h20 = np.linalg.solve(multiplier**2 * identity - self.monodromy, self.second(q, q))
-            h11 = np.linalg.solve(identity - self.monodromy, self.second(q, q.conj()))
+            square, mixed, third = self.along(q)
+            h20 = np.linalg.solve(multiplier**2 * identity - self.monodromy, square)
+            h11 = np.linalg.solve(identity - self.monodromy, mixed)
         except np.linalg.LinAlgError:
             return np.nan, np.nan
-        terms = np.array([self.third(q), 2 * self.second(q, h11), self.second(q.conj(), h20)]) / 2
+        terms = np.array([third, 2 * self.second(q, h11), self.second(q.conj(), h20)]) / 2
         # A map that is linear has no terms, and is compared with one that bends across its domain.
         size = (np.abs(terms) @ np.abs(p)).sum() + SIGNIFICANT * np.vdot(q, q).real
         return float((p @ terms.sum(axis=0) / multiplier).real), float(size)

@@ -13,6 +13,7 @@ from bifkit.continuation.bounds import exit_from
 from bifkit.continuation.loop import EventDetector, OnStep, Stepping, Trace, trace
 from bifkit.continuation.problem import Node
 from bifkit.cycles.effort import effort
+from bifkit.cycles.points import CycleBifurcation
 from bifkit.cycles.problem import SAME_CYCLE
 from bifkit.equilibria.problem import EquilibriumProblem
 from bifkit.rounding import LONG_ROUNDING
@@ -113,6 +114,8 @@ def runner(detector: Callable[[], EventDetector], stepping: Stepping, on_step: O
 def branch_through(kind: str, node: Node, run: Tracer) -> TracedBranch:
     """The curve on both sides of a regular solution."""
     forward = run(node)
+    if loop := _first_loop(kind, forward):
+        return loop
     if forward.end == "closed":
         closed = TracedBranch(kind, tuple(forward.arcs), forward.findings, ("closed", "closed"))
         return _opened_at_a_point(closed)
@@ -133,6 +136,24 @@ def branch_from(kind: str, origin: Any, first: Arc, run: Tracer) -> TracedBranch
     onward = run(first.end.problem.adapt(first.end))
     findings = {0: [origin]} | {junction + 1: found for junction, found in onward.findings.items()}
     return TracedBranch(kind, (first, *onward.arcs), findings, ("point", onward.end))
+
+
+def _first_loop(kind: str, curve: Trace) -> TracedBranch | None:
+    """A long step can pass the start of a small closed family unseen, but not one of its folds."""
+    folds = [
+        (junction, finding.node)
+        for junction, found in sorted(curve.findings.items())
+        for finding in found
+        if isinstance(finding, CycleBifurcation) and finding.kind == "LPC"
+    ]
+    for last, again in folds[1:]:
+        if _same_cycle(folds[0][1], again):
+            first = folds[0][0]
+            findings = {
+                j - first: found for j, found in curve.findings.items() if first <= j <= last
+            }
+            return TracedBranch(kind, tuple(curve.arcs[first:last]), findings, ("closed", "closed"))
+    return None
 
 
 def _opened_at_a_point(branch: TracedBranch) -> TracedBranch:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bifkit.arrays import Array, norm
 from bifkit.continuation.arc import Arc
+from bifkit.continuation.bounds import bound_ahead
 from bifkit.continuation.corrector import LEAST_LENGTH, UNSOLVED
 from bifkit.continuation.loop import Event
 from bifkit.continuation.problem import Node
@@ -47,6 +48,8 @@ _SLOW = 1e-3
 _SMALL, _LOOK_AHEAD, _VANISHED = 0.1, 10, 1e-5
 # A mean within so many sizes of a face may be on it. It may miss the end by two sizes and this.
 _TO_FACE, _OFF_CENTRE = 3, 0.01
+# The edge of a tongue ends once it has this noise, within this share of a range's end.
+_BLURRED, _AT_TIP = 1e-9, 0.03
 
 
 def amplitude_of(node: Node) -> float:
@@ -98,6 +101,17 @@ def repeats_itself(arc: Arc) -> Event | None:
         return None
     before, after = cover_mismatch(arc.start), cover_mismatch(arc.end)
     return Event(1.0, arc.end, end="undoubled") if after < min(before, _REPEATING) else None
+
+
+def tongue_closes(arc: Arc) -> Event | None:
+    """Where the coupling vanishes at the end of a range, a locking tongue has its tip.
+
+    Its width falls like a power of the coupling, and its edges are lost in rounding before then.
+    """
+    problem, node = curve_problem_of(arc.end), arc.end
+    is_blurred = node.noise > max(_BLURRED, arc.start.noise)
+    is_tip = problem.kind == "LPC" and problem.system.angles and bound_ahead(node, _AT_TIP)
+    return Event(1.0, node, end="resonance") if is_blurred and is_tip else None
 
 
 def shrinks_away(arc: Arc) -> Event | None:

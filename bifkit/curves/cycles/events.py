@@ -60,7 +60,7 @@ class CycleCurveEvents:
                 raise
             end = "failed" if _is_neutral_saddle(arc.end) else None
             events = [Event(1.0, arc.end, Unexplained(_UNEXPLAINED), end)]
-        end_event = ends.leaves_domain(arc) or ends.shrinks_away(arc)
+        end_event = ends.leaves_domain(arc) or ends.shrinks_away(arc) or ends.tongue_closes(arc)
         end_event = (
             end_event or ends.period_diverges(arc, self._shortest) or ends.repeats_itself(arc)
         )
@@ -143,12 +143,8 @@ def _degenerate_points(arc: Arc, known: list[Event]) -> list[Event]:
     changing = (k for k, (a, b) in ends_of.items() if a * b < 0 and abs(a - b) > _LEAST_CHANGE)
     events = [_located(kind, arc, tests[kind]) for kind in changing]
     # At any of the other points l1 may change its sign through a pole.
-    if (
-        problem.system.is_map
-        and problem.kind != "LPC"
-        and _lyapunov(arc.start) * _lyapunov(arc.end) < 0
-        and not (known or events)
-    ):
+    has_l1 = problem.system.is_map and problem.kind != "LPC" and not (known or events)
+    if has_l1 and _lyapunov(arc.start) * _lyapunov(arc.end) < 0:
         events.append(_located("GPD" if problem.kind == "PD" else "CH", arc, _lyapunov))
     return events
 

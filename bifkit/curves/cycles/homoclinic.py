@@ -59,6 +59,11 @@ class HomoclinicProblem(CycleCurveProblem):
     def fingerprint(self, z: Array) -> Array:
         """It must not depend on the period, nor resolve the error that a finite one brings."""
         extremes = self.system.to_plain(np.array(self.cycles.orbit(z).extremes()))
+        # Where an angle begins is arbitrary, and only its span counts.
+        turning = self.system.angles.indices
+        extremes[:, turning] = np.ptp(extremes[:, turning], axis=0) * (
+            np.array(self.cycles.winding) == 0
+        )
         return _FINGERPRINT_WEIGHT * np.append(_STATE_WEIGHT * np.arcsinh(extremes), z[-2:])
 
     def longer(self, node: Node) -> Array:

@@ -22,8 +22,8 @@ def log_eigenvalues(factors: Array, negligible: float = -np.inf) -> Array:
 
     Logarithms below `negligible` come out below it, but need not be exact.
     """
-    if factors.shape[1] == 1:
-        return _block_logarithms(factors)
+    if factors.shape[1] <= 1:
+        return _block_logarithms(factors) if factors.shape[1] else np.empty(0, complex)
     factors, scale = _merged_while_well_conditioned(factors)
     if len(factors) == 1:
         return _block_logarithms(factors) + scale
@@ -55,9 +55,13 @@ def _merged_while_well_conditioned(factors: Array) -> tuple[Array, float]:
     padded = np.empty((lengths.max(), len(firsts), *factors.shape[1:]))
     padded[:] = np.eye(factors.shape[1])
     padded[np.arange(len(factors)) - firsts[run], run] = factors
-    while len(padded) > 1:
-        padded = _paired(padded)
-    return padded[0], float(np.log(singular[:, 0]).sum())
+    return plain_product(padded), float(np.log(singular[:, 0]).sum())
+
+
+def plain_product(factors: Array) -> Array:
+    while len(factors) > 1:
+        factors = _paired(factors)
+    return factors[0]
 
 
 def _paired(factors: Array) -> Array:

@@ -30,6 +30,8 @@ _NOTE = (
     "approximate: beside a crisis, a long transient can pass for chaos. Those regimes include "
     "periodic windows narrower than about {:.1g} of the range."
 )
+# After more turns than this, a flow on a torus may close by chance.
+_MOST_TURNS = 32
 
 
 class BandSearch:
@@ -47,7 +49,8 @@ class BandSearch:
         for z in trials:
             irregular_kind(observer, observer.look(z))
         affordable = int(_GRID_WORK * len(trials) / (observer.work - before))
-        count = min(max(affordable, _FEWEST_CELLS), _CELLS)
+        most = round(1 / WIDE_WINDOW) if draft.system.is_map else _CELLS
+        count = min(max(affordable, _FEWEST_CELLS), most)
         self._cycles: list[Sighting] = []
         self._unfollowed: dict[Index, Sighting] = {}
         # Values between the cells, each with its kind.
@@ -90,7 +93,9 @@ class BandSearch:
         for sighting in sorted(self._cycles, key=lambda sighting: sighting.closest.time):
             if self._search.known(sighting).may_hold(sighting):
                 continue
-            self._unfollowed[self._spread.index_of(sighting.z)] = sighting
+            form = sighting.form
+            if form.is_map or not form.angles or sighting.closest.laps <= _MOST_TURNS:
+                self._unfollowed[self._spread.index_of(sighting.z)] = sighting
             if self._draft.has_warned(STABLE_LEFT) or not self._draft.options.follows_windows:
                 continue
             if self._is_wide(sighting) and (fate := self._search.fate_after(sighting)):

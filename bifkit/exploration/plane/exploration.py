@@ -151,6 +151,8 @@ class PlaneExploration:
 
     def _switch_at_cycle(self, point: CycleBifurcation) -> None:
         """Once only: resonances lead on to further resonances without end."""
+        if len(switching.CYCLE_CURVES_AT.get(point.kind, ())) < 2:
+            return
         known = len(self.draft.points)
         for node in switching.cycle_nodes_leaving(point):
             self._follow(node)
