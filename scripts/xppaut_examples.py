@@ -4,8 +4,8 @@
     python scripts/xppaut_examples.py [--list]
 
 Both programs start from the file's initial values. xppaut takes 20000 Runge-Kutta steps over a
-short time, which keeps chaotic models comparable. A file that uses t is compared with t held at
-0.5 on both sides.
+short time, which keeps chaotic models comparable. A map takes 10 steps. A file that uses t in a way
+that is not periodic is compared with t held at 0.5 on both sides.
 """
 
 import argparse
@@ -23,6 +23,7 @@ import bifkit as bk
 DURATION = 1.0
 HELD_TIME = 0.5
 STEPS = 20_000
+ITERATIONS = 10
 TOLERANCE = 1e-5
 
 
@@ -33,14 +34,22 @@ def example_files() -> list[Path]:
     return sorted({path.read_bytes(): path for path in reversed(paths)}.values())
 
 
-def xppaut_final_state(path: Path, count: int, *, hold_time: bool) -> np.ndarray:
+def duration_of(model: bk.Model) -> float:
+    return ITERATIONS if model.time == "discrete" else DURATION
+
+
+def xppaut_final_state(path: Path, model: bk.Model, *, hold_time: bool) -> np.ndarray:
     text = path.read_text("latin-1")
     text = re.split(r"(?im)^\s*d(?:one)?\s*$", text)[0]
     # Options, presets and `only` shape the run and not the equations.
     text = re.sub(r"(?im)^\s*(@|only\s|set\s).*$", "", re.sub(r"\\\s*\n", "", text))
     if hold_time:
-        text = f"par heldtime={HELD_TIME}\n" + re.sub(r"(?i)(?<![\w.])t(?![\w.])", "heldtime", text)
-    text += f"\n@ meth=rungekutta,total={DURATION},dt={DURATION / STEPS},njmp={STEPS // 2}"
+        time = r"(?i)(?<![\w.])t(?![\w.]|\+1\)=)"
+        text = f"par heldtime={HELD_TIME}\n" + re.sub(time, "heldtime", text)
+    if model.time == "discrete":
+        text += f"\n@ meth=discrete,total={ITERATIONS}"
+    else:
+        text += f"\n@ meth=rungekutta,total={DURATION},dt={DURATION / STEPS},njmp={STEPS // 2}"
     text += "\n@ bound=1e30\ndone\n"
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "model.ode").write_text(text, "latin-1")
@@ -48,18 +57,18 @@ def xppaut_final_state(path: Path, count: int, *, hold_time: bool) -> np.ndarray
             ["xppaut", "model.ode", "-silent"], cwd=folder, capture_output=True, timeout=120
         )
         last = np.loadtxt(Path(folder, "output.dat"), ndmin=2)[-1]
-    if abs(last[0] - DURATION) > 1e-6:
+    if abs(last[0] - duration_of(model)) > 1e-6:
         raise OSError("xppaut stopped early")
-    return last[1 : count + 1]
+    return last[1 : len(model.states) + 1]
 
 
 def comparison(path: Path, model: bk.Model, *, hold_time: bool) -> tuple[str, str]:
     try:
-        theirs = xppaut_final_state(path, len(model.states), hold_time=hold_time)
+        theirs = xppaut_final_state(path, model, hold_time=hold_time)
     except (OSError, IndexError):
         return "xppaut cannot integrate it", ""
     try:
-        ours = np.array(list(bk.simulate(model, None, DURATION).state.values()))
+        ours = np.array(list(bk.simulate(model, None, duration_of(model)).state.values()))
     except bk.BifkitError as error:
         return "bifkit cannot integrate it", str(error)
     gap = np.max(np.abs(ours - theirs) / np.maximum(np.abs(theirs), 1.0))
@@ -72,15 +81,17 @@ def outcome(path: Path) -> tuple[str, str]:
             model = bk.load_model(path, values)
         except bk.InputError as error:
             reason = str(error).removeprefix(f"{path}: ").split("\n")[0]
-            if "depends on the time t" not in reason:
+            if not re.search("depends on the time|The forcing has the periods", reason):
                 break
         else:
+            how += " as a map" * (model.time == "discrete") + " as forced" * bool(
+                model.forcing_period
+            )
+            how += " with angles" * bool(model.angles)
             verdict, detail = comparison(path, model, hold_time=bool(values))
             return f"{how}, {verdict}", detail
     cause = re.sub(r"^Line \d+: |, and bifkit reads only.*| A comment begins.*", "", reason)
-    return "refused: " + re.sub(r"^'\w+\(t\+1\)'", "x(t+1)", cause, flags=re.I), reason.split(":")[
-        0
-    ]
+    return f"refused: {cause}", reason.split(":")[0]
 
 
 def main() -> int:

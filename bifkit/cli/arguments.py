@@ -69,6 +69,11 @@ def _model_command(
         help="keep every state that has no domain at or above 0",
     )
     parser.add_argument(
+        "--forcing-period",
+        metavar="FORMULA",
+        help="the period in t, where the formulas do not show it; t=0 holds the time instead",
+    )
+    parser.add_argument(
         "--ignore-events",
         action="store_true",
         help="leave out the events of an SBML file, or the global flags of an .ode file",

@@ -6,7 +6,7 @@ from typing import Any
 
 from bifkit.cli.output import print_remarks
 from bifkit.errors import InputError, suggestion
-from bifkit.formats.loading import load_model
+from bifkit.formats.loading import model_in
 from bifkit.model.model import Model, symbolic
 from bifkit.model.values import (
     INFINITE,
@@ -21,8 +21,8 @@ from bifkit.model.values import (
 
 def model_and_ranges(arguments: argparse.Namespace) -> tuple[Model, dict[str, Interval]]:
     settings = _settings(arguments.settings)
-    time = {"t": settings["t"].split(":")[0]} if "t" in settings else None
-    model = load_model(arguments.model, time, ignore_events=arguments.ignore_events)
+    timing = {"holds_time": "t" in settings, "forcing_period": arguments.forcing_period}
+    model = model_in(arguments.model, arguments.ignore_events, **timing)
     print_remarks((), model.warnings)
     model, ranges = _with_definitions_set(model, settings, arguments.via), {}
     for name, value in settings.items():

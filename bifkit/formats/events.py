@@ -11,7 +11,8 @@ _MOST_LISTED = 40
 
 
 def only_odes(what: str, remedy: str = "") -> str:
-    return f"{what}, and bifkit reads only ordinary differential equations. {remedy}".strip()
+    kinds = "ordinary differential equations and maps"
+    return f"{what}, and bifkit reads only {kinds}. {remedy}".strip()
 
 
 def is_zero(formula: str) -> bool:

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from bifkit.errors import BifkitWarning, InputError, suggestion
 from bifkit.formats.decoding import decode
@@ -27,19 +28,34 @@ def load_model(
     source: str | os.PathLike[str],
     parameters: Mapping[str, float | str] | None = None,
     *,
+    forcing_period: float | str | None = None,
     ignore_events: bool = False,
 ) -> Model:
     """The bundled model of that name, or the model in a .toml, .ode or SBML file.
 
-    `parameters` replaces values of the file. An .ode or SBML model that depends on time loads
-    once the time is held at a value, as with {"t": 0}. One with events (SBML's, or XPPAUT's
-    `global`) loads with `ignore_events`, which leaves them out and names them in `model.notes`.
+    `parameters` replaces values of the file. {"t": 0} holds the time at a value, so that a model
+    which depends on it is autonomous. Otherwise such a model must be periodic in time, and
+    `forcing_period` states the period where the formulas do not show it. A model with events
+    (SBML's, or XPPAUT's `global`) loads with `ignore_events`, which leaves them out and names them
+    in `model.notes`.
     """
+    values = named(parameters, "the parameters")
+    model = model_in(source, ignore_events, holds_time="t" in values, forcing_period=forcing_period)
+    try:
+        model = model.with_parameters(values)
+    except InputError as error:
+        raise type(error)(f"{source}: {error}") from None
+    for message in model.warnings:
+        warnings.warn(f"{source}: {message}", BifkitWarning, stacklevel=2)
+    return model
+
+
+def model_in(source: str | os.PathLike[str], ignore_events: bool, **timing: Any) -> Model:
+    """With the file's own values. `timing` is `holds_time` and `forcing_period`."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"Expected the name of a bundled model or a path, not {source!r}.")
     if not isinstance(ignore_events, bool):
         raise InputError(f"Expected True or False for ignore_events, not {ignore_events!r}.")
-    values = named(parameters, "the parameters")
     bundled = bundled_models()
     path = bundled[source] if isinstance(source, str) and source in bundled else Path(source)
     if not os.path.exists(path):
@@ -48,13 +64,9 @@ def load_model(
             + suggestion(source, _files_like(path) or bundled)
         )
     try:
-        model = _read(path, may_use_time="t" in values, ignore_events=ignore_events)
-        model = model.with_parameters(values)
+        return _read(path, ignore_events, timing)
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
-    for message in model.warnings:
-        warnings.warn(f"{source}: {message}", BifkitWarning, stacklevel=2)
-    return model
 
 
 def _files_like(path: Path) -> list[str]:
@@ -64,7 +76,7 @@ def _files_like(path: Path) -> list[str]:
         return []
 
 
-def _read(path: Path, *, may_use_time: bool, ignore_events: bool) -> Model:
+def _read(path: Path, ignore_events: bool, timing: Mapping[str, Any]) -> Model:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_SBML_BYTES + 1)
@@ -77,13 +89,13 @@ def _read(path: Path, *, may_use_time: bool, ignore_events: bool) -> Model:
     if suffix in (".xml", ".sbml") or text.lstrip().startswith("<"):
         from bifkit.formats.sbml.reader import model_from_sbml
 
-        return model_from_sbml(text, may_use_time=may_use_time, ignore_events=ignore_events)
+        return model_from_sbml(text, ignore_events=ignore_events, **timing)
     _check_size(content, MAX_FILE_BYTES)
     try:
         if suffix == ".ode":
-            model = model_from_ode(text, may_use_time=may_use_time, ignore_events=ignore_events)
+            model = model_from_ode(text, ignore_events=ignore_events, **timing)
         else:
-            model = model_from_toml(text)
+            model = model_from_toml(text, **timing)
     except InputError as error:
         raise type(error)("\n".join([str(error), *doubts])) from None
     return amended(model, warnings=(*doubts, *model.warnings))

@@ -6,9 +6,11 @@ import tomllib
 from typing import Any
 
 from bifkit.errors import InputError, suggestion
-from bifkit.formulas.syntax import FROM_TYPESET
+from bifkit.formulas.syntax import FROM_TYPESET, names_in
+from bifkit.model.declarations import by_state
 from bifkit.model.model import Model
 from bifkit.model.timing import CONTINUOUS, DISCRETE
+from bifkit.model.values import named
 
 _TABLES = ("equations", "parameters", "domain", "definitions", "start", "angles")
 _TABLES_AND_LISTS = (*_TABLES, "next_generation", "claims")
@@ -41,7 +43,9 @@ _TOML_SCALAR = re.compile(
 )
 
 
-def model_from_toml(text: str) -> Model:
+def model_from_toml(
+    text: str, *, holds_time: bool = False, forcing_period: float | str | None = None
+) -> Model:
     content = _content(text)
     for key in content:
         if key not in (*_TABLES_AND_LISTS, *_TEXTS):
@@ -53,7 +57,20 @@ def model_from_toml(text: str) -> Model:
     if not isinstance(content.get("claims", []), list):
         raise InputError("Begin each claim with [[claims]], in double brackets.")
     _check_texts_come_first(content)
-    return Model(**content)
+    if forcing_period is not None:
+        content["forcing_period"] = forcing_period
+    return (holds_time and _with_time_held(content)) or Model(**content)
+
+
+def _with_time_held(content: dict[str, Any]) -> Model | None:
+    """With t as a parameter. None if t is not the time, or no formula holds it."""
+    parameters, terms = (named(content.get(k), f"the {k}") for k in ("parameters", "definitions"))
+    if "t" in (*by_state(content["equations"]), *parameters, *terms):
+        return None
+    held: dict[str, Any] = content | {"parameters": {**parameters, "t": 0}}
+    model = Model(**held)
+    texts = (*model.equations.values(), *model.definitions.values())
+    return model if any("t" in names_in(text) for text in texts) else None
 
 
 def _content(text: str) -> dict[str, Any]:

@@ -13,10 +13,6 @@ from bifkit.model.values import check_name, named, real_number
 
 MAX_STATES = 1000
 NEXT_VALUE = re.compile(rf"({NAME.pattern})\s*[(\[]\s*[ntk]\s*\+\s*1\s*[)\]]")
-TIME_IS_NOT_FIXED = (
-    "the model depends on the time t, and bifkit needs an autonomous one. To hold the time at a "
-    'value, add t=0 to the command, or call load_model(path, {"t": 0}).'
-)
 
 _PRIME = "['′’]"
 _DERIVATIVE = re.compile(rf"({NAME.pattern})\s*{_PRIME}|d\s*({NAME.pattern})\s*/\s*d\s*t")

@@ -171,3 +171,30 @@ def test_a_result_says_which_events_were_left_out(tmp_path, capsys):
     assert [found["state"] for found in result["equilibria"]] == [pytest.approx({"x": 2})]
     assert "1 event was left out: 'global 1 x-1 {x=0}' on line 3." in result["notes"]
     assert bk.load_model("lorenz", ignore_events=True).notes == ()
+
+
+def test_the_time_of_a_toml_file_can_be_held(tmp_path, capsys):
+    path = tmp_path / "ramp.toml"
+    path.write_text('[equations]\nx = "ramp - x"\n[definitions]\nramp = "2*t"\n')
+    with pytest.raises(bk.InputError, match=r"not periodic.*add t=0"):
+        bk.load_model(path)
+    assert rates(bk.load_model(path, {"t": 3}), x=1) == [5]
+    assert main(["equilibria", str(path), "t=3", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["equilibria"][0]["state"] == {"x": 6}
+    with pytest.raises(bk.InputError, match="'t' is not a parameter"):
+        bk.load_model("lorenz", {"t": 0})
+
+
+def test_a_state_named_t_is_not_the_time(tmp_path, capsys):
+    path = tmp_path / "cells.toml"
+    path.write_text('[equations]\nt = "t*(1 - t)"\n')
+    assert main(["equilibria", str(path), "t=0.5:2", "--json"]) == 0
+    assert [e["state"] for e in json.loads(capsys.readouterr().out)["equilibria"]] == [{"t": 1}]
+
+
+def test_the_forcing_period_of_a_file_can_be_stated(tmp_path):
+    path = tmp_path / "two.ode"
+    path.write_text("par a=2,b=3\nx'=sin(a*t)+sin(b*t)-x\n")
+    with pytest.raises(bk.InputError, match="no common one"):
+        bk.load_model(path)
+    assert bk.load_model(path, forcing_period="2*pi").forcing_period == "2*pi"

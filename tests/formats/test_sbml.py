@@ -175,10 +175,17 @@ def test_mathml(formula, value):
     assert rate_of(formula) == pytest.approx(value, rel=1e-14)
 
 
-def test_time_must_be_held():
-    with pytest.raises(bk.InputError, match="add t=0"):
-        rate_of("cos(time)")
-    assert rate_of("cos(time)", may_use_time=True) == 1
+def test_time_that_is_not_periodic_must_be_held():
+    with pytest.raises(bk.InputError, match=r"not periodic.*add t=0"):
+        rate_of("exp(-time)")
+    assert rate_of("exp(-time)", holds_time=True) == 1
+
+
+def test_periodic_time_is_forcing():
+    text = document(Parameters=parameter("x", 0.5), Rules=rule("rate", "x", "cos(3*time)"))
+    model = model_from_sbml(text)
+    assert model.evaluate(model.forcing_period) == pytest.approx(2 * math.pi / 3)
+    assert bk.simulate(model, None, 1).state["x"] == pytest.approx(0.5 + math.sin(3) / 3)
 
 
 EVENT = (

@@ -91,13 +91,50 @@ def test_arrays():
     assert "n counts terms" in model.notes[0]
 
 
-def test_time_must_be_held(tmp_path):
-    path = tmp_path / "pulse.ode"
+def test_a_train_of_pulses_is_forcing_unless_the_time_is_held(tmp_path):
+    path = tmp_path / "pulses.ode"
     path.write_text("s(t)=heav(mod(t,10)-5)\nx'=s(T)-x\n")
-    with pytest.raises(bk.InputError, match=r"Line 2.*add t=0"):
-        bk.load_model(path)
+    assert bk.load_model(path).forcing_period == "10"
     assert rates(bk.load_model(path, {"t": 0})) == [0]
     assert rates(bk.load_model(path, {"t": 17})) == [1]
+
+
+def test_a_single_pulse_is_refused_with_the_remedy():
+    with pytest.raises(bk.InputError, match=r"not periodic.*add t=0"):
+        model_from_ode("x'=heav(t-5)-x")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x(t+1)=x/2+1\ny(T+1)=x",
+        "x(t+1)=x/2+1\ny'=x\n@ meth=euler",
+        "x'=x/2+1\ndy/dt=x\n@ total=5,METH=discrete",
+    ],
+)
+def test_maps(text):
+    assert bk.simulate(model_from_ode(text), None, 4).state == {"x": 1.875, "y": 1.75}
+
+
+@pytest.mark.parametrize(
+    ("text", "angles", "remark"),
+    [
+        ("x'=sin(x)\ny'=x*0\n@ fold=X", {"x": 2 * math.pi}, None),
+        ("x'=sin(x-y)\ny'=1\n@ fold=x,fold=y,tor_per=6.283", dict.fromkeys("xy", math.tau), "mean"),
+        ("x'=sin(2*pi*x)\n@ tor_per=1\n@ fold=x", {"x": 1}, None),
+        ("x(t+1)=mod(x+.3,1)\n@ tor_per=1, fold=x", {"x": 1}, None),
+        ("x'=sin(2*x)\n@ fold=x tor_per={pi}", {"x": math.pi}, None),
+        ("x'=sin(x)\n@ tor_per=6.28", {}, None),
+        ("x'=y\ny'=sin(x)\n@ fold=x,fold=y", {"x": math.tau}, "Line 3: the equations do not"),
+        ("x'=sin(x)\n@ fold=z", {}, "'z' has no equation"),
+    ],
+)
+def test_folded_states_are_angles(text, angles, remark):
+    model = model_from_ode(text)
+    assert model.angles == angles
+    assert model.domain == {name: (0, period) for name, period in angles.items()}
+    said = [*model.notes, *model.warnings]
+    assert remark in said[0] if remark else not said
 
 
 def test_what_xppaut_misreads_gives_a_warning(tmp_path):
@@ -241,8 +278,7 @@ def test_global_flags_can_be_left_out():
         ("y'=delay(x,1)", "'delay'"),
         ("y'=normal(0,1)", "'normal'"),
         ("y(t)=int{exp(-t)#x}", "'int'"),
-        ("y(t+1)=y/2", "a map"),
-        ("@ total=5,METH=discrete", "a map"),
+        ("@ fold=x,tor_per=-1", "tor_per must be a positive number"),
         ("#include other.ode", "#include"),
         ("y'=besselj(0,x)", "'besselj'"),
         ("par X=1", "already declared as 'x' on line 1"),
@@ -284,7 +320,7 @@ def test_refusals_give_the_line_and_the_cause(statement, cause):
 
 PIECES = (
     "x y a ' = ( ) , + - ^ < & 1 .5 t \\ \n % ! . ; ] [j-3] global # @ [1..2] [j] (0) "
-    "if then sum of i' shift"
+    "if then sum of i' shift (t+1) fold=x tor_per="
 )
 
 
@@ -292,7 +328,7 @@ PIECES = (
 @given(st.lists(st.sampled_from([*PIECES.split(" "), "par ", "init ", "\ny'="]), max_size=12))
 def test_any_text_gives_a_model_or_a_message(pieces):
     try:
-        model = model_from_ode("par a=1\nx'=x" + "".join(pieces), may_use_time=True)
+        model = model_from_ode("par a=1\nx'=x" + "".join(pieces))
     except bk.InputError as error:
         assert str(error)
     else:

@@ -133,6 +133,15 @@ def test_a_folder_of_format_1_serves_without_computing(threads, tmp_path, monkey
     assert result["LP1"] == pytest.approx([0.25, 0.5])
 
 
+def test_a_folder_tells_a_map_from_the_ode_with_its_formulas(threads, tmp_path):
+    written, ranges = ({"x": "r*x*(1 - x/K)"}, {"r": 2, "K": 1}, {"x": (0, 3)}), {"r": (2, 3.2)}
+    options = {"executor": threads, "folder": tmp_path, "cycles": False}
+    result = bk.sweep(bk.Model(*written, time="discrete"), ranges, {"K": [1, 2]}, **options)
+    assert result["PD1"] == pytest.approx([3, 3])
+    with pytest.raises(bk.InputError, match="differs in its equations"):
+        bk.sweep(bk.Model(*written), ranges, {"K": [1]}, **options)
+
+
 def test_a_folder_of_another_sweep_is_refused(threads, tmp_path):
     bk.sweep(MODEL, RANGES, {"r": [1]}, executor=threads, folder=tmp_path)
     with pytest.raises(bk.InputError, match="differs in its parameters"):

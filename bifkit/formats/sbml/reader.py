@@ -10,12 +10,17 @@ from bifkit.formats.sbml.quantities import Quantities
 from bifkit.formulas.syntax import names_in
 from bifkit.formulas.translation import Definition, Translator
 from bifkit.formulas.writing import Formula
-from bifkit.model.declarations import TIME_IS_NOT_FIXED
 from bifkit.model.model import Model, amended, with_symbolic
 from bifkit.model.values import nearest_float
 
 
-def model_from_sbml(text: str, *, may_use_time: bool = False, ignore_events: bool = False) -> Model:
+def model_from_sbml(
+    text: str,
+    *,
+    holds_time: bool = False,
+    forcing_period: float | str | None = None,
+    ignore_events: bool = False,
+) -> Model:
     document = open_document(text)
     quantities = Quantities(document.getModel())
     # After the rest is read, so that the option is not offered for a model with a delay, say.
@@ -23,7 +28,7 @@ def model_from_sbml(text: str, *, may_use_time: bool = False, ignore_events: boo
         check_no_events(document.getModel())
     if not quantities.rates:
         raise InputError("Nothing changes in this model: it has no reaction and no rate rule.")
-    model = _Reader(quantities).model(may_use_time)
+    model = _Reader(quantities).model(holds_time, forcing_period)
     events = [event_description(event) for event in document.getModel().getListOfEvents()]
     held = [name for name in quantities.event_targets if name in model.parameters]
     notes = (*notes_on_events(events, held), *model.notes)
@@ -42,7 +47,7 @@ class _Reader:
         }
         self.evaluator = Translator({}, definitions)
 
-    def model(self, may_use_time: bool) -> Model:
+    def model(self, holds_time: bool, forcing_period: float | str | None) -> Model:
         rates, starts = self.quantities.rates, self.quantities.starts
         states = [name for name in self.quantities.order if name in rates]
         # A constant that is assigned from other constants goes on following them.
@@ -56,14 +61,14 @@ class _Reader:
         if TIME in used:
             if "t" in (*rates, *self.at_start):
                 raise InputError("The model depends on time, and also has a 't'. Rename that.")
-            if not may_use_time:
-                raise InputError(TIME_IS_NOT_FIXED[0].upper() + TIME_IS_NOT_FIXED[1:])
-            parameters["t"], definitions[TIME] = 0.0, "t"
+            definitions[TIME] = "t"
+            parameters |= {"t": 0.0} if holds_time else {}
         model = Model(
             {name: rates[name].text for name in states},
             parameters,
             definitions=definitions,
             start={name: self.value_of(name) for name in states},
+            forcing_period=forcing_period,
         )
         notes = [*self.quantities.notes, *self.notes_on_starts([*states, *constants], constants)]
         amounts = tuple(name for name in states if name in self.quantities.species)

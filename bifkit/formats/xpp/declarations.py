@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from bifkit.formats.xpp.lines import Line, statements
 from bifkit.formats.xpp.names import DECLARABLE, Renaming, is_name
+from bifkit.formats.xpp.options import Options
 from bifkit.formulas.syntax import NAME, NUMBER
 from bifkit.model.values import MAX_NAMES
 
@@ -21,7 +22,6 @@ _SPACED_OUT = re.compile(
     rf"{DECLARABLE}\s++(?:'\s*+=|/\s*+d\s*+t\b|\(\s*+(?:0|t\s*+\+\s*+1|[^\W\d][\w\s,.]*+)\s*+\)\s*+=)",
     re.I,
 )
-_METHOD = re.compile(r"\bmeth\w*+\s*+=\s*+(\w)", re.I)
 _INTEGRAL = re.compile(r"\bint\s*+[\[{]", re.I)
 # The form of the whole line counts, since prose can begin with the same letters.
 _EVENT = re.compile(r"g\w*+\s[^{]*+\{|global\s++[-+]?[0-9]", re.I)
@@ -65,8 +65,14 @@ class Declarations:
         self.warnings: list[tuple[int, str]] = []
         # What looks like a comment, and counts only if a formula needs it.
         self._spare: dict[str, Declared] = {}
-        self._map_option: Line | None = None
+        self.options = Options(self.warn)
+        self._has_next_value = False
         self._collect(text)
+
+    @property
+    def is_map(self) -> bool:
+        """One x(t+1) makes every equation a next value, whatever the method."""
+        return self._has_next_value or self.options.is_discrete
 
     def of_role(self, *roles: str) -> list[Declared]:
         return [declared for declared in self.names.values() if declared.role in roles]
@@ -79,8 +85,6 @@ class Declarations:
             self._read(line)
             if self.early_end:
                 break
-        if self._map_option:
-            raise self._map_option.not_an_ode("the method 'discrete' makes the model a map")
         self._take_needed_spares()
         for line in self.passed_over:
             continues = re.match(r"[-+*]\s*+[\w(.]", line.text)
@@ -91,8 +95,7 @@ class Declarations:
     def _read(self, line: Line) -> None:
         command = _COMMAND.fullmatch(line.text)
         if line.text.startswith("@"):
-            for letter in _METHOD.findall(line.text):
-                self._map_option = line if letter in "dD" else None
+            self.options.read(line)
         elif _SPACED_OUT.match(line.text):
             self._assignment(line)
             self.warn(
@@ -160,7 +163,7 @@ class Declarations:
         elif function is None:
             declared = Declared("term", left, right, line)
         elif function[2].lower() == "t+1":
-            raise line.not_an_ode(f"'{left}' makes the model a map")
+            declared, self._has_next_value = Declared("state", function[1], right, line), True
         elif function[2] == "0":
             declared = Declared("start", function[1], self._start(padded, line), line)
         else:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from bifkit.errors import InputError, suggestion
 from bifkit.formats.events import HOW_TO_IGNORE, is_zero, notes_on_events, only_odes
@@ -14,8 +15,9 @@ from bifkit.formulas import writing
 from bifkit.formulas.syntax import NAME, names_in
 from bifkit.formulas.translation import Definition, Translator
 from bifkit.formulas.writing import Formula
-from bifkit.model.declarations import MAX_STATES, TIME_IS_NOT_FIXED
+from bifkit.model.declarations import MAX_STATES
 from bifkit.model.model import Model, amended
+from bifkit.model.timing import CONTINUOUS, DISCRETE
 from bifkit.model.values import nearest_float
 
 MAX_TOKENS = 400_000
@@ -34,7 +36,13 @@ _ASSIGNED = re.compile(rf"[{{;]\s*+({NAME.pattern})\s*+=")
 _CONSTANTS = ("parameter", "number", "derived")
 
 
-def model_from_ode(text: str, *, may_use_time: bool = False, ignore_events: bool = False) -> Model:
+def model_from_ode(
+    text: str,
+    *,
+    holds_time: bool = False,
+    forcing_period: float | str | None = None,
+    ignore_events: bool = False,
+) -> Model:
     declarations = Declarations(text)
     # After reading, so that the option is offered only where no other statement stands in the way.
     if declarations.events and not ignore_events:
@@ -47,7 +55,7 @@ def model_from_ode(text: str, *, may_use_time: bool = False, ignore_events: bool
         )
     if count > MAX_STATES:
         raise InputError(f"The file has {count} equations, past the limit of {MAX_STATES}.")
-    return _Reader(declarations, may_use_time).model()
+    return _Reader(declarations).model(holds_time, forcing_period)
 
 
 class _Reader:
@@ -56,9 +64,9 @@ class _Reader:
     What serves for output alone may then use time, delays or anything else.
     """
 
-    def __init__(self, declarations: Declarations, may_use_time: bool) -> None:
+    def __init__(self, declarations: Declarations) -> None:
         self.declarations, self.names = declarations, declarations.names
-        self.may_use_time, self.uses_time = may_use_time, False
+        self.uses_time = False
         self.uses: dict[str, list[Declared]] = defaultdict(list)
         self.reached: set[str] = set()
         self.waiting: list[Declared] = []
@@ -71,8 +79,8 @@ class _Reader:
         self.neighbours = {r: declarations.of_role(*roles) for roles in groups for r in roles}
         self.places = {d.name: i for run in self.neighbours.values() for i, d in enumerate(run)}
 
-    def model(self) -> Model:
-        of_role = self.declarations.of_role
+    def model(self, holds_time: bool, forcing_period: float | str | None) -> Model:
+        of_role, is_map = self.declarations.of_role, self.declarations.is_map
         self.read_starts()
         equations = {state.name: self.formula(state) for state in of_role("state")}
         texts = {}
@@ -84,10 +92,10 @@ class _Reader:
         definitions = {_heading(d): texts[d.name] for d in self.names.values() if d.name in texts}
         parameters = {p.name: p.text for p in of_role("parameter") if p.name not in self.frozen}
         definitions |= {p.name: p.text for p in of_role("parameter") if p.name in self.frozen}
-        if self.uses_time:
+        if self.uses_time and holds_time:
             parameters["t"] = "0"
         targets = self.event_targets()
-        for name in targets:
+        for name in () if is_map else targets:
             # x'=0 is how a file keeps a value for its events to switch.
             if name in equations and is_zero(equations[name]) and len(equations) > 1:
                 del equations[name]
@@ -97,7 +105,17 @@ class _Reader:
         notes += self.declarations.notes
         for name in sorted(self.frozen):
             notes.append(f"{name} counts terms or places in the file, so it is a constant.")
-        model = Model(equations, parameters, definitions=definitions, start=self.start)
+        build = partial(
+            Model,
+            equations,
+            parameters,
+            definitions=definitions,
+            start=self.start,
+            time=DISCRETE if is_map else CONTINUOUS,
+            forcing_period=forcing_period,
+        )
+        model = self.declarations.options.with_angles(build)
+        notes += self.declarations.options.notes
         warnings = tuple(text for _, text in sorted(set(self.declarations.warnings)))
         return amended(model, notes=tuple(notes), warnings=warnings)
 
@@ -149,8 +167,6 @@ class _Reader:
             known = [declared.name for declared in self.names.values()]
             hint = self.passed_over_with(name) or suggestion(name, known)
             raise InputError(f"'{name}' is not declared. {hint}")
-        if not self.may_use_time:
-            raise InputError(TIME_IS_NOT_FIXED)
         self.uses_time = True
         return Formula("t")
 
