@@ -11,7 +11,7 @@ _NEGATIVE_NUMBERS = re.compile(r"-[\d.]")
 def build_parser(version: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="bifkit",
-        description="Numerical continuation and bifurcation analysis of ODE models.",
+        description="Numerical continuation and bifurcation analysis of ODEs and maps.",
         epilog="Example: bifkit diagram beay2021 zeta=0.1:1 --plot zeta.png",
         allow_abbrev=False,
     )
@@ -19,15 +19,21 @@ def build_parser(version: str) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     _command(commands, "models", "list the bundled models")
-    _model_command(commands, "equilibria", "find every equilibrium in the domain")
+    _model_command(commands, "equilibria", "find every equilibrium or fixed point in the domain")
     diagram = _model_command(commands, "diagram", "compute a bifurcation diagram", ranges=True)
     _diagram_options(diagram)
-    _portrait_options(_model_command(commands, "portrait", "draw a phase portrait"))
+    _portrait_options(
+        _model_command(commands, "portrait", "draw a phase portrait or a cobweb plot")
+    )
     _attractor_options(
         _model_command(commands, "attractors", "find every attractor, chaos included")
     )
     _orbit_options(_model_command(commands, "orbits", "draw an orbit diagram", ranges=True))
-    _section_options(_model_command(commands, "section", "draw a Poincaré section or a return map"))
+    _section_options(
+        _model_command(
+            commands, "section", "draw a Poincaré or stroboscopic section, or a return map"
+        )
+    )
     _model_command(commands, "sensitivity", "give normalised sensitivity indices").add_argument(
         "--of", metavar="FORMULA", help="a definition, a state or any formula (default: R0)"
     )
@@ -99,7 +105,7 @@ def _diagram_options(parser: argparse.ArgumentParser) -> None:
     add("--orbits", action="store_true", help="draw the orbit diagram under the branches")
     add("--exponent", action="store_true", help="and the largest Lyapunov exponent beneath")
     add("--maxima", action="store_true", help="draw cycles by all their local maxima")
-    add("--state", metavar="NAME", help="the state to draw (default: the first)")
+    add("--state", metavar="NAME", help="the state to draw (default: the first that does not wind)")
     add("--against", metavar="NAME", help="draw against a definition in the parameters, such as R0")
     add("--no-cycles", dest="cycles", action="store_false", help="follow equilibria only")
     add(
@@ -126,7 +132,7 @@ def _portrait_options(parser: argparse.ArgumentParser) -> None:
     add("--series", metavar="FILE", help="draw the chosen trajectories against time")
     add("--states", metavar="X,Y[,Z]", help="the states on the axes (default: the first two)")
     _repeatable(parser, "--from", "X=1,Y=2", "add the trajectory from this state", dest="starts")
-    add("--duration", type=float, metavar="T", help="how long to follow those trajectories")
+    add("--duration", type=float, metavar="T", help="how long to follow them; for a map, in steps")
 
 
 def _attractor_options(parser: argparse.ArgumentParser) -> None:
@@ -147,7 +153,7 @@ def _attractor_options(parser: argparse.ArgumentParser) -> None:
 def _orbit_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--plot", metavar="FILE", help="draw the orbit diagram as .png, .svg or .pdf")
-    add("--csv", metavar="FILE", help="write the maxima as CSV")
+    add("--csv", metavar="FILE", help="write the maxima, or a map's iterates, as CSV")
     add("--state", metavar="NAME", help="the state to draw (default: the first)")
     add("--exponent", action="store_true", help="also find the largest Lyapunov exponent")
     add("--values", type=int, metavar="N", help="how many values of the range (default: 1000)")
@@ -155,7 +161,11 @@ def _orbit_options(parser: argparse.ArgumentParser) -> None:
 
 def _section_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--surface", metavar="EQUATION", help='such as "z = 27", or "max z" for the maxima of z')
+    add(
+        "--surface",
+        metavar="EQUATION",
+        help='such as "z = 27", or "max z" for the maxima of z; a forced model or a map needs none',
+    )
     add("--return-map", metavar="NAME", help="draw this state against its value a passage earlier")
     add("--plot", metavar="FILE", help="draw the crossings as .png, .svg or .pdf")
     add("--csv", metavar="FILE", help="write the crossings as CSV")

@@ -16,7 +16,8 @@ def run(arguments: argparse.Namespace) -> int:
     check_files(arguments, pictures=("plot", "basins"))
     count = len(states or model.states[:2])
     if (arguments.plot and count not in (2, 3)) or (arguments.basins and count != 2):
-        raise InputError(f"--basins draws two states and --plot two or three, not {count}.")
+        hint = " `bifkit portrait` draws a model of one state." * (len(model.states) == 1)
+        raise InputError(f"--basins draws two states and --plot two or three, not {count}." + hint)
     found = find_attractors(model, starts=arguments.starts, duration=arguments.duration)
     if arguments.json:
         about = {name: getattr(found, name) for name in ("domain", "notes", "warnings")}

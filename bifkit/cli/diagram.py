@@ -13,11 +13,11 @@ from bifkit.exploration.options import OPTION_NAMES, checked_cut, checked_ranges
 from bifkit.files import write_atomically
 from bifkit.model.model import Model
 from bifkit.model.values import Interval, Ranges, check_known
-from bifkit.results.cycle import Cycle
+from bifkit.results.cycle import Cycle, nontrivial_logarithms
 from bifkit.results.diagram import Diagram, check_view, tables_of
 from bifkit.results.solutions import Solution
 from bifkit.text import assignments, from_logarithm, number
-from bifkit.views.sentences import span_of
+from bifkit.views.sentences import noun_for, period_of, span_of
 from bifkit.views.style import stability_word
 
 # A solution, after the label of its curve if it lies in a plane.
@@ -82,10 +82,11 @@ def _print_tables(diagram: Diagram, solutions: Sequence[Labelled], asked: bool) 
 def _solution_cells(solution: Solution) -> list[str]:
     if not isinstance(solution, Cycle):
         return [solution.type, assignments(solution.state)]
-    largest = from_logarithm(solution.log_multipliers[1].real, 4)
-    kind = f"{stability_word(solution.stable)} cycle, period {number(solution.period)}"
+    kind = f"{stability_word(solution.stable)} {noun_for(solution)}, period {period_of(solution)}"
+    if logarithms := nontrivial_logarithms(solution):
+        kind += f", |multiplier| {from_logarithm(logarithms[0].real, 4)}"
     spans = [f"{name} {span_of(solution, name)}" for name in solution.model.states[:8]]
-    return [f"{kind}, |multiplier| {largest}", ", ".join(spans)]
+    return [kind, ", ".join(spans)]
 
 
 def _check_targets(

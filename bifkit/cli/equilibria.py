@@ -6,6 +6,7 @@ from bifkit.analysis.equilibria import find_equilibria
 from bifkit.cli.output import print_json, print_remarks, print_table
 from bifkit.cli.settings import fixed_model
 from bifkit.results.equilibrium import equilibrium_table
+from bifkit.views.sentences import in_terms_for
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -19,6 +20,6 @@ def run(arguments: argparse.Namespace) -> int:
     if found:
         print_table(model.title, *equilibrium_table(found))
     else:
-        print("There is no equilibrium in the domain.")
+        print(in_terms_for(model, "There is no equilibrium in the domain."))
     print_remarks(found.notes, found.warnings)
     return 0

@@ -1,20 +1,19 @@
 """`bifkit portrait`."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
-from bifkit.cli.files import save_plot
+from bifkit.cli.files import check_files, save_plot
 from bifkit.cli.output import print_heading, print_json, print_remarks, print_table
 from bifkit.cli.settings import fixed_model, listed_start, listed_states
 from bifkit.errors import InputError
 from bifkit.results.equilibrium import equilibrium_table
 from bifkit.text import assignments, number
-from bifkit.views.figures.axes import picture_format, save_figure
+from bifkit.views.figures.axes import save_figure
 from bifkit.views.figures.portrait import draw_scene
 from bifkit.views.figures.series import series_figure
 from bifkit.views.scene import Scene, scene_of
-from bifkit.views.sentences import span_of
+from bifkit.views.sentences import in_terms_for, period_of, span_of
 from bifkit.views.style import stability_word
 
 _MOST_SERIES = 8
@@ -22,11 +21,7 @@ _MOST_SERIES = 8
 
 def run(arguments: argparse.Namespace) -> int:
     model = fixed_model(arguments)
-    paths = [path for path in (arguments.plot, arguments.series) if path is not None]
-    for path in paths:
-        picture_format(path)
-    if len({Path(path).resolve() for path in paths}) < len(paths):
-        raise InputError("--plot and --series name the same file. Give each its own.")
+    check_files(arguments, pictures=("plot", "series"))
     starts = [listed_start(text) for text in arguments.starts]
     if arguments.series is not None and len(starts) > _MOST_SERIES:
         raise InputError(f"--series draws {_MOST_SERIES} starts at most, not {len(starts)}.")
@@ -37,7 +32,9 @@ def run(arguments: argparse.Namespace) -> int:
         print_json(_as_dict(scene))
     else:
         _print_tables(scene)
-        hint = [] if paths else ["Add --plot FILE to draw the portrait."]
+        hint = (
+            [] if arguments.plot or arguments.series else ["Add --plot FILE to draw the portrait."]
+        )
         print_remarks([*scene.equilibria.notes, *hint], scene.warnings)
     _write_files(arguments, scene)
     return 0
@@ -46,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _as_dict(scene: Scene) -> dict[str, Any]:
     return {
         "format": 1,
-        "parameters": scene.flow.system.model.parameters,
+        "parameters": scene.model.parameters,
         "domain": scene.equilibria.domain,
         "notes": scene.equilibria.notes,
         "warnings": scene.warnings,
@@ -60,15 +57,15 @@ def _as_dict(scene: Scene) -> dict[str, Any]:
 
 
 def _print_tables(scene: Scene) -> None:
-    print_heading(scene.flow.system.model.title)
+    print_heading(scene.model.title)
     if scene.equilibria:
-        print_table("Equilibria", *equilibrium_table(scene.equilibria))
-    else:
-        print("There is no equilibrium in the domain.\n")
+        print_table(in_terms_for(scene.model, "Equilibria"), *equilibrium_table(scene.equilibria))
+    elif not scene.model.forcing_period:
+        print(in_terms_for(scene.model, "There is no equilibrium in the domain.\n"))
     cycles = []
     for cycle in scene.cycles:
         spans = [span_of(cycle, state) for state in scene.states]
-        cycles.append([stability_word(cycle.stable), number(cycle.period), *spans])
+        cycles.append([stability_word(cycle.stable), period_of(cycle), *spans])
     if cycles:
         print_table("Cycles", ["stability", "period", *scene.states], cycles)
     runs = [

@@ -8,6 +8,7 @@ from bifkit.cli.output import print_json, print_remarks
 from bifkit.cli.settings import fixed_model, listed_start, listed_states
 from bifkit.errors import InputError
 from bifkit.model.values import check_known
+from bifkit.views.steps import is_stepwise
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -16,11 +17,16 @@ def run(arguments: argparse.Namespace) -> int:
     check_files(arguments, ("csv",), ("plot",))
     if arguments.return_map is not None:
         check_known(arguments.return_map, model.states, "a state")
-    elif arguments.surface is None:
-        raise InputError('Give a surface, as in --surface "z = 27", or a state for --return-map.')
+    surface = arguments.surface
+    if surface is None and not is_stepwise(model):
+        if arguments.return_map is None:
+            raise InputError(
+                'Give a surface, as in --surface "z = 27", or a state for --return-map.'
+            )
+        surface = f"max {arguments.return_map}"
     section = poincare_section(
         model,
-        arguments.surface or f"max {arguments.return_map}",
+        surface,
         starts=list(map(listed_start, arguments.starts)),
         crossings=CROSSINGS if arguments.crossings is None else arguments.crossings,
         direction=arguments.direction,
@@ -36,9 +42,8 @@ def run(arguments: argparse.Namespace) -> int:
         hint = (
             [] if arguments.plot or arguments.csv else ["Add --plot FILE or --csv FILE for them."]
         )
-        print_remarks(
-            [f"{len(section.times)} crossings of {section.surface}.", *hint], section.warnings
-        )
+        what = "points at" if surface is None else "crossings of"
+        print_remarks([f"{len(section.times)} {what} {section.surface}.", *hint], section.warnings)
     if arguments.csv is not None:
         section.to_csv(arguments.csv)
     if arguments.plot is not None and arguments.return_map is not None:

@@ -11,12 +11,14 @@ import numpy as np
 
 from bifkit.errors import InputError, suggestion
 from bifkit.formats.tables import Row, frame_of, write_csv, write_rows
+from bifkit.model.timing import DISCRETE
 from bifkit.results.branch import Branch
+from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import junctions_of, traced_of
 from bifkit.results.orbits import OrbitDiagram, PoincareSection
 from bifkit.results.point import SpecialPoint
-from bifkit.results.solutions import sample
+from bifkit.results.solutions import Solution, sample
 from bifkit.text import GREEK_NAMES, known_digits, number
 
 if TYPE_CHECKING:
@@ -65,7 +67,12 @@ def _own(names: Collection[str], *columns: str) -> list[str]:
 def _point_rows(diagram: Diagram, names: Collection[str]) -> Iterator[Row]:
     for point in diagram.points:
         about = {"label": point.label, "kind": point.kind, "error": point.error, **point.details}
-        yield _named(about, names) | {**point.parameters, **point.state}
+        yield _named(about | _windings(point.solution), names) | {**point.parameters, **point.state}
+
+
+def _windings(solution: Solution) -> Row:
+    turns = solution.winding if isinstance(solution, Cycle) else {}
+    return {f"winding({angle})": count for angle, count in turns.items()}
 
 
 @np.errstate(all="ignore")
@@ -79,6 +86,8 @@ def _branch_rows(branch: Branch, names: Collection[str]) -> list[Row]:
         for state in branch.model.states:
             about[f"min({state})"] = branch.min[state].tolist()
             about[f"max({state})"] = branch.max[state].tolist()
+    if branch.model.angles:
+        about |= {name: [turns] * len(branch) for name, turns in _windings(branch[0]).items()}
     labels, rows = _labels_along(branch), []
     for index in range(len(branch)):
         row = {"branch": branch.label, "kind": branch.kind, "point": labels.get(index)}
@@ -134,6 +143,8 @@ def _latex_row(point: SpecialPoint, states: Sequence[str]) -> list[str]:
         for name, value in point.details.items()
         if isinstance(value, float) and math.isfinite(value)
     ]
+    turns = point.solution.winding if isinstance(point.solution, Cycle) else {}
+    details += [f"winding of ${_symbol(x)}$: ${count}$" for x, count in turns.items() if count]
     return [_escaped(point.label), *parameters, *state, ", ".join(details)]
 
 
@@ -173,9 +184,8 @@ def _escaped(text: str) -> str:
 
 def orbits_to_csv(orbits: OrbitDiagram, path: str | os.PathLike[str]) -> None:
     exponents = () if orbits.exponents is None else (orbits.exponents, orbits.exponent_errors)
-    header = [orbits.free, "state", "maximum", "largest exponent", "its error"][
-        : 3 + len(exponents)
-    ]
+    header = [orbits.free, "state", "iterate" if orbits.model.time == DISCRETE else "maximum"]
+    header += ["largest exponent", "its error"] if exponents else []
     rows = [
         [value, state, maximum, *(column[place] for column in exponents)]  # type: ignore[index]
         for state, maxima in orbits.maxima.items()

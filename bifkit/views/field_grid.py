@@ -24,10 +24,8 @@ class FieldGrid:
     @classmethod
     def of(cls, flow: Flow, shown: list[int]) -> "FieldGrid | None":
         """None where the axes show only a projection, in which there is no one field."""
-        if not len(shown) == flow.system.n <= 2:
-            return None
-        matrix = flow.system.lift[0][shown] / flow.width[shown, None]
-        return cls(flow, shown) if np.linalg.matrix_rank(matrix) == len(shown) else None
+        has_field = flow.system.has_trivial_multiplier and is_whole_space(flow, shown)
+        return cls(flow, shown) if has_field else None
 
     def rates(self, points: Array) -> Array:
         """At points along the last axis; NaN where a conserved total leaves no valid state."""
@@ -86,11 +84,21 @@ class FieldGrid:
         return curves
 
 
+def is_whole_space(flow: Flow, shown: list[int]) -> bool:
+    """Whether these are one state or two, and determine all the others."""
+    matrix = flow.system.lift[0][shown] / flow.width[shown, None]
+    return bool(np.linalg.matrix_rank(matrix) == len(shown) == dimension_of(flow) <= 2)
+
+
+def dimension_of(flow: Flow) -> int:
+    return flow.system.n - flow.system.is_forced
+
+
 def leading_states(flow: Flow, first: int = 0) -> list[int]:
     """States for the axes: `first` and then the earliest others that are independent of it."""
     matrix = flow.system.lift[0] / flow.width[:, None]
     chosen: list[int] = []
-    for index in (first, *range(len(matrix))):
+    for index in (first, *range(len(flow.system.model.states))):
         if len(chosen) < 2 and np.linalg.matrix_rank(matrix[[*chosen, index]]) > len(chosen):
             chosen.append(index)
     return chosen

@@ -9,6 +9,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.equilibria.spectrum import STEEP
+from bifkit.model.timing import PHASE
 from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import SIGNIFICANT
@@ -17,7 +18,7 @@ from bifkit.stepping.stepper import Stepper
 from bifkit.system.faces import invariant_faces
 from bifkit.system.system import System
 
-_TOLERANCE = 1e-7
+TOLERANCE = 1e-7
 _STEPS_A_LAP = 600
 _FIRST_LEG = 100
 # In widths of the window, from its middle.
@@ -49,6 +50,14 @@ class Flow:
     low: Array
     high: Array
 
+    @classmethod
+    def over_domain(cls, system: System) -> "Flow":
+        return cls(system, *system.window)
+
+    @property
+    def is_angle(self) -> Array:
+        return self.system.domain.periods > 0
+
     @property
     def width(self) -> Array:
         return self.high - self.low
@@ -62,11 +71,12 @@ class Flow:
         return 1 / self.system.slowest_rate
 
     def row(self, state: Mapping[str, Any]) -> Array:
-        return np.array([state[name] for name in self.system.model.states])
+        """At time 0."""
+        return np.array([{PHASE: 0.0, **state}[name] for name in self.system.names])
 
     def orbit(self, cycle: Cycle) -> Array:
-        """One row for each of the cycle's own times."""
-        return self.row(cycle(cycle.times)).T
+        """One row for each of the cycle's own times, without the phase of a forcing."""
+        return np.column_stack(list(cycle(cycle.times).values()))
 
     def scaled(self, row: Array) -> Array:
         return row[self.system.kept] / self.system.plain_scale
@@ -80,8 +90,8 @@ class Flow:
         for times, states in self._legs(start, end):
             first = max(len(path.times) - 2, 0)
             path = Path(np.append(path.times, times), np.vstack([path.states, states]))
-            turns = turned + _turning(path.states[first:] / self.width)
-            is_far = ~(self._remoteness(path.states[first + 2 :]) < _FAR)
+            turns = turned + _turning(path.states[first:] / self.width, self.is_angle)
+            is_far = ~self.is_near(path.states[first + 2 :])
             # The first step has no turn, but may already lead far away.
             if not self._remoteness(path.states[1:2]).max(initial=0) < _FAR:
                 return self._cut_short(path.until(2))
@@ -99,7 +109,7 @@ class Flow:
         """Times and all the model's states, with logarithms for as long as they last."""
         (form, z), begun = logarithmic_start(self.system, self.scaled(start), self.faces), 0.0
         for system in dict.fromkeys([form, self.system]):
-            stepper, steps = Stepper(system, _TOLERANCE).begin(z, end - begun), _FIRST_LEG
+            stepper, steps = Stepper(system, TOLERANCE).begin(z, end - begun), _FIRST_LEG
             while stepper.is_going:
                 times, states = stepper.advance(steps).filled_in()
                 yield begun + times, system.model_states(states)
@@ -109,8 +119,12 @@ class Flow:
             # A state has passed zero after all.
             z, begun = system.to_plain(stepper.states), stepper.time
 
+    def is_near(self, rows: Array) -> Array:
+        return self._remoteness(rows) < _FAR
+
     def _remoteness(self, rows: Array) -> Array:
-        return (np.abs(rows - (self.low + self.high) / 2) / self.width).max(axis=-1)
+        offsets = np.abs(rows - (self.low + self.high) / 2) / self.width
+        return (offsets * ~self.is_angle).max(axis=-1)
 
     def _cut_short(self, path: Path) -> Path:
         """The step that leaves may be a huge one, so only its first part is kept."""
@@ -131,6 +145,7 @@ class Flow:
         """Growth rates, rising, and for each a direction that spans the window in some state."""
         jacobian = self.system.jacobian(self.scaled(self.row(equilibrium.state)))
         rates, vectors = np.linalg.eig(np.nan_to_num(jacobian, posinf=STEEP, neginf=-STEEP))
+        rates = np.abs(rates + 1) - 1 if self.system.is_map else rates
         order = np.argsort(rates.real)
         directions = (self.system.lift[0] @ (vectors.real + vectors.imag)).T[order]
         return rates.real[order], directions / np.abs(directions / self.width).max(axis=1)[:, None]
@@ -138,7 +153,7 @@ class Flow:
     def holds(self, rows: Array) -> Array:
         """Whether each row lies within the bounds that are firm."""
         domain = self.system.domain
-        slack = SIGNIFICANT * domain.width
+        slack = np.where(self.is_angle, np.inf, SIGNIFICANT * domain.width)
         above = (rows >= domain.low - slack) | domain.open[0]
         return np.asarray((above & ((rows <= domain.high + slack) | domain.open[1])).all(axis=-1))
 
@@ -163,10 +178,11 @@ class Flow:
                     yield bool(rate < 0), self.trace(start, laps, backwards=rate < 0)
 
 
-def _turning(points: Array) -> Array:
-    """The angle through which a polyline has turned, at each point from the third on."""
+def _turning(points: Array, is_angle: Array) -> Array:
+    """The angle through which a polyline has turned or wound, at each point from the third on."""
     strides = np.diff(points, axis=0)
     lengths = np.linalg.norm(strides, axis=1)
     cosines = (strides[1:] * strides[:-1]).sum(axis=1) / (lengths[1:] * lengths[:-1])
     has_heading = np.minimum(lengths[1:], lengths[:-1]) > _LEAST_STRIDE
-    return np.cumsum(np.arccos(np.where(has_heading, cosines, 1.0).clip(-1, 1)))
+    bends = np.arccos(np.where(has_heading, cosines, 1.0).clip(-1, 1))
+    return np.cumsum(bends + 2 * np.pi * np.abs(strides[1:, is_angle]).max(axis=1, initial=0))

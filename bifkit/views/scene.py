@@ -1,7 +1,8 @@
 """What a phase portrait shows, before anything is drawn."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from bifkit.analysis.fixed_search import MOST_CYCLES, FixedSearch
 from bifkit.analysis.preparation import prepare
 from bifkit.analysis.simulate import Starts, checked_starts, simulate
 from bifkit.arrays import Array
+from bifkit.attractors.starts import at_time_zero
 from bifkit.errors import InputError
 from bifkit.exploration.options import Options
 from bifkit.model.model import Model, check_model
@@ -18,27 +20,63 @@ from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibria
 from bifkit.results.trajectory import Trajectory
 from bifkit.rounding import NEGLIGIBLE
+from bifkit.sampling import fixed_random, uniform_samples
+from bifkit.stepping.right_hand_side import affordable
 from bifkit.system.signs import kept_non_negative
 from bifkit.text import assignments
-from bifkit.views.field_grid import FieldGrid, leading_states
+from bifkit.views.field_grid import FieldGrid, dimension_of, is_whole_space, leading_states
 from bifkit.views.flow import Flow
 from bifkit.views.names import chosen_states
+from bifkit.views.seams import Seams
+from bifkit.views.steps import is_stepwise, iterates, step_of
 
 # Enough to see a spiral wind in, and to see the shape of a chaotic attractor.
 _PLANAR_LAPS, _SPATIAL_LAPS = 10, 60
+# Steps of a map or forcing periods: in a cobweb or against time, and as dots.
+_FEW_STEPS, _MANY_STEPS = 50, 300
+# The background: its starts, the steps of a map and of a forced model, and the share left out.
+_SCATTERED_STARTS, _MAP_STEPS, _FORCED_STEPS, _TRANSIENT = 40, 1000, 250, 0.3
+# It has that many starts if a step costs no more than this.
+_CHEAP_STEP = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """`field` is None in a projection."""
+    """Only a flow that is seen whole has a `field`.
+
+    For a map or a forced model, the `background` has rows at which scattered starts end up.
+    """
 
     flow: Flow
     states: tuple[str, ...]
+    is_whole: bool
     field: FieldGrid | None
+    background: Array
     equilibria: Equilibria
     cycles: tuple[Cycle, ...]
     trajectories: tuple[Trajectory, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def model(self) -> Model:
+        return self.flow.system.model
+
+    @property
+    def shown(self) -> list[int]:
+        return [self.model.states.index(name) for name in self.states]
+
+    def columns(self, values: Mapping[str, Any]) -> Array:
+        """One for each axis. The second is zero on the phase line, and the same in a cobweb."""
+        first, *others = (values[name] for name in self.states)
+        return np.column_stack(
+            [first, *(others or [np.zeros_like(first) if self.field else first])]
+        )
+
+    @property
+    def seams(self) -> Seams:
+        """For the `columns`."""
+        names: list[str | None] = [*self.states, None if self.field else self.states[0]]
+        return Seams.of(self.model, names[: max(2, len(self.states))])
 
 
 @np.errstate(all="ignore")
@@ -50,14 +88,14 @@ def scene_of(
     *,
     with_trajectory: bool = False,
 ) -> Scene:
-    """With no start, one is chosen for a projection, for a duration, or `with_trajectory`."""
+    """With no start, one is chosen for a projection, a cobweb, a duration, or `with_trajectory`."""
     names = None if states is None else chosen_states(check_model(model), states)
     begun = checked_starts(check_model(model), starts)
     duration = None if duration is None else real_number(duration, "the duration")
     system = prepare(model, {})
-    flow = Flow(system, system.domain.low, system.domain.high)
+    flow = Flow.over_domain(system)
     names = names or tuple(model.states[i] for i in leading_states(flow))
-    if len(names) > 3 or (len(names) == 1 and system.n > 1):
+    if len(names) > 3 or (len(names) == 1 and dimension_of(flow) > 1):
         raise InputError(f"A portrait of this model shows two states or three, not {len(names)}.")
     rows = [flow.row(start) for start in begun]
     _check_totals(flow, rows)
@@ -68,14 +106,33 @@ def scene_of(
     extremes = rows + [flow.row(end) for cycle in cycles for end in (cycle.min, cycle.max)]
     in_sight = [*extremes, *own, *(flow.row(equilibrium.state) for equilibrium in equilibria)]
     flow = _from_zero(_widened(flow, extremes), in_sight)
-    field = FieldGrid.of(flow, [model.states.index(name) for name in names])
-    if not rows and (field is None or duration is not None or with_trajectory):
-        rows = own or _telling_starts(flow, equilibria)
+    shown = [model.states.index(name) for name in names]
+    field, is_whole = FieldGrid.of(flow, shown), is_whole_space(flow, shown)
+    is_cobweb = is_stepwise(model) and len(names) == 1
+    has_background = is_stepwise(model) and not is_cobweb
+    background = _background(flow) if has_background else np.empty((0, len(system.names)))
+    if not rows and (not (field or len(background)) or duration is not None or with_trajectory):
+        rows = own or _telling_starts(flow, equilibria)[: 1 if is_cobweb else None]
     doubts = list(equilibria.warnings)
     if len(cycles) == MOST_CYCLES:
         doubts.append(f"The search stopped at {MOST_CYCLES} cycles. Narrow the domain.")
-    trajectories = tuple(_trajectory(flow, row, duration) for row in rows)
-    return Scene(flow, names, field, equilibria, tuple(cycles), trajectories, tuple(doubts))
+    steps = _FEW_STEPS if is_cobweb or with_trajectory else _MANY_STEPS
+    trajectories = tuple(_trajectory(flow, row, duration, steps) for row in rows)
+    solutions = equilibria, tuple(cycles), trajectories
+    return Scene(flow, names, is_whole, field, background, *solutions, tuple(doubts))
+
+
+def _background(flow: Flow) -> Array:
+    system, random = flow.system, fixed_random()
+    count = max(1, affordable(_SCATTERED_STARTS, system, _CHEAP_STEP))
+    low, high = system.core if system.domain.is_chosen else system.box
+    starts = at_time_zero(
+        system, system.within_totals(uniform_samples(low, high, count, random), random)
+    )
+    starts = starts if system.start is None else np.vstack([starts, system.start])
+    steps = _MAP_STEPS if system.is_map else _FORCED_STEPS
+    runs = iterates(flow, system.model_states(starts), steps)
+    return np.vstack([rows[int(_TRANSIENT * steps) :] for rows in runs])
 
 
 def _widened(flow: Flow, rows: Sequence[Array]) -> Flow:
@@ -83,12 +140,13 @@ def _widened(flow: Flow, rows: Sequence[Array]) -> Flow:
     low, high = np.min([flow.low, *rows], axis=0), np.max([flow.high, *rows], axis=0)
     margin = 0.05 * (high - low)
     low, high = low - margin * (low < flow.low), high + margin * (high > flow.high)
+    low, high = np.where(flow.is_angle, [flow.low, flow.high], [low, high])
     return replace(flow, low=low, high=high)
 
 
 def _from_zero(flow: Flow, in_sight: Sequence[Array]) -> Flow:
     """With no domain given, a model of populations is shown without negative ones."""
-    system, rows = flow.system, np.array(in_sight)
+    system, rows = flow.system, np.array(in_sight, ndmin=2)[:, : len(flow.system.model.states)]
     if system.laws or not in_sight or (rows < 0).any() or not rows.any(axis=0).all():
         return flow
     if not kept_non_negative(system).all():
@@ -117,8 +175,11 @@ def _telling_starts(flow: Flow, equilibria: Equilibria) -> list[Array]:
     return [flow.beside(equilibrium) for equilibrium in unstable[:2]] or [anywhere]
 
 
-def _trajectory(flow: Flow, start: Array, duration: float | None) -> Trajectory:
-    if duration is None:
+def _trajectory(flow: Flow, start: Array, duration: float | None, steps: int) -> Trajectory:
+    if duration is None and is_stepwise(flow.system.model):
+        (rows,) = iterates(flow, [flow.row(flow.system.named_states(start))], steps)
+        duration = max(len(rows) - 1, 1) * step_of(flow.system.model)
+    elif duration is None:
         path = flow.trace(start, _SPATIAL_LAPS if flow.system.n > 2 else _PLANAR_LAPS)
         duration = float(f"{path.times[-1] or flow.slow_time:.6g}")
     return simulate(flow.system.model, flow.system.named_states(start), duration)

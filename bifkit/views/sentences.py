@@ -3,14 +3,19 @@
 import math
 from collections import Counter
 
+from bifkit.attractors.irregular import TORUS
+from bifkit.model.model import Model
+from bifkit.model.timing import DISCRETE
 from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram
 from bifkit.results.point import SpecialPoint
+from bifkit.results.solutions import Solution
 from bifkit.rounding import SIGNIFICANT, TINY
-from bifkit.text import from_logarithm, number
+from bifkit.text import assignments, from_logarithm, number
 from bifkit.views.style import stability_word
 
 _OSCILLATION = "A pair of complex eigenvalues crosses the imaginary axis"
+_SPIRALLING = "A pair of complex multipliers crosses the unit circle"
 # By kind, or by kind and the word that refines it.
 _SENTENCES = {
     "LP": "Two equilibria merge into one, and exist on one side only.",
@@ -31,10 +36,7 @@ _SENTENCES = {
     "LPC": "Two cycles merge into one as a multiplier passes 1, and exist on one side only.",
     "BPC": "Two families of cycles cross, as a multiplier passes 1.",
     "PD": "A multiplier passes −1, and a cycle that takes two laps to repeat itself branches off.",
-    "NS": (
-        "A pair of complex multipliers crosses the unit circle, which adds a second frequency to "
-        "the oscillation."
-    ),
+    "NS": (f"{_SPIRALLING}, which adds a second frequency to the oscillation."),
     "homoclinic": (
         "The cycle runs into a saddle and lingers there ever longer, until its period is infinite "
         "and it ceases to exist."
@@ -48,6 +50,25 @@ _SENTENCES = {
         "halt at full size."
     ),
 }
+_OF_MAPS = {
+    "PD": "A multiplier passes −1, and a cycle of twice the period branches off.",
+    "PD supercritical": (
+        "A multiplier passes −1, and a cycle of twice the period grows on the side where small "
+        "alternations grow."
+    ),
+    "PD subcritical": (
+        "A multiplier passes −1 as an unstable cycle of twice the period shrinks to nothing, so no "
+        "small cycle is left to catch the growing alternations."
+    ),
+    "NS": f"{_SPIRALLING}, so small spirals change between winding in and winding out.",
+    "NS supercritical": (
+        f"{_SPIRALLING}, and a closed invariant curve grows on the side where spirals wind out."
+    ),
+    "NS subcritical": (
+        f"{_SPIRALLING} as a repelling closed curve shrinks to nothing, so no small curve is left "
+        "to catch the growing spirals."
+    ),
+}
 _COUNTS = {2: "two", 3: "three", 4: "four"}
 _PLURALS = {"equilibrium": "equilibria", "cycle": "cycles"}
 
@@ -56,11 +77,42 @@ def sentence_on(kind: str) -> str:
     return _SENTENCES.get(kind, "The solutions change in kind.")
 
 
+def in_terms_for(model: Model, text: str) -> str:
+    """The equilibria of a map are its fixed points."""
+    if model.time != DISCRETE:
+        return text
+    text = text.replace("Equilibria", "Fixed points").replace("equilibria", "fixed points")
+    return text.replace("equilibrium", "fixed point")
+
+
+def noun_for(solution: Solution) -> str:
+    model = solution.model
+    if not isinstance(solution, Cycle) or model.time == DISCRETE:
+        return in_terms_for(model, solution.kind)
+    if model.forcing_period:
+        return "response"
+    return "rotation" if any(solution.winding.values()) else solution.kind
+
+
+def irregular_noun(model: Model, kind: str) -> str:
+    return f"{kind} (closed curve)" if kind == TORUS and model.time == DISCRETE else kind
+
+
+def period_of(cycle: Cycle, digits: int = 10) -> str:
+    """With the turns of the angles that wind."""
+    turns = {name: count for name, count in cycle.winding.items() if count}
+    return number(cycle.period, digits) + (f" (winding {assignments(turns)})" if turns else "")
+
+
 def explanation(diagram: Diagram, point: SpecialPoint) -> str:
     """What happens at the point, and which solutions leave it on either side."""
+    return in_terms_for(diagram.model, _explanation(diagram, point))
+
+
+def _explanation(diagram: Diagram, point: SpecialPoint) -> str:
     word = point.details.get("type") or point.details.get("criticality")
-    refined = f"{point.kind} {word}"
-    sentence = sentence_on(refined if refined in _SENTENCES else point.kind)
+    known = _SENTENCES | _OF_MAPS if diagram.model.time == DISCRETE else _SENTENCES
+    sentence = known.get(f"{point.kind} {word}") or known.get(point.kind, sentence_on(point.kind))
     if direction := point.details.get("direction"):
         sentence += f" {sentence_on(direction)}"
     ((parameter, (low, high)),) = diagram.ranges.items()

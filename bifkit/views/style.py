@@ -2,6 +2,10 @@
 
 from typing import Any
 
+from bifkit.attractors.irregular import CHAOS, TORUS
+from bifkit.model.model import Model
+from bifkit.model.timing import DISCRETE
+
 BLACK = "#000000"
 BLUE = "#0072B2"
 VERMILION = "#D55E00"
@@ -12,7 +16,9 @@ SKY = "#56B4E9"
 YELLOW = "#F0E442"
 
 BRANCH_COLOURS = {"equilibrium": BLACK, "cycle": BLUE}
-BAND_COLOURS = {"chaos": VERMILION, "torus": GREEN}
+BAND_COLOURS = {CHAOS: VERMILION, TORUS: GREEN}
+# The shortest subharmonics of a forcing take these in turn, and all the others the last.
+SUBHARMONIC_COLOURS = (VERMILION, GREEN, PURPLE, ORANGE, SKY, "#777777")
 DASHES = (0, (4, 2.5))
 
 # By kind: the words of the legend, the marker and its colour. Shapes differ too, for grey print.
@@ -49,6 +55,12 @@ _LINE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)
 _LINE_DASHES = ("-", "--", ":", "-.")
 
 
+def point_styles(model: Model) -> dict[str, tuple[str, str, str]]:
+    """From a map's NS comes a closed curve, and no torus."""
+    renamed = {"NS": ("Neimark-Sacker", *POINT_STYLES["NS"][1:])}
+    return POINT_STYLES | renamed if model.time == DISCRETE else POINT_STYLES
+
+
 def line_style(index: int) -> dict[str, Any]:
     """For the lines of a plot in turn: the colours first, and then again with other dashes."""
     lap, place = divmod(index, len(_LINE_COLOURS))
@@ -61,6 +73,12 @@ def stability_style(stable: bool) -> dict[str, Any]:
         "linewidth": 1.7 if stable else 1.1,
         "solid_capstyle": "butt",
     }
+
+
+def tinted(colour: str, share: float) -> str:
+    """This share of the colour, and the rest white."""
+    parts = (round(255 - share * (255 - part)) for part in bytes.fromhex(colour[1:]))
+    return f"#{bytes(parts).hex()}"
 
 
 def stability_word(stable: bool) -> str:

@@ -34,7 +34,7 @@ def test_without_a_file_it_prints_what_it_would_draw(capsys):
         (["--from", "x=1"], "no value for y"),
         (["--states", "x,z"], "'z' is not a state"),
         (["--plot", "out.txt"], ".png, .svg or .pdf"),
-        (["--plot", "a.png", "--series", "a.png"], "the same file"),
+        (["--plot", "a.png", "--series", "a.png"], "would overwrite"),
         (["--duration", "nan"], "finite"),
         (["mu=0:1"], "one value for mu"),
     ],

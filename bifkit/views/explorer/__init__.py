@@ -8,7 +8,7 @@ from string import Template
 
 from bifkit.errors import InputError
 from bifkit.files import check_writable, write_atomically
-from bifkit.model.values import Ranges, check_known
+from bifkit.model.values import Ranges
 from bifkit.results.diagram import Diagram
 
 MAX_BYTES = 9_800_000
@@ -29,15 +29,15 @@ def check_explorer(path: str | os.PathLike[str], ranges: Ranges) -> None:
 def write_explorer(
     diagram: Diagram, path: str | os.PathLike[str], state: str | None = None
 ) -> None:
-    """The page opens on `state`, by default the first."""
+    """The page opens on `state`, by default the one that a figure draws."""
     check_explorer(path, diagram.ranges)
     from plotly.offline import get_plotlyjs
 
     from bifkit.views.explorer.content import content_of
     from bifkit.views.explorer.packing import as_json
+    from bifkit.views.lines import state_to_draw
 
-    model = diagram.model
-    state = model.states[0] if state is None else check_known(state, model.states, "a state")
+    model, state = diagram.model, state_to_draw(diagram, state)
     folder = files(__package__)
     parts = {
         "title": escape(model.title or "Bifurcation diagram"),

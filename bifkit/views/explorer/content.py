@@ -9,7 +9,10 @@ from matplotlib.ticker import MaxNLocator
 
 from bifkit.analysis.preparation import prepare
 from bifkit.analysis.progress import progress_bar
+from bifkit.arrays import Array
 from bifkit.errors import InputError
+from bifkit.model.model import Model, formula_lines
+from bifkit.model.timing import DISCRETE
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.rounding import NEGLIGIBLE
@@ -17,12 +20,13 @@ from bifkit.text import assignments, remarks
 from bifkit.views import style
 from bifkit.views.explorer.frames import frame_at
 from bifkit.views.explorer.packing import as_json, rounded
-from bifkit.views.field_grid import leading_states
-from bifkit.views.figures.diagram import extremes, lines_of
+from bifkit.views.field_grid import dimension_of, leading_states
 from bifkit.views.figures.marks import marks_of
 from bifkit.views.flow import Flow
+from bifkit.views.lines import extremes, lines_of
 from bifkit.views.names import page_name
-from bifkit.views.sentences import explanation, sentence_on
+from bifkit.views.sentences import explanation, in_terms_for, sentence_on
+from bifkit.views.steps import is_stepwise
 
 MOST_STATES = 12
 _ROUND_VALUES = 100
@@ -51,13 +55,17 @@ def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
         "range": [low, high],
         "start": min(max(model.parameters[parameter], low), high),
         "states": [page_name(name) for name in names],
+        "isAngle": [name in model.angles for name in names],
         "state": names.index(state),
-        "independent": [shown.index(i) for i in kept] if window.system.n <= 2 else None,
+        "independent": [shown.index(i) for i in kept] if dimension_of(window) <= 2 else None,
+        "isMap": model.time == DISCRETE,
+        "isStepwise": is_stepwise(model),
+        "nothing": in_terms_for(model, "The diagram has no equilibrium or cycle at this value."),
         "window": np.column_stack([window.low, window.high])[shown].tolist(),
         "heights": [_heights(diagram, name) for name in names],
         "lines": [_lines(diagram, name) for name in names],
         "marks": _marks(diagram, names),
-        "style": _style(),
+        "style": _style(model),
         "frames": [],
     }
     needed = list(dict.fromkeys([*(mark["value"] for mark in content["marks"]), content["start"]]))
@@ -79,21 +87,28 @@ def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
 def _equations(diagram: Diagram) -> list[str]:
     model = diagram.model
     fixed = {k: v for k, v in model.parameters.items() if k not in diagram.ranges}
-    lines = [f"{name}' = {text}" for name, text in model.equations.items()]
-    lines += [f"{name} = {text}" for name, text in model.definitions.items()]
-    return [*lines, assignments(fixed, most=len(fixed))]
+    return [*formula_lines(model), assignments(fixed, most=len(fixed))]
 
 
 def _heights(diagram: Diagram, state: str) -> list[float]:
     low, high = extremes(diagram, state)
+    if diagram.model.forcing_period:
+        # The least values of a response are not drawn.
+        peaks = np.concatenate(
+            [c[:, 1] for lines in lines_of(diagram, state) for c in lines.curves]
+        )
+        low = least if high - (least := np.nanmin(peaks)) > NEGLIGIBLE * (high - low) else low
     return [low - 0.1 * (high - low), high + 0.1 * (high - low)]
 
 
 def _window(diagram: Diagram) -> Flow:
     """Room round every solution, so that the axes can stand still while the parameter moves."""
     system = replace(prepare(diagram.model, diagram.ranges), ranges={})
-    low, high = np.transpose([extremes(diagram, state) for state in diagram.model.states])
-    margin, domain = 0.25 * (high - low), system.domain
+    low, high = spans = system.window.copy()
+    for index, state in enumerate(diagram.model.states):
+        if state not in diagram.model.angles:
+            spans[:, index] = extremes(diagram, state)
+    margin, domain = 0.25 * (high - low) * (system.domain.periods == 0), system.domain
     floor = np.where(domain.open[0], -np.inf, np.minimum(domain.low, low))
     ceiling = np.where(domain.open[1], np.inf, np.maximum(domain.high, high))
     return Flow(system, np.maximum(low - margin, floor), np.minimum(high + margin, ceiling))
@@ -102,16 +117,28 @@ def _window(diagram: Diagram) -> Flow:
 def _lines(diagram: Diagram, state: str) -> list[dict[str, Any]]:
     height = float(np.ptp(extremes(diagram, state)))
     return [
-        {"kind": branch.kind, "stable": stretch.stable, "x": rounded(x), "y": rounded(y, height)}
-        for branch, stretch, x, ys in lines_of(diagram, state)
-        for y in ys
+        {
+            "words": words,
+            "colour": colour,
+            "stable": stretch.stable,
+            "isFine": bool(drawn and drawn.has_many_curves),
+            "x": rounded(curve[:, 0]),
+            "y": rounded(curve[:, 1], height),
+        }
+        for _, stretch, drawn, words, colour, _, curves in lines_of(diagram, state)
+        for curve in [_in_one(curves)]
     ]
+
+
+def _in_one(curves: list[Array]) -> Array:
+    """With a break between each two."""
+    return np.vstack([row for curve in curves for row in (curve, curve[:1] * np.nan)])[:-1]
 
 
 def _marks(diagram: Diagram, states: list[str]) -> list[dict[str, Any]]:
     marks = []
     for alike in zip(*(marks_of(diagram, state) for state in states), strict=True):
-        kind, label, value, _ = alike[0]
+        kind, label, value, *_ = alike[0]
         low, high = diagram.ranges[diagram.free[0]]
         marks.append(
             {
@@ -125,10 +152,10 @@ def _marks(diagram: Diagram, states: list[str]) -> list[dict[str, Any]]:
     return sorted(marks, key=lambda mark: mark["value"])
 
 
-def _style() -> dict[str, Any]:
+def _style(model: Model) -> dict[str, Any]:
     return {
         "branches": style.BRANCH_COLOURS,
-        "points": style.POINT_STYLES,
+        "points": style.point_styles(model),
         "equilibria": style.EQUILIBRIUM_STYLES,
         "nullclines": style.NULLCLINE_COLOURS,
         "separatrices": list(style.SEPARATRIX_STYLES.values()),

@@ -7,26 +7,33 @@ from typing import Any
 import numpy as np
 
 from bifkit.arrays import Array
+from bifkit.attractors.irregular import CHAOS, TORUS
 from bifkit.errors import collected_warnings
-from bifkit.results.cycle import Cycle
+from bifkit.model.model import Model
+from bifkit.results.cycle import Cycle, nontrivial_logarithms
 from bifkit.results.diagram import Diagram
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.results.solutions import Solution
 from bifkit.rounding import LARGEST_LOGARITHM, NEGLIGIBLE
 from bifkit.text import from_logarithm, number
 from bifkit.views.explorer.packing import joined, rounded, thinned
-from bifkit.views.field_grid import FieldGrid
+from bifkit.views.field_grid import FieldGrid, dimension_of
 from bifkit.views.flow import Flow
+from bifkit.views.heights import heights_of
 from bifkit.views.names import page_name
-from bifkit.views.sentences import span_of
+from bifkit.views.seams import Seams
+from bifkit.views.sentences import noun_for, period_of, span_of
+from bifkit.views.steps import dots_of, graph_of, is_stepwise, iterates
 from bifkit.views.style import stability_word
 
 _MOST_SOLUTIONS = 40
-_IRREGULAR = {"chaos": "a chaotic attractor", "torus": "a torus"}
+_IRREGULAR = {CHAOS: "a chaotic attractor", TORUS: "a torus"}
 _MOST_RATES = 12
 _PERIODS = 3
 _LAPS, _CHAOTIC_LAPS, _SEPARATRIX_LAPS, _LAPS_A_PERIOD = 8, 36, 4, 40
 _ARROWS = 14
+# The iterates from a nearby start; and that start's distance from a rotation, in the window.
+_STEPS, _CHAOTIC_STEPS, _NUDGE = 30, 120, 0.02
 # These count as zero: a real part, in units of the slowest rate, and a multiplier's logarithm.
 _CRITICAL_RATE, _CRITICAL_LOGARITHM = 1e-7, 1e-6
 # Points to a curve, few so that many frames fit. A path beside an equilibrium has more each lap.
@@ -47,7 +54,9 @@ def frame_at(
         f"Some solutions here settle on {_IRREGULAR[kind]}, which lies on no branch."
         for kind in others
     ]
-    may_be_chaos = flow.system.n > 2 and (bool(others) or not any(s.stable for _, s in solutions))
+    may_be_chaos = flow.system.may_wander and (
+        bool(others) or not any(s.stable for _, s in solutions)
+    )
     laps = _CHAOTIC_LAPS if may_be_chaos else _LAPS
     frame = {
         "value": value,
@@ -57,6 +66,8 @@ def frame_at(
     if field := FieldGrid.of(flow, axes):
         equilibria = [s for _, s in solutions if isinstance(s, Equilibrium)]
         frame["field"] = _line(field) if flow.system.n == 1 else _plane(field, equilibria)
+    elif is_stepwise(model) and dimension_of(flow) == 1:
+        frame["field"] = {"graph": joined([graph_of(flow, axes[0], _LINE_POINTS)])}
     return frame
 
 
@@ -92,48 +103,89 @@ def _described(
 ) -> dict[str, Any]:
     low, high = _extent(flow, solution)[:, shown].tolist()
     about = {"label": label, "stable": solution.stable, "min": low, "max": high}
+    names = [solution.model.states[i] for i in shown]
+    about["heights"] = [[float(number(y, 6)) for y in heights_of(solution, k)] for k in names]
     if isinstance(solution, Cycle):
-        return about | _cycle(solution, flow, shown)
-    return about | _equilibrium(solution, flow, shown, laps)
+        about |= _cycle(solution, flow, shown)
+    else:
+        about |= _equilibrium(solution, flow, shown, laps)
+    if is_stepwise(solution.model):
+        about |= _dots(solution, flow, shown, _STEPS if laps == _LAPS else _CHAOTIC_STEPS)
+    return about
+
+
+def _dots(solution: Solution, flow: Flow, shown: list[int], steps: int) -> dict[str, Any]:
+    """The solution, and one from a nearby start, at each step or once in each forcing period."""
+    seams = _seams(solution.model, shown)
+    own = dots_of(solution) if isinstance(solution, Cycle) else solution.state
+    (run,) = iterates(flow, [_beside(solution, flow)], steps)
+    tables = {"dots": np.column_stack(list(own.values())), "nearbyDots": run}
+    dots: dict[str, Any] = {}
+    for key, rows in tables.items():
+        columns = seams.wrapped(np.column_stack([np.arange(len(rows)), rows[:, shown]])).T
+        spans = [None, *flow.width[shown]]
+        times, *states = map(rounded, columns, spans)
+        dots[key] = {"times": times, "states": states}
+    return dots
+
+
+def _beside(solution: Solution, flow: Flow) -> Array:
+    """For a cycle, in phase with it, so that the two time series can be compared."""
+    if not isinstance(solution, Cycle):
+        return flow.beside(solution)
+    first, middle = flow.row(solution.state), (flow.low + flow.high) / 2
+    towards = 0.1 * (flow.row(solution.mean) - first)
+    if any(solution.winding.values()):
+        towards = np.where(flow.is_angle, _NUDGE * flow.width, _NUDGE * (middle - first) + towards)
+    return flow.row(flow.system.named_states(first + towards))
+
+
+def _seams(model: Model, shown: list[int]) -> Seams:
+    """For the time and the states on offer."""
+    return Seams.of(model, [None, *(model.states[i] for i in shown)])
 
 
 def _equilibrium(rest: Equilibrium, flow: Flow, shown: list[int], laps: int) -> dict[str, Any]:
     rates = list(rest.eigenvalues[:_MOST_RATES])
-    if rest.type == "non-hyperbolic":
+    if rest.type == "non-hyperbolic" and not rest.multipliers:
         # A rounding error must not put the critical eigenvalue on either side.
         noise = _CRITICAL_RATE / flow.slow_time
         rates = [complex(0, rate.imag) if abs(rate.real) < noise else rate for rate in rates]
-    path = flow.trace(flow.beside(rest), laps)
     names = [rest.model.states[i] for i in shown]
     state = ", ".join(f"{page_name(name)} = {number(rest.state[name], 6)}" for name in names)
-    noun = " equilibrium" if rest.type == "non-hyperbolic" else ""
-    return {
+    noun = f" {noun_for(rest)}" if rest.type == "non-hyperbolic" else ""
+    about = {
         "type": rest.type,
         "words": f"{rest.type}{noun}, with {state}.",
         "spectrum": [[rate.real, rate.imag, number(rate, 6)] for rate in rates],
-        "nearby": _curve(path.times, path.states[:, shown], _PATH_POINTS + _POINTS_A_LAP * laps),
     }
+    if flow.system.is_map:
+        return about
+    path = flow.trace(flow.beside(rest), laps)
+    return about | {"nearby": _curve(flow, shown, *path, _PATH_POINTS + _POINTS_A_LAP * laps)}
 
 
 def _cycle(cycle: Cycle, flow: Flow, shown: list[int]) -> dict[str, Any]:
-    orbit, mean = flow.orbit(cycle), flow.row(cycle.mean)
-    # In phase with the orbit, so that the two time series can be compared.
-    start = orbit[0] + 0.1 * (mean - orbit[0])
-    path = flow.trace(start, _LAPS_A_PERIOD * _PERIODS, duration=_PERIODS * cycle.period)
     pairs = list(zip(cycle.multipliers, cycle.log_multipliers, strict=True))[:_MOST_RATES]
-    growths = np.abs(np.real(cycle.log_multipliers[1:]))
-    is_critical = not cycle.stable and growths.min() < _CRITICAL_LOGARITHM
-    kind = f"{'non-hyperbolic' if is_critical else stability_word(cycle.stable)} cycle"
+    growths = np.abs(np.real(nontrivial_logarithms(cycle)))
+    is_critical = not cycle.stable and growths.min(initial=np.inf) < _CRITICAL_LOGARITHM
+    kind = f"{'non-hyperbolic' if is_critical else stability_word(cycle.stable)} {noun_for(cycle)}"
     names = [cycle.model.states[i] for i in shown]
     spans = ", ".join(f"{page_name(name)} from {span_of(cycle, name)}" for name in names)
-    return {
+    about = {
         "type": kind,
-        "words": f"{kind} of period {number(cycle.period, 7)}, with {spans}.",
+        "words": f"{kind} of period {period_of(cycle, 7)}, with {spans}.",
         "period": cycle.period,
         "laps": _PERIODS,
         "spectrum": [[m.real, m.imag, _multiplier(m, logarithm)] for m, logarithm in pairs],
-        "orbit": _curve(cycle.times, orbit[:, shown], _ORBIT_POINTS),
-        "nearby": _curve(path.times, path.states[:, shown], _BESIDE_ORBIT_POINTS),
+    }
+    if flow.system.is_map:
+        return about
+    laps = _LAPS_A_PERIOD * _PERIODS
+    path = flow.trace(_beside(cycle, flow), laps, duration=_PERIODS * cycle.period)
+    return about | {
+        "orbit": _curve(flow, shown, cycle.times, flow.orbit(cycle), _ORBIT_POINTS),
+        "nearby": _curve(flow, shown, *path, _BESIDE_ORBIT_POINTS),
     }
 
 
@@ -143,8 +195,9 @@ def _multiplier(value: complex, logarithm: complex) -> str:
     return ("-" if math.cos(logarithm.imag) < 0 else "") + from_logarithm(logarithm.real)
 
 
-def _curve(times: Array, states: Array, most: int) -> dict[str, Any]:
-    columns = thinned(np.column_stack([times, states]), most).T
+def _curve(flow: Flow, shown: list[int], times: Array, rows: Array, most: int) -> dict[str, Any]:
+    curve = thinned(np.column_stack([times, rows[:, shown]]), most)
+    columns = _seams(flow.system.model, shown).cut(curve).T
     return {"times": rounded(columns[0]), "states": [rounded(column) for column in columns[1:]]}
 
 
@@ -162,9 +215,11 @@ def _plane(field: FieldGrid, equilibria: list[Equilibrium]) -> dict[str, Any]:
     headings = field.rates(tails) / flow.width[field.shown]
     degrees = np.degrees(np.arctan2(headings[:, 1], headings[:, 0])).tolist()
     arms: dict[bool, list[Array]] = {True: [], False: []}
+    seams = Seams.of(flow.system.model, [flow.system.names[i] for i in field.shown])
     for saddle in (e for e in equilibria if e.type == "saddle"):
         for inward, path in flow.separatrices(saddle, _SEPARATRIX_LAPS):
-            arms[inward].append(thinned(path.states[:, field.shown], _SEPARATRIX_POINTS))
+            arm = thinned(path.states[:, field.shown], _SEPARATRIX_POINTS)
+            arms[inward].append(seams.cut(arm))
     return {
         # Row by row over the window, as seen in a square.
         "headings": [round(angle) if math.isfinite(angle) else None for angle in degrees],

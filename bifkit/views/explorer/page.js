@@ -2,7 +2,7 @@
 
 const byId = (id) => document.getElementById(id);
 const view = { frame: null, solution: null, state: data.state, against: null };
-const isPhaseLine = data.independent?.length === 1;
+const hasOneState = data.independent?.length === 1;
 const PICKING_PIXELS = { point: 10, branch: 30 };
 // Plotly's markers, as characters for the keys.
 const GLYPHS = {
@@ -67,20 +67,24 @@ function showText() {
   const here = data.marks.filter((mark) => mark.value === frame.value);
   const chosen = here.filter((mark) => !mark.label || mark.label === solution?.label);
   const lines = [
-    solution ? `${solution.label}: ${solution.words}` : "The diagram has no equilibrium or cycle at this value.",
+    solution ? `${solution.label}: ${solution.words}` : data.nothing,
     ...new Set((chosen.length ? chosen : here).map((mark) => mark.sentence)),
     ...frame.notes,
   ];
   byId("summary").replaceChildren(...lines.map((text) => element("p", text)));
   const cycle = solution && isCycle(solution);
-  const rule = cycle
-    ? "The first is 1, but for numerical error. Stable if the others lie inside the circle."
+  const rule = data.isStepwise ? "Stable if all lie inside the circle."
+    : cycle ? "The first is 1, but for numerical error. Stable if the others lie inside the circle."
     : "Stable if all lie in the shaded half.";
   const values = solution?.spectrum.map(([, , text]) => text).join(",  ");
-  byId("spectrum-title").textContent = cycle ? "Floquet multipliers" : "Eigenvalues";
+  byId("spectrum-title").textContent = data.isMap ? "Multipliers" : cycle ? "Floquet multipliers" : "Eigenvalues";
   byId("spectrum-values").replaceChildren(...(solution ? [element("b", values), element("span", rule)] : []));
-  byId("portrait-title").textContent =
-    isPhaseLine ? "Phase line" : showsPlane(view) ? "Phase portrait" : "Phase portrait (a projection)";
+  const picture = hasOneState ? (data.isStepwise ? "Cobweb plot" : "Phase line") : "Phase portrait";
+  const caveats = [
+    ...(hasOneState || showsPlane(view) ? [] : ["a projection"]),
+    ...(data.isStepwise && !data.isMap ? ["once in each forcing period"] : []),
+  ];
+  byId("portrait-title").textContent = picture + (caveats.length ? ` (${caveats.join(", ")})` : "");
   byId("points").querySelectorAll("button").forEach((button, index) => {
     button.setAttribute("aria-pressed", chosen.includes(data.marks[index]));
   });
@@ -104,7 +108,7 @@ function show(changes) {
   showControls();
   showText();
   draw("diagram", diagramPlot(view, toPixels));
-  draw("portrait", isPhaseLine ? phaseLinePlot(view) : portraitPlot(view));
+  draw("portrait", (!hasOneState ? portraitPlot : data.isStepwise ? cobwebPlot : phaseLinePlot)(view));
   draw("series", seriesPlot(view));
   draw("spectrum", spectrumPlot(view));
 }
@@ -140,7 +144,7 @@ function pick(event) {
   const mark = least(data.marks, toMark);
   if (mark && toMark(mark) < PICKING_PIXELS.point) return goToMark(mark);
   const pairs = (frame) => frame.solutions.map((solution) => ({ frame, solution }));
-  const toPair = ({ frame, solution }) => distance(frame.value, [solution.min[view.state], solution.max[view.state]]);
+  const toPair = ({ frame, solution }) => distance(frame.value, solution.heights[view.state]);
   // Where branches overlap in this state, the stable one is drawn on top.
   const cost = (pair) => toPair(pair) - (pair.solution.stable ? 0.5 : 0);
   const nearest = least(data.frames.flatMap(pairs), cost);
@@ -169,7 +173,7 @@ function fillPage() {
   byId("model").textContent = data.model.join("\n");
   byId("notes").append(...[data.source, ...data.notes].map((text) => element("p", text)));
   for (const id of ["state", "against"]) byId(id).append(...data.states.map((name, i) => new Option(name, i)));
-  byId("against-choice").hidden = isPhaseLine;
+  byId("against-choice").hidden = hasOneState;
   for (const mark of data.marks) {
     const [words] = data.style.points[mark.kind];
     const title = `${mark.label ? `${mark.label}, ` : ""}${words} at ${data.parameter} = ${digits(mark.value)}`;

@@ -34,6 +34,14 @@ function dots(name, x, y, symbol, color, size = 10) {
   return { name, x, y, mode: "markers", marker, hoverinfo: "x+y", cliponaxis: true };
 }
 
+function iterates(name, x, y, color) {
+  return { name, x, y, mode: "markers", marker: { symbol: "circle", color, size: 4 }, hoverinfo: "x+y" };
+}
+
+function cycleDots({ type, stable }, x, y) {
+  return dots(type, x, y, "square", stable ? data.style.branches.cycle : "#FFFFFF", 8);
+}
+
 function halo(x, y) {
   return { meta: "selected", x, y, mode: "markers", marker: { color: HALO, size: 24 }, hoverinfo: "skip" };
 }
@@ -53,11 +61,9 @@ function layout(xTitle, xRange, yTitle, yRange) {
 }
 
 function diagramPlot({ frame, solution, state }, toPixels) {
-  const traces = data.lines[state].map(({ x, y, kind, stable }) => {
-    const words = `${stable ? "stable" : "unstable"} ${kind}${kind === "cycle" ? " (min, max)" : ""}`;
-    return solutionLine(words, x, y, kind, stable);
-  });
-  const ends = solution ? [...new Set([solution.min[state], solution.max[state]])] : [];
+  const traces = data.lines[state].map(({ x, y, words, colour, stable, isFine }) =>
+    line(words, x, y, colour, (stable ? 2.4 : 1.5) * (isFine ? 0.5 : 1), stable ? "solid" : "6px,4px"));
+  const ends = solution?.heights[state] ?? [];
   traces.unshift(halo(ends.map(() => frame.value), ends));
   for (const { kind, value, heights } of data.marks) {
     const [words, marker, color] = data.style.points[kind];
@@ -137,13 +143,39 @@ function phaseLinePlot({ frame, solution }) {
   for (let i = 10; i < x.length; i += 20) {
     if (rate[i]) traces.push(dots("", [x[i]], [0], rate[i] > 0 ? "triangle-right" : "triangle-left", "#bbbbbb", 8));
   }
-  if (solution) traces.push(halo([solution.min[state]], [0]));
-  traces.push(...frame.solutions.map((other) => equilibriumDot(other, other.min[state], 0)));
+  if (solution && !isCycle(solution)) traces.push(halo([solution.min[state]], [0]));
+  for (const other of frame.solutions) {
+    traces.push(isCycle(other)
+      ? solutionLine(other.type, data.window[state], [0, 0], "cycle", other.stable)
+      : equilibriumDot(other, other.min[state], 0));
+  }
   // The steep ends of a polynomial would flatten the humps between its roots.
   const sizes = rate.filter((value) => value !== null).map(Math.abs).sort((a, b) => a - b);
   const reach = 1.6 * sizes[Math.floor(0.6 * sizes.length)] || 1;
   const name = data.states[state];
   return [traces, layout(name, padded(data.window[state], 0.03), `d${name}/dt`, [-reach, reach])];
+}
+
+function cobwebPlot({ frame, solution }) {
+  const [state] = data.independent;
+  const limits = padded(data.window[state], 0.03);
+  const traces = [line("", limits, limits, "#bbbbbb", 1), line("next value", ...frame.field.graph, "black", 2)];
+  const web = (values) => {
+    const doubled = values.flatMap((value) => [value, value]);
+    return [doubled.slice(0, -1), doubled.slice(1)];
+  };
+  if (solution) {
+    const own = solution.dots.states[state];
+    traces.push(halo(own, own), line("from a nearby start", ...web(solution.nearbyDots.states[state]), GREY, 1));
+    if (own.length > 1) traces.push(solutionLine("", ...web([...own, own[0]]), "cycle", solution.stable));
+  }
+  for (const other of frame.solutions) {
+    const own = other.dots.states[state];
+    if (!isCycle(other)) traces.push(equilibriumDot(other, own[0], own[0]));
+    else if (other === solution || other.stable || own.length === 1) traces.push(cycleDots(other, own, own));
+  }
+  const name = data.states[state];
+  return [traces, layout(name, limits, `next ${name}`, limits)];
 }
 
 function fieldTraces(field, across) {
@@ -176,8 +208,9 @@ function fieldTraces(field, across) {
 
 // In a projection the axes also hold the trajectories of every frame.
 const projectionWindow = data.window.map(([low, high], state) => {
-  for (const { nearby } of data.frames.flatMap((frame) => frame.solutions)) {
-    [low, high] = [Math.min(low, ...nearby.states[state]), Math.max(high, ...nearby.states[state])];
+  for (const { nearby, nearbyDots } of data.frames.flatMap((frame) => frame.solutions)) {
+    const values = (nearbyDots ?? nearby).states[state].filter((value) => value !== null);
+    [low, high] = [Math.min(low, ...values), Math.max(high, ...values)];
   }
   return [low, high];
 });
@@ -185,10 +218,15 @@ const projectionWindow = data.window.map(([low, high], state) => {
 const showsPlane = ({ state, against }) => [state, against].every((index) => data.independent?.includes(index));
 
 function portraitPlot(view) {
-  const { frame, solution, state, against } = view;
-  const traces = showsPlane(view) ? fieldTraces(frame.field, state) : [];
+  const { frame, solution } = view;
+  // A cylinder lies on its side.
+  const isTurned = data.isAngle[view.against] && !data.isAngle[view.state];
+  const [state, against] = isTurned ? [view.against, view.state] : [view.state, view.against];
+  const traces = showsPlane(view) && !data.isStepwise ? fieldTraces(frame.field, state) : [];
   const across = ({ states }) => [states[state], states[against]];
-  if (solution) {
+  if (solution && data.isStepwise) {
+    traces.push(halo(...across(solution.dots)), iterates("from a nearby start", ...across(solution.nearbyDots), GREY));
+  } else if (solution) {
     const [x, y] = across(solution.nearby);
     const mark = isCycle(solution)
       ? { ...line("", ...across(solution.orbit), HALO, 9), meta: "selected" }
@@ -196,7 +234,9 @@ function portraitPlot(view) {
     traces.push(mark, line("from a nearby start", x, y, GREY, 1), dots("", [x[0]], [y[0]], "circle", GREY, 5));
   }
   for (const cycle of frame.solutions.filter(isCycle)) {
-    traces.push(solutionLine(cycle.type, ...across(cycle.orbit), "cycle", cycle.stable));
+    traces.push(data.isStepwise
+      ? cycleDots(cycle, ...across(cycle.dots))
+      : solutionLine(cycle.type, ...across(cycle.orbit), "cycle", cycle.stable));
   }
   for (const rest of frame.solutions.filter((other) => !isCycle(other))) {
     traces.push(equilibriumDot(rest, rest.min[state], rest.min[against]));
@@ -207,7 +247,13 @@ function portraitPlot(view) {
 
 function seriesPlot({ solution, state }) {
   const traces = [];
-  if (solution) {
+  if (solution && data.isMap) {
+    const { times, states } = solution.nearbyDots;
+    const own = solution.dots.states[state];
+    const colour = data.style.branches[isCycle(solution) ? "cycle" : "equilibrium"];
+    traces.push(iterates(solution.type, times, times.map((step) => own[step % own.length]), colour));
+    traces.push(iterates("from a nearby start", times, states[state], data.style.points.H[2]));
+  } else if (solution) {
     const { nearby, orbit, period } = solution;
     const laps = [...Array(solution.laps ?? 0).keys()];
     const times = orbit ? laps.flatMap((lap) => orbit.times.map((t) => t + lap * period)) : [0, nearby.times.at(-1)];
@@ -215,7 +261,7 @@ function seriesPlot({ solution, state }) {
     traces.push(solutionLine(solution.type, times, values, orbit ? "cycle" : "equilibrium", solution.stable));
     traces.push(line("from a nearby start", nearby.times, nearby.states[state], GREY, 1.2));
   }
-  return [traces, layout("time", null, data.states[state], null)];
+  return [traces, layout(data.isMap ? "step" : "time", null, data.states[state], null)];
 }
 
 // The least reach of the axes, so that a lone eigenvalue is seen to move towards zero.
@@ -227,7 +273,7 @@ function spectrumPlot({ solution }) {
   const shade = { fillcolor: "rgba(0, 114, 178, 0.08)", line: { color: GREY, width: 1 }, layer: "below" };
   const values = solution?.spectrum ?? [];
   const mark = ([x, y], symbol = "circle") => dots("", [x], [y], symbol, data.style.points.H[2], 9);
-  if (solution && isCycle(solution)) {
+  if (data.isStepwise || (solution && isCycle(solution))) {
     const traces = values.map(([x, y]) => {
       const beyond = Math.max(1, Math.hypot(x, y) / RIM);
       return mark([x / beyond, y / beyond], beyond > 1 ? "star-diamond" : "circle");

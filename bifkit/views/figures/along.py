@@ -6,25 +6,32 @@ from contextlib import suppress
 from itertools import product
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from bifkit.arrays import Array
 from bifkit.continuation.corrector import NoSolution
 from bifkit.errors import InputError
+from bifkit.model.timing import DISCRETE
 from bifkit.results.branch import Branch
-from bifkit.results.cycle import Cycle
+from bifkit.results.cycle import Cycle, nontrivial_logarithms
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import traced_of
 from bifkit.results.solutions import Solution, solution_at
 from bifkit.rounding import NEGLIGIBLE, TINY
 from bifkit.views.figures.axes import LEGEND_STYLE, add_legend, axes_or_new, label_axes, new_figure
-from bifkit.views.figures.diagram import draw_diagram, not_yet_dashed
+from bifkit.views.figures.diagram import draw_diagram
 from bifkit.views.figures.marks import Mark, draw_marks, label_marks
+from bifkit.views.lines import not_yet_dashed
 from bifkit.views.names import axis_label, chosen_states
+from bifkit.views.seams import Seams
+from bifkit.views.sentences import noun_for
 from bifkit.views.style import BLUE, VERMILION, stability_style, stability_word
 
 _MOST_RATES = 8
 _FEWEST_SPECTRA = 80
+# A map's multiplier can pass through zero. It is drawn no lower than this.
+_LEAST_MULTIPLIER = 1e-4
 _MOST_PANELS = 24
 _CYCLES_IN_A_FAMILY = 22
 # An axis is logarithmic above this ratio, and a period constant within this share of itself.
@@ -34,18 +41,22 @@ _WIDE_RATIO, _CONSTANT = 30, 1e-3
 def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
     """What decides stability along a branch, which is stable where every curve is below zero.
 
-    For equilibria, the real parts of the eigenvalues; for cycles, the decimal logarithms of the
-    moduli of the Floquet multipliers, without the trivial one. At most the leading eight.
+    For equilibria, the real parts of the eigenvalues; for cycles and the fixed points of a map, the
+    decimal logarithms of the moduli of the multipliers, without a trivial one. At most the leading
+    eight.
     """
     if not isinstance(branch, Branch):
         raise InputError("Give one branch, such as diagram['E1'] or diagram['C1'].")
     parameter, _ = _parameter_and_branches(branch)
-    ax, solutions = axes_or_new(ax), _closely_spaced(branch)
+    solutions = _closely_spaced(branch)
     x, rates = [solution.parameters[parameter] for solution in solutions], _growth_rates(solutions)
+    if not rates.size:
+        raise InputError("A rotation on the circle has only the trivial multiplier to draw.")
+    ax, has_multipliers = axes_or_new(ax), bool(solutions[0].multipliers)
     ax.axhline(0, color="0.6", linewidth=0.8)
     # The imaginary part of a multiplier's logarithm is its angle.
-    real = np.abs(np.sin(rates.imag)) < NEGLIGIBLE if branch.kind == "cycle" else rates.imag == 0
-    heights = rates.real / math.log(10) if branch.kind == "cycle" else rates.real
+    real = np.abs(np.sin(rates.imag)) < NEGLIGIBLE if has_multipliers else rates.imag == 0
+    heights = rates.real / math.log(10) if has_multipliers else rates.real
     legend = {}
     kinds = (("real", real, BLUE, 1.3), ("complex pair", ~real, VERMILION, 2.3))
     for words, shown, colour, width in kinds:
@@ -60,8 +71,8 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
         ax.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(leading)))
         ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
     marks = [Mark(p.kind, p.label, p.parameters[parameter], [0.0]) for p in branch.points]
-    legend |= draw_marks(ax, marks)
-    quantity = "$\\log_{10}$ |multiplier|" if branch.kind == "cycle" else "real part of eigenvalue"
+    legend |= draw_marks(ax, marks, branch.model)
+    quantity = "$\\log_{10}$ |multiplier|" if has_multipliers else "real part of eigenvalue"
     ax.set(xlabel=axis_label(parameter), ylabel=quantity)
     ax.margins(y=0.1)
     label_marks(ax, marks)
@@ -82,8 +93,13 @@ def _closely_spaced(branch: Branch) -> list[Solution]:
 
 
 def _growth_rates(solutions: Sequence[Solution]) -> Array:
-    rows = [s.log_multipliers[1:] if isinstance(s, Cycle) else s.eigenvalues for s in solutions]
-    return np.array(rows, complex)[:, :_MOST_RATES]
+    rows = [nontrivial_logarithms(s) if isinstance(s, Cycle) else s.eigenvalues for s in solutions]
+    rates = np.array(rows, complex)[:, :_MOST_RATES]
+    if solutions[0].model.time != DISCRETE:
+        return rates
+    if not isinstance(solutions[0], Cycle):
+        rates = np.log(np.where(rates == 0, TINY, rates))
+    return np.maximum(rates.real, math.log(_LEAST_MULTIPLIER)) + 1j * rates.imag
 
 
 def _widened(mask: Array) -> Array:
@@ -99,16 +115,17 @@ def plot_period(source: Diagram | Branch, ax: Axes | None = None) -> Axes:
     dashed: list[tuple[Array, Array]] = []
     marks = {}
     for family in families:
+        noun = noun_for(family[0])
         for stretch in family.stretches:
             x, y, stable = stretch[parameter], stretch["period"], stretch.stable
             y = y if stable else not_yet_dashed(x, y, dashed, y.min())
             (line,) = ax.plot(x, y, color=BLUE, gid=family.label, **stability_style(stable))
-            legend[f"{stability_word(stable)} cycle"] = line
+            legend[f"{stability_word(stable)} {noun}"] = line
         for point in family.points:
             period = 2 * math.pi / point.omega if point.kind == "H" else point.details.get("period")
-            if period is not None:
+            if period := period or float(source.model.time == DISCRETE):
                 value = point.parameters[parameter]
-                marks[point.label] = Mark(point.kind, point.label, value, [period])
+                marks[point.label] = Mark(point.kind, point.label, value, [period], period)
     for doubling in (mark for mark in marks.values() if mark.kind == "PD"):
         if any(end.point == doubling.label for family in families for end in family.ends):
             # Leads the eye from the cycle to the doubled one that leaves it.
@@ -119,7 +136,7 @@ def plot_period(source: Diagram | Branch, ax: Axes | None = None) -> Axes:
     elif np.ptp(periods) < _CONSTANT * periods.max():
         # A constant period, whose rounding errors would otherwise fill the axes.
         ax.set_ylim(0.9 * periods.min(), 1.1 * periods.max())
-    legend = dict(sorted(legend.items())) | draw_marks(ax, list(marks.values()))
+    legend = dict(sorted(legend.items())) | draw_marks(ax, list(marks.values()), source.model)
     ax.set(xlabel=axis_label(parameter), ylabel="period")
     ax.margins(y=0.08)
     label_marks(ax, list(marks.values()))
@@ -136,16 +153,21 @@ def plot_family(
     if len(names) != 2:
         raise InputError(f"Name two states to draw along {parameter}, not {len(names)}.")
     ax = axes_or_new(ax, solid=True)
-    legend = {}
+    legend, seams = {}, Seams.of(source.model, [None, *names])
     for family in families:
         for index in _evenly_spread(family, parameter, names):
             cycle = family[index]
             assert isinstance(cycle, Cycle)
             orbit, stable = cycle(cycle.times), bool(family.stable[index])
             x = np.full(len(cycle.times), cycle.parameters[parameter])
-            (line,) = ax.plot(x, *(orbit[name] for name in names), **stability_style(stable))
+            curve, style = np.column_stack([x, *(orbit[k] for k in names)]), stability_style(stable)
+            if source.model.time == DISCRETE:
+                style = {"linestyle": "none", "marker": ".", "markersize": 4}
+            else:
+                curve = seams.cut(curve)
+            (line,) = ax.plot(*curve.T, **style)
             line.set(color=BLUE if stable else VERMILION, linewidth=1.0, gid=family.label)
-            legend[f"{stability_word(stable)} cycle"] = line
+            legend[f"{stability_word(stable)} {noun_for(cycle)}"] = line
     label_axes(ax, (parameter, *names))
     add_legend(ax, dict(sorted(legend.items())))
     return ax
@@ -174,13 +196,16 @@ def plot_states(
     if len(panels) < len(names):
         raise InputError(f"{len(names)} states need as many axes, not {len(panels)}.")
     panels = [axes_or_new(ax) for ax in panels[: len(names)]]
+    legend: dict[str, Artist] = {}
     for name, ax in zip(names, panels, strict=True):
-        legend = draw_diagram(diagram, name, ax)
+        legend |= draw_diagram(diagram, name, ax)
     if axes is not None:
         add_legend(panels[-1], legend)
     elif legend:
         figure = panels[0].figure
-        figure.legend(legend.values(), legend, loc="outside lower center", ncols=3, **LEGEND_STYLE)
+        figure.legend(
+            legend.values(), list(legend), loc="outside lower center", ncols=3, **LEGEND_STYLE
+        )
     return panels
 
 

@@ -13,10 +13,15 @@ from bifkit.analysis.preparation import prepare
 from bifkit.attractors.census import LEAVES, NEUTRAL, UNDECIDED
 from bifkit.errors import InputError
 from bifkit.results.attractor import Attractors, Basins
+from bifkit.results.cycle import Cycle
 from bifkit.text import assignments
 from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
+from bifkit.views.figures.dots import draw_dots, draw_points
 from bifkit.views.flow import Flow
 from bifkit.views.names import chosen_states
+from bifkit.views.seams import Seams
+from bifkit.views.sentences import irregular_noun, noun_for
+from bifkit.views.steps import dots_of, is_stepwise
 from bifkit.views.style import BLACK, line_style
 
 # A basin has this share of its attractor's colour. A legend names so many attractors.
@@ -41,17 +46,31 @@ def plot_attractors(found: Attractors, states: Sequence[str] | None, ax: Axes | 
 
 
 def _draw_attractors(ax: Axes, found: Attractors, names: Sequence[str]) -> dict[str, Artist]:
-    legend: dict[str, Artist] = {}
+    legend, seams = dict[str, Artist](), Seams.of(found.model, names)
     for index, attractor in enumerate(found):
-        style = {"color": line_style(index)["color"], "gid": attractor.kind}
+        style, solution = (
+            {"color": line_style(index)["color"], "gid": attractor.kind},
+            attractor.solution,
+        )
+        is_dotted = is_stepwise(found.model) and attractor.kind != "equilibrium"
+        path = dots_of(solution) if is_dotted and isinstance(solution, Cycle) else attractor
+        rows = np.column_stack([path[name] for name in names])
+        noun = noun_for(solution) if solution else irregular_noun(found.model, attractor.kind)
+        words = f"{index + 1}: {noun}"
+        if is_dotted and solution:
+            style |= {"marker": "o", "markeredgecolor": BLACK, "clip_on": False}
+            legend[words] = draw_points(ax, seams.wrapped(rows), stable=True, **style)
+            continue
+        if is_dotted:
+            legend[words] = draw_dots(ax, seams.wrapped(rows), zorder=3, **style)
+            continue
         if attractor.kind == "equilibrium":
             style |= {"marker": "o", "linestyle": "none", "markeredgecolor": BLACK, "zorder": 5}
             style |= {"markersize": 8, "clip_on": False}
         else:
-            style |= {"linewidth": 1.8, "zorder": 4} if attractor.solution else {"linewidth": 0.25}
-        (line,) = ax.plot(*(attractor[name] for name in names), **style)
-        shown = line if attractor.solution else Patch(color=style["color"])
-        legend[f"{index + 1}: {attractor.kind}"] = shown
+            style |= {"linewidth": 1.8, "zorder": 4} if solution else {"linewidth": 0.25}
+        (line,) = ax.plot(*seams.cut(rows).T, **style)
+        legend[words] = line if solution else Patch(color=style["color"])
     return legend
 
 
@@ -83,20 +102,17 @@ def plot_basins(basins: Basins, ax: Axes | None) -> Axes:
 def _draw_separatrices(ax: Axes, basins: Basins) -> dict[str, Artist]:
     """In the plane, the arms that lead into a saddle part the basins."""
     model, legend = basins.attractors.model, dict[str, Artist]()
-    if (system := prepare(model, {})).n != 2:
+    if is_stepwise(model) or (system := prepare(model, {})).n != 2:
         return legend
-    flow, shown = (
-        Flow(system, system.domain.low, system.domain.high),
-        [model.states.index(k) for k in basins.states],
-    )
+    flow, seams = Flow.over_domain(system), Seams.of(model, basins.states)
+    shown = [model.states.index(name) for name in basins.states]
     for saddle in [e for e in equilibria_of(system) if e.type == "saddle"][:_MOST_SADDLES]:
         for inward, path in flow.separatrices(saddle):
             if inward:
-                curve = path.states[:, shown].T
-                legend["separatrix"] = ax.plot(*curve, color=BLACK, linewidth=1, gid="separatrix")[
-                    0
-                ]
+                curve = seams.cut(path.states[:, shown]).T
+                (line,) = ax.plot(*curve, color=BLACK, linewidth=1, gid="separatrix")
+                legend["separatrix"] = line
         marker = {"marker": "o", "fillstyle": "left", "markerfacecoloralt": "white", "zorder": 5}
-        place = flow.row(saddle.state)[shown]
+        place = seams.with_twins(flow.row(saddle.state)[None, shown]).T
         legend["saddle"] = ax.plot(*place, color=BLACK, linestyle="none", gid="saddle", **marker)[0]  # type: ignore[arg-type]
     return legend

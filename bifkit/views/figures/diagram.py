@@ -1,6 +1,5 @@
 """The bifurcation diagram as a figure."""
 
-from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,24 +10,23 @@ from matplotlib.lines import Line2D
 from bifkit.analysis.orbits import orbit_diagram
 from bifkit.arrays import Array
 from bifkit.errors import InputError
-from bifkit.model.model import symbolic
-from bifkit.model.values import check_known
-from bifkit.results.branch import Branch, Stretch
+from bifkit.model.model import Model, symbolic
+from bifkit.model.timing import DISCRETE
+from bifkit.results.branch import Stretch
 from bifkit.results.diagram import Diagram
 from bifkit.results.orbits import OrbitDiagram
-from bifkit.rounding import NEGLIGIBLE
 from bifkit.views.figures.axes import add_legend, axes_or_new
 from bifkit.views.figures.marks import draw_marks, label_marks, marks_of
-from bifkit.views.figures.maxima import curves_of_maxima
 from bifkit.views.figures.orbits import draw_exponent, draw_orbits
+from bifkit.views.heights import Drawn
+from bifkit.views.lines import Axis, Lines, cropped_limits, lines_of, state_to_draw
 from bifkit.views.names import axis_label
-from bifkit.views.style import BAND_COLOURS, BRANCH_COLOURS, stability_style, stability_word
+from bifkit.views.seams import shown_turn
+from bifkit.views.sentences import irregular_noun
+from bifkit.views.style import BAND_COLOURS, stability_style
 
 # A definition need not be monotonic, so its extremes are sought all along the range.
 _AXIS_SAMPLES = 201
-# Lines this close, as a share of the height, look like one.
-_OVERLAP = 1e-3
-_Axis = Callable[[Any], Array]
 
 
 def plot_diagram(
@@ -40,16 +38,15 @@ def plot_diagram(
     exponent: bool = False,
     maxima: bool | None = None,
 ) -> Axes:
-    """Solid where stable and dashed where not, with cycles as their least and greatest values."""
-    states = diagram.model.states
-    state = states[0] if state is None else check_known(state, states, "a state")
-    ax = axes_or_new(ax)
+    """Solid where stable and dashed where not. `Drawn` says what stands for a cycle."""
+    state, ax = state_to_draw(diagram, state), axes_or_new(ax)
     dots, on_axis = (
         _orbits_for(diagram, orbits, exponent),
         _axis(diagram, against or diagram.free[0]),
     )
     if dots:
-        beneath = {"maxima on the attractor": draw_orbits(ax, dots, state, on_axis, colour="0.45")}
+        words = f"{'iterates' if diagram.model.time == DISCRETE else 'maxima'} on the attractor"
+        beneath = {words: draw_orbits(ax, dots, state, on_axis, colour="0.45")}
     else:
         beneath = _shade_bands(ax, diagram, on_axis)
     legend = draw_diagram(diagram, state, ax, against, bool(dots) if maxima is None else maxima)
@@ -70,7 +67,7 @@ def _orbits_for(
     return orbits
 
 
-def _shade_bands(ax: Axes, diagram: Diagram, on_axis: _Axis) -> dict[str, Artist]:
+def _shade_bands(ax: Axes, diagram: Diagram, on_axis: Axis) -> dict[str, Artist]:
     legend: dict[str, Artist] = {}
     for regime in diagram.regimes:
         for kind in regime.others:
@@ -81,7 +78,7 @@ def _shade_bands(ax: Axes, diagram: Diagram, on_axis: _Axis) -> dict[str, Artist
                 "linewidth": 0,
                 "zorder": 0.5,
             }
-            legend[kind] = ax.axvspan(low, high, gid=kind, **style)
+            legend[irregular_noun(diagram.model, kind)] = ax.axvspan(low, high, gid=kind, **style)
     return legend
 
 
@@ -91,21 +88,23 @@ def draw_diagram(
     """Everything but the legend, whose entries it returns."""
     ((parameter, ends),) = diagram.ranges.items()
     on_axis = _axis(diagram, against or parameter)
-    legend = _draw_branches(ax, diagram, on_axis, state, maxima)
+    drawing = list(lines_of(diagram, state, on_axis, maxima))
+    legend = _draw_branches(ax, diagram, drawing, on_axis, state)
     marks = [mark._replace(x=float(on_axis(mark.x))) for mark in marks_of(diagram, state)]
     marks = [mark._replace(ys=mark.ys[-1:]) for mark in marks] if maxima else marks
-    legend |= draw_marks(ax, marks)
+    legend |= draw_marks(ax, marks, diagram.model)
     if len(reached := (passed := on_axis(np.linspace(*ends, _AXIS_SAMPLES)))[np.isfinite(passed)]):
         ax.set_xlim(reached.min(), reached.max())
-    ax.set(xlabel=axis_label(against or parameter), ylabel=axis_label(state))
+    is_peak = {lines.drawn for lines in drawing} == {Drawn.PEAK}
+    ax.set(xlabel=axis_label(against or parameter), ylabel="max " * is_peak + axis_label(state))
     ax.margins(y=0.1)
-    if limits := _cropped_limits(diagram, state):
+    if limits := cropped_limits(diagram, state):
         ax.set_ylim(limits)
     label_marks(ax, marks)
     return legend
 
 
-def _axis(diagram: Diagram, name: str) -> _Axis:
+def _axis(diagram: Diagram, name: str) -> Axis:
     """From values of the free parameter to those of a definition, or to themselves."""
     if name in diagram.free:
         return np.asarray
@@ -114,78 +113,33 @@ def _axis(diagram: Diagram, name: str) -> _Axis:
 
 
 def _draw_branches(
-    ax: Axes, diagram: Diagram, on_axis: _Axis, state: str, maxima: bool
+    ax: Axes, diagram: Diagram, drawing: list[Lines], on_axis: Axis, state: str
 ) -> dict[str, Line2D]:
-    legend = {}
-    for branch, stretch, x, ys in lines_of(diagram, state, on_axis):
-        colour, cycles, stable = BRANCH_COLOURS[branch.kind], branch.kind == "cycle", stretch.stable
-        zorder, style = 2.5 + 0.2 * stable - 0.1 * cycles, stability_style(stable)
-        curves = [(x, y) for y in ys]
-        if cycles and maxima:
-            curves = [(on_axis(at), y) for at, y in curves_of_maxima(branch, stretch, state)]
-            # A cascade has many of them, which must not bury what attracts.
-            style |= {"linewidth": 1.2} if stable else {"linewidth": 0.5, "alpha": 0.6}
+    entries = []
+    for branch, stretch, drawn, words, colour, rank, curves in drawing:
+        stable = stretch.stable
+        zorder, style = 2.5 + 0.2 * stable - 0.1 * bool(drawn), stability_style(stable)
+        if drawn and drawn.has_many_curves:
+            style["linewidth"] = 1.2 if stable else 0.6
         for curve in curves:
-            (line,) = ax.plot(*curve, color=colour, zorder=zorder, gid=branch.label, **style)
-        if cycles and stable and not maxima:
-            ax.fill_between(x, ys[0], ys[1], color=colour, alpha=0.08, linewidth=0)
-        words = f"{stability_word(stable)} {branch.kind}"
-        words += (" (maxima)" if maxima else " (min, max)") * cycles
-        legend[cycles, not stable, words] = line
-    return {key[-1]: legend[key] for key in sorted(legend)}
+            (line,) = ax.plot(*curve.T, color=colour, zorder=zorder, gid=branch.label, **style)
+        if stable and drawn in (Drawn.ENVELOPE, Drawn.WHOLE_TURN, Drawn.EQUAL_TIMES):
+            _fill(ax, on_axis(stretch[diagram.free[0]]), stretch, state, diagram.model, colour)
+        entries.append((rank, words, line))
+    legend: dict[str, Line2D] = {}
+    for _, words, line in sorted(entries, key=lambda entry: entry[:2]):
+        legend.setdefault(words, line)
+    return legend
 
 
-def lines_of(
-    diagram: Diagram, state: str, on_axis: _Axis = np.asarray
-) -> Iterator[tuple[Branch, Stretch, Array, list[Array]]]:
-    """Each stretch with its x and its heights: the state, or a cycle's least and greatest."""
-    dashed: list[tuple[Array, Array]] = []
-    height = np.ptp(extremes(diagram, state)) if diagram.branches else 0.0
-    for branch in diagram.branches:
-        for stretch in branch.stretches:
-            x = on_axis(stretch[diagram.free[0]])
-            sides = (stretch.min, stretch.max) if branch.kind == "cycle" else (stretch.min,)
-            ys = [side[state] for side in sides]
-            if not stretch.stable:
-                ys = [not_yet_dashed(x, y, dashed, height) for y in ys]
-            yield branch, stretch, x, ys
-
-
-def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]], height: float) -> Array:
-    """Blanks what lies on an earlier dashed line, as two of them out of step would look solid.
-
-    `height` is that of the whole plot. The line is then added to the list.
-    """
-    hidden = np.zeros(len(x), bool)
-    for other_x, other_y in dashed:
-        order = np.argsort(other_x)
-        beneath = np.interp(x, other_x[order], other_y[order], left=np.nan, right=np.nan)
-        hidden |= np.abs(beneath - y) <= _OVERLAP * height
-    # An upright line, such as a canard, is no function of x and hides nothing.
-    if np.ptp(x) > NEGLIGIBLE * np.abs(x).max():
-        dashed.append((x, y))
-    # Its neighbours stay, so that a mere crossing leaves no gap.
-    padded = np.pad(hidden, 1, mode="edge")
-    return np.where(padded[:-2] & hidden & padded[2:], np.nan, y)
-
-
-def extremes(diagram: Diagram, state: str) -> tuple[float, float]:
-    """The least and the greatest value worth showing; the domain, if the state never changes."""
-    low, high = _cropped_limits(diagram, state) or _span_drawn(diagram, state)
-    is_flat = high - low <= NEGLIGIBLE * np.ptp(diagram.domain[state])
-    return diagram.domain[state] if is_flat else (low, high)
-
-
-def _cropped_limits(diagram: Diagram, state: str) -> tuple[float, float] | None:
-    """The heights to show if a branch runs off to infinity, which would flatten all the rest."""
-    if not any(end.reason == "unbounded" for branch in diagram.branches for end in branch.ends):
-        return None
-    wanted = [*diagram.domain[state], *(y for mark in marks_of(diagram, state) for y in mark.ys)]
-    bottom, top = np.clip(_span_drawn(diagram, state), min(wanted), max(wanted))
-    margin = 0.05 * (top - bottom)
-    return (float(bottom - margin), float(top + margin)) if margin else None
-
-
-def _span_drawn(diagram: Diagram, state: str) -> tuple[float, float]:
-    values = np.concatenate([side[state] for b in diagram.branches for side in (b.min, b.max)])
-    return float(values.min()), float(values.max())
+def _fill(ax: Axes, x: Array, stretch: Stretch, state: str, model: Model, colour: str) -> None:
+    """Between the least and the greatest values, with what passes a seam at the other edge."""
+    bands = [np.array([stretch.min[state], stretch.max[state]])]
+    if turn := shown_turn(model, state):
+        period = model.angles[state]
+        middles = bands[0].mean(axis=0)
+        band = bands[0] + np.unwrap(middles, period=period) - middles
+        first, last = np.floor((np.array([band.min(), band.max()]) - turn[0]) / period)
+        bands = [np.clip(band - k * period, *turn) for k in range(int(first), int(last) + 1)]
+    for low, high in bands:
+        ax.fill_between(x, low, high, color=colour, alpha=0.08, linewidth=0)

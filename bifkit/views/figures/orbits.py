@@ -6,23 +6,23 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from bifkit.arrays import Array
 from bifkit.errors import InputError
+from bifkit.model.timing import DISCRETE
 from bifkit.model.values import check_known
 from bifkit.results.orbits import OrbitDiagram, PoincareSection, ReturnMap
-from bifkit.rounding import HALF_PRECISION
 from bifkit.views.figures.axes import axes_or_new, label_axes
+from bifkit.views.figures.dots import NOISE, draw_dots
 from bifkit.views.names import axis_label, chosen_states
 from bifkit.views.style import BLACK, VERMILION, line_style
 
 # The exponent's panel takes this share of the height, and lies this share below the diagram.
 _PANEL, _GAP = 0.33, 0.04
-# Dots: the size of those of an orbit diagram, and of others if there are many or few distinct ones.
-_FINE, _MANY, _FEW, _FEW_DOTS = 0.5, 1.6, 6.0, 40
-# Dots that differ by less than this share of their size are one.
-_NOISE = 1e-4
+# The size of the dots of an orbit diagram.
+_FINE = 0.5
+# A map's exponent dips without bound. Its panel ends at so many times the usual size below zero.
+_DEEPEST = 3
 
 
 def plot_orbits(orbits: OrbitDiagram, state: str | None, ax: Axes | None) -> Axes:
@@ -31,7 +31,7 @@ def plot_orbits(orbits: OrbitDiagram, state: str | None, ax: Axes | None) -> Axe
     ax = axes_or_new(ax)
     draw_orbits(ax, orbits, state, colour=BLACK)
     ax.set(xlim=orbits.values[[0, -1]], xlabel=axis_label(orbits.free))
-    ax.set_ylabel(f"local maxima of {axis_label(state)}")
+    ax.set_ylabel("local maxima of " * (orbits.model.time != DISCRETE) + axis_label(state))
     draw_exponent(ax, orbits)
     return ax
 
@@ -44,12 +44,10 @@ def draw_orbits(
     *,
     colour: str,
 ) -> Artist:
-    """Returns what stands for the dots in a legend. They are pixels even in a vector file."""
+    """Returns what stands for the dots in a legend."""
     values, heights = orbits.points(state)
-    _dots(
-        ax, on_axis(values), heights, _FINE, color=colour, zorder=1.5, gid="orbits", rasterized=True
-    )
-    return Line2D([], [], color=colour, linestyle="none", marker=".")
+    rows = np.column_stack([on_axis(values), heights])
+    return draw_dots(ax, rows, _FINE, color=colour, zorder=1.5, gid="orbits", rasterized=True)
 
 
 def draw_exponent(
@@ -70,6 +68,11 @@ def draw_exponent(
     for way in (slice(0, None, 2), slice(1, None, 2)):
         x, y = on_axis(orbits.values[way]), orbits.exponents[way]
         panel.plot(x, y, color=VERMILION, linewidth=0.7, gid="exponent")
+    sizes = np.abs(orbits.exponents[np.isfinite(orbits.exponents)])
+    if orbits.model.time == DISCRETE and sizes.any():
+        low, high = panel.get_ylim()
+        low = max(low, -_DEEPEST * float(np.percentile(sizes[sizes > 0], 75)))
+        panel.set_ylim(low, min(high, max(np.nanmax(orbits.exponents), 0) - 0.1 * low))
     panel.set(xlabel=ax.get_xlabel(), ylabel="largest\nexponent")
     ax.set_xlabel("")
     ax.tick_params(labelbottom=False)
@@ -77,14 +80,16 @@ def draw_exponent(
 
 
 def plot_section(section: PoincareSection, states: Sequence[str] | None, ax: Axes | None) -> Axes:
+    if len(section.model.states) == 1 and states is None:
+        return plot_return_map(section.return_map(section.model.states[0]), ax)
     names = _varying(section)[:2] if states is None else chosen_states(section.model, states)
     if len(names) != 2:
         raise InputError(f"A section is drawn in two states, not {len(names)}.")
     ax, runs = axes_or_new(ax), np.unique(section.runs)
     for run in runs:
-        x, y = (section[name][section.runs == run] for name in names)
+        rows = np.column_stack([section[name][section.runs == run] for name in names])
         colour = line_style(run)["color"] if len(runs) > 1 else BLACK
-        _dots(ax, x, y, _size_for(x, y), color=colour, gid="section")
+        draw_dots(ax, rows, color=colour, gid="section")
     label_axes(ax, names)
     ax.set_title(f"section at {section.surface}", fontsize="medium", parse_math=False)
     _keep_noise_small(ax)
@@ -100,7 +105,7 @@ def _varying(section: PoincareSection) -> list[str]:
 def plot_return_map(returns: ReturnMap, ax: Axes | None) -> Axes:
     ax, name = axes_or_new(ax), axis_label(returns.state)
     x, y = returns.before, returns.after
-    _dots(ax, x, y, _size_for(x, y), color=BLACK, gid="return map")
+    draw_dots(ax, np.column_stack([x, y]), color=BLACK, gid="return map")
     if len(x):
         ax.axline((x[0], x[0]), slope=1, color="0.6", linewidth=0.8, zorder=1, gid="diagonal")
     _keep_noise_small(ax)
@@ -110,19 +115,8 @@ def plot_return_map(returns: ReturnMap, ax: Axes | None) -> Axes:
     return ax
 
 
-def _dots(ax: Axes, x: Array, y: Array, size: float, **style: Any) -> None:
-    ax.plot(x, y, linestyle="none", marker="o", markersize=size, markeredgewidth=0, **style)
-
-
-def _size_for(x: Array, y: Array) -> float:
-    """A cycle leaves only a few dots, however often it passes."""
-    points = np.column_stack([x, y])
-    cells = np.round(points / (_NOISE * np.abs(points).max(initial=0) + HALF_PRECISION**2))
-    return _FEW if len(np.unique(cells, axis=0)) < _FEW_DOTS else _MANY
-
-
 def _keep_noise_small(ax: Axes) -> None:
     """The one dot of a cycle must not be blown up until its rounding fills the picture."""
     for (low, high), limit in ((ax.get_xlim(), ax.set_xlim), (ax.get_ylim(), ax.set_ylim)):
-        if high - low < _NOISE * abs(high + low):
+        if high - low < NOISE * abs(high + low):
             limit(low - 0.05 * abs(low), high + 0.05 * abs(high))

@@ -8,25 +8,33 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bifkit.analysis.regions import VARIES, Regions, regions_of
+from bifkit.model.timing import DISCRETE
 from bifkit.results.diagram import Diagram
 from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
 from bifkit.views.figures.marks import Mark, draw_markers, label_marks
 from bifkit.views.style import BLACK, BLUE, DASHES, GREEN, ORANGE, PURPLE, SKY, VERMILION, YELLOW
 
 _DOTS, _DASH_DOT = (0, (1, 1.3)), (0, (5, 1.5, 1, 1.5))
-# By kind, or on a Hopf curve by criticality: the words of the legend, the colour and the dashes.
+# By kind, or by kind and criticality: the words of the legend, the colour and the dashes.
 CURVE_STYLES: dict[str, tuple[str, str, Any]] = {
     "LP": ("fold", BLACK, "-"),
     "BP": ("branch point", GREEN, "-"),
-    "supercritical": ("Hopf, supercritical", VERMILION, "-"),
-    "subcritical": ("Hopf, subcritical", VERMILION, DASHES),
+    "H supercritical": ("Hopf, supercritical", VERMILION, "-"),
+    "H subcritical": ("Hopf, subcritical", VERMILION, DASHES),
     "H": ("Hopf, degenerate", VERMILION, _DOTS),
     "BC": ("border collision", "0.5", "-"),
     "LPC": ("fold of cycles", BLUE, "-"),
+    "BPC": ("branch point of cycles", GREEN, _DASH_DOT),
     "PD": ("period doubling", PURPLE, "-"),
+    "PD subcritical": ("period doubling, subcritical", PURPLE, DASHES),
     "NS": ("torus", SKY, _DASH_DOT),
     "homoclinic": ("homoclinic (large period)", ORANGE, _DOTS),
     "heteroclinic": ("heteroclinic (large period)", PURPLE, _DOTS),
+}
+_OF_MAPS = {
+    "NS supercritical": ("Neimark-Sacker, supercritical", VERMILION, "-"),
+    "NS subcritical": ("Neimark-Sacker, subcritical", VERMILION, DASHES),
+    "NS": ("Neimark-Sacker", VERMILION, _DASH_DOT),
 }
 # By kind: the words of the legend, the marker and its colour.
 PLANE_POINT_STYLES = {
@@ -37,6 +45,19 @@ PLANE_POINT_STYLES = {
     "HH": ("double Hopf (HH)", "p", VERMILION),
     "DBP": ("degenerate branch point (DBP)", "v", GREEN),
     "ZZ": ("double zero (ZZ)", "X", GREEN),
+    "CPC": ("cusp of cycles (CPC)", "^", BLUE),
+    "GPD": ("generalised flip (GPD)", "o", PURPLE),
+    "CH": ("Chenciner (CH)", "o", YELLOW),
+    "R1": ("1:1 resonance (R1)", "s", ORANGE),
+    "R2": ("1:2 resonance (R2)", "D", ORANGE),
+    "R3": ("1:3 resonance (R3)", "<", ORANGE),
+    "R4": ("1:4 resonance (R4)", ">", ORANGE),
+    "LPPD": ("fold-flip (LPPD)", "P", PURPLE),
+    "LPNS": ("fold-Neimark-Sacker (LPNS)", "d", SKY),
+    "PDNS": ("flip-Neimark-Sacker (PDNS)", "h", PURPLE),
+    "NSNS": ("double Neimark-Sacker (NSNS)", "p", VERMILION),
+    "BPPD": ("branch point and flip (BPPD)", "P", GREEN),
+    "BPNS": ("branch point and Neimark-Sacker (BPNS)", "d", GREEN),
 }
 _ON_CYCLES = ("point on cycles", ".", "white")
 
@@ -55,17 +76,21 @@ def plot_plane(diagram: Diagram, ax: Axes | None = None, regions: bool = False) 
     ax.set(xlim=x_range, ylim=y_range)
     label_axes(ax, diagram.free)
     add_legend(ax, legend)
-    points = diagram.points
-    label_marks(ax, [Mark(p.kind, p.label, p.parameters[x], [p.parameters[y]]) for p in points])
+    marks = [
+        Mark(p.kind, p.label, p.parameters[x], [p.parameters[y]], p.details.get("period", 0.0))
+        for p in diagram.points
+    ]
+    label_marks(ax, marks)
     return ax
 
 
 def _draw_curves(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist]:
     legend: dict[str, Artist] = {}
+    styles = CURVE_STYLES | _OF_MAPS if diagram.model.time == DISCRETE else CURVE_STYLES
     for branch in diagram.branches:
         for stretch in branch.stretches:
-            kind = stretch.criticality if stretch.criticality in CURVE_STYLES else branch.noun
-            words, colour, dashes = CURVE_STYLES[kind]
+            refined = styles.get(f"{branch.noun} {stretch.criticality}")
+            words, colour, dashes = refined or styles[branch.noun]
             (line,) = ax.plot(
                 stretch[x],
                 stretch[y],
@@ -77,7 +102,7 @@ def _draw_curves(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist
             )
             if stretch.stable or words not in legend:
                 legend[words] = line
-    return {words: legend[words] for words, _, _ in CURVE_STYLES.values() if words in legend}
+    return {words: legend[words] for words, _, _ in styles.values() if words in legend}
 
 
 def _shade(ax: Axes, regions: Regions) -> dict[str, Artist]:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bifkit.errors import InputError
+from bifkit.model.timing import DISCRETE
 from bifkit.results.trajectory import Trajectory
 from bifkit.text import assignments
 from bifkit.views.figures.axes import add_legend, axes_or_new, offscreen_figure
@@ -15,6 +16,8 @@ from bifkit.views.style import line_style
 
 # A legend longer than this would crowd out the plot.
 _MOST_NAMED = 12
+# So many iterates can be told apart.
+_MOST_JOINED = 200
 
 
 def plot_series(
@@ -25,15 +28,23 @@ def plot_series(
     if log and (negative := [name for name in names if (trajectory[name] < 0).any()]):
         raise InputError(f"{negative[0]} goes below zero and has no logarithm. Leave it out.")
     ax = axes_or_new(ax)
-    legend = {}
+    legend, is_map = {}, trajectory.model.time == DISCRETE
     for name in names:
         values = np.where(np.isfinite(columns[name]), columns[name], np.nan)
         # Counting the lines already there tells a second trajectory from the first.
         (line,) = ax.plot(trajectory.times, values, gid=name, **line_style(len(ax.lines)))
+        if is_map:
+            # A faint line leads the eye from dot to dot, but not across a seam or through a cloud.
+            is_led = len(values) <= _MOST_JOINED and name not in trajectory.model.angles
+            size = 3.5 if len(values) <= _MOST_JOINED else 1.2
+            line.set(marker="o", markersize=size, linewidth=0.5 * is_led)
         legend[axis_label(name)] = line
     quantity = axis_label(names[0]) if len(names) == 1 else "state"
-    ax.set(xlabel="time", ylabel=f"$\\log_{{10}}$ {quantity}" if log else quantity)
-    ax.margins(x=0)
+    ax.set(
+        xlabel="step" if is_map else "time",
+        ylabel=f"$\\log_{{10}}$ {quantity}" if log else quantity,
+    )
+    ax.margins(x=0.01 * is_map)
     if 1 < len(names) <= _MOST_NAMED:
         add_legend(ax, legend)
     return ax

@@ -134,7 +134,7 @@ def test_dragging_the_slider_and_choosing_a_state(visit, path):
     assert page.inner_text("#value") == "1"
     page.select_option("#state", label="y")
     assert trace(page, "series", "stable cycle")[1].max() == pytest.approx(2, abs=0.02)
-    assert np.abs(trace(page, "diagram", "stable cycle (min, max)")[1]).max() == pytest.approx(2)
+    assert np.nanmax(trace(page, "diagram", "stable cycle (min, max)")[1]) == pytest.approx(2)
     y, x = trace(page, "portrait", "stable cycle")
     assert x**2 + y**2 / 4 == pytest.approx(1, abs=1e-3)
 
@@ -179,6 +179,27 @@ def test_a_phase_line_and_a_value_with_no_solution(visit, tmp_path):
     page.click("#points button")
     assert "Two equilibria merge into one" in page.inner_text("#summary")
     assert spectrum(page) == [0]
+
+
+def test_a_map_has_a_cobweb_and_multipliers(visit, tmp_path):
+    model = bk.Model({"x(n+1)": "r*x*(1 - x)"}, {"r": 3.2}, {"x": (0, 1)})
+    bk.bifurcation_diagram(model, {"r": (2.5, 3.3)}).to_html(tmp_path / "map.html")
+    page = visit(tmp_path / "map.html")
+    x, image = trace(page, "portrait", "next value")
+    assert np.nanmax(np.abs(image - 3.2 * x * (1 - x))) < 1e-3
+    assert "stable cycle of period 2," in page.inner_text("#summary")
+    assert spectrum(page) == pytest.approx([4 + 2 * 3.2 - 3.2**2])
+    page.click("#points button")
+    assert "non-hyperbolic fixed point" in page.inner_text("#summary")
+    assert spectrum(page) == pytest.approx([-1])
+
+
+def test_a_rotation_is_cut_at_the_seam(visit, tmp_path):
+    model = bk.Model({"u": "w", "x": "cos(u) - x"}, {"w": 1}, {"x": (-2, 2)}, angles={"u": "2*pi"})
+    bk.bifurcation_diagram(model, {"w": (1, 2)}).to_html(tmp_path / "cylinder.html")
+    u, x = trace(visit(tmp_path / "cylinder.html"), "portrait", "stable rotation")
+    assert np.nanmax(np.abs(x - (np.cos(u) + np.sin(u)) / 2)) < 2e-3
+    assert np.nanmax(np.abs(np.diff(u))) < 1
 
 
 def test_a_page_that_fills_up_keeps_its_special_points(path, tmp_path, monkeypatch):
