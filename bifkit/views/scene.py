@@ -44,7 +44,7 @@ _CHEAP_STEP = 8
 class Scene:
     """Only a flow that is seen whole has a `field`.
 
-    For a map or a forced model, the `background` has rows at which scattered starts end up.
+    For a map or a forced model, the `background` has the later rows from scattered starts.
     """
 
     flow: Flow

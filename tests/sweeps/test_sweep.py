@@ -133,6 +133,13 @@ def test_a_folder_of_format_1_serves_without_computing(threads, tmp_path, monkey
     assert result["LP1"] == pytest.approx([0.25, 0.5])
 
 
+def test_a_forced_model_with_an_angle_travels_to_a_worker():
+    # With y = x - t this is y' = w - 1 - k sin(y), which locks for |w - 1| < k.
+    model = bk.Model({"x": "w - k*sin(x - t)"}, {"w": 1, "k": 0.1}, angles={"x": "2*pi"})
+    result = bk.sweep(model, {"w": (0.75, 1.25)}, {"k": [0.2]}, workers=1)
+    assert [*result["LPC1"], *result["LPC2"]] == pytest.approx([0.8, 1.2])
+
+
 def test_a_folder_tells_a_map_from_the_ode_with_its_formulas(threads, tmp_path):
     written, ranges = ({"x": "r*x*(1 - x/K)"}, {"r": 2, "K": 1}, {"x": (0, 3)}), {"r": (2, 3.2)}
     options = {"executor": threads, "folder": tmp_path, "cycles": False}

@@ -57,7 +57,7 @@ def draw_iterates(ax: Axes, scene: Scene) -> _Legend:
         return seams.wrapped(scene.columns(dots_of(solution)))
 
     if len(rows := seams.wrapped(scene.background[:, scene.shown])):
-        legend["in the long run"] = draw_dots(
+        legend["from scattered starts"] = draw_dots(
             ax, rows, _BACKGROUND_DOTS, color="0.35", zorder=1.5, gid="background"
         )
     for place, rows in enumerate(map(dots, scene.trajectories)):
