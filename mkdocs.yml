@@ -22,8 +22,11 @@ nav:
       - Period doubling: lessons/period-doubling.md
       - Chaos: lessons/chaos.md
       - Two parameters: lessons/two-parameters.md
+      - Maps: lessons/maps.md
+      - Forced oscillators: lessons/forcing.md
   - Guides:
       - The model file: model-file.md
+      - Maps, forcing and angles: kinds.md
       - Importing models: importing.md
       - Attractors and chaos: attractors.md
       - Two parameters: two-parameters.md

@@ -78,6 +78,14 @@ def main() -> None:
     plane = diagram("beay2021", zeta=(0.1, 1), eta=(0.05, 0.6))
     save(plane.plot(ax=ax, regions=True), "plane")
 
+    left, right = panels(2)
+    bk.portrait(bk.load_model("logistic").with_parameters({"r": 3.2}), ax=left)
+    save(diagram("logistic", r=(2.8, 3.9)).plot(ax=right, orbits=True), "maps")
+
+    left, right = panels(2)
+    diagram("duffing", w=(0.7, 3)).plot("x", left)
+    save(bk.basins(bk.load_model("duffing")).plot(right), "forcing")
+
 
 if __name__ == "__main__":
     main()

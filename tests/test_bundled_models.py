@@ -16,7 +16,7 @@ from bifkit.formats.loading import bundled_models
 BUDWORM = sorted(2 * x**3 / (1 + x**2) ** 2 for x in np.roots([2, -10, 0, 10]).real if x > 0)
 # The trace of FitzHugh and Nagumo's Jacobian vanishes at v^2 = 1 - epsilon b.
 NAGUMO = [v**3 / 3 - v + (v + 0.7) / 0.8 for v in np.array([-1, 1]) * (1 - 0.064) ** 0.5]
-# Closed forms; for the last three, Newton's method in 40 digits and, on cycles, AUTO-07p.
+# Closed forms; for the last four, Newton's method in 40 digits and, on cycles, AUTO-07p.
 KNOWN = {
     "fold": {"LP": [0]},
     "transcritical": {"BP": [0]},
@@ -32,6 +32,14 @@ KNOWN = {
     "rosenzweig_macarthur": {"BP": [0.5], "H": [2]},
     "spruce_budworm": {"LP": BUDWORM},
     "sir": {"BP": [0.12]},
+    "logistic": {"BP": [1]},
+    "henon": {"LP": [-(0.7**2) / 4]},
+    "delayed_logistic": {"BP": [1], "NS": [2]},
+    "circle_map": {"LP": [0.7 / (2 * np.pi)]},
+    "parametric_oscillator": {"LPC": []},
+    "pendulum": {"LP": [1]},
+    "theta_neuron": {"LP": [0]},
+    "duffing": {"LPC": [1.63530555134, 2.21316595463]},
     "morris_lecar": {"LP": [-9.949039323, 39.96315309], "H": [97.64616392], "LPC": [115.9487215]},
     "hodgkin_huxley": {"H": [9.775437995, 154.5224337]},
     "rossler": {"H": [0.1249674823], "PD": [0.3348566226, 0.3747579648, 0.3833336554]},

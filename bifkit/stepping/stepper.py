@@ -14,6 +14,7 @@ from bifkit.stepping.leg import Iterates, Leg
 from bifkit.stepping.method import Work
 from bifkit.stepping.right_hand_side import RightHandSide, step_cost
 from bifkit.stepping.tableaux import EXPLICIT, TERMS
+from bifkit.system.periodic import shortest_pulse
 from bifkit.system.signs import positive_from
 from bifkit.system.system import System
 
@@ -66,6 +67,9 @@ class Stepper:
                 tolerance / _MANY_TURNS,
                 _STEPS_A_TURN / system.angles.periods[i],
             )
+        if system.is_forced:
+            # The stages of a step lie less than half of it apart, so one falls in each pulse.
+            tolerances[2, -1] = max(_STEPS_A_TURN, 0.5 / shortest_pulse(system.plain))
         free = n - system.is_forced
         arrays = [*np.zeros((4, rows, n)), np.zeros((rows, n, 4)), tolerances, np.ones(n)]
         self._bundle = Bundle._make([*arrays, np.zeros((tangents, free)), np.zeros(tangents)])

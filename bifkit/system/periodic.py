@@ -1,14 +1,17 @@
 """Checking that a model is periodic where it says so, and seeing where it is without saying so."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from bifkit.arrays import finite
 from bifkit.errors import InputError
 from bifkit.formulas.algebra_systems import text_of
 from bifkit.formulas.periodicity import NotPeriodic, period_in
 from bifkit.formulas.syntax import names_in
 from bifkit.model.equations import TIME, symbols_for
 from bifkit.model.model import Model, symbolic
-from bifkit.rounding import HALF_PRECISION
+from bifkit.rounding import HALF_PRECISION, NEGLIGIBLE
 from bifkit.sampling import fixed_random, positive_part, uniform_samples
 from bifkit.system.system import System
 from bifkit.text import number
@@ -17,6 +20,8 @@ from bifkit.text import number
 _SAMPLES, _TURNS = 512, (1, -3, 101)
 # Each state takes another reading of all the formulas.
 _MOST_STATES = 30
+# A forcing is sampled at so many phases, at so many states.
+_PHASES, _PLACES = 8192, 3
 
 
 def check_periodic(system: System) -> None:
@@ -80,3 +85,22 @@ def undeclared_angles(model: Model) -> dict[str, str]:
             continue
         found[name] = text_of(period if float(period) > 0 else -period, (), name)
     return found
+
+
+@lru_cache(maxsize=16)
+@np.errstate(all="ignore")
+def shortest_pulse(system: System) -> float:
+    """The least share of a period that a forcing stays high, low, or on one side of a kink."""
+    low, high = system.core
+    shares = []
+    for point in uniform_samples(positive_part(low, high), high, _PLACES, fixed_random()):
+        points = np.tile(point, (_PHASES, 1))
+        points[:, system.n - 1] = (np.arange(_PHASES) + 0.5) / _PHASES
+        rates = finite(system.rates(points))
+        swings = rates - (rates.min(axis=0) + rates.max(axis=0)) / 2
+        is_forced = np.ptp(rates, axis=0) > NEGLIGIBLE * np.abs(rates).max(axis=0)
+        kinks = np.empty((_PHASES, 0)) if system.is_smooth else system.surfaces(points)[0]
+        for sides in np.hstack([swings[:, is_forced], kinks]).T > 0:
+            if len(changes := np.flatnonzero(sides != np.roll(sides, 1))):
+                shares.append(np.diff(changes, append=changes[0] + _PHASES).min() / _PHASES)
+    return float(min(shares, default=1.0))

@@ -1,0 +1,34 @@
+"""Saved diagrams of maps, forced models and models with angles."""
+
+import json
+import zipfile
+
+import kinds
+import pytest
+
+import bifkit as bk
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("logistic", 3.84), ("pendulum", 0.8), ("parametric", 2.0), ("henon_plane", 0.5)],
+)
+def test_a_diagram_comes_back_whole_in_format_2(name, value, tmp_path):
+    diagram, path = getattr(kinds, name)(), tmp_path / "diagram.bifkit"
+    diagram.save(path)
+    with zipfile.ZipFile(path) as archive:
+        assert json.loads(archive.read("diagram.json"))["format"] == 2
+    loaded = bk.load_diagram(path)
+    assert loaded.as_dict() == diagram.as_dict()
+    assert repr(loaded.model) == repr(diagram.model)
+    assert len(diagram.at(value)) > 1
+    for new, old in zip(loaded.at(value), diagram.at(value), strict=True):
+        assert (new.kind, new.stable) == (old.kind, old.stable)
+        assert getattr(new, "max", new.state) == pytest.approx(getattr(old, "max", old.state))
+        assert getattr(new, "winding", None) == getattr(old, "winding", None)
+
+
+def test_a_loaded_point_can_be_followed(tmp_path):
+    kinds.logistic().save(path := tmp_path / "logistic.bifkit")
+    family = bk.follow(bk.load_diagram(path)["PD1"], {"r": (2.5, 3.5)})
+    assert [p.parameters["r"] for p in family.points] == pytest.approx([3, 1 + 6**0.5])
