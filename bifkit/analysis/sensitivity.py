@@ -10,7 +10,12 @@ from bifkit.equilibria.sensitivity import keep_the_laws, with_all_free
 from bifkit.errors import ComputationError, InputError
 from bifkit.formulas.quantity import Quantity
 from bifkit.frozen import FrozenDict
-from bifkit.model.characteristic import coefficient_names, coefficients_from, quantity_at_equilibria
+from bifkit.model.characteristic import (
+    coefficient_names,
+    coefficients_from,
+    neutral_eigenvalue,
+    quantity_at_equilibria,
+)
 from bifkit.model.model import Model
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import LONG_ROUNDING
@@ -59,9 +64,12 @@ def indices_of(quantity: Quantity, where: Model | Equilibrium) -> Mapping[str, f
 def _motions(equilibrium: Equilibrium, quantity: Quantity) -> dict[str, Mapping[str, float]]:
     """For each parameter, how the states and the coefficients move with it."""
     model = equilibrium.model
-    sizes = np.abs(equilibrium.eigenvalues)
-    if equilibrium.type == "non-hyperbolic" and not sizes.min() > _DIFFERENCE * sizes.max():
-        raise ComputationError("An eigenvalue is zero, so the equilibrium does not move smoothly.")
+    neutral = neutral_eigenvalue(model)
+    sizes = np.abs(np.array(equilibrium.eigenvalues) - neutral)
+    is_regular = sizes.min() > _DIFFERENCE * max(sizes.max(), neutral)
+    if equilibrium.type == "non-hyperbolic" and not is_regular:
+        cause = "A multiplier is 1" if neutral else "An eigenvalue is zero"
+        raise ComputationError(f"{cause}, so the equilibrium does not move smoothly.")
     fixed = without_conserved_states(System(model, Domain.of(model)))
     system, z = with_all_free(fixed, fixed.scaled(equilibrium.state), model.parameters)
     n = system.n
@@ -83,5 +91,5 @@ def _motions(equilibrium: Equilibrium, quantity: Quantity) -> dict[str, Mapping[
 def _coefficient_slopes(model: Model, jacobian: Array, change: Array) -> dict[str, float]:
     step = _DIFFERENCE * np.abs(jacobian).max() / (np.abs(change).max() or 1.0)
     moved = [jacobian + s * change for s in (step, -step)]
-    ends = coefficients_from(model, np.linalg.eigvals(moved))
+    ends = coefficients_from(model, np.linalg.eigvals(moved) + neutral_eigenvalue(model))
     return {name: float(above - below) / (2 * step) for name, (above, below) in ends.items()}

@@ -1,6 +1,7 @@
 """Formulas at an equilibrium, which may hold the coefficients of its characteristic polynomial.
 
-det(lambda I - A) = lambda^n + charpoly_1 lambda^(n-1) + ... + charpoly_n.
+det(lambda I - A) = lambda^n + charpoly_1 lambda^(n-1) + ... + charpoly_n, where A is the
+Jacobian of the rates, or of a map's next values.
 """
 
 import numpy as np
@@ -8,6 +9,12 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.formulas.quantity import Quantity
 from bifkit.model.model import Model, symbolic
+from bifkit.model.timing import DISCRETE
+
+
+def neutral_eigenvalue(model: Model) -> int:
+    """That of a direction in which nothing moves: 0, or for a map the multiplier 1."""
+    return int(model.time == DISCRETE)
 
 
 def coefficient_names(model: Model) -> dict[str, int]:
@@ -22,9 +29,10 @@ def quantity_at_equilibria(model: Model, text: str, where: str = "the formula") 
 
 
 def coefficients_from(model: Model, eigenvalues: Array) -> dict[str, Array]:
-    """For a stack of spectra. Each conservation law adds the eigenvalue zero."""
+    """For a stack of spectra. Each conservation law adds the neutral eigenvalue."""
     polynomial = np.zeros((len(model.states) + 1, *eigenvalues.shape[:-1]), complex)
     polynomial[0] = 1.0
-    for eigenvalue in np.moveaxis(eigenvalues, -1, 0):
+    laws = [neutral_eigenvalue(model)] * (len(model.states) - eigenvalues.shape[-1])
+    for eigenvalue in (*np.moveaxis(eigenvalues, -1, 0), *laws):
         polynomial[1:] = polynomial[1:] - eigenvalue * polynomial[:-1]
     return {name: polynomial[k].real for name, k in coefficient_names(model).items()}

@@ -1,4 +1,4 @@
-"""`certify`: a computer-assisted proof of an equilibrium, a fold or a Hopf point."""
+"""`certify`: a computer-assisted proof of an equilibrium, or of a bifurcation of one."""
 
 import math
 from collections.abc import Mapping
@@ -12,17 +12,31 @@ from flint import ctx
 from bifkit.errors import InputError
 from bifkit.formulas.exact.balls import Ball, NotProved
 from bifkit.frozen import FrozenDict
+from bifkit.model.timing import DISCRETE
 from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.results.point import SpecialPoint
 from bifkit.text import printable, table
 from bifkit.validation.proofs.enclosure import Enclosure, enclosure_of
 from bifkit.validation.proofs.exact import exact_system
-from bifkit.validation.proofs.points import Proof, prove_equilibrium, prove_fold, prove_hopf
+from bifkit.validation.proofs.points import (
+    Proof,
+    prove_equilibrium,
+    prove_flip,
+    prove_fold,
+    prove_hopf,
+    prove_neimark_sacker,
+)
 
 DIGITS = 20
 MAX_DIGITS = 1_000_000
-_NOUNS = {"equilibrium": "equilibrium", "LP": "fold", "H": "Hopf point"}
+_NOUNS = {
+    "equilibrium": "equilibrium",
+    "LP": "fold",
+    "H": "Hopf point",
+    "PD": "period doubling",
+    "NS": "Neimark-Sacker point",
+}
 # The precision that picks the side of each kink, and what each attempt has beyond the digits asked.
 _SYSTEM_BITS, _SPARE_BITS = 256, (128, 512, 2048)
 
@@ -33,9 +47,10 @@ class Certificate:
 
     `exists` means that the defining system has a solution in `parameters` and `state`, and no
     other in the wider box `unique_in`. `unstable` counts the eigenvalues with a positive real
-    part. `quantities` encloses `omega`, `crossing` and `l1` at H, and `crossing` and `quadratic`
-    at LP. All of it holds on the set that the equations in `conserved` define. Whatever is not
-    proved is empty or None.
+    part, or a map's multipliers outside the unit circle. `quantities` encloses `crossing`, with
+    `quadratic` at LP, `omega` and `l1` at H, `cubic` at PD, and `angle` and `l1` at NS. All of it
+    holds on the set that the equations in `conserved` define. Whatever is not proved is empty or
+    None.
     """
 
     kind: str
@@ -62,6 +77,8 @@ class Certificate:
 
     @property
     def criticality(self) -> str | None:
+        if "cubic" in self.quantities:
+            return "supercritical" if self.quantities["cubic"].low > 0 else "subcritical"
         if "l1" not in self.quantities:
             return None
         return "supercritical" if self.quantities["l1"].high < 0 else "subcritical"
@@ -101,6 +118,7 @@ class Certificate:
 def certify(point: Equilibrium | SpecialPoint, digits: int = DIGITS) -> Certificate:
     """Proves an equilibrium, an LP or an H in ball arithmetic, and encloses it to so many digits.
 
+    Of a map it proves a fixed point, and an LP, a PD or an NS of one.
     The other parameters are taken as the exact decimals given. A proof that fails raises no
     error: the certificate then has `proved` false and gives the `reason`.
     """
@@ -119,10 +137,12 @@ def certified(
 ) -> tuple[Certificate, Proof | None]:
     """The certificate, and the balls behind it if the point is proved to exist."""
     kind = point.kind
-    if kind not in _NOUNS:
-        what = "cycles" if kind == "cycle" else f"{kind} points"
-        reason = f"Equilibria, LP and H can be proved, but not {what}."
-        return Certificate(kind, False, reason), None
+    is_on_cycle = isinstance(point, SpecialPoint) and isinstance(point.solution, Cycle)
+    if kind not in _NOUNS or is_on_cycle:
+        what = "cycles" if kind == "cycle" else f"{kind} points{' of cycles' * is_on_cycle}"
+        is_map = point.model.time == DISCRETE
+        provable = "Fixed points and their LP, PD and NS" if is_map else "Equilibria, LP and H"
+        return Certificate(kind, False, f"{provable} can be proved, but not {what}."), None
     free = {} if kind == "equilibrium" else dict(list(point.parameters.items())[:1])
     try:
         with ctx.workprec(_SYSTEM_BITS):
@@ -150,8 +170,12 @@ def _attempt(proof: Proof, point: Any) -> str:
     try:
         if point.kind == "H":
             prove_hopf(proof, point.omega)
+        elif point.kind == "NS":
+            prove_neimark_sacker(proof, point.angle)
         else:
-            (prove_fold if point.kind == "LP" else prove_equilibrium)(proof)
+            {"equilibrium": prove_equilibrium, "LP": prove_fold, "PD": prove_flip}[point.kind](
+                proof
+            )
     except NotProved as failure:
         return str(failure)
     return ""

@@ -32,6 +32,7 @@ from bifkit.validation.claims.kinds import LOOPS, PLANE_KINDS, POINT_KINDS
 from bifkit.validation.claims.outcome import CheckedClaim, Judgement, stretch, with_article
 from bifkit.validation.claims.printed import Printed
 from bifkit.validation.claims.reading import read_claims
+from bifkit.validation.claims.turns import state_near
 from bifkit.validation.claims.verdicts import REFUTED, UNDECIDED, VERDICTS
 from bifkit.validation.reports import Report, without_empty_columns
 from bifkit.validation.theorems.verdict import check_theorem
@@ -182,7 +183,7 @@ def _is_same(one: SpecialPoint, other: SpecialPoint) -> bool:
         (one.kind, one.parameters.keys()) == (other.kind, other.parameters.keys())
         and one.model.parameters.keys() == other.model.parameters.keys()
         and agree(one.model.parameters, other.model.parameters)
-        and agree(place(one), place(other))
+        and agree(place(one), state_near(one.model, place(other), place(one)))
     )
 
 
@@ -194,7 +195,7 @@ def _statement(claim: Claim) -> str:
         case "equilibrium":
             texts = ", ".join(value.text for value in claim.eigenvalues if value.text)
             place = f" at {_listed(claim.state)}" if claim.state else ""
-            spectrum = f", with eigenvalues {texts}" if texts else ""
+            spectrum = f", with {claim.spectrum} {texts}" if texts else ""
             return with_article(selection.describe("equilibrium")) + place + spectrum
         case "equilibria":
             noun = selection.describe("equilibrium" if fewest == 1 else "equilibria")

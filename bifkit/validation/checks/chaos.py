@@ -9,6 +9,7 @@ import numpy as np
 from bifkit.analysis.attractors import lyapunov_spectrum
 from bifkit.analysis.inventory import DO_NOT_ATTRACT, TRANSIENT_CHAOS, Inventory
 from bifkit.attractors.census import LEAVES, NEUTRAL
+from bifkit.attractors.irregular import CHAOS, TORUS
 from bifkit.model.model import Model
 from bifkit.results.attractor import Attractor, Attractors, listed_exponents
 from bifkit.validation.claims.cache import ResultCache
@@ -27,7 +28,9 @@ from bifkit.validation.claims.verdicts import (
 
 # A paper's own short run leaves this share of an exponent, or of the largest if that is more.
 _SHORT_RUN = 0.1
-_NOUNS = {"chaos": "chaos", "torus": "quasiperiodic motion", "regular": "regular motion"}
+# Motion that attracts nothing and is not chaotic.
+_REGULAR = "regular"
+_NOUNS = {CHAOS: "chaos", TORUS: "quasiperiodic motion", _REGULAR: "regular motion"}
 
 
 def noun_for(claim: Claim) -> str:
@@ -35,7 +38,7 @@ def noun_for(claim: Claim) -> str:
 
 
 def _kind_of(claim: Claim) -> str:
-    return "chaos" if claim.kind == "chaos" else "torus"
+    return CHAOS if claim.kind == "chaos" else TORUS
 
 
 def check_irregular(claim: Claim, cache: ResultCache) -> Judgement:
@@ -45,7 +48,7 @@ def check_irregular(claim: Claim, cache: ResultCache) -> Judgement:
     for attractor in (a for a in found if a.kind == _kind_of(claim)):
         verdict = CONFIRMED if exists else REFUTED
         return Judgement(verdict, _described([attractor]), values=_values(attractor))
-    if claim.kind != "chaos" and any(attractor.kind == "regular" for attractor in found):
+    if _kind_of(claim) == TORUS and any(attractor.kind == _REGULAR for attractor in found):
         return Judgement(UNDECIDED, _described(found))
     text = f"{'it settles on' if claim.start else 'only'} {_described(found)}"
     text = text if found else "no attractor"
@@ -112,7 +115,7 @@ def _neutral_motion(model: Model) -> Attractor:
     """Chaos in a conservative system attracts nothing, and has its exponents all the same."""
     spectrum, start = lyapunov_spectrum(model), model.start
     is_chaotic = spectrum.exponents[0] > 2 * spectrum.errors[0]
-    kind = "chaos" if is_chaotic else "regular"
+    kind = CHAOS if is_chaotic else _REGULAR
     return Attractor(kind, spectrum.exponents, spectrum.errors, 0.0, start, start, start, None, {})
 
 

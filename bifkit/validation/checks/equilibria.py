@@ -14,6 +14,7 @@ from bifkit.validation.claims.outcome import MOST_LISTED, Judgement, describe, d
 from bifkit.validation.claims.printed import Grade, differences, worst
 from bifkit.validation.claims.selection import Selection
 from bifkit.validation.claims.singular import singular_places
+from bifkit.validation.claims.turns import state_near
 from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, UNDECIDED, VERDICTS, is_better
 
 
@@ -72,7 +73,7 @@ def judged_at(claim: Claim, equilibrium: Examined[Equilibrium]) -> Judgement:
     verdict, firm = worst([*states.values(), spectrum, selected])
     text = describe(found, claim.shown_digits) + differences(states)
     if claim.eigenvalues or selection.shape:
-        text += f", with eigenvalues {listed_eigenvalues(found.eigenvalues, digits=8)}"
+        text += f", with {claim.spectrum} {listed_eigenvalues(found.eigenvalues, digits=8)}"
     proved = firm and equilibrium.certificate.exists
     return Judgement(verdict, text, proved, found.state, equilibrium.certificate, state=found.state)
 
@@ -86,13 +87,15 @@ def _is_proved_no_better(claim: Claim, equilibrium: Examined[Equilibrium], verdi
 
 def _look_alike(claim: Claim, one: Equilibrium, other: Equilibrium) -> bool:
     """Then no rounding confuses them, and the claim only says that one of them fits."""
-    pairs = ((one.state[name], other.state[name]) for name in claim.state)
+    beside = state_near(claim.model, other.state, one.state)
+    pairs = ((one.state[name], beside[name]) for name in claim.state)
     return all(abs(x - y) <= NEGLIGIBLE * abs(x) for x, y in pairs)
 
 
 def _gap(claim: Claim, equilibrium: Equilibrium) -> float:
     """Relative, since small states are printed to as many digits as large ones."""
-    pairs = ((equilibrium.state[name], value) for name, value in claim.printed_state.items())
+    state = state_near(claim.model, equilibrium.state, claim.printed_state)
+    pairs = ((state[name], value) for name, value in claim.printed_state.items())
     return sum(((true - said) / (max(abs(true), abs(said)) or 1.0)) ** 2 for true, said in pairs)
 
 
@@ -133,7 +136,7 @@ def is_complete(claim: Claim, found: Sequence[Examined], fitting: Sequence[Exami
 def proved_count(selection: Selection, fitting: Sequence[Examined[Equilibrium]]) -> int:
     """How many are proved to fit, to lie in the domain and to be distinct."""
     proved = [e for e in fitting if selection.decide(e.certificate) and e.lies_in_domain]
-    return len(proved) if are_distinct([e.certificate for e in proved]) else 0
+    return len(proved) if are_distinct(proved) else 0
 
 
 def _other_reading(claim: Claim, cache: ResultCache, fitting: Sequence[Equilibrium]) -> str:
@@ -142,7 +145,7 @@ def _other_reading(claim: Claim, cache: ResultCache, fitting: Sequence[Equilibri
     places = singular_places(claim, cache)
     if any(_allows(claim, count + extra + 1) for extra in range(len(places))):
         return places[0]
-    if not (free := [name for name in model.states if name not in model.domain]):
+    if not (free := [name for name in model.states if name not in {*model.domain, *model.angles}]):
         return ""
     amounts = never_negative(model) & set(free)
     feasible = sum(all(e.state[name] >= -e.error[name] for name in amounts) for e in fitting)

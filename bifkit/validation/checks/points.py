@@ -17,7 +17,7 @@ from bifkit.validation.claims.cache import Cycles, ResultCache, is_cut_off, is_w
 from bifkit.validation.claims.claim import SCALINGS, Claim
 from bifkit.validation.claims.domains import domain_holding
 from bifkit.validation.claims.examined import Examined, span_of
-from bifkit.validation.claims.kinds import CYCLE_POINTS, LOOPS, QUALITIES
+from bifkit.validation.claims.kinds import CYCLE_POINTS, LOOPS, NAMESAKES, QUALITIES
 from bifkit.validation.claims.outcome import Judgement, first_doubt
 from bifkit.validation.claims.printed import Grade, Printed, Span, differences, span_round, worst
 from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, UNDECIDED, VERDICTS
@@ -34,11 +34,11 @@ def check_point(claim: Claim, cache: ResultCache) -> Judgement:
     if fault := _without_value(claim):
         return Judgement(REFUTED, fault)
     claim = replace(claim, model=domain_holding(claim.model, claim.printed_state))
-    figures = {**claim.figures, **claim.state}
-    if claim.kind in CYCLE_POINTS:
+    if claim.may_lie_on_cycle:
         diagram = diagram_with_cycles(claim, cache, lambda found: _of_kind(claim, found))
     else:
         diagram = cache.diagram(claim.model, claim.ranges, Cycles.NONE)
+    figures = {**claim.figures, **claim.state}
     candidates = [Examined(point, claim.digits) for point in _of_kind(claim, diagram)]
     candidates.sort(key=lambda point: _gap(claim, point.found))
     places = {point: point.rough_verdict(figures) for point in candidates}
@@ -57,9 +57,10 @@ def check_point(claim: Claim, cache: ResultCache) -> Judgement:
         return replace(judgement, proved=False)
     bounds = {name: figure.region_against(verdict) for name, figure in figures.items()}
     is_firm = verdict == REFUTED or judgement.proved
-    proved = is_firm and none_within(claim.model, claim.kind, bounds)
+    kind = {"LPC": "LP", "BPC": "BP"}.get(claim.kind, claim.kind)
+    proved = is_firm and not claim.may_lie_on_cycle and none_within(claim.model, kind, bounds)
     doubt = first_doubt(diagram.warnings)
-    if claim.kind in CYCLE_POINTS and not candidates:
+    if claim.may_lie_on_cycle and not candidates:
         doubt = doubt or missable(claim, cache)
     is_local = proved and len(claim.state) == len(claim.model.states)
     judgement = replace(judgement, proved=proved, by_absence=not is_local)
@@ -77,7 +78,17 @@ def _without_value(claim: Claim) -> str:
 
 
 def _of_kind(claim: Claim, diagram: Diagram) -> list[SpecialPoint]:
-    return [point for point in points_in(diagram, claim.ranges) if point.kind == claim.kind]
+    points = points_in(diagram, claim.ranges)
+    if not claim.is_on_map:
+        return [point for point in points if point.kind == claim.kind]
+    kinds = [claim.kind, NAMESAKES.get(claim.kind)]
+    if claim.kind in CYCLE_POINTS and not claim.may_lie_on_equilibrium:
+        kinds.pop()
+    return [p for p in points if p.kind in kinds and claim.steps in (None, _steps_of(p))]
+
+
+def _steps_of(point: SpecialPoint) -> int:
+    return round(point.details.get("period", 1))
 
 
 def _among(claim: Claim, cache: ResultCache, places: Mapping[Examined, str]) -> Judgement:
@@ -96,12 +107,16 @@ def _judged_at(claim: Claim, point: Examined[SpecialPoint]) -> Judgement:
     found, place = point.found, point.grades({**claim.figures, **claim.state})
     grades = [*place.values(), *(_grade_quality(point, k, w) for k, w in claim.qualities.items())]
     remark = ""
-    for name, figure in claim.details.items():
+    # In a map the period has picked the point already.
+    details = {k: f for k, f in claim.details.items() if not (claim.is_on_map and k == "period")}
+    for name, figure in details.items():
         span, is_rigorous = _detail(point, name)
         if span is None:
             grade = Grade(UNDECIDED, False)
         elif name == "l1" and (omega := _detail(point, "omega")[0]):
             grade, remark = _grade_l1(figure, claim.scaling, span, omega)
+        elif name in ("l1", "cubic") and (grade := figure.grade(span)).verdict == REFUTED:
+            grade, remark = _by_sign(name, figure, span)
         else:
             grade = figure.grade(span)
         grades.append(Grade(grade.verdict, grade.firm and is_rigorous))
@@ -111,7 +126,7 @@ def _judged_at(claim: Claim, point: Examined[SpecialPoint]) -> Judgement:
         text += f", {assignments(found.state, claim.shown_digits)}{differences(place)}"
     text += f" ({describe(found)})" if describe(found) else ""
     values = {**found.parameters, **{name: found.state[name] for name in claim.state}}
-    values |= {k: found.details[k] for k in claim.details if found.details[k] is not None}
+    values |= {k: found.details[k] for k in claim.details if found.details.get(k) is not None}
     judgement = Judgement(verdict, text, proved, values, point.certificate, state=found.state)
     return judgement.remarking(remark)
 
@@ -119,7 +134,7 @@ def _judged_at(claim: Claim, point: Examined[SpecialPoint]) -> Judgement:
 def _grade_quality(point: Examined[SpecialPoint], key: str, word: str) -> Grade:
     proved = point.certificate.criticality if key == "criticality" else None
     true = proved or point.found.details.get(key)
-    if true not in QUALITIES[point.found.kind][key]:
+    if true not in QUALITIES.get(point.found.kind, {}).get(key, ()):
         return Grade(UNDECIDED, False)
     return Grade(CONFIRMED if true == word else REFUTED, proved is not None)
 
@@ -127,7 +142,7 @@ def _grade_quality(point: Examined[SpecialPoint], key: str, word: str) -> Grade:
 def _detail(point: Examined[SpecialPoint], name: str) -> tuple[Span | None, bool]:
     if name in point.certificate.quantities:
         return span_of(point.certificate.quantities[name]), True
-    if (value := point.found.details[name]) is None:
+    if (value := point.found.details.get(name)) is None:
         return None, False
     error = point.found.detail_errors.get(name, _DETAIL_ERROR * abs(value))
     return span_round(value, ERROR_ROOM * error), False
@@ -142,7 +157,8 @@ def _gap(claim: Claim, point: SpecialPoint, values: Mapping[str, float] | None =
 
 def _absence(claim: Claim, points: Sequence[SpecialPoint]) -> str:
     spans = (f"{k} from {number(low)} to {number(high)}" for k, (low, high) in claim.ranges.items())
-    text = f"no {claim.kind} for {' and '.join(spans)}"
+    orbit = {None: "", 1: " of a fixed point"}.get(claim.steps, f" of period {claim.steps}")
+    text = f"no {claim.kind}{orbit} for {' and '.join(spans)}"
     if not points:
         return text
     nearest = min(points, key=lambda point: _gap(claim, point))
@@ -158,9 +174,13 @@ def _grade_l1(figure: Printed, scaling: str | None, l1: Span, omega: Span) -> tu
         grade = figure.grade(spans[name])
         if scaling or grade.verdict != REFUTED:
             return grade, undivided * (name != SCALINGS[0])
-    if all(_sign(end) != _sign(figure.value) for end in l1):
+    return _by_sign("l1", figure, l1)
+
+
+def _by_sign(name: str, figure: Printed, coefficient: Span) -> tuple[Grade, str]:
+    if all(_sign(end) != _sign(figure.value) for end in coefficient):
         return Grade(REFUTED, True), ""
-    remark = "l1 has the sign printed, and its size depends on the scaling, which is not named"
+    remark = f"{name} has the sign printed, and its size depends on the scaling, which is not named"
     return Grade(UNDECIDED, False), remark
 
 

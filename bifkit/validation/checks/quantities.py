@@ -4,10 +4,14 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from bifkit.analysis.sensitivity import indices_of
 from bifkit.formulas.exact.balls import NotProved
 from bifkit.formulas.quantity import Quantity
+from bifkit.model.characteristic import coefficients_from
 from bifkit.model.model import symbolic
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import CLEAR_MARGIN, NEGLIGIBLE
@@ -19,6 +23,7 @@ from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.formula import constant_span, needs_equilibrium, span_at
 from bifkit.validation.claims.outcome import Judgement
 from bifkit.validation.claims.printed import Span, differences, span_round, worst
+from bifkit.validation.claims.turns import state_near
 from bifkit.validation.claims.verdicts import CONFIRMED, UNDECIDED
 
 # An equilibrium this little further from `near` than the nearest may be meant as well.
@@ -44,13 +49,30 @@ def check_quantity(claim: Claim, cache: ResultCache) -> Judgement:
         return Judgement(UNDECIDED, text)
     if judgement.verdict in (CONFIRMED, UNDECIDED):
         return judgement
+    if angle := _turn_that_matters(claim, meant[0].found):
+        return judgement.undecided(f"that depends on the turn in which {angle} is taken")
     # The paper might mean an equilibrium that the search missed.
     proved = all(j.proved for j in (judgement, *others)) and is_complete(claim, found, fitting)
     return replace(judgement, proved=proved, by_absence=True, doubt=cache.doubt(claim.model))
 
 
+def _turn_that_matters(claim: Claim, found: Equilibrium) -> str | None:
+    """An angle in which the formula is not periodic."""
+    assert claim.quantity is not None
+    model = claim.model
+    values: dict[str, Any] = {**model.parameters, **found.state}
+    values |= coefficients_from(model, np.array(found.eigenvalues))
+    for name, period in model.angles.items():
+        turned = {name: found.state[name] + period * np.array([0, 1, -1])}
+        results = np.atleast_1d(claim.quantity(values | turned))
+        if not np.allclose(results, results[0], NEGLIGIBLE, NEGLIGIBLE):
+            return name
+    return None
+
+
 def _distance(found: Equilibrium, near: Mapping[str, float], widths: Mapping[str, float]) -> float:
-    return math.hypot(*((found.state[name] - value) / widths[name] for name, value in near.items()))
+    state = state_near(found.model, found.state, near)
+    return math.hypot(*((state[name] - value) / widths[name] for name, value in near.items()))
 
 
 def judged_at(claim: Claim, equilibrium: Examined[Equilibrium] | None) -> Judgement:

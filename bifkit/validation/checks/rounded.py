@@ -4,7 +4,7 @@ At a rounded fold there may be no equilibrium at all, or two that differ in half
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -21,9 +21,9 @@ from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.domains import opened
 from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.formula import needs_equilibrium
-from bifkit.validation.claims.kinds import EQUILIBRIUM_POINTS
 from bifkit.validation.claims.outcome import Judgement
 from bifkit.validation.claims.printed import MANY_DIGITS, Grade, Printed, worst
+from bifkit.validation.claims.turns import state_near
 from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, UNDECIDED, is_better
 
 # Each parameter costs a short diagram.
@@ -40,7 +40,7 @@ def with_rounding_allowed(claim: Claim, cache: ResultCache, judgement: Judgement
     """The judgement, or a better one if a bifurcation and its rounded value are taken as one."""
     if judgement.verdict == CONFIRMED:
         return judgement
-    if claim.kind in EQUILIBRIUM_POINTS and claim.state:
+    if claim.may_lie_on_equilibrium and claim.state:
         return _at_the_printed_value(claim, cache, judgement)
     is_constant = claim.quantity is not None and not needs_equilibrium(claim.quantity, claim.model)
     if claim.kind in ("equilibrium", "equilibria", "quantity") and not is_constant:
@@ -51,14 +51,14 @@ def with_rounding_allowed(claim: Claim, cache: ResultCache, judgement: Judgement
 def _at_the_printed_value(claim: Claim, cache: ResultCache, judgement: Judgement) -> Judgement:
     """The paper may have rounded the value first, and then solved for the state."""
     wide = replace(claim, model=opened(claim.model))
-    point = check_point(replace(wide, state={}), cache.unreported)
+    point = check_point(replace(wide, state={}, details=_on_equilibria(claim)), cache.unreported)
     if not is_better(point.verdict, judgement.verdict):
         return judgement
     ((name, figure),) = claim.figures.items()
     found = cache.unreported.examined(wide.model.with_parameters({name: figure.text}), claim.digits)
     diagram = cache.unreported.diagram(wide.model, claim.ranges, Cycles.NONE)
     for guess in _beside(diagram, point, float(figure.value)) if found else ():
-        nearest = min(found, key=lambda e: math.dist(e.found.state.values(), guess))
+        nearest = min(found, key=lambda e: _distance(e.found, guess))
         verdict, _ = worst([*nearest.grades(claim.state).values(), Grade(point.verdict, False)])
         if is_better(verdict, judgement.verdict):
             state = assignments(nearest.found.state, claim.shown_digits)
@@ -67,7 +67,16 @@ def _at_the_printed_value(claim: Claim, cache: ResultCache, judgement: Judgement
     return judgement
 
 
-def _beside(diagram: Diagram, point: Judgement, value: float) -> Iterator[list[float]]:
+def _on_equilibria(claim: Claim) -> dict[str, Printed]:
+    """The details, with what only the state said in a map: that a fixed point is meant."""
+    return {**claim.details, **({"period": Printed.read("1", "period")} if claim.is_on_map else {})}
+
+
+def _distance(found: Equilibrium, guess: Mapping[str, float]) -> float:
+    return math.dist(state_near(found.model, found.state, guess).values(), guess.values())
+
+
+def _beside(diagram: Diagram, point: Judgement, value: float) -> Iterator[dict[str, float]]:
     """Rough states at the value, on the stretches of equilibria that end in the point judged."""
     (name,) = diagram.free
     labels = {p.label for p in diagram.points if p.parameters[name] == point.values[name]}
@@ -75,7 +84,7 @@ def _beside(diagram: Diagram, point: Judgement, value: float) -> Iterator[list[f
         for stretch in (s for s in branch.stretches if labels & set(s.between)):
             order = np.argsort(along := stretch[name])
             if along.min() <= value <= along.max():
-                yield [np.interp(value, along[order], stretch[k][order]) for k in point.state]
+                yield {k: np.interp(value, along[order], stretch[k][order]) for k in point.state}
 
 
 def _at_the_critical_value(claim: Claim, cache: ResultCache, judgement: Judgement) -> Judgement:
@@ -101,7 +110,7 @@ def _at_the_critical_value(claim: Claim, cache: ResultCache, judgement: Judgemen
 def _may_change_count(claim: Claim, judgement: Judgement, point: SpecialPoint) -> bool:
     """Two equilibria are one at a fold or a crossing, and three are one at a pitchfork."""
     merged = 2 if point.details.get("type") == "pitchfork" else 1
-    changes = point.kind != "H" or claim.selection.stable is not None
+    changes = point.kind in ("LP", "BP") or claim.selection.stable is not None
     is_near = abs(judgement.values.get("count", 0) - claim.counts[0]) <= merged
     return judgement.verdict == REFUTED and changes and is_near
 

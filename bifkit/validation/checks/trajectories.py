@@ -64,7 +64,12 @@ def _end_of(system: System, equilibria: Sequence[Equilibrium]) -> Equilibrium | 
     if fate.equilibrium is not None:
         root = fate.equilibrium[: system.n]
         for listed in equilibria:
-            if np.allclose(system.scaled(listed.state), root, NEGLIGIBLE, ROOT_ROUNDING):
+            if np.allclose(
+                system.angles.near(system.scaled(listed.state), root),
+                root,
+                NEGLIGIBLE,
+                ROOT_ROUNDING,
+            ):
                 return listed
         return equilibrium_at(system, root)
     state = assignments(system.state_at(run.last), 6)

@@ -8,8 +8,7 @@ from bifkit.errors import BifkitError
 from bifkit.model.model import Model
 from bifkit.validation.claims.cache import ResultCache
 from bifkit.validation.claims.claim import Claim
-from bifkit.validation.claims.domains import never_negative, opened, unbounded
-from bifkit.validation.claims.kinds import EQUILIBRIUM_POINTS
+from bifkit.validation.claims.domains import bounded_states, never_negative, opened, unbounded
 from bifkit.validation.claims.outcome import Judgement
 from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, UNDECIDED, is_better
 
@@ -53,7 +52,7 @@ def judged_widely(check: Check, claim: Claim, cache: ResultCache) -> Judgement:
 
 
 def _goes_on_without_end(model: Model, cache: ResultCache) -> bool:
-    """Then, as with an angle, the domain is part of the claim."""
+    """Then, as with an undeclared angle, the domain is part of the claim."""
     try:
         return cache.unreported.system(model).domain.crowded
     except BifkitError:
@@ -80,11 +79,13 @@ def _reconciled(claim: Claim, first: Judgement, beyond: Judgement) -> Judgement:
 
 def _basis(judgement: Judgement, searched: Model) -> str:
     """What the verdict needs of the domain, if anything."""
+    bounds = bounded_states(searched).values()
     if not judgement.proved:
-        return "that rests on a search of the domain" + " that bifkit chose" * (not searched.domain)
-    if any(math.isfinite(high) for _, high in searched.domain.values()):
+        is_chosen = not bounds and len(searched.angles) < len(searched.states)
+        return "that rests on a search of the domain" + " that bifkit chose" * is_chosen
+    if any(math.isfinite(high) for _, high in bounds):
         return "proved within the domain"
-    is_signed = any(math.isfinite(low) for low, _ in searched.domain.values())
+    is_signed = any(math.isfinite(low) for low, _ in bounds)
     return "proved above the domain's lower bounds" * is_signed
 
 
@@ -95,7 +96,7 @@ def _below_zero(claim: Claim, wide: Model) -> Model:
     crosses, as a voltage crosses zero.
     """
     has_state = claim.kind == "equilibrium" and any(f.value for f in claim.state.values())
-    if has_state or claim.kind in EQUILIBRIUM_POINTS:
+    if has_state or (claim.may_lie_on_equilibrium and not claim.may_lie_on_cycle):
         return unbounded(wide, wide.states)
     kept = never_negative(wide)
     return unbounded(wide, [k for k, (low, _) in wide.domain.items() if low == 0 and k not in kept])

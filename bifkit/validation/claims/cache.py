@@ -23,7 +23,7 @@ from bifkit.system.system import System
 from bifkit.text import assignments
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.examined import Examined
-from bifkit.validation.claims.kinds import CYCLE_POINTS, LOOPS
+from bifkit.validation.claims.kinds import LOOPS
 from bifkit.validation.claims.outcome import first_doubt
 from bifkit.validation.proofs.krawczyk import ELSEWHERE
 
@@ -111,8 +111,8 @@ class ResultCache:
 
 def cycles_for(claim: Claim) -> Cycles:
     """Those that its verdict needs."""
-    is_on_cycles = claim.kind in (*CYCLE_POINTS, *LOOPS, "cycle") or claim.solution == "cycle"
-    return Cycles.ALL if is_on_cycles else Cycles.NONE
+    is_on_cycles = claim.kind in (*LOOPS, "cycle") or claim.solution == "cycle"
+    return Cycles.ALL if is_on_cycles or claim.may_lie_on_cycle else Cycles.NONE
 
 
 def _cycles_in(diagram: Diagram) -> Cycles:

@@ -5,9 +5,16 @@ from dataclasses import dataclass, field
 
 from bifkit.formulas.quantity import Quantity
 from bifkit.model.model import Model
+from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Interval
 from bifkit.validation.certificate import DIGITS
 from bifkit.validation.claims.eigenvalues import PrintedEigenvalue
+from bifkit.validation.claims.kinds import (
+    CYCLE_POINTS,
+    EQUILIBRIUM_POINTS,
+    PLANE_KINDS,
+    POINT_KINDS,
+)
 from bifkit.validation.claims.printed import Printed
 from bifkit.validation.claims.selection import Selection
 from bifkit.validation.claims.theorem import Theorem
@@ -54,6 +61,37 @@ class Claim:
     # none.
     via: str | None = None
     alternatives: tuple["Claim", ...] = ()
+
+    @property
+    def is_on_map(self) -> bool:
+        return self.model.time == DISCRETE
+
+    @property
+    def spectrum(self) -> str:
+        """The word for it."""
+        return "multipliers" if self.is_on_map else "eigenvalues"
+
+    @property
+    def steps(self) -> int | None:
+        """In a map, the period of the orbit that is meant, if the claim says or implies it."""
+        if self.is_on_map and "period" in self.details:
+            return int(self.details["period"].value)
+        needs_fixed_point = self.state or (self.kind == "BP" and self.qualities)
+        return 1 if self.is_on_map and needs_fixed_point else None
+
+    @property
+    def may_lie_on_equilibrium(self) -> bool:
+        """Whether it names a point that may be a bifurcation of one."""
+        if not self.is_on_map:
+            return self.kind in EQUILIBRIUM_POINTS
+        is_named_for_cycles = self.kind in ("LPC", "BPC") and self.steps is None
+        return self.kind in POINT_KINDS and self.steps in (None, 1) and not is_named_for_cycles
+
+    @property
+    def may_lie_on_cycle(self) -> bool:
+        if not self.is_on_map:
+            return self.kind in CYCLE_POINTS
+        return self.kind in (*POINT_KINDS, *PLANE_KINDS) and self.steps != 1
 
     @property
     def printed_state(self) -> dict[str, float]:

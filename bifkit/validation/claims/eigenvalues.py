@@ -11,13 +11,14 @@ from flint import acb_mat, ctx
 from scipy.optimize import linear_sum_assignment
 
 from bifkit.errors import InputError
+from bifkit.model.characteristic import neutral_eigenvalue
 from bifkit.model.model import Model, symbolic
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import CLEAR_MARGIN
-from bifkit.validation.claims.examined import Examined, bits_for, span_of
+from bifkit.validation.claims.examined import Examined, span_of
 from bifkit.validation.claims.printed import Grade, Printed, Span, span_round, worst
 from bifkit.validation.claims.verdicts import VERDICTS
-from bifkit.validation.proofs.enclosure import enclosure_of
+from bifkit.validation.proofs.enclosure import bits_for, enclosure_of
 from bifkit.validation.proofs.points import jacobian_on
 
 _NUMBER = r"[\d.]+(?:[eE][-+]?\d+)?(?:/\d+)?"
@@ -75,9 +76,9 @@ def grade_eigenvalues(
         return worst(())
     enclosed = _enclosures(equilibrium)
     spans = enclosed or _estimates(equilibrium.found)
-    # Each conservation law adds the eigenvalue zero.
-    zero = (Fraction(0), Fraction(0))
-    spans += [(zero, zero)] * (len(equilibrium.found.state) - len(spans))
+    # Each conservation law adds the neutral eigenvalue.
+    zero, neutral = Fraction(0), Fraction(neutral_eigenvalue(equilibrium.found.model))
+    spans += [((neutral, neutral), (zero, zero))] * (len(equilibrium.found.state) - len(spans))
     grades = [[value.grade(*parts) for parts in spans] for value in printed]
     # Each verdict outweighs any number of better ones.
     costs = [[(len(spans) + 1) ** VERDICTS.index(g.verdict) for g in row] for row in grades]
@@ -92,7 +93,7 @@ def eigenvalue_error(model: Model) -> float:
 
 def _estimates(equilibrium: Equilibrium) -> list[tuple[Span, Span]]:
     values = np.array(equilibrium.eigenvalues)
-    size = np.abs(values).max()
+    size = np.abs(values).max(initial=neutral_eigenvalue(equilibrium.model))
     blurs = (equilibrium.error[name] / abs(x) for name, x in equilibrium.state.items() if x)
     simple = eigenvalue_error(equilibrium.model) + min(max(blurs, default=0), _CLUSTERED)
     crowds = (np.abs(values[:, None] - values) < _CLUSTER * size).sum(axis=1)

@@ -1,6 +1,6 @@
 """A solution or a point that was found, with its proof, as printed figures are held against it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -15,6 +15,7 @@ from bifkit.rounding import ERROR_ROOM
 from bifkit.validation.certificate import DIGITS, Certificate, certified
 from bifkit.validation.claims.printed import Grade, Printed, Span, span_round, worst
 from bifkit.validation.claims.selection import Selection
+from bifkit.validation.claims.turns import span_near
 from bifkit.validation.proofs.absence import Region, is_in_domain, none_within
 from bifkit.validation.proofs.enclosure import Enclosure
 from bifkit.validation.proofs.points import Proof
@@ -43,13 +44,24 @@ class Examined(Generic[Found]):
 
     def rough_verdict(self, figures: Mapping[str, Printed]) -> str:
         """On states and free parameters, by name, from the computed values alone."""
-        return worst(figure.grade(self._estimate(k)) for k, figure in figures.items()).verdict
+        return worst(self._graded(figures, self._estimate).values()).verdict
 
     def grades(self, figures: Mapping[str, Printed]) -> dict[str, Grade]:
         """For each of them, by the certificate if there is one. Only then is a grade firm."""
         if self.proof is None:
-            return {k: f.grade(self._estimate(k))._replace(firm=False) for k, f in figures.items()}
-        return {name: figure.grade(self._enclosure(name)) for name, figure in figures.items()}
+            rough = self._graded(figures, self._estimate)
+            return {name: grade._replace(firm=False) for name, grade in rough.items()}
+        return self._graded(figures, self._enclosure)
+
+    def _graded(
+        self, figures: Mapping[str, Printed], true: Callable[[str], Span]
+    ) -> dict[str, Grade]:
+        return {
+            name: figure.grade(
+                span_near(self.found.model, name, true(name), figure.value, self.digits)
+            )
+            for name, figure in figures.items()
+        }
 
     def _estimate(self, name: str) -> Span:
         found = self.found
@@ -73,20 +85,21 @@ class Examined(Generic[Found]):
         return self.proof is not None and all(within)
 
 
-def bits_for(digits: int) -> int:
-    """With some to spare."""
-    return 4 * digits + 64
-
-
 def span_of(enclosure: Enclosure) -> Span:
     return Fraction(enclosure.low), Fraction(enclosure.high)
 
 
-def are_distinct(certificates: Sequence[Certificate]) -> bool:
+def are_distinct(equilibria: Sequence[Examined]) -> bool:
     """Whether equilibria that are proved to exist are proved to differ, each from each."""
+
+    def differ(one: Examined, other: Examined, name: str) -> bool:
+        first, second = (span_of(e.certificate.state[name]) for e in (one, other))
+        second = span_near(one.found.model, name, second, first[0], one.digits)
+        return first[1] < second[0] or second[1] < first[0]
+
     return all(
-        any(one[k].high < other[k].low or other[k].high < one[k].low for k in one)
-        for one, other in combinations((certificate.state for certificate in certificates), 2)
+        any(differ(one, other, name) for name in one.certificate.state)
+        for one, other in combinations(equilibria, 2)
     )
 
 

@@ -9,15 +9,15 @@ from flint import arb, ctx, fmpq_mat
 from bifkit.formulas.exact.balls import Ball, NotProved, Program, rational
 from bifkit.formulas.expression import Expression
 from bifkit.formulas.quantity import Quantity
-from bifkit.model.characteristic import coefficient_names
+from bifkit.model.characteristic import coefficient_names, neutral_eigenvalue
 from bifkit.model.model import Model, symbolic
 from bifkit.model.values import exact_fraction
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import HUGE
 from bifkit.validation.claims.eigenvalues import eigenvalue_error
-from bifkit.validation.claims.examined import Examined, bits_for, span_of
+from bifkit.validation.claims.examined import Examined, span_of
 from bifkit.validation.claims.printed import Span
-from bifkit.validation.proofs.enclosure import enclosure_of
+from bifkit.validation.proofs.enclosure import bits_for, enclosure_of
 from bifkit.validation.proofs.points import Proof, jacobian_on
 from bifkit.validation.proofs.smoothing import Smoothing
 
@@ -46,12 +46,20 @@ def span_at(quantity: Quantity, equilibrium: Examined[Equilibrium]) -> Span:
         else:
             exact |= proof.exact
             balls, polynomial = proof.state, _polynomial(proof) if wanted else []
+        while wanted and len(polynomial) <= len(model.states):
+            polynomial = _with_a_law(polynomial, neutral_eigenvalue(model))
         for name, index in wanted.items():
-            # Each conservation law adds the eigenvalue zero.
-            value = polynomial[index] if index < len(polynomial) else se.Integer(0)
+            value = polynomial[index]
             (balls if isinstance(value, arb) else exact)[name] = value
         balls = {name: ball for name, ball in balls.items() if name not in exact}
         return _span(quantity, exact, balls, equilibrium.digits)
+
+
+def _with_a_law(terms: list[Ball | Expression], neutral: int) -> list[Ball | Expression]:
+    """Each conservation law adds the neutral eigenvalue."""
+    if not neutral:
+        return [*terms, se.Integer(0)]
+    return [term - before for term, before in zip([*terms, 0], [0, *terms], strict=True)]
 
 
 def _polynomial(proof: Proof) -> list[Ball | Expression]:
@@ -59,7 +67,7 @@ def _polynomial(proof: Proof) -> list[Ball | Expression]:
     system = proof.system
     if proof.exact and proof.root and proof.root.exact:
         exactly = Smoothing(proof.root.exact, {})
-        rows = [[exactly(rate.diff(state)) for state in system.states] for rate in system.rates]
+        rows = [list(map(exactly, row)) for row in system.jacobian]
         if all(entry.is_Rational for row in rows for entry in row):
             terms = fmpq_mat([list(map(rational, row)) for row in rows]).charpoly().coeffs()
             return [se.Rational(int(term.p), int(term.q)) for term in terms[::-1]]
@@ -70,7 +78,8 @@ def _estimates(equilibrium: Equilibrium) -> tuple[dict[str, Ball], list[Ball]]:
     state = {k: arb(x, min(equilibrium.error[k], HUGE)) for k, x in equilibrium.state.items()}
     eigenvalues = np.array(equilibrium.eigenvalues)
     share = eigenvalue_error(equilibrium.model)
-    blur = share * np.poly(-np.abs(eigenvalues) - _SPREAD * np.abs(eigenvalues).max())
+    size = np.abs(eigenvalues).max(initial=neutral_eigenvalue(equilibrium.model))
+    blur = share * np.poly(-np.abs(eigenvalues) - _SPREAD * size)
     return state, list(map(arb, np.poly(eigenvalues).real.tolist(), blur.tolist()))
 
 

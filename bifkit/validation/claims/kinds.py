@@ -9,11 +9,15 @@ EQUILIBRIUM_POINTS = ("LP", "BP", "H")
 CYCLE_POINTS = ("LPC", "BPC", "PD", "NS")
 LOOPS = ("homoclinic", "heteroclinic", "SNIC")
 POINT_KINDS = (*EQUILIBRIUM_POINTS, *CYCLE_POINTS, *LOOPS)
-PLANE_KINDS = ("BT", "CP", "GH", "ZH", "HH")
+FLOW_PLANE_KINDS = ("BT", "CP", "GH", "ZH", "HH")
+MAP_PLANE_KINDS = ("GPD", "CH", "R1", "R2", "R3", "R4", "LPPD", "LPNS", "PDNS", "NSNS")
+PLANE_KINDS = (*FLOW_PLANE_KINDS, *MAP_PLANE_KINDS)
+# In a map, papers give these one name on a fixed point and on a cycle.
+NAMESAKES = {"LP": "LPC", "BP": "BPC", "LPC": "LP", "BPC": "BP"}
 
 # The words that refine a kind of point, by their key, which is also their name in `details`.
 QUALITIES = {
-    "H": {"criticality": ("supercritical", "subcritical")},
+    **{kind: {"criticality": ("supercritical", "subcritical")} for kind in ("H", "PD", "NS")},
     "BP": {"type": ("transcritical", "pitchfork"), "direction": ("forward", "backward")},
 }
 
@@ -46,6 +50,13 @@ KEYS: dict[str, Keys] = {
     "interval": Keys((*_SURVEY, "solution"), ("exists", *_SELECTION)),
     "theorem": Keys(("then",), ("assume", "definitions", "state", "vary", "stable", *_SIGNS)),
 }
+# The further keys that a kind has in a map.
+MAP_KEYS = {
+    **dict.fromkeys(("LP", "BP", "CP", *MAP_PLANE_KINDS), ("period",)),
+    "PD": ("state", "criticality", "cubic"),
+    "NS": ("state", "criticality", "angle", "l1"),
+    "equilibrium": ("multipliers",),
+}
 
 _NAMES = {
     "LP": "fold, saddle node, SN, limit, turning, tangent",
@@ -64,17 +75,29 @@ _NAMES = {
     "GH": "Bautin, generalised Hopf, generalized Hopf",
     "ZH": "zero Hopf, fold Hopf",
     "HH": "double Hopf, Hopf Hopf",
+    "GPD": "generalised flip, generalized flip, generalised period doubling, "
+    "generalized period doubling",
+    "CH": "Chenciner",
+    **{f"R{k}": f"1:{k} resonance, resonance 1:{k}, 1:{k} strong resonance" for k in range(1, 5)},
+    "LPPD": "fold flip",
+    "LPNS": "fold Neimark Sacker",
+    "PDNS": "flip Neimark Sacker",
+    "NSNS": "double Neimark Sacker",
+    "equilibrium": "fixed",
+    "equilibria": "fixed points",
     "chaos": "chaotic, chaotic attractor, strange attractor",
-    "quasiperiodic": "quasi periodic, quasiperiodicity, attracting torus, invariant torus",
+    "quasiperiodic": "quasi periodic, quasiperiodicity, attracting torus, invariant torus, "
+    "invariant circle, invariant curve, closed invariant curve, invariant closed curve",
     "lyapunov": "Lyapunov exponent, Lyapunov exponents, Lyapunov spectrum",
     "theorem": "lemma, proposition, corollary",
 }
 _KINDS = {kind.lower(): kind for kind in KEYS}
 _KINDS |= {name.lower(): kind for kind, names in _NAMES.items() for name in names.split(", ")}
+# The key of each word, and the kind that it names when it stands alone.
 _QUALITY_WORDS = {
     word: (kind, key)
-    for kind, qualities in QUALITIES.items()
-    for key, words in qualities.items()
+    for kind in ("H", "BP")
+    for key, words in QUALITIES[kind].items()
     for word in words
 }
 
@@ -86,9 +109,9 @@ def kind_named(name: str) -> tuple[str, dict[str, str]]:
         words.pop()
     refined = {word: _QUALITY_WORDS[word] for word in words if word in _QUALITY_WORDS}
     rest = " ".join(word for word in words if word not in refined)
-    kinds = {kind for kind, _ in refined.values()} | ({_KINDS.get(rest)} if rest else set())
+    kind = _KINDS.get(rest) if rest else next((kind for kind, _ in refined.values()), None)
     qualities = {key: word for word, (_, key) in refined.items()}
-    if len(kinds) != 1 or (kind := kinds.pop()) is None or len(qualities) < len(refined):
+    if not kind or qualities.keys() - QUALITIES.get(kind, {}) or len(qualities) < len(refined):
         raise InputError(f"There is no kind '{name}'. {suggestion(name, [*KEYS, *_USUAL_NAMES])}")
     return kind, qualities
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from bifkit.errors import InputError, located, suggestion
@@ -10,12 +11,23 @@ from bifkit.formulas.translation import Definition
 from bifkit.model.characteristic import quantity_at_equilibria
 from bifkit.model.declarations import check_distinct, formulas
 from bifkit.model.model import Model, symbolic, with_symbolic
+from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Interval, check_known, check_name, interval, named, real_number
+from bifkit.text import number
 from bifkit.validation.claims.claim import SCALINGS, Claim
 from bifkit.validation.claims.eigenvalues import read_eigenvalues
 from bifkit.validation.claims.entries import Entries
-from bifkit.validation.claims.kinds import KEYS, PLANE_KINDS, POINT_KINDS, QUALITIES, kind_named
+from bifkit.validation.claims.formula import needs_equilibrium
+from bifkit.validation.claims.kinds import (
+    KEYS,
+    MAP_KEYS,
+    PLANE_KINDS,
+    POINT_KINDS,
+    QUALITIES,
+    kind_named,
+)
 from bifkit.validation.claims.printed import Printed
+from bifkit.validation.claims.scope import HOLD_THE_TIME, NO_EQUILIBRIA, check_scope
 from bifkit.validation.claims.selection import Selection, read_selection
 from bifkit.validation.claims.theorem import read_theorem
 
@@ -31,26 +43,30 @@ def read_claims(model: Model) -> list[Claim]:
             'such as kind = "H", parameter = "r" and value = "0.3012".'
         )
     claims = []
-    for number, table in enumerate(model.claims, 1):
-        with located(f"In claim {number}"):
-            claims.append(_by_any_parameter(model, *_checked_keys(table)))
+    for index, table in enumerate(model.claims, 1):
+        with located(f"In claim {index}"):
+            claims.append(_by_any_parameter(model, *_checked_keys(model, table)))
     return claims
 
 
-def _checked_keys(table: Mapping[str, Any]) -> tuple[str, Entries]:
+def _checked_keys(model: Model, table: Mapping[str, Any]) -> tuple[str, Entries]:
     if "kind" not in table:
         raise InputError(f"Give it a kind. {suggestion('', KEYS)}")
     kind, qualities = kind_named(Entries(table).typed("kind", str))
     for key in (key for key, word in qualities.items() if table.get(key, word) != word):
         raise InputError(f"Its kind says {qualities[key]}, and its {key} says otherwise.")
+    check_scope(model, kind, entries := Entries({**table, **qualities}))
     known = ("kind", "where", "given", "via", *KEYS[kind].needed, *KEYS[kind].optional)
+    known += MAP_KEYS.get(kind, ()) if model.time == DISCRETE else ()
     for key in (key for key in table if key not in known):
         raise InputError(f"The kind '{kind}' has no key '{key}'. {suggestion(key, known)}")
     for key in (key for key in KEYS[kind].needed if table.get(key) in (None, {})):
         raise InputError(f"The kind '{kind}' needs '{key}'.")
     if kind == "equilibrium" and not any(map(table.get, ("state", "zero", "positive"))):
         raise InputError("The kind 'equilibrium' needs 'state', or else 'zero' or 'positive'.")
-    return kind, Entries({**table, **qualities})
+    if "eigenvalues" in table and "multipliers" in table:
+        raise InputError("The 'eigenvalues' of a fixed point are its 'multipliers'. Give one list.")
+    return kind, entries
 
 
 def _by_any_parameter(model: Model, kind: str, entries: Entries) -> Claim:
@@ -94,7 +110,12 @@ def _read(model: Model, kind: str, entries: Entries) -> Claim:
     is_point, formula = kind in (*POINT_KINDS, *PLANE_KINDS), entries.typed("formula", str)
     name = entries.typed("name", str, formula or "")
     figures = _figures(model, kind, entries, name)
-    details = [key for key in ("omega", "l1", "period") if key in entries]
+    numbers = (key for key in ("omega", "angle", "l1", "cubic") if key in entries)
+    details = {key: Printed.read(entries.table[key], key) for key in numbers}
+    details |= {"period": _period(model, kind, entries, figures)} if "period" in entries else {}
+    spectrum = entries.listed(
+        "multipliers" if "multipliers" in entries else "eigenvalues", "figures"
+    )
     qualities = {key: words for key, words in QUALITIES.get(kind, {}).items() if key in entries}
     ends = entries.table.get("range", ()) if kind == "interval" else ()
     claim = Claim(
@@ -104,15 +125,16 @@ def _read(model: Model, kind: str, entries: Entries) -> Claim:
         model=model,
         selection=Selection() if is_point else read_selection(model, entries),
         figures=figures,
-        details={key: Printed.read(entries.table[key], key) for key in details},
-        eigenvalues=read_eigenvalues(entries.listed("eigenvalues", "figures"), len(model.states)),
+        details=details,
+        eigenvalues=read_eigenvalues(spectrum, len(model.states)),
         exponents=_exponents(model, entries),
         qualities={key: entries.choice(key, words) for key, words in qualities.items()},
         scaling=entries.choice("scaling", SCALINGS),
         ranges=_ranges(model, entries, figures if is_point else None),
         ends=tuple(Printed.read(e, "an end of the range") for e in ends if isinstance(e, str)),
         start=start,
-        widths={k: high - low for k, (low, high) in model.domain.items() if high - low < math.inf},
+        widths={k: high - low for k, (low, high) in model.domain.items() if high - low < math.inf}
+        | dict(model.angles),
         name=name,
         quantity=None if formula is None else quantity_at_equilibria(model, formula),
         solution=entries.choice("solution", ("equilibrium", "cycle")) or "equilibrium",
@@ -121,9 +143,38 @@ def _read(model: Model, kind: str, entries: Entries) -> Claim:
     symbolic(model).check_attainable(claim.ranges)
     if claim.solution == "cycle" and "type" in entries:
         raise InputError("A cycle has no 'type'.")
+    if model.forcing_period and claim.quantity and needs_equilibrium(claim.quantity, model):
+        raise InputError(f"{NO_EQUILIBRIA}, so a formula may hold only parameters. {HOLD_THE_TIME}")
     if kind == "theorem":
         return replace(claim, theorem=read_theorem(model, entries, claim.selection))
     return replace(claim, state=entries.by_name("state", model.states, "a state", Printed.read))
+
+
+def _period(model: Model, kind: str, entries: Entries, point: Mapping[str, Printed]) -> Printed:
+    """In a map it counts steps, and needs no quotes. In a flow it is a time."""
+    given = entries.table["period"]
+    figure = Printed.read(str(given) if model.time == DISCRETE else given, "period")
+    if model.time == DISCRETE:
+        if figure.value.denominator != 1 or figure.value < 1:
+            raise InputError(f"A period in a map is a whole number of steps, not {figure.text}.")
+        if figure.value == 1 and kind == "cycle":
+            raise InputError('An orbit of period 1 is a fixed point, of the kind "equilibrium".')
+        if figure.value > 1 and "state" in entries:
+            raise InputError("A 'state' is that of a fixed point, so the period can only be 1.")
+        return replace(figure, unit=Fraction(0))
+    if model.forcing_period and figure.text.isdigit():
+        there = model.with_parameters({name: printed.text for name, printed in point.items()})
+        forcing = there.evaluate(model.forcing_period)
+        if 0 < forcing < math.inf and not _is_whole(figure.value / Fraction(forcing)):
+            raise InputError(
+                f"The period is a time, and {figure.text} looks like a count. The forcing has the "
+                f"period {number(forcing)}: give a multiple of that, with its decimals."
+            )
+    return figure
+
+
+def _is_whole(value: Fraction) -> bool:
+    return math.isclose(value, round(value))
 
 
 def _with_definitions(model: Model, entries: Entries) -> Model:

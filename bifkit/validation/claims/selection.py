@@ -53,7 +53,8 @@ class Selection:
         eigenvalues = np.array(solution.eigenvalues)
         if solution.type != "non-hyperbolic":
             return self.stable in (None, solution.stable) and _has_shape(solution, self.shape)
-        grows = eigenvalues.real.max() > _CLEAR_GROWTH * np.abs(eigenvalues).max()
+        growth = np.abs(eigenvalues) - 1 if solution.multipliers else eigenvalues.real
+        grows = growth.max() > _CLEAR_GROWTH * np.abs(eigenvalues).max()
         stability = True if self.stable is None else not self.stable if grows else None
         return all_of(stability, None if self.shape else True)
 
@@ -85,6 +86,8 @@ def _has_shape(hyperbolic: Equilibrium, shape: str | None) -> bool | None:
     """With real and complex eigenvalues together, some authors say node and others focus."""
     if shape is None or hyperbolic.type.endswith(f" {shape}"):
         return True
+    if shape == "source":
+        return hyperbolic.type.startswith("unstable")
     spirals = spiralling(np.array(hyperbolic.eigenvalues))
     if shape.startswith("saddle") or hyperbolic.type.startswith("saddle") or shape == "centre":
         return hyperbolic.type.startswith(shape)
@@ -95,6 +98,8 @@ def _is_proved_to_be(certificate: Certificate, shape: str) -> bool | None:
     """A certificate counts the unstable eigenvalues, and does not say which are real."""
     if certificate.unstable is None:
         return None
+    if shape == "source":
+        return certificate.unstable == len(certificate.unique_in)
     is_saddle = 0 < certificate.unstable < len(certificate.unique_in)
     if shape == "centre" or is_saddle != shape.startswith("saddle"):
         return False
@@ -129,7 +134,7 @@ def _type(text: str) -> tuple[bool | None, str | None]:
     stabilities = {_STABILITIES[word] for word in words if word in _STABILITIES}
     shape = " ".join(word for word in words if word not in _STABILITIES)
     if words == ["source"]:
-        raise InputError('Call a source an "unstable node" or an "unstable focus".')
+        return None, "source"
     if len(stabilities) > 1 or not words or (shape and shape not in _SHAPES):
         known = [*(f"{s} {k}" for s in ("stable", "unstable") for k in ("node", "focus")), *_SHAPES]
         raise InputError(f"There is no type '{text}'. {suggestion(text, known)}")

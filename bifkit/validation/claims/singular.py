@@ -13,7 +13,7 @@ from bifkit.validation.claims.claim import Claim
 def singular_places(claim: Claim, cache: ResultCache) -> list[str]:
     """A remark on each place of that kind which the claim might mean."""
     system = cache.system(claim.model)
-    names = np.array(system.model.states)[system.kept]
+    names = np.array(system.names)[system.kept]
     present = {*claim.selection.positive, *(k for k, f in claim.state.items() if f.value)}
     places = [
         " = ".join([*names[face], "0"])

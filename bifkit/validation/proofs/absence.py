@@ -13,6 +13,8 @@ from bifkit.formulas.exact.balls import Ball, NotProved, Program, between
 from bifkit.formulas.exact.rational import numerator
 from bifkit.formulas.expression import Expression, Expressions
 from bifkit.model.model import Model
+from bifkit.model.timing import turn_of
+from bifkit.rounding import NEGLIGIBLE
 from bifkit.validation.proofs.elimination import possible_values
 from bifkit.validation.proofs.exact import ExactSystem, exact_system
 from bifkit.validation.proofs.krawczyk import Box, Equations, is_empty
@@ -39,9 +41,11 @@ def none_within(
     """Whether no such point lies within the bounds and the domain, but for the known equilibria.
 
     Bounds on a parameter free it. Points count only if the states in `zero` vanish and those in
-    `positive` are so. False means only that this could not be shown.
+    `positive` are so. The domain of an angle is a whole turn. PD and NS stand for those of a map's
+    fixed points. False means only that this could not be shown.
     """
     box = {**{name: _domain_of(model, name) for name in model.states}, **bounds}
+    box |= {k: _domain_of(model, k) for k, p in model.angles.items() if box[k][1] - box[k][0] > p}
     box |= {name: (max(box[name][0], Fraction(0)), box[name][1]) for name in positive}
     box |= dict.fromkeys(zero, (Fraction(0), Fraction(0)))
     if any(low > high for low, high in box.values()):
@@ -51,8 +55,8 @@ def none_within(
     try:
         with ctx.workprec(_BITS):
             system = exact_system(model, state, inside)
-            expressions = [*system.rates, *_conditions(system, kind)]
-            boxes = [proof.root.wide for proof in known if proof.root]
+            expressions = [*system.residuals, *_conditions(system, kind)]
+            boxes = [b for p in known if p.root for b in _in_each_turn(system, p.root.wide, box)]
             if not all(math.isfinite(end) for name in system.names for end in box[name]):
                 return _is_none_left(system, expressions, box, boxes, positive)
             balls = [between(*map(_ball, box[name])) for name in system.names]
@@ -60,6 +64,21 @@ def none_within(
             return is_empty(equations, balls, system.sizes, boxes, _EFFORT // equations.cost)
     except NotProved:
         return False
+
+
+def _in_each_turn(system: ExactSystem, known: Box, bounds: Region) -> list[Box]:
+    """A box of uniqueness, and its copies whole turns away that reach into the bounds."""
+    sides = [[ball] for ball in known]
+    for index, exact in system.periods.items():
+        (period,), ball = Program([exact], [])([]), known[index]
+        within = between(*map(_ball, bounds[system.names[index]]))
+        nearest = round(float((within - ball) / period))
+        for turns in {nearest - 1, nearest, nearest + 1} - {0}:
+            # A copy must not be rounded outward.
+            copy = arb((ball + turns * period).mid(), ball.rad() / 2)
+            if copy.overlaps(within) and ball.contains(copy - turns * period):
+                sides[index].append(copy)
+    return list(map(list, product(*sides)))
 
 
 def _is_none_left(
@@ -104,11 +123,15 @@ def is_in_domain(
 ) -> bool:
     """Whether the interval lies within the bounds of the state, as they were written."""
     least, most = _domain_of(model, name)
-    return least <= Fraction(low) and Fraction(high) <= most
+    return name in model.angles or (least <= Fraction(low) and Fraction(high) <= most)
 
 
 def _domain_of(model: Model, name: str) -> tuple[Fraction | float, Fraction | float]:
     bounds = model.domain.get(name, (-math.inf, math.inf))
+    if period := model.angles.get(name):
+        # A little more, as the double may fall short of the period.
+        first = Fraction(turn_of(period, bounds)[0])
+        return first, first + Fraction(period * (1 + NEGLIGIBLE))
     low, high = (Fraction(repr(bound)) if math.isfinite(bound) else bound for bound in bounds)
     return low, high
 
@@ -128,19 +151,25 @@ def _conditions(system: ExactSystem, kind: str) -> list[Expression]:
     n = len(system.states)
     if kind == "equilibrium":
         return []
-    if kind not in ("LP", "BP", "H") or n > _MAX_TESTED_STATES:
+    kinds = ("LP", "BP", "PD", "NS") if system.is_map else ("LP", "BP", "H")
+    if kind not in kinds or n > _MAX_TESTED_STATES:
         raise NotProved("There is no test for this kind of point.")
-    a = [[rate.diff(state) for state in system.states] for rate in system.rates]
-    if kind != "H":
-        return [_determinant(a)]
-    # The bialternate product, whose eigenvalues are the sums of pairs of those of a.
-    pairs = [(i, j) for i in range(n) for j in range(i)]
+    a, pairs = system.jacobian, [(i, j) for i in range(n) for j in range(i)]
 
-    def entry(i: int, j: int, k: int, m: int) -> Expression:
+    def sums(i: int, j: int, k: int, m: int) -> Expression:
         terms = ((a[i][k], j == m), (a[j][m], i == k), (-a[i][m], j == k), (-a[j][k], i == m))
         return se.Add(*(term for term, present in terms if present))
 
-    return [_determinant([[entry(*row, *other) for other in pairs] for row in pairs])]
+    def products(i: int, j: int, k: int, m: int) -> Expression:
+        return a[i][k] * a[j][m] - a[i][m] * a[j][k]
+
+    # A bialternate product has the sums, or the products, of pairs of the eigenvalues of a.
+    entry, matrix = {"H": sums, "NS": products}.get(kind), a
+    if entry:
+        matrix = [[entry(*row, *other) for other in pairs] for row in pairs]
+    critical = -1 if kind == "PD" else system.neutral
+    rows = [[x - critical * (i == j) for j, x in enumerate(row)] for i, row in enumerate(matrix)]
+    return [_determinant(rows)]
 
 
 def _determinant(rows: list[list[Expression]]) -> Expression:

@@ -40,6 +40,11 @@ class Enclosure:
         return f"exactly {low}" if self.low == self.high else f"[{low}, {high}]"
 
 
+def bits_for(digits: int) -> int:
+    """With some to spare."""
+    return 4 * digits + 64
+
+
 def enclosure_of(ball: Ball, digits: int, *, inward: bool = False) -> Enclosure:
     """The ends are rounded outward to so many digits, or else inward."""
     middle, radius = _with_bounded_exponents(ball, digits, inward)

@@ -2,17 +2,21 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import symengine as se
 from flint import arb
 
 from bifkit.errors import InputError
-from bifkit.formulas.exact.balls import NotProved
+from bifkit.formulas.exact.balls import NotProved, Program
 from bifkit.formulas.exact.rational import vanishes
 from bifkit.formulas.expression import Expression, Expressions
+from bifkit.model.characteristic import neutral_eigenvalue
 from bifkit.model.equations import Equations, symbols_for
 from bifkit.model.model import Model, symbolic
+from bifkit.model.timing import DISCRETE
 from bifkit.model.values import exact_number
+from bifkit.rounding import HUGE
 from bifkit.system.conservation import formula, without_conserved_states
 from bifkit.system.domain import Domain
 from bifkit.system.system import Law, System
@@ -28,6 +32,7 @@ class ExactSystem:
     """The rates of the independent `states`, in terms of them and the `free` parameters.
 
     `lifted` gives every state of the model, and `names`, `guess` and `sizes` belong to `unknowns`.
+    The rates of a map are the changes over a step, less the whole turns made at the guess.
     """
 
     states: tuple[Expression, ...]
@@ -39,14 +44,43 @@ class ExactSystem:
     names: tuple[str, ...]
     guess: tuple[float, ...]
     sizes: tuple[float, ...]
+    is_map: bool
+    # The eigenvalue of a direction in which nothing moves.
+    neutral: int
+    # Of the angles, by their index in `states`.
+    periods: Mapping[int, Expression]
 
     @property
     def unknowns(self) -> tuple[Expression, ...]:
         return self.states + self.free
 
+    @cached_property
+    def jacobian(self) -> list[list[Expression]]:
+        """Of the rates, or of a map's next values."""
+        return [
+            [rate.diff(state) + self.neutral * (i == j) for j, state in enumerate(self.states)]
+            for i, rate in enumerate(self.rates)
+        ]
+
+    @property
+    def turn_guards(self) -> list[Expression]:
+        """Where these are positive, no fixed point of a map makes other turns than the guess."""
+        periods = self.periods.items() if self.is_map else ()
+        return [period + side * self.rates[i] for i, period in periods for side in (1, -1)]
+
+    @property
+    def residuals(self) -> list[Expression]:
+        """They vanish at every equilibrium, whatever turns a map makes there."""
+        return [
+            se.sin(se.pi * rate / self.periods[i]) if self.is_map and i in self.periods else rate
+            for i, rate in enumerate(self.rates)
+        ]
+
 
 def exact_equations(model: Model) -> Equations:
     equations = symbolic(model).equations
+    if model.forcing_period:
+        raise NotProved("The model is periodically forced, and has no equilibria to prove.")
     if equations.derivative_error:
         raise NotProved("The model is a Python function, and a proof needs its expressions.")
     if equations.has_assumed_a_tie:
@@ -69,8 +103,12 @@ def exact_system(
     equations, symbols = exact_equations(model), symbols_for(model.states, model.parameters)
     values = fixed_values(model, free)
     guess = {**state, **free}
-    smooth = Smoothing(values, {symbols[name]: arb(value) for name, value in guess.items()})
+    point = {symbols[name]: arb(value) for name, value in guess.items()}
+    smooth, angles = Smoothing(values, point), symbolic(model).angles
     rates = [smooth(rate) for rate in equations.rates]
+    if is_map := model.time == DISCRETE:
+        for index, period in zip(map(model.states.index, angles), angles.values(), strict=True):
+            rates[index] -= period * _turns(rates[index] / period, point)
 
     system = _with_laws(model, free)
     eliminated = {equations.states[law.index]: _solved(law, system, rates) for law in system.laws}
@@ -87,7 +125,16 @@ def exact_system(
         names=(*kept, *free),
         guess=tuple(guess[name] for name in (*kept, *free)),
         sizes=tuple(max(widths.get(name, 0.0), abs(guess[name])) or 1.0 for name in (*kept, *free)),
+        is_map=is_map,
+        neutral=neutral_eigenvalue(model),
+        periods={kept.index(name): period for name, period in angles.items()},
     )
+
+
+def _turns(share: Expression, point: Mapping[Expression, arb]) -> int:
+    """The nearest whole number. Nothing rests on it: with a wrong one there is no solution."""
+    (value,) = Program([share], list(point))(list(point.values()))
+    return round(float(value)) if abs(value) < HUGE else 0
 
 
 def _with_laws(model: Model, free: Mapping[str, float]) -> System:

@@ -1,22 +1,23 @@
-"""The defining systems of an equilibrium, a fold and a Hopf point, and what follows from them.
+"""The defining systems of an equilibrium and its bifurcations, and what follows from them.
 
 The notation is that of Kuznetsov's Elements of Applied Bifurcation Theory, chapter 5: A is the
-Jacobian, B and C are the higher derivatives, and q and p are eigenvectors with p q = 1.
+Jacobian, B and C are the higher derivatives, and q and p are eigenvectors with p q = 1. For a map
+they are those of the next values, and f is the change over one step.
 """
 
-import math
+import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise, zip_longest
 
 import numpy as np
 import symengine as se
-from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx
+from flint import acb, acb_mat, arb, arb_mat
 
 from bifkit.arrays import Array
 from bifkit.formulas.exact.balls import Ball, NotProved, Program, sign_of
-from bifkit.formulas.expression import Expression
+from bifkit.formulas.expression import Expression, Expressions
+from bifkit.validation.proofs.counting import unstable_count
 from bifkit.validation.proofs.exact import ExactSystem, along, vector
 from bifkit.validation.proofs.krawczyk import Box, Equations, Root, enclose, identity_matrix
 from bifkit.validation.proofs.smoothing import Smoothing
@@ -61,82 +62,151 @@ class Proof:
 
 def jacobian_on(system: ExactSystem, box: Box) -> arb_mat:
     n = len(system.states)
-    slopes = [rate.diff(state) for rate in system.rates for state in system.states]
+    slopes = [entry for row in system.jacobian for entry in row]
     return arb_mat(n, n, Program(slopes, system.unknowns)(box))
 
 
 def prove_equilibrium(proof: Proof) -> None:
-    system = proof.system
-    equations = Equations(system.rates, system.states, system.guards)
-    proof.root = enclose(equations, system.guess, system.sizes)
-    proof.unstable = unstable_count(jacobian_on(system, proof.point), 0)
+    _solve_with(proof, [], [], [], [])
+    _count_unstable(proof, 0)
 
 
 def prove_fold(proof: Proof) -> None:
-    """f = 0, A q = 0 and q_k = 1. Then crossing = p f_alpha, and quadratic = p B(q, q) / 2."""
-    system, n = proof.system, len(proof.system.states)
-    _, guess, k, sizes = _eigenvector(system, 0.0)
-    q = vector("q", n)
-    expressions = [*system.rates, *along(system.rates, system.states, q), q[k] - 1]
-    proof.root = enclose(
-        Equations(expressions, [*system.unknowns, *q], system.guards),
-        [*system.guess, *guess.real.tolist()],
-        [*system.sizes, *sizes],
-    )
-    a = jacobian_on(system, proof.point)
-    proof.unstable = unstable_count(a, 1)
-    forms = _Forms(system, proof.point)
-    right = forms.unit([acb(entry) for entry in proof.root.tight[n + 1 :]])
-    left = _left_vector(acb_mat(a), right, k)
+    """crossing = p f_alpha, and quadratic = p B(q, q) / 2."""
+    forms, right, left = _real_crossing(proof, proof.system.neutral)
     crossing = _dot(left, forms.by_parameter()).real
     proof.require_nonzero("crossing", crossing, "The derivative by the parameter")
     quadratic = _dot(left, forms(right, right)).real / 2
     proof.require_nonzero("quadratic", quadratic, "The quadratic coefficient")
 
 
+def prove_flip(proof: Proof) -> None:
+    """In w -> -w + cubic w^3 the cubic term counts once, and in c1 three times."""
+    c1 = _normal_form(proof, *_real_crossing(proof, -1), acb(-1))
+    proof.require_nonzero("cubic", c1.real / 3, "The cubic coefficient")
+
+
 def prove_hopf(proof: Proof, frequency: float) -> None:
-    """f = 0, A q = i omega q and q_k = 1, in real and imaginary parts."""
+    """A q = i omega q, and l1 = Re c1 / omega."""
+    omega, eigenvector, k = _pair_crossing(proof, frequency)
+    proof.require_nonzero("omega", omega, "The frequency")
+    eigenvalue = acb(0, omega)
+    _count_unstable(proof, 2)
+    c1 = _normal_form(proof, *_eigenvectors(proof, eigenvalue, eigenvector, k), eigenvalue)
+    proof.require_nonzero("l1", c1.real / omega, "The first Lyapunov coefficient")
+
+
+def prove_neimark_sacker(proof: Proof, guess: float) -> None:
+    """A q = mu q with mu = exp(i angle), and l1 = Re(c1 / mu)."""
+    angle, eigenvector, k = _pair_crossing(proof, guess)
+    if not angle.sin() > 0:
+        raise NotProved("The critical multipliers cannot be told from real ones.")
+    proof.quantities["angle"], multiplier = angle, acb(0, angle).exp()
+    _count_unstable(proof, 2)
+    for order in (order for order in (3, 4) if (multiplier**order).contains(1)):
+        raise NotProved(f"The multipliers cannot be told from the strong resonance 1:{order}.")
+    c1 = _normal_form(proof, *_eigenvectors(proof, multiplier, eigenvector, k), multiplier)
+    proof.require_nonzero("l1", (c1 / multiplier).real, "The first Lyapunov coefficient")
+
+
+def _solve_with(
+    proof: Proof,
+    conditions: Expressions,
+    unknowns: Expressions,
+    guess: Sequence[float],
+    sizes: Sequence[float],
+) -> Box:
+    """Encloses a solution of f = 0 and the conditions, and returns the further unknowns."""
+    system = proof.system
+    guards = [*system.guards, *system.turn_guards]
+    equations = Equations([*system.rates, *conditions], [*system.unknowns, *unknowns], guards)
+    proof.root = enclose(equations, [*system.guess, *guess], [*system.sizes, *sizes])
+    return proof.root.tight[len(system.unknowns) :]
+
+
+def _count_unstable(proof: Proof, critical: int) -> None:
+    jacobian = jacobian_on(proof.system, proof.point)
+    proof.unstable = unstable_count(jacobian, critical, proof.system.is_map)
+
+
+def _shifted(system: ExactSystem, q: Expressions, eigenvalue: Expression) -> list[Expression]:
+    """(A - eigenvalue) q."""
+    pairs = zip(along(system.rates, system.states, q), q, strict=True)
+    return [change + (system.neutral - eigenvalue) * entry for change, entry in pairs]
+
+
+def _real_crossing(proof: Proof, eigenvalue: int) -> tuple["_Forms", list[Ball], list[Ball]]:
+    """f = 0, A q = eigenvalue q and q_k = 1."""
+    system = proof.system
+    _, guess, k, sizes = _eigenvector(system, eigenvalue)
+    q = vector("q", len(system.states))
+    conditions = [*_shifted(system, q, eigenvalue), q[k] - 1]
+    entries = _solve_with(proof, conditions, q, guess.real.tolist(), sizes)
+    _count_unstable(proof, 1)
+    return _eigenvectors(proof, acb(eigenvalue), list(map(acb, entries)), k)
+
+
+def _pair_crossing(proof: Proof, frequency: float) -> tuple[Ball, list[Ball], int]:
+    """f = 0, A q = (a + i b) q and q_k = 1, in real and imaginary parts. Returns omega, q and k.
+
+    The eigenvalue is i omega, or for a map exp(i omega).
+    """
     system, n = proof.system, len(proof.system.states)
-    eigenvalue, guess, k, sizes = _eigenvector(system, 1j * frequency)
     real, imaginary, omega = vector("re", n), vector("im", n), se.Symbol("omega")
-    a_real, a_imaginary = (along(system.rates, system.states, part) for part in (real, imaginary))
-    expressions: list[Expression] = [
-        *system.rates,
-        *(a_real[i] + omega * imaginary[i] for i in range(n)),
-        *(a_imaginary[i] - omega * real[i] for i in range(n)),
+    a, b = (se.cos(omega), se.sin(omega)) if system.is_map else (0, omega)
+    target = cmath.exp(1j * frequency) if system.is_map else 1j * frequency
+    eigenvalue, guess, k, sizes = _eigenvector(system, target)
+    conditions = [
+        *(x + b * y for x, y in zip(_shifted(system, real, a), imaginary, strict=True)),
+        *(y - b * x for y, x in zip(_shifted(system, imaginary, a), real, strict=True)),
         real[k] - 1,
         imaginary[k],
     ]
-    proof.root = enclose(
-        Equations(expressions, [*system.unknowns, *real, *imaginary, omega], system.guards),
-        [*system.guess, *guess.real.tolist(), *guess.imag.tolist(), eigenvalue.imag],
-        [*system.sizes, *sizes, *sizes, frequency],
+    turning = cmath.phase(eigenvalue) if system.is_map else eigenvalue.imag
+    *parts, speed = _solve_with(
+        proof,
+        conditions,
+        [*real, *imaginary, omega],
+        [*guess.real.tolist(), *guess.imag.tolist(), turning],
+        [*sizes, *sizes, frequency],
     )
-    *parts, speed = proof.root.tight[n + 1 :]
-    proof.require_nonzero("omega", speed, "The frequency")
-    a = jacobian_on(system, proof.point)
-    proof.unstable = unstable_count(a, 2)
-    _hopf_coefficients(proof, acb_mat(a), list(map(acb, parts[:n], parts[n:])), k)
+    return speed, list(map(acb, parts[:n], parts[n:])), k
 
 
-def _hopf_coefficients(proof: Proof, a: acb_mat, eigenvector: list[Ball], k: int) -> None:
-    """crossing = Re p (dA/dalpha) q along the equilibria, and l1 = Re c1 / omega, where
+def _less_jacobian(proof: Proof, value: Ball) -> acb_mat:
+    """value - A."""
+    a = acb_mat(jacobian_on(proof.system, proof.point))
+    return acb_mat(identity_matrix(a.nrows())) * value - a
 
-    c1 = p C(q, q, q*) / 2 + p B(q, h11) + p B(q*, h20) / 2, with * for the conjugate,
-    h11 = -A^-1 B(q, q*) and h20 = (2 i omega - A)^-1 B(q, q).
-    """
-    forms, omega = _Forms(proof.system, proof.point), proof.quantities["omega"]
-    turning = acb_mat(identity_matrix(len(eigenvector))) * acb(0, omega)
+
+def _eigenvectors(
+    proof: Proof, eigenvalue: Ball, eigenvector: list[Ball], k: int
+) -> tuple["_Forms", list[Ball], list[Ball]]:
+    """The derivatives at the point, with q and p."""
+    forms = _Forms(proof.system, proof.point)
     q = forms.unit(eigenvector)
-    q_bar = [entry.conjugate() for entry in q]
-    p = _left_vector(a - turning, q, k)
-    drift = _solve(-a, forms.by_parameter())
-    slope = _dot(p, forms(q, [*drift, acb(1)]))
-    proof.require_nonzero("crossing", slope.real, "The speed at which the eigenvalues cross")
-    h11 = _solve(-a, forms(q, q_bar))
-    h20 = _solve(2 * turning - a, forms(q, q))
-    c1 = _dot(p, forms(q, q, q_bar)) / 2 + _dot(p, forms(q, h11)) + _dot(p, forms(q_bar, h20)) / 2
-    proof.require_nonzero("l1", c1.real / omega, "The first Lyapunov coefficient")
+    return forms, q, _left_vector(_less_jacobian(proof, eigenvalue), q, k)
+
+
+def _normal_form(
+    proof: Proof, forms: "_Forms", q: list[Ball], p: list[Ball], eigenvalue: Ball
+) -> Ball:
+    """Proves that the eigenvalue crosses, and returns c1. With * for the conjugate,
+
+    c1 = p C(q, q, q*) / 2 + p B(q, h11) + p B(q*, h20) / 2,
+    h11 = -A^-1 B(q, q*) and h20 = (2 i omega - A)^-1 B(q, q); for a map,
+    h11 = (1 - A)^-1 B(q, q*) and h20 = (mu^2 - A)^-1 B(q, q).
+
+    `crossing` is the slope of the real part along the equilibria, or for a map of the modulus.
+    """
+    is_map, q_bar = proof.system.is_map, [entry.conjugate() for entry in q]
+    at_rest = _less_jacobian(proof, acb(proof.system.neutral))
+    slope = _dot(p, forms(q, [*_solve(at_rest, forms.by_parameter()), acb(1)]))
+    crossing = (slope / eigenvalue if is_map else slope).real
+    proof.require_nonzero("crossing", crossing, "The speed at which the eigenvalues cross")
+    h11 = _solve(at_rest, forms(q, q_bar))
+    h20 = _solve(_less_jacobian(proof, eigenvalue * (eigenvalue if is_map else 2)), forms(q, q))
+    return _dot(p, forms(q, q, q_bar)) / 2 + _dot(p, forms(q, h11)) + _dot(p, forms(q_bar, h20)) / 2
 
 
 class _Forms:
@@ -199,38 +269,3 @@ def _solve(matrix: acb_mat, right: Sequence[Ball]) -> list[Ball]:
 
 def _dot(one: Sequence[Ball], other: Sequence[Ball]) -> Ball:
     return sum((a * b for a, b in zip(one, other, strict=True)), acb(0))
-
-
-def unstable_count(jacobian: arb_mat, critical: int) -> int:
-    """How many eigenvalues have a positive real part, given `critical` ones on the axis.
-
-    It also proves that those are simple and that no other lies on the axis: a thin strip round the
-    axis holds just that many. Repeated eigenvalues elsewhere do no harm.
-    """
-    polynomial = jacobian.charpoly()
-    size = max(float(abs(entry).upper()) for entry in jacobian.entries()) or 1.0
-    # The strip narrows as the precision grows, but stays far wider than the balls.
-    margin = arb(size) * arb(2) ** -int(3 * math.sqrt(ctx.prec))
-    right, not_left = (_roots_right_of(polynomial, line) for line in (margin, -margin))
-    if not_left - right != critical:
-        which = "A further eigenvalue" if critical else "An eigenvalue"
-        raise NotProved(f"{which} cannot be told from the imaginary axis.")
-    return right
-
-
-def _roots_right_of(polynomial: arb_poly, line: Ball) -> int:
-    """The changes of sign down the first column of Routh's table, none of which may be zero.
-
-    Below the rows u and l comes the row u[j + 1] - (u[0] / l[0]) l[j + 1].
-    """
-    coefficients = polynomial(arb_poly([line, 1])).coeffs()[::-1]
-    upper, lower = coefficients[0::2], coefficients[1::2]
-    signs = [sign_of(upper[0])]
-    while lower:
-        signs.append(sign_of(lower[0]))
-        ratio = upper[0] / lower[0]
-        below = [a - ratio * b for a, b in zip_longest(upper[1:], lower[1:], fillvalue=0)]
-        upper, lower = lower, below
-    if not all(signs):
-        raise NotProved("The signs of the eigenvalues' real parts could not be decided.")
-    return sum(one != other for one, other in pairwise(signs))

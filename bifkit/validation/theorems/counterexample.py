@@ -10,6 +10,7 @@ from bifkit.arrays import Array
 from bifkit.formulas.exact.balls import NotProved
 from bifkit.formulas.quantity import Quantity
 from bifkit.model.model import Model
+from bifkit.model.timing import DISCRETE
 from bifkit.results.equilibrium import Equilibrium, equilibrium_at
 from bifkit.text import assignments
 from bifkit.validation.certificate import DIGITS
@@ -95,7 +96,7 @@ def _of_witnesses(
             all(certificate.exists for certificate in certificates) or None,
             any(_is_meant(replace(theorem, formulas={}), e) for e in witnesses) or None,
         )
-        if holds and not are_distinct(certificates):
+        if holds and not are_distinct(witnesses):
             return None
     else:
         witnesses = witnesses[:1]
@@ -164,7 +165,12 @@ def _of_formulas(trials: Trials, case: Cases, model: Model, cache: ResultCache) 
     signs = _has_signs(theorem, model)
     if not trials.is_identity and trials.solver.linearised(case.values, case.states).at_rest < 0:
         rates = _rates(theorem, model)
-        moving = {f"{k}'": float(low) for k, (low, high) in rates.items() if not low <= 0 <= high}
+        heading = "{0}(n+1) - {0}" if model.time == DISCRETE else "{0}'"
+        moving = {
+            heading.format(k): float(low)
+            for k, (low, high) in rates.items()
+            if not low <= 0 <= high
+        }
         if rates and not moving:
             return None
         text += ", which is no equilibrium" + f": {assignments(moving, 3, 3)}" * bool(moving)

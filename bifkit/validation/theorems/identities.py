@@ -14,10 +14,13 @@ from bifkit.formulas.exact.closed_forms import is_defined, solutions
 from bifkit.formulas.exact.rational import coefficients, determinant, factors_of, vanishes
 from bifkit.formulas.expression import Expression, Expressions
 from bifkit.formulas.quantity import Quantity
+from bifkit.model.characteristic import neutral_eigenvalue
 from bifkit.model.equations import symbols_for
 from bifkit.model.model import Model
+from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Ranges
 from bifkit.validation.claims.theorem import Theorem
+from bifkit.validation.proofs.counting import on_half_plane
 from bifkit.validation.proofs.exact import exact_equations, fixed_values
 from bifkit.validation.proofs.smoothing import Smoothing
 from bifkit.validation.theorems.signs import Signs
@@ -44,7 +47,7 @@ def shown_of(theorem: Theorem, model: Model, ranges: Ranges, *, has_laws: bool) 
     if theorem.is_explicit:
         if not is_identity(model, theorem.formulas, ranges):
             return Shown()
-        # A law adds the eigenvalue zero, which stability within its level set leaves out.
+        # A law adds a neutral eigenvalue, which stability within its level set leaves out.
         is_decidable = theorem.then in ("exists", "unique") or not has_laws
         return Shown(True, is_decidable and _follows(theorem, model, ranges))
     has_formulas = len(theorem.formulas) > len(theorem.selection.zero)
@@ -154,19 +157,23 @@ def _has_sign(theorem: Theorem, model: Model, name: str, value: Expression, sign
 
 
 def _stability(model: Model, exactly: Smoothing, signs: Signs) -> bool | None:
-    """By Routh and Hurwitz, on each factor of the characteristic polynomial."""
+    """By Routh and Hurwitz, on each factor of the characteristic polynomial.
+
+    For a map the unit disc is first mapped to the left half-plane, which gives Jury's conditions.
+    """
     equations, eigenvalue = exact_equations(model), se.Symbol("lambda")
     if len(equations.states) > _MOST_STATES:
         return None
     slopes = ([rate.diff(state) for state in equations.states] for rate in equations.rates)
     rows = [_throughout(exactly, row) for row in slopes]
     for index, row in enumerate(rows):
-        row[index] -= eigenvalue
+        row[index] += neutral_eigenvalue(model) - eigenvalue
     stable: bool | None = True
     for factor in factors_of(determinant(rows)):
         if not factor.has(eigenvalue):
             continue
         terms = coefficients(factor, eigenvalue) or []
+        terms = on_half_plane(terms) if model.time == DISCRETE else terms
         found = [signs.of(term) for term in terms]
         if any(one * other < 0 for one, other in combinations(found, 2)):
             return False

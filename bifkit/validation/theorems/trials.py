@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.model.characteristic import coefficients_from
+from bifkit.model.characteristic import coefficients_from, neutral_eigenvalue
 from bifkit.model.model import Model
 from bifkit.validation.claims.theorem import Theorem
 from bifkit.validation.theorems.solving import Solver
 from bifkit.validation.theorems.space import Space
 
-# Of the largest eigenvalue. A real part below this decides nothing.
+# Of the largest eigenvalue, or of the unit circle's radius. A growth below this decides nothing.
 _NEUTRAL = 1e-10
 # A state and its formula agree to the first share, or differ by the second. A state that all
 # but vanishes, as beside an edge, is measured against the third share of its unit.
@@ -92,7 +92,8 @@ class Trials:
         eigenvalues = np.full(jacobians.shape[:-1], np.nan, complex)
         smooth = np.isfinite(jacobians).all(axis=(-1, -2))
         eigenvalues[smooth] = np.linalg.eigvals(jacobians[smooth])
-        growth = eigenvalues.real.max(axis=-1) / np.abs(eigenvalues).max(axis=-1)
+        growth, damping = _growth_and_damping(eigenvalues, self.solver.system.is_map)
+        eigenvalues += neutral_eigenvalue(self.model)
         named = self.space.named(values[:, None])
         named |= dict(zip(self.model.states, np.moveaxis(states, -1, 0), strict=True))
         on_states = self.theorem.margins(self.model, on_states=True)
@@ -112,7 +113,7 @@ class Trials:
         status[~(self.space.margins(values) > 0).all(axis=1)] = Status.UNMET
         gaps = np.full((*states.shape[:2], len(Gap)), np.inf)
         relevant = facts.signed & facts.assumed & smooth
-        parts = (part[relevant] for part in (jacobians, terms, eigenvalues))
+        parts = (part[relevant] for part in (jacobians, terms, damping, growth))
         gaps[relevant, : Gap.ASSUMPTIONS] = _gaps(*parts)
         gaps[facts.signed, Gap.ASSUMPTIONS] = np.log1p(np.maximum(-margins, 0)).sum(0)[facts.signed]
         least = np.where(gaps >= 0, gaps, np.inf).min(axis=1)
@@ -183,11 +184,17 @@ def _conclusion(theorem: Theorem, facts: _Facts, assumes_states: bool) -> tuple[
     return np.where(is_met, Status.UNCLEAR + fails.astype(int), Status.UNMET), against > 0
 
 
-def _gaps(jacobians: Array, terms: Array, eigenvalues: Array) -> Array:
-    """The determinant against the rates' terms, the least damping, and the relative growth."""
+def _growth_and_damping(eigenvalues: Array, is_map: bool) -> tuple[Array, Array]:
+    """From the rates' eigenvalues: the greatest relative growth, and the least in size."""
+    if is_map:
+        growths = np.abs(1 + eigenvalues) - 1
+        return growths.max(axis=-1), np.abs(growths).min(axis=-1)
+    real, sizes = eigenvalues.real, np.abs(eigenvalues)
+    return real.max(axis=-1) / sizes.max(axis=-1), (np.abs(real) / sizes).min(axis=-1)
+
+
+def _gaps(jacobians: Array, terms: Array, damping: Array, growth: Array) -> Array:
+    """The first is the determinant against the rates' terms."""
     rows = np.hypot(np.linalg.norm(jacobians, axis=-1), terms)[..., None]
-    sizes = np.abs(eigenvalues)
     determinant = np.abs(np.linalg.det(jacobians / np.where(rows, rows, 1.0)))
-    damping = (np.abs(eigenvalues.real) / sizes).min(axis=-1)
-    growth = np.abs(eigenvalues.real.max(axis=-1)) / sizes.max(axis=-1)
-    return np.transpose([determinant, damping, growth])
+    return np.transpose([determinant, damping, np.abs(growth)])

@@ -32,6 +32,7 @@ _FEWEST_CASES = 30
 # Of the cases that meet the assumptions. Those right beside an edge are often too close to call.
 _MOST_UNCLEAR = 0.15
 _IDENTITY = "the formulas make the rates vanish identically"
+_FIXED = "the formulas are a fixed point identically"
 
 
 def check_theorem(claim: Claim, cache: ResultCache) -> Judgement:
@@ -39,7 +40,7 @@ def check_theorem(claim: Claim, cache: ResultCache) -> Judgement:
     cache, theorem = cache.unreported, claim.theorem
     system = cache.system(opened(claim.model))
     if system.domain.crowded:
-        # As with an angle, equilibria go on without end, so the domain is part of the claim.
+        # Equilibria go on without end, so the domain is part of the claim.
         system = cache.system(claim.model)
     model = system.model.with_domain(dict.fromkeys(presumed_non_negative(system), NON_NEGATIVE))
     ranges = _ranges(claim, theorem, system)
@@ -99,15 +100,19 @@ def _tried(claim: Claim, trials: Trials, shown: Shown, cache: ResultCache) -> Ju
         if judgement := refuter.among(batch):
             return judgement
     theorem, held, unclear = trials.theorem, int(tally[Status.HOLDS]), int(tally[Status.UNCLEAR])
+    is_map = claim.is_on_map
+    identity = _FIXED if is_map else _IDENTITY
     if held and shown.conclusion:
-        rest = "Routh and Hurwitz decide" if theorem.is_on_stability else "their signs follow"
-        return Judgement(CONFIRMED, f"{_IDENTITY}, and {rest} for all the parameters", True)
+        test = "Jury's conditions decide" if is_map else "Routh and Hurwitz decide"
+        rest = test if theorem.is_on_stability else "their signs follow"
+        return Judgement(CONFIRMED, f"{identity}, and {rest} for all the parameters", True)
     if refuter.has_given_up:
         reason = "some cases seem to fail, and a full search does not bear that out"
         return Judgement(UNDECIDED, reason)
     if reason := _why_too_few(trials, held, unclear):
         return Judgement(UNDECIDED, reason, values={"cases": held + unclear})
-    judgement = replace(_without_counterexample(theorem, shown, held), values={"cases": held})
+    judgement = _without_counterexample(theorem, identity * shown.identity, held)
+    judgement = replace(judgement, values={"cases": held})
     return judgement.remarking(f"too close to call in {unclear} more" * bool(unclear))
 
 
@@ -118,15 +123,17 @@ def _why_too_few(trials: Trials, held: int, unclear: int) -> str:
         cases = f"only {met}" if met else "no"
         return f"{cases} cases met the assumptions{what}; 'vary' widens the search"
     if unclear > _MOST_UNCLEAR * met:
-        cause = "an eigenvalue lies on the imaginary axis, or the rates have no value"
-        return f"in {unclear} of {met} cases {cause}"
+        cause = "an eigenvalue lies on the imaginary axis"
+        if trials.solver.system.is_map:
+            cause = "a multiplier lies on the unit circle"
+        return f"in {unclear} of {met} cases {cause}, or the rates have no value"
     return ""
 
 
-def _without_counterexample(theorem: Theorem, shown: Shown, held: int) -> Judgement:
+def _without_counterexample(theorem: Theorem, identity: str, held: int) -> Judgement:
+    """`identity` says that the formulas are an equilibrium, if that is shown."""
     searched = f"the {held} cases that met the assumptions" if held > 1 else "the one case given"
     says_no_more = not theorem.selection.positive and theorem.selection.stable is None
-    if shown.identity and theorem.then in ("exists", "unique") and says_no_more:
-        return Judgement(CONFIRMED, f"{_IDENTITY}, and are feasible in {searched}")
-    judgement = Judgement(SUPPORTED, f"no counterexample in {searched}")
-    return judgement.remarking(_IDENTITY) if shown.identity else judgement
+    if identity and theorem.then in ("exists", "unique") and says_no_more:
+        return Judgement(CONFIRMED, f"{identity}, and are feasible in {searched}")
+    return Judgement(SUPPORTED, f"no counterexample in {searched}").remarking(identity)

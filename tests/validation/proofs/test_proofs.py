@@ -9,9 +9,9 @@ import bifkit as bk
 from bifkit.formulas.exact.balls import NotProved, Program
 from bifkit.validation.certificate import certified
 from bifkit.validation.proofs.absence import none_within
+from bifkit.validation.proofs.counting import unstable_count
 from bifkit.validation.proofs.enclosure import enclosure_of
 from bifkit.validation.proofs.krawczyk import Equations
-from bifkit.validation.proofs.points import unstable_count
 
 x = se.Symbol("x")
 

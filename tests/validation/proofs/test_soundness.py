@@ -18,10 +18,10 @@ from bifkit.validation.checks.equilibria import proved_count
 from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.selection import Selection
 from bifkit.validation.proofs.absence import is_in_domain, none_within
+from bifkit.validation.proofs.counting import unstable_count
 from bifkit.validation.proofs.elimination import possible_values
 from bifkit.validation.proofs.enclosure import enclosure_of
 from bifkit.validation.proofs.krawczyk import Equations, enclose, is_empty
-from bifkit.validation.proofs.points import unstable_count
 from bifkit.validation.proofs.smoothing import Smoothing
 from bifkit.validation.theorems.signs import Signs
 
