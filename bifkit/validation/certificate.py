@@ -16,6 +16,7 @@ from bifkit.model.timing import DISCRETE
 from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.results.point import SpecialPoint
+from bifkit.rounding import ERROR_ROOM
 from bifkit.text import printable, table
 from bifkit.validation.proofs.enclosure import Enclosure, enclosure_of
 from bifkit.validation.proofs.exact import exact_system
@@ -144,6 +145,9 @@ def certified(
         provable = "Fixed points and their LP, PD and NS" if is_map else "Equilibria, LP and H"
         return Certificate(kind, False, f"{provable} can be proved, but not {what}."), None
     free = {} if kind == "equilibrium" else dict(list(point.parameters.items())[:1])
+    if isinstance(point, SpecialPoint):
+        # A value is its own scale, which rounding beside zero must not set.
+        free = {k: value * (abs(value) > ERROR_ROOM * point.error) for k, value in free.items()}
     try:
         with ctx.workprec(_SYSTEM_BITS):
             system = exact_system(point.model, point.state, free)

@@ -21,6 +21,7 @@ from bifkit.validation.checks.chaos import check_exponents, check_irregular, nou
 from bifkit.validation.checks.cycles import check_cycle
 from bifkit.validation.checks.equilibria import check_count, check_equilibrium
 from bifkit.validation.checks.intervals import check_interval
+from bifkit.validation.checks.map_points import steps_of
 from bifkit.validation.checks.points import check_loop, check_point
 from bifkit.validation.checks.quantities import check_quantity
 from bifkit.validation.checks.rounded import with_rounding_allowed
@@ -125,15 +126,21 @@ def check_claims(model: Model) -> ClaimReport:
 
 
 def _points_in_ranges(claims: Sequence[Claim], cache: ResultCache) -> list[SpecialPoint]:
-    """The widest ranges come first, as their diagrams serve the narrower ones."""
+    """The widest ranges come first, as their diagrams serve the narrower ones.
+
+    A map can have hundreds on its cycles, so only those of a period that is claimed count.
+    """
 
     def size(claim: Claim) -> float:
         return math.prod(high - low for low, high in claim.ranges.values())
 
     points = []
     for claim in sorted((claim for claim in claims if claim.ranges), key=size, reverse=True):
-        diagram = cache.diagram(claim.model, claim.ranges, cycles_for(claim) or Cycles.USUAL)
-        points += points_in(diagram, claim.ranges)
+        cycles, periods = cycles_for(claim) or Cycles.USUAL, {1, claim.steps or 1}
+        if claim.is_on_map and periods == {1}:
+            cycles = Cycles.NONE
+        found = points_in(cache.diagram(claim.model, claim.ranges, cycles), claim.ranges)
+        points += (point for point in found if not claim.is_on_map or steps_of(point) in periods)
     return points
 
 

@@ -62,13 +62,13 @@ def check_exponents(claim: Claim, cache: ResultCache) -> Judgement:
         return found
     if not found:
         return Judgement(UNDECIDED, "no attractor, so give a start with 'from'")
-    verdicts = [(_verdict(claim.exponents, attractor, 1.0), attractor) for attractor in found]
+    verdicts = [(_verdict(claim, attractor, 1.0), attractor) for attractor in found]
     verdict, best = min(verdicts, key=lambda pair: VERDICTS.index(pair[0]))
     judgement = Judgement(verdict, _described([best], exponents=True), values=_values(best))
     if verdict != REFUTED:
         return judgement
     for attractor in found:
-        if (in_bits := _verdict(claim.exponents, attractor, 1 / math.log(2))) != REFUTED:
+        if (in_bits := _verdict(claim, attractor, 1 / math.log(2))) != REFUTED:
             text = f"{_described([attractor], exponents=True)}; the figures fit in bits"
             return Judgement(in_bits, text, values=_values(attractor))
     return _by_search(claim, found, judgement)
@@ -119,12 +119,14 @@ def _neutral_motion(model: Model) -> Attractor:
     return Attractor(kind, spectrum.exponents, spectrum.errors, 0.0, start, start, start, None, {})
 
 
-def _verdict(printed: Sequence[Printed], attractor: Attractor, factor: float) -> str:
-    """The printed exponents are the largest. A conservation law may have added a zero to them."""
+def _verdict(claim: Claim, attractor: Attractor, factor: float) -> str:
+    """The printed exponents are the largest. They may hold a zero for each conservation law, and
+    one for the time of a forced model."""
     true = factor * np.array([attractor.lyapunov, attractor.lyapunov_error]).T
-    zeros = np.zeros((len(attractor.state) - len(true), 2))
-    with_zeros = np.array(sorted([*true, *zeros], key=lambda pair: -pair[0]))
-    figures = sorted(printed, key=lambda figure: -figure.value)
+    laws = len(attractor.state) - len(true)
+    counts = {0, laws, *([1, laws + 1] if claim.model.forcing_period else [])}
+    spectra = (sorted([*true, *np.zeros((k, 2))], key=lambda pair: -pair[0]) for k in counts)
+    figures = sorted(claim.exponents, key=lambda figure: -figure.value)
     verdicts = [
         max(
             (
@@ -133,7 +135,7 @@ def _verdict(printed: Sequence[Printed], attractor: Attractor, factor: float) ->
             ),
             key=VERDICTS.index,
         )
-        for spectrum in (true, with_zeros)
+        for spectrum in map(np.array, spectra)
         if len(spectrum) >= len(figures)
     ]
     return min(verdicts, key=VERDICTS.index)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from bifkit.analysis.fixed_search import FixedSearch, with_a_parameter
+from bifkit.cycles.from_trajectory import LONGEST_PERIOD
 from bifkit.errors import BifkitError, collected_warnings
 from bifkit.exploration.options import Options
 from bifkit.model.values import Interval
@@ -49,11 +50,30 @@ class Slice:
 
 
 def missable(claim: Claim, cache: ResultCache) -> str:
-    """In a plane an unstable cycle attracts backwards in time. In space nothing leads to it."""
-    if claim.selection.stable or cache.system(claim.model).n - len(claim.selection.zero) < 3:
+    """In a plane an unstable cycle attracts backwards in time. Elsewhere nothing leads to it.
+
+    Where a cycle of a map with one state bifurcates, something beside it is stable.
+    """
+    system = cache.system(claim.model)
+    dimension = system.n - len(claim.selection.zero)
+    if claim.is_on_map:
+        is_in_reach = dimension < 2 and claim.may_lie_on_cycle
+    else:
+        is_in_reach = dimension < (2 if system.angles else 3)
+    if claim.selection.stable or is_in_reach:
         return ""
     may_say = claim.kind in ("cycle", "interval") and claim.selection.stable is None
     return "the search can miss an unstable cycle" + "; say stable = true if it is not" * may_say
+
+
+def unlisted_cycles(claim: Claim, diagram: Diagram, low: float, high: float) -> str:
+    """Why the diagram may lack stable cycles somewhere between these values, if it may."""
+    regimes = [regime for regime in diagram.regimes if regime.low <= high and low <= regime.high]
+    if any(regime.unfollowed_cycle for regime in regimes):
+        return "some solutions there settle on a cycle that the search did not follow"
+    if claim.is_on_map and low < high and any(regime.others for regime in regimes):
+        return "the motion there is irregular, and may hide narrow periodic windows"
+    return ""
 
 
 def diagram_with_cycles(
@@ -105,6 +125,8 @@ def check_cycle(claim: Claim, cache: ResultCache) -> Judgement:
     text = f"only {describe_all(others)}" if others else f"no cycle; {last.instead()}"
     # Stable cycles are sought at the value itself, so trouble elsewhere does not matter to them.
     doubt = diagrams[0 if claim.selection.stable else -1][1].doubt or missable(claim, cache)
+    if (claim.steps or 0) > LONGEST_PERIOD:
+        doubt = f"no period of more than {LONGEST_PERIOD} steps is sought"
     judgement = Judgement(REFUTED, text, values=values)
     return replace(judgement, by_absence=True, doubt=doubt, is_cut_off=is_cut_off(diagram))
 
@@ -126,9 +148,13 @@ def _searches(
         return value - share * (abs(value) or 2.0), value + share * (abs(value) or 2.0)
 
     yield cut(around(_NARROW))
-    if "period" in claim.details and (system := cache.system(claim.model)).n > 1:
-        equilibria = [system.scaled(e.state) for e in cache.equilibria(claim.model)]
-        search = FixedSearch(system, equilibria, Options.tolerance)
+    system = cache.system(claim.model)
+    equilibria = [system.scaled(e.state) for e in cache.unreported.equilibria(claim.model)]
+    search = FixedSearch(system, equilibria, Options.tolerance)
+    if claim.is_on_map:
+        # The value may lie in a window that is too narrow for any diagram.
+        yield search.cycles([])
+    if "period" in claim.details and system.may_cycle:
         yield from ([cycle] for cycle in search.cycles_near(float(claim.details["period"].value)))
     wide = claim.ranges.get(name)
     yield cut(wide if wide and is_within(wide, value) else around(_WIDE))

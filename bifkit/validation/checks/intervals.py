@@ -12,7 +12,7 @@ from bifkit.results.equilibrium import Equilibrium
 from bifkit.results.solutions import Solution
 from bifkit.rounding import NEGLIGIBLE
 from bifkit.text import number
-from bifkit.validation.checks.cycles import Slice, missable
+from bifkit.validation.checks.cycles import Slice, missable, unlisted_cycles
 from bifkit.validation.checks.equilibria import is_complete, proved_count
 from bifkit.validation.claims.cache import ResultCache, cycles_for, is_cut_off
 from bifkit.validation.claims.claim import Claim
@@ -48,13 +48,20 @@ def check_interval(claim: Claim, cache: ResultCache) -> Judgement:
         return judgement.unless_doubted()
     if claim.solution == "equilibrium" and (places := singular_places(claim, cache)):
         return judgement.undecided(places[0])
-    doubt = judgement.doubt or (missable(claim, cache) if claim.solution == "cycle" else "")
+    doubt = judgement.doubt
+    if claim.solution == "cycle":
+        empty = (_example(failing).value,) * 2 if failing else (low, high)
+        doubt = doubt or missable(claim, cache) or unlisted_cycles(claim, diagram, *empty)
     return replace(judgement, doubt=doubt, is_cut_off=is_cut_off(diagram))
+
+
+def _example(failing: dict[Interval, Slice]) -> Slice:
+    return failing[max(failing, key=lambda ends: ends[1] - ends[0])]
 
 
 def _refutation(claim: Claim, failing: dict[Interval, Slice]) -> Judgement:
     (name,), exists = claim.ranges, claim.counts[0] > 0
-    example = failing[max(failing, key=lambda ends: ends[1] - ends[0])]
+    example = _example(failing)
     stretches = _joined(list(failing))
     text = f"not for {' or '.join(stretch(name, *ends) for ends in stretches)}; "
     text += f"at {name} = {number(example.value)} "

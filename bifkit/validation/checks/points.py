@@ -12,16 +12,17 @@ from bifkit.rounding import ERROR_ROOM
 from bifkit.system.domain import Domain
 from bifkit.system.system import System
 from bifkit.text import assignments, known_digits, number
-from bifkit.validation.checks.cycles import diagram_with_cycles, missable
+from bifkit.validation.checks.cycles import diagram_with_cycles, missable, unlisted_cycles
+from bifkit.validation.checks.map_points import diagram_of_map, points_meant
 from bifkit.validation.claims.cache import Cycles, ResultCache, is_cut_off, is_within, points_in
 from bifkit.validation.claims.claim import SCALINGS, Claim
 from bifkit.validation.claims.domains import domain_holding
 from bifkit.validation.claims.examined import Examined, span_of
-from bifkit.validation.claims.kinds import CYCLE_POINTS, LOOPS, NAMESAKES, QUALITIES
+from bifkit.validation.claims.kinds import LOOPS, NAMESAKES, QUALITIES
 from bifkit.validation.claims.outcome import Judgement, first_doubt
 from bifkit.validation.claims.printed import Grade, Printed, Span, differences, span_round, worst
 from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, UNDECIDED, VERDICTS
-from bifkit.validation.proofs.absence import none_within
+from bifkit.validation.proofs.absence import Region, none_within
 
 # Of its size: the error of a detail that has no estimate of its own, such as a period.
 _DETAIL_ERROR = 1e-7
@@ -34,7 +35,9 @@ def check_point(claim: Claim, cache: ResultCache) -> Judgement:
     if fault := _without_value(claim):
         return Judgement(REFUTED, fault)
     claim = replace(claim, model=domain_holding(claim.model, claim.printed_state))
-    if claim.may_lie_on_cycle:
+    if claim.is_on_map:
+        diagram = diagram_of_map(claim, cache)
+    elif claim.may_lie_on_cycle:
         diagram = diagram_with_cycles(claim, cache, lambda found: _of_kind(claim, found))
     else:
         diagram = cache.diagram(claim.model, claim.ranges, Cycles.NONE)
@@ -57,14 +60,24 @@ def check_point(claim: Claim, cache: ResultCache) -> Judgement:
         return replace(judgement, proved=False)
     bounds = {name: figure.region_against(verdict) for name, figure in figures.items()}
     is_firm = verdict == REFUTED or judgement.proved
-    kind = {"LPC": "LP", "BPC": "BP"}.get(claim.kind, claim.kind)
-    proved = is_firm and not claim.may_lie_on_cycle and none_within(claim.model, kind, bounds)
+    proved = is_firm and _is_proved_absent(claim, bounds)
     doubt = first_doubt(diagram.warnings)
     if claim.may_lie_on_cycle and not candidates:
         doubt = doubt or missable(claim, cache)
+    if claim.may_lie_on_cycle and claim.is_on_map and len(claim.figures) == 1:
+        (figure,) = claim.figures.values()
+        if unlisted := unlisted_cycles(claim, diagram, *map(float, figure.near)):
+            doubt = unlisted + "; give the 'period', 1 for a fixed point" * (claim.steps is None)
     is_local = proved and len(claim.state) == len(claim.model.states)
     judgement = replace(judgement, proved=proved, by_absence=not is_local)
     return replace(judgement, doubt=doubt, is_cut_off=is_cut_off(diagram))
+
+
+def _is_proved_absent(claim: Claim, bounds: Region) -> bool:
+    if not claim.is_on_map:
+        return none_within(claim.model, claim.kind, bounds)
+    kind = NAMESAKES[claim.kind] if claim.kind in ("LPC", "BPC") else claim.kind
+    return claim.steps is not None and none_within(claim.model, kind, bounds, steps=claim.steps)
 
 
 def _without_value(claim: Claim) -> str:
@@ -78,17 +91,9 @@ def _without_value(claim: Claim) -> str:
 
 
 def _of_kind(claim: Claim, diagram: Diagram) -> list[SpecialPoint]:
-    points = points_in(diagram, claim.ranges)
-    if not claim.is_on_map:
-        return [point for point in points if point.kind == claim.kind]
-    kinds = [claim.kind, NAMESAKES.get(claim.kind)]
-    if claim.kind in CYCLE_POINTS and not claim.may_lie_on_equilibrium:
-        kinds.pop()
-    return [p for p in points if p.kind in kinds and claim.steps in (None, _steps_of(p))]
-
-
-def _steps_of(point: SpecialPoint) -> int:
-    return round(point.details.get("period", 1))
+    if claim.is_on_map:
+        return points_meant(claim, diagram)
+    return [point for point in points_in(diagram, claim.ranges) if point.kind == claim.kind]
 
 
 def _among(claim: Claim, cache: ResultCache, places: Mapping[Examined, str]) -> Judgement:

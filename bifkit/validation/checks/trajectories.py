@@ -17,8 +17,9 @@ from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.domains import domain_holding
 from bifkit.validation.claims.examined import Examined
 from bifkit.validation.claims.outcome import Judgement, describe
-from bifkit.validation.claims.printed import differences, worst
+from bifkit.validation.claims.printed import differences, span_round, worst
 from bifkit.validation.claims.singular import singular_places
+from bifkit.validation.claims.turns import span_near
 from bifkit.validation.claims.verdicts import REFUTED, UNDECIDED
 from bifkit.validation.proofs.absence import none_within
 
@@ -34,7 +35,7 @@ def check_trajectory(claim: Claim, cache: ResultCache) -> Judgement:
     if isinstance(end, str):
         judgement = Judgement(UNDECIDED, end)
     elif isinstance(end, Cycle):
-        judgement = Judgement(REFUTED, f"it settles on {describe(end)}")
+        judgement = _on_a_cycle(claim, end)
     else:
         reached = Examined(end, claim.digits)
         grades = reached.grades(claim.state)
@@ -53,6 +54,23 @@ def check_trajectory(claim: Claim, cache: ResultCache) -> Judgement:
         return replace(judgement, verdict=REFUTED, proved=True)
     places = singular_places(claim, cache) if judgement.verdict == UNDECIDED else []
     return judgement.remarking(places[0] if places else "")
+
+
+def _on_a_cycle(claim: Claim, cycle: Cycle) -> Judgement:
+    """A forced model has only cycles, on which the states that are named may yet stand still."""
+    text = f"it settles on {describe(cycle)}"
+    if not claim.model.forcing_period:
+        return Judgement(REFUTED, text)
+    grades, extents = [], []
+    for name, figure in claim.state.items():
+        ends = cycle.min[name], cycle.max[name]
+        for end in ends:
+            span = span_round(end, NEGLIGIBLE * abs(end))
+            grades.append(
+                figure.grade(span_near(claim.model, name, span, figure.value, claim.digits))
+            )
+        extents.append(f"{name} from {number(ends[0], 6)} to {number(ends[1], 6)}")
+    return Judgement(worst(grades).verdict, f"{text}, with {', '.join(extents)}")
 
 
 def _end_of(system: System, equilibria: Sequence[Equilibrium]) -> Equilibrium | Cycle | str:

@@ -112,7 +112,10 @@ class ResultCache:
 def cycles_for(claim: Claim) -> Cycles:
     """Those that its verdict needs."""
     is_on_cycles = claim.kind in (*LOOPS, "cycle") or claim.solution == "cycle"
-    return Cycles.ALL if is_on_cycles or claim.may_lie_on_cycle else Cycles.NONE
+    if not (is_on_cycles or claim.may_lie_on_cycle):
+        return Cycles.NONE
+    # A map has unstable cycles without end.
+    return Cycles.USUAL if claim.is_on_map else Cycles.ALL
 
 
 def _cycles_in(diagram: Diagram) -> Cycles:

@@ -85,13 +85,17 @@ class Claim:
         if not self.is_on_map:
             return self.kind in EQUILIBRIUM_POINTS
         is_named_for_cycles = self.kind in ("LPC", "BPC") and self.steps is None
-        return self.kind in POINT_KINDS and self.steps in (None, 1) and not is_named_for_cycles
+        return self._is_point and self.steps in (None, 1) and not is_named_for_cycles
 
     @property
     def may_lie_on_cycle(self) -> bool:
         if not self.is_on_map:
             return self.kind in CYCLE_POINTS
-        return self.kind in (*POINT_KINDS, *PLANE_KINDS) and self.steps != 1
+        return self._is_point and self.steps != 1
+
+    @property
+    def _is_point(self) -> bool:
+        return self.kind in (*POINT_KINDS, *PLANE_KINDS)
 
     @property
     def printed_state(self) -> dict[str, float]:

@@ -43,16 +43,16 @@ KEYS: dict[str, Keys] = {
     "equilibria": Keys((), ("count", "at_least", *_SELECTION, *_SURVEY)),
     "quantity": Keys(("formula", "value"), _FORMULA),
     "sensitivity": Keys(("formula", "indices"), _FORMULA),
-    "cycle": Keys((), ("period", "stable", *_SIGNS, *_SURVEY)),
+    "cycle": Keys((), ("period", "winding", "stable", *_SIGNS, *_SURVEY)),
     "trajectory": Keys(("from", "state"), _SURVEY),
     **dict.fromkeys(("chaos", "quasiperiodic"), Keys((), ("from", "exists"))),
     "lyapunov": Keys(("exponents",), ("from",)),
-    "interval": Keys((*_SURVEY, "solution"), ("exists", *_SELECTION)),
+    "interval": Keys((*_SURVEY, "solution"), ("exists", "winding", *_SELECTION)),
     "theorem": Keys(("then",), ("assume", "definitions", "state", "vary", "stable", *_SIGNS)),
 }
 # The further keys that a kind has in a map.
 MAP_KEYS = {
-    **dict.fromkeys(("LP", "BP", "CP", *MAP_PLANE_KINDS), ("period",)),
+    **dict.fromkeys(("LP", "BP", "CP", "interval", *MAP_PLANE_KINDS), ("period",)),
     "PD": ("state", "criticality", "cubic"),
     "NS": ("state", "criticality", "angle", "l1"),
     "equilibrium": ("multipliers",),

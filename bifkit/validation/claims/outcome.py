@@ -88,7 +88,9 @@ def first_doubt(warnings: Sequence[str]) -> str:
 def describe(solution: Equilibrium | Cycle, digits: int = 6) -> str:
     if isinstance(solution, Cycle):
         quality = "a stable" if solution.stable else "an unstable"
-        return f"{quality} cycle of period {number(solution.period)}"
+        turns = {name: count for name, count in solution.winding.items() if count}
+        winding = f", with winding {assignments(turns)}" if turns else ""
+        return f"{quality} cycle of period {number(solution.period)}{winding}"
     noun = solution.type + (" point" if solution.type == "non-hyperbolic" else "")
     return f"{with_article(noun)} at {assignments(solution.state, digits)}"
 

@@ -143,6 +143,10 @@ def _read(model: Model, kind: str, entries: Entries) -> Claim:
     symbolic(model).check_attainable(claim.ranges)
     if claim.solution == "cycle" and "type" in entries:
         raise InputError("A cycle has no 'type'.")
+    if kind == "interval":
+        for key in (k for k in ("period", "winding") if k in entries and claim.solution != "cycle"):
+            raise InputError(f"An equilibrium has no '{key}'.")
+        claim = replace(claim, selection=replace(claim.selection, steps=claim.steps))
     if model.forcing_period and claim.quantity and needs_equilibrium(claim.quantity, model):
         raise InputError(f"{NO_EQUILIBRIA}, so a formula may hold only parameters. {HOLD_THE_TIME}")
     if kind == "theorem":
@@ -157,8 +161,8 @@ def _period(model: Model, kind: str, entries: Entries, point: Mapping[str, Print
     if model.time == DISCRETE:
         if figure.value.denominator != 1 or figure.value < 1:
             raise InputError(f"A period in a map is a whole number of steps, not {figure.text}.")
-        if figure.value == 1 and kind == "cycle":
-            raise InputError('An orbit of period 1 is a fixed point, of the kind "equilibrium".')
+        if figure.value == 1 and kind in ("cycle", "interval"):
+            raise InputError('An orbit of period 1 is a fixed point: claim an "equilibrium".')
         if figure.value > 1 and "state" in entries:
             raise InputError("A 'state' is that of a fixed point, so the period can only be 1.")
         return replace(figure, unit=Fraction(0))
@@ -190,8 +194,10 @@ def _with_definitions(model: Model, entries: Entries) -> Model:
 
 def _exponents(model: Model, entries: Entries) -> tuple[Printed, ...]:
     texts = entries.listed("exponents", "figures")
-    if "exponents" in entries and not 0 < len(texts) <= len(model.states):
-        raise InputError(f"Give from 1 to {len(model.states)} exponents, not {len(texts)}.")
+    # Papers often count the time of a forced model as a state.
+    most = len(model.states) + bool(model.forcing_period)
+    if "exponents" in entries and not 0 < len(texts) <= most:
+        raise InputError(f"Give from 1 to {most} exponents, not {len(texts)}.")
     return tuple(Printed.read(text, "an exponent") for text in texts)
 
 

@@ -1,6 +1,7 @@
 """Which equilibria or cycles a claim is about."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,9 @@ class Selection:
     zero: tuple[str, ...] = ()
     positive: tuple[str, ...] = ()
     shape: str | None = None
+    # Of a cycle: its steps in a map, and the turns of some angles.
+    steps: int | None = None
+    winding: tuple[tuple[str, int], ...] = ()
 
     def fits(self, solution: Equilibrium | Cycle) -> bool:
         return self.fits_states(solution) and self._has_quality(solution) is True
@@ -40,6 +44,9 @@ class Selection:
 
     def fits_states(self, solution: Equilibrium | Cycle) -> bool:
         if isinstance(solution, Cycle):
+            is_wound = all(solution.winding[name] == turns for name, turns in self.winding)
+            if not is_wound or self.steps not in (None, round(solution.period)):
+                return False
             zero = {k for k, high in solution.max.items() if high == 0 == solution.min[k]}
             positive = set(solution.log10_min)
         else:
@@ -78,7 +85,9 @@ class Selection:
         quality = {True: "stable ", False: "unstable ", None: ""}[self.stable]
         if self.shape:
             noun = self.shape if noun == "equilibrium" else f"{self.shape} {noun}"
+        noun += f" of period {self.steps}" * bool(self.steps)
         signs = [*(f"{k} = 0" for k in self.zero), *(f"{k} > 0" for k in self.positive)]
+        signs += (f"winding {name} = {turns}" for name, turns in self.winding)
         return f"{quality}{noun}{' with ' if signs else ''}{', '.join(signs)}"
 
 
@@ -125,7 +134,14 @@ def read_selection(model: Model, entries: Entries) -> Selection:
     stable, shape = _type(entries.typed("type", str)) if "type" in entries else (None, None)
     if entries.typed("stable", bool, stable) != stable is not None:
         raise InputError("'stable' and 'type' contradict each other.")
-    return Selection(entries.typed("stable", bool, stable), zero, positive, shape)
+    winding = tuple(entries.by_name("winding", model.angles, "an angle", _turns).items())
+    return Selection(entries.typed("stable", bool, stable), zero, positive, shape, winding=winding)
+
+
+def _turns(value: Any, what: str) -> int:
+    if type(value) is not int:
+        raise InputError(f"Expected a whole number of turns for {what}, not {value!r}.")
+    return value
 
 
 def _type(text: str) -> tuple[bool | None, str | None]:

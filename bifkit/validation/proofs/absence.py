@@ -16,7 +16,7 @@ from bifkit.model.model import Model
 from bifkit.model.timing import turn_of
 from bifkit.rounding import NEGLIGIBLE
 from bifkit.validation.proofs.elimination import possible_values
-from bifkit.validation.proofs.exact import ExactSystem, exact_system
+from bifkit.validation.proofs.exact import ExactSystem, exact_system, iterated
 from bifkit.validation.proofs.krawczyk import Box, Equations, is_empty
 from bifkit.validation.proofs.points import Proof
 
@@ -37,12 +37,13 @@ def none_within(
     known: Sequence[Proof] = (),
     zero: Collection[str] = (),
     positive: Collection[str] = (),
+    steps: int = 1,
 ) -> bool:
     """Whether no such point lies within the bounds and the domain, but for the known equilibria.
 
     Bounds on a parameter free it. Points count only if the states in `zero` vanish and those in
-    `positive` are so. The domain of an angle is a whole turn. PD and NS stand for those of a map's
-    fixed points. False means only that this could not be shown.
+    `positive` are so. The domain of an angle is a whole turn. In a map, the points are those of the
+    orbits that close after so many `steps`. False means only that this could not be shown.
     """
     box = {**{name: _domain_of(model, name) for name in model.states}, **bounds}
     box |= {k: _domain_of(model, k) for k, p in model.angles.items() if box[k][1] - box[k][0] > p}
@@ -54,7 +55,7 @@ def none_within(
     state = {name: inside.pop(name) for name in model.states}
     try:
         with ctx.workprec(_BITS):
-            system = exact_system(model, state, inside)
+            system = iterated(exact_system(model, state, inside), steps)
             expressions = [*system.residuals, *_conditions(system, kind)]
             boxes = [b for p in known if p.root for b in _in_each_turn(system, p.root.wide, box)]
             if not all(math.isfinite(end) for name in system.names for end in box[name]):

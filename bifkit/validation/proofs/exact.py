@@ -1,7 +1,7 @@
 """A model near one point as smooth expressions with exact coefficients."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import symengine as se
@@ -23,6 +23,8 @@ from bifkit.system.system import Law, System
 from bifkit.validation.proofs.smoothing import Smoothing
 
 MAX_STATES = 100
+# The formula of an iterated map can double in length with each step.
+_MOST_STEPS = 8
 # A conservation law is sought over a range of each free parameter, this share of its value wide.
 _LAW_RANGE = 1 / 8
 
@@ -129,6 +131,17 @@ def exact_system(
         neutral=neutral_eigenvalue(model),
         periods={kept.index(name): period for name, period in angles.items()},
     )
+
+
+def iterated(system: ExactSystem, steps: int) -> ExactSystem:
+    """Of a map, with so many steps taken as one. Its fixed points are the cycles of that period."""
+    if steps > 1 and (system.guards or steps > _MOST_STEPS):
+        raise NotProved("The iterated map has kinks, or is too long to write out.")
+    images = points = [rate + x for rate, x in zip(system.rates, system.states, strict=True)]
+    for _ in range(steps - 1):
+        points = list(map(Smoothing(dict(zip(system.states, points, strict=True)), {}), images))
+    changes = (point - x for point, x in zip(points, system.states, strict=True))
+    return replace(system, rates=tuple(changes)) if steps > 1 else system
 
 
 def _turns(share: Expression, point: Mapping[Expression, arb]) -> int:
