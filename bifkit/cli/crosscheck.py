@@ -11,7 +11,8 @@ from bifkit.validation.crosscheck import TIMEOUT, check_request, crosscheck
 
 def run(arguments: argparse.Namespace) -> int:
     model, ranges = model_with_ranges(arguments)
-    timeout = check_request(model, TIMEOUT if arguments.timeout is None else arguments.timeout)
+    asked = TIMEOUT if arguments.timeout is None else arguments.timeout
+    timeout = check_request(model, ranges, asked)
     diagram = bifurcation_diagram(model, ranges, cycles=arguments.cycles)
     report = crosscheck(diagram, cycles=arguments.cycles, timeout=timeout)
     if arguments.json:

@@ -134,7 +134,7 @@ def _points_in_ranges(claims: Sequence[Claim], cache: ResultCache) -> list[Speci
     def size(claim: Claim) -> float:
         return math.prod(high - low for low, high in claim.ranges.values())
 
-    points = []
+    points: list[SpecialPoint] = []
     for claim in sorted((claim for claim in claims if claim.ranges), key=size, reverse=True):
         cycles, periods = cycles_for(claim) or Cycles.USUAL, {1, claim.steps or 1}
         if claim.is_on_map and periods == {1}:
@@ -213,7 +213,7 @@ def _statement(claim: Claim) -> str:
             return f"sensitivity indices of {claim.name}: {_listed(claim.figures)}"
         case "cycle":
             period = f" of period {claim.details['period'].text}" if claim.details else ""
-            return with_article(selection.describe("cycle")) + period
+            return with_article(selection.describe("cycle" + period))
         case "trajectory":
             return f"from {assignments(claim.start)} it settles at {_listed(claim.state)}"
         case "interval":

@@ -8,21 +8,25 @@ from typing import Any
 
 import numpy as np
 
+from bifkit.cycles.problem import problem_of
 from bifkit.errors import BifkitWarning, ComputationError, InputError
 from bifkit.model.model import Model, symbolic
-from bifkit.model.values import real_number
+from bifkit.model.timing import DISCRETE
+from bifkit.model.values import Ranges, real_number
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
-from bifkit.results.internals import options_of
+from bifkit.results.internals import options_of, traced_of
+from bifkit.results.point import SpecialPoint
 from bifkit.results.tables import Table
+from bifkit.rounding import NEGLIGIBLE
 from bifkit.text import assignments
 from bifkit.validation.pydstool.branches import compare_curve, compare_cycles
 from bifkit.validation.pydstool.building import missing_tool
 from bifkit.validation.pydstool.closing import close_cycles
-from bifkit.validation.pydstool.points import KINDS, Found, compare_points, found_in
+from bifkit.validation.pydstool.points import Found, compare_points, found_in, is_compared
 from bifkit.validation.pydstool.process import Crash, Peer, check_installed
 from bifkit.validation.pydstool.rows import AGREES, NOT_COMPARED, Comparison
-from bifkit.validation.pydstool.tasks import CURVE_TYPES, curve_task, cycle_task
+from bifkit.validation.pydstool.tasks import LONGEST_PERIOD, curve_task, cycle_task, is_curve
 from bifkit.validation.reports import Report, without_empty_columns
 
 # In seconds. The longest is as good as none, and is still a time that a wait accepts.
@@ -75,12 +79,18 @@ def _cells(row: Comparison) -> list[str]:
     return [row.label, row.kind, row.peer, row.verdict, difference, *sides, row.remark]
 
 
-def check_request(model: Model, timeout: float) -> float:
+def check_request(model: Model, ranges: Ranges, timeout: float) -> float:
     """Refuses what cannot be done before any time is spent on it, and gives the timeout."""
     if symbolic(model).equations.derivative_error:
         raise InputError(
             "PyDSTool needs the model's expressions, and this one is a Python function."
         )
+    if model.forcing_period:
+        raise InputError(
+            "The cross-check takes no periodically forced model, as PyCont cannot follow one."
+        )
+    if model.time == DISCRETE and len(ranges) > 1:
+        raise InputError("The cross-check takes a map along one parameter, and not in a plane.")
     if not (timeout := real_number(timeout, "the timeout")) > 0:
         raise InputError(f"The timeout must be a positive number of seconds, not {timeout:g}.")
     check_installed()
@@ -96,26 +106,36 @@ def crosscheck(diagram: Diagram, *, cycles: bool = True, timeout: float = TIMEOU
     """
     if not isinstance(diagram, Diagram):
         raise InputError(f"Expected a diagram, not {diagram!r}. Make one with bifurcation_diagram.")
-    peer = Peer(check_request(diagram.model, timeout))
+    peer = Peer(check_request(diagram.model, diagram.ranges, timeout))
     if not diagram.branches:
         raise ComputationError("The diagram has no branch, so there is nothing to compare.")
-    families = [branch for branch in diagram.branches if branch.kind == "cycle"]
+    branches = [branch for branch in diagram.branches if cycles or branch.kind != "cycle"]
+    curves = [branch for branch in branches if is_curve(diagram, branch)]
+    families = [b for b in branches if b.kind == "cycle" and diagram.model.time != DISCRETE]
+    points = [
+        p for p in diagram.points if is_compared(p) and (cycles or p.solution.kind != "cycle")
+    ]
     with warnings.catch_warnings(action="ignore", category=BifkitWarning):
         # A solution that cannot be computed shows as a row.
-        rows = _curve_rows(diagram, peer)
-        rows += _cycle_rows(diagram, families, peer) if cycles else []
+        rows = [*_curve_rows(diagram, curves, points, peer), *_cycle_rows(diagram, families, peer)]
     notes = (*diagram.model.notes, *_notes(diagram, families, cycles))
     return Crosscheck(tuple(rows), notes, diagram.warnings)
 
 
-def _curve_rows(diagram: Diagram, peer: Peer) -> list[Comparison]:
-    tasks = [curve_task(diagram, b) for b in diagram.branches if b.kind in CURVE_TYPES]
+def _curve_rows(
+    diagram: Diagram, curves: Sequence[Branch], points: Sequence[SpecialPoint], peer: Peer
+) -> list[Comparison]:
+    tasks = [curve_task(diagram, b) for b in curves if not _is_vertical(diagram, b)]
     found: list[Found] = []
-    branch_rows: dict[str, Comparison] = {}
+    remark = "all its cycles lie at one value, where every test of PyCont's is zero"
+    branch_rows = {
+        b.label: Comparison("branch", b.label, b.kind, "PyDSTool", NOT_COMPARED, remark)
+        for b in curves
+    }
     for step in _STEPS[len(diagram.ranges)]:
         runs = peer.run([task.with_step(step) for task in tasks])
         found = [point for point in found if point.branch not in runs] + found_in(tasks, runs)
-        point_rows = list(compare_points(diagram, found))
+        point_rows = list(compare_points(diagram, points, found))
         for task in tasks:
             branch_rows[task.branch.label] = compare_curve(diagram, task, runs[task.branch.label])
         rows = [*point_rows, *branch_rows.values()]
@@ -124,13 +144,19 @@ def _curve_rows(diagram: Diagram, peer: Peer) -> list[Comparison]:
     return rows
 
 
+def _is_vertical(diagram: Diagram, branch: Branch) -> bool:
+    """As are the doubled cycles of a linear map."""
+    name, (low, high) = next(iter(diagram.ranges.items()))
+    return branch.kind == "cycle" and bool(np.ptp(branch[name]) <= NEGLIGIBLE * (high - low))
+
+
 def _is_disputed(branch: Branch, disputed: set[str]) -> bool:
     return branch.label in disputed or any(point.label in disputed for point in branch.points)
 
 
 def _cycle_rows(diagram: Diagram, families: Sequence[Branch], peer: Peer) -> Iterator[Comparison]:
     for branch in families:
-        if not missing_tool():
+        if not (missing_tool() or _rotates(branch)):
             task = cycle_task(diagram, branch)
             try:
                 # A process for each family, as PyCont's C code can end the whole process.
@@ -143,13 +169,24 @@ def _cycle_rows(diagram: Diagram, families: Sequence[Branch], peer: Peer) -> Ite
         yield close_cycles(diagram, branch)
 
 
+def _rotates(branch: Branch) -> bool:
+    return any(problem_of(traced_of(branch).nodes[0]).winding)
+
+
 def _notes(diagram: Diagram, families: Sequence[Branch], cycles: bool) -> Iterator[str]:
     if not (cycles and options_of(diagram).cycles):
         yield "Cycles were left out, as asked."
     elif families and (tool := missing_tool()):
         yield f"Cycles were left out of PyDSTool, which needs {tool}. Only scipy checked them."
-    compared = (*CURVE_TYPES, "cycle")
-    others = [point.label for point in diagram.points if point.kind not in KINDS]
-    others += [branch.label for branch in diagram.branches if branch.kind not in compared]
+    elif rotations := [branch.label for branch in families if _rotates(branch)]:
+        yield f"PyDSTool follows no rotation, so only scipy checked {', '.join(rotations)}."
+    others = [point.label for point in diagram.points if not is_compared(point)]
+    left = [branch for branch in diagram.branches if not is_curve(diagram, branch)]
+    if diagram.model.time == DISCRETE:
+        others += (branch.label for branch in left)
+        what = f"Cycles of more than {LONGEST_PERIOD} steps"
+    else:
+        others += (branch.label for branch in left if branch.kind != "cycle")
+        what = "These kinds"
     if others:
-        yield f"These kinds are not compared with PyDSTool: {', '.join(others)}."
+        yield f"{what} are not compared with PyDSTool: {', '.join(others)}."

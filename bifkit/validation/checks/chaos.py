@@ -28,6 +28,8 @@ from bifkit.validation.claims.verdicts import (
 
 # A paper's own short run leaves this share of an exponent, or of the largest if that is more.
 _SHORT_RUN = 0.1
+# An exponent of a map with such an error belongs to a multiplier that is zero to rounding.
+_BLURRED = 1.0
 # Motion that attracts nothing and is not chaotic.
 _REGULAR = "regular"
 _NOUNS = {CHAOS: "chaos", TORUS: "quasiperiodic motion", _REGULAR: "regular motion"}
@@ -130,7 +132,7 @@ def _verdict(claim: Claim, attractor: Attractor, factor: float) -> str:
     verdicts = [
         max(
             (
-                _graded(f, pair[0], pair[1], spectrum[0, 0])
+                _graded(f, pair[0], pair[1], spectrum[0, 0], claim.is_on_map)
                 for f, pair in zip(figures, spectrum, strict=False)
             ),
             key=VERDICTS.index,
@@ -141,7 +143,9 @@ def _verdict(claim: Claim, attractor: Attractor, factor: float) -> str:
     return min(verdicts, key=VERDICTS.index)
 
 
-def _graded(figure: Printed, value: float, error: float, largest: float) -> str:
+def _graded(figure: Printed, value: float, error: float, largest: float, is_map: bool) -> str:
+    if error > _BLURRED and value < 0 and is_map:
+        return UNDECIDED if figure.value < 0 else REFUTED
     if figure.verdict_on(value, error) == CONFIRMED or (not figure.value and abs(value) <= error):
         return CONFIRMED
     gap = abs(value - float(figure.value)) - error - float(figure.unit) / 2

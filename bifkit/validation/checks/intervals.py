@@ -17,7 +17,7 @@ from bifkit.validation.checks.equilibria import is_complete, proved_count
 from bifkit.validation.claims.cache import ResultCache, cycles_for, is_cut_off
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.examined import Examined
-from bifkit.validation.claims.outcome import Judgement, describe_all, stretch
+from bifkit.validation.claims.outcome import Judgement, describe, describe_all, stretch
 from bifkit.validation.claims.singular import singular_places
 from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, UNDECIDED
 
@@ -52,7 +52,19 @@ def check_interval(claim: Claim, cache: ResultCache) -> Judgement:
     if claim.solution == "cycle":
         empty = (_example(failing).value,) * 2 if failing else (low, high)
         doubt = doubt or missable(claim, cache) or unlisted_cycles(claim, diagram, *empty)
+        doubt = doubt or (_attracting_after_all(claim, cache, _example(failing)) if failing else "")
     return replace(judgement, doubt=doubt, is_cut_off=is_cut_off(diagram))
+
+
+def _attracting_after_all(claim: Claim, cache: ResultCache, example: Slice) -> str:
+    """A diagram follows only the first few doublings of a cascade, and the wider windows."""
+    if any(solution.stable for solution in example.solutions) and not claim.is_on_map:
+        return ""
+    there = claim.model.with_parameters(dict.fromkeys(claim.ranges, example.value))
+    for cycle in (attractor.solution for attractor in cache.unreported.attractors(there)):
+        if isinstance(cycle, Cycle) and claim.selection.fits(cycle):
+            return f"but solutions there settle on {describe(cycle)}, which the diagram lacks"
+    return ""
 
 
 def _example(failing: dict[Interval, Slice]) -> Slice:

@@ -13,6 +13,7 @@ from bifkit.analysis.preparation import prepare
 from bifkit.errors import ComputationError
 from bifkit.exploration.options import Options
 from bifkit.model.model import Model, symbolic
+from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Interval, Ranges
 from bifkit.results.attractor import Attractors
 from bifkit.results.diagram import Diagram
@@ -86,6 +87,9 @@ class ResultCache:
         return self._remarked(self._known_diagram(model, ranges, cycles) or self._once(key, anew))
 
     def _known_diagram(self, model: Model, ranges: Ranges, cycles: Cycles) -> Diagram | None:
+        if cycles and model.time == DISCRETE:
+            # A wider range has fewer of the periodic windows.
+            return None
         for result in self._results.values():
             if (
                 isinstance(result, Diagram)

@@ -1,7 +1,7 @@
 """Comparing PyCont's own steps with the diagram's solutions at the same parameter values."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.rounding import TINY
 from bifkit.text import number
+from bifkit.validation.pydstool.points import Values, place_near
 from bifkit.validation.pydstool.process import Run
 from bifkit.validation.pydstool.rows import NOT_COMPARED, ONLY_THEIRS, Comparison, verdict_on
 from bifkit.validation.pydstool.tasks import Task
@@ -24,7 +25,6 @@ _STEEPEST = 100
 # A cycle smaller than this is an equilibrium to PyCont, with any period.
 _SMALLEST_SPAN = 1e-3
 
-Values = Mapping[str, float]
 _Matcher = Callable[[Any, Values], "_Match"]
 
 
@@ -53,7 +53,7 @@ def compare_curve(diagram: Diagram, task: Task, runs: Sequence[Run]) -> Comparis
     units = dict(zip(task.names, task.units.tolist(), strict=True))
 
     def match(solution: Any, theirs: Values) -> _Match:
-        ours = {name: {**solution.state, **solution.parameters}[name] for name in theirs}
+        ours = place_near(solution, theirs, units)
         return _Match(max(abs(ours[k] - theirs[k]) / units[k] for k in ours), ours, theirs)
 
     row = _compare(diagram, task, _spread(samples, _MOST_EQUILIBRIA), match, _STATE_TOLERANCE)

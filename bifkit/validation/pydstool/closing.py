@@ -54,7 +54,7 @@ def _closed(diagram: Diagram, node: Node, tolerance: float) -> tuple[float, int]
     """
     problem = problem_of(node)
     system, orbit = system_in(diagram, problem.system), problem.orbit(node.z)
-    mesh = np.vstack([orbit.values[:, 0], orbit.values[:1, 0]])
+    mesh = np.vstack([orbit.values[:, 0], orbit.values[-1:, -1]])
     spans = extents(orbit.spans)
     best = math.inf, 1
     for pieces in sorted({min(count, len(orbit.steps)) for count in _PIECES}):

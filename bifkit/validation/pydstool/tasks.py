@@ -11,11 +11,13 @@ import numpy as np
 import symengine as se
 
 from bifkit.arrays import Array
+from bifkit.cycles.map_problem import map_problem_of
 from bifkit.cycles.problem import orbit_of, problem_of
 from bifkit.exploration.nodes import system_of
 from bifkit.formulas.calculus import gradient
 from bifkit.formulas.expression import Expression
 from bifkit.model.model import symbolic
+from bifkit.model.timing import DISCRETE
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import traced_of
@@ -24,6 +26,8 @@ from bifkit.system.system import System
 from bifkit.validation.pydstool.writing import written
 
 CURVE_TYPES = {"equilibrium": "EP-C", "LP": "LP-C", "H": "H-C2"}
+# PyCont solves for a fixed point of the iterated map, which soon grows too steep for it.
+LONGEST_PERIOD = 8
 # A state that falls below this share of its greatest value is given as a logarithm.
 _DEEP = 1e-6
 # In PyCont's units: how far beyond a bound a point still counts, and how far its runs may go.
@@ -32,6 +36,8 @@ _ON_BOUND, _OVERRUN = 1e-7, 1e-6
 _FINER, _INTERVALS = 4, (80, 400)
 # The least unit: of a logarithm, of a state against its size, and of a parameter against its range.
 _LEAST_LOG_UNIT, _LEAST_STATE_UNIT, _LEAST_FREE_UNIT = 10.0, 1e-2, 1e-3
+# PyCont may pass the angles that a branch covers by this share of a turn.
+_BEYOND = 0.1
 # Of a branch's extent. A solution any nearer to an end or a special point lies on it.
 _CLEAR = 1e-6
 
@@ -68,30 +74,62 @@ def system_in(diagram: Diagram, system: System) -> System:
     return replace(system, model=diagram.model, sides=())
 
 
+def steps_on(branch: Branch) -> int:
+    """On a branch of a map, the period."""
+    return round(branch["period"][0]) if branch.kind == "cycle" else 1
+
+
+def is_curve(diagram: Diagram, branch: Branch) -> bool:
+    """Whether PyCont follows it as a curve of single points."""
+    if diagram.model.time == DISCRETE:
+        return steps_on(branch) <= LONGEST_PERIOD
+    return branch.kind in CURVE_TYPES
+
+
 def curve_task(diagram: Diagram, branch: Branch) -> Task:
     system = system_in(diagram, system_of(traced_of(branch).nodes[0]))
     names = _names(system)
-    values = np.array([branch[name] for name in names]).T
+    values = _values_on(branch, system)
     widths = system.plain_scale
     sizes = np.abs(values).max(axis=0)
     units = _power_of_two(np.where(sizes > NEGLIGIBLE * widths, np.minimum(sizes, widths), widths))
     units[system.n :] = widths[system.n :]
+    if branch.kind == "cycle":
+        units[-1] = _power_of_two(max(np.ptp(values[:, -1]), _LEAST_FREE_UNIT * widths[-1]))
     low, high = system.box * widths
     # Bounds that bifkit chose stop nothing.
     chosen = np.append(system.domain.chosen[system.kept], np.zeros(len(system.ranges), bool))
     low = np.where(chosen, np.minimum(low, values.min(axis=0)), low)
     high = np.where(chosen, np.maximum(high, values.max(axis=0)), high)
     start = values[regular_index(branch)]
-    time_unit = _time_unit(system, start / widths)
+    for index in system.angles.indices:
+        # A branch that goes round the circle would never end.
+        period = system.model.angles[names[index]]
+        reach = _BEYOND * period + np.ptp(np.unwrap(values[:, index], period=period))
+        low[index], high[index] = start[index] - reach, start[index] + reach
+    time_unit = 1.0 if system.is_map else _time_unit(system, start / widths)
     content, rates, symbols = _equations(system, (), units, time_unit)
     content |= {
-        "type": CURVE_TYPES[branch.kind],
+        "type": "FP-C" if system.is_map else CURVE_TYPES[branch.kind],
         "jacobian": [[*map(written, gradient(rate, symbols))] for rate in rates],
         "start": (start / units).tolist(),
         "low": (low / units - _OVERRUN).tolist(),
         "high": (high / units + _OVERRUN).tolist(),
     }
+    if system.is_map:
+        content |= {
+            "period": steps_on(branch),
+            "turns": (system.domain.periods[system.kept] / units[: system.n]).tolist(),
+        }
     return Task(branch, names, units, low, high, time_unit, content)
+
+
+def _values_on(branch: Branch, system: System) -> Array:
+    """A row for each solution. A cycle of a map is known by one of its points."""
+    if branch.kind != "cycle":
+        return np.array([branch[name] for name in _names(system)]).T
+    points = [map_problem_of(node).points(node.z)[0] for node in traced_of(branch).nodes]
+    return np.array(points) * system.plain_scale
 
 
 def cycle_task(diagram: Diagram, branch: Branch) -> Task:
@@ -157,7 +195,10 @@ def _power_of_two(size: Any) -> Any:
 def _equations(
     system: System, logs: tuple[int, ...], units: Array, time_unit: float
 ) -> tuple[dict[str, Any], list[Expression], list[Expression]]:
-    """From the equations as written. PyDSTool reserves many names, and sorts the rest."""
+    """From the equations as written. PyDSTool reserves many names, and sorts the rest.
+
+    For a map they are the next values.
+    """
     model, n = system.model, system.n
     laws = tuple((law.index, law.coefficients) for law in system.laws)
     equations = symbolic(model).equations.eliminating(laws).logarithmic(logs, ())
@@ -173,5 +214,7 @@ def _equations(
         rate.xreplace(values) * se.RealDouble(time_unit / unit)
         for rate, unit in zip(equations.rates, units, strict=False)
     ]
+    if system.is_map:
+        rates = [change + state for change, state in zip(rates, states, strict=True)]
     names = {"states": [*map(str, states)], "free": [*map(str, free)]}
     return names | {"rates": [*map(written, rates)]}, rates, states

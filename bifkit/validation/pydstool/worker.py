@@ -22,7 +22,8 @@ _ACCURACY = {"VarTol": 1e-9, "TestTol": 1e-9, "FuncTol": 1e-10, "MaxTestIters": 
 _ACCURACY |= {"MaxCorrIters": 10}
 # PyCont compares these with `is`, so they must be literals and not come from JSON.
 _DETECTED = {"EP-C": ["BP", "LP", "H"], "LP-C": ["BT", "ZH", "CP"], "H-C2": ["BT", "ZH"]}
-_STATES = {"H": 2, "BT": 2, "ZH": 3}
+_DETECTED |= {"FP-C": ["BP", "LPC", "PD", "NS"]}
+_STATES = {"H": 2, "NS": 2, "BT": 2, "ZH": 3}
 # PyCont ignores bounds at times and laps closed curves, so it is run a leg at a time.
 _STEPS_A_LEG = 12
 _MOST_LENGTH = 30
@@ -74,14 +75,18 @@ def _new_curve(tool: Any, continuer: Any, task: Task, **options: Any) -> Any:
 
 
 def curve_runs(tool: Any, task: Task) -> Iterator[dict[str, Any]]:
-    """Equilibria, folds or Hopf points, in each direction from the start."""
+    """Equilibria, folds, Hopf points or a map's periodic points, each way from the start."""
     continuer, size = _continuer(tool, task), len(task["start"])
     # Every call would parse every name for dots, which takes most of the time. These have none.
     continuer.gensys._FScompatibleNames = copy
     for direction in (1, -1):
         kinds = [k for k in _DETECTED[task["type"]] if len(task["states"]) >= _STATES.get(k, 1)]
-        curve = _new_curve(tool, continuer, task, MaxNumPoints=_STEPS_A_LEG, LocBifPoints=kinds)
-        first = np.array(task["start"])
+        options = {"MaxNumPoints": _STEPS_A_LEG, "LocBifPoints": kinds}
+        options |= {"period": task["period"]} if "period" in task else {}
+        curve, first = _new_curve(tool, continuer, task, **options), np.array(task["start"])
+        if task["type"] == "FP-C":
+            _with_slopes_of_one_step(curve)
+            _without_turns(curve, first, np.array(task["turns"]))
         if task["type"] == "H-C2":
             first = _with_frequency(curve, first)
         rows: list[Array] = []
@@ -91,6 +96,21 @@ def curve_runs(tool: Any, task: Task) -> Iterator[dict[str, Any]]:
         yield {"rows": [row[:size].tolist() for row in rows], "points": specials, "end": end}
         if end == "closed":
             return
+
+
+def _with_slopes_of_one_step(curve: Any) -> None:
+    """Given a Jacobian, FP-C asks the iterated map for those of one step, and so never returns."""
+    single = copy(curve)
+    single.sysfunc = curve._sysfunc
+    curve._sysfunc.jac = single._systemjac
+
+
+def _without_turns(curve: Any, start: Array, periods: Array) -> None:
+    """Takes from the iterated map the whole turns that it makes, which are the same all along."""
+    lifted = curve.sysfunc.func
+    changes = lifted(start) - start[: len(periods)]
+    turns = periods * np.round(changes / np.where(periods > 0, periods, 1.0))
+    curve.sysfunc.func = lambda point: lifted(point) - turns
 
 
 def _with_frequency(curve: Any, point: Array) -> Array:
