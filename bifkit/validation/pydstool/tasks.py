@@ -94,8 +94,6 @@ def curve_task(diagram: Diagram, branch: Branch) -> Task:
     sizes = np.abs(values).max(axis=0)
     units = _power_of_two(np.where(sizes > NEGLIGIBLE * widths, np.minimum(sizes, widths), widths))
     units[system.n :] = widths[system.n :]
-    if branch.kind == "cycle":
-        units[-1] = _power_of_two(max(np.ptp(values[:, -1]), _LEAST_FREE_UNIT * widths[-1]))
     low, high = system.box * widths
     # Bounds that bifkit chose stop nothing.
     chosen = np.append(system.domain.chosen[system.kept], np.zeros(len(system.ranges), bool))

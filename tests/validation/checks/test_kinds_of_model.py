@@ -1,5 +1,7 @@
 """Claims on maps, angles and forced models, against closed forms."""
 
+import math
+
 import pytest
 
 import bifkit as bk
@@ -28,6 +30,7 @@ EXCHANGE = model(
 ADLER = model({"x": "w - sin(x)"}, {"w": 0.5}, angles={"x": "2*pi"})
 CIRCLE = model({"x(n+1)": "x + w - k*sin(2*pi*x)"}, {"w": 1.05, "k": 0.1}, angles={"x": 1})
 FORCED = model({"x": "-k*x + cos(t)"}, {"k": 0.5}, {"x": (-3, 3)})
+FADING = model({"x": "cos(t) - x", "y": "y*(x - 1)"}, {}, {"x": (-3, 3), "y": (0, 3)})
 
 
 def checked(model, kind, **claim):
@@ -131,6 +134,79 @@ def test_their_bifurcations(model, kind, claim, expected):
 def test_an_interval_of_stability(end, expected):
     claim = {"parameter": "r", "range": [1.5, end], "solution": "equilibrium", "stable": True}
     assert verdict(LOGISTIC, "interval", **claim) == expected
+
+
+# The logistic map's cycle of period 2 doubles at 1 + sqrt(6), and that of period 3 is born at
+# 1 + sqrt(8).
+@pytest.mark.parametrize(
+    ("kind", "claim", "expected"),
+    [
+        ("supercritical PD", at("r", "3.449", 3.3, 3.5), "confirmed"),
+        ("PD", at("r", "3.449", 3.3, 3.5, period=1), "refuted proved"),
+        ("PD", at("r", "3.40", 3.3, 3.5, period="2"), "refuted proved"),
+        ("tangent", at("r", "3.8284", 3.82, 3.835), "confirmed"),
+        ("cycle", {"given": {"r": 3.2}, "period": 2, "stable": True}, "confirmed"),
+        ("cycle", {"period": 2, "stable": True}, "refuted"),
+        ("chaos", {"given": {"r": 4}}, "confirmed"),
+        ("lyapunov", {"given": {"r": 4}, "exponents": [f"{math.log(2):.2f}"]}, "confirmed"),
+        ("lyapunov", {"given": {"r": 2}, "exponents": ["0.5"]}, "refuted"),
+        ("trajectory", {"from": {"x": 0.1}, "state": {"x": "0.600"}}, "confirmed"),
+        (
+            "trajectory",
+            {"given": {"r": 3.2}, "from": {"x": 0.1}, "state": {"x": "0.6875"}},
+            "refuted",
+        ),
+    ],
+)
+def test_the_cycles_and_the_chaos_of_a_map(kind, claim, expected):
+    assert verdict(LOGISTIC, kind, **claim) == expected
+
+
+def test_a_cycle_of_a_map_is_stable_until_it_doubles():
+    claim = {"parameter": "r", "solution": "cycle", "period": 2, "stable": True}
+    assert verdict(LOGISTIC, "interval", **claim, range=["3.0", "3.449"]) == "confirmed"
+    result = checked(LOGISTIC, "interval", **claim, range=[3.1, 3.5])
+    assert result.verdict == "refuted" and result.values["low"] == pytest.approx(1 + 6**0.5)
+
+
+def test_what_a_diagram_leaves_out_refutes_nothing():
+    claim = {"parameter": "r", "solution": "cycle", "stable": True}
+    # The cascade ends at 3.569946, and windows lie dense in chaos.
+    assert verdict(LOGISTIC, "interval", **claim, range=[3.1, 3.56993]) in (
+        "confirmed",
+        "undecided",
+    )
+    assert verdict(LOGISTIC, "interval", **claim, range=[3.995, 3.997], exists=False) != "confirmed"
+
+
+def test_a_bifurcation_of_a_cycle_is_not_taken_for_one_of_a_fixed_point():
+    diagram = bk.bifurcation_diagram(bk.Model(**LOGISTIC), {"r": (3.3, 3.5)})
+    assert "not PD points of cycles" in bk.certify(diagram["PD1"]).reason
+
+
+def test_a_point_in_a_plane():
+    # The cubic coefficient is 1 + c.
+    cubic = model({"x(n+1)": "-r*x + x^2 + c*x^3"}, {"r": 0.5, "c": -1.5}, {"x": (-0.2, 0.2)})
+    assert verdict(cubic, "generalised flip", values={"r": "1.00", "c": "-1.00"}) == "confirmed"
+
+
+@pytest.mark.parametrize(
+    ("model", "kind", "claim", "expected"),
+    [
+        (ADLER, "cycle", {"given": {"w": 2}, "period": "3.628", "winding": {"x": 1}}, "confirmed"),
+        (ADLER, "cycle", {"given": {"w": 2}, "winding": {"x": -1}}, "refuted"),
+        (ADLER, "SNIC", at("w", "1.000", 0.5, 1.5), "confirmed"),
+        (ADLER, "trajectory", {"from": {"x": 3}, "state": {"x": "6.807"}}, "confirmed"),
+        (FORCED, "cycle", {"period": "6.283", "stable": True}, "confirmed"),
+        (FORCED, "lyapunov", {"exponents": ["-0.50"]}, "confirmed"),
+        (FORCED, "lyapunov", {"exponents": ["0", "-0.50"]}, "confirmed"),
+        (FORCED, "lyapunov", {"exponents": ["-0.90"], "from": {"x": 1}}, "refuted"),
+        (FORCED, "trajectory", {"from": {"x": 1}, "state": {"x": "0.40"}}, "refuted"),
+        (FADING, "trajectory", {"from": {"x": 1, "y": 1}, "state": {"y": "0"}}, "confirmed"),
+    ],
+)
+def test_rotations_and_forced_responses(model, kind, claim, expected):
+    assert verdict(model, kind, **claim) == expected
 
 
 def test_sensitivity_indices_at_a_fixed_point():

@@ -169,3 +169,54 @@ def test_a_shifted_curve_and_cusp_fail():
         ("CP", "differs"),
         ("LP", "differs"),
     ]
+
+
+def test_the_fixed_points_and_cycles_of_a_map():
+    henon = bk.Model(
+        {"x(n+1)": "1 - a*x^2 + y", "y(n+1)": "0.3*x"}, {"a": 0}, {"x": (-4, 4), "y": (-2, 2)}
+    )
+    diagram = bk.bifurcation_diagram(henon, {"a": (-0.2, 0.95)})
+    report = bk.crosscheck(diagram)
+    assert {row.verdict for row in report.rows} == {"agrees"}
+    assert len(report.rows) == len(diagram.points) + len(diagram.branches)
+    theirs = [row.theirs["a"] for row in report.rows if row.subject == "point"]
+    assert theirs == pytest.approx([-(0.7**2) / 4, 3 * 0.7**2 / 4, 0.7**2 + 1.3**2 / 4], abs=1e-7)
+
+
+def test_a_moved_point_of_a_map_differs():
+    delayed = bk.Model(
+        {"x(n+1)": "r*x*(1 - y)", "y(n+1)": "x"}, {"r": 2}, {"x": (0.1, 1), "y": (0.1, 1)}
+    )
+    diagram = bk.bifurcation_diagram(delayed, {"r": (1.5, 2.1)}, cycles=False)
+    moved = replace(diagram["NS1"], parameters={"r": 2.0001})
+    (row,) = rows_of(bk.crosscheck(replace(diagram, points=(moved,))), "NS")
+    assert row.verdict == "differs" and row.theirs["r"] == pytest.approx(2, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("equations", "ends"),
+    [
+        ({"x": "w - 1 - sin(2*pi*x)/10"}, (0.8, 1.2)),
+        ({"x(n+1)": "x + w - sin(2*pi*x)/10"}, (0.88, 1.12)),
+    ],
+)
+def test_angles_are_compared_modulo_their_period(equations, ends):
+    model = bk.Model(equations, {"w": 1}, angles={"x": 1})
+    report = bk.crosscheck(bk.bifurcation_diagram(model, {"w": ends}, cycles="x" in equations))
+    assert {row.verdict for row in report.rows} == {"agrees"}
+    assert [row.theirs["w"] for row in rows_of(report, "LP")] == pytest.approx([0.9, 1.1])
+    assert len(rows_of(report, "cycle", "scipy")) == 2 * ("x" in equations)
+
+
+@pytest.mark.parametrize(
+    ("equation", "ranges", "message"),
+    [
+        ('x = "cos(t) - a*b*x"', ["a=1:2"], "periodically forced"),
+        ('"x(n+1)" = "a*x*(b - x)"', ["a=1:2", "b=1:2"], "not in a plane"),
+    ],
+)
+def test_what_pycont_cannot_follow_is_refused(tmp_path, capsys, equation, ranges, message):
+    path = tmp_path / "model.toml"
+    path.write_text(f"[equations]\n{equation}\n[parameters]\na = 1\nb = 1\n")
+    assert main(["crosscheck", str(path), *ranges]) == 2
+    assert message in capsys.readouterr().err
