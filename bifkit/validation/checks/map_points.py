@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from bifkit.errors import BifkitError
 from bifkit.results.diagram import Diagram
@@ -9,6 +10,7 @@ from bifkit.results.point import SpecialPoint
 from bifkit.validation.claims.cache import Cycles, ResultCache, points_in
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.kinds import NAMESAKES
+from bifkit.validation.claims.printed import Printed
 from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, VERDICTS, is_better
 
 # The least half-width of a range, as a share of the value, that continuation still resolves.
@@ -41,6 +43,16 @@ def diagram_of_map(claim: Claim, cache: ResultCache) -> Diagram:
     while _best_in(claim, best) != CONFIRMED and (diagram := next(closer, None)) is not None:
         best = diagram if is_better(_best_in(claim, diagram), _best_in(claim, best)) else best
     return best
+
+
+def other_reading(claim: Claim, diagram: Diagram) -> str:
+    """Some papers name a period doubling after the cycle that is born in it."""
+    if claim.kind != "PD" or not claim.steps or claim.steps % 2:
+        return ""
+    halved = replace(claim, details={"period": Printed.read(str(claim.steps // 2), "period")})
+    if _best_in(halved, diagram) != CONFIRMED:
+        return ""
+    return f"period {claim.steps} is born there, but 'period' is that of the orbit that doubles"
 
 
 def _closer(claim: Claim, cache: ResultCache) -> Iterator[Diagram]:

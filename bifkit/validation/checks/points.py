@@ -13,7 +13,7 @@ from bifkit.system.domain import Domain
 from bifkit.system.system import System
 from bifkit.text import assignments, known_digits, number
 from bifkit.validation.checks.cycles import diagram_with_cycles, missable, unlisted_cycles
-from bifkit.validation.checks.map_points import diagram_of_map, points_meant
+from bifkit.validation.checks.map_points import diagram_of_map, other_reading, points_meant
 from bifkit.validation.claims.cache import Cycles, ResultCache, is_cut_off, is_within, points_in
 from bifkit.validation.claims.claim import SCALINGS, Claim
 from bifkit.validation.claims.domains import domain_holding
@@ -58,6 +58,8 @@ def check_point(claim: Claim, cache: ResultCache) -> Judgement:
     if nearby and verdict == REFUTED:
         # The point is where the paper puts it, and something else that it says is wrong.
         return replace(judgement, proved=False)
+    if reading := other_reading(claim, diagram):
+        return judgement.undecided(reading)
     bounds = {name: figure.region_against(verdict) for name, figure in figures.items()}
     is_firm = verdict == REFUTED or judgement.proved
     proved = is_firm and _is_proved_absent(claim, bounds)

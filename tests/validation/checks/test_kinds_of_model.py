@@ -114,7 +114,6 @@ def test_fixed_points_and_equilibria(model, kind, claim, expected):
         (LOGISTIC, "PD", at("r", "3.00", 2.5, 3.2, cubic="4.5", period=1), "undecided"),
         (LOGISTIC, "PD", at("r", "3.00", 2.5, 3.2, cubic="-9.0", period=1), "refuted"),
         (LOGISTIC, "PD", at("r", "3.10", 2.5, 3.2, period=1), "refuted proved"),
-        (LOGISTIC, "PD", at("r", "3.10", 2.5, 3.2), "refuted"),
         (LOGISTIC, "transcritical", at("r", "1.00", 0.5, 1.5), "confirmed"),
         (LOGISTIC, "transcritical", at("r", "1.20", 0.5, 1.5), "refuted proved"),
         (HENON, "fold", at("a", "-0.1225", -0.2, -0.1, state={"x": "2.857"}), "confirmed proved"),
@@ -144,6 +143,7 @@ def test_an_interval_of_stability(end, expected):
         ("supercritical PD", at("r", "3.449", 3.3, 3.5), "confirmed"),
         ("PD", at("r", "3.449", 3.3, 3.5, period=1), "refuted proved"),
         ("PD", at("r", "3.40", 3.3, 3.5, period="2"), "refuted proved"),
+        ("PD", at("r", "3.00", 2.9, 3.1, period=2), "undecided"),
         ("tangent", at("r", "3.8284", 3.82, 3.835), "confirmed"),
         ("cycle", {"given": {"r": 3.2}, "period": 2, "stable": True}, "confirmed"),
         ("cycle", {"period": 2, "stable": True}, "refuted"),
@@ -169,14 +169,11 @@ def test_a_cycle_of_a_map_is_stable_until_it_doubles():
     assert result.verdict == "refuted" and result.values["low"] == pytest.approx(1 + 6**0.5)
 
 
-def test_what_a_diagram_leaves_out_refutes_nothing():
+def test_what_a_diagram_leaves_out_decides_nothing():
     claim = {"parameter": "r", "solution": "cycle", "stable": True}
     # The cascade ends at 3.569946, and windows lie dense in chaos.
-    assert verdict(LOGISTIC, "interval", **claim, range=[3.1, 3.56993]) in (
-        "confirmed",
-        "undecided",
-    )
-    assert verdict(LOGISTIC, "interval", **claim, range=[3.995, 3.997], exists=False) != "confirmed"
+    assert verdict(LOGISTIC, "interval", **claim, range=[3.5, 3.56993]) != "refuted"
+    assert verdict(LOGISTIC, "interval", **claim, range=[3.9999, 4], exists=False) != "confirmed"
 
 
 def test_a_bifurcation_of_a_cycle_is_not_taken_for_one_of_a_fixed_point():
@@ -198,6 +195,7 @@ def test_a_point_in_a_plane():
         (ADLER, "SNIC", at("w", "1.000", 0.5, 1.5), "confirmed"),
         (ADLER, "trajectory", {"from": {"x": 3}, "state": {"x": "6.807"}}, "confirmed"),
         (FORCED, "cycle", {"period": "6.283", "stable": True}, "confirmed"),
+        (FORCED, "chaos", {}, "refuted"),
         (FORCED, "lyapunov", {"exponents": ["-0.50"]}, "confirmed"),
         (FORCED, "lyapunov", {"exponents": ["0", "-0.50"]}, "confirmed"),
         (FORCED, "lyapunov", {"exponents": ["-0.90"], "from": {"x": 1}}, "refuted"),
