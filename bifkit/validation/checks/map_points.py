@@ -7,6 +7,7 @@ from dataclasses import replace
 from bifkit.errors import BifkitError
 from bifkit.results.diagram import Diagram
 from bifkit.results.point import SpecialPoint
+from bifkit.validation.checks.cycles import unlisted_cycles
 from bifkit.validation.claims.cache import Cycles, ResultCache, points_in
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.kinds import NAMESAKES
@@ -43,6 +44,15 @@ def diagram_of_map(claim: Claim, cache: ResultCache) -> Diagram:
     while _best_in(claim, best) != CONFIRMED and (diagram := next(closer, None)) is not None:
         best = diagram if is_better(_best_in(claim, diagram), _best_in(claim, best)) else best
     return best
+
+
+def hidden_among_cycles(claim: Claim, diagram: Diagram) -> str:
+    """Why the point may lie on a cycle that the diagram lacks, if it may."""
+    if len(claim.figures) > 1:
+        return "a plane has the curves of only some of a map's cycles" * bool(claim.steps)
+    (figure,) = claim.figures.values()
+    reason = unlisted_cycles(claim, diagram, *map(float, figure.near))
+    return reason and reason + "; give the 'period', 1 for a fixed point" * (claim.steps is None)
 
 
 def other_reading(claim: Claim, diagram: Diagram) -> str:

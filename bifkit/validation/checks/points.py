@@ -12,8 +12,13 @@ from bifkit.rounding import ERROR_ROOM
 from bifkit.system.domain import Domain
 from bifkit.system.system import System
 from bifkit.text import assignments, known_digits, number
-from bifkit.validation.checks.cycles import diagram_with_cycles, missable, unlisted_cycles
-from bifkit.validation.checks.map_points import diagram_of_map, other_reading, points_meant
+from bifkit.validation.checks.cycles import diagram_with_cycles, missable
+from bifkit.validation.checks.map_points import (
+    diagram_of_map,
+    hidden_among_cycles,
+    other_reading,
+    points_meant,
+)
 from bifkit.validation.claims.cache import Cycles, ResultCache, is_cut_off, is_within, points_in
 from bifkit.validation.claims.claim import SCALINGS, Claim
 from bifkit.validation.claims.domains import domain_holding
@@ -66,10 +71,8 @@ def check_point(claim: Claim, cache: ResultCache) -> Judgement:
     doubt = first_doubt(diagram.warnings)
     if claim.may_lie_on_cycle and not candidates:
         doubt = doubt or missable(claim, cache)
-    if claim.may_lie_on_cycle and claim.is_on_map and len(claim.figures) == 1:
-        (figure,) = claim.figures.values()
-        if unlisted := unlisted_cycles(claim, diagram, *map(float, figure.near)):
-            doubt = unlisted + "; give the 'period', 1 for a fixed point" * (claim.steps is None)
+    if claim.may_lie_on_cycle and claim.is_on_map:
+        doubt = hidden_among_cycles(claim, diagram) or doubt
     is_local = proved and len(claim.state) == len(claim.model.states)
     judgement = replace(judgement, proved=proved, by_absence=not is_local)
     return replace(judgement, doubt=doubt, is_cut_off=is_cut_off(diagram))

@@ -13,7 +13,7 @@ FLOW_PLANE_KINDS = ("BT", "CP", "GH", "ZH", "HH")
 MAP_PLANE_KINDS = ("GPD", "CH", "R1", "R2", "R3", "R4", "LPPD", "LPNS", "PDNS", "NSNS")
 PLANE_KINDS = (*FLOW_PLANE_KINDS, *MAP_PLANE_KINDS)
 # In a map, papers give these one name on a fixed point and on a cycle.
-NAMESAKES = {"LP": "LPC", "BP": "BPC", "LPC": "LP", "BPC": "BP"}
+NAMESAKES = {"LP": "LPC", "BP": "BPC", "LPC": "LP", "BPC": "BP", "CPC": "CP"}
 
 # The words that refine a kind of point, by their key, which is also their name in `details`.
 QUALITIES = {

@@ -184,13 +184,14 @@ def test_the_fixed_points_and_cycles_of_a_map():
 
 
 def test_a_moved_point_of_a_map_differs():
-    delayed = bk.Model(
-        {"x(n+1)": "r*x*(1 - y)", "y(n+1)": "x"}, {"r": 2}, {"x": (0.1, 1), "y": (0.1, 1)}
+    model = bk.Model(
+        {"x(n+1)": "r*(x + y)", "y(n+1)": "-x"}, {"r": 1}, {"x": (-1, 1), "y": (-1, 1)}
     )
-    diagram = bk.bifurcation_diagram(delayed, {"r": (1.5, 2.1)}, cycles=False)
-    moved = replace(diagram["NS1"], parameters={"r": 2.0001})
+    diagram = bk.bifurcation_diagram(model, {"r": (0.9, 1.1)}, cycles=False)
+    moved = replace(diagram["NS1"], parameters={"r": 1.0001})
     (row,) = rows_of(bk.crosscheck(replace(diagram, points=(moved,))), "NS")
-    assert row.verdict == "differs" and row.theirs["r"] == pytest.approx(2, abs=1e-7)
+    # The determinant is r.
+    assert row.verdict == "differs" and row.theirs["r"] == pytest.approx(1, abs=1e-7)
 
 
 @pytest.mark.parametrize(
