@@ -17,7 +17,7 @@ with atheris.instrument_imports(include=["bifkit"]):
 
 READERS = {
     "formula": lambda text: Model({"x": text}, {"a": 1}, definitions={"f(u)": "u^2/a"}),
-    "ode": lambda text: model_from_ode(text, may_use_time=True),
+    "ode": model_from_ode,
     "toml": model_from_toml,
 }
 

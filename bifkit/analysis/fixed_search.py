@@ -33,6 +33,8 @@ _MOST_STEPS = 10_000
 _RECURRENT_STARTS = 4
 # For the further attractors of maps and forced models, which no equilibrium leads to.
 _RANDOM_STARTS = 40
+# At one value there is no branch to lead from a stable response to a saddle.
+_SHOOTING_EFFORT = 10
 
 
 class FixedSearch:
@@ -54,7 +56,8 @@ class FixedSearch:
         waiting += along_rays(system, self._equilibria) if planar else ()
         observer = Observer(system, self._faces)
         if system.is_forced:
-            for node in Shooting(observer, self._tolerance).responses(self._value, self._known()):
+            shooting = Shooting(observer, self._tolerance)
+            for node in shooting.responses(self._value, self._known(), _SHOOTING_EFFORT):
                 self._keep(Fate(Outcome.CYCLE, cycle=node))
         if not system.has_trivial_multiplier:
             waiting += anywhere(system, [self._value] * _RANDOM_STARTS, fixed_random())

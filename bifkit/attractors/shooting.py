@@ -46,13 +46,13 @@ class Shooting:
         self._steppers: dict[System, Stepper] = {}
         self._work_left = 0.0
 
-    def responses(self, value: float, known: KnownAttractors) -> Iterator[Node]:
-        """Those at this scaled parameter that resemble nothing known."""
+    def responses(self, value: float, known: KnownAttractors, effort: int = 1) -> Iterator[Node]:
+        """Those at this scaled parameter that resemble nothing known. `effort` scales the work."""
         system, parameters, found = self._observer.system, np.array([value]), list[Array]()
-        self._work_left = _WORK * self._observer.step_cost
+        self._work_left = effort * _WORK * self._observer.step_cost
         roots = self._frozen.candidates(parameters[None], _FROZEN_STARTS, self._random)
         frozen = self._frozen.confirmed(roots)[:_MOST_FROZEN, :-1]
-        starts = np.vstack([frozen, at_random(system, _RANDOM_STARTS, self._random)])
+        starts = np.vstack([frozen, at_random(system, effort * _RANDOM_STARTS, self._random)])
         for z in with_parameters(at_time_zero(system, starts), parameters):
             form = self._observer.form_at(z)
             if (leg := self._closed_lap(form, form.from_plain(z))) is None:

@@ -15,7 +15,7 @@ from bifkit.cycles.collocation.scheme import DEGREE, scheme_of
 from bifkit.cycles.covers import run_once
 from bifkit.cycles.map_problem import MOST_UNKNOWNS, problem_for
 from bifkit.cycles.problem import problem_of
-from bifkit.rounding import DERIVED_ZERO, TINY
+from bifkit.rounding import DERIVED_ZERO, NEGLIGIBLE, TINY
 from bifkit.system.faces import rates_at_zero
 from bifkit.system.system import System
 
@@ -154,7 +154,9 @@ def cycle_from(system: System, lap: Orbit, parameters: Array, tolerance: float) 
         problem, guess = problem.pinned(guess)
     try:
         node = corrector.correct_at_parameter(problem, guess, corrector.ROUGHLY_NEAR)
-        if problem.amplitude(node.z) < _COLLAPSED * problem.amplitude(guess):
+        # Steps of a map that has come to rest differ by rounding alone.
+        least = max(_COLLAPSED * problem.amplitude(guess), NEGLIGIBLE * np.abs(lap.values).max())
+        if problem.amplitude(node.z) <= least:
             return None
         node = run_once(problem.adapt(_on_its_face(node, guess)))
     except corrector.NoSolution:

@@ -55,6 +55,9 @@ def quadratic_along(system: System, z: Array, q: Array) -> float | None:
 
 def left_vector(singular: Array, q: Array) -> Array | None:
     """The row p with p singular = 0 and p q = 1; the shortest one if there are several."""
+    if len(q) == 1:
+        # Its one entry is rounding, with nothing larger to show that.
+        return 1 / q
     rows = np.maximum(np.abs(singular).max(axis=1), TINY)
     rows = np.maximum(rows, SIGNIFICANT * rows.max()) if rows.max() > TINY else np.ones(len(rows))
     weighted = q / rows

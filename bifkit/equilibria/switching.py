@@ -71,7 +71,9 @@ def _found_on_spheres(system: System, centre: Array, kernel: Array) -> Iterator[
 
 def regular_beside(node: Node) -> Node:
     """The node; or one beside it if it is a special point, so that the point is met on the way."""
-    for length in (SIDE_STEP, -SIDE_STEP) if node.spectrum.neutral else ():
+    # A sharp fold allows only a shorter step.
+    lengths = np.outer(_DISTANCES[:3], [1, -1]).ravel().tolist()
+    for length in lengths if node.spectrum.neutral else ():
         with suppress(NoSolution):
             beside = stepped(node, length)
             if not beside.spectrum.neutral and is_inside(beside.problem.bounds, beside.z):

@@ -109,7 +109,7 @@ class Diagram:
         exponent: bool = False,
         maxima: bool | None = None,
     ) -> "Axes":
-        """Draws a state, by default the first, against the free parameter; or draws the plane.
+        """Draws a state, by default the first that does not wind, or draws the plane.
 
         With `regions`, each region of a plane is shaded by what is stable in it. `against` names a
         definition in the parameters, such as "R0", to stand on the axis in place of the parameter.

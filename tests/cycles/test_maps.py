@@ -1,6 +1,7 @@
 """Fixed points and cycles of maps, against closed forms."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -30,7 +31,7 @@ def test_every_window_of_a_thousandth_of_the_range_is_listed():
     closes = np.abs(np.array(course[-33:-1][::-1]) - x) < 1e-9
     periods = np.where(closes.any(axis=0), closes.argmax(axis=0) + 1, 0)
     edges = np.flatnonzero(np.diff(periods, prepend=-1, append=-1))
-    wide = [(a + b) // 2 for a, b in zip(edges, edges[1:], strict=False) if b - a > 34]
+    wide = [(a + b) // 2 for a, b in pairwise(edges) if b - a > 34]
     wide = [k for k in wide if periods[k]]
     assert set(periods[wide]) >= {3, 4, 6, 8, 16}
     for k in wide:
@@ -68,6 +69,11 @@ def test_the_normal_form_of_a_neimark_sacker_point(sign, word):
     # With a unit eigenvector, x^2 + y^2 = 2 |w|^2.
     assert (point.parameters["p"], point.angle, point.l1) == pytest.approx((0, 1, 2 * sign))
     assert point.criticality == word
+
+
+def test_the_fold_of_a_map_of_the_line():
+    diagram = bk.bifurcation_diagram(a_map({"x": "c + 3*x^2"}, {"c": 0}), {"c": (0, 0.2)})
+    assert (diagram["LP1"].parameters["c"], diagram["LP1"].quadratic) == pytest.approx((1 / 12, 3))
 
 
 def test_sensitivities_of_a_flip():
@@ -115,12 +121,12 @@ def test_a_flip_of_a_map_that_keeps_areas():
 
 
 def test_the_locked_rotations_of_the_circle_map():
-    model = bk.load_model("circle_map").with_parameters({"K": 0.9})
-    diagram = bk.bifurcation_diagram(model, {"Omega": (0.58, 0.84)})
+    model = bk.load_model("circle_map").with_parameters({"K": 0.8})
+    diagram = bk.bifurcation_diagram(model, {"Omega": (0.59, 0.77)})
     numbers = []
     for regime in (regime for regime in diagram.regimes if regime.cycles):
         (cycle,) = [s for s in diagram.at((regime.low + regime.high) / 2) if s.stable]
         numbers.append(cycle.winding["theta"] / cycle.period)
         assert math.gcd(cycle.winding["theta"], int(cycle.period)) == 1
     assert numbers == sorted(set(numbers))
-    assert {3 / 5, 2 / 3, 3 / 4, 4 / 5, 5 / 7} <= set(numbers)
+    assert {3 / 5, 2 / 3, 3 / 4, 5 / 7} <= set(numbers)

@@ -94,7 +94,8 @@ def test_with_no_domain_one_is_chosen_and_stated(size):
 def test_an_angle_gets_a_modest_domain_and_a_note():
     found = bk.find_equilibria(bk.Model({"x": "sin(x)"}))
     assert [e.state["x"] / math.pi for e in found] == pytest.approx(range(-3, 4))
-    assert "further out" in found.notes[-1]
+    assert "further out" in found.notes[-2]
+    assert "[angles]" in found.notes[-1]
 
 
 def test_a_line_of_equilibria_gives_a_warning():

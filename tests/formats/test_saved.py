@@ -157,7 +157,7 @@ def altered(tmp_path, change):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda record: record.update(format=2), "format 2, from a newer bifkit"),
+        (lambda record: record.update(format=3), "format 3, from a newer bifkit"),
         (lambda record: record.pop("branches"), "damaged"),
         (lambda record: record["solutions"][0].update(values=[0, 10**12]), "outside the stored"),
         (lambda record: record["solutions"][0].update(values=[0, 1]), "wrong length"),

@@ -11,7 +11,7 @@ import bifkit as bk
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("logistic", 3.84), ("pendulum", 0.8), ("parametric", 2.0), ("henon_plane", 0.5)],
+    [("logistic", 3.84), ("pendulum", 0.8), ("parametric", 2.0), ("henon_plane", 2.0)],
 )
 def test_a_diagram_comes_back_whole_in_format_2(name, value, tmp_path):
     diagram, path = getattr(kinds, name)(), tmp_path / "diagram.bifkit"

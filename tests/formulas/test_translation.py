@@ -117,7 +117,6 @@ def test_a_fault_shows_its_equation_its_place_and_the_nearest_name():
         ("sinn(x)", "Did you mean 'sin'?"),
         ("sin(x, 1)", "takes 1 argument, not 2"),
         ("max(x)", "takes 2 or more"),
-        ("sin(t)", "autonomous"),
         ("e^x", "write exp(x)"),
         ("x/0", "divides by zero"),
         ("mod(x, 0)", "divides by zero"),

@@ -42,6 +42,8 @@ CYCLE_CURVES_AT = {
 _RADII, _TRIAL_STEPS = 0.01 * 0.4 ** np.arange(8), (1e-3, 3e-3, 1e-2)
 # Curves are picked up this far from a point. A real multiplier counts as this much less critical.
 _PICK_UP, _REAL_PENALTY = 3e-3, 1e-4
+# Across a curve of folds, the parameters move by less than this share of the cycle.
+_UPRIGHT = 1e-3
 
 
 def in_plane(node: Node, system: System, tolerance: float) -> tuple[CycleProblem, Array]:
@@ -98,8 +100,17 @@ def cycle_nodes_leaving(point: CycleBifurcation) -> Iterator[Node]:
 def _is_genuine(node: Node) -> bool:
     problem = curve_problem_of(node)
     if problem.kind != "NS":
-        return True
+        return problem.kind != "LPC" or _folds(node)
     return abs(pair_cosine(problem.whole_spectrum(node.z).rates, problem.target)) < 1
+
+
+def _folds(node: Node) -> bool:
+    """A branch point has the multiplier 1 too, but its cycles lie on both sides of the curve."""
+    along, across = (
+        vector[-2:] * node.weights[-2:]
+        for vector in (node.tangent, curve_problem_of(node).renewed(node).across)
+    )
+    return bool(abs(along[0] * across[1] - along[1] * across[0]) <= _UPRIGHT * norm(along))
 
 
 def cycle_curves_born(point: Codim2Point) -> list[tuple[str, float, float]]:

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from bifkit.analysis.fixed_search import FixedSearch, with_a_parameter
 from bifkit.cycles.from_trajectory import LONGEST_PERIOD
 from bifkit.errors import BifkitError, collected_warnings
@@ -14,9 +12,7 @@ from bifkit.model.values import Interval
 from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram
 from bifkit.results.solutions import Solution
-from bifkit.rounding import NEGLIGIBLE, SIGNIFICANT, TINY
-from bifkit.system.angles import Angles
-from bifkit.system.domain import periods_of
+from bifkit.rounding import SIGNIFICANT
 from bifkit.validation.claims.cache import Cycles, ResultCache, cycles_for, is_cut_off, is_within
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.outcome import Judgement, describe, describe_all, first_doubt
@@ -135,13 +131,6 @@ def check_cycle(claim: Claim, cache: ResultCache) -> Judgement:
     return replace(judgement, by_absence=True, doubt=doubt, is_cut_off=is_cut_off(diagram))
 
 
-def _closes_early(cycle: Cycle) -> bool:
-    """A fixed point of a map repeats itself after any number of steps, to rounding."""
-    points = np.column_stack(list(cycle(cycle.times[:-1]).values()))
-    gaps = np.abs(Angles(periods_of(cycle.model)).short(points[1:] - points[0]))
-    return bool((gaps <= NEGLIGIBLE * np.abs(points).max(axis=0) + TINY).all(axis=1).any())
-
-
 def _searches(
     claim: Claim, cache: ResultCache, diagrams: list[tuple[Diagram, Slice]]
 ) -> Iterator[Iterable[Solution]]:
@@ -167,6 +156,6 @@ def _searches(
         yield search.cycles([])
     if "period" in claim.details and system.may_cycle:
         near = search.cycles_near(float(claim.details["period"].value))
-        yield from ([cycle] for cycle in near if not (claim.is_on_map and _closes_early(cycle)))
+        yield from ([cycle] for cycle in near)
     wide = claim.ranges.get(name)
     yield cut(wide if wide and is_within(wide, value) else around(_WIDE))
