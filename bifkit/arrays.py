@@ -37,7 +37,7 @@ def distinct(points: Array, tolerance: float, relative: float = 0.0) -> Array:
 
 def finite(values: Array) -> Array:
     """With zero for whatever is infinite or NaN."""
-    return np.nan_to_num(values, posinf=0.0, neginf=0.0)
+    return np.where(np.isfinite(values), values, 0.0)
 
 
 def null_vector(matrix: Array) -> Array:

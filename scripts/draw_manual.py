@@ -79,6 +79,7 @@ def main() -> None:
     save(plane.plot(ax=ax, regions=True), "plane")
 
     left, right = panels(2)
+    left.figure.set_figheight(5.2)
     bk.portrait(bk.load_model("logistic").with_parameters({"r": 3.2}), ax=left)
     save(diagram("logistic", r=(2.8, 3.9)).plot(ax=right, orbits=True), "maps")
 

@@ -76,7 +76,7 @@ def _node_on(
     cycles, z = switching.in_plane(cycle, draft.system, draft.options.tolerance)
     if isinstance(found, CycleBifurcation) and found.kind in switching.CYCLE_CURVES_AT:
         moved = replace(found, node=Node(cycles, z, z, cycles.weights(z)))
-        return next(node for node in switching.cycle_nodes_leaving(moved) if kind_of(node) == kind)
+        return next(switching.cycle_nodes_leaving(moved, [kind]))
     node = switching.cycle_node_through(kind, cycles, z)
     if kind == "homoclinic" and not is_near_homoclinic(node):
         raise InputError(

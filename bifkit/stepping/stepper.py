@@ -35,6 +35,8 @@ _WIDER, _ACROSS_JUMPS = 100.0, 1e-9
 _ROUGH, _STIFF_SLACK = 1e-7, 15.0
 # A turn of an angle takes at least so many steps. After so many turns its error may grow with it.
 _STEPS_A_TURN, _MANY_TURNS = 7, 1e5
+# An iterate shows as much as a whole lap of a flow, so it uses up the work of several steps.
+_STEPS_AN_ITERATE = 3
 
 
 def in_logarithms(system: System, z: Array, faces: Array) -> tuple[System, Array]:
@@ -75,6 +77,7 @@ class Stepper:
         self._bundle = Bundle._make([*arrays, np.zeros((tangents, free)), np.zeros(tangents)])
         # So far, in explicit steps of a small model.
         self.work, self._step_cost = 0.0, step_cost(system)
+        self._step_cost *= _STEPS_AN_ITERATE if system.is_map else 1
         self._fresh = fresh = np.zeros(1, CONTROL)
         fresh["tangent_tolerance"], fresh["patience"] = _TANGENT_TOLERANCE, PATIENCE
         fresh["least_move"] = _CLEAR_OF_A_JUMP * rows * may_jump

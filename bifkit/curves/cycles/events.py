@@ -1,7 +1,7 @@
 """Finds the end of a curve of cycles, and the points at which further multipliers are critical."""
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from bifkit.curves.cycles.problem import as_cycle, converted, curve_problem_of
 from bifkit.cycles.collocation.mesh import LARGE_MESH
 from bifkit.cycles.effort import effort
 from bifkit.cycles.events import SHORT_STEP, mesh_still_serves
-from bifkit.cycles.map_problem import map_problem_of
+from bifkit.cycles.map_problem import MapCycleProblem, map_problem_of
 from bifkit.cycles.points import FIRST_BRACKET, CycleBifurcation, Test, zero_near
 from bifkit.cycles.problem import log_period, on_halved_mesh
 from bifkit.equilibria.bifurcation import Unexplained
@@ -157,7 +157,13 @@ def _lyapunov(node: Node) -> float:
     """l1 as a share of the terms that cancel in it; 0 where that is rounding."""
     problem = curve_problem_of(node)
     angle = np.pi if problem.kind == "PD" else math.acos(np.clip(_cosine(node), -1, 1))
-    l1, size = map_problem_of(as_cycle(node)).iterate(node.z, 0).lyapunov(angle)
+    return _lyapunov_at(map_problem_of(as_cycle(node)), node.z.tobytes(), angle)
+
+
+@lru_cache(maxsize=2)
+def _lyapunov_at(cycles: MapCycleProblem, packed: bytes, angle: float) -> float:
+    """The end of one step is the start of the next."""
+    l1, size = cycles.iterate(np.frombuffer(packed), 0).lyapunov(angle)
     return l1 / size if abs(l1) > NEGLIGIBLE * size else 0.0
 
 

@@ -1,7 +1,7 @@
 """Starting points on curves of cycles: from a special cycle, or from a codimension-2 point."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -42,8 +42,6 @@ CYCLE_CURVES_AT = {
 _RADII, _TRIAL_STEPS = 0.01 * 0.4 ** np.arange(8), (1e-3, 3e-3, 1e-2)
 # Curves are picked up this far from a point. A real multiplier counts as this much less critical.
 _PICK_UP, _REAL_PENALTY = 3e-3, 1e-4
-# Across a curve of folds, the parameters move by less than this share of the cycle.
-_UPRIGHT = 1e-3
 
 
 def in_plane(node: Node, system: System, tolerance: float) -> tuple[CycleProblem, Array]:
@@ -89,9 +87,9 @@ def cycle_node_through(kind: str, cycles: CycleProblem, z: Array) -> Node:
     return node.problem.adapt(node)
 
 
-def cycle_nodes_leaving(point: CycleBifurcation) -> Iterator[Node]:
-    """Nodes beside a codimension-2 point on cycles, on the curves that meet in it."""
-    for kind in CYCLE_CURVES_AT.get(point.kind, ()):
+def cycle_nodes_leaving(point: CycleBifurcation, kinds: Iterable[str]) -> Iterator[Node]:
+    """Nodes beside a codimension-2 point on cycles, on its curves of these kinds."""
+    for kind in kinds:
         with suppress(NoSolution):
             node = cycle_node_through(kind, problem_of(point.node), point.node.z)
             yield from filter(_is_genuine, (stepped(node, way * _PICK_UP) for way in (1, -1)))
@@ -100,17 +98,8 @@ def cycle_nodes_leaving(point: CycleBifurcation) -> Iterator[Node]:
 def _is_genuine(node: Node) -> bool:
     problem = curve_problem_of(node)
     if problem.kind != "NS":
-        return problem.kind != "LPC" or _folds(node)
+        return True
     return abs(pair_cosine(problem.whole_spectrum(node.z).rates, problem.target)) < 1
-
-
-def _folds(node: Node) -> bool:
-    """A branch point has the multiplier 1 too, but its cycles lie on both sides of the curve."""
-    along, across = (
-        vector[-2:] * node.weights[-2:]
-        for vector in (node.tangent, curve_problem_of(node).renewed(node).across)
-    )
-    return bool(abs(along[0] * across[1] - along[1] * across[0]) <= _UPRIGHT * norm(along))
 
 
 def cycle_curves_born(point: Codim2Point) -> list[tuple[str, float, float]]:

@@ -22,6 +22,7 @@ from bifkit.cycles.problem import log_period
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.exploration.draft import DraftDiagram, Point
 from bifkit.exploration.line.exploration import LONGEST_IN_A_PLANE
+from bifkit.exploration.nodes import system_of
 from bifkit.exploration.options import ALONG_CURVES, ALONG_CYCLES
 from bifkit.exploration.plane import slices
 from bifkit.exploration.plane.loops import loop_beside
@@ -49,6 +50,8 @@ _SHORT_PERIODS = (
     "The plane holds the curves of fixed points, and of stable cycles up to period "
     f"{LONGEST_IN_A_PLANE}. For a longer one, use follow on a point of a one-parameter diagram."
 )
+# A map's step has few unknowns, and its curves are many. So it counts as this number.
+_AS_UNKNOWNS = 500
 
 
 def kind_of(node: Node) -> str:
@@ -74,7 +77,8 @@ def curve_kind(finding: Bifurcation) -> str:
 
 
 def _size(curve: TracedBranch) -> int:
-    return sum(len(arc.end.z) for arc in curve.arcs)
+    sizes = (_AS_UNKNOWNS if system_of(arc.end).is_map else len(arc.end.z) for arc in curve.arcs)
+    return sum(sizes)
 
 
 def _stands_still(curve: TracedBranch) -> bool:
@@ -129,7 +133,7 @@ class PlaneExploration:
             )
         elif not draft.branches:
             draft.notes.append("No curve of bifurcations was found in this plane.")
-        if any(self._lacks_a_curve(point) for point in self._passed_over):
+        if any(self._lacking(point) for point in self._passed_over):
             draft.notes.append(_PASSED_OVER)
         if draft.system.is_map and draft.options.cycles:
             draft.notes.append(_SHORT_PERIODS)
@@ -151,10 +155,8 @@ class PlaneExploration:
 
     def _switch_at_cycle(self, point: CycleBifurcation) -> None:
         """Once only: resonances lead on to further resonances without end."""
-        if len(switching.CYCLE_CURVES_AT.get(point.kind, ())) < 2:
-            return
         known = len(self.draft.points)
-        for node in switching.cycle_nodes_leaving(point):
+        for node in switching.cycle_nodes_leaving(point, self._lacking(point)):
             self._follow(node)
         for further in self.draft.points[known:]:
             if isinstance(further, CycleBifurcation):
@@ -214,9 +216,14 @@ class PlaneExploration:
                 loop = loop_beside(point, self.draft.options, self.draft.on_step)
                 self._seed_at_cycle("homoclinic", loop, quietly=False)
 
-    def _lacks_a_curve(self, point: CycleBifurcation) -> bool:
+    def _lacking(self, point: CycleBifurcation) -> list[str]:
+        """The kinds of curve still to be found at a point.
+
+        A second start on one that is known could land on branch points, which have the multiplier 1
+        too.
+        """
         kinds = switching.CYCLE_CURVES_AT.get(point.kind, ())
-        return not all(self._nodes_at(point, kind) for kind in kinds)
+        return [kind for kind in kinds if not self._nodes_at(point, kind)]
 
     def _nodes_at(self, point: Point, kind: str) -> list[Node]:
         """Where the known curves of a kind reach the point."""
