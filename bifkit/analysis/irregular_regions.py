@@ -19,6 +19,8 @@ from bifkit.system.system import System
 _CELLS, _CHEAP_STEP, _FEWEST_CELLS = 48, 2.0, 10
 # One random start for so many cells. Chaos at an edge must outlast this work in steps.
 _CELLS_A_START, _OUTLAST = 8, 1.5e5
+# In fine cells: the width of a drawn curve, with room for rounding on both sides.
+_BESIDE = 5
 
 
 def irregular_cells(
@@ -49,9 +51,12 @@ def irregular_cells(
         spread.erode(has_rival, _OUTLAST)
     spread.fill_holes((Motion.WANDERS, Motion.REPEATS))
     found, is_sampled = np.full(regions.shape, "", object), np.zeros(regions.shape, bool)
+    # A sample right beside a curve may lie on its other side.
+    is_clear = ndimage.maximum_filter(regions, _BESIDE) == ndimage.minimum_filter(regions, _BESIDE)
     for index in np.ndindex(count, count):
         place = fine(spread.parameters_of(index))
-        found[place], is_sampled[place] = spread.kind_at(index) or "", True
+        if is_clear[place]:
+            found[place], is_sampled[place] = spread.kind_at(index) or "", True
     kinds = np.full(regions.shape, "", object)
     for region in np.unique(regions[found != ""]):
         inside = regions == region

@@ -51,7 +51,7 @@ _SHORT_PERIODS = (
     f"{LONGEST_IN_A_PLANE}. For a longer one, use follow on a point of a one-parameter diagram."
 )
 # A map's step has few unknowns, and its curves are many. So it counts as this number.
-_AS_UNKNOWNS = 500
+_AS_UNKNOWNS = 150
 
 
 def kind_of(node: Node) -> str:
