@@ -29,9 +29,9 @@ _VALUES_A_WINDOW, _STARTS_A_STATE, _MOST_STARTS = 2, 5, 12
 _CHEAP_STEP, _FEWEST_VALUES = 2.0, 20
 # Later starts lie this share beyond what the first ones reached.
 _MARGIN = 0.1
-# A known cycle has the same mean to this share of its spread.
-_SAME_MEAN = 0.01
-# Orbits whose means agree to so many decimals are one.
+# A known cycle has the same moments to this share of its spread.
+_SAME_MOMENTS = 0.01
+# Orbits whose moments agree to so many decimals are one.
 _DECIMALS = 5
 
 
@@ -106,12 +106,16 @@ class WindowSearch:
         return orbits[np.unique(marks, axis=0, return_index=True)[1]]
 
     def _moments(self, orbits: Array) -> tuple[Array, Array]:
-        """The means, as a fingerprint has them, and the largest spread."""
+        """The means and the spreads, as a fingerprint has them; and the largest spread.
+
+        Means alone would not do: all the cycles of a Ricker map have the same.
+        """
         placed = self._system.placed(orbits[..., :-1])
-        return np.arcsinh(placed.mean(axis=1)), placed.std(axis=1).max(axis=1)
+        spreads = placed.std(axis=1)
+        return np.arcsinh(np.hstack([placed.mean(axis=1), spreads])), spreads.max(axis=1)
 
     def _unknown(self, orbits: Array) -> Array:
-        (means, spreads), values = self._moments(orbits), orbits[:, 0, -1]
+        (moments, spreads), values = self._moments(orbits), orbits[:, 0, -1]
         is_known = np.zeros(len(orbits), bool)
         for branch in self._draft.of_kind("cycle"):
             if problem_of(branch.nodes[0]).intervals != orbits.shape[1]:
@@ -120,7 +124,10 @@ class WindowSearch:
                 nodes = sorted(branch.nodes[span.first : span.last + 1], key=lambda n: n.z[-1])
                 *columns, levels = np.transpose([node.fingerprint for node in nodes])
                 along = [
-                    np.interp(values, levels, c, np.nan, np.nan) for c in columns[: means.shape[1]]
+                    np.interp(values, levels, c, np.nan, np.nan)
+                    for c in columns[: moments.shape[1]]
                 ]
-                is_known |= np.abs(np.transpose(along) - means).max(axis=1) < _SAME_MEAN * spreads
+                is_known |= (
+                    np.abs(np.transpose(along) - moments).max(axis=1) < _SAME_MOMENTS * spreads
+                )
         return orbits[~is_known]
