@@ -78,10 +78,12 @@ def return_map(
 ) -> ReturnMap:
     """Each local maximum of a state against the one before, as Lorenz drew it for z.
 
+    For a map it is each value against the one before, and for a forced model a period before.
+
     The options are those of `poincare_section`, whose result has a return map of its own.
     """
     check_known(state, check_model(model).states, "a state")
-    surface = None if model.time == DISCRETE else f"max {state}"
+    surface = None if model.time == DISCRETE or model.forcing_period else f"max {state}"
     section = _section(model, surface, starts, crossings, "up", transient)
     emit(section.warnings)
     return section.return_map(state)
