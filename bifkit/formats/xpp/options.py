@@ -12,9 +12,6 @@ from bifkit.formats.xpp.lines import Line, Warn
 from bifkit.formulas.syntax import NUMBER
 from bifkit.model.model import Model
 from bifkit.model.values import real_number
-from bifkit.system.domain import Domain
-from bifkit.system.periodic import check_periodic
-from bifkit.system.system import System
 
 _OPTION = re.compile(r"\b(meth|fold|tor_per)\w*+\s*+=\s*+([^\s,]++)", re.I)
 # A period with two decimals or more may be one of these, cut short.
@@ -93,6 +90,11 @@ class Options:
 
 @np.errstate(all="ignore")
 def _is_periodic(model: Model) -> bool:
+    # These bring numba along, which merely listing the models must not load.
+    from bifkit.system.domain import Domain
+    from bifkit.system.periodic import check_periodic
+    from bifkit.system.system import System
+
     try:
         check_periodic(System(model, Domain.of(model)))
     except InputError:
