@@ -11,14 +11,14 @@ from bifkit.analysis.simulate import full_start
 from bifkit.arrays import Array
 from bifkit.attractors.lyapunov import lyapunov_exponents
 from bifkit.attractors.observer import Motion
-from bifkit.attractors.starts import at_time_zero
+from bifkit.attractors.starts import evenly
 from bifkit.attractors.workers import Workers
 from bifkit.errors import ComputationError, InputError, emit
 from bifkit.frozen import FrozenDict, frozen_array
 from bifkit.model.model import Model, check_model
 from bifkit.model.values import chosen_names, positive_number, whole_number
 from bifkit.results.attractor import Attractors, Basins, LyapunovSpectrum
-from bifkit.sampling import fixed_random, uniform_samples
+from bifkit.sampling import fixed_random
 from bifkit.stepping.right_hand_side import affordable
 from bifkit.system.faces import invariant_faces
 from bifkit.system.system import System
@@ -51,11 +51,9 @@ def attractors_of(
     usual = max(_FEWEST_STARTS, affordable(_STARTS, system, _CHEAP_STEP))
     count = usual if starts is None else whole_number(starts, "starts", 1, _MOST_STARTS)
     duration = None if duration is None else positive_number(duration, "the duration")
-    inventory, random = Inventory(system), fixed_random()
-    low, high = system.core if system.domain.is_chosen else system.box
-    sampled = system.within_totals(uniform_samples(low, high, count, random), random)
+    inventory, sampled = Inventory(system), evenly(system, count, fixed_random())
     inventory.try_telling_starts()
-    return inventory.attractors(inventory.labels(at_time_zero(system, sampled)), duration)[0]
+    return inventory.attractors(inventory.labels(sampled), duration)[0]
 
 
 @np.errstate(all="ignore")

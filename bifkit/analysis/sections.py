@@ -16,7 +16,7 @@ from bifkit.attractors.starts import own_or_random
 from bifkit.equilibria.settling import is_quiet
 from bifkit.errors import InputError, emit, suggestion
 from bifkit.frozen import FrozenDict, frozen_array
-from bifkit.model.model import Model, check_model, symbolic
+from bifkit.model.model import Model, check_model, is_stepwise, symbolic
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import check_known, real_number, whole_number
 from bifkit.results.orbits import PoincareSection, ReturnMap
@@ -83,7 +83,7 @@ def return_map(
     The options are those of `poincare_section`, whose result has a return map of its own.
     """
     check_known(state, check_model(model).states, "a state")
-    surface = None if model.time == DISCRETE or model.forcing_period else f"max {state}"
+    surface = None if is_stepwise(model) else f"max {state}"
     section = _section(model, surface, starts, crossings, "up", transient)
     emit(section.warnings)
     return section.return_map(state)
@@ -127,7 +127,7 @@ def _section(
 def _surface(model: Model, surface: Any) -> tuple[str, _Heights]:
     if model.time == DISCRETE and surface is not None:
         raise InputError("A map jumps over any surface. Give none, to have all its iterates.")
-    if surface is None and (model.forcing_period or model.time == DISCRETE):
+    if surface is None and is_stepwise(model):
         text = f"t = k*({model.forcing_period})" if model.forcing_period else "each step"
         return text, lambda _, z: phase_height(z)[:, 0]
     if isinstance(surface, Mapping) and len(surface) == 1:

@@ -102,9 +102,8 @@ def _column(observer: Observer, z: Array) -> Column:
     form, leg = seen.form, seen.leg
     # Only the end is kept, since a thousand legs would fill the memory.
     end = seen._replace(leg=leg.last(_KEPT_STEPS))
-    last = form.wrapped(form.model_states(leg.states[-1:])).T[:count]
     if seen.motion is Motion.RESTS:
-        return Column(list(last), end, 0)
+        return Column(list(form.wrapped(form.model_states(leg.states[-1:])).T[:count]), end, 0)
     if form.is_map:
         shown = _MOST_MAXIMA if seen.motion is Motion.WANDERS else int(seen.closest.time)
         iterates = form.wrapped(form.model_states(leg.states[-shown:]))

@@ -90,10 +90,20 @@ def _beside_and_anywhere(
 
 def at_random(system: System, count: int, random: np.random.Generator) -> Array:
     """In turn evenly over the box, and crowding towards zero."""
-    low, high = (system.core if system.domain.is_chosen else system.box)[:, : system.n]
+    low, high = _start_box(system)
     states = uniform_samples(low, high, count, random)
     states[1::2] = graded_samples(low, high, count // 2, random, 2)
     return at_time_zero(system, system.within_totals(states, random))
+
+
+def evenly(system: System, count: int, random: np.random.Generator) -> Array:
+    low, high = _start_box(system)
+    sampled = uniform_samples(low, high, count, random)
+    return at_time_zero(system, system.within_totals(sampled, random))
+
+
+def _start_box(system: System) -> Array:
+    return (system.core if system.domain.is_chosen else system.box)[:, : system.n]
 
 
 def at_time_zero(system: System, states: Array) -> Array:

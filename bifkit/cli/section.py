@@ -7,8 +7,8 @@ from bifkit.cli.files import check_files, save_plot
 from bifkit.cli.output import print_json, print_remarks
 from bifkit.cli.settings import fixed_model, listed_start, listed_states
 from bifkit.errors import InputError
+from bifkit.model.model import is_stepwise
 from bifkit.model.values import check_known
-from bifkit.views.steps import is_stepwise
 
 
 def run(arguments: argparse.Namespace) -> int:

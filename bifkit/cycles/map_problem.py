@@ -16,11 +16,11 @@ from bifkit.continuation.corrector import NoSolution
 from bifkit.continuation.problem import Node, Spectrum
 from bifkit.cycles.collocation.absent import Absent
 from bifkit.cycles.collocation.equations import with_parameters
-from bifkit.cycles.collocation.floquet import Floquet
+from bifkit.cycles.collocation.floquet import NEGLIGIBLE_EXPONENT, Floquet
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.collocation.products import log_eigenvalues, plain_product
 from bifkit.cycles.collocation.scheme import STAIRS, Scheme
-from bifkit.cycles.problem import CycleProblem, primes_to
+from bifkit.cycles.problem import CycleProblem, prime_factors
 from bifkit.equilibria.map_forms import Iterate
 from bifkit.equilibria.spectrum import STEEP
 from bifkit.rounding import DERIVED_ZERO, ENTRY_ROUNDING, EPSILON, LONG_ROUNDING, NEGLIGIBLE, TINY
@@ -32,8 +32,6 @@ from bifkit.system.system import System
 MOST_UNKNOWNS = 2000
 # A step counts against at least this share of a state's size, or the second if that is zero.
 _OF_SIZE, _AT_ZERO = 0.3, 0.02
-# The logarithm of a multiplier too small to take part in a bifurcation within a few steps.
-_NEGLIGIBLE = -10.0
 # A product with no larger entry keeps the digits of every multiplier near the unit circle.
 _TAME = 1e3
 
@@ -59,7 +57,7 @@ class MapCycleProblem(CycleProblem):
         return replace(self, intervals=count, sides=(self.sides * 2)[:count])
 
     def possible_laps(self, z: Array) -> list[int]:
-        return [k for k in primes_to(self.intervals) if not self.intervals % k]
+        return prime_factors(self.intervals)
 
     def absent(self, z: Array) -> tuple[Array, Absent | None]:
         points = self.points(z)
@@ -121,7 +119,7 @@ class MapCycleProblem(CycleProblem):
         noise = DERIVED_ZERO + self.intervals * self.system.equations.derivative_error
         product = plain_product(self._linearised(node.z)[1][..., : self.system.n])
         if not np.abs(product).max() < _TAME:
-            return Spectrum.sorted(self._exponents(node.z, _NEGLIGIBLE), noise)
+            return Spectrum.sorted(self._exponents(node.z, NEGLIGIBLE_EXPONENT), noise)
         real, imaginary, *_ = dgeev(product, compute_vl=False, compute_vr=False)
         return Spectrum.sorted(np.log(real + TINY + 1j * imaginary), noise)
 

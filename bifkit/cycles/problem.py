@@ -81,7 +81,7 @@ class CycleProblem:
         """The primes k for which the orbit could be a shorter one, run through k times."""
         orbit, turns = self.orbit(z), math.gcd(*self.winding)
         if turns:
-            return [k for k in primes_to(turns) if not turns % k]
+            return prime_factors(turns)
         # Each lap passes the mean at least once.
         swing = (orbit.values[:, :-1] - orbit.average(orbit.values))[..., np.argmax(orbit.spans)]
         above = swing.ravel() > 0
@@ -261,6 +261,10 @@ def _unpacked(packed: bytes, count: int, scheme: Scheme, shift: tuple[float, ...
 @cache
 def primes_to(most: int) -> list[int]:
     return [k for k in range(2, most + 1) if all(k % d for d in range(2, math.isqrt(k) + 1))]
+
+
+def prime_factors(number: int) -> list[int]:
+    return [k for k in primes_to(number) if not number % k]
 
 
 def problem_of(node: Node) -> CycleProblem:

@@ -103,8 +103,8 @@ class Equations:
 
     def images(self) -> "Equations":
         """Of a map, the next values. A state plus its change would lose one that is tiny."""
-        images = tuple(rate + state for rate, state in zip(self.rates, self.states, strict=True))
-        return self._once("images", lambda: replace(self, rates=images))
+        images = (rate + state for rate, state in zip(self.rates, self.states, strict=True))
+        return self._once("images", lambda: replace(self, rates=tuple(images)))
 
     def modulo(self, periods: tuple[float, ...]) -> "Equations":
         """Of a map, with the change of each angle taken the short way round. Others have 0."""

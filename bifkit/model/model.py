@@ -300,6 +300,15 @@ def with_symbolic(model: Model, **parts: Any) -> Model:
     return amended(model, _symbolic=replace(model._symbolic, **parts))
 
 
+def is_stepwise(model: Model) -> bool:
+    """Whether it is seen in steps: a map, or a forced model once in each period."""
+    return model.time == DISCRETE or model.forcing_period is not None
+
+
+def is_plain_ode(model: Model) -> bool:
+    return not (is_stepwise(model) or model.angles)
+
+
 def check_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"Expected a model, not {model!r}. Make one with Model or load_model.")

@@ -105,9 +105,8 @@ class Cycle:
         } | ({"winding": dict(self.winding)} if self.model.angles else {})
 
     def __repr__(self) -> str:
-        turns = {name: count for name, count in self.winding.items() if count}
         where = f" at {assignments(self.parameters)}" if self.parameters else ""
-        winding = f" (winding {assignments(turns)})" if turns else ""
+        winding = f" (winding {turns})" if (turns := winding_text(self)) else ""
         stability = "stable" if self.stable else "unstable"
         return f"<{stability} cycle of period {number(self.period)}{winding}{where}>"
 
@@ -199,3 +198,8 @@ def _exponential(logarithm: complex) -> complex:
     if abs(logarithm.imag) in (0.0, math.pi):
         return complex(modulus * math.cos(logarithm.imag))
     return complex(modulus * math.cos(logarithm.imag), modulus * math.sin(logarithm.imag))
+
+
+def winding_text(cycle: Cycle) -> str:
+    """The turns of the angles that go round. Empty if none does."""
+    return assignments({name: count for name, count in cycle.winding.items() if count})

@@ -150,10 +150,6 @@ class Stepper:
         return self._bundle.states[0].copy()
 
     @property
-    def rates(self) -> Array:
-        return self._bundle.rates[0].copy()
-
-    @property
     def growth(self) -> Array:
         """The logarithm of each tangent vector's growth so far, across the earlier vectors."""
         return self._bundle.growth.copy()

@@ -12,8 +12,7 @@ import numpy as np
 from bifkit.errors import InputError
 from bifkit.exploration.options import OPTION_NAMES
 from bifkit.files import write_atomically
-from bifkit.model.model import symbolic, timing_of
-from bifkit.model.timing import DISCRETE
+from bifkit.model.model import is_plain_ode, symbolic, timing_of
 from bifkit.sampling import fixed_random, uniform_samples
 from bifkit.sweeps.member import Member, Task
 from bifkit.system.domain import Domain
@@ -72,7 +71,7 @@ def _description(task: Task) -> dict[str, Any]:
             low, high = system.box
             rates = system.rates(uniform_samples(low, high, _SAMPLES, fixed_random()))
         described["equations"] = [f"{rate:.10g}" for rate in rates.ravel()]
-    if model.time == DISCRETE or model.angles or model.forcing_period:
+    if not is_plain_ode(model):
         # Among the equations, so that a release which knows only ODEs sees a difference too.
         described["equations"] = {"formulas": described["equations"], **timing_of(model)}
     options = {name: getattr(task.options, name) for name in OPTION_NAMES}

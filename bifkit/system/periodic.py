@@ -11,6 +11,7 @@ from bifkit.formulas.periodicity import NotPeriodic, period_in
 from bifkit.formulas.syntax import names_in
 from bifkit.model.equations import TIME, symbols_for
 from bifkit.model.model import Model, symbolic
+from bifkit.model.timing import DISCRETE
 from bifkit.rounding import HALF_PRECISION, NEGLIGIBLE
 from bifkit.sampling import fixed_random, positive_part, uniform_samples
 from bifkit.system.system import System
@@ -35,13 +36,12 @@ def check_periodic(system: System) -> None:
     points = uniform_samples(floor, high, _SAMPLES, fixed_random())
     if system.is_forced:
         points[:2, system.n :] = system.box[:, system.n :]
-        if not ((pace := system.rates(points)[:, -1]) > 0).all() or not np.isfinite(pace).all():
-            where = "over the whole range. Begin it above 0" if system.ranges else "here"
-            raise InputError(
-                f"The forcing period {system.model.forcing_period} must be positive and finite "
-                f"{where}."
-            )
     rates = system.rates(points)
+    if system.is_forced and not (np.isfinite(pace := rates[:, -1]) & (pace > 0)).all():
+        where = "over the whole range. Begin it above 0" if system.ranges else "here"
+        raise InputError(
+            f"The forcing period {system.model.forcing_period} must be positive and finite {where}."
+        )
     allowed = HALF_PRECISION * (np.abs(rates) + system.typical_rates)
     for index, turns in ((index, turns) for index in system.angles.indices for turns in _TURNS):
         moved = points.copy()
@@ -76,7 +76,7 @@ def undeclared_angles(model: Model) -> dict[str, str]:
     for name in (name for name in model.states if name not in model.angles):
         # A map carries its angle along.
         change = f"({model.equations[name]}) - {name}"
-        own = {**model.equations, **({name: change} if model.time == "discrete" else {})}
+        own = {**model.equations, **({name: change} if model.time == DISCRETE else {})}
         try:
             period = period_in(
                 symbols[name], own.values(), symbols, symbolic(model).definitions, ()

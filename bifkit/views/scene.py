@@ -11,16 +11,16 @@ from bifkit.analysis.fixed_search import MOST_CYCLES, FixedSearch
 from bifkit.analysis.preparation import prepare
 from bifkit.analysis.simulate import Starts, checked_starts, simulate
 from bifkit.arrays import Array
-from bifkit.attractors.starts import at_time_zero
+from bifkit.attractors.starts import evenly
 from bifkit.errors import InputError
 from bifkit.exploration.options import Options
-from bifkit.model.model import Model, check_model
+from bifkit.model.model import Model, check_model, is_stepwise
 from bifkit.model.values import real_number
 from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibria
 from bifkit.results.trajectory import Trajectory
 from bifkit.rounding import NEGLIGIBLE
-from bifkit.sampling import fixed_random, uniform_samples
+from bifkit.sampling import fixed_random
 from bifkit.stepping.right_hand_side import affordable
 from bifkit.system.signs import kept_non_negative
 from bifkit.text import assignments
@@ -28,7 +28,7 @@ from bifkit.views.field_grid import FieldGrid, dimension_of, is_whole_space, lea
 from bifkit.views.flow import Flow
 from bifkit.views.names import chosen_states
 from bifkit.views.seams import Seams
-from bifkit.views.steps import is_stepwise, iterates, step_of
+from bifkit.views.steps import iterates, step_of
 
 # Enough to see a spiral wind in, and to see the shape of a chaotic attractor.
 _PLANAR_LAPS, _SPATIAL_LAPS = 10, 60
@@ -123,12 +123,9 @@ def scene_of(
 
 
 def _background(flow: Flow) -> Array:
-    system, random = flow.system, fixed_random()
+    system = flow.system
     count = max(1, affordable(_SCATTERED_STARTS, system, _CHEAP_STEP))
-    low, high = system.core if system.domain.is_chosen else system.box
-    starts = at_time_zero(
-        system, system.within_totals(uniform_samples(low, high, count, random), random)
-    )
+    starts = evenly(system, count, fixed_random())
     starts = starts if system.start is None else np.vstack([starts, system.start])
     steps = _MAP_STEPS if system.is_map else _FORCED_STEPS
     runs = iterates(flow, system.model_states(starts), steps)

@@ -6,12 +6,12 @@ from collections import Counter
 from bifkit.attractors.irregular import TORUS
 from bifkit.model.model import Model
 from bifkit.model.timing import DISCRETE
-from bifkit.results.cycle import Cycle
+from bifkit.results.cycle import Cycle, winding_text
 from bifkit.results.diagram import Diagram
 from bifkit.results.point import SpecialPoint
 from bifkit.results.solutions import Solution
 from bifkit.rounding import SIGNIFICANT, TINY
-from bifkit.text import assignments, from_logarithm, number
+from bifkit.text import from_logarithm, number
 from bifkit.views.style import stability_word
 
 _OSCILLATION = "A pair of complex eigenvalues crosses the imaginary axis"
@@ -100,8 +100,8 @@ def irregular_noun(model: Model, kind: str) -> str:
 
 def period_of(cycle: Cycle, digits: int = 10) -> str:
     """With the turns of the angles that wind."""
-    turns = {name: count for name, count in cycle.winding.items() if count}
-    return number(cycle.period, digits) + (f" (winding {assignments(turns)})" if turns else "")
+    turns = winding_text(cycle)
+    return number(cycle.period, digits) + (f" (winding {turns})" if turns else "")
 
 
 def explanation(diagram: Diagram, point: SpecialPoint) -> str:

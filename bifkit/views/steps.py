@@ -6,7 +6,6 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.model.model import Model
-from bifkit.model.timing import DISCRETE
 from bifkit.results.cycle import Cycle
 from bifkit.results.trajectory import Trajectory
 from bifkit.rounding import NEGLIGIBLE
@@ -19,10 +18,6 @@ from bifkit.views.seams import Seams
 _STEPS_A_PERIOD = 20_000
 # A graph breaks where it jumps by this share of the window from one sample to the next.
 _JUMP = 0.3
-
-
-def is_stepwise(model: Model) -> bool:
-    return model.time == DISCRETE or model.forcing_period is not None
 
 
 def step_of(model: Model) -> float:

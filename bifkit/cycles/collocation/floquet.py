@@ -23,7 +23,7 @@ from bifkit.system.system import System
 _RESOLVED = 2.0
 _MOST_ENTRIES = 1e7
 # The logarithm of a multiplier too small to take part in a bifurcation within a few steps.
-_NEGLIGIBLE = -10.0
+NEGLIGIBLE_EXPONENT = -10.0
 # This share of an interval away from a kink, the side is beyond doubt.
 _INSIDE = 1e-10
 # Other multipliers may err by so many times the trivial one. No orbit is split into more steps.
@@ -87,7 +87,7 @@ def floquet(
     trivial = float(carried.sum())
     error = _TRIVIAL_ROOM * abs(trivial) + float(np.linalg.norm(local_errors))
     error += LONG_ROUNDING * len(intervals)
-    exponents = log_eigenvalues(aligned[:, 1:, 1:], -np.inf if resolve_all else _NEGLIGIBLE)
+    exponents = log_eigenvalues(aligned[:, 1:, 1:], -np.inf if resolve_all else NEGLIGIBLE_EXPONENT)
     return Floquet(np.append(exponents, invading), trivial, error)
 
 

@@ -50,8 +50,9 @@ class Exploration:
         # Each point to switch at, with the number of period doublings that led to it.
         self.waiting: deque[tuple[Point, int]] = deque()
         self._unstarted: list[Point] = []
-        self._windows = WindowSearch(draft, WIDE_WINDOW)
-        if not whole:
+        if whole:
+            self._windows = WindowSearch(draft, WIDE_WINDOW)
+        else:
             self._windows = WindowSearch(draft, _WINDOW_IN_A_PLANE, LONGEST_IN_A_PLANE)
 
     def run(self, earlier: DraftDiagram | None = None) -> None:

@@ -10,8 +10,7 @@ from bifkit.formats.saved.archive import NumbersOut, Record
 from bifkit.formats.saved.solutions import sides_record, solution_record
 from bifkit.formulas.algebra_systems import text_of
 from bifkit.formulas.expression import Expression
-from bifkit.model.model import Model, symbolic, timing_of
-from bifkit.model.timing import CONTINUOUS
+from bifkit.model.model import Model, is_plain_ode, symbolic, timing_of
 from bifkit.model.values import exact_number
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
@@ -35,7 +34,7 @@ def record_of(diagram: Diagram) -> tuple[Record, NumbersOut]:
     system = system_of(traced_of(diagram.branches[0]).nodes[0]) if diagram.branches else None
     record = {
         # A reader of format 1 would take a map, or an angle, for a plain ODE.
-        "format": 1 if _is_plain(diagram.model) else 2,
+        "format": 1 if is_plain_ode(diagram.model) else 2,
         "model": _model_record(diagram.model),
         "ranges": diagram.ranges,
         "domain": diagram.domain,
@@ -79,12 +78,8 @@ def _model_record(model: Model) -> Record:
         "parameters": _exactly(model.parameters, symbolic(model).parameters),
         "start": _exactly(model.start, symbolic(model).start),
         **{key: getattr(model, key) for key in _MODEL_AS_GIVEN.split()},
-        **({} if _is_plain(model) else timing_of(model)),
+        **({} if is_plain_ode(model) else timing_of(model)),
     }
-
-
-def _is_plain(model: Model) -> bool:
-    return model.time == CONTINUOUS and not (model.angles or model.forcing_period)
 
 
 def _exactly(values: Mapping[str, float], exact: Mapping[str, Expression]) -> Record:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bifkit.frozen import FrozenDict
-from bifkit.results.cycle import Cycle
+from bifkit.results.cycle import Cycle, winding_text
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.text import assignments, number, printable
 from bifkit.validation.certificate import Certificate
@@ -88,8 +88,8 @@ def first_doubt(warnings: Sequence[str]) -> str:
 def describe(solution: Equilibrium | Cycle, digits: int = 6) -> str:
     if isinstance(solution, Cycle):
         quality = "a stable" if solution.stable else "an unstable"
-        turns = {name: count for name, count in solution.winding.items() if count}
-        winding = f", with winding {assignments(turns)}" if turns else ""
+        turns = winding_text(solution)
+        winding = f", with winding {turns}" if turns else ""
         return f"{quality} cycle of period {number(solution.period)}{winding}"
     noun = solution.type + (" point" if solution.type == "non-hyperbolic" else "")
     return f"{with_article(noun)} at {assignments(solution.state, digits)}"

@@ -11,7 +11,7 @@ from bifkit.analysis.preparation import prepare
 from bifkit.analysis.progress import progress_bar
 from bifkit.arrays import Array
 from bifkit.errors import InputError
-from bifkit.model.model import Model, formula_lines
+from bifkit.model.model import Model, formula_lines, is_stepwise
 from bifkit.model.timing import DISCRETE
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
@@ -26,7 +26,6 @@ from bifkit.views.flow import Flow
 from bifkit.views.lines import extremes, lines_of
 from bifkit.views.names import page_name
 from bifkit.views.sentences import explanation, in_terms_for, sentence_on
-from bifkit.views.steps import is_stepwise
 
 MOST_STATES = 12
 _ROUND_VALUES = 100

@@ -9,7 +9,7 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.attractors.irregular import CHAOS, TORUS
 from bifkit.errors import collected_warnings
-from bifkit.model.model import Model
+from bifkit.model.model import Model, is_stepwise
 from bifkit.results.cycle import Cycle, nontrivial_logarithms
 from bifkit.results.diagram import Diagram
 from bifkit.results.equilibrium import Equilibrium
@@ -23,7 +23,7 @@ from bifkit.views.heights import heights_of
 from bifkit.views.names import page_name
 from bifkit.views.seams import Seams
 from bifkit.views.sentences import noun_for, period_of, span_of
-from bifkit.views.steps import dots_of, graph_of, is_stepwise, iterates
+from bifkit.views.steps import dots_of, graph_of, iterates
 from bifkit.views.style import stability_word
 
 _MOST_SOLUTIONS = 40

@@ -12,6 +12,7 @@ from bifkit.analysis.equilibria import equilibria_of
 from bifkit.analysis.preparation import prepare
 from bifkit.attractors.census import LEAVES, NEUTRAL, UNDECIDED
 from bifkit.errors import InputError
+from bifkit.model.model import is_stepwise
 from bifkit.results.attractor import Attractors, Basins
 from bifkit.results.cycle import Cycle
 from bifkit.text import assignments
@@ -21,7 +22,7 @@ from bifkit.views.flow import Flow
 from bifkit.views.names import chosen_states
 from bifkit.views.seams import Seams
 from bifkit.views.sentences import irregular_noun, noun_for
-from bifkit.views.steps import dots_of, is_stepwise
+from bifkit.views.steps import dots_of
 from bifkit.views.style import BLACK, line_style
 
 # A basin has this share of its attractor's colour. A legend names so many attractors.

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from bifkit.analysis.simulate import Starts
 from bifkit.errors import emit
-from bifkit.model.model import Model, check_model
+from bifkit.model.model import Model, check_model, is_stepwise
 from bifkit.views.field_grid import FieldGrid
 from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
 from bifkit.views.figures.curves import draw_curve, draw_directed
@@ -16,7 +16,6 @@ from bifkit.views.figures.iterates import draw_cobwebs, draw_iterates
 from bifkit.views.names import axis_label
 from bifkit.views.scene import Scene, scene_of
 from bifkit.views.sentences import noun_for
-from bifkit.views.steps import is_stepwise
 from bifkit.views.style import (
     BLACK,
     BLUE,
