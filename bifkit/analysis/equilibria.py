@@ -85,7 +85,8 @@ def _reached_from_start(search: Search) -> tuple[Array, list[str]]:
     root = run.until_rest(_SETTLING_STEPS)
     if root is not None and is_inside(bounds_of(system), root, NEGLIGIBLE):
         return settled_precisely(system, system.start, root, search.faces)[None], []
-    if not run.ended and root is None:
+    # With orders or diffusion the run is that of the ODE, and only suggests an equilibrium.
+    if (not run.ended and root is None) or (system.extension and not system.has_delays):
         return nothing, []
     remark = on_end(run) if root is None else on_equilibrium(system, root)
     return nothing, [f"The solution from the model's start {remark.text}"] * remark.is_warning

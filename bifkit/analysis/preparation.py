@@ -9,6 +9,7 @@ from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model, symbolic
 from bifkit.model.values import Interval, Ranges
 from bifkit.sampling import fixed_random, graded_samples, positive_part
+from bifkit.system.admissible import check_laws_hold, check_operators
 from bifkit.system.conservation import formula, without_conserved_states
 from bifkit.system.domain import Domain
 from bifkit.system.periodic import check_periodic, undeclared_angles
@@ -25,12 +26,14 @@ def prepare(model: Model, ranges: Ranges, *, at_rest: bool = False) -> System:
     symbolic(model).check_attainable(ranges)
     system = System(model, Domain.of(model), dict(ranges))
     check_periodic(system)
+    check_operators(system)
     if state := equation_without_value(system):
         raise InputError(
             f"The equation for {state} has no finite value in the domain. Look for a division by a "
             "parameter that is 0, or a root or a logarithm of a negative number."
         )
     system = without_conserved_states(system)
+    check_laws_hold(system)
     return fitted_to_start(system) if at_rest and not system.domain.is_chosen else surveyed(system)
 
 

@@ -1,43 +1,88 @@
 """`simulate`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from bifkit.arrays import Array
 from bifkit.errors import InputError
 from bifkit.frozen import frozen_array
-from bifkit.model.model import Model, check_model
-from bifkit.model.values import real_number
+from bifkit.model.model import Model, check_is_ode, check_model
+from bifkit.model.operators import Extension
+from bifkit.model.values import check_known, real_number
 from bifkit.results.trajectory import Trajectory
 from bifkit.stepping.simulation import MAX_STEPS, integrate
+from bifkit.system.admissible import check_operators
 from bifkit.system.domain import Domain
 from bifkit.system.system import System
-from bifkit.text import assignments
+from bifkit.text import assignments, number
 
 MOST_STARTS = 100
 Starts = Mapping[str, float] | Sequence[Mapping[str, float]]
 
+HistoryFunction = Callable[[float], Any]
+
 
 @np.errstate(all="ignore")
-def simulate(model: Model, start: Mapping[str, float] | None, duration: float) -> Trajectory:
+def simulate(
+    model: Model, start: Mapping[str, float] | HistoryFunction | None, duration: float
+) -> Trajectory:
     """The solution from `start`; states that it leaves out come from the model's own start.
 
     A negative duration runs backwards. Stiff models need no setting. Populations are integrated
     as logarithms, so they recover from below the range of a double. For a map the duration is a
     number of steps.
+
+    With delays, the states have had the values of `start` at all earlier times. Or give a function
+    from each time up to 0 to such a start, as in lambda t: {"x": 1 + t}.
     """
+    history = None
+    if callable(start):
+        if not check_model(model).delays:
+            raise InputError("A function gives a history, and this model has no delay to need one.")
+        history, start = partial(_history, model, start), _start_at(model, start, 0.0)
     model = full_start(check_model(model), start)
     if (duration := real_number(duration, "the duration")) == 0:
         raise InputError("The duration is zero. Give a positive one, or a negative one to go back.")
     system = System(model, Domain.of(model))
+    check_operators(system)
+    if system.extension is Extension.DIFFUSION:
+        check_is_ode(model, "Simulation")
+    if system.extension and duration < 0:
+        raise InputError(f"A model with {system.extension.value} cannot run backwards in time.")
     if system.is_map and not (duration.is_integer() and 0 < duration <= MAX_STEPS):
         raise InputError(
             f"A map takes a whole number of steps forwards, up to {MAX_STEPS}, not {duration:g}."
         )
     if not np.isfinite(system.rates(system.scaled(model.start))).all():
         raise InputError(f"The equations have no finite value at {assignments(model.start)}.")
-    form, times, points = integrate(system, duration)
+    form, times, points = integrate(system, duration, history)
     return Trajectory(model, frozen_array(times), form, frozen_array(points))
+
+
+def _start_at(model: Model, function: HistoryFunction, time: float) -> dict[str, float]:
+    given = function(time)
+    if not isinstance(given, Mapping):
+        values = np.ravel(given).tolist()
+        if len(values) != len(model.states):
+            raise InputError(
+                f"The history must give a value for each of {', '.join(model.states)}, by name or "
+                f"in that order. At t = {number(time)} it gives {given!r}."
+            )
+        given = dict(zip(model.states, values, strict=True))
+    return {
+        check_known(name, model.states, "a state"): real_number(
+            np.asarray(value).item(), f"the history of {name} at t = {number(time)}"
+        )
+        for name, value in given.items()
+    }
+
+
+def _history(model: Model, function: HistoryFunction, times: Array) -> Array:
+    starts = ({**model.start, **_start_at(model, function, time)} for time in times.tolist())
+    return np.array([[start.get(name, np.nan) for name in model.states] for start in starts])
 
 
 def full_start(model: Model, start: Mapping[str, float] | None) -> Model:

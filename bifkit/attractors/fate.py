@@ -69,7 +69,7 @@ def fate_of(
     while run.steps_taken < last_step:
         run.advance()
         recent = run.recent()
-        if known.at_a_sink(recent[-AT_SINK:]):
+        if known.at_a_sink(recent if run.system.has_delays else recent[-AT_SINK:]):
             return Fate(Outcome.KNOWN)
         root = run.equilibrium()
         if root is not None and (run.ended or _has_reached(recent[-1], root, known)):
@@ -78,7 +78,8 @@ def fate_of(
             return Fate(Outcome.ESCAPE)
         if run.ended:
             return Fate(Outcome.STOP)
-        if known.holds_last_lap(run.form, run.times, run.states):
+        # With delays, the present states alone do not say where a trajectory is.
+        if not run.system.has_delays and known.holds_last_lap(run.form, run.times, run.states):
             return Fate(Outcome.KNOWN)
         if len(run.states) >= next_look and run.system.may_cycle:
             next_look = len(run.states) * 3 // 2

@@ -9,7 +9,7 @@ import numpy as np
 from bifkit.arrays import Array, norm
 from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.corrector import LEAST_LENGTH, NoSolution, correct
-from bifkit.continuation.problem import Node
+from bifkit.continuation.problem import Node, Spectrum
 from bifkit.rounding import CLEAR_MARGIN, ERROR_ROOM, HALF_PRECISION, NEGLIGIBLE, SIGNIFICANT
 
 # Two solutions are one when their fingerprints are this close.
@@ -34,6 +34,11 @@ class Arc:
     @cached_property
     def length(self) -> float:
         return norm((self.end.z - self.start.z) * self.start.weights)
+
+    @property
+    def spectra(self) -> tuple[Spectrum, Spectrum]:
+        """At the start and at the end, rank by rank."""
+        return self.start.spectrum.beside(self.end.spectrum)
 
     def guess(self, s: float | Array) -> Array:
         """The cubic Hermite interpolant. A column of values of s gives a row for each.

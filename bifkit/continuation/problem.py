@@ -35,6 +35,13 @@ class Spectrum(NamedTuple):
         each = noise[order] if isinstance(noise, np.ndarray) else np.full(len(rates), noise)
         return cls(rates[order], each)
 
+    def beside(self, other: "Spectrum") -> tuple["Spectrum", "Spectrum"]:
+        """Both, cut to one length. A delay equation lists only its rightmost rates."""
+        if (count := min(len(self.rates), len(other.rates))) == len(self.rates) == len(other.rates):
+            return self, other
+        first, second = (type(s)(s.rates[:count], s.noise[:count]) for s in (self, other))
+        return first, second
+
     @property
     def signs(self) -> Array:
         """1 for each growing direction, -1 for each decaying one, and 0 within the noise."""

@@ -28,7 +28,7 @@ def _blur(spectrum: Spectrum) -> Array:
 
 def distances_to_zero(arc: Arc) -> list[float]:
     """By the secant: how far beyond the arc each real part reaches zero."""
-    before, after = arc.start.spectrum, arc.end.spectrum
+    before, after = arc.spectra
     # In the norm of the next step, which may differ from that of the last.
     length = norm((arc.end.z - arc.start.z) * arc.end.weights)
     columns = before.rates.real, after.rates.real, before.noise + after.noise, _blur(after)
@@ -49,7 +49,9 @@ def safe_step(arc: Arc, earlier: Arc | None = None) -> float:
     one is clearly first. With the arc before this one, it also heeds rates that swerve.
     """
     nearest = [math.inf, math.inf]
-    for distance, rate in zip(distances_to_zero(arc), arc.end.spectrum.rates.tolist(), strict=True):
+    for distance, rate in zip(
+        distances_to_zero(arc), arc.end.spectrum.rates.tolist(), strict=False
+    ):
         nearest[rate.real > 0] = min(nearest[rate.real > 0], distance)
     first, opposed = sorted(nearest)
     swerving = _distance_by_parabola(earlier, arc) if earlier else math.inf
@@ -78,7 +80,7 @@ def _distance_by_parabola(earlier: Arc, arc: Arc) -> float:
 
 def may_hide_crossings(arc: Arc, rates_at: Callable[[Array], Array]) -> bool:
     """Whether a real part that changes much on the arc also bends enough to cross zero unseen."""
-    before, after = arc.start.spectrum, arc.end.spectrum
+    before, after = arc.spectra
     first, last = before.rates.real, after.rates.real
     (changing,) = (np.abs(last - first) > _CHANGING * np.abs(last + first)).nonzero()
     if not len(changing):
@@ -88,7 +90,8 @@ def may_hide_crossings(arc: Arc, rates_at: Callable[[Array], Array]) -> bool:
         chord = first + share * (last - first)
         clearance = np.minimum(np.abs(chord), np.abs(last))
         allowed = np.where(first * last > 0, _BEND * clearance, _BEND_ACROSS * np.abs(last - first))
-        bend = rates_at(arc.guess(share)).real[changing] - chord
+        reals = rates_at(arc.guess(share)).real
+        bend = np.where(changing < len(reals), reals.take(changing, mode="clip") - chord, 0.0)
         if (np.abs(bend) > allowed + _VISIBLE * blur).any():
             return True
     return False

@@ -125,7 +125,7 @@ def _pairs_crossing(arc: Arc, ranks: range) -> list[Event]:
             s, node = arc.root(test, DERIVED_ZERO)
         except NoSolution:
             return [_double_branching(arc, rank)]
-        pair = node.spectrum.rates[rank : rank + 2]
+        pair = node.spectrum.rates.take([rank, rank + 1], mode="clip")
         angle = abs(float(pair[0].imag))
         if abs(pair[1].real) > _CRITICAL + ERROR_MARGIN * node.spectrum.noise[0]:
             raise NoSolution
@@ -135,7 +135,7 @@ def _pairs_crossing(arc: Arc, ranks: range) -> list[Event]:
         if angle > np.pi - _CRITICAL:
             finding = replace(finding, kind="PD", details={}, caveat=_DOUBLE.format(-1))
         else:
-            angle = abs(float(finding.node.spectrum.rates[rank].imag))
+            angle = abs(float(finding.node.spectrum.rates.take(rank, mode="clip").imag))
             finding = replace(finding, details={"angle": angle} | finding.details)
         events.append(Event(s, node, finding))
     return events
@@ -150,7 +150,7 @@ def _double_branching(arc: Arc, rank: int) -> Event:
     test = modulus_test(rank)
     first, last = test(arc.start), test(arc.end)
     event = _branching(arc, first / (first - last), turning=False, test=test)
-    if np.abs(event.node.spectrum.rates[rank : rank + 2]).max() > _DOUBLE_ONE:
+    if np.abs(event.node.spectrum.rates.take([rank, rank + 1], mode="clip")).max() > _DOUBLE_ONE:
         raise NoSolution
     return event._replace(finding=replace(event.finding, caveat=_DOUBLE.format(1)))
 

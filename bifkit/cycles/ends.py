@@ -17,7 +17,7 @@ from bifkit.cycles.saddles import equilibrium_near, points_on, speeds_at
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.points import fold_point, on_face
 from bifkit.equilibria.problem import FAR
-from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.equilibria.spectrum import eigenvalues_at, spectrum_at
 from bifkit.rounding import (
     ERROR_MARGIN,
     LARGEST_LOGARITHM,
@@ -71,7 +71,7 @@ class PeriodGrowth:
         self._shortest = min(self._shortest, log_period(arc.start))
         growth = log_period(arc.end) - log_period(arc.start)
         allowed = _MOST_GROWTH
-        if self._previous and problem_of(arc.end).system.n > 2:
+        if self._previous and problem_of(arc.end).system.may_double:
             # Each half turn round a saddle-focus adds a fold, which a step must not pass over.
             turning = _turning_beside_saddle(arc.end)
             allowed = min(allowed, 1.0 / (turning + NEGLIGIBLE))
@@ -144,7 +144,7 @@ def _turning_beside_saddle(node: Node) -> float:
     period = orbit_of(node).period
     if not (np.abs(rates / sizes).max() * period < 1 and np.isfinite(jacobian).all()):
         return 0.0
-    eigenvalues = np.linalg.eigvals(jacobian[:, :-1])
+    eigenvalues = eigenvalues_at(system, slowest)
     slow = np.abs(eigenvalues.real) <= 2 * np.abs(eigenvalues.real).min()
     return period * float(eigenvalues[slow].imag.max())
 

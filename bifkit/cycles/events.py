@@ -124,7 +124,8 @@ def mesh_still_serves(problem: CycleProblem, z: Array) -> bool:
     if problem.system.is_map:
         return True
     # An orbit that begins to cross a kink does so inside an interval, until it is pinned.
-    allowance = _ERROR_ALLOWANCE * problem.tolerance if problem.system.is_smooth else _ERROR_AT_KINK
+    may_pin = not (problem.system.is_smooth or problem.system.has_delays)
+    allowance = _ERROR_AT_KINK if may_pin else _ERROR_ALLOWANCE * problem.tolerance
     return bool(problem.errors(z).max() < allowance)
 
 

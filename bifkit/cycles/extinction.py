@@ -61,7 +61,7 @@ def invaded(node: Node) -> Node | None:
     """A cycle beside a branch point, if one absent population that swings deeply invades there."""
     old = problem_of(node)
     system, orbit = old.system, old.orbit(node.z)
-    if system.is_map:
+    if system.is_map or system.has_delays:
         return None
     slopes = system.jacobian(with_parameters(orbit.values, old.parameters(node.z)))
     for state in np.flatnonzero(~orbit.values.any(axis=(0, 1))).tolist():

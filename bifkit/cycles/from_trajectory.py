@@ -13,7 +13,8 @@ from bifkit.cycles.collocation.mesh import FEWEST_INTERVALS
 from bifkit.cycles.collocation.orbit import Orbit, extents
 from bifkit.cycles.collocation.scheme import DEGREE, scheme_of
 from bifkit.cycles.covers import run_once
-from bifkit.cycles.map_problem import MOST_UNKNOWNS, problem_for
+from bifkit.cycles.kinds import problem_for
+from bifkit.cycles.map_problem import MOST_UNKNOWNS
 from bifkit.cycles.problem import problem_of
 from bifkit.rounding import DERIVED_ZERO, NEGLIGIBLE, TINY
 from bifkit.system.faces import rates_at_zero
@@ -33,6 +34,8 @@ _COLLAPSED = 0.3
 LONGEST_PERIOD, _WINDOW = 256, 24
 # The shortest period is taken whose gap is within this factor of the least.
 _NEARLY_AS_CLOSE = 3
+# The past is looked at after these shares of the longest delay. None is round, as laps can be.
+_SHARES_OF_THE_DELAY = (0.13, 0.37, 1.0)
 
 
 def without_extinct(system: System, states: Array, parameters: Array) -> tuple[System, Array]:
@@ -60,12 +63,14 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
     levels = DRIFT * system.sizes_of(states[-1])
     levels[angles.indices] = 0.0
     sizes = np.maximum(extents(spans) + TINY, levels)
-    scaled = (states - states[-1]) / sizes
+    seen = _with_its_past(system, times, states, parameters) if system.has_delays else states
+    sizes = np.resize(sizes, seen.shape[1])
+    scaled = (seen - seen[-1]) / sizes
     strides = np.diff(scaled, axis=0)
     lengths = np.linalg.norm(strides, axis=1)
     # A section through the longest recent stride, which no cluster of slow steps can blur.
     last = len(lengths) - 1 - int(np.argmax(lengths[: -len(lengths) // 4 : -1]))
-    offsets = angles.short(states[: max(last - 1, 0)] - states[last]) / sizes
+    offsets = angles.short(seen[: max(last - 1, 0)] - seen[last]) / sizes
     # A forced solution can repeat itself only after whole periods of the forcing.
     normal = unit_vector(system.n, -1) * strides[last] if system.is_forced else strides[last]
     heights, rises = offsets @ normal, strides[: len(offsets)] @ normal
@@ -79,6 +84,13 @@ def last_lap(system: System, times: Array, states: Array, parameters: Array) -> 
             marks = np.append(began, times[first + 1 : last + 1])
             return lap_along(system, times, states, parameters, marks)
     return None
+
+
+def _with_its_past(system: System, times: Array, states: Array, parameters: Array) -> Array:
+    """Further columns, for how each state differs from its past. One alone always comes back."""
+    lags = system.coefficients(parameters)[0].max() * np.array(_SHARES_OF_THE_DELAY)
+    past = (np.interp(times - lag, times, x) - x for lag in lags for x in states.T)
+    return np.column_stack([states, *past])
 
 
 def closest_period(system: System, states: Array, shortest: int = 1) -> tuple[float, int]:
@@ -114,6 +126,8 @@ def lap_along(
         return last_steps(system, states[times <= marks[-1]], round(marks[-1] - marks[0]))
     states = states - (states[-1] - system.angles.short(states[-1]))
     rates = system.rates(with_parameters(states, parameters))
+    if system.has_delays:
+        rates = np.gradient(states, times, axis=0)
     if not np.isfinite(rates).all():
         return None
     forwards = slice(None, None, 1 if times[-1] > times[0] else -1)

@@ -12,10 +12,12 @@ from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.equations import pack
 from bifkit.cycles.collocation.mesh import LARGE_MESH, MESH_MARGIN, intervals_for
 from bifkit.cycles.collocation.orbit import Orbit
+from bifkit.cycles.kinds import problem_type
 from bifkit.cycles.problem import CycleProblem, problem_of
 from bifkit.equilibria.bifurcation import REPEATED, Bifurcation
 from bifkit.equilibria.normal_forms import HopfForm, hopf_form
 from bifkit.equilibria.points import hopf_point, on_face
+from bifkit.equilibria.spectrum import eigenvalues_at
 from bifkit.rounding import NEGLIGIBLE, SIGNIFICANT, TINY
 from bifkit.system.faces import resting_states
 from bifkit.system.symmetry import permutation_symmetries
@@ -44,9 +46,9 @@ def first_arcs(hopf: Bifurcation, tolerance: float, room: float = 1.0) -> Iterat
     """
     focus = (float(hopf.z[-1]), room)
     # A slow cycle's mesh must also follow any fast oscillation that hardly decays.
-    exponents = np.linalg.eigvals(hopf.system.jacobian(hopf.z)) * 2 * np.pi / hopf.details["omega"]
+    exponents = eigenvalues_at(hopf.system, hopf.z) * 2 * np.pi / hopf.details["omega"]
     intervals = int(np.clip(MESH_MARGIN * intervals_for(exponents), FIRST_INTERVALS, LARGE_MESH))
-    problem = CycleProblem(hopf.system.plain, intervals, tolerance, focus=focus)
+    problem = problem_type(hopf.system)(hopf.system.plain, intervals, tolerance, focus=focus)
     for q in _modes(hopf):
         yield _first_arc(problem, hopf, q)
 
@@ -118,7 +120,7 @@ def _as_predicted(
 
     The cycle of radius r has the exponent 2 Re(c1) r^2 T.
     """
-    limit, spectrum = at_hopf.spectrum, node.spectrum
+    limit, spectrum = at_hopf.spectrum.beside(node.spectrum)
     clear = limit.signs != 0
     if (limit.signs[clear] != spectrum.signs[clear]).any():
         return False

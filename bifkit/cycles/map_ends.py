@@ -13,7 +13,8 @@ from bifkit.continuation.loop import Event
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.equations import pack
 from bifkit.cycles.collocation.orbit import Orbit
-from bifkit.cycles.map_problem import MapCycleProblem, map_problem_of, problem_for
+from bifkit.cycles.kinds import problem_for
+from bifkit.cycles.map_problem import MapCycleProblem, map_problem_of
 from bifkit.cycles.points import CycleBifurcation
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.points import on_face

@@ -22,9 +22,9 @@ from bifkit.cycles.collocation.products import log_eigenvalues, plain_product
 from bifkit.cycles.collocation.scheme import STAIRS, Scheme
 from bifkit.cycles.problem import CycleProblem, prime_factors
 from bifkit.equilibria.map_forms import Iterate
-from bifkit.equilibria.spectrum import STEEP
 from bifkit.rounding import DERIVED_ZERO, ENTRY_ROUNDING, EPSILON, LONG_ROUNDING, NEGLIGIBLE, TINY
 from bifkit.sampling import fixed_uniform
+from bifkit.stability.matrices import STEEP
 from bifkit.system.faces import resting_states
 from bifkit.system.system import System
 
@@ -175,9 +175,3 @@ def _held(system: System, sides: tuple[int, ...]) -> System:
 def map_problem_of(node: Node) -> MapCycleProblem:
     assert isinstance(node.problem, MapCycleProblem)
     return node.problem
-
-
-def problem_for(system: System, orbit: Orbit, tolerance: float) -> CycleProblem:
-    """The one that suits the kind of model, and this guess."""
-    kind = MapCycleProblem if system.is_map else CycleProblem
-    return kind(system, len(orbit.steps), tolerance).fitted_to(orbit)

@@ -56,11 +56,14 @@ class CycleBifurcation:
 
 
 def _product_test(exponents: Array, target: float) -> float:
-    """The product of (mu - target)/(|mu| + 1), formed without leaving the range of a double."""
+    """The product of (1 - mu/target)/(|mu| + 1), formed without leaving the range of a double.
+
+    A small multiplier gives the factor 1, so it does not matter how many of those are listed.
+    """
     product = 1 + 0j
     for exponent in exponents.tolist():
         outside = max(exponent.real, 0.0)
-        term = cmath.exp(exponent - outside) - target * math.exp(-outside)
+        term = math.exp(-outside) - target * cmath.exp(exponent - outside)
         product *= term / (1 + math.exp(-abs(exponent.real)))
     return product.real
 
@@ -77,7 +80,7 @@ def doubling_test(node: Node) -> float:
 
 def modulus_test(rank: int) -> Test:
     """asinh(log |mu|) for the multiplier of this rank, which changes sign on the unit circle."""
-    return lambda node: float(np.arcsinh(node.spectrum.rates[rank].real))
+    return lambda node: float(np.arcsinh(node.spectrum.rates.take(rank, mode="clip").real))
 
 
 def refined(kind: str, node: Node, test: Test) -> CycleBifurcation:

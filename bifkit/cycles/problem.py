@@ -17,6 +17,7 @@ from bifkit.cycles.collocation.equations import Collocation, Pin, Pins, pack, wi
 from bifkit.cycles.collocation.floquet import Floquet, floquet, liouville
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.collocation.scheme import DEGREE, Scheme, scheme_of
+from bifkit.equilibria.spectrum import eigenvalues_at
 from bifkit.rounding import EPSILON, HALF_PRECISION, NEGLIGIBLE, TINY
 from bifkit.system.system import System
 
@@ -120,13 +121,14 @@ class CycleProblem:
         low, high = self.system.box[:, n:]
         return Bounds(normals, np.concatenate([low, -high]), ("range",) * 2 * k)
 
-    def collocation(self, z: Array, borders: Array, absent: Array | None = None) -> Collocation:
-        orbit = self.orbit(z)
-        # A state that hardly swings is carried along by its mean, and the mesh must not slide
-        # after that.
+    def sliding_sizes(self, orbit: Orbit) -> Array:
+        """A state that hardly swings moves with its mean, and the mesh must not follow that."""
         sizes = mesh.sizes_along(self.system, orbit, _LEAST_SPAN)[:, -1]
-        sizes = np.clip(self._offsets(orbit), sizes, _MOST_RIGIDITY * sizes)
-        parameters = self.parameters(z)
+        return np.clip(self._offsets(orbit), sizes, _MOST_RIGIDITY * sizes)
+
+    def collocation(self, z: Array, borders: Array, absent: Array | None = None) -> Collocation:
+        orbit, parameters = self.orbit(z), self.parameters(z)
+        sizes = self.sliding_sizes(orbit)
         return Collocation(self.system, orbit, parameters, borders, sizes, self.pins, absent)
 
     def responses(self, z: Array, borders: Array) -> tuple[Array, float]:
@@ -189,8 +191,8 @@ class CycleProblem:
         return Spectrum.sorted(result.exponents, result.error + MESH_NOISE * self.tolerance)
 
     def _spectrum_at_hopf(self, orbit: Orbit, parameters: Array) -> Spectrum:
-        jacobian = self.system.jacobian(with_parameters(orbit.values[0, 0], parameters))
-        exponents: Array = np.linalg.eigvals(jacobian) * orbit.period
+        z = with_parameters(orbit.values[0, 0], parameters)
+        exponents = eigenvalues_at(self.system, z) * orbit.period
         exponents = np.delete(exponents, np.argmin(np.abs(exponents - 2j * np.pi)))
         angles = np.angle(np.exp(1j * exponents.imag))
         return Spectrum.sorted(exponents.real + 1j * angles, NEGLIGIBLE)

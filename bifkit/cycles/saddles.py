@@ -50,7 +50,7 @@ def saddles_of(cycle: Node, shorter: Node | None = None) -> list[Array]:
         root, gap = on_face(system, root, ROOT_ROUNDING), distance(points, root)
         before = math.inf if earlier is None else distance(earlier, root)
         spectrum = spectrum_at(system, root)
-        is_saddle = not spectrum.stable and spectrum.unstable < n
+        is_saddle = not spectrum.stable and (spectrum.unstable < n or system.has_delays)
         if is_saddle and (gap < _SAME or gap < min(_NEAR, _CLOSING * before)):
             saddles.append(root)
     return saddles

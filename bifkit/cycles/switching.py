@@ -73,7 +73,6 @@ def _across(node: Node) -> Node:
 def _arc_across(start: Node) -> Arc:
     """A step short enough that no multiplier has done more than leave the unit circle."""
     distance, fallback = _FIRST_DISTANCE, None
-    clear = np.abs(start.spectrum.rates.real) > np.abs(start.spectrum.rates.real).min()
     for _ in range(_ATTEMPTS):
         try:
             guess, radius = start.z + distance * start.tangent, _NARROWING * distance
@@ -81,8 +80,9 @@ def _arc_across(start: Node) -> Arc:
         except NoSolution:
             distance /= _NARROWING
             continue
-        spectrum = fallback.end.spectrum
-        unchanged = (spectrum.signs == start.spectrum.signs)[clear].all()
+        at_start, spectrum = fallback.spectra
+        clear = np.abs(at_start.rates.real) > np.abs(at_start.rates.real).min()
+        unchanged = (spectrum.signs == at_start.signs)[clear].all()
         if unchanged and np.abs(spectrum.rates[~clear]).max() < _JUST_BORN:
             break
         distance /= _NARROWING

@@ -43,5 +43,5 @@ def spectrum_within(system: System, z: Array, error: Array) -> Spectrum:
     jacobian /= (np.abs(jacobian).max(axis=1) + system.typical_rates + TINY)[:, None]
     shift = np.zeros(len(z))
     shift[: system.n] = 2 * blur * sizes * null_vector(jacobian)
-    moved = spectrum_at(system, z + shift).rates.real
-    return spectrum._replace(noise=spectrum.noise + np.abs(moved - spectrum.rates.real))
+    spectrum, moved = spectrum.beside(spectrum_at(system, z + shift))
+    return spectrum._replace(noise=spectrum.noise + np.abs(moved.rates.real - spectrum.rates.real))

@@ -9,6 +9,8 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.continuation.arc import Arc
 from bifkit.rounding import ERROR_MARGIN, SIGNIFICANT
+from bifkit.stability.conditions import perturbation_in
+from bifkit.stability.roots import Perturbation
 from bifkit.system.system import System
 
 # Eigenvalues, or degenerate points, that agree to this share are one.
@@ -36,6 +38,10 @@ class Bifurcation:
         is_flip = self.kind == "PD"
         return math.pi if is_flip else self.details.get("omega", self.details.get("angle", 0.0))
 
+    @property
+    def perturbation(self) -> Perturbation:
+        return perturbation_in(self.details)._replace(omega=self.frequency)
+
     def gaps_to(self, other: "Bifurcation") -> Array:
         return np.abs(self.system.angles.short(self.z - other.z))
 
@@ -45,6 +51,7 @@ class Bifurcation:
         close = self.gaps_to(other) <= ERROR_MARGIN * (self.error + other.error) + slack
         frequencies = (finding.frequency or 1.0 for finding in (self, other))
         is_alike = self.kind == other.kind and math.isclose(*frequencies, rel_tol=REPEATED)
+        is_alike = is_alike and self.details.get("mode") == other.details.get("mode")
         return is_alike and bool(close.all())
 
 

@@ -66,5 +66,6 @@ def corner(system: System, arc: Arc) -> Event | None:
     if node.tangent[-1] * restart.tangent[-1] < 0:
         fold = replace(collision, kind="LP", details={"quadratic": None})
         return Event(s, node, fold, restart=restart)
-    changed = (node.spectrum.signs != restart.spectrum.signs).any()
+    before, after = node.spectrum.beside(restart.spectrum)
+    changed = (before.signs != after.signs).any() or before.stable != after.stable
     return Event(s, node, collision if changed else None, restart=restart)

@@ -5,6 +5,7 @@ bordered determinant. A step is kept only when every change in them is explained
 was solved from its own defining system and that lies on the step.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -17,15 +18,23 @@ from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.corrector import LEAST_LENGTH, NoSolution
 from bifkit.continuation.loop import Event
 from bifkit.continuation.problem import Node, Spectrum
-from bifkit.continuation.step_control import distances_to_zero, may_hide_crossings, safe_step
+from bifkit.continuation.step_control import (
+    OVERSHOOT,
+    distances_to_zero,
+    may_hide_crossings,
+    safe_step,
+)
 from bifkit.equilibria.bifurcation import REPEATED, Bifurcation, Unexplained
 from bifkit.equilibria.corners import corner
-from bifkit.equilibria.points import branch_point, fold_point, hopf_point
+from bifkit.equilibria.points import branch_point, critical_point, fold_point, hopf_point
 from bifkit.equilibria.problem import EquilibriumProblem
-from bifkit.equilibria.spectrum import spectrum_at
+from bifkit.equilibria.spectrum import perturbation_near, spectrum_at
 from bifkit.equilibria.unbounded import UnboundedEnd
 from bifkit.equilibria.unit_circle import unit_circle_point
 from bifkit.rounding import DERIVED_ZERO, HALF_PRECISION
+from bifkit.stability.bands import Along, band_onsets, distance_to_onset, has_bands
+from bifkit.stability.matrices import DiffusionMatrix
+from bifkit.stability.roots import Uncounted
 from bifkit.system.system import System
 
 # A degenerate crossing lingers in the noise. It is judged from the last clear node within this.
@@ -54,8 +63,9 @@ class EquilibriumEvents:
         self._last: Arc | None = None
 
     def events(self, arc: Arc, last_resort: bool) -> list[Event]:
-        assert isinstance(arc.start.problem, EquilibriumProblem)
-        system = arc.start.problem.system
+        system = _system_of(arc)
+        if any(isinstance(node.spectrum, Uncounted) for node in (arc.start, arc.end)):
+            return self._with_ends(arc, [_event(arc, f) for f in _salvaged(system, arc)])
         long = arc.length > _SHORTEST_PARTED and not last_resort
         if long and may_hide_crossings(arc, lambda z: spectrum_at(system, z).rates):
             raise NoSolution
@@ -77,6 +87,12 @@ class EquilibriumEvents:
                     else Unexplained.on(span, *_WORDS[system.is_map])
                 )
                 events.append(Event(1.0, arc.end, caveat))
+        if has_bands(system):
+            events += _band_events(system, arc, last_resort)
+        return self._with_ends(arc, events)
+
+    def _with_ends(self, arc: Arc, events: list[Event]) -> list[Event]:
+        system = _system_of(arc)
         self._met = [event.node.z for event in events]
         if self._unbounded is None and system.domain.soft.any():
             self._unbounded = UnboundedEnd(system, self._may_crowd)
@@ -84,18 +100,42 @@ class EquilibriumEvents:
         return [*events, *filter(None, ends)]
 
     def accepted(self, arc: Arc) -> float:
-        assert self._anchor is not None
         if self._unbounded:
             self._unbounded.count(self._met)
+        if self._anchor is None or any(isinstance(s, Uncounted) for s in arc.spectra):
+            self._anchor, self._last = arc.end, None
+            return np.inf
         earlier = self._last if self._last and self._last.end is arc.start else None
         if not self._stays_neutral(Arc(self._anchor, arc.end)):
             self._anchor, self._last = arc.end, arc
-        return safe_step(arc, earlier)
+        longest = safe_step(arc, earlier)
+        if has_bands(system := _system_of(arc)):
+            return min(longest, OVERSHOOT * distance_to_onset(_along(system, arc), arc.length))
+        return longest
 
     @staticmethod
     def _stays_neutral(span: Arc) -> bool:
         has_more = span.end.spectrum.neutral > span.start.spectrum.neutral
         return has_more and span.length < _LONGEST_NEUTRAL
+
+
+def _system_of(arc: Arc) -> System:
+    assert isinstance(arc.start.problem, EquilibriumProblem)
+    return arc.start.problem.system
+
+
+def _along(system: System, arc: Arc) -> Along:
+    return lambda s: (DiffusionMatrix.of(system, arc.guess(s)), 0.0)
+
+
+def _band_events(system: System, arc: Arc, last_resort: bool) -> Iterator[Event]:
+    for s, perturbation in band_onsets(_along(system, arc)):
+        try:
+            yield _event(arc, _on(arc, critical_point(system, arc.guess(s), perturbation), s))
+        except NoSolution:
+            if not last_resort:
+                raise
+            yield Event(1.0, arc.end, Unexplained("a Turing point could not be located."))
 
 
 def _is_idle_crossing(finding: Bifurcation) -> bool:
@@ -106,7 +146,9 @@ def _is_idle_crossing(finding: Bifurcation) -> bool:
 
 def _explained(system: System, arc: Arc, last: Arc | None) -> list[Bifurcation]:
     """The points on the arc. Raises NoSolution if they do not account for all that changed."""
-    before, after = arc.start.spectrum, arc.end.spectrum
+    before, after = arc.spectra
+    if max(arc.start.spectrum.unstable, arc.end.spectrum.unstable) > len(before.rates):
+        raise NoSolution
     (crossing,) = (before.rates.real * after.rates.real < 0).nonzero()
     if len(crossing):
         (crossing,) = (before.signs * after.signs < 0).nonzero()
@@ -179,12 +221,16 @@ def _crossing_point(system: System, arc: Arc, index: int, fold_likely: bool) -> 
     def rates_at(s: float) -> Array:
         return spectrum_at(system, arc.guess(s)).rates
 
-    s = bracketed_root(lambda s: rates_at(s)[index].real, HALF_PRECISION)
+    s = bracketed_root(lambda s: rates_at(s).take(index, mode="clip").real, HALF_PRECISION)
     guess, rates = arc.guess(s), rates_at(s)
+    if index >= len(rates):
+        raise NoSolution
+    if (perturbation := perturbation_near(system, guess, rates[index])).mode:
+        return _on(arc, critical_point(system, guess, perturbation), s)
     change = abs(arc.end.spectrum.rates[index].real - arc.start.spectrum.rates[index].real)
     if abs(rates[index].imag) > _ZERO_PART * change:
         try:
-            return _on(arc, _oscillatory_point(system, guess, abs(rates[index].imag)), s)
+            return _on(arc, _oscillatory_point(system, guess, perturbation.omega), s)
         except NoSolution:
             # Beside a fold with a double zero, the two eigenvalues are a complex pair.
             if not fold_likely or abs(rates[index].imag) > _FREQUENCY_AT_FOLD * change:
@@ -212,8 +258,11 @@ def _cancelling_points(system: System, arc: Arc, expected: Array, seen: Array) -
     findings = []
     for rate in rates[rates.imag >= 0]:
         with suppress(NoSolution):
-            if rate.imag:
-                findings.append(_on(arc, _oscillatory_point(system, arc.start.z, rate.imag)))
+            omega, mode, _ = perturbation = perturbation_near(system, arc.start.z, rate)
+            if mode:
+                findings.append(_on(arc, critical_point(system, arc.start.z, perturbation)))
+            elif omega:
+                findings.append(_on(arc, _oscillatory_point(system, arc.start.z, omega)))
             else:
                 together = int(np.count_nonzero(rates.imag == 0))
                 findings.append(_on(arc, branch_point(system, arc.start.z, together)))
@@ -243,9 +292,9 @@ def _on(arc: Arc, finding: Bifurcation, near: float | None = None) -> Bifurcatio
 def _critical_eigenvalues(finding: Bifurcation) -> int:
     assert finding.vectors is not None
     columns = finding.vectors.shape[1]
-    return {"H": 2 * columns, "NS": 2 * columns, "PD": columns, "BP": columns - 1, "LP": 1}[
-        finding.kind
-    ]
+    if finding.kind in ("H", "NS"):
+        return 2 * columns
+    return {"PD": columns, "T": columns, "BP": columns - 1, "LP": 1}[finding.kind]
 
 
 def _event(arc: Arc, finding: Bifurcation) -> Event:

@@ -4,12 +4,16 @@ A is the Jacobian, B and C are the second and third derivatives as multilinear f
 are right and left eigenvectors with p q = 1.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bifkit.arrays import Array
+from bifkit.model.operators import Extension
 from bifkit.rounding import DERIVED_ZERO, SIGNIFICANT, TINY
+from bifkit.stability.matrices import DelayMatrix, slope_at_zero
+from bifkit.system.lagged import Lagged
 from bifkit.system.system import System
 
 # p q misses 1 by more than this only if q lies in the range, as at a double zero.
@@ -31,6 +35,39 @@ class HopfForm(NamedTuple):
     eigenvalue_slope: complex
 
 
+class _Local(NamedTuple):
+    """A model round an equilibrium."""
+
+    derivatives: System | Lagged
+    point: Array
+    by_parameter: Array
+    # The characteristic matrix and its slope, at a rate.
+    at: Callable[[complex], Array]
+    slope: Callable[[complex], Array]
+    # For a vector that grows at a rate: its past values too, and what moving the delays does to it.
+    with_past: Callable[[Array, complex], Array] = lambda vector, rate: vector
+    by_delays: Callable[[Array, complex], Any] = lambda vector, rate: 0.0
+
+
+def _without_delays(system: System, z: Array) -> _Local:
+    full, mass = system.linearised(z)[1], system.mass
+    return _Local(system, z, full[:, -1], lambda r: r * mass - full[:, : system.n], lambda r: mass)
+
+
+def _with_delays(system: System, z: Array) -> _Local:
+    lagged, matrix = system.lagged, DelayMatrix.of(system, z)
+    lengthening = system.coefficients(z)[1][lagged.delays, -1]
+    return _Local(
+        lagged,
+        lagged.at_rest(z),
+        system.linearised(z)[1][:, -1],
+        matrix.at,
+        matrix.slope,
+        lambda vector, rate: np.append(vector, vector[lagged.states] * matrix.factors(rate)),
+        lambda whole, rate: -rate * matrix.past @ (lengthening * whole[system.n :]),
+    )
+
+
 def length_for_user(system: System, vector: Array) -> float:
     """The Euclidean length of a vector of scaled states, in the model's own variables."""
     return float(np.linalg.norm(system.lift[0] @ vector))
@@ -43,7 +80,12 @@ def fold_coefficient(system: System, z: Array, q: Array) -> float | None:
     """
     in_user_units = system.lift[0] @ q
     q = q * np.sign(in_user_units[np.argmax(np.abs(in_user_units))]) / length_for_user(system, q)
-    return quadratic_along(system, z, q)
+    quadratic = quadratic_along(system, z, q)
+    if quadratic is None or system.extension in (None, Extension.DIFFUSION):
+        return quadratic
+    p = left_vector(system.jacobian(z), q)
+    inertia = 0.0 if p is None else float(p @ slope_at_zero(system, z) @ q)
+    return quadratic / inertia if abs(inertia) > _NORMALISED else None
 
 
 def quadratic_along(system: System, z: Array, q: Array) -> float | None:
@@ -74,30 +116,32 @@ def hopf_form(system: System, z: Array, omega: float, q: Array) -> HopfForm | No
 
     h20 = (2 i omega - A)^-1 B(q, q) and h11 = -A^-1 B(q, conj q);
     c1 = p (C(q, q, conj q) + 2 B(q, h11) + B(conj q, h20)) / 2, and l1 = Re(c1) / omega.
+    With delays the characteristic matrix stands for rate - A, and B and C take past values too.
     """
-    n, system = system.n, system.separated
-    full = system.linearised(z)[1]
-    a, mass, hessian = full[:, :n], system.mass, system.hessian(z)
-    p = left_vector(a - 1j * omega * mass, mass @ q)
-    b_q = hessian.along(q)
+    local = _with_delays(system, z) if system.has_delays else _without_delays(system.separated, z)
+    rate, mass = 1j * omega, local.slope(1j * omega)
+    p, whole = left_vector(-local.at(rate), mass @ q), local.with_past(q, rate)
+    bent = local.derivatives.hessian(local.point).along(whole)
+    b_q = bent[:, : len(whole)]
     try:
-        h20 = np.linalg.solve(2j * omega * mass - a, b_q[:, :n] @ q)
-        h11 = -np.linalg.solve(a, (b_q[:, :n] @ q.conj()).real)
-        drift = -np.linalg.solve(a, full[:, -1])
+        h20 = np.linalg.solve(local.at(2 * rate), b_q @ whole)
+        h11 = np.linalg.solve(local.at(0.0), (b_q @ whole.conj()).real)
+        drift = np.linalg.solve(local.at(0.0), local.by_parameter)
     except np.linalg.LinAlgError:
         return None
     if p is None:
         return None
-    terms = np.array([cubic_form(system, z, q), 2 * b_q[:, :n] @ h11, b_q[:, :n].conj() @ h20])
+    third, steady = cubic_form(local.derivatives, local.point, whole), local.with_past(h11, 0.0)
+    terms = np.array([third, 2 * b_q @ steady, b_q.conj() @ local.with_past(h20, 2 * rate)])
     size = float((np.abs(terms) @ np.abs(p)).sum() / 2)
-    slope = p @ (b_q[:, :n] @ drift + b_q[:, -1])
+    slope = p @ (b_q @ local.with_past(drift, 0.0) + bent[:, -1] + local.by_delays(whole, rate))
     if not np.isfinite(size):
         return None
     c1 = complex(p @ terms.sum(axis=0) / 2)
     return HopfForm(q, p @ mass, h20, h11, c1, size, drift, complex(slope))
 
 
-def cubic_form(system: System, z: Array, q: Array) -> Array:
+def cubic_form(system: System | Lagged, z: Array, q: Array) -> Array:
     """C(q, q, conj q) for q = a + i b, from the third derivative T along four real directions:
     (4 T(a) + T(a + b) + T(a - b)) / 6 + i (4 T(b) + T(a + b) - T(a - b)) / 6."""
     a, b = q.real, q.imag

@@ -6,14 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from bifkit import rounding
-from bifkit.arrays import Array, null_vector
+from bifkit.arrays import Array, finite, null_vector
 from bifkit.continuation.corrector import NoSolution, correct
 from bifkit.continuation.defining_system import Root, solve
 from bifkit.equilibria.bifurcation import REPEATED, Bifurcation
 from bifkit.equilibria.direction import direction_of
 from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
 from bifkit.equilibria.problem import EquilibriumProblem
-from bifkit.equilibria.spectrum import eigenvalue_for, growth_rates
+from bifkit.equilibria.spectrum import eigenvalue_for, growth_rates, spectrum_at
+from bifkit.model.operators import Extension
+from bifkit.stability.conditions import Conditions, details_of
+from bifkit.stability.roots import Perturbation
 from bifkit.system.faces import resting_states
 from bifkit.system.system import System
 
@@ -53,7 +56,45 @@ def real_crossing(
 
 
 def hopf_point(system: System, guess: Array, omega: float) -> Bifurcation:
-    return _classified_hopf(*pair_crossing("H", system, guess, omega))
+    if system.extension in (Extension.DELAYS, Extension.ORDERS):
+        return critical_point(system, guess, Perturbation(omega))
+    finding, omega, q = pair_crossing("H", system, guess, omega)
+    eigenvalues, eigenvectors = np.linalg.eig(system.jacobian(finding.z))
+    critical = np.abs(eigenvalues - 1j * omega) < rounding.HALF_PRECISION * omega
+    vectors = eigenvectors[:, critical] if np.count_nonzero(critical) > 1 else q[:, None]
+    details = details_of(system, Perturbation(omega))
+    return _classified_hopf(replace(finding, details=details, vectors=vectors), eigenvalues)
+
+
+def critical_point(system: System, guess: Array, perturbation: Perturbation) -> Bifurcation:
+    """With delays, orders or diffusion: the Hopf or Turing point at which it is neutral."""
+    conditions, unknowns = Conditions.near(system, guess, perturbation)
+    conditions = replace(conditions, is_repeated=_is_repeated(conditions, guess, unknowns))
+    size = len(guess)
+
+    def equations(y: Array) -> tuple[Array, Array]:
+        rates, full = system.separated.linearised(y[:size])
+        values, slopes = conditions.linearised(y[:size], y[size:])
+        padded = np.hstack([finite(full), np.zeros((len(full), len(unknowns)))])
+        return np.append(rates, values), np.vstack([padded, slopes])
+
+    root = solve(equations, np.append(guess, unknowns), bias=system.equations.derivative_error)
+    found = conditions.perturbation(root.y[:size], root.y[size:])
+    if found.omega < _LEAST_FREQUENCY * perturbation.omega or (found.mode and not found.wavenumber):
+        raise NoSolution
+    finding = _finding("H" if found.omega else "T", system, root)
+    blur = rounding.DERIVED_ZERO + rounding.CLEAR_MARGIN * root.error.max()
+    vectors = conditions.null_vectors(finding.z, root.y[size:], blur * conditions.is_repeated)
+    finding = replace(finding, details=details_of(system, found), vectors=vectors)
+    if not system.has_delays:
+        return finding
+    return _classified_hopf(finding, spectrum_at(system, finding.z).rates)
+
+
+def _is_repeated(conditions: Conditions, guess: Array, unknowns: Array) -> bool:
+    values = np.linalg.eigvals(conditions.matrix(guess, unknowns))
+    first, second = np.append(values[np.argsort(np.abs(values))], np.inf)[:2]
+    return bool(abs(first - second) < rounding.DERIVED_ZERO * conditions.rows.max())
 
 
 def pair_crossing(
@@ -98,18 +139,17 @@ def pair_crossing(
     return _finding(kind, system, root), unit * float(root.y[n + 1]), q
 
 
-def _classified_hopf(finding: Bifurcation, omega: float, q: Array) -> Bifurcation:
-    system, z = finding.system, finding.z
-    eigenvalues, eigenvectors = np.linalg.eig(system.jacobian(z))
-    critical = np.abs(eigenvalues - 1j * omega) < rounding.HALF_PRECISION * omega
-    details = {"omega": omega, "l1": None, "criticality": "degenerate"}
-    if (count := np.count_nonzero(critical)) > 1:
+def _classified_hopf(finding: Bifurcation, eigenvalues: Array) -> Bifurcation:
+    assert finding.vectors is not None
+    system, z, omega, q = finding.system, finding.z, finding.frequency, finding.vectors[:, 0]
+    details = finding.details | {"l1": None, "criticality": "degenerate"}
+    if (count := finding.vectors.shape[1]) > 1:
         caveat = (
             f"{count} pairs of eigenvalues with one frequency cross together, as under a symmetry. "
             "There is no single l1, and families of cycles that no permutation of the states "
             "singles out may be missing."
         )
-        return replace(finding, details=details, vectors=eigenvectors[:, critical], caveat=caveat)
+        return replace(finding, details=details, caveat=caveat)
     q = q / np.linalg.norm(q)
     finding = replace(finding, details=details, vectors=q[:, None])
     form = hopf_form(system, z, omega, q)

@@ -9,6 +9,7 @@ from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import is_root
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.rounding import ALMOST_ZERO, CONVERGED, NEGLIGIBLE, ROOT_ROUNDING, TINY
+from bifkit.stepping.memory import MemoryStepper
 from bifkit.stepping.stepper import Stepper, in_logarithms
 from bifkit.system.faces import resting_states
 from bifkit.system.system import System
@@ -42,6 +43,7 @@ _BESIDE = 30
 class Integration:
     """The trajectory from z, leg by leg. z is plain unless a `form` with logarithms is given.
 
+    With delays, z is a constant history. With orders or diffusion, it follows the plain ODE.
     `states` are in the coordinates of `form`. `steps_taken` counts them, some 40 to a loop.
     """
 
@@ -60,12 +62,14 @@ class Integration:
         self._resting_at, self.ended, self.steps_taken = z[: system.n], False, 0
         self._last_quiet_step = 0
         self._bounds = escape_factor * np.abs(system.box[:, : system.n]).max(axis=0)
+        self._longest_delay = system.coefficients(z)[0].max() if system.has_delays else 0.0
         self._begin(*((form, z) if form else in_logarithms(system, z, faces)))
 
     def _begin(self, form: System, z: Array) -> None:
         duration = self.direction * FOR_EVER / self.system.slowest_rate
         self.form, self.times, self.states = form, np.zeros(1), z[None, : form.n]
-        self._stepper = Stepper(form, self._tolerance).begin(z, duration)
+        stepper = (MemoryStepper if form.has_delays else Stepper)(form, self._tolerance)
+        self._stepper = stepper.begin(z, duration)
 
     @property
     def last(self) -> Array:
@@ -73,7 +77,12 @@ class Integration:
         return np.append(self.recent(1), self.parameters)
 
     def recent(self, count: int = _RECENT) -> Array:
-        """The latest plain states, with no whole turns of an angle between them."""
+        """The latest plain states, with no whole turns of an angle between them.
+
+        With delays, several of them reach back over the longest.
+        """
+        if self._longest_delay and count > 1:
+            count += int(np.count_nonzero(self.times > self.times[-1] - self._longest_delay))
         return self.form.angles.together(self.form.to_plain(self.states[-count:]))
 
     def advance(self) -> None:
@@ -105,7 +114,8 @@ class Integration:
     def _tries_again(self) -> bool:
         if self.form.logs and not self.has_escaped:
             # A state is about to pass zero after all.
-            self._begin(self.system, self.last)
+            first = self.form.to_plain(np.append(self.states[0], self.parameters))
+            self._begin(self.system, first if self._longest_delay else self.last)
         elif self._tolerance > CONTINUUM_TOLERANCE:
             # A state far below its unit may have been let through zero, and on into a pole.
             self._tolerance = CONTINUUM_TOLERANCE

@@ -8,6 +8,7 @@ from scipy.linalg.lapack import dgeev, dggev
 
 from bifkit.arrays import Array, finite
 from bifkit.continuation.problem import Spectrum
+from bifkit.model.operators import Extension
 from bifkit.rounding import (
     ENTRY_ROUNDING,
     EPSILON,
@@ -19,6 +20,11 @@ from bifkit.rounding import (
     TINY,
 )
 from bifkit.sampling import FEW_SAMPLES, fixed_random, fixed_uniform
+from bifkit.stability.delays import delay_roots
+from bifkit.stability.diffusion import diffusion_roots
+from bifkit.stability.matrices import DelayMatrix, DiffusionMatrix, OrderMatrix, with_finite_slopes
+from bifkit.stability.orders import order_roots
+from bifkit.stability.roots import Perturbation, Roots
 from bifkit.system.system import System
 
 # A real part this many times the bound for the whole matrix needs no bound of its own.
@@ -29,8 +35,8 @@ _WIDE_SPREAD = 1e6
 _MAGNIFIED = 16.0
 # Where a slope is 0/0, its limit is sought this far off, and must agree this well from all sides.
 _BESIDE, _ONE_LIMIT = 1e-13, 1e-9
-# Sizes that differ by the first factor lie in different clusters. The second stands for infinity.
-_GAP, STEEP = 1.1, 1e8
+# Sizes that differ by this factor lie in different clusters.
+_GAP = 1.1
 # So many random changes of the entries show how far an eigenvalue moves.
 _SHAKES = 3
 # A multiplier that passes zero has no logarithm there, and would hold up the steps for nothing.
@@ -44,12 +50,47 @@ def spiralling(eigenvalues: Array) -> Array:
 
 def spectrum_at(system: System, z: Array, blur: float = 0.0) -> Spectrum:
     """The growth rates at an equilibrium z whose position is uncertain by `blur`."""
+    if system.extension:
+        return roots_at(system, z, blur).spectrum
     spectrum = _eigenvalues_at(system, z, blur)
     if not system.is_map:
         return spectrum
     rates = growth_rates(system, spectrum.rates)
     rates.real = np.maximum(rates.real, _FASTEST_DECAY)
     return Spectrum.sorted(rates, spectrum.noise * np.exp(-rates.real))
+
+
+def roots_at(system: System, z: Array, blur: float = 0.0, own_square: float = 0.0) -> Roots:
+    """With delays, orders or diffusion. See `diffusion_roots` for `own_square`."""
+    plain = _eigenvalues_at(system, z, blur)
+    if np.isinf(plain.noise).all():
+        return Roots.sorted(*plain)
+    if system.has_delays:
+        share = ENTRY_ROUNDING + SAMPLE_MARGIN * blur
+        return delay_roots(DelayMatrix.of(system, z), system.typical_rates, share)
+    if system.extension is Extension.ORDERS:
+        return order_roots(OrderMatrix.of(system, z), plain)
+    return diffusion_roots(DiffusionMatrix.of(system, z), plain, own_square)
+
+
+def perturbation_near(system: System, z: Array, rate: complex) -> Perturbation:
+    """The one that has about this rate in the spectrum."""
+    if not system.extension:
+        return Perturbation(abs(rate.imag))
+    roots = roots_at(system, z)
+    return roots.perturbation(int(np.argmin(np.abs(roots.spectrum.rates - rate))))
+
+
+def eigenvalues_at(system: System, z: Array) -> Array:
+    """With no estimate of their noise. With delays, the rightmost roots."""
+    if system.has_delays:
+        return roots_at(system, z).spectrum.rates
+    return np.linalg.eigvals(system.jacobian(z))
+
+
+def jacobian_spectrum(system: System, z: Array) -> Spectrum:
+    """That of the ODE, whatever else decides stability."""
+    return _eigenvalues_at(system, z, 0.0)
 
 
 def growth_rates(system: System, eigenvalues: Array) -> Array:
@@ -172,9 +213,8 @@ def _with_infinite_slopes(system: System, z: Array, square: Array) -> Spectrum:
         return Spectrum.sorted(np.linalg.eigvals(limit), _ONE_LIMIT * np.abs(limit).max())
     if np.isnan(square.diagonal()).any():
         return Spectrum(np.zeros(len(square), complex), np.full(len(square), np.inf))
-    size = np.abs(square[np.isfinite(square)]).max(initial=0.0) or 1.0
-    steep = np.nan_to_num(square, posinf=STEEP * size, neginf=-STEEP * size)
-    return Spectrum.sorted(np.linalg.eigvals(steep), HALF_PRECISION * size)
+    size = np.abs(finite(square)).max() or 1.0
+    return Spectrum.sorted(np.linalg.eigvals(with_finite_slopes(square)), HALF_PRECISION * size)
 
 
 def limiting_jacobian(system: System, z: Array) -> Array | None:

@@ -12,9 +12,18 @@ from bifkit.model.model import Model
 from bifkit.model.timing import CONTINUOUS, DISCRETE
 from bifkit.model.values import named
 
-_TABLES = ("equations", "parameters", "domain", "definitions", "start", "angles")
+_TABLES = (
+    "equations",
+    "parameters",
+    "domain",
+    "definitions",
+    "start",
+    "angles",
+    "orders",
+    "diffusion",
+)
 _TABLES_AND_LISTS = (*_TABLES, "next_generation", "claims")
-_TEXTS = ("title", "source", "description", "time", "forcing_period")
+_TEXTS = ("title", "source", "description", "time", "forcing_period", "length")
 # tomllib's time grows with the square of the number of parts in a dotted key.
 _MOST_DOTS = 200
 
@@ -118,6 +127,8 @@ def _check_texts_come_first(content: dict[str, Any]) -> None:
         if not isinstance(entries, dict):
             continue
         is_misplaced = entries.get("time") in (CONTINUOUS, DISCRETE)
+        if table == "diffusion" and "length" in entries.keys() - by_state(content["equations"]):
+            raise InputError("The length stands under [diffusion]. Move it above every table.")
         for key in ("title", "description", *["time"] * is_misplaced):
             if isinstance(entries.get(key), str):
                 raise InputError(f"The {key} stands under [{table}]. Move it above every table.")

@@ -36,6 +36,10 @@ class Hessian(NamedTuple):
         np.add.at(matrix, (self.i, self.j), self.values * padded[self.k])
         return matrix
 
+    def scaled(self, units: Array) -> "Hessian":
+        """For variables in these units, of which the first are those of the rates too."""
+        return self._replace(values=self.values * units[self.j] * units[self.k] / units[self.i])
+
     def of_combination(self, weights: Array) -> Array:
         """The symmetric Hessian matrix of the scalar function weights . f."""
         matrix = np.zeros((self.shape[1], self.shape[1]), weights.dtype)
@@ -115,7 +119,10 @@ class Field:
         surfaces: Expressions,
         variables: Expressions,
         constants: Expressions,
+        moving: int | None = None,
     ) -> None:
+        """So many variables are `moving`, if there are past values beside the states."""
+        self._moving = moving or len(rates)
         self._rates, self._surfaces, self._variables = rates, surfaces, variables
         self._inputs = [*variables, *constants]
         self._shape = (len(rates), len(variables))
@@ -196,7 +203,7 @@ class Field:
 
     @cached_property
     def _compiled_cubic(self) -> Compiled:
-        states = self._variables[: len(self._rates)]
+        states = self._variables[: self._moving]
         direction = [se.Symbol(f"v_{i}") for i in range(len(states))]
         derivatives = self._rates
         for _ in range(3):

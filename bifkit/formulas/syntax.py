@@ -21,7 +21,13 @@ _FRACTIONS = "½⅓⅔¼¾⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"
 # One character for one, so that positions in messages stay true.
 FROM_TYPESET = str.maketrans("−–—‐‑×·⋅∙∗÷∕⁄ˆ\u200b\ufeff", "-----*****///^  ")
 _ALIASES = {"**": "^", "≤": "<=", "≥": ">="}
+DISTRIBUTED = (
+    "Distributed delays are not supported. A kernel of the gamma type can be written as a chain "
+    "of further states."
+)
+_NEUTRAL = " Neutral delays, which hold a past derivative, are not supported."
 _HINTS = {
+    "∫": f" {DISTRIBUTED}",
     **dict.fromkeys("[]{}", " Group with round brackets."),
     **dict.fromkeys("'′’", " A formula cannot hold a derivative. Use its right-hand side."),
     "=": " Give only the right-hand side, and compare with < or >.",
@@ -80,7 +86,8 @@ def names_in(text: str) -> set[str]:
 
 
 def _stray_character(text: str, position: int) -> ExpressionFault:
-    hint = _HINTS.get(text[position], "")
+    is_past_slope = re.match(r"['′’]\s*\(\s*t\s*-", text[position:])
+    hint = _NEUTRAL if is_past_slope else _HINTS.get(text[position], "")
     return ExpressionFault(f"{text[position]!r} is not part of any formula.{hint}", position)
 
 

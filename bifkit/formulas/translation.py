@@ -12,7 +12,8 @@ import symengine as se
 from bifkit.errors import InputError, suggestion
 from bifkit.formulas.builtins import CONSTANTS, SMOOTH, Switches
 from bifkit.formulas.expression import Expression, bits_of
-from bifkit.formulas.syntax import ExpressionFault, Tree, parse
+from bifkit.formulas.lags import NOW, TIME, Lags, holds_a_state
+from bifkit.formulas.syntax import DISTRIBUTED, ExpressionFault, Tree, parse
 from bifkit.text import printable
 
 MAX_EXPONENT = 1000
@@ -22,6 +23,7 @@ MAX_TOTAL_SIZE = 5_000_000
 _MAX_NUMBER_BITS = 20_000
 # Twice the digits that any double needs; and the characters shown before and after a fault.
 _LONGEST_NUMBER, _SHOWN_BEFORE, _SHOWN_AFTER = 400, 50, 30
+_INTEGRALS = ("int", "integral", "integrate", "quad", "conv", "convolve")
 
 
 class Definition(NamedTuple):
@@ -44,7 +46,7 @@ class Translator:
     """Translates the expressions of one model. Decimals become exact rationals."""
 
     def __init__(self, symbols: Mapping[str, Expression], definitions: Definitions) -> None:
-        self.switches = Switches()
+        self.switches, self.lags = Switches(), Lags()
         self._terms = {name: _Term(symbol) for name, symbol in symbols.items()}
         self._definitions = definitions
         self._spellings = {_folded(name): name for name in (*symbols, *definitions)}
@@ -60,10 +62,15 @@ class Translator:
             **self.switches.functions(),
             "atan2": (2, se.atan2),
             "pow": (2, _power),
+            "delay": (2, self.lags.delayed),
             "if": (3, lambda condition, yes, no: self.switches.choose(-condition, no, yes)),
         }
 
     def translate(self, text: str, where: str) -> Expression:
+        """As at an equilibrium, where the past equals the present."""
+        return self.lags.at_rest(self.translate_with_lags(text, where))
+
+    def translate_with_lags(self, text: str, where: str) -> Expression:
         term = self._text(text, where, {})
         self._total_size += term.size
         if self._total_size > MAX_TOTAL_SIZE:
@@ -107,9 +114,11 @@ class Translator:
     def _compound(self, tree: Tree, local: Mapping[str, _Term]) -> _Term:
         trees = tree.operands
         is_choice = tree.kind == "call" and tree.text == "if"
+        if tree.kind == "call" and (past := self._past_value(tree, local)):
+            return past
         if tree.kind == "call":
             self._check_call(tree, local)
-            if tree.text in self._definitions:
+            if tree.text in self._definitions and self._definitions[tree.text].arguments:
                 return self._expand(tree.text, [self._term(t, local) for t in trees], tree.position)
             if tree.text == "if" and trees[0].kind == "comparison":
                 trees = (*trees[0].operands, *trees[1:])
@@ -129,6 +138,23 @@ class Translator:
             fault = "this has no finite real value." if isinstance(error, RuntimeError) else error
             raise ExpressionFault(str(fault), tree.position) from None
         return _Term(expression, size, depth)
+
+    def _past_value(self, call: Tree, local: Mapping[str, _Term]) -> _Term | None:
+        """Of x(t - tau), where x is a state or a term in the states. None for any other call."""
+        name, definition = call.text, self._definitions.get(call.text)
+        is_value = name in local or name in self._terms or (definition and not definition.arguments)
+        if not is_value or len(call.operands) > 1 or not _holds_time(call.operands[0]):
+            return None
+        present, own_time = self._name(call, local), self._terms.get("t", _Term(TIME)).expression
+        is_argument = isinstance(present.expression, se.Dummy)
+        if not (is_argument or holds_a_state(present.expression)) or holds_a_state(own_time):
+            return None
+        time = self._term(call.operands[0], {**local, "t": _Term(NOW)}).expression
+        try:
+            past = self.lags.delayed(present.expression, se.expand(NOW - time))
+        except ArithmeticError as error:
+            raise ExpressionFault(str(error), call.position) from None
+        return present._replace(expression=past)
 
     def _branches(
         self, choice: Tree, test: list[_Term], trees: tuple[Tree, ...], local: Mapping[str, _Term]
@@ -203,6 +229,9 @@ class Translator:
     def _check_call(self, tree: Tree, local: Mapping[str, _Term]) -> None:
         name, given = tree.text, len(tree.operands)
         definition = self._definitions.get(name)
+        if name == "delay" and given == 2 and not (definition and definition.arguments):
+            # Many a model has a parameter of that name.
+            return
         if name in local or name in self._terms or (definition and not definition.arguments):
             fault = f"'{name}' is not a function in this model. For a product write {name}*(...)."
             if [operand.text for operand in tree.operands] == ["t"]:
@@ -210,7 +239,8 @@ class Translator:
             raise ExpressionFault(fault, tree.position)
         if not definition and name not in self._functions:
             known = [*self._functions, *(n for n, d in self._definitions.items() if d.arguments)]
-            fault = f"there is no function '{name}'. {suggestion(name, known)}"
+            hint = DISTRIBUTED if name.lower() in _INTEGRALS else suggestion(name, known)
+            fault = f"there is no function '{name}'. {hint}"
             raise ExpressionFault(fault, tree.position)
         wanted = len(definition.arguments) if definition else self._functions[name][0]
         if given != wanted and (wanted is not None or given < 2):
@@ -227,6 +257,10 @@ class Translator:
         term = self._text(definition.text, f"the definition of {name}", local)
         self._expanding.pop()
         return term
+
+
+def _holds_time(tree: Tree) -> bool:
+    return (tree.kind, tree.text) == ("name", "t") or any(map(_holds_time, tree.operands))
 
 
 def _folded(name: str) -> str:

@@ -142,20 +142,33 @@ def latex_name(name: str) -> str:
     return f"{symbol}_{{\\mathrm{{{subscript}}}}}" if subscript else symbol
 
 
+def _equation(state: str, text: str, is_map: bool, order: str | None, spread: str | None) -> str:
+    rate = latex_formula(text)
+    if is_map:
+        return f"{{{state}}} &\\mapsto {rate}"
+    if order:
+        return f"D^{{{latex_formula(order)}}} {{{state}}} &= {rate}"
+    if spread:
+        laplacian = f"{_bracketed_if_loose(parse(spread))} \\, \\nabla^2 {{{state}}}"
+        return f"\\frac{{\\partial {{{state}}}}}{{\\partial t}} &= {rate} + {laplacian}"
+    return f"\\frac{{d{{{state}}}}}{{dt}} &= {rate}"
+
+
 def model_latex(
     equations: Mapping[str, str],
     definitions: Mapping[str, str],
     parameters: Mapping[str, float],
-    is_map: bool = False,
+    is_map: bool,
+    orders: Mapping[str, str],
+    diffusion: Mapping[str, str],
 ) -> str | None:
     """The typeset equations, or None where a notebook should fall back on plain text."""
     if not 0 < len(equations) + len(definitions) <= _MOST_FORMULAS:
         return None
     try:
-        heading = "{{{}}} &\\mapsto" if is_map else "\\frac{{d{{{}}}}}{{dt}} &="
         lines = [
-            f"{heading.format(latex_name(state))} {latex_formula(text)}"
-            for state, text in equations.items()
+            _equation(latex_name(x), text, is_map, orders.get(x), diffusion.get(x))
+            for x, text in equations.items()
         ]
         lines += [
             f"{latex_formula(heading)} &= {latex_formula(text)}"

@@ -44,6 +44,7 @@ class NumericalEquations:
     logs: tuple[int, ...] = ()
     surfaces: ClassVar[tuple[()]] = ()
     offsets: ClassVar[tuple[()]] = ()
+    delayed: ClassVar[None] = None
     derivative_error: ClassVar[float] = 1e-8
 
     def regular(self) -> "NumericalEquations":

@@ -7,10 +7,11 @@ import symengine as se
 
 from bifkit.errors import InputError, located, suggestion
 from bifkit.formulas.expression import Expression
+from bifkit.formulas.lags import symbols_for
 from bifkit.formulas.quantity import Quantity
 from bifkit.formulas.translation import Definitions
 from bifkit.model.declarations import formulas
-from bifkit.model.equations import Equations, symbols_for
+from bifkit.model.equations import Equations
 from bifkit.model.values import check_known, check_name, named
 
 _KEYS = ("new_infections", "disease_free", "name")

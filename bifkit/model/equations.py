@@ -1,6 +1,6 @@
 """The symbolic right-hand side of a model, and the forms derived from it."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, ClassVar, TypeVar
@@ -10,13 +10,14 @@ import symengine as se
 from bifkit.formulas.cancellation import without_cancellation
 from bifkit.formulas.expression import Expression
 from bifkit.formulas.field import Field
+from bifkit.formulas.lags import TIME, symbols_for
 from bifkit.formulas.logarithmic import logarithmic_rate
 from bifkit.formulas.quantity import Quantity
 from bifkit.formulas.removable import without_removable_singularities
 from bifkit.formulas.translation import Definitions, Translator
+from bifkit.model.delays import DelayedRates
 
 Derived = TypeVar("Derived")
-TIME = se.Symbol("time")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,8 @@ class Equations:
     offsets: tuple[Expression, ...] = ()
     # If so, no proof may rest on the rates. See `Switches`.
     has_assumed_a_tie: bool = False
+    # Of a delay equation, whose `rates` are those with the past equal to the present.
+    delayed: DelayedRates | None = None
     # The relative error of first derivatives, beyond rounding.
     derivative_error: ClassVar[float] = 0.0
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
@@ -53,11 +56,16 @@ class Equations:
         symbols = symbols_for(equations, parameters)
         has_time = not (is_map or "t" in symbols or "t" in definitions)
         translator = Translator(symbols | ({"t": TIME} if has_time else {}), definitions)
-        rates = [translator.translate(f, f"the equation for {x}") for x, f in equations.items()]
+        written = [
+            translator.translate_with_lags(text, f"the equation for {name}")
+            for name, text in equations.items()
+        ]
+        rates = list(map(translator.lags.at_rest, written))
         offsets = dict(translator.switches.offsets)
         translator.check_definitions()
         states, constants = (tuple(symbols[k] for k in names) for names in (equations, parameters))
-        surfaces = list(offsets)
+        surfaces = list(map(translator.lags.at_rest, offsets))
+        delayed = DelayedRates.of(states, written, translator.lags)
         if is_map:
             rates = [image - state for image, state in zip(rates, states, strict=True)]
         if forcing_period is not None:
@@ -66,7 +74,7 @@ class Equations:
             rates = [*(rate.xreplace({TIME: phase * period}) for rate in rates), 1 / period]
             surfaces = [surface.xreplace({TIME: phase * period}) for surface in surfaces]
         switches = tuple(surfaces), tuple(offsets.values()), translator.switches.has_assumed_a_tie
-        parsed = cls(states, constants, tuple(rates), *switches)
+        parsed = cls(states, constants, tuple(rates), *switches, delayed)
         parsed._derived["text"] = equations, parameters, definitions, is_map, forcing_period
         return parsed
 
@@ -165,11 +173,6 @@ class Equations:
             return replace(self, rates=tuple(rates), surfaces=tuple(surfaces))
 
         return self._once(("logarithmic", logs, zeros), build) if logs else self
-
-
-def symbols_for(states: Iterable[str], parameters: Iterable[str]) -> dict[str, Expression]:
-    symbols = {name: se.Symbol(f"s_{i}") for i, name in enumerate(states)}
-    return symbols | {name: se.Symbol(f"p_{i}") for i, name in enumerate(parameters)}
 
 
 def _tidy(coefficient: float) -> Expression:

@@ -7,10 +7,10 @@ import symengine as se
 from bifkit.errors import InputError
 from bifkit.formulas.algebra_systems import readable_text
 from bifkit.formulas.expression import Expression
+from bifkit.formulas.lags import TIME, symbols_for
 from bifkit.formulas.periodicity import NotPeriodic, least_period, period_in
 from bifkit.formulas.quantity import Quantity
 from bifkit.formulas.translation import Definitions, Translator
-from bifkit.model.equations import TIME, symbols_for
 
 _HOLD = (
     "To hold the time at a value, give t one as a parameter: add t=0 to the command, or call "

@@ -5,9 +5,12 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, S
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from bifkit.errors import InputError
 from bifkit.formulas.algebra_systems import text_of
 from bifkit.formulas.expression import Expression
+from bifkit.formulas.lags import symbols_for
 from bifkit.formulas.quantity import Quantity
 from bifkit.formulas.syntax import names_in
 from bifkit.formulas.translation import Definition, Definitions
@@ -16,6 +19,14 @@ from bifkit.model.declarations import by_state, check_distinct, formulas, headin
 from bifkit.model.epidemic_table import derived_from
 from bifkit.model.equations import Equations
 from bifkit.model.forcing import forcing_period_of
+from bifkit.model.operators import (
+    Extension,
+    Operators,
+    check_coefficients,
+    delay_texts,
+    formulas_by_state,
+    operators_of,
+)
 from bifkit.model.symbolic import Symbolic
 from bifkit.model.timing import (
     CONTINUOUS,
@@ -41,10 +52,15 @@ DomainLike = Mapping[str, Sequence[float | str] | str] | str
 # What messages call a table, its names and its numbers.
 _PARAMETERS = ("the parameters", "a parameter", "the value")
 _START = ("the start", "a state", "the start")
+_INSTEAD = {
+    Extension.DELAYS: "Use simulate or a diagram; or set the delays to 0 for the ODE.",
+    Extension.ORDERS: "Use simulate or a diagram; or set the orders to 1 for the ODE.",
+    Extension.DIFFUSION: "Set the diffusion coefficients to 0 for the reaction alone.",
+}
 
 
 class Model:
-    """A system of ODEs, or a map. Immutable.
+    """A system of differential equations, or a map. Immutable.
 
     >>> Model({"x": "r*x - x^3"}, parameters={"r": -1}, domain={"x": (-2, 2)}).states
     ('x',)
@@ -60,6 +76,10 @@ class Model:
     With `time="discrete"` each equation gives the next value. `angles` gives the period of each
     state that is one, as in {"theta": "2*pi"}. A formula that holds the time t forces the model
     periodically. The `forcing_period` is read from the formulas unless you state it.
+
+    A formula may hold past values, as x(t - tau), and `delays` lists their delays. `orders` gives
+    Caputo derivatives their orders, as in {"x": "q"}. `diffusion` gives diffusion coefficients, on
+    the whole line or on an interval of this `length` with no flux at its ends.
     """
 
     states: tuple[str, ...]
@@ -71,6 +91,10 @@ class Model:
     time: str
     angles: Mapping[str, float]
     forcing_period: str | None
+    delays: tuple[str, ...]
+    orders: Mapping[str, str]
+    diffusion: Mapping[str, str]
+    length: str | None
     title: str
     source: str
     description: str
@@ -95,6 +119,9 @@ class Model:
         time: str | None = None,
         angles: Mapping[str, float | str] | None = None,
         forcing_period: float | str | None = None,
+        orders: Mapping[str, float | str] | None = None,
+        diffusion: Mapping[str, float | str] | None = None,
+        length: float | str | None = None,
     ) -> None:
         rates, terms = by_state(equations), named(definitions, "the definitions")
         names = [check_name(name, "a parameter") for name in named(parameters, "the parameters")]
@@ -126,7 +153,20 @@ class Model:
             defined[name] = Definition((), formula)
             written, notes = FrozenDict({**written, name: formula}), (note,)
         parsed = Equations.parse(texts, names, defined, is_map, period)
+        delays = parsed.delayed.delays if parsed.delayed else ()
+        tables = {
+            "orders": formulas_by_state(orders, texts, taken, "the orders"),
+            "diffusion": formulas_by_state(diffusion, texts, taken, "the diffusion"),
+        }
+        if length is not None:
+            length = formulas({"length": length}, taken, "the model")["length"]
+        operators = operators_of(texts, names, defined, delays, **tables, length=length)
+        if operators:
+            _check_operators(operators, values, is_map, period)
         self.__dict__.update(
+            tables,
+            delays=delay_texts(delays, names),
+            length=length,
             states=tuple(texts),
             equations=texts,
             definitions=written,
@@ -137,7 +177,7 @@ class Model:
             angles=nearest_floats(turns),
             forcing_period=period,
             notes=notes,
-            _symbolic=Symbolic(tuple(texts), parsed, defined, exact, exact_start, turns),
+            _symbolic=Symbolic(tuple(texts), parsed, defined, exact, exact_start, turns, operators),
         )
 
     @classmethod
@@ -156,6 +196,9 @@ class Model:
         time: str | None = None,
         angles: Mapping[str, float | str] | None = None,
         forcing_period: None = None,
+        orders: Mapping[str, float | str] | None = None,
+        diffusion: Mapping[str, float | str] | None = None,
+        length: float | str | None = None,
     ) -> "Model":
         """The model whose rates, or for a map its next values, are `function(state, parameters)`.
 
@@ -182,6 +225,7 @@ class Model:
         ) -> Model:
             about: dict[str, Any] = {"title": title, "source": source, "description": description}
             about |= {"definitions": definitions, "start": start, "claims": claims}
+            about |= {"orders": orders, "diffusion": diffusion, "length": length}
             return cls(equations, parameters, domain, time=time, angles=angles, **about)
 
         outline = build(dict.fromkeys(names, "0"), {})
@@ -224,6 +268,7 @@ class Model:
             amended(self, parameters=new.parameters, definitions=new.definitions, notes=notes),
             equations=new._symbolic.equations,
             definitions=new._symbolic.definitions,
+            operators=new._symbolic.operators,
             parameters=exact,
             exchanges=(*old.exchanges, (old, name, via)),
         )
@@ -268,7 +313,14 @@ class Model:
 
         if self._symbolic.equations.derivative_error:
             return None
-        return model_latex(self.equations, self.definitions, self.parameters, self.time == DISCRETE)
+        return model_latex(
+            self.equations,
+            self.definitions,
+            self.parameters,
+            self.time == DISCRETE,
+            self.orders,
+            self.diffusion,
+        )
 
 
 def symbolic(model: Model) -> Symbolic:
@@ -279,12 +331,20 @@ def symbolic(model: Model) -> Symbolic:
 def timing_of(model: Model) -> dict[str, Any]:
     """The arguments that make another model of the same kind."""
     angles = {name: text_of(period, (), name) for name, period in model._symbolic.angles.items()}
-    return {"time": model.time, "angles": angles, "forcing_period": model.forcing_period}
+    timing = {"time": model.time, "angles": angles, "forcing_period": model.forcing_period}
+    further = {"orders": model.orders, "diffusion": model.diffusion, "length": model.length}
+    return timing | {key: value for key, value in further.items() if value}
 
 
 def formula_lines(model: Model) -> list[str]:
     heading = "(n+1)" if model.time == DISCRETE else "'"
-    lines = [f"{name}{heading} = {text}" for name, text in model.equations.items()]
+    sides = {name: f"D^({order}) {name}" for name, order in model.orders.items()}
+    spreads = {name: f" + ({d})*laplacian({name})" for name, d in model.diffusion.items()}
+    lines = [
+        f"{sides.get(name, name + heading)} = {text}{spreads.get(name, '')}"
+        for name, text in model.equations.items()
+    ]
+    lines += [f"on an interval of length {model.length}"] * bool(model.length)
     lines += [f"{name} = {text}" for name, text in model.definitions.items()]
     return lines + [f"{x} is an angle of period {p}" for x, p in timing_of(model)["angles"].items()]
 
@@ -306,7 +366,39 @@ def is_stepwise(model: Model) -> bool:
 
 
 def is_plain_ode(model: Model) -> bool:
-    return not (is_stepwise(model) or model.angles)
+    return not (is_stepwise(model) or model.angles or model._symbolic.operators)
+
+
+def declared_extension(model: Model) -> Extension | None:
+    return operators.extension if (operators := model._symbolic.operators) else None
+
+
+def extension_of(model: Model, free: Collection[str] = ()) -> Extension | None:
+    """None also where the parameters that are not free leave the ODE, as a delay of 0 does."""
+    if (operators := model._symbolic.operators) is None:
+        return None
+    symbols, exact = symbols_for((), model.parameters), model._symbolic.parameters
+    fixed = {symbols[name]: value for name, value in exact.items() if name not in free}
+    return None if operators.are_idle(fixed) else operators.extension
+
+
+def check_is_ode(model: Model, what: str, free: Collection[str] = ()) -> Model:
+    """Refuses what would treat a model with delays, orders or diffusion as an ODE."""
+    if extension := extension_of(check_model(model), free):
+        raise InputError(
+            f"{what} is not available for a model with {extension.value}. {_INSTEAD[extension]}"
+        )
+    return model
+
+
+def _check_operators(
+    operators: Operators, parameters: Mapping[str, float], is_map: bool, period: str | None
+) -> None:
+    if is_map or period:
+        kind = "A map" if is_map else "A periodically forced model"
+        raise InputError(f"{kind} with {operators.extension.value} is not supported.")
+    inputs = np.array([[*parameters.values(), 0.0]])
+    check_coefficients(operators, operators.compiled(parameters, ()).rates(inputs), "")
 
 
 def check_model(model: object) -> Model:

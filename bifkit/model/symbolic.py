@@ -7,9 +7,11 @@ import numpy as np
 
 from bifkit.errors import InputError
 from bifkit.formulas.expression import Expression
+from bifkit.formulas.lags import symbols_for
 from bifkit.formulas.quantity import Quantity
 from bifkit.formulas.translation import Definitions
-from bifkit.model.equations import Equations, symbols_for
+from bifkit.model.equations import Equations
+from bifkit.model.operators import Operators
 from bifkit.model.values import Interval, Ranges, check_known, nearest_float, nearest_floats
 from bifkit.text import number
 
@@ -28,6 +30,7 @@ class Symbolic:
     start: Mapping[str, Expression]
     # The period of each angle.
     angles: Mapping[str, Expression]
+    operators: Operators | None = None
     # The states that the file calls amounts of something, such as SBML's species.
     amounts: tuple[str, ...] = ()
     # For each definition that became a parameter: the model before, its name, and the parameter.

@@ -184,6 +184,8 @@ def _multipliers(node: Node) -> tuple[float, Spectrum, float]:
     result = problem.floquet(node.z, resolve_all=True)
     if problem.system.is_map:
         return 0.0, Spectrum.sorted(result.exponents, rough.noise), result.error
+    if problem.system.has_delays:
+        return result.trivial, Spectrum.sorted(result.exponents, rough.noise[0]), result.error
     if problem.system.n == 2:
         return result.trivial, rough, float(rough.noise[0])
     total, _ = liouville(problem.system, orbit, problem.parameters(node.z), problem.pins)

@@ -9,13 +9,17 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Spectrum
 from bifkit.equilibria.accuracy import spectrum_within, state_error
-from bifkit.equilibria.spectrum import multipliers_at, spiralling
+from bifkit.equilibria.spectrum import jacobian_spectrum, multipliers_at, spiralling
 from bifkit.model.model import Model
+from bifkit.model.operators import Extension
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Interval
 from bifkit.results.tables import Table, as_html
+from bifkit.stability.roots import Uncounted
 from bifkit.system.system import System
 from bifkit.text import assignments, number, remarks, table
+
+TURING_UNSTABLE = "Turing unstable"
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,12 +108,25 @@ def equilibrium_at(system: System, z: Array) -> Equilibrium:
     spectrum = spectrum_within(system, z, error)
     parameters = system.parameters_at(z)
     eigenvalues = multipliers_at(system, z) if system.is_map else spectrum.rates
+    kind = _type(spectrum, spiralling(eigenvalues))
+    if system.has_delays and kind.startswith("saddle"):
+        # Among infinitely many decaying roots, some always spiral.
+        kind = "saddle-focus" if spiralling(eigenvalues[: spectrum.unstable]).any() else "saddle"
+    elif system.extension in (Extension.ORDERS, Extension.DIFFUSION):
+        plain = jacobian_spectrum(system, z)
+        eigenvalues, is_uniform = plain.rates, system.extension is Extension.DIFFUSION
+        kind = _type(
+            plain if is_uniform and not spectrum.neutral else spectrum, spiralling(eigenvalues)
+        )
+        kind = TURING_UNSTABLE if kind.startswith("stable") and not spectrum.stable else kind
+    if isinstance(spectrum, Uncounted) and not spectrum.unstable:
+        kind = "non-hyperbolic"
     return Equilibrium(
         state=system.state_at(z),
         parameters=parameters,
         eigenvalues=tuple(eigenvalues.tolist()),
         stable=spectrum.stable,
-        type=_type(spectrum, spiralling(eigenvalues)),
+        type=kind,
         error=system.named_states(np.abs(system.lift[0]) @ error),
         model=system.model.with_parameters(parameters),
     )

@@ -113,6 +113,7 @@ def describe(point: SpecialPoint) -> str:
         for name, value in point.details.items()
         if isinstance(value, float)
     ]
+    words += [f"{name} {value}" for name, value in point.details.items() if type(value) is int]
     return ", ".join(words + numbers)
 
 

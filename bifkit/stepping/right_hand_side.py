@@ -45,10 +45,16 @@ class RightHandSide:
         self._failures: list[BaseException] = []
         n, separated, field = system.n, system.separated, system.field
         inputs, width = system.inputs(np.append(np.zeros(n), parameters)), len(system.scale) + 1
+        units = system.scale[:n]
+        if system.has_delays:
+            # The past values follow the states.
+            lagged, separated = system.lagged, system
+            field, units, width = lagged.field, lagged.scale[: lagged.moving], len(lagged.scale) + 1
+            inputs = lagged.inputs(np.append(np.zeros(lagged.moving), parameters))
         outputs = np.empty(n * width)
         if isinstance(field, Field):
             jacobian, places = field.compiled_jacobian
-            rates = separated.field.compiled_rates
+            rates = (field if separated is system else separated.field).compiled_rates
             functions = [
                 rates.c_function_for_kernel(native=True),
                 jacobian.c_function_for_kernel(native=n >= _WORTH_COMPILING),
@@ -58,7 +64,7 @@ class RightHandSide:
             functions = [_served(f, inputs, outputs, self._failures) for f in called]
         self._functions = functions
         addresses: Any = (part for function in functions for part in function[:2])
-        scale = np.array([system.scale[:n], 1 / system.scale[:n]])
+        scale = np.array([units, 1 / units])
         unmixing = np.empty((0, 0)) if separated is system else np.linalg.inv(separated.mass)
         arrays: Any = inputs, outputs, scale, np.array(np.divmod(places, width)), unmixing
         self.calls = Calls(*addresses, *arrays)

@@ -1,14 +1,17 @@
 """Integrating a model from its start, accurately enough to show to users."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.errors import ComputationError, InputError
-from bifkit.rounding import LARGEST_LOGARITHM
+from bifkit.model.operators import Extension
+from bifkit.rounding import LARGEST_LOGARITHM, TINY
 from bifkit.stepping.leg import PIECES
+from bifkit.stepping.memory import History, MemoryStepper, between_stages
 from bifkit.stepping.stepper import Stepper, in_logarithms
 from bifkit.system.faces import invariant_faces
 from bifkit.system.system import System
@@ -30,6 +33,8 @@ _RESCALINGS = 3
 _MOST_RETRACING, _RERUN_STEPS = 5000, 20
 # A scale must shrink to this share to be worth a rerun. A pace is hopeless at so many limits.
 _WORTH_RERUN, _HOPELESS = 0.25, 100
+# A history is tried at so many times, to see which states are positive all through it.
+_HISTORY_SAMPLES = 257
 
 
 class Steps(NamedTuple):
@@ -40,11 +45,12 @@ class Steps(NamedTuple):
     points: Array
 
 
-def integrate(system: System, duration: float) -> Steps:
+def integrate(system: System, duration: float, history: History | None = None) -> Steps:
+    """A `history` gives all the model's states, in the user's units."""
     faces = invariant_faces(system)
-    run = _integrated(system, faces, duration)
+    run = _integrated(system, faces, duration, history)
     for _ in range(0 if system.is_map else _RESCALINGS):
-        if (finer := _with_finer_scales(run, faces)) is None:
+        if (finer := _with_finer_scales(run, faces, history)) is None:
             break
         run = finer
     return run
@@ -54,6 +60,8 @@ def retraced(system: System, times: Array, points: Array, at: Array) -> Array:
     """The points at other times. Each is stepped to afresh, which no interpolation would match."""
     if system.is_map and (at != np.round(at)).any():
         raise InputError("A map has states only after whole numbers of steps.")
+    if system.extension:
+        return between_stages(times, points, at)
     before = np.searchsorted(np.abs(times), np.abs(at), side="right") - 1
     found, stepper = points[before], Stepper(system, TOLERANCE)
     for row in np.flatnonzero(at != times[before]):
@@ -67,13 +75,24 @@ def retraced(system: System, times: Array, points: Array, at: Array) -> Array:
     return found
 
 
-def _integrated(plain: System, faces: Array, duration: float) -> Steps:
+def _integrated(plain: System, faces: Array, duration: float, history: History | None) -> Steps:
     z = plain.scaled(plain.model.start)
     logarithmic = logarithmic_start(plain, z, faces)
+    if plain.extension is Extension.ORDERS:
+        # A Caputo derivative has no chain rule.
+        logarithmic = plain, z
+    elif plain.has_delays:
+        # A state that is zero or less in the past may stay so for a whole delay.
+        past = -plain.coefficients(z)[0].max() * np.linspace(0, 1, _HISTORY_SAMPLES)
+        lowest = z if history is None else history(past).min(axis=0)
+        form = replace(
+            plain, logs=in_logarithms(plain, np.where(lowest > 0, z, 0.0), faces)[0].logs
+        )
+        logarithmic = form, form.from_plain(z)
     stops = []
     # A state that does pass zero stops its logarithm short, and then the plain form is used.
     for system, first in (logarithmic, (plain, z)) if logarithmic[0].logs else ((plain, z),):
-        times, points, crawls = _run(system, first, duration, MAX_STEPS)
+        times, points, crawls = _run(system, first, duration, MAX_STEPS, history)
         if times[-1] == duration:
             return Steps(system, times, points)
         stops.append((times[-1], system.state_at(points[-1]), crawls))
@@ -90,7 +109,7 @@ def _integrated(plain: System, faces: Array, duration: float) -> Steps:
     )
 
 
-def _with_finer_scales(run: Steps, faces: Array) -> Steps | None:
+def _with_finer_scales(run: Steps, faces: Array, history: History | None) -> Steps | None:
     """The run again, if the absolute tolerance has blurred a state and a smaller scale helps."""
     system, sizes = run.system, np.abs(run.points)
     plain = np.ones(system.n, bool)
@@ -99,7 +118,8 @@ def _with_finer_scales(run: Steps, faces: Array) -> Steps | None:
     shrink = np.where(plain & (sizes.max(axis=0) < _DWARFED), sizes.max(axis=0), 1.0)
     # How close the solution comes to an invariant face decides when it leaves it again.
     moving = plain & sizes.any(axis=0)
-    for face in faces & moving:
+    # Under a Caputo derivative it comes only algebraically close.
+    for face in faces & moving & (system.extension is not Extension.ORDERS):
         if face.any() and sizes[:, face].max(axis=1).min() < _DWARFED:
             shrink[face] = _FINEST_SCALE / system.scale[face]
     shrink[shrink * system.scale < 0.5 * _FINEST_SCALE] = 1.0
@@ -109,7 +129,7 @@ def _with_finer_scales(run: Steps, faces: Array) -> Steps | None:
     finer = replace(system, domain=replace(system.domain, low=low, high=high))
     first, duration = run.points[0] * system.scale / finer.scale, run.times[-1]
     most_steps = min(MAX_STEPS, _LEG + _RERUN_STEPS * len(sizes))
-    times, points, _ = _run(finer, first, duration, most_steps)
+    times, points, _ = _run(finer, first, duration, most_steps, history)
     # A state that is nothing but rounding errors cannot be resolved, and the first run stands.
     if times[-1] != duration:
         return None
@@ -128,9 +148,25 @@ def logarithmic_start(plain: System, z: Array, faces: Array) -> tuple[System, Ar
     return system, system.from_plain(first)
 
 
-def _run(system: System, z: Array, duration: float, most_steps: int) -> tuple[Array, Array, bool]:
+def _in_form(system: System, history: History, times: Array) -> Array:
+    states = history(times) / system.plain_scale
+    states[:, list(system.logs)] = np.maximum(states[:, list(system.logs)], TINY)
+    return system.from_plain(states)
+
+
+def _run(
+    system: System, z: Array, duration: float, most_steps: int, history: History | None
+) -> tuple[Array, Array, bool]:
     """The times and points on the way, and whether the run was given up as too slow."""
-    stepper, logs = Stepper(system, TOLERANCE).begin(z, duration), list(system.logs)
+    stepper: Stepper | MemoryStepper
+    if not system.extension:
+        stepper = Stepper(system, TOLERANCE).begin(z, duration)
+    elif history is None:
+        stepper = MemoryStepper(system, TOLERANCE).begin(z, duration)
+    else:
+        in_form = partial(_in_form, system, history)
+        stepper = MemoryStepper(system, TOLERANCE).begin(z, duration, in_form)
+    logs = list(system.logs)
     legs, count, crawls = [(np.zeros(1), z[None])], 0, False
     while stepper.is_going and not crawls:
         began = stepper.time

@@ -1,5 +1,7 @@
 """Evaluating compiled formulas at scaled points, in one kernel and with no arrays in between."""
 
+import math
+
 import numpy as np
 
 from bifkit.arrays import Array
@@ -22,7 +24,7 @@ class ScaledFunction:
         self._arrays = scale, inputs, np.empty(len(places) + 1), places, factors.ravel()[places]
 
     def __call__(self, z: Array) -> Array:
-        rows = np.array(z, float, order="C").reshape(-1, z.shape[-1])
+        rows = np.array(z, float, order="C").reshape(math.prod(z.shape[:-1]), z.shape[-1])
         values = np.zeros((len(rows), self._size))
         function = self._function.c_function_for(len(rows))
         _evaluate(function.address, function.data, *self._arrays, rows, values)

@@ -7,9 +7,9 @@ import numpy as np
 from bifkit.arrays import finite
 from bifkit.errors import InputError
 from bifkit.formulas.algebra_systems import text_of
+from bifkit.formulas.lags import TIME, symbols_for
 from bifkit.formulas.periodicity import NotPeriodic, period_in
 from bifkit.formulas.syntax import names_in
-from bifkit.model.equations import TIME, symbols_for
 from bifkit.model.model import Model, symbolic
 from bifkit.model.timing import DISCRETE
 from bifkit.rounding import HALF_PRECISION, NEGLIGIBLE

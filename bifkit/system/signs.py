@@ -1,10 +1,12 @@
 """Which states cannot pass zero, and which have no meaning below it."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.model.model import symbolic
-from bifkit.sampling import fixed_random, graded_samples, uniform_samples
+from bifkit.sampling import fixed_random, graded_samples, positive_part, uniform_samples
 from bifkit.system.faces import rates_at_zero
 from bifkit.system.system import System
 
@@ -32,6 +34,8 @@ def positive_from(system: System, z: Array, faces: Array) -> Array:
     given = [system.names[i] in system.model.domain for i in system.kept]
     # A map can jump over zero, and loses no digits beside it.
     positive = ((declared & given) | faces.any(axis=0)) & (z[:n] > 0) & (not system.is_map)
+    if system.has_delays:
+        positive &= ~_falls_by_its_past(system)
     # States can vanish together and still pass zero one by one, as round a focus at the origin.
     # So each must also be turned back at its own zero while the others are small and positive.
     while (doubtful := positive & ~declared).any():
@@ -44,9 +48,21 @@ def positive_from(system: System, z: Array, faces: Array) -> Array:
     return positive
 
 
+@lru_cache(maxsize=16)
+def _falls_by_its_past(system: System) -> Array:
+    """The states that some positive past drives on through zero, as in x' = -x(t - tau)."""
+    lagged, (low, high), n = system.lagged, system.box, system.n
+    ends = lagged.at_rest(positive_part(low, high)), lagged.at_rest(high)
+    y = graded_samples(*ends, _SAMPLES, fixed_random(), _SMALL_DECADES)
+    at_zero = y * (1 - np.eye(n, len(ends[0])))[:, None]
+    return np.asarray((lagged.linearised(at_zero)[0].diagonal(axis1=0, axis2=2) < 0).any(axis=0))
+
+
 def has_smooth_logarithm(system: System, points: Array, state: int) -> bool:
     """Whether the state is turned back at zero beside each of these plain points, with no leap."""
     inflow = rates_at_zero(system, points, [state])
+    if system.has_delays and _falls_by_its_past(system.plain)[state]:
+        return False
     # An inflow that a kink switches on would make the logarithm leap.
     return bool((inflow >= 0).all() and (system.is_smooth or inflow.all() or not inflow.any()))
 

@@ -13,8 +13,10 @@ from bifkit.arrays import Array
 from bifkit.formulas.expression import Expression
 from bifkit.formulas.field import Field, Hessian
 from bifkit.frozen import FrozenDict
+from bifkit.model.delays import Form
 from bifkit.model.equations import Equations
-from bifkit.model.model import Model, symbolic
+from bifkit.model.model import Model, extension_of, symbolic
+from bifkit.model.operators import Extension
 from bifkit.model.timing import DISCRETE, PHASE, turn_of
 from bifkit.model.values import Interval, exact_fraction
 from bifkit.rounding import HUGE
@@ -22,6 +24,7 @@ from bifkit.sampling import fixed_random, uniform_samples
 from bifkit.system.angles import Angles
 from bifkit.system.domain import Domain, all_states
 from bifkit.system.evaluation import ScaledFunction
+from bifkit.system.lagged import Lagged
 from bifkit.system.stoichiometry import Separation, separation
 
 # Typical rates come from so many points. A row counts as at least this share of its typical size.
@@ -81,6 +84,15 @@ class System:
         """If so, the last state is the phase of the forcing: an angle of period 1."""
         return self.model.forcing_period is not None
 
+    @cached_property
+    def extension(self) -> Extension | None:
+        """What, beside the Jacobian, decides the stability of an equilibrium."""
+        return extension_of(self.model, self.ranges)
+
+    @property
+    def has_delays(self) -> bool:
+        return self.extension is Extension.DELAYS
+
     @property
     def has_trivial_multiplier(self) -> bool:
         """Whether a solution can be shifted in time by any amount."""
@@ -89,15 +101,18 @@ class System:
     @property
     def is_planar(self) -> bool:
         """If so, every cycle surrounds an equilibrium."""
-        return self.n == 2 and not (self.is_map or self.angles)
+        return self.n == 2 and not (self.is_map or self.angles or self.extension)
 
     @property
     def may_cycle(self) -> bool:
+        """Fractional systems have no cycles, and those of reaction and diffusion are not sought."""
+        if self.extension:
+            return self.has_delays
         return self.n > 1 or self.is_map or bool(self.angles)
 
     @property
     def may_double(self) -> bool:
-        return self.n > 2 or self.is_map
+        return self.n > 2 or self.is_map or self.has_delays
 
     @property
     def may_wander(self) -> bool:
@@ -170,10 +185,15 @@ class System:
         return replace(self, logs=(), sides=()) if self.logs or self.sides else self
 
     @cached_property
-    def equations(self) -> Equations:
+    def _form(self) -> Form:
         laws = tuple((law.index, law.coefficients) for law in self.laws)
-        values = self.model.parameters.items()
+        values, names = self.model.parameters.items(), list(self.model.parameters)
         zeros = tuple(i for i, (k, v) in enumerate(values) if v == 0 and k not in self.ranges)
+        return Form(laws, self.logs, zeros, tuple(map(names.index, self.ranges)))
+
+    @cached_property
+    def equations(self) -> Equations:
+        laws, _, zeros, _ = self._form
         equations = symbolic(self.model).equations
         equations = (equations.images() if self.gives_images else equations).regular()
         if self.is_map and not self.gives_images:
@@ -223,8 +243,29 @@ class System:
     @cached_property
     def field(self) -> Field:
         """Compiled, and unscaled. It takes `inputs`."""
-        names = list(self.model.parameters)
-        return self.equations.compiled(tuple(names.index(name) for name in self.ranges))
+        return self.equations.compiled(self._form.free)
+
+    @cached_property
+    def lagged(self) -> Lagged:
+        """Of a model with delays. All else here has the past equal to the present."""
+        delayed, equations = symbolic(self.model).equations.delayed, self.equations
+        assert delayed is not None
+        compiled = delayed.compiled(self._form, equations.parameters, equations.offsets)
+        return Lagged(compiled, self.n, self.scale, self._constants)
+
+    @cached_property
+    def _scaled_coefficients(self) -> ScaledFunction:
+        operators, free = symbolic(self.model).operators, self.scale[self.n :]
+        assert operators is not None
+        field = operators.compiled(self.model.parameters, self._form.free)
+        fixed = np.append(self._constants[: len(self.model.parameters) - len(free)], 0.0)
+        factors = np.tile(np.append(free, 1.0), (len(operators.coefficients), 1))
+        return ScaledFunction(*field.compiled_jacobian, free, fixed, factors)
+
+    def coefficients(self, z: Array) -> tuple[Array, Array]:
+        """Those of the model's `Operators` and their slopes, where z ends in the parameters."""
+        matrix = self._scaled_coefficients(z[..., z.shape[-1] - len(self.ranges) :])
+        return matrix[..., -1], matrix[..., :-1]
 
     @cached_property
     def _constants(self) -> Array:
@@ -270,8 +311,7 @@ class System:
         return self.linearised(z)[1][..., : self.n]
 
     def hessian(self, z: Array) -> Hessian:
-        h, scale = self.field.hessian(self.inputs(z)), self.scale
-        return h._replace(values=h.values * scale[h.j] * scale[h.k] / scale[h.i])
+        return self.field.hessian(self.inputs(z)).scaled(self.scale)
 
     def cubic(self, z: Array, directions: Array) -> Array:
         """The third derivative along each row of `directions` in the states."""

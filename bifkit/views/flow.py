@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.equilibria.spectrum import STEEP
 from bifkit.model.timing import PHASE
 from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import SIGNIFICANT
+from bifkit.stability.matrices import STEEP
 from bifkit.stepping.simulation import logarithmic_start
 from bifkit.stepping.stepper import Stepper
 from bifkit.system.faces import invariant_faces

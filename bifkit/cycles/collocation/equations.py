@@ -41,6 +41,13 @@ def pack(orbit: Orbit, parameters: Array) -> Array:
     return np.concatenate([orbit.values[:, :-1].ravel(), np.log(orbit.steps), parameters])
 
 
+def sliding_conditions(orbit: Orbit, sizes: Array) -> tuple[Array, Array]:
+    """The weights of the states at the end of each interval, and of the logarithm of each step."""
+    rises = orbit.values - orbit.values[:, -1:]
+    velocity = orbit.scheme.nodes.slopes[-1] @ rises / orbit.steps[:, None]
+    return velocity / sizes**2, _MESH_STIFFNESS**2 / orbit.steps
+
+
 class Collocation:
     """The equations at an orbit, closed by one row of `borders` for each free parameter.
 
@@ -109,11 +116,10 @@ class Collocation:
         """Link j carries the condition of the mesh point at its end."""
         _, _, n, k = self._shape
         size, values = links.shape[1], orbit.values
-        velocity = orbit.scheme.nodes.slopes[-1] @ (values - values[:, -1:]) / orbit.steps[:, None]
-        stiffness = _MESH_STIFFNESS**2 / orbit.steps
+        by_state, stiffness = sliding_conditions(orbit, sizes)
         links[:, n, n] = stiffness
         links[:-1, n, size + n], links[-1, n, size + n] = -stiffness[1:], -stiffness[0]
-        links[:, n, size : size + n] = velocity / sizes**2
+        links[:, n, size : size + n] = by_state
         for point, surface in pins:
             levels, gradients = system.surfaces(np.append(values[point, 0], parameters))
             links[point - 1, n] = 0.0

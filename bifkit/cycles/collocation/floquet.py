@@ -15,6 +15,7 @@ from bifkit.cycles.collocation.absent import absent_on
 from bifkit.cycles.collocation.condensation import condensed
 from bifkit.cycles.collocation.equations import Pins, with_parameters
 from bifkit.cycles.collocation.orbit import Orbit
+from bifkit.cycles.collocation.past import with_past
 from bifkit.cycles.collocation.products import log_eigenvalues
 from bifkit.rounding import LONG_ROUNDING, TINY
 from bifkit.system.system import System
@@ -40,6 +41,9 @@ class Floquet(NamedTuple):
 
 def one_sided_flows(system: System, orbit: Orbit, parameters: Array) -> tuple[Array, Array]:
     """The rates just after the start and just before the end of each interval."""
+    if system.has_delays:
+        flows = with_past(system, orbit, parameters, np.array([0.0, 1.0])).rates
+        return flows[:, 0], flows[:, 1]
     if system.is_smooth:
         starts = system.rates(with_parameters(orbit.values[:, 0], parameters))
         return starts, np.concatenate([starts[1:], starts[:1]])

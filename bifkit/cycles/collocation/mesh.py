@@ -8,6 +8,7 @@ from bifkit.arrays import Array, finite
 from bifkit.cycles.collocation.equations import Pin, Pins, with_parameters
 from bifkit.cycles.collocation.floquet import one_sided_flows
 from bifkit.cycles.collocation.orbit import Orbit
+from bifkit.cycles.collocation.past import present_and_past, with_past
 from bifkit.rounding import HALF_PRECISION, NEGLIGIBLE, TINY
 from bifkit.system.signs import has_smooth_logarithm
 from bifkit.system.system import System
@@ -36,6 +37,7 @@ _SAMPLES, _BISECTIONS = 16, 45
 _INTERVALS_A_TURN = 5
 # Forced multipliers get this share of the tolerance, and so many times the usual intervals.
 _OF_TOLERANCE, _FINER = 1e-3, 2.5
+_MIDDLE = np.array([0.5])
 
 
 @lru_cache(maxsize=4)
@@ -80,7 +82,10 @@ def _errors_and_jacobians(
         np.abs(scheme.nodes.slopes[end] @ rises - steps * flows)
         for end, flows in zip((0, -1), one_sided_flows(system, orbit, parameters), strict=True)
     )
-    jacobians = system.jacobian(with_parameters(values[:, scheme.degree // 2], parameters))
+    if system.has_delays:
+        jacobians = with_past(system, orbit, parameters, _MIDDLE).jacobians[:, 0, :, : system.n]
+    else:
+        jacobians = system.jacobian(with_parameters(values[:, scheme.degree // 2], parameters))
     relaxation = np.abs(jacobians.diagonal(axis1=1, axis2=2))
     errors = np.maximum(first, last) / (4 * scheme.degree + 2 + steps * relaxation)
     sizes = sizes_along(system, orbit, _LEAST_SPAN)
@@ -105,7 +110,24 @@ def demand(system: System, orbit: Orbit, parameters: Array, tolerance: float) ->
         for_accuracy = np.maximum(
             for_accuracy, _for_multipliers(system, orbit, parameters, tolerance)
         )
+    if system.has_delays:
+        for_accuracy = np.maximum(for_accuracy, _for_delayed_feedback(system, orbit, parameters))
     return for_accuracy
+
+
+def _for_delayed_feedback(system: System, orbit: Orbit, parameters: Array) -> Array:
+    """Perturbations can swing far faster than the orbit, at whatever phase the past comes back.
+
+    A short burst of strong feedback closes no loop, so it counts no more than the mean.
+    """
+    slopes = finite(with_past(system, orbit, parameters, _MIDDLE).jacobians[:, 0])
+    mean = np.tensordot(orbit.steps / orbit.period, slopes, 1)
+    present, past = present_and_past(system, np.vstack([slopes, mean[None]]))
+    rates = np.linalg.eigvals(
+        present[:, None] + np.array([1, -1, 1j])[:, None, None] * past[:, None]
+    )
+    needed = intervals_for(rates.reshape(len(rates), -1))
+    return np.minimum(needed[:-1], needed[-1]) * orbit.steps
 
 
 def _for_multipliers(system: System, orbit: Orbit, parameters: Array, tolerance: float) -> Array:
@@ -156,7 +178,7 @@ def equidistributed(
 
 def surface_crossings(system: System, orbit: Orbit, parameters: Array) -> list[tuple[float, int]]:
     """The positions, in order, at which the orbit crosses a kink or a step, and which one."""
-    if system.is_smooth:
+    if system.is_smooth or system.has_delays:
         return []
     count = len(orbit.steps)
 

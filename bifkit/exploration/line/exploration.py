@@ -26,6 +26,7 @@ from bifkit.exploration.line.attractor_search import search_for_attractors
 from bifkit.exploration.line.bands import WIDE_WINDOW
 from bifkit.exploration.line.budget import WorkBudget, borders_on_stable
 from bifkit.exploration.line.equilibrium_branches import CENTRES, EquilibriumBranches
+from bifkit.exploration.line.histories import search_from_histories
 from bifkit.exploration.line.known_solutions import known_at, values_to_try
 from bifkit.exploration.line.outside_range import cycles_from_outside
 from bifkit.exploration.line.start_check import StartCheck
@@ -73,11 +74,15 @@ class Exploration:
             self._follow_responses(observer)
         if seeks_cycles and system.is_map and (draft.options.follows_windows or not self._is_whole):
             self._windows.run(self._take_if_worth_it)
+        if seeks_cycles and system.has_delays:
+            search_from_histories(draft, self.search.faces, self._take_if_worth_it)
+        follows_starts = follows_starts and not system.extension
         if self._checks_start and follows_starts and (seeks_cycles or not system.is_forced):
             StartCheck(draft, observer, self._take).run()
         self._branches.report_stranded()
         if seeks_cycles and follows_starts:
             search_for_attractors(draft, observer, self._take_if_worth_it, deeply=self._is_whole)
+        if seeks_cycles and (follows_starts or system.has_delays):
             for node in cycles_from_outside(draft):
                 self._follow_cycle(node, 0)
                 self._switch_at_points()
@@ -170,7 +175,7 @@ class Exploration:
             doubling = as_cycle_point(point, draft.options.tolerance)
             if first := self._budget.doubled_at(doubling, 0):
                 self._follow_family_from(point, first, 1)
-        has_cycles = point.kind == "H" and draft.options.cycles
+        has_cycles = point.kind == "H" and draft.options.cycles and draft.system.may_cycle
         if has_cycles and (point.caveat or not draft.ends_at(point)):
             if self._budget.passes_over(point):
                 return

@@ -48,7 +48,7 @@ def cycles_from_outside(draft: DraftDiagram) -> Iterator[Node]:
 
 def _nears_hopf(arc: Arc) -> bool:
     """Whether a complex pair heads for the imaginary axis, and is not very far from it."""
-    before, after = arc.start.spectrum.rates, arc.end.spectrum.rates
+    before, after = (spectrum.rates for spectrum in arc.spectra)
     closing = (np.abs(before.real) - np.abs(after.real)) / abs(arc.end.z[-1] - arc.start.z[-1])
     return bool(((after.imag > 0) & (np.abs(after.real) < _FORESEEN * closing)).any())
 

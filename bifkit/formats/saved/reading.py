@@ -31,7 +31,7 @@ from bifkit.system.domain import Domain, all_states
 from bifkit.system.system import Law, System
 
 _MODEL_KEYS = "equations parameters domain definitions start title source description claims"
-_TIMING_KEYS = ("time", "angles", "forcing_period")
+_TIMING_KEYS = ("time", "angles", "forcing_period", "orders", "diffusion", "length")
 # A given model is tried on so many solutions of a branch, and may correct each by this much.
 _SAMPLES, _SOLVED = 7, 1e-5
 
@@ -87,6 +87,8 @@ def _model(record: Record, given: Model | None) -> Model:
         {*record.get("angles", ())},
     ):
         raise InputError("The model given has another time or other angles than the saved one.")
+    if any((getattr(given, key) or None) != record.get(key) for key in _TIMING_KEYS[3:]):
+        raise InputError("The model given has other orders or diffusion than the saved one.")
     model = given.with_parameters(record["parameters"]).with_start(record["start"])
     return model.with_domain(record["domain"])
 

@@ -22,7 +22,7 @@ from bifkit.curves.equilibria.kinks import collision_problem
 from bifkit.curves.equilibria.problem import Augmented
 from bifkit.curves.equilibria.zero import FlipProblem, crossing_problem, zero_problems
 from bifkit.cycles.collocation.equations import Pin
-from bifkit.cycles.map_problem import MapCycleProblem
+from bifkit.cycles.kinds import problem_type
 from bifkit.cycles.problem import CycleProblem
 from bifkit.equilibria.problem import EquilibriumProblem
 from bifkit.formats.saved.archive import NumbersIn, NumbersOut, Record, require
@@ -153,7 +153,7 @@ class SolutionReader:
             len(winding) == turns and (degree == 1 or not system.is_map),
             "an orbit does not fit the model",
         )
-        kind = MapCycleProblem if system.is_map else CycleProblem
+        kind = problem_type(system)
         cycles = kind(system, intervals, self._tolerance, degree=degree, winding=winding)
         node = self._node_of(cycles, record)
         if record["kinks"]:
@@ -161,7 +161,8 @@ class SolutionReader:
             node = replace(node, problem=replace(cycles, pins=pins))
         if "exponents" in record:
             rates = self._numbers.complex(record["exponents"])
-            errors = self.scaled(record["exponent_errors"], np.ones(system.n - (not system.is_map)))
+            count = len(rates) if system.has_delays else system.n - (not system.is_map)
+            errors = self.scaled(record["exponent_errors"], np.ones(count))
             require(rates.shape == errors.shape, "a solution has the wrong length")
             vars(node)["spectrum"] = Spectrum(rates, errors)
         return node

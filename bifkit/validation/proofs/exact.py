@@ -11,8 +11,9 @@ from bifkit.errors import InputError
 from bifkit.formulas.exact.balls import NotProved, Program
 from bifkit.formulas.exact.rational import vanishes
 from bifkit.formulas.expression import Expression, Expressions
+from bifkit.formulas.lags import symbols_for
 from bifkit.model.characteristic import neutral_eigenvalue
-from bifkit.model.equations import Equations, symbols_for
+from bifkit.model.equations import Equations
 from bifkit.model.model import Model, symbolic
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import exact_number

@@ -13,9 +13,9 @@ from bifkit.formulas.exact.balls import NotProved
 from bifkit.formulas.exact.closed_forms import is_defined, solutions
 from bifkit.formulas.exact.rational import coefficients, determinant, factors_of, vanishes
 from bifkit.formulas.expression import Expression, Expressions
+from bifkit.formulas.lags import symbols_for
 from bifkit.formulas.quantity import Quantity
 from bifkit.model.characteristic import neutral_eigenvalue
-from bifkit.model.equations import symbols_for
 from bifkit.model.model import Model
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Ranges

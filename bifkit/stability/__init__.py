@@ -1,0 +1,1 @@
+"""The stability of equilibria under delays, fractional orders and diffusion."""
