@@ -32,6 +32,7 @@ from .views.figures.along import plot_family as plot_family
 from .views.figures.along import plot_period as plot_period
 from .views.figures.along import plot_spectrum as plot_spectrum
 from .views.figures.along import plot_states as plot_states
+from .views.figures.dispersion import plot_dispersion as plot_dispersion
 from .views.figures.portrait import portrait as portrait
 
 __version__: str

@@ -15,7 +15,7 @@ from bifkit.attractors.starts import evenly
 from bifkit.attractors.workers import Workers
 from bifkit.errors import ComputationError, InputError, emit
 from bifkit.frozen import FrozenDict, frozen_array
-from bifkit.model.model import Model, check_model
+from bifkit.model.model import Model, check_is_ode, check_model
 from bifkit.model.values import chosen_names, positive_number, whole_number
 from bifkit.results.attractor import Attractors, Basins, LyapunovSpectrum
 from bifkit.sampling import fixed_random
@@ -48,6 +48,7 @@ def find_attractors(
 def attractors_of(
     system: System, starts: int | None = None, duration: float | None = None
 ) -> Attractors:
+    check_is_ode(system.model, "The search for attractors")
     usual = max(_FEWEST_STARTS, affordable(_STARTS, system, _CHEAP_STEP))
     count = usual if starts is None else whole_number(starts, "starts", 1, _MOST_STARTS)
     duration = None if duration is None else positive_number(duration, "the duration")
@@ -65,7 +66,10 @@ def basins(
     The other states begin at the model's start. `resolution` is the least number of points along
     each side. Starts lie that densely only where a coarser grid shows a boundary.
     """
-    names = chosen_names(check_model(model).states[:2] if states is None else states, model.states)
+    names = chosen_names(
+        check_is_ode(model, "A picture of basins").states[:2] if states is None else states,
+        model.states,
+    )
     if len(names) != 2:
         raise InputError(f"Basins are drawn in two states, not {len(names)}.")
     system = prepare(model, {})
@@ -120,7 +124,7 @@ def lyapunov_spectrum(
     They are averaged over `duration`, by default some 10,000 laps, after a short transient. This
     does not ask whether the solution lasts: `find_attractors` does.
     """
-    system = prepare(full_start(check_model(model), start), {})
+    system = prepare(full_start(check_is_ode(model, "The Lyapunov spectrum"), start), {})
     duration = None if duration is None else positive_number(duration, "the duration")
     workers = Workers(system, invariant_faces(system))
     assert system.start is not None

@@ -13,7 +13,14 @@ from bifkit.attractors.observer import Observer
 from bifkit.attractors.recurrence import close_returns
 from bifkit.attractors.search import AttractorSearch
 from bifkit.attractors.shooting import Shooting
-from bifkit.attractors.starts import Start, along_rays, anywhere, either_side, usual_starts
+from bifkit.attractors.starts import (
+    Start,
+    along_rays,
+    anywhere,
+    constant_histories,
+    either_side,
+    usual_starts,
+)
 from bifkit.continuation.problem import Node
 from bifkit.cycles.from_trajectory import cycle_from
 from bifkit.cycles.problem import is_same_cycle, problem_of
@@ -52,6 +59,8 @@ class FixedSearch:
         system, planar = self._system, self._system.is_planar
         if not system.may_cycle:
             return []
+        if system.has_delays:
+            return self._from_histories(starts)
         waiting = list(usual_starts(system, self._value, self._equilibria, fixed_random()))
         waiting += along_rays(system, self._equilibria) if planar else ()
         observer = Observer(system, self._faces)
@@ -67,6 +76,17 @@ class FixedSearch:
         search = AttractorSearch(observer, self._tolerance, lambda _, d: self._known(d))
         while waiting and len(self._cycles) < MOST_CYCLES:
             waiting = [start for fate in search.finds(waiting) for start in self._keep(fate)]
+        return self._by_size()
+
+    def _from_histories(self, starts: Sequence[Array]) -> list[Cycle]:
+        given = [np.append(states, self._value) for states in starts]
+        usual = constant_histories(self._system, self._value, self._equilibria, fixed_random())
+        for z in (*given, *usual):
+            run = Integration(self._system, z, self._faces)
+            self._keep(fate_of(run, self._known(), self._tolerance, _MOST_STEPS))
+        return self._by_size()
+
+    def _by_size(self) -> list[Cycle]:
         nodes = sorted(self._cycles[:MOST_CYCLES], key=lambda n: problem_of(n).amplitude(n.z))
         return [self.cycle(node) for node in nodes]
 
@@ -116,7 +136,7 @@ def with_held_parameter(system: System) -> tuple[System, float]:
     model = with_a_parameter(system.model)
     name, value = next(iter(model.parameters.items()))
     ends = value - (abs(value) or 1.0), value + (abs(value) or 1.0)
-    held = replace(system, model=model, ranges={name: ends})
+    held = replace(system, model=model, ranges={name: ends}, is_held=True)
     return held, value / held.scale[-1]
 
 

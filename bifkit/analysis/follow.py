@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from bifkit.continuation.corrector import NoSolution, correct, correct_at_parame
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.equations import pack
 from bifkit.cycles.hopf_cycles import first_arcs
+from bifkit.cycles.kinds import problem_for
 from bifkit.cycles.map_ends import as_cycle_point
 from bifkit.cycles.points import CycleBifurcation
 from bifkit.cycles.problem import problem_of
@@ -32,6 +34,8 @@ from bifkit.exploration.draft import DraftDiagram
 from bifkit.exploration.nodes import system_of
 from bifkit.exploration.options import Options, checked_ranges
 from bifkit.exploration.traced import TracedBranch, branch_from, branch_through
+from bifkit.model.model import check_is_ode
+from bifkit.model.operators import Extension
 from bifkit.results.assembly import assemble, warnings_on
 from bifkit.results.branch import Branch
 from bifkit.results.cycle import Cycle
@@ -125,8 +129,12 @@ def _check_inside(system: System, z: Array, start: Start) -> None:
 
 def _branch(start: Start, z: Array, draft: DraftDiagram) -> TracedBranch:
     system, tolerance = draft.system, draft.options.tolerance
-    if isinstance(start, Trajectory):
-        run = Integration(system, z, invariant_faces(system))
+    if (isinstance(start, SpecialPoint) and start.kind == "H") or isinstance(
+        getattr(start, "solution", start), Cycle
+    ):
+        _check_has_cycles(system)
+    if isinstance(start, Trajectory) and system.extension in (None, Extension.DELAYS):
+        run = Integration(system, z, invariant_faces(system), history=partial(_past_of, start))
         fate = fate_of(run, KnownAttractors(system), tolerance, _MOST_SETTLING_STEPS)
         if fate.cycle:
             return branch_through("cycle", fate.cycle, draft.run_cycles)
@@ -144,6 +152,22 @@ def _branch(start: Start, z: Array, draft: DraftDiagram) -> TracedBranch:
     elif isinstance(cycle := getattr(start, "solution", start), Cycle):
         return _family_from(start, _rescaled(node_of(cycle), z[-1:], draft), draft)
     return branch_through("equilibrium", _regular_start(system, z), draft.run_equilibria)
+
+
+def _check_has_cycles(system: System) -> None:
+    if system.extension is Extension.ORDERS:
+        raise InputError(
+            "A model with fractional orders has no exactly periodic solution to follow. For the "
+            "equilibria through a Hopf point, follow its `solution`."
+        )
+    if not system.has_delays:
+        check_is_ode(system.model, "Following cycles", system.ranges)
+
+
+def _past_of(trajectory: Trajectory, times: Array) -> Array:
+    """As a history for what comes after it."""
+    states = trajectory(np.clip(trajectory.times[-1] + times, *sorted(trajectory.times[[0, -1]])))
+    return np.column_stack(list(states.values()))
 
 
 def _regular_start(system: System, z: Array) -> Node:
@@ -196,6 +220,9 @@ def _rescaled(node: Node, parameters: Array, draft: DraftDiagram) -> Node:
     old = problem_of(node)
     system = replace(draft.system, logs=old.system.logs)
     problem = replace(old, system=system, tolerance=draft.options.tolerance)
+    if system.has_delays != old.system.has_delays:
+        # A delay of 0 has been freed, or held.
+        problem = problem_for(system, old.orbit(node.z), draft.options.tolerance)
     ratio = np.append(old.system.scale[: system.n], old.system.scale[-1]) / system.scale
     orbit = old.orbit(node.z)
     z = pack(orbit.with_values(orbit.values * ratio[:-1]), parameters)

@@ -16,6 +16,7 @@ from bifkit.exploration.draft import DraftDiagram
 from bifkit.exploration.plane.exploration import curve_kind, kind_of, runner_for
 from bifkit.exploration.plane.loops import loop_beside
 from bifkit.exploration.traced import TracedBranch, branch_from, branch_through
+from bifkit.model.model import check_is_ode
 from bifkit.results.cycle import Cycle
 from bifkit.results.internals import finding_of, node_of
 from bifkit.results.point import SpecialPoint
@@ -23,6 +24,8 @@ from bifkit.results.point import SpecialPoint
 
 def curve_in_plane(start: object, z: Array, kind: str | None, draft: DraftDiagram) -> TracedBranch:
     """z holds the start's scaled states and parameters."""
+    if isinstance(getattr(start, "solution", start), Cycle):
+        check_is_ode(draft.system.model, "A curve of cycles in a plane", draft.system.ranges)
     kinds = _curves_through(start)
     if not kinds:
         raise InputError(
@@ -52,6 +55,8 @@ def _curves_through(start: object) -> list[str]:
     ):
         return []
     found = finding_of(start)
+    if isinstance(found, Codim2Point) and found.system.extension:
+        return list(dict.fromkeys(kind for kind, _ in curves_at(found)))
     if isinstance(found, Codim2Point):
         born = [kind for kind, _, _ in switching.cycle_curves_born(found)]
         kinds = [kind for kind, _ in curves_at(found)] + ["homoclinic"] * (found.kind == "BT")
@@ -66,7 +71,7 @@ def _node_on(
 ) -> Node:
     if isinstance(found, Bifurcation):
         try:
-            return node_through(kind, draft.system.held_as_at(z), z, found.frequency)
+            return node_through(kind, draft.system.held_as_at(z), z, found.perturbation)
         except Isolated:
             raise InputError(
                 "This branch point does not persist when both parameters vary: it breaks up into "

@@ -12,7 +12,7 @@ from bifkit.attractors.workers import Workers, in_batches
 from bifkit.errors import InputError, emit
 from bifkit.exploration.options import checked_ranges
 from bifkit.frozen import FrozenDict, frozen_array
-from bifkit.model.model import Model, check_model
+from bifkit.model.model import Model, check_is_ode, check_model
 from bifkit.model.values import whole_number
 from bifkit.results.orbits import OrbitDiagram
 from bifkit.stepping.right_hand_side import affordable
@@ -43,6 +43,7 @@ def orbit_diagram(
     checked = checked_ranges(check_model(model), ranges)
     if len(checked) > 1:
         raise InputError("An orbit diagram has one free parameter, not two.")
+    check_is_ode(model, "An orbit diagram", checked)
     ((free, ends),), system = checked.items(), prepare(model, checked)
     usual = max(_FEWEST_VALUES, affordable(_VALUES, system, _CHEAP_STEP))
     count = usual if values is None else whole_number(values, "values", 2, _MOST_VALUES)

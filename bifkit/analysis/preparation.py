@@ -7,6 +7,7 @@ from bifkit.equilibria.survey import fitted_to_start, surveyed
 from bifkit.errors import InputError
 from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model, symbolic
+from bifkit.model.operators import Extension
 from bifkit.model.values import Interval, Ranges
 from bifkit.sampling import fixed_random, graded_samples, positive_part
 from bifkit.system.admissible import check_laws_hold, check_operators
@@ -18,6 +19,16 @@ from bifkit.text import number
 
 # A value is sought at so many points, up to this many times a provisional box.
 _SAMPLES, _FAR_OUT = 200, 1e6
+_ON_EXTENSIONS: dict[Extension | None, str] = {
+    Extension.ORDERS: (
+        "A system of fractional order has no exactly periodic solutions, so no cycle is drawn. "
+        "The eigenvalues are the Jacobian's, and stability goes by their angles."
+    ),
+    Extension.DIFFUSION: (
+        "With diffusion, the solutions are the uniform equilibria, and stable means stable at "
+        "every wavenumber. Patterns and oscillations are not computed."
+    ),
+}
 
 
 @np.errstate(all="ignore")
@@ -48,6 +59,7 @@ def notes_on(system: System) -> list[str]:
         notes.append(
             "The model's derivatives are numerical, and the error estimates allow for that."
         )
+    notes += [_ON_EXTENSIONS[system.extension]] if system.extension in _ON_EXTENSIONS else []
     domain = system.domain
     chosen = [
         f"{system.model.states[i]} in [{number(domain.low[i])}, {number(domain.high[i])}]"

@@ -16,7 +16,7 @@ from bifkit.attractors.starts import own_or_random
 from bifkit.equilibria.settling import is_quiet
 from bifkit.errors import InputError, emit, suggestion
 from bifkit.frozen import FrozenDict, frozen_array
-from bifkit.model.model import Model, check_model, is_stepwise, symbolic
+from bifkit.model.model import Model, check_is_ode, check_model, is_stepwise, symbolic
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import check_known, real_number, whole_number
 from bifkit.results.orbits import PoincareSection, ReturnMap
@@ -92,7 +92,7 @@ def return_map(
 def _section(
     model: Model, surface: Any, starts: Starts, crossings: Any, direction: Any, transient: Any
 ) -> PoincareSection:
-    text, heights = _surface(check_model(model), surface)
+    text, heights = _surface(check_is_ode(model, "A Poincaré section or a return map"), surface)
     if surface is None and direction != "up":
         raise InputError("Only a surface has a direction. Give one, or leave the direction out.")
     if not isinstance(direction, str) or (signs := _SIGNS.get(direction)) is None:

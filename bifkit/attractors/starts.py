@@ -1,6 +1,6 @@
 """Where trajectories start, as plain scaled states."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Node
 from bifkit.cycles.problem import problem_of
-from bifkit.equilibria.spectrum import growth_rates, limiting_jacobian
+from bifkit.equilibria.spectrum import growth_rates, limiting_jacobian, spectrum_at
 from bifkit.sampling import fixed_random, graded_samples, uniform_samples
 from bifkit.system.system import System
 
@@ -26,6 +26,9 @@ _EITHER_SIDE = (-0.1, -0.01, 0.01, 0.1)
 _FALLBACKS, _SHAKE = 3, 1e-6
 # Forced models and maps often have several attractors that no equilibrium leads to.
 _IF_DRIVEN = 6
+# A history lies this share of each state's size beside an equilibrium, or this share of its unit.
+_HISTORY_OFFSET, _OFFSET_FROM_ZERO = 0.1, 0.01
+_HISTORIES_BESIDE, _RANDOM_HISTORIES = 4, 2
 
 
 class Start(NamedTuple):
@@ -148,3 +151,14 @@ def shaken(states: Array, random: np.random.Generator, share: float = _SHAKE) ->
     """Moved off any face or symmetry."""
     moved = states * (1 + share * random.uniform(-1, 1, len(states)))
     return np.where(np.abs(moved) < share**2, share**2, moved)
+
+
+def constant_histories(
+    system: System, value: float, equilibria: Iterable[Array], random: np.random.Generator
+) -> Iterator[Array]:
+    """For a delay equation, each as a plain z: beside the unstable equilibria, and anywhere."""
+    unstable = [z[: system.n] for z in equilibria if spectrum_at(system, z).unstable]
+    for states in sorted(unstable, key=np.count_nonzero, reverse=True)[:_HISTORIES_BESIDE]:
+        sizes = np.where(states == 0, _OFFSET_FROM_ZERO, _HISTORY_OFFSET * system.sizes_of(states))
+        yield np.append(states + sizes * random.uniform(0.5, 1, system.n), value)
+    yield from (start.z for start in anywhere(system, [value] * _RANDOM_HISTORIES, random))

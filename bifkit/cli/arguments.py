@@ -11,7 +11,7 @@ _NEGATIVE_NUMBERS = re.compile(r"-[\d.]")
 def build_parser(version: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="bifkit",
-        description="Numerical continuation and bifurcation analysis of ODEs and maps.",
+        description="Numerical continuation and bifurcation analysis of ODEs, maps and their kin.",
         epilog="Example: bifkit diagram beay2021 zeta=0.1:1 --plot zeta.png",
         allow_abbrev=False,
     )
@@ -19,7 +19,11 @@ def build_parser(version: str) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     _command(commands, "models", "list the bundled models")
-    _model_command(commands, "equilibria", "find every equilibrium or fixed point in the domain")
+    _model_command(
+        commands, "equilibria", "find every equilibrium or fixed point in the domain"
+    ).add_argument(
+        "--dispersion", metavar="FILE", help="with diffusion, draw growth against the wavenumber"
+    )
     diagram = _model_command(commands, "diagram", "compute a bifurcation diagram", ranges=True)
     _diagram_options(diagram)
     _portrait_options(

@@ -30,7 +30,13 @@ def run(arguments: argparse.Namespace) -> int:
     options = options_for(checked_ranges(model, ranges), **given)
     cuts = [_cut(ranges, word) for words in arguments.at for word in words.split(",")]
     check_view(
-        model, ranges, arguments.state, arguments.regions, arguments.against, _has_orbits(arguments)
+        model,
+        ranges,
+        arguments.state,
+        arguments.regions,
+        arguments.against,
+        arguments.orbits or arguments.exponent,
+        arguments.maxima,
     )
     _check_targets(arguments, model, ranges)
 
@@ -110,7 +116,7 @@ def _check_targets(
     if arguments.html is not None:
         from bifkit.views.explorer import check_explorer
 
-        check_explorer(arguments.html, ranges)
+        check_explorer(arguments.html, model, ranges)
 
 
 def _has_orbits(arguments: argparse.Namespace) -> bool:

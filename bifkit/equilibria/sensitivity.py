@@ -13,13 +13,18 @@ from bifkit.equilibria.spectrum import eigenvalue_for
 from bifkit.frozen import FrozenDict
 from bifkit.rounding import DERIVED_ZERO, TINY
 from bifkit.sampling import FEW_SAMPLES, fixed_random, graded_samples
+from bifkit.stability.conditions import Conditions
 from bifkit.system.system import System
 
 
 def has_sensitivities(finding: Bifurcation) -> bool:
     """Only a simple point of a smooth branch moves differentiably."""
     is_simple = finding.vectors is not None and not finding.caveat
-    return is_simple and finding.kind in ("LP", "H", "PD", "NS") and len(finding.system.ranges) == 1
+    return (
+        is_simple
+        and finding.kind in ("LP", "H", "T", "PD", "NS")
+        and len(finding.system.ranges) == 1
+    )
 
 
 @np.errstate(all="ignore")
@@ -40,6 +45,14 @@ def sensitivities(finding: Bifurcation) -> FrozenDict[float]:
     jacobian, by_parameters = full[:, :n], full[:, n:]
     if finding.kind == "LP":
         slopes = np.linalg.svd(jacobian / _rows(full))[0][:, -1] @ (by_parameters / _rows(full))
+    elif old.extension:
+        conditions, unknowns = Conditions.near(system, z, finding.perturbation)
+        by_z, by_unknowns = np.hsplit(conditions.linearised(z, unknowns)[1], [len(z)])
+        drift = np.vstack([-np.linalg.solve(jacobian, by_parameters), np.eye(len(values))])
+        # The one combination of the conditions that the further unknowns cannot restore.
+        slopes = (
+            np.linalg.svd(np.column_stack([by_unknowns, 0 * by_z[:, 0]]))[0][:, -1] @ by_z @ drift
+        )
     else:
         eigenvalue = eigenvalue_for(system, 1j * finding.frequency)
         p = left_vector(jacobian - eigenvalue * np.eye(n), q)

@@ -9,7 +9,7 @@ from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import is_root
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.rounding import ALMOST_ZERO, CONVERGED, NEGLIGIBLE, ROOT_ROUNDING, TINY
-from bifkit.stepping.memory import MemoryStepper
+from bifkit.stepping.memory import History, MemoryStepper
 from bifkit.stepping.stepper import Stepper, in_logarithms
 from bifkit.system.faces import resting_states
 from bifkit.system.system import System
@@ -43,7 +43,7 @@ _BESIDE = 30
 class Integration:
     """The trajectory from z, leg by leg. z is plain unless a `form` with logarithms is given.
 
-    With delays, z is a constant history. With orders or diffusion, it follows the plain ODE.
+    With delays the `history` is by default constant. With orders or diffusion, it follows the ODE.
     `states` are in the coordinates of `form`. `steps_taken` counts them, some 40 to a loop.
     """
 
@@ -56,7 +56,9 @@ class Integration:
         tolerance: float = INTEGRATION_TOLERANCE,
         escape_factor: float = _ESCAPE,
         form: System | None = None,
+        history: History | None = None,
     ) -> None:
+        self._history = history
         self.system, self.parameters, self.direction = system, z[system.n :], direction
         self._tolerance, self._quiet_since = tolerance, 0.0
         self._resting_at, self.ended, self.steps_taken = z[: system.n], False, 0
@@ -68,7 +70,10 @@ class Integration:
     def _begin(self, form: System, z: Array) -> None:
         duration = self.direction * FOR_EVER / self.system.slowest_rate
         self.form, self.times, self.states = form, np.zeros(1), z[None, : form.n]
-        stepper = (MemoryStepper if form.has_delays else Stepper)(form, self._tolerance)
+        tolerance, history = self._tolerance, self._history
+        stepper = (
+            MemoryStepper(form, tolerance, history) if form.has_delays else Stepper(form, tolerance)
+        )
         self._stepper = stepper.begin(z, duration)
 
     @property

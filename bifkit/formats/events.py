@@ -8,10 +8,14 @@ HOW_TO_IGNORE = (
     "load_model(path, ignore_events=True)."
 )
 _MOST_LISTED = 40
+CONSTANT_HISTORY = (
+    "bifkit takes the states to have had their initial values at all earlier times. simulate "
+    "accepts another history."
+)
 
 
 def only_odes(what: str, remedy: str = "") -> str:
-    kinds = "ordinary differential equations and maps"
+    kinds = "differential equations and maps"
     return f"{what}, and bifkit reads only {kinds}. {remedy}".strip()
 
 

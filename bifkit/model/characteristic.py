@@ -19,6 +19,9 @@ def neutral_eigenvalue(model: Model) -> int:
 
 def coefficient_names(model: Model) -> dict[str, int]:
     """With the index of each. A name that the model defines hides one of them."""
+    if model.delays:
+        # Its characteristic equation is no polynomial.
+        return {}
     taken = {*model.states, *model.parameters, *symbolic(model).definitions}
     names = (f"charpoly_{k}" for k in range(1, len(model.states) + 1))
     return {name: k for k, name in enumerate(names, 1) if name not in taken}

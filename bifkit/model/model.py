@@ -22,8 +22,8 @@ from bifkit.model.forcing import forcing_period_of
 from bifkit.model.operators import (
     Extension,
     Operators,
-    check_coefficients,
     delay_texts,
+    fault_in,
     formulas_by_state,
     operators_of,
 )
@@ -53,9 +53,9 @@ DomainLike = Mapping[str, Sequence[float | str] | str] | str
 _PARAMETERS = ("the parameters", "a parameter", "the value")
 _START = ("the start", "a state", "the start")
 _INSTEAD = {
-    Extension.DELAYS: "Use simulate or a diagram; or set the delays to 0 for the ODE.",
-    Extension.ORDERS: "Use simulate or a diagram; or set the orders to 1 for the ODE.",
-    Extension.DIFFUSION: "Set the diffusion coefficients to 0 for the reaction alone.",
+    Extension.DELAYS: "With the delays held at 0, it takes the ODE.",
+    Extension.ORDERS: "With the orders held at 1, it takes the ODE.",
+    Extension.DIFFUSION: "With the diffusion coefficients held at 0, it takes the reaction alone.",
 }
 
 
@@ -398,7 +398,8 @@ def _check_operators(
         kind = "A map" if is_map else "A periodically forced model"
         raise InputError(f"{kind} with {operators.extension.value} is not supported.")
     inputs = np.array([[*parameters.values(), 0.0]])
-    check_coefficients(operators, operators.compiled(parameters, ()).rates(inputs), "")
+    if fault := fault_in(operators, operators.compiled(parameters, ()).rates(inputs)):
+        raise InputError(f"{fault}.")
 
 
 def check_model(model: object) -> Model:

@@ -117,8 +117,8 @@ def delay_texts(delays: tuple[Expression, ...], parameters: Collection[str]) -> 
     return tuple(readable_text(delay.xreplace(names), parameters, "a delay") for delay in delays)
 
 
-def check_coefficients(operators: Operators, values: Array, where: str) -> None:
-    """`values` has a row for each set of parameters."""
+def fault_in(operators: Operators, values: Array) -> str:
+    """What is wrong with the coefficients, if anything. `values` has a row for each set of them."""
     for index, (name, column) in enumerate(zip(operators.names, values.T, strict=True)):
         # The end of a range can round beyond its limit, as 1 - r does at r = 1.
         fits, rule = column >= -ROUNDING * np.abs(column).max(), "must not be negative"
@@ -127,7 +127,10 @@ def check_coefficients(operators: Operators, values: Array, where: str) -> None:
         elif operators.has_length and index == len(operators.names) - 1:
             fits, rule = column > 0, "must be positive"
         if not np.isfinite(column).all():
-            raise InputError(f"{name[0].upper()}{name[1:]} has no finite value{where}.")
+            return f"T{name[1:]} has no finite value"
         if not fits.all():
             worst = column.min() if column.min() <= 0 else column.max()
-            raise InputError(f"{name[0].upper()}{name[1:]} {rule}, and is {number(worst)}{where}.")
+            return (
+                f"T{name[1:]} {rule}, and {'comes to' if np.ptp(column) else 'is'} {number(worst)}"
+            )
+    return ""

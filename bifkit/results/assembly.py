@@ -24,7 +24,7 @@ from bifkit.system.system import System
 from bifkit.text import assignments
 
 _PREFIXES = {"equilibrium": "E", "cycle": "C", "homoclinic": "HOM"}
-_KINDS = ("equilibrium", "cycle", "LP", "BP", "H", "BC", "LPC", "PD", "NS", "homoclinic")
+_KINDS = ("equilibrium", "cycle", "LP", "BP", "H", "T", "BC", "LPC", "PD", "NS", "homoclinic")
 _STOPPED = {
     "failed": (
         "could not be followed further. The model may be singular or not smooth there, or the "
@@ -135,7 +135,8 @@ def _branch(label: str, traced: TracedBranch, system: System, points: _Labelled)
 
 def _criticality(traced: TracedBranch, span: Span) -> str | None:
     """Of a stretch of H, or of a fixed point's PD or NS, from l1 at each regular node, afresh."""
-    if not isinstance(traced.nodes[0].problem, HopfProblem | FlipProblem):
+    problem = traced.nodes[0].problem
+    if not (isinstance(problem, HopfProblem | FlipProblem) or getattr(problem, "has_l1", False)):
         return None
     junctions = (j for j in range(span.first, span.last + 1) if j not in traced.findings)
     nodes = [traced.nodes[j] for j in junctions]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from bifkit.errors import InputError, UnknownNameError, suggestion
 from bifkit.exploration.draft import Band
 from bifkit.exploration.options import Options
-from bifkit.model.model import Model, symbolic
+from bifkit.model.model import Model, check_is_ode, symbolic
 from bifkit.model.values import Interval, Ranges
 from bifkit.results.branch import Branch, Stretch, route, solutions_at
 from bifkit.results.orbits import OrbitDiagram
@@ -122,7 +122,7 @@ class Diagram:
         from bifkit.views.figures.plane import plot_plane
 
         check_view(
-            self.model, self.ranges, state, regions, against, bool(orbits or exponent or maxima)
+            self.model, self.ranges, state, regions, against, bool(orbits or exponent), maxima
         )
         if len(self.ranges) > 1:
             return plot_plane(self, ax, regions)
@@ -188,8 +188,11 @@ def check_view(
     regions: bool,
     against: str | None,
     orbits: bool,
+    maxima: bool | None,
 ) -> None:
-    if len(ranges) > 1 and orbits:
+    if orbits:
+        check_is_ode(model, "An orbit diagram", ranges)
+    if len(ranges) > 1 and (orbits or maxima):
         raise InputError("Orbit diagrams, exponents and maxima need one free parameter, not two.")
     if len(ranges) > 1 and against is not None:
         raise InputError(

@@ -5,17 +5,21 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Spectrum
 from bifkit.equilibria.accuracy import spectrum_within, state_error
 from bifkit.equilibria.spectrum import jacobian_spectrum, multipliers_at, spiralling
+from bifkit.errors import InputError
 from bifkit.model.model import Model
 from bifkit.model.operators import Extension
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Interval
 from bifkit.results.tables import Table, as_html
+from bifkit.stability.matrices import DiffusionMatrix
 from bifkit.stability.roots import Uncounted
+from bifkit.system.domain import Domain
 from bifkit.system.system import System
 from bifkit.text import assignments, number, remarks, table
 
@@ -33,6 +37,9 @@ class Equilibrium:
     At a fixed point of a map the `eigenvalues` are those of the map's Jacobian, by falling modulus.
     They are also its `multipliers`, and `stable` means that all lie inside the unit circle. An
     equilibrium of a flow has no multipliers.
+
+    With delays the `eigenvalues` are the rightmost roots. With fractional orders or diffusion they
+    are the Jacobian's, and do not alone decide `stable`.
     """
 
     kind: ClassVar[str] = "equilibrium"
@@ -47,6 +54,18 @@ class Equilibrium:
     @property
     def multipliers(self) -> tuple[complex, ...]:
         return self.eigenvalues if self.model.time == DISCRETE else ()
+
+    @np.errstate(all="ignore")
+    def dispersion(self, wavenumbers: ArrayLike) -> Array:
+        """With diffusion: the eigenvalues at each wavenumber, by falling real part."""
+        if not self.model.diffusion:
+            raise InputError("A dispersion relation needs a model with a [diffusion] table.")
+        try:
+            squares = np.asarray_chkfinite(wavenumbers, float) ** 2
+        except (TypeError, ValueError):
+            raise InputError(f"Expected finite wavenumbers, not {wavenumbers!r}.") from None
+        rates = np.linalg.eigvals(DiffusionMatrix.of(*system_at(self)).damped(squares)) + 0j
+        return -np.sort(-rates, axis=-1)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, as the command line prints it with --json."""
@@ -78,6 +97,13 @@ class Equilibria(tuple[Equilibrium, ...]):
     def __repr__(self) -> str:
         head = table(*equilibrium_table(self)) if self else "There is no equilibrium in the domain."
         return "\n".join([head, *remarks(self.notes, self.warnings)])
+
+
+def system_at(equilibrium: Equilibrium) -> tuple[System, Array]:
+    """With no state eliminated, since a wave can move what the uniform state conserves."""
+    model = equilibrium.model.with_start(equilibrium.state)
+    system = System(model, Domain.of(model))
+    return system, system.scaled(equilibrium.state)
 
 
 def equilibrium_table(equilibria: Sequence[Equilibrium]) -> Table:

@@ -6,12 +6,14 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Node
+from bifkit.curves.equilibria.critical import CriticalProblem
 from bifkit.curves.equilibria.hopf import HopfProblem
 from bifkit.cycles.problem import CycleProblem
 from bifkit.exploration.nodes import in_family, system_of
 from bifkit.exploration.traced import TracedBranch
 from bifkit.results.cycle import Cycle, cycle_at, envelope
 from bifkit.results.equilibrium import Equilibrium, equilibrium_at
+from bifkit.stability.conditions import details_of
 
 Solution = Equilibrium | Cycle
 
@@ -33,6 +35,11 @@ def sample(node: Node) -> tuple[Array, Array, Array, Array, dict[str, float]]:
     if isinstance(node.problem, HopfProblem):
         name = "angle" if system.is_map else "omega"
         further = {name: node.problem.omega(node.z), "l1": node.problem.lyapunov(node.z)[0]}
+    elif isinstance(node.problem, CriticalProblem):
+        critical = node.problem.perturbation(node.z)
+        further = {"omega": critical.omega} if node.problem.kind == "H" else {}
+        further |= details_of(system, critical)
+        further |= {"l1": node.problem.lyapunov(node.z)[0]} if node.problem.has_l1 else {}
     return parameters, state, state, state, further
 
 

@@ -19,7 +19,13 @@ from bifkit.arrays import Array, finite
 from bifkit.continuation.corrector import NoSolution
 from bifkit.model.operators import Extension
 from bifkit.rounding import EPSILON, NEGLIGIBLE, TINY
-from bifkit.stability.matrices import DelayMatrix, DiffusionMatrix, OrderMatrix, determinant_slope
+from bifkit.stability.matrices import (
+    DelayMatrix,
+    DiffusionMatrix,
+    OrderMatrix,
+    determinant_slope,
+    slope_at_zero,
+)
 from bifkit.stability.roots import Perturbation
 from bifkit.system.system import System
 
@@ -28,6 +34,8 @@ from bifkit.system.system import System
 _STEP, _LEAST_SIZE = 2e-6, 1e-2
 # So many Gauss-Newton steps fit the further unknowns to a nearby point.
 _FITTING_STEPS = 4
+# The names under which a point lists each of its perturbations. Any other kind has one.
+_PATTERNS = {"HH": ("{}1", "{}2"), "TT": ("{}1", "{}2"), "TH": ("{}", "hopf_{}")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,3 +202,23 @@ def perturbation_in(details: Mapping[str, Any], pattern: str = "{}") -> Perturba
     omega, wavenumber = (details.get(pattern.format(k)) for k in ("omega", "wavenumber"))
     mode = details.get(pattern.format("mode"), 0 if wavenumber is None else None)
     return Perturbation(omega or 0.0, mode, wavenumber or 0.0)
+
+
+def second_zero_test(system: System, point: Array, steady: Perturbation, rows: Array) -> float:
+    """Where a perturbation has the rate 0, this changes sign as a second one passes 0 too."""
+    matrix = system.jacobian(point)
+    if steady.mode != 0:
+        matrix = DiffusionMatrix.of(system, point).damped(steady.wavenumber**2)
+    slope = slope_at_zero(system, point) * rows.min()
+    return float(determinant_slope(-finite(matrix) / rows[:, None], slope / rows[:, None]))
+
+
+def long_wave_test(system: System, point: Array, rows: Array) -> float:
+    """At a fold or a branch point, this changes sign where long waves begin to outgrow k = 0."""
+    jacobian, coefficients, _ = DiffusionMatrix.of(system, point)
+    spread = np.diag(coefficients / (coefficients.max() or 1.0)) * rows.min()
+    return float(determinant_slope(-jacobian / rows[:, None], spread / rows[:, None]))
+
+
+def patterns_of(kind: str) -> tuple[str, ...]:
+    return _PATTERNS.get(kind, ("{}",))

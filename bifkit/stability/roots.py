@@ -37,6 +37,10 @@ class Perturbation(NamedTuple):
     wavenumber: float = 0.0
 
 
+# That of a fold or a branch point.
+STEADY = Perturbation()
+
+
 class Patterned(Spectrum):
     """Of an equilibrium at which some wavenumber beyond those listed does not decay."""
 

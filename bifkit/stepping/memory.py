@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ from bifkit.stepping.memory_kernel import (
 from bifkit.stepping.right_hand_side import RightHandSide
 from bifkit.system.system import System
 
-# From times before 0 to the states there, one row for each, in the system's own form.
+# From times before 0 to all the model's states there, one row for each.
 History = Callable[[Array], Array]
 
 # Below this share of its unit, a state is held to an absolute error and not a relative one.
@@ -54,15 +55,16 @@ class Stages(NamedTuple):
 class MemoryStepper:
     """One trajectory forwards in time. It serves as a `Stepper` does."""
 
-    def __init__(self, system: System, tolerance: float) -> None:
-        self.system, self._tolerance = system, tolerance
+    def __init__(self, system: System, tolerance: float, history: History | None = None) -> None:
+        """By default the states have been at their start at all earlier times."""
+        self.system, self._tolerance, self._history = system, tolerance, history
         self._side = RightHandSide(system, np.zeros(len(system.ranges)))
         self._lagged = system.lagged.states if system.has_delays else np.empty(0, int)
         self._work = Scratch.sized(system.n, len(self._lagged))
         self._controls = np.zeros(1, MEMORY_CONTROL)
 
-    def begin(self, z: Array, end: float, history: History | None = None) -> "MemoryStepper":
-        """At time 0. By default the states have been as in z at all earlier times."""
+    def begin(self, z: Array, end: float) -> "MemoryStepper":
+        """At time 0."""
         system, n, lags = self.system, self.system.n, len(self._lagged)
         self._side.calls.inputs[n + lags : len(z) + lags] = z[n:] * system.scale[n:]
         coefficients, rate = system.coefficients(z)[0], system.typical_rates.max() or 1.0
@@ -77,8 +79,10 @@ class MemoryStepper:
             np.array([-delays.max(initial=0.0) or -1.0, 0.0]),
             np.tile(z[:n], (1, STAGES + 1, 1)),
         )
-        if history is not None:
-            times, pieces = _pieces_of(history, times[0], self._tolerance)
+        if self._history is not None and system.has_delays:
+            times, pieces = _pieces_of(
+                partial(_in_form, system, self._history), times[0], self._tolerance
+            )
         tolerances = np.outer([_SMALL_STATE, 1.0, 0.0], np.full(n, self._tolerance))
         # An absolute error in a logarithm is a relative one in its state.
         absolute = [*system.logs, *system.angles.indices]
@@ -161,7 +165,15 @@ def between_stages(times: Array, points: Array, at: Array) -> Array:
     return values[:, 0] + (basis[:, None] @ (values - values[:, :1]))[:, 0]
 
 
-def _pieces_of(history: History, since: float, tolerance: float) -> tuple[Array, Array]:
+def _in_form(system: System, history: History, times: Array) -> Array:
+    states = history(times)[:, system.kept] / system.plain_scale[: system.n]
+    states[:, list(system.logs)] = np.maximum(states[:, list(system.logs)], TINY)
+    return system.from_plain(states)
+
+
+def _pieces_of(
+    history: Callable[[Array], Array], since: float, tolerance: float
+) -> tuple[Array, Array]:
     """Polynomials that follow a history to the tolerance, halved until they do."""
     between = (NODES[1:] + NODES[:-1]) / 2
     edges, done = np.linspace(since, 0.0, _FIRST_PIECES + 1), []

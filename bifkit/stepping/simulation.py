@@ -1,7 +1,6 @@
 """Integrating a model from its start, accurately enough to show to users."""
 
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.errors import ComputationError, InputError
 from bifkit.model.operators import Extension
-from bifkit.rounding import LARGEST_LOGARITHM, TINY
+from bifkit.rounding import LARGEST_LOGARITHM
 from bifkit.stepping.leg import PIECES
 from bifkit.stepping.memory import History, MemoryStepper, between_stages
 from bifkit.stepping.stepper import Stepper, in_logarithms
@@ -46,7 +45,6 @@ class Steps(NamedTuple):
 
 
 def integrate(system: System, duration: float, history: History | None = None) -> Steps:
-    """A `history` gives all the model's states, in the user's units."""
     faces = invariant_faces(system)
     run = _integrated(system, faces, duration, history)
     for _ in range(0 if system.is_map else _RESCALINGS):
@@ -148,24 +146,16 @@ def logarithmic_start(plain: System, z: Array, faces: Array) -> tuple[System, Ar
     return system, system.from_plain(first)
 
 
-def _in_form(system: System, history: History, times: Array) -> Array:
-    states = history(times) / system.plain_scale
-    states[:, list(system.logs)] = np.maximum(states[:, list(system.logs)], TINY)
-    return system.from_plain(states)
-
-
 def _run(
     system: System, z: Array, duration: float, most_steps: int, history: History | None
 ) -> tuple[Array, Array, bool]:
     """The times and points on the way, and whether the run was given up as too slow."""
-    stepper: Stepper | MemoryStepper
-    if not system.extension:
-        stepper = Stepper(system, TOLERANCE).begin(z, duration)
-    elif history is None:
-        stepper = MemoryStepper(system, TOLERANCE).begin(z, duration)
-    else:
-        in_form = partial(_in_form, system, history)
-        stepper = MemoryStepper(system, TOLERANCE).begin(z, duration, in_form)
+    stepper = (
+        MemoryStepper(system, TOLERANCE, history)
+        if system.extension
+        else Stepper(system, TOLERANCE)
+    )
+    stepper.begin(z, duration)
     logs = list(system.logs)
     legs, count, crawls = [(np.zeros(1), z[None])], 0, False
     while stepper.is_going and not crawls:

@@ -7,8 +7,9 @@ import numpy as np
 
 from bifkit.arrays import Array, finite
 from bifkit.errors import InputError
-from bifkit.model.model import symbolic
-from bifkit.model.operators import Extension, check_coefficients
+from bifkit.model.model import Model, symbolic
+from bifkit.model.operators import Extension, fault_in
+from bifkit.model.values import Interval
 from bifkit.rounding import NEGLIGIBLE
 from bifkit.sampling import FEW_SAMPLES, fixed_random, positive_part, uniform_samples
 from bifkit.system.conservation import formula
@@ -22,9 +23,8 @@ def check_operators(system: System) -> None:
     if operators := symbolic(system.model).operators:
         axes = (np.linspace(low, high, _SAMPLES) for low, high in system.box[:, system.n :].T)
         values = system.coefficients(np.array(list(itertools.product(*axes))))[0]
-        where = f" in the range of {' and '.join(system.ranges)}" if system.ranges else ""
-        is_free = np.ptp(values, axis=0).any()
-        check_coefficients(operators, values, where if is_free else "")
+        if fault := fault_in(operators, values):
+            raise InputError(f"{fault}.")
 
 
 def check_laws_hold(system: System) -> None:
@@ -57,3 +57,22 @@ def _holds_with_any_past(whole: System, law: Law, points: Array) -> bool:
     y[:, lagged.n : lagged.moving] *= fixed_random().random((len(y), len(lagged.states)))
     terms = finite(lagged.linearised(y)[0]) * whole.scale[: whole.n] * law.coefficients
     return bool((np.abs(terms.sum(axis=1)) <= NEGLIGIBLE * np.abs(terms).sum(axis=1)).all())
+
+
+@np.errstate(all="ignore")
+def admissible_part(model: Model, name: str, ends: Interval) -> Interval:
+    """Of a range that bifkit chose: where no delay is negative, no order above 1, and so on."""
+    if (operators := symbolic(model).operators) is None:
+        return ends
+    field = operators.compiled(model.parameters, ())
+
+    def fits(value: float) -> bool:
+        inputs = np.array([*{**model.parameters, name: value}.values(), 0.0])
+        return not fault_in(operators, field.rates(inputs[None]))
+
+    inside = list(filter(fits, np.linspace(*ends, _SAMPLES).tolist()))
+    if len(inside) < 2:
+        return ends
+    # The limits are mostly these, and fall between the samples.
+    inside += (limit for limit in (0.0, 1.0) if ends[0] < limit < ends[1] and fits(limit))
+    return min(inside), max(inside)

@@ -67,6 +67,8 @@ class System:
     # Whether the rates of a map are replaced by its next values, or the forcing is held still.
     gives_images: bool = False
     is_frozen: bool = False
+    # Whether the free parameter never leaves the model's own value.
+    is_held: bool = False
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -87,7 +89,7 @@ class System:
     @cached_property
     def extension(self) -> Extension | None:
         """What, beside the Jacobian, decides the stability of an equilibrium."""
-        return extension_of(self.model, self.ranges)
+        return extension_of(self.model, () if self.is_held else self.ranges)
 
     @property
     def has_delays(self) -> bool:

@@ -227,6 +227,7 @@ def _statement(claim: Claim) -> str:
             return str(claim.theorem)
     further = {**claim.state, **claim.details}
     point = " ".join([*claim.qualities.values(), claim.kind, "at", _listed(claim.figures)])
+    point += "" if claim.mode is None else f" in mode {claim.mode}"
     return point + (f", with {_listed(further)}" if further else "")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from bifkit.cycles.problem import problem_of
 from bifkit.errors import BifkitWarning, ComputationError, InputError
-from bifkit.model.model import Model, symbolic
+from bifkit.model.model import Model, declared_extension, symbolic
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Ranges, real_number
 from bifkit.results.branch import Branch
@@ -89,6 +89,8 @@ def check_request(model: Model, ranges: Ranges, timeout: float) -> float:
         raise InputError(
             "The cross-check takes no periodically forced model, as PyCont cannot follow one."
         )
+    if extension := declared_extension(model):
+        raise InputError(f"The cross-check takes no model with {extension.value}: PyCont has none.")
     if model.time == DISCRETE and len(ranges) > 1:
         raise InputError("The cross-check takes a map along one parameter, and not in a plane.")
     if not (timeout := real_number(timeout, "the timeout")) > 0:

@@ -25,6 +25,8 @@ class FieldGrid:
     def of(cls, flow: Flow, shown: list[int]) -> "FieldGrid | None":
         """None where the axes show only a projection, in which there is no one field."""
         has_field = flow.system.has_trivial_multiplier and is_whole_space(flow, shown)
+        # With a memory, the state does not say where a solution goes next.
+        has_field = has_field and not flow.system.extension
         return cls(flow, shown) if has_field else None
 
     def rates(self, points: Array) -> Array:

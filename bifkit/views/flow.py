@@ -13,6 +13,7 @@ from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import SIGNIFICANT
 from bifkit.stability.matrices import STEEP
+from bifkit.stepping.memory import MemoryStepper
 from bifkit.stepping.simulation import logarithmic_start
 from bifkit.stepping.stepper import Stepper
 from bifkit.system.faces import invariant_faces
@@ -107,6 +108,12 @@ class Flow:
 
     def _legs(self, start: Array, end: float) -> Iterator[tuple[Array, Array]]:
         """Times and all the model's states, with logarithms for as long as they last."""
+        if self.system.extension:
+            run = MemoryStepper(self.system, TOLERANCE).begin(self.scaled(start), end)
+            while run.is_going:
+                times, states = run.advance(_FIRST_LEG)
+                yield times, self.system.model_states(states)
+            return
         (form, z), begun = logarithmic_start(self.system, self.scaled(start), self.faces), 0.0
         for system in dict.fromkeys([form, self.system]):
             stepper, steps = Stepper(system, TOLERANCE).begin(z, end - begun), _FIRST_LEG

@@ -14,7 +14,8 @@ from bifkit.arrays import Array
 from bifkit.attractors.starts import evenly
 from bifkit.errors import InputError
 from bifkit.exploration.options import Options
-from bifkit.model.model import Model, check_model, is_stepwise
+from bifkit.model.model import Model, check_is_ode, check_model, is_stepwise
+from bifkit.model.operators import Extension
 from bifkit.model.values import real_number
 from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibria
@@ -65,17 +66,39 @@ class Scene:
     def shown(self) -> list[int]:
         return [self.model.states.index(name) for name in self.states]
 
+    @property
+    def delay(self) -> str | None:
+        """Of the past value on the second axis, for a delay equation with one state."""
+        return (
+            self.model.delays[0] if self.flow.system.has_delays and len(self.states) == 1 else None
+        )
+
+    @property
+    def is_on_a_line(self) -> bool:
+        return len(self.states) == 1 and not (self.delay or is_stepwise(self.model))
+
+    def curve(self, solution: Cycle | Trajectory) -> Array:
+        """Its `columns`, cut where an angle wraps."""
+        columns = self.columns(
+            solution(solution.times) if isinstance(solution, Cycle) else solution.states
+        )
+        if self.delay:
+            earlier = solution.times - self.model.evaluate(self.delay)
+            earlier = earlier if isinstance(solution, Cycle) else np.maximum(earlier, 0.0)
+            columns[:, 1] = solution(earlier)[self.states[0]]
+        return self.seams.cut(columns)
+
     def columns(self, values: Mapping[str, Any]) -> Array:
         """One for each axis. The second is zero on the phase line, and the same in a cobweb."""
         first, *others = (values[name] for name in self.states)
         return np.column_stack(
-            [first, *(others or [np.zeros_like(first) if self.field else first])]
+            [first, *(others or [np.zeros_like(first) if self.is_on_a_line else first])]
         )
 
     @property
     def seams(self) -> Seams:
         """For the `columns`."""
-        names: list[str | None] = [*self.states, None if self.field else self.states[0]]
+        names: list[str | None] = [*self.states, None if self.is_on_a_line else self.states[0]]
         return Seams.of(self.model, names[: max(2, len(self.states))])
 
 
@@ -93,6 +116,8 @@ def scene_of(
     begun = checked_starts(check_model(model), starts)
     duration = None if duration is None else real_number(duration, "the duration")
     system = prepare(model, {})
+    if system.extension is Extension.DIFFUSION:
+        check_is_ode(model, "A phase portrait")
     flow = Flow.over_domain(system)
     names = names or tuple(model.states[i] for i in leading_states(flow))
     if len(names) > 3 or (len(names) == 1 and dimension_of(flow) > 1):

@@ -5,6 +5,7 @@ from typing import Any
 from bifkit.attractors.irregular import CHAOS, TORUS
 from bifkit.model.model import Model
 from bifkit.model.timing import DISCRETE
+from bifkit.results.equilibrium import TURING_UNSTABLE
 
 BLACK = "#000000"
 BLUE = "#0072B2"
@@ -26,6 +27,7 @@ POINT_STYLES = {
     "LP": ("fold", "s", ORANGE),
     "BP": ("branch point", "D", GREEN),
     "H": ("Hopf point", "o", VERMILION),
+    "T": ("Turing point", "h", BLUE),
     "BC": ("border collision", "X", PURPLE),
     "LPC": ("fold of cycles", "^", ORANGE),
     "BPC": ("branch point of cycles", "d", GREEN),
@@ -44,6 +46,7 @@ EQUILIBRIUM_STYLES = {
     "unstable focus": ("D", "full", "#FFFFFF"),
     "saddle": ("o", "left", BLACK),
     "saddle-focus": ("D", "left", BLACK),
+    TURING_UNSTABLE: ("h", "left", BLACK),
     "non-hyperbolic": ("s", "full", "#AAAAAA"),
 }
 NULLCLINE_COLOURS = (ORANGE, GREEN)

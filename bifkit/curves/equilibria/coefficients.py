@@ -10,11 +10,14 @@ from bifkit.arrays import Array
 from bifkit.continuation.corrector import UNSOLVED, NoSolution
 from bifkit.curves.equilibria import normal_forms
 from bifkit.curves.equilibria.bautin import second_lyapunov
+from bifkit.curves.equilibria.hopf import lyapunov_with_terms
 from bifkit.curves.equilibria.spectra import places_within_error
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.map_forms import Iterate
 from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
 from bifkit.rounding import EPSILON, SAMPLE_MARGIN
+from bifkit.stability.conditions import Conditions, details_of, patterns_of, perturbation_in
+from bifkit.stability.roots import STEADY
 from bifkit.system.system import System
 
 # Differences lose this much more in a second or third derivative than in a first one.
@@ -29,13 +32,30 @@ def coefficient_errors(point: Bifurcation) -> dict[str, float]:
     errors: dict[str, float] = {}
     for z in places_within_error(point) if values else ():
         with suppress(*UNSOLVED):
-            for name, (value, own) in _worked_out(point.kind, point.system, z, values).items():
+            for name, (value, own) in _worked_out_at(point, z, values).items():
                 # Signs follow the eigenvector's largest entry, and two entries may tie.
                 error = abs(abs(value) - abs(values.get(name, np.nan))) + own
                 if np.isfinite(error):
                     error = SAMPLE_MARGIN * (error + bias * abs(value))
                     errors[name] = max(errors.get(name, 0.0), float(error))
     return errors
+
+
+def _worked_out_at(
+    point: Bifurcation, z: Array, near: Mapping[str, float]
+) -> dict[str, tuple[float, float]]:
+    system, values = point.system, dict[str, float]()
+    if not system.extension or near.keys() & {"quadratic", "cubic", "a", "l2"}:
+        return _worked_out(point.kind, system, z, near)
+    for pattern in patterns_of(point.kind):
+        if (given := perturbation_in(point.details, pattern)) != STEADY:
+            conditions, unknowns = Conditions.near(system, z, given)
+            unknowns = conditions.fitted(z, unknowns)[0]
+            values |= details_of(system, found := conditions.perturbation(z, unknowns), pattern)
+    if "l1" in near:
+        q = conditions.null_vectors(z, unknowns, 0.0)[:, 0]
+        values["l1"] = lyapunov_with_terms(system, z, found.omega, q)[0]
+    return {name: (value, 0.0) for name, value in values.items()}
 
 
 def _worked_out(

@@ -32,6 +32,7 @@ _BESIDE_POLE = 1e-2
 # A curve with more unexplained steps than this is degenerate throughout.
 _MOST_UNEXPLAINED = 5
 _UNEXPLAINED = "the curve passes a singular point that could not be located or classified."
+_WITHOUT_POLE = ("HH", "NSNS", "TH", "TT", "ZT")
 
 
 class CurveEvents:
@@ -74,7 +75,7 @@ class CurveEvents:
         """Zeros of the leading coefficient. It has poles at zero eigenvalues, which are skipped."""
         coefficient = leading_coefficient(arc.start, arc.end)
         self._values = first, last = coefficient.clear(arc.start), coefficient.clear(arc.end)
-        poles = sorted(event.s for event in known if event.finding.kind not in ("HH", "NSNS"))
+        poles = sorted(event.s for event in known if event.finding.kind not in _WITHOUT_POLE)
         if first and not last and not poles and arc.length > SIDE_STEP:
             raise NoSolution
         stop = min((event.s for event in known if event.end), default=np.inf)

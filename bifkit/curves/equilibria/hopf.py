@@ -3,7 +3,6 @@
 import cmath
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -44,7 +43,7 @@ class HopfProblem(Augmented):
     rows: Array
     left: Array
     right: Array
-    extras: ClassVar[int] = 1
+    extras = 1
     kind = "H"
 
     def conditions(self, z: Array, full: Array) -> Residual:
@@ -104,18 +103,12 @@ class HopfProblem(Augmented):
 
     def lyapunov(self, z: Array) -> tuple[float, float]:
         """l1 and the size of the terms that cancel in it; NaN where it has no value."""
-        omega = self.omega(z)
         try:
-            form = hopf_form(self.system, self.point(z), omega, self.eigenvector(z))
+            return lyapunov_with_terms(
+                self.system, self.point(z), self.omega(z), self.eigenvector(z)
+            )
         except np.linalg.LinAlgError:
-            form = None
-        if form is None or not omega:
             return np.nan, np.nan
-        return form.c1.real / omega, form.c1_terms / omega + _LEAST_TERMS * self._size_of_l1(form.q)
-
-    def _size_of_l1(self, q: Array) -> float:
-        """What l1 would be if the nonlinear terms mattered only across the whole domain."""
-        return float(np.vdot(q, q).real)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +147,17 @@ class NeimarkSackerProblem(HopfProblem):
         if self.overshoot(z) >= 0:
             return np.nan, np.nan
         return Iterate(self.system, self.point(z)[None]).lyapunov(self.omega(z))
+
+
+def lyapunov_with_terms(
+    system: System, point: Array, omega: float, q: Array
+) -> tuple[float, float]:
+    form = hopf_form(system, point, omega, q / length_for_user(system, q))
+    if form is None or not omega:
+        return np.nan, np.nan
+    # What l1 would be if the nonlinear terms mattered only across the whole domain.
+    natural = float(np.vdot(form.q, form.q).real)
+    return form.c1.real / omega, form.c1_terms / omega + _LEAST_TERMS * natural
 
 
 def unknown_for(angle: float) -> float:

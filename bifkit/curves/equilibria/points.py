@@ -13,17 +13,19 @@ from bifkit.continuation.problem import Node
 from bifkit.curves.equilibria import normal_forms
 from bifkit.curves.equilibria.bautin import second_lyapunov
 from bifkit.curves.equilibria.coefficients import coefficient_errors
+from bifkit.curves.equilibria.critical import CriticalProblem
 from bifkit.curves.equilibria.hopf import HopfProblem, NeimarkSackerProblem, unknown_for
-from bifkit.curves.equilibria.problem import Augmented, augmented_of
+from bifkit.curves.equilibria.problem import Augmented, augmented_of, row_sizes
 from bifkit.curves.equilibria.spectra import has_its_eigenvalues
 from bifkit.curves.equilibria.zero import CrossingProblem, FlipProblem, ZeroProblem
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.corners import lies_on_surface
 from bifkit.equilibria.map_forms import STRONG_RESONANCES
-from bifkit.equilibria.normal_forms import hopf_form
+from bifkit.equilibria.normal_forms import hopf_form, length_for_user
 from bifkit.equilibria.points import on_face
 from bifkit.equilibria.spectrum import growth_rates
 from bifkit.equilibria.unit_circle import FLIP
+from bifkit.model.operators import Extension
 from bifkit.rounding import (
     CANCELLED_ZERO,
     CLEAR_MARGIN,
@@ -34,6 +36,9 @@ from bifkit.rounding import (
     SAMPLE_MARGIN,
     SIGNIFICANT,
 )
+from bifkit.stability.conditions import details_of, second_zero_test
+from bifkit.stability.roots import STEADY
+from bifkit.system.system import System
 
 # A coefficient loses this much more to numerical derivatives than a first derivative does.
 _HIGHER_DERIVATIVES = 1e3
@@ -50,7 +55,8 @@ class Codim2Point(Bifurcation):
     def coincides_with(self, other: Bifurcation) -> bool:
         # Different curves reach one point through different systems, each with its own rounding.
         close = self.gaps_to(other) <= ERROR_MARGIN * (self.error + other.error) + NEGLIGIBLE
-        return self.kind == other.kind and bool(close.all())
+        modes = ([v for v in p.details.values() if type(v) is int] for p in (self, other))
+        return self.kind == other.kind and bool(close.all()) and next(modes) == next(modes)
 
 
 class Coefficient(NamedTuple):
@@ -75,7 +81,7 @@ def leading_coefficient(*nodes: Node) -> Coefficient:
     """l1 or the quadratic coefficient; the cubic one if a symmetry removes that at every node."""
     problem = augmented_of(nodes[0])
     bias = _HIGHER_DERIVATIVES * problem.system.equations.derivative_error
-    if isinstance(problem, HopfProblem | FlipProblem):
+    if isinstance(problem, HopfProblem | FlipProblem | CriticalProblem):
         return Coefficient(problem.lyapunov, bias)
     assert isinstance(problem, ZeroProblem)
 
@@ -96,13 +102,24 @@ def degenerate_point(problem: Augmented, guess: Array, coefficient: Coefficient)
     def described(finding: Codim2Point, z: Array) -> Codim2Point:
         if isinstance(problem, NeimarkSackerProblem):
             return replace(finding, details={"angle": problem.omega(z)})
+        if isinstance(problem, CriticalProblem):
+            found = replace(finding, details=details_of(problem.system, problem.perturbation(z)))
+            if problem.system.has_delays:
+                return found
+            q = problem.neutral.null_vectors(finding.z, problem.unknowns(z), 0.0)[:, 0]
+            return _with_l2(found, problem.omega(z), q / length_for_user(problem.system, q))
         if isinstance(problem, HopfProblem):
             return _with_l2(finding, problem.omega(z), problem.eigenvector(z))
-        if kind == "CP":
+        if kind == "CP" and _has_plain_forms(problem.system):
             return replace(finding, details=normal_forms.cusp_details(problem.system, finding.z))
         return finding
 
-    return _solved(kind, problem, guess, lambda z: coefficient.at(z)[0], described)
+    return solved_with(kind, problem, guess, lambda z: coefficient.at(z)[0], described)
+
+
+def _has_plain_forms(system: System) -> bool:
+    """Whether the normal forms of the ODE hold. With diffusion they are those of uniform states."""
+    return system.extension in (None, Extension.DIFFUSION)
 
 
 def _with_l2(point: Codim2Point, omega: float, eigenvector: Array) -> Codim2Point:
@@ -110,11 +127,11 @@ def _with_l2(point: Codim2Point, omega: float, eigenvector: Array) -> Codim2Poin
     if form is None:
         raise NoSolution
     l2 = second_lyapunov(point.system, point.z, omega, form)[0]
-    point = replace(point, details={"omega": omega, "l2": l2})
+    point = replace(point, details=point.details | {"omega": omega, "l2": l2})
     if abs(l2) > ERROR_MARGIN * coefficient_errors(point).get("l2", np.inf):
         return point
     caveat = "l2 cannot be told from zero, so more than two small cycles may be born there."
-    return replace(point, details={"omega": omega, "l2": None}, caveat=caveat)
+    return replace(point, details=point.details | {"l2": None}, caveat=caveat)
 
 
 def double_zero_point(problem: Augmented, guess: Array) -> Codim2Point:
@@ -124,24 +141,29 @@ def double_zero_point(problem: Augmented, guess: Array) -> Codim2Point:
     """
 
     def pair_sum(z: Array) -> float:
+        if problem.system.extension:
+            return second_zero_test(problem.system, problem.point(z), STEADY, rows)
         eigenvalues = _eigenvalues(problem, z)
         return float(eigenvalues[np.argsort(np.abs(eigenvalues))[:2]].sum().real)
 
     def described(finding: Codim2Point, z: Array) -> Codim2Point:
         if problem.kind != "LP" or _has_two_null_vectors(problem, finding.z):
             return finding
-        details = normal_forms.bogdanov_takens_details(problem.system, finding.z)
+        details = details_of(problem.system, STEADY)
+        if _has_plain_forms(problem.system):
+            details |= normal_forms.bogdanov_takens_details(problem.system, finding.z)
         return replace(finding, kind="R1" if problem.system.is_map else "BT", details=details)
 
-    if problem.system.n < 2:
+    if problem.system.n < 2 and not problem.system.has_delays:
         raise NoSolution
-    return _solved("ZZ", problem, guess, pair_sum, described)
+    rows = row_sizes(problem.system, problem.point(guess))
+    return solved_with("ZZ", problem, guess, pair_sum, described)
 
 
 def _has_two_null_vectors(problem: Augmented, point: Array) -> bool:
     assert isinstance(problem, ZeroProblem)
     matrix = problem.system.jacobian(point) / problem.rows[:, None]
-    return bool(np.linalg.svd(matrix, compute_uv=False)[-2] < DERIVED_ZERO)
+    return bool(len(matrix) > 1 and np.linalg.svd(matrix, compute_uv=False)[-2] < DERIVED_ZERO)
 
 
 def imaginary_pair_point(problem: Augmented, guess: Array, omega: float) -> Codim2Point:
@@ -181,7 +203,7 @@ def imaginary_pair_point(problem: Augmented, guess: Array, omega: float) -> Codi
     kind = "HH" if isinstance(problem, HopfProblem) else "ZH"
     if system.is_map:
         kind = "".join(sorted((problem.kind, "PD" if is_flip else "NS"), key=_NAME_ORDER.index))
-    return _solved(kind, problem, guess, lambda z: nearest(z).real, described)
+    return solved_with(kind, problem, guess, lambda z: nearest(z).real, described)
 
 
 def resonance_point(problem: Augmented, guess: Array, kind: str) -> Codim2Point:
@@ -201,7 +223,7 @@ def resonance_point(problem: Augmented, guess: Array, kind: str) -> Codim2Point:
         is_plain = np.linalg.svd(shifted, compute_uv=False)[-2] > DERIVED_ZERO
         return finding if is_plain else replace(finding, kind="PDPD")
 
-    return _solved(kind, problem, guess, test, described)
+    return solved_with(kind, problem, guess, test, described)
 
 
 def _eigenvalues(problem: Augmented, z: Array) -> Array:
@@ -211,7 +233,7 @@ def _eigenvalues(problem: Augmented, z: Array) -> Array:
     )
 
 
-def _solved(
+def solved_with(
     kind: str,
     problem: Augmented,
     guess: Array,
@@ -257,6 +279,6 @@ def _solved(
     if lies_on_surface(system, point):
         caveat = "the equilibrium lies on a kink, so the point's kind holds on one side only."
     finding = described(Codim2Point(kind, system, point, error, caveat=caveat), root.y)
-    if not has_its_eigenvalues(finding):
+    if not (system.extension or has_its_eigenvalues(finding)):
         raise NoSolution
     return finding

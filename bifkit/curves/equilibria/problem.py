@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from bifkit.arrays import Array, finite, null_vector
 from bifkit.continuation.corrector import NEARBY, SIDE_STEP, UNSOLVED, NoSolution, correct
 from bifkit.continuation.problem import Bounds, Linearisation, Node, Spectrum
 from bifkit.equilibria.problem import EquilibriumProblem, bounds_of, weights_in
-from bifkit.equilibria.spectrum import growth_rates, spectrum_at
+from bifkit.equilibria.spectrum import growth_rates, roots_at, spectrum_at
 from bifkit.formulas.field import Hessian
 from bifkit.rounding import CONVERGED, EPSILON
 from bifkit.sampling import fixed_random
+from bifkit.stability.roots import STEADY, Perturbation, Roots
 from bifkit.system.faces import resting_states
 from bifkit.system.system import System
 
@@ -40,8 +41,12 @@ class Augmented(ABC):
     system: System
     # The states that are zero all along the curve, because it lies in an invariant face.
     resting: Array
-    extras: ClassVar[int] = 0
     precision = CONVERGED
+
+    @property
+    def extras(self) -> int:
+        """The number of further unknowns."""
+        return 0
 
     @property
     @abstractmethod
@@ -64,7 +69,7 @@ class Augmented(ABC):
         """The states and the parameters alone."""
         return np.concatenate([z[: self.system.n], z[-2:]]) if self.extras else z
 
-    def widened(self, by_point: Array, extra: float = 0.0) -> Array:
+    def widened(self, by_point: Array, extra: Array | float = 0.0) -> Array:
         """From entries for the states and the parameters to entries for z, along the last axis."""
         n = self.system.n
         middle = np.full((*by_point.shape[:-1], self.extras), extra)
@@ -121,11 +126,30 @@ class Augmented(ABC):
 
     def spectrum(self, node: Node) -> Spectrum:
         """The eigenvalues other than the critical ones."""
+        if self.system.extension:
+            return self.other_roots(node.z, node.noise).spectrum
         rates, noise = spectrum_at(self.system, self.point(node.z), node.noise)
         for value in growth_rates(self.system, np.array(self.critical(node.z))):
             others = np.arange(len(rates)) != np.argmin(np.abs(rates - value))
             rates, noise = rates[others], noise[others]
         return Spectrum(rates, noise)
+
+    def perturbation(self, z: Array) -> Perturbation:
+        """The one that is neutral all along the curve."""
+        return STEADY
+
+    def other_roots(self, z: Array, blur: float = 0.0) -> Roots:
+        """With delays, orders or diffusion.
+
+        The curves of all modes on an interval cross each other. So of the modes that are not
+        uniform only the leading one is watched, which decides where a curve bounds stability.
+        """
+        own = self.perturbation(z)
+        square = own.wavenumber**2 * (own.mode is None)
+        roots = roots_at(self.system, self.point(z), blur, square).without(
+            self.critical(z), own.mode
+        )
+        return roots.only((roots.modes == 0) | (np.cumsum(roots.modes > 0) == 1))
 
     def fingerprint(self, z: Array) -> Array:
         return EquilibriumProblem(self.system).fingerprint(self.point(z))

@@ -12,7 +12,9 @@ from bifkit.continuation.arc import Arc
 from bifkit.continuation.bracketing import bracketed_root
 from bifkit.continuation.corrector import UNSOLVED, NoSolution
 from bifkit.continuation.loop import Event
+from bifkit.curves.equilibria.critical import CriticalProblem
 from bifkit.curves.equilibria.hopf import HopfProblem, unknown_for
+from bifkit.curves.equilibria.meetings import long_wave_point, meeting_point, spatial_double_zero
 from bifkit.curves.equilibria.points import (
     Codim2Point,
     degenerate_point,
@@ -21,12 +23,16 @@ from bifkit.curves.equilibria.points import (
     leading_coefficient,
     resonance_point,
 )
-from bifkit.curves.equilibria.problem import Augmented, augmented_of
+from bifkit.curves.equilibria.problem import Augmented, augmented_of, row_sizes
 from bifkit.curves.equilibria.switching import is_on_branch_curve
 from bifkit.curves.equilibria.zero import crossing_problem, transversality, zero_problems
 from bifkit.equilibria.map_forms import STRONG_RESONANCES
 from bifkit.equilibria.points import on_face
-from bifkit.rounding import DERIVED_ZERO
+from bifkit.rounding import DERIVED_ZERO, SIGNIFICANT
+from bifkit.stability.bands import Along, band_onsets, has_bands
+from bifkit.stability.conditions import long_wave_test, second_zero_test
+from bifkit.stability.matrices import DiffusionMatrix
+from bifkit.system.system import System
 
 Solver = Callable[[Augmented, Array], Codim2Point]
 
@@ -46,7 +52,9 @@ _TURNS_REAL = ("BT", "ZZ", "R1", "R2", "PDPD")
 def singular_points(arc: Arc) -> list[Codim2Point]:
     """The points at which further eigenvalues are critical, or another curve crosses."""
     problem = augmented_of(arc.start)
-    before, after = arc.start.spectrum, arc.end.spectrum
+    before, after = arc.spectra
+    if max(arc.start.spectrum.unstable, arc.end.spectrum.unstable) > max(len(before.rates), 1):
+        raise NoSolution
     crossing = np.flatnonzero(before.signs * after.signs < 0)
     findings: list[Codim2Point] = []
     unexplained = len(crossing)
@@ -59,10 +67,12 @@ def singular_points(arc: Arc) -> list[Codim2Point]:
         raise NoSolution
     if isinstance(problem, HopfProblem):
         findings += _resonances(arc, problem)
+    elif problem.system.extension:
+        findings += [p for p in _further_points(arc) if not any(map(p.coincides_with, findings))]
     if _meets_branch_points(arc) and not any(map(is_on_branch_curve, findings)):
         solvers: list[Solver] = [double_zero_point]
-        if omega := _own_frequency(arc, 0.5):
-            solvers.insert(0, partial(imaginary_pair_point, omega=omega))
+        if solver := _solver_for_own(arc, 0.5):
+            solvers.insert(0, solver)
         elif problem.kind == "LP":
             solvers.insert(0, _degenerate_branch_point)
         findings.append(_with_zero(arc, 0.5, solvers, folds=False))
@@ -83,18 +93,70 @@ def _resonances(arc: Arc, problem: HopfProblem) -> Iterator[Codim2Point]:
             yield on_arc(arc, resonance_point(problem, guess, kind))
 
 
-def _own_frequency(arc: Arc, s: float) -> float:
+def _further_points(arc: Arc) -> Iterator[Codim2Point]:
+    """With delays, orders or diffusion: those at which no rate of the spectrum changes sign."""
     problem = augmented_of(arc.start)
-    return (
-        problem.omega(arc.guess(s))
-        if isinstance(problem, HopfProblem)
-        else np.pi * (problem.kind == "PD")
+    system, own = problem.system, problem.perturbation(arc.start.z)
+    rows = row_sizes(system, problem.point(arc.start.z))
+
+    def zero_of(test: Callable[[Array], float]) -> float | None:
+        first, last = test(arc.start.z), test(arc.end.z)
+        is_clear = max(abs(first), abs(last)) > SIGNIFICANT
+        return first / (first - last) if first * last <= 0 and is_clear else None
+
+    if isinstance(problem, CriticalProblem) and (s := zero_of(problem.overshoot)) is not None:
+        if own.mode == 0 or problem.kind == "T":
+            yield _with_zero(arc, s, [double_zero_point if own.mode == 0 else long_wave_point])
+        else:
+            point, steady = problem.point(arc.guess(s)), own._replace(omega=0.0)
+            turing = CriticalProblem.near(system, point, steady, oscillates=False)
+            yield on_arc(arc, spatial_double_zero(*turing))
+    if not has_bands(system):
+        return
+
+    for s, other in band_onsets(_along(arc)):
+        yield on_arc(arc, meeting_point(problem, arc.guess(s), other))
+    if problem.kind == "T":
+        s = zero_of(
+            lambda z: second_zero_test(system, problem.point(z), problem.perturbation(z), rows)
+        )
+        yield from () if s is None else [on_arc(arc, spatial_double_zero(problem, arc.guess(s)))]
+    elif problem.kind != "H" and _is_unequal(system, arc):
+        s = zero_of(lambda z: long_wave_test(system, problem.point(z), rows))
+        yield from () if s is None else [on_arc(arc, long_wave_point(problem, arc.guess(s)))]
+
+
+def _is_unequal(system: System, arc: Arc) -> bool:
+    """With equal diffusion coefficients no wave outgrows the uniform state."""
+    return bool(
+        np.ptp(DiffusionMatrix.of(system, augmented_of(arc.end).point(arc.end.z)).coefficients)
     )
+
+
+def _along(arc: Arc) -> Along:
+    problem = augmented_of(arc.start)
+
+    def along(s: float) -> tuple[DiffusionMatrix, float]:
+        own = problem.perturbation(z := arc.guess(s))
+        return DiffusionMatrix.of(problem.system, problem.point(z)), own.wavenumber**2
+
+    return along
+
+
+def _solver_for_own(arc: Arc, s: float) -> Solver | None:
+    """To find, on a curve with a zero eigenvalue, where this curve's own is critical too."""
+    problem = augmented_of(arc.start)
+    if isinstance(problem, CriticalProblem):
+        return partial(meeting_point, other=problem.perturbation(arc.guess(s)))
+    omega = np.pi * (problem.kind == "PD")
+    if isinstance(problem, HopfProblem):
+        omega = problem.omega(arc.guess(s))
+    return partial(imaginary_pair_point, omega=omega) if omega else None
 
 
 def is_neutral_saddle(arc: Arc) -> bool:
     problem = arc.end.problem
-    return isinstance(problem, HopfProblem) and problem.overshoot(arc.end.z) >= 0
+    return isinstance(problem, HopfProblem | CriticalProblem) and problem.overshoot(arc.end.z) >= 0
 
 
 def _degenerate_branch_point(problem: Augmented, guess: Array) -> Codim2Point:
@@ -114,10 +176,12 @@ def _crossing_point(arc: Arc, index: int) -> tuple[Codim2Point, int]:
     problem = augmented_of(arc.start)
 
     def rate(s: float) -> complex:
-        return complex(arc.interpolated(s).spectrum.rates[index])
+        return complex(arc.interpolated(s).spectrum.rates.take(index, mode="clip"))
 
     s = bracketed_root(lambda s: rate(s).real, _GUESS_PRECISION)
     omega = abs(rate(s).imag)
+    if problem.system.extension:
+        return _meeting(arc, s, index)
     is_flip = problem.system.is_map and omega > np.pi - _AT_MINUS_ONE
     if is_flip and problem.kind == "PD":
         return on_arc(arc, resonance_point(problem, arc.guess(s), "R2")), 1
@@ -125,9 +189,18 @@ def _crossing_point(arc: Arc, index: int) -> tuple[Codim2Point, int]:
         with suppress(NoSolution):
             found = imaginary_pair_point(problem, arc.guess(s), np.pi if is_flip else omega)
             return on_arc(arc, found), 2 - is_flip
-    if own := _own_frequency(arc, s):
-        return _with_zero(arc, s, [partial(imaginary_pair_point, omega=own)]), 1
-    return _with_zero(arc, s, [double_zero_point]), 1
+    return _with_zero(arc, s, [_solver_for_own(arc, s) or double_zero_point]), 1
+
+
+def _meeting(arc: Arc, s: float, index: int) -> tuple[Codim2Point, int]:
+    problem, guess = augmented_of(arc.start), arc.guess(s)
+    roots, own = problem.other_roots(guess), problem.perturbation(guess)
+    other = roots.perturbation(min(index, len(roots.modes) - 1))
+    if other.mode and other.mode == own.mode and not (own.omega or other.omega):
+        return on_arc(arc, spatial_double_zero(problem, guess)), 1
+    if other.mode or other.omega:
+        return on_arc(arc, meeting_point(problem, guess, other)), 1 + bool(other.omega)
+    return _with_zero(arc, s, [_solver_for_own(arc, s) or double_zero_point]), 1
 
 
 def junction_ahead(arc: Arc) -> Event | None:
@@ -194,7 +267,7 @@ def _place(arc: Arc, finding: Codim2Point) -> Array:
     """The finding as a z of the arc's own problem."""
     problem = augmented_of(arc.start)
     z = problem.placed(finding.z, arc.guess(0.5))
-    if problem.extras and finding.kind in _TURNS_REAL:
+    if problem.extras and finding.kind in _TURNS_REAL and not isinstance(problem, CriticalProblem):
         z[problem.system.n] = unknown_for(np.pi) * (finding.kind in ("R2", "PDPD"))
     return z
 
@@ -213,4 +286,7 @@ def event_for(arc: Arc, finding: Codim2Point) -> Event:
     dies = (z == 0) & (arc.start.z > 0) & (arc.end.z < 0)
     leaves = (problem.point(dies) & (problem.system.box[0] == 0))[: problem.system.n].any()
     ends = (is_neutral_saddle(arc) and finding.kind in _TURNS_REAL) or leaves
+    if problem.kind == "T" and has_bands(problem.system) and finding.kind in ("BT", "ZT"):
+        # Beyond these the growth rate has no peak at a real wavenumber.
+        ends = ends or finding.kind == "BT" or not finding.details["wavenumber"]
     return Event(s, arc.marker(z, s), finding, end="point" if ends else None)

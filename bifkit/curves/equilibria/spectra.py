@@ -17,13 +17,14 @@ from bifkit.sampling import fixed_random
 
 # How many real eigenvalues are zero, how many multipliers are -1, and how many pairs are critical.
 CRITICAL = {
-    **dict.fromkeys(("CP", "DBP"), (1, 0, 0)),
+    **dict.fromkeys(("CP", "DBP", "ZT"), (1, 0, 0)),
     **dict.fromkeys(("BT", "ZZ", "R1"), (2, 0, 0)),
-    **dict.fromkeys(("GH", "CH", "R3", "R4"), (0, 0, 1)),
+    **dict.fromkeys(("GH", "CH", "R3", "R4", "TH"), (0, 0, 1)),
     **dict.fromkeys(("ZH", "LPNS", "BPNS"), (1, 0, 1)),
     **dict.fromkeys(("HH", "NSNS"), (0, 0, 2)),
     **dict.fromkeys(("LPPD", "BPPD"), (1, 1, 0)),
     **dict.fromkeys(("R2", "PDPD"), (0, 2, 0)),
+    "TT": (0, 0, 0),
     "GPD": (0, 1, 0),
     "PDNS": (0, 1, 1),
 }

@@ -11,15 +11,21 @@ from bifkit.continuation.corrector import SIDE_STEP, UNSOLVED, NoSolution, corre
 from bifkit.continuation.defining_system import solve
 from bifkit.continuation.problem import Node
 from bifkit.curves.equilibria import zero
+from bifkit.curves.equilibria.critical import CriticalProblem
 from bifkit.curves.equilibria.hopf import HopfProblem, hopf_problem
 from bifkit.curves.equilibria.kinks import CollisionProblem, collision_problem
+from bifkit.curves.equilibria.meetings import perturbations_at
 from bifkit.curves.equilibria.points import leading_coefficient
 from bifkit.curves.equilibria.problem import SAME_PLACE, Augmented, augmented_of, row_sizes
 from bifkit.curves.equilibria.spectra import CRITICAL, frequencies_of
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import weights_in
+from bifkit.model.operators import Extension
 from bifkit.rounding import NEGLIGIBLE, SIGNIFICANT
+from bifkit.stability.diffusion import peak_near
+from bifkit.stability.matrices import DiffusionMatrix
+from bifkit.stability.roots import STEADY, Perturbation
 from bifkit.system.system import System
 
 Guess = tuple[Augmented, Array]
@@ -36,9 +42,9 @@ class Isolated(NoSolution):
     """The branch point belongs to one parameter value alone, and lies on no curve of them."""
 
 
-def node_through(kind: str, system: System, point: Array, omega: float = 0.0) -> Node:
-    """A node of the curve of this kind (LP, BP, H, PD, NS or BC) through the point."""
-    for problem, guess in _guesses(kind, system, point, omega, blocks=1):
+def node_through(kind: str, system: System, point: Array, critical: Perturbation = STEADY) -> Node:
+    """A node of the curve of this kind (LP, BP, H, T, PD, NS or BC) through the point."""
+    for problem, guess in _guesses(kind, system, point, critical, blocks=1):
         node = problem.node_near(guess)
         if not _persists(node):
             raise Isolated
@@ -46,9 +52,13 @@ def node_through(kind: str, system: System, point: Array, omega: float = 0.0) ->
     raise NoSolution
 
 
-def _guesses(kind: str, system: System, point: Array, omega: float, blocks: int) -> Iterator[Guess]:
-    if kind in ("H", "NS"):
-        yield hopf_problem(system, point, omega)
+def _guesses(
+    kind: str, system: System, point: Array, critical: Perturbation, blocks: int
+) -> Iterator[Guess]:
+    if kind in ("H", "T") and system.extension:
+        yield CriticalProblem.near(system, point, critical, oscillates=kind == "H")
+    elif kind in ("H", "NS"):
+        yield hopf_problem(system, point, critical.omega)
     elif kind == "PD":
         yield from (
             (p, point) for p in zero.zero_problems(system, point, zero.FlipProblem)[:blocks]
@@ -78,7 +88,8 @@ def is_special(node: Node) -> bool:
     """Whether the node is a codimension-2 point, to rounding. So is all of a degenerate curve."""
     if isinstance(node.problem, CollisionProblem):
         return False
-    vanishes = not leading_coefficient(node).clear(node)
+    has_coefficient = getattr(node.problem, "has_l1", True)
+    vanishes = has_coefficient and not leading_coefficient(node).clear(node)
     return vanishes or bool(node.spectrum.neutral) or node.noise > NEGLIGIBLE
 
 
@@ -88,10 +99,23 @@ def is_on_branch_curve(point: Bifurcation) -> bool:
     )
 
 
-def curves_at(point: Bifurcation) -> list[tuple[str, float]]:
-    """The kinds of curve of equilibria that may meet in a point, each with its frequency there."""
+def curves_at(point: Bifurcation) -> list[tuple[str, Perturbation]]:
+    """The kinds of curve of equilibria that may meet in a point, each with what is critical."""
+    if not point.system.extension:
+        return [
+            (kind, Perturbation(omega)) for kind, omega in _curves_at(point, frequencies_of(point))
+        ]
+    curves = [("H" if each.omega else "T", each) for each in perturbations_at(point)]
+    if point.kind == "BT" and curves:
+        return curves + [("H", curves[0][1])] * (curves[0][1].mode is not None)
+    is_fractional = point.system.extension is Extension.ORDERS
+    uniform = (kind for kind, _ in _curves_at(point, []) if kind != "H" or not is_fractional)
+    return curves + [(kind, STEADY) for kind in uniform]
+
+
+def _curves_at(point: Bifurcation, frequencies: list[float]) -> list[tuple[str, float]]:
     (zeros, flips, _), pair = CRITICAL[point.kind], "NS" if point.system.is_map else "H"
-    curves = [(pair, omega) for omega in frequencies_of(point)]
+    curves = [(pair, omega) for omega in frequencies]
     # Two equal real eigenvalues become a pair on one side.
     curves += [(pair, 0.0)] * (zeros > 1) + [(pair, np.pi)] * (flips > 1)
     curves += [("PD", np.pi)] * (flips > 0) + [("LP", 0.0)] * (zeros > 0)
@@ -103,8 +127,8 @@ def curves_at(point: Bifurcation) -> list[tuple[str, float]]:
 def nodes_leaving(point: Bifurcation) -> Iterator[Node]:
     """Nodes beside a codimension-2 point, on the curves of equilibria that meet in it."""
     blocks = 2 if point.kind in ("ZZ", "PDPD") else 1
-    for kind, omega in curves_at(point):
-        guesses = partial(_guesses, kind, point.system, omega=omega, blocks=blocks)
+    for kind, critical in curves_at(point):
+        guesses = partial(_guesses, kind, point.system, critical=critical, blocks=blocks)
         yield from filter(_is_genuine, _through(guesses, point.z))
         if is_on_branch_curve(point):
             yield from filter(_is_genuine, _branching_off(guesses, point, blocks))
@@ -155,7 +179,14 @@ def _held_at(problem: Augmented, guess: Array, border: Array) -> Node:
 
 
 def _is_genuine(node: Node) -> bool:
-    saddle = isinstance(node.problem, HopfProblem) and node.problem.overshoot(node.z) >= 0
+    problem = node.problem
+    saddle = isinstance(problem, HopfProblem | CriticalProblem) and problem.overshoot(node.z) >= 0
+    if isinstance(problem, CriticalProblem) and problem.neutral.mode is None and not saddle:
+        matrix, own = (
+            DiffusionMatrix.of(problem.system, problem.point(node.z)),
+            problem.perturbation(node.z),
+        )
+        saddle = not peak_near(matrix, own.wavenumber**2, problem.neutral.oscillates)
     inexact = augmented_of(node).system.equations.derivative_error / SIGNIFICANT
     is_singular = not node.noise < NEGLIGIBLE * (1 + inexact)
     is_refused = is_singular or saddle or node.spectrum.neutral or zero.has_strayed(node)

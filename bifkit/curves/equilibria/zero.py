@@ -137,7 +137,7 @@ class CrossingProblem(ZeroProblem):
     across: Array
     # Near the two null vectors of [A | f_p across], as columns.
     kernel: Array
-    extras: ClassVar[int] = 1
+    extras = 1
     kind = "BP"
 
     def rates(self, z: Array, rates: Array, full: Array) -> tuple[Array, Array]:

@@ -24,6 +24,8 @@ from bifkit.exploration.options import ALONG_EQUILIBRIA
 from bifkit.exploration.traced import FEW_NODES, TracedBranch, branch_through, runner
 from bifkit.rounding import CLEAR_MARGIN, LONG_ROUNDING, NEGLIGIBLE
 from bifkit.sampling import fixed_random
+from bifkit.stability.diffusion import MOST_MODES
+from bifkit.stability.roots import MOST_UNSTABLE, Patterned, Uncounted
 from bifkit.system.conservation import conserves_more_at
 from bifkit.text import assignments
 
@@ -40,6 +42,14 @@ _ALONG_A_KINK = "a branch runs along a kink, so its eigenvalues are one-sided."
 _PER_BRANCHES, _MOST_GROWTH = 8, 10
 # A seed lies on an arc within this share beyond it, and on a singular end within this of the range.
 _BEYOND_ARC, _AT_END = 0.1, 0.01
+_UNCOUNTED = (
+    f"a branch passes that has in places more than {MOST_UNSTABLE} unstable roots, or too many to "
+    "count. Hopf points are missing there. Narrow the range or the domain."
+)
+_HIGH_MODES = (
+    f"a branch passes on which modes above {MOST_MODES} grow in places. They count for its "
+    "stability, but their points are not listed. Leave out the length to treat all wavenumbers."
+)
 
 
 class EquilibriumBranches:
@@ -194,6 +204,11 @@ class EquilibriumBranches:
             return CENTRES
         if all(np.isinf(node.spectrum.noise).any() for node in branch.nodes):
             return _NO_DERIVATIVE
+        marks = {type(node.spectrum) for node in branch.nodes}
+        if Uncounted in marks:
+            return _UNCOUNTED
+        if Patterned in marks and self._draft.system.model.length:
+            return _HIGH_MODES
         on_kink = all(lies_on_surface(self._draft.system, node.z) for node in branch.nodes)
         return _ALONG_A_KINK if on_kink else None
 

@@ -7,11 +7,10 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.attractors.fate import Fate, Outcome, fate_of
 from bifkit.attractors.known import KnownAttractors
-from bifkit.attractors.starts import anywhere
+from bifkit.attractors.starts import constant_histories
 from bifkit.continuation.bounds import is_inside
 from bifkit.equilibria.problem import bounds_of
 from bifkit.equilibria.settling import Integration
-from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.exploration.draft import DraftDiagram
 from bifkit.exploration.line.known_solutions import equilibria_at, known_at, values_to_try
 from bifkit.sampling import fixed_random
@@ -19,9 +18,7 @@ from bifkit.text import number
 
 # The points that a run may take, some 80 to a loop: from the model's own start, and from another.
 _OWN_STEPS, _STEPS = 40_000, 8000
-# A history lies this share of each state's size beside an equilibrium, or this share of its unit.
-_BESIDE, _BESIDE_ZERO = 0.1, 0.01
-_MOST_EQUILIBRIA, _RANDOM_STARTS, _VALUES_NAMED = 4, 1, 6
+_VALUES_NAMED = 6
 
 
 def search_from_histories(
@@ -57,13 +54,7 @@ def _histories(
     draft: DraftDiagram, value: float, random: np.random.Generator
 ) -> Iterator[tuple[Array, int]]:
     """Each a plain z, with the steps that it gets."""
-    system, n = draft.system, draft.system.n
-    if system.start is not None:
-        yield np.append(system.start, value), _OWN_STEPS
-    unstable = [z[:n] for z in equilibria_at(draft, value) if spectrum_at(system, z).unstable]
-    unstable.sort(key=np.count_nonzero, reverse=True)
-    for states in unstable[:_MOST_EQUILIBRIA]:
-        sizes = np.where(states == 0, _BESIDE_ZERO, _BESIDE * system.sizes_of(states))
-        yield np.append(states + sizes * random.uniform(0.5, 1, n), value), _STEPS
-    for start in anywhere(system, [value] * _RANDOM_STARTS, random):
-        yield start.z, _STEPS
+    if (own := draft.system.start) is not None:
+        yield np.append(own, value), _OWN_STEPS
+    for z in constant_histories(draft.system, value, equilibria_at(draft, value), random):
+        yield z, _STEPS

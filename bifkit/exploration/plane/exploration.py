@@ -52,6 +52,10 @@ _SHORT_PERIODS = (
 )
 # A map's step has few unknowns, and its curves are many. So it counts as this number.
 _AS_UNKNOWNS = 150
+_NO_CYCLES_WITH_DELAYS = (
+    "With delays, a plane holds the curves of equilibria alone. A diagram in one parameter has the "
+    "cycles."
+)
 
 
 def kind_of(node: Node) -> str:
@@ -103,6 +107,9 @@ class PlaneExploration:
         """Equilibria first: they are quick, and their points lead to most curves of cycles."""
         draft = self.draft
         cycles = draft.options.cycles and draft.system.may_cycle
+        if cycles and draft.system.has_delays:
+            cycles = False
+            draft.notes.append(_NO_CYCLES_WITH_DELAYS)
         lines = slices.lines_across(draft.system)
         self.waiting += [line._replace(cycles=False) for line in lines]
         self._work(cycles=False)
@@ -190,7 +197,7 @@ class PlaneExploration:
             return
         system = self.draft.system.held_as_at(z)
         with self._starting(kind, z, quietly=line.own):
-            node = node_through(kind, system, z, point.frequency)
+            node = node_through(kind, system, z, point.perturbation)
             # A start on a codimension-2 point would hide it, and other slices meet the curve.
             if not (line.own and (point.caveat or is_special(node))):
                 self._follow(node)

@@ -17,6 +17,7 @@ from bifkit.continuation.corrector import UNSOLVED
 from bifkit.continuation.problem import Node, Spectrum
 from bifkit.curves.cycles.homoclinic import HomoclinicProblem
 from bifkit.curves.cycles.problem import CycleCurveProblem
+from bifkit.curves.equilibria.critical import CriticalProblem
 from bifkit.curves.equilibria.hopf import HopfProblem, hopf_problem
 from bifkit.curves.equilibria.kinks import collision_problem
 from bifkit.curves.equilibria.problem import Augmented
@@ -26,7 +27,9 @@ from bifkit.cycles.kinds import problem_type
 from bifkit.cycles.problem import CycleProblem
 from bifkit.equilibria.problem import EquilibriumProblem
 from bifkit.formats.saved.archive import NumbersIn, NumbersOut, Record, require
+from bifkit.model.operators import Extension
 from bifkit.sampling import fixed_random
+from bifkit.stability.roots import Perturbation
 from bifkit.system.system import System
 
 _MOST_DEGREE, _MOST_INTERVALS = 20, 100_000
@@ -49,6 +52,8 @@ def solution_record(node: Node, numbers: NumbersOut) -> Record:
         exponents = {"exponents": numbers.complex(rates), "exponent_errors": numbers(errors)}
         return record | _mesh_record(problem) | exponents
     point = problem.point(z) if isinstance(problem, Augmented) else z
+    if isinstance(problem, CriticalProblem):
+        record["mode"] = problem.neutral.mode
     return record | sides_record(problem.system, point, numbers)
 
 
@@ -75,13 +80,15 @@ def sides_record(system: System, z: Array, numbers: NumbersOut) -> Record:
 
 
 def _stores_point_only(problem: Any) -> bool:
-    """Of a curve's further unknowns only omega^2 has a meaning. Any other is zero on the curve."""
-    return isinstance(problem, Augmented) and not isinstance(problem, HopfProblem)
+    """Of a curve's further unknowns those of frequency and wavenumber count. Others are zero."""
+    return isinstance(problem, Augmented) and not isinstance(problem, HopfProblem | CriticalProblem)
 
 
 def _units(problem: Any) -> Array:
     """The factors from z to the model's own units."""
     scale, n = problem.system.scale, problem.system.n
+    if isinstance(problem, CriticalProblem):
+        return problem.widened(scale, problem.neutral.units)
     if isinstance(problem, Augmented):
         return problem.widened(scale, problem.unit**2 if isinstance(problem, HopfProblem) else 1.0)
     cycles = problem.cycles if isinstance(problem, CycleCurveProblem) else problem
@@ -126,13 +133,15 @@ class SolutionReader:
             problem = _curve_of_cycles(kind, Arc(self.node(first), self.node(last)), records[0])
             return Arc(*(self._node_of(problem, record) for record in records))
         system = self.system_for(records[0])
-        if kind in ("H", "NS"):
-            middle = np.mean([self._numbers(record["values"]) for record in records], axis=0)
+        middle = np.mean([self._numbers(record["values"]) for record in records], axis=0)
+        if system.extension and kind in ("H", "T"):
+            curve: Augmented = _critical_curve(kind, system, middle, records[0]["mode"])
+        elif kind in ("H", "NS"):
             point, squared = np.delete(middle, system.n) / system.scale, middle[system.n]
             omega = math.sqrt(max(squared, 0.0))
             # A map's unknown is 2 - 2 cos(angle), the square of a chord.
             omega = 2 * math.asin(min(omega / 2, 1.0)) if system.is_map else omega
-            curve: Augmented = hopf_problem(system, point, omega)[0]
+            curve = hopf_problem(system, point, omega)[0]
         else:
             middle = Arc(self.node(first), self.node(last)).guess(0.5)
             curve = _curve_of_equilibria(kind, system, middle)
@@ -184,6 +193,18 @@ def _pin(cycles: CycleProblem, z: Array, point: int) -> Pin:
     values, gradients = cycles.system.surfaces(place)
     distances = np.abs(values) / np.abs(gradients[:, : cycles.system.n]).max(axis=1)
     return Pin(point, int(np.nanargmin(distances)))
+
+
+def _critical_curve(kind: str, system: System, values: Array, mode: int | None) -> Augmented:
+    further, omega = values[system.n : -2], 0.0
+    require(len(further) == (kind == "H") + (mode is None), "a solution has the wrong length")
+    if kind == "H":
+        is_logarithm = system.extension is Extension.ORDERS
+        omega = math.exp(further[0]) if is_logarithm else math.sqrt(max(further[0], 0.0))
+    wavenumber = math.sqrt(max(further[-1], 0.0)) if mode is None else 0.0
+    critical = Perturbation(omega, mode if mode is None else int(mode), wavenumber)
+    point = np.delete(values, slice(system.n, -2)) / system.scale
+    return CriticalProblem.near(system, point, critical, oscillates=kind == "H")[0]
 
 
 def _curve_of_equilibria(kind: str, system: System, point: Array) -> Augmented:

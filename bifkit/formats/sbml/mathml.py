@@ -8,7 +8,6 @@ from itertools import pairwise
 from typing import Any
 
 from bifkit.errors import InputError
-from bifkit.formats.events import only_odes
 from bifkit.formats.sbml.document import libsbml
 from bifkit.formulas import writing
 from bifkit.formulas.builtins import SMOOTH
@@ -20,6 +19,7 @@ RESERVED = frozenset((*SMOOTH, "abs", "floor", "ceil", "sign", "mod", "max", "mi
 # Stands for the time until it is known whether the equations need it.
 TIME = "τ"
 
+DELAY = "delay"
 _AVOGADRO = 6.02214179e23
 _SAME_NAME = "abs exp ln floor sin cos tan sec csc cot sinh cosh tanh sech csch coth"
 _RECIPROCALS = {
@@ -48,8 +48,6 @@ def formula_of(node: Any, name: Callable[[str], Formula], depth: int = 0) -> For
     if kind == "FUNCTION":
         function = name(node.getName())
         return writing.call(function.text, *operands) if operands else function
-    if kind == "FUNCTION_DELAY":
-        raise InputError(only_odes("it has a delay"))
     if kind not in _OPERATIONS:
         raise InputError(f"bifkit does not have the function '{node.getName()}'.")
     if not node.hasCorrectNumberArguments():
@@ -140,6 +138,7 @@ _OPERATIONS: dict[str, Any] = {
     "FUNCTION_POWER": writing.power,
     "FUNCTION_ROOT": _root,
     "FUNCTION_LOG": _logarithm,
+    "FUNCTION_DELAY": writing.caller(DELAY),
     "FUNCTION_CEILING": writing.caller("ceil"),
     "FUNCTION_MAX": partial(_extreme, "max"),
     "FUNCTION_MIN": partial(_extreme, "min"),

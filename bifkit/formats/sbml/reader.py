@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 
 from bifkit.errors import InputError
-from bifkit.formats.events import notes_on_events
+from bifkit.formats.events import CONSTANT_HISTORY, notes_on_events
 from bifkit.formats.sbml.document import check_no_events, event_description, open_document
-from bifkit.formats.sbml.mathml import RESERVED, TIME
+from bifkit.formats.sbml.mathml import DELAY, RESERVED, TIME
 from bifkit.formats.sbml.quantities import Quantities
 from bifkit.formulas.syntax import names_in
 from bifkit.formulas.translation import Definition, Translator
@@ -23,7 +23,9 @@ def model_from_sbml(
 ) -> Model:
     document = open_document(text)
     quantities = Quantities(document.getModel())
-    # After the rest is read, so that the option is not offered for a model with a delay, say.
+    if DELAY in quantities.arguments and "sbml/symbols/delay" in text:
+        raise InputError("The model has delays, and also a function named 'delay'. Rename that.")
+    # After the rest is read, so that the option is offered only where nothing else is in the way.
     if not ignore_events:
         check_no_events(document.getModel())
     if not quantities.rates:
@@ -71,12 +73,13 @@ class _Reader:
             forcing_period=forcing_period,
         )
         notes = [*self.quantities.notes, *self.notes_on_starts([*states, *constants], constants)]
+        notes += [CONSTANT_HISTORY] * bool(model.delays)
         amounts = tuple(name for name in states if name in self.quantities.species)
         return with_symbolic(amended(model, notes=tuple(notes)), amounts=amounts)
 
     def inputs(self, name: str, table: Mapping[str, Formula]) -> set[str]:
         names = names_in(table[name].text) - set(self.quantities.arguments.get(name, ()))
-        return names - RESERVED
+        return names - RESERVED - ({DELAY} - self.at_start.keys())
 
     def reached(self, names: Iterable[str], table: Mapping[str, Formula]) -> set[str]:
         """The names, and all that their formulas in the table lead to."""

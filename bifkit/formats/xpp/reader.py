@@ -7,7 +7,13 @@ from contextlib import contextmanager
 from functools import partial
 
 from bifkit.errors import InputError, suggestion
-from bifkit.formats.events import HOW_TO_IGNORE, is_zero, notes_on_events, only_odes
+from bifkit.formats.events import (
+    CONSTANT_HISTORY,
+    HOW_TO_IGNORE,
+    is_zero,
+    notes_on_events,
+    only_odes,
+)
 from bifkit.formats.xpp.arithmetic import rewritten
 from bifkit.formats.xpp.declarations import Declarations, Declared
 from bifkit.formats.xpp.order import check_derived, check_terms
@@ -28,10 +34,9 @@ _SAME_FUNCTIONS = """sin cos tan asin acos atan atan2 sinh cosh tanh exp ln log 
 sign ceil mod max min erf erfc"""
 _FUNCTIONS = {name: name for name in _SAME_FUNCTIONS.split()} | {"flr": "floor"}
 _NOT_ODES = {
-    **dict.fromkeys(("delay", "del_shft"), "makes this a delay equation"),
     **dict.fromkeys(("ran", "normal", "poisson"), "makes this a random equation"),
 }
-_MISSING_FUNCTIONS = ("besselj", "bessely", "besseli", "lgamma", "ishift", "hom_bcs")
+_MISSING_FUNCTIONS = ("besselj", "bessely", "besseli", "lgamma", "ishift", "del_shft", "hom_bcs")
 _ASSIGNED = re.compile(rf"[{{;]\s*+({NAME.pattern})\s*+=")
 _CONSTANTS = ("parameter", "number", "derived")
 
@@ -61,7 +66,7 @@ def model_from_ode(
 class _Reader:
     """Rewrites the equations, and only those definitions that they reach.
 
-    What serves for output alone may then use time, delays or anything else.
+    What serves for output alone may then use time, noise or anything else.
     """
 
     def __init__(self, declarations: Declarations) -> None:
@@ -115,7 +120,7 @@ class _Reader:
             forcing_period=forcing_period,
         )
         model = self.declarations.options.with_angles(build)
-        notes += self.declarations.options.notes
+        notes += self.declarations.options.notes + [CONSTANT_HISTORY] * bool(model.delays)
         warnings = tuple(text for _, text in sorted(set(self.declarations.warnings)))
         return amended(model, notes=tuple(notes), warnings=warnings)
 
@@ -167,6 +172,9 @@ class _Reader:
             known = [declared.name for declared in self.names.values()]
             hint = self.passed_over_with(name) or suggestion(name, known)
             raise InputError(f"'{name}' is not declared. {hint}")
+        if self.current.role == "start":
+            # The history of a delay equation, of which the start is the end.
+            return Formula("0")
         self.uses_time = True
         return Formula("t")
 
@@ -198,6 +206,8 @@ class _Reader:
         if key in ("ran", "normal") and self.current.role == "start":
             self.warn("XPPAUT draws this start at random, and bifkit takes the mean of the draw.")
             return writing.divide(arguments[0], Formula("2")) if key == "ran" else arguments[0]
+        if key == "delay":
+            return writing.call(key, *arguments)
         if key in _NOT_ODES:
             raise InputError(only_odes(f"'{key}' {_NOT_ODES[key]}"))
         if key in _MISSING_FUNCTIONS:

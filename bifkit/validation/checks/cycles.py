@@ -8,6 +8,7 @@ from bifkit.analysis.fixed_search import FixedSearch, with_a_parameter
 from bifkit.cycles.from_trajectory import LONGEST_PERIOD
 from bifkit.errors import BifkitError, collected_warnings
 from bifkit.exploration.options import Options
+from bifkit.model.model import declared_extension, extension_of
 from bifkit.model.values import Interval
 from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram
@@ -59,7 +60,7 @@ def missable(claim: Claim, cache: ResultCache) -> str:
     if claim.is_on_map:
         is_in_reach = dimension < 2 and claim.may_lie_on_cycle
     else:
-        is_in_reach = dimension < (2 if system.angles else 3)
+        is_in_reach = dimension < (2 if system.angles else 3) and not claim.model.delays
     if claim.selection.stable or is_in_reach:
         return ""
     may_say = claim.kind in ("cycle", "interval") and claim.selection.stable is None
@@ -136,7 +137,9 @@ def _searches(
 ) -> Iterator[Iterable[Solution]]:
     """From the cheapest on. The diagrams among them are added to the list."""
     model = with_a_parameter(claim.model)
-    name = next(iter({**claim.ranges, **claim.given, **model.parameters}))
+    # Freeing an order of 1 would do away with the cycles.
+    names = {**claim.ranges, **claim.given, **model.parameters}
+    name = min(names, key=lambda free: extension_of(model, [free]) is not extension_of(model))
     value = model.parameters[name]
 
     def cut(ends: Interval) -> list[Solution]:
@@ -151,7 +154,7 @@ def _searches(
     system = cache.system(claim.model)
     equilibria = [system.scaled(e.state) for e in cache.unreported.equilibria(claim.model)]
     search = FixedSearch(system, equilibria, Options.tolerance)
-    if claim.is_on_map:
+    if claim.is_on_map or declared_extension(model):
         # The value may lie in a window that is too narrow for any diagram.
         yield search.cycles([])
     if "period" in claim.details and system.may_cycle:

@@ -98,7 +98,8 @@ def _without_value(claim: Claim) -> str:
 def _of_kind(claim: Claim, diagram: Diagram) -> list[SpecialPoint]:
     if claim.is_on_map:
         return points_meant(claim, diagram)
-    return [point for point in points_in(diagram, claim.ranges) if point.kind == claim.kind]
+    alike = (point for point in points_in(diagram, claim.ranges) if point.kind == claim.kind)
+    return [point for point in alike if claim.mode in (None, point.details.get("mode"))]
 
 
 def _among(claim: Claim, cache: ResultCache, places: Mapping[Examined, str]) -> Judgement:
@@ -168,6 +169,7 @@ def _gap(claim: Claim, point: SpecialPoint, values: Mapping[str, float] | None =
 def _absence(claim: Claim, points: Sequence[SpecialPoint]) -> str:
     spans = (f"{k} from {number(low)} to {number(high)}" for k, (low, high) in claim.ranges.items())
     orbit = {None: "", 1: " of a fixed point"}.get(claim.steps, f" of period {claim.steps}")
+    orbit += "" if claim.mode is None else f" of mode {claim.mode}"
     text = f"no {claim.kind}{orbit} for {' and '.join(spans)}"
     if not points:
         return text

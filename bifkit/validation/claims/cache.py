@@ -20,6 +20,7 @@ from bifkit.results.diagram import Diagram
 from bifkit.results.equilibrium import Equilibria, Equilibrium
 from bifkit.results.internals import options_of
 from bifkit.results.point import SpecialPoint
+from bifkit.system.admissible import admissible_part
 from bifkit.system.system import System
 from bifkit.text import assignments
 from bifkit.validation.claims.claim import Claim
@@ -81,6 +82,7 @@ class ResultCache:
 
     def diagram(self, model: Model, ranges: Ranges, cycles: Cycles) -> Diagram:
         """A diagram over at least these ranges, with at least these cycles."""
+        ranges = {name: admissible_part(model, name, ends) for name, ends in ranges.items()}
         key = (_key(model, ranges), tuple(ranges.items()), cycles)
         doublings = Options.doublings if cycles == Cycles.ALL and len(ranges) == 1 else None
         anew = partial(bifurcation_diagram, model, ranges, cycles=bool(cycles), doublings=doublings)

@@ -55,6 +55,8 @@ class Claim:
     quantity: Quantity | None = None
     theorem: Theorem | None = None
     solution: str = "equilibrium"
+    # Of a Turing or Hopf point on an interval.
+    mode: int | None = None
     # The fewest and the most solutions that are claimed; None for no limit.
     counts: tuple[int, int | None] = (1, None)
     # The parameter that sets a definition such as R0, and the claim by way of others, if it names

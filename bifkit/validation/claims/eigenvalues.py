@@ -17,7 +17,7 @@ from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import CLEAR_MARGIN
 from bifkit.validation.claims.examined import Examined, span_of
 from bifkit.validation.claims.printed import Grade, Printed, Span, span_round, worst
-from bifkit.validation.claims.verdicts import VERDICTS
+from bifkit.validation.claims.verdicts import UNDECIDED, VERDICTS
 from bifkit.validation.proofs.enclosure import bits_for, enclosure_of
 from bifkit.validation.proofs.points import jacobian_on
 
@@ -42,7 +42,7 @@ class PrintedEigenvalue(NamedTuple):
         return worst([self.real.grade(real), self.imaginary.grade(imaginary)])
 
 
-def read_eigenvalues(texts: Sequence[Any], most: int) -> tuple[PrintedEigenvalue, ...]:
+def read_eigenvalues(texts: Sequence[Any], most: float) -> tuple[PrintedEigenvalue, ...]:
     """From "-0.5", "0.1 - 2.3i" or, for a pair, "0.1 ± 2.3i". The second of a pair has no text."""
     read = [value for text in texts for value in _eigenvalues_in(text)]
     if len(read) > most:
@@ -76,6 +76,11 @@ def grade_eigenvalues(
         return worst(())
     enclosed = _enclosures(equilibrium)
     spans = enclosed or _estimates(equilibrium.found)
+    if equilibrium.found.model.delays:
+        # Only the rightmost roots are known, and any other may lie beyond them.
+        leftmost = min(real[0] for real, _ in spans)
+        if len(printed) > len(spans) or any(value.real.near[1] < leftmost for value in printed):
+            return Grade(UNDECIDED, False)
     # Each conservation law adds the neutral eigenvalue.
     zero, neutral = Fraction(0), Fraction(neutral_eigenvalue(equilibrium.found.model))
     spans += [((neutral, neutral), (zero, zero))] * (len(equilibrium.found.state) - len(spans))

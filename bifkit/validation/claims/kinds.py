@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from bifkit.errors import InputError, suggestion
 
-EQUILIBRIUM_POINTS = ("LP", "BP", "H")
+EQUILIBRIUM_POINTS = ("LP", "BP", "H", "T")
 CYCLE_POINTS = ("LPC", "BPC", "PD", "NS")
 LOOPS = ("homoclinic", "heteroclinic", "SNIC")
 POINT_KINDS = (*EQUILIBRIUM_POINTS, *CYCLE_POINTS, *LOOPS)
 FLOW_PLANE_KINDS = ("BT", "CP", "GH", "ZH", "HH")
 MAP_PLANE_KINDS = ("GPD", "CH", "R1", "R2", "R3", "R4", "LPPD", "LPNS", "PDNS", "NSNS")
-PLANE_KINDS = (*FLOW_PLANE_KINDS, *MAP_PLANE_KINDS)
+TURING_PLANE_KINDS = ("TH", "TT", "ZT")
+PLANE_KINDS = (*FLOW_PLANE_KINDS, *MAP_PLANE_KINDS, *TURING_PLANE_KINDS)
 # In a map, papers give these one name on a fixed point and on a cycle.
 NAMESAKES = {"LP": "LPC", "BP": "BPC", "LPC": "LP", "BPC": "BP", "CPC": "CP"}
 
@@ -27,6 +28,7 @@ class Keys(NamedTuple):
     optional: tuple[str, ...]
 
 
+SPATIAL_KEYS = ("wavenumber", "mode")
 _SIGNS = ("zero", "positive")
 _SELECTION = ("stable", "type", *_SIGNS)
 _SURVEY = ("parameter", "range")
@@ -35,7 +37,8 @@ _FORMULA = ("name", "definitions", "near", *_SELECTION, *_SURVEY)
 KEYS: dict[str, Keys] = {
     "LP": Keys(_POINT, ("range", "state")),
     "BP": Keys(_POINT, ("range", "state", "type", "direction")),
-    "H": Keys(_POINT, ("range", "state", "criticality", "omega", "l1", "scaling")),
+    "H": Keys(_POINT, ("range", "state", "criticality", "omega", "l1", "scaling", *SPATIAL_KEYS)),
+    "T": Keys(_POINT, ("range", "state", *SPATIAL_KEYS)),
     **dict.fromkeys(CYCLE_POINTS, Keys(_POINT, ("range", "period"))),
     **dict.fromkeys(LOOPS, Keys(_POINT, ("range",))),
     **dict.fromkeys(PLANE_KINDS, Keys(("values",), ("ranges", "state"))),
@@ -62,6 +65,10 @@ _NAMES = {
     "LP": "fold, saddle node, SN, limit, turning, tangent",
     "BP": "branch, branching",
     "H": "Hopf, Andronov Hopf, Poincare Andronov Hopf, HB",
+    "T": "Turing, Turing instability, diffusion driven instability",
+    "TH": "Turing Hopf, Hopf Turing",
+    "TT": "Turing Turing",
+    "ZT": "zero Turing, fold Turing, Turing fold",
     "LPC": "fold of cycles, fold of limit cycles, cyclic fold, limit point of cycles, "
     "saddle node of cycles, saddle node of limit cycles, saddle node of periodic orbits",
     "BPC": "branch point of cycles",
@@ -116,4 +123,12 @@ def kind_named(name: str) -> tuple[str, dict[str, str]]:
     return kind, qualities
 
 
-_USUAL_NAMES = ("Hopf", "saddle-node", "transcritical", "pitchfork", "forward", "backward")
+_USUAL_NAMES = (
+    "Hopf",
+    "Turing",
+    "saddle-node",
+    "transcritical",
+    "pitchfork",
+    "forward",
+    "backward",
+)

@@ -13,6 +13,7 @@ from bifkit.model.declarations import check_distinct, formulas
 from bifkit.model.model import Model, symbolic, with_symbolic
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Interval, check_known, check_name, interval, named, real_number
+from bifkit.system.admissible import admissible_part
 from bifkit.text import number
 from bifkit.validation.claims.claim import SCALINGS, Claim
 from bifkit.validation.claims.eigenvalues import read_eigenvalues
@@ -27,7 +28,12 @@ from bifkit.validation.claims.kinds import (
     kind_named,
 )
 from bifkit.validation.claims.printed import Printed
-from bifkit.validation.claims.scope import HOLD_THE_TIME, NO_EQUILIBRIA, check_scope
+from bifkit.validation.claims.scope import (
+    HOLD_THE_TIME,
+    NO_EQUILIBRIA,
+    check_extension,
+    check_scope,
+)
 from bifkit.validation.claims.selection import Selection, read_selection
 from bifkit.validation.claims.theorem import read_theorem
 
@@ -110,7 +116,7 @@ def _read(model: Model, kind: str, entries: Entries) -> Claim:
     is_point, formula = kind in (*POINT_KINDS, *PLANE_KINDS), entries.typed("formula", str)
     name = entries.typed("name", str, formula or "")
     figures = _figures(model, kind, entries, name)
-    numbers = (key for key in ("omega", "angle", "l1", "cubic") if key in entries)
+    numbers = (key for key in ("omega", "angle", "l1", "cubic", "wavenumber") if key in entries)
     details = {key: Printed.read(entries.table[key], key) for key in numbers}
     details |= {"period": _period(model, kind, entries, figures)} if "period" in entries else {}
     spectrum = entries.listed(
@@ -126,7 +132,7 @@ def _read(model: Model, kind: str, entries: Entries) -> Claim:
         selection=Selection() if is_point else read_selection(model, entries),
         figures=figures,
         details=details,
-        eigenvalues=read_eigenvalues(spectrum, len(model.states)),
+        eigenvalues=read_eigenvalues(spectrum, math.inf if model.delays else len(model.states)),
         exponents=_exponents(model, entries),
         qualities={key: entries.choice(key, words) for key, words in qualities.items()},
         scaling=entries.choice("scaling", SCALINGS),
@@ -139,8 +145,10 @@ def _read(model: Model, kind: str, entries: Entries) -> Claim:
         quantity=None if formula is None else quantity_at_equilibria(model, formula),
         solution=entries.choice("solution", ("equilibrium", "cycle")) or "equilibrium",
         counts=_counts(kind, entries),
+        mode=entries.typed("mode", int),
     )
     symbolic(model).check_attainable(claim.ranges)
+    check_extension(model, kind, claim.solution, claim.ranges)
     if claim.solution == "cycle" and "type" in entries:
         raise InputError("A cycle has no 'type'.")
     if kind == "interval":
@@ -236,7 +244,7 @@ def _range_round(model: Model, name: str, figure: Printed, given: Interval | Non
     low, high = given or symbolic(model).attainable(name, usual) or usual
     if not low <= value <= high:
         raise InputError(f"{name} = {figure.text} lies outside its range, {low:g} to {high:g}.")
-    return min(low, least), max(high, most)
+    return admissible_part(model, name, (min(low, least), max(high, most)))
 
 
 def _counts(kind: str, entries: Entries) -> tuple[int, int | None]:

@@ -62,6 +62,8 @@ class Selection:
             return self.stable in (None, solution.stable) and _has_shape(solution, self.shape)
         growth = np.abs(eigenvalues) - 1 if solution.multipliers else eigenvalues.real
         grows = growth.max() > _CLEAR_GROWTH * np.abs(eigenvalues).max()
+        # A fractional system can be stable with such an eigenvalue.
+        grows = grows and not solution.model.orders
         stability = True if self.stable is None else not self.stable if grows else None
         return all_of(stability, None if self.shape else True)
 

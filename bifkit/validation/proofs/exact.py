@@ -14,7 +14,7 @@ from bifkit.formulas.expression import Expression, Expressions
 from bifkit.formulas.lags import symbols_for
 from bifkit.model.characteristic import neutral_eigenvalue
 from bifkit.model.equations import Equations
-from bifkit.model.model import Model, symbolic
+from bifkit.model.model import Model, declared_extension, symbolic
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import exact_number
 from bifkit.rounding import HUGE
@@ -84,6 +84,8 @@ def exact_equations(model: Model) -> Equations:
     equations = symbolic(model).equations
     if model.forcing_period:
         raise NotProved("The model is periodically forced, and has no equilibria to prove.")
+    if extension := declared_extension(model):
+        raise NotProved(f"Proofs do not cover a model with {extension.value}.")
     if equations.derivative_error:
         raise NotProved("The model is a Python function, and a proof needs its expressions.")
     if equations.has_assumed_a_tie:

@@ -8,13 +8,15 @@ from string import Template
 
 from bifkit.errors import InputError
 from bifkit.files import check_writable, write_atomically
+from bifkit.model.model import Model, check_is_ode
 from bifkit.model.values import Ranges
 from bifkit.results.diagram import Diagram
 
 MAX_BYTES = 9_800_000
 
 
-def check_explorer(path: str | os.PathLike[str], ranges: Ranges) -> None:
+def check_explorer(path: str | os.PathLike[str], model: Model, ranges: Ranges) -> None:
+    check_is_ode(model, "The explorer", ranges)
     """Refuses what cannot become a page, before the computation is spent on it."""
     if len(ranges) != 1:
         raise InputError(
@@ -30,7 +32,7 @@ def write_explorer(
     diagram: Diagram, path: str | os.PathLike[str], state: str | None = None
 ) -> None:
     """The page opens on `state`, by default the one that a figure draws."""
-    check_explorer(path, diagram.ranges)
+    check_explorer(path, diagram.model, diagram.ranges)
     from plotly.offline import get_plotlyjs
 
     from bifkit.views.explorer.content import content_of

@@ -11,16 +11,20 @@ from matplotlib.axes import Axes
 
 from bifkit.arrays import Array
 from bifkit.continuation.corrector import NoSolution
+from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.errors import InputError
 from bifkit.model.timing import DISCRETE
 from bifkit.results.branch import Branch
 from bifkit.results.cycle import Cycle, nontrivial_logarithms
 from bifkit.results.diagram import Diagram
+from bifkit.results.equilibrium import system_at
 from bifkit.results.internals import traced_of
 from bifkit.results.solutions import Solution, solution_at
 from bifkit.rounding import NEGLIGIBLE, TINY
+from bifkit.stability.bands import has_bands
 from bifkit.views.figures.axes import LEGEND_STYLE, add_legend, axes_or_new, label_axes, new_figure
 from bifkit.views.figures.diagram import draw_diagram
+from bifkit.views.figures.dispersion import telling_wavenumbers
 from bifkit.views.figures.marks import Mark, draw_marks, label_marks
 from bifkit.views.lines import not_yet_dashed
 from bifkit.views.names import axis_label, chosen_states
@@ -43,7 +47,7 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
 
     For equilibria, the real parts of the eigenvalues; for cycles and the fixed points of a map, the
     decimal logarithms of the moduli of the multipliers, without a trivial one. At most the leading
-    eight.
+    eight. With fractional orders or diffusion, the rates that decide stability in their place.
     """
     if not isinstance(branch, Branch):
         raise InputError("Give one branch, such as diagram['E1'] or diagram['C1'].")
@@ -65,14 +69,16 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
             reach = _widened(shown) if shown is real else shown
             curves = np.where(reach, heights, np.nan)
             legend[words] = ax.plot(x, curves, color=colour, linewidth=width, gid=words)[0]
-    leading = np.percentile(np.abs(heights).min(axis=1), 75)
-    if np.abs(heights).max() > _WIDE_RATIO * leading > 0:
+    leading = np.percentile(np.nanmin(np.abs(heights), axis=1), 75)
+    if np.nanmax(np.abs(heights)) > _WIDE_RATIO * leading > 0:
         # Fast directions would flatten the slow one that matters.
         ax.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(leading)))
         ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
     marks = [Mark(p.kind, p.label, p.parameters[parameter], [0.0]) for p in branch.points]
     legend |= draw_marks(ax, marks, branch.model)
     quantity = "$\\log_{10}$ |multiplier|" if has_multipliers else "real part of eigenvalue"
+    if branch.model.orders or branch.model.diffusion:
+        quantity = "$|s^q| \\cos(\\arg s)$ of root $s$" if branch.model.orders else "growth rate"
     ax.set(xlabel=axis_label(parameter), ylabel=quantity)
     ax.margins(y=0.1)
     label_marks(ax, marks)
@@ -94,12 +100,28 @@ def _closely_spaced(branch: Branch) -> list[Solution]:
 
 def _growth_rates(solutions: Sequence[Solution]) -> Array:
     rows = [nontrivial_logarithms(s) if isinstance(s, Cycle) else s.eigenvalues for s in solutions]
-    rates = np.array(rows, complex)[:, :_MOST_RATES]
+    if solutions[0].model.orders or solutions[0].model.diffusion:
+        rows = list(map(_deciding_rates, solutions))
+    # With delays or diffusion their number varies.
+    rates = np.full((len(rows), min(max(map(len, rows)), _MOST_RATES)), np.nan, complex)
+    for padded, row in zip(rates, rows, strict=True):
+        padded[: len(row)] = row[:_MOST_RATES]
     if solutions[0].model.time != DISCRETE:
         return rates
     if not isinstance(solutions[0], Cycle):
         rates = np.log(np.where(rates == 0, TINY, rates))
     return np.maximum(rates.real, math.log(_LEAST_MULTIPLIER)) + 1j * rates.imag
+
+
+def _deciding_rates(solution: Solution) -> tuple[complex, ...]:
+    """Where the Jacobian's eigenvalues do not decide. On the whole line, the greatest at any k."""
+    if isinstance(solution, Cycle):
+        return nontrivial_logarithms(solution)
+    system, z = system_at(solution)
+    if not has_bands(system):
+        return tuple(spectrum_at(system, z).rates)
+    rates = solution.dispersion(telling_wavenumbers(solution))
+    return tuple(rates[rates.real.argmax(axis=0), np.arange(system.n)])
 
 
 def _widened(mask: Array) -> Array:

@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 
 from bifkit.analysis.regions import VARIES, Regions, regions_of
 from bifkit.model.timing import DISCRETE
+from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
 from bifkit.views.figures.marks import Mark, draw_markers, label_marks
@@ -22,6 +23,9 @@ CURVE_STYLES: dict[str, tuple[str, str, Any]] = {
     "H supercritical": ("Hopf, supercritical", VERMILION, "-"),
     "H subcritical": ("Hopf, subcritical", VERMILION, DASHES),
     "H": ("Hopf, degenerate", VERMILION, _DOTS),
+    "H unclassified": ("Hopf", VERMILION, "-"),
+    "H wave": ("Hopf, not uniform", ORANGE, _DASH_DOT),
+    "T": ("Turing", BLUE, "-"),
     "BC": ("border collision", "0.5", "-"),
     "LPC": ("fold of cycles", BLUE, "-"),
     "BPC": ("branch point of cycles", GREEN, _DASH_DOT),
@@ -43,6 +47,9 @@ PLANE_POINT_STYLES = {
     "GH": ("generalised Hopf (GH)", "o", YELLOW),
     "ZH": ("zero-Hopf (ZH)", "D", PURPLE),
     "HH": ("double Hopf (HH)", "p", VERMILION),
+    "TH": ("Turing-Hopf (TH)", "*", YELLOW),
+    "TT": ("two Turing modes (TT)", "h", SKY),
+    "ZT": ("zero-Turing (ZT)", "d", PURPLE),
     "DBP": ("degenerate branch point (DBP)", "v", GREEN),
     "ZZ": ("double zero (ZZ)", "X", GREEN),
     "CPC": ("cusp of cycles (CPC)", "^", BLUE),
@@ -89,7 +96,7 @@ def _draw_curves(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist
     styles = CURVE_STYLES | _OF_MAPS if diagram.model.time == DISCRETE else CURVE_STYLES
     for branch in diagram.branches:
         for stretch in branch.stretches:
-            refined = styles.get(f"{branch.noun} {stretch.criticality}")
+            refined = styles.get(f"{branch.noun} {stretch.criticality or _plain_word(branch)}")
             words, colour, dashes = refined or styles[branch.noun]
             (line,) = ax.plot(
                 stretch[x],
@@ -103,6 +110,11 @@ def _draw_curves(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist
             if stretch.stable or words not in legend:
                 legend[words] = line
     return {words: legend[words] for words, _, _ in styles.values() if words in legend}
+
+
+def _plain_word(branch: Branch) -> str:
+    """For a curve that has no l1."""
+    return "wave" if branch.model.diffusion else "unclassified"
 
 
 def _shade(ax: Axes, regions: Regions) -> dict[str, Artist]:

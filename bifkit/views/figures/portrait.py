@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 
 from bifkit.analysis.simulate import Starts
 from bifkit.errors import emit
+from bifkit.formulas.syntax import NAME
+from bifkit.formulas.typesetting import latex_name
 from bifkit.model.model import Model, check_model, is_stepwise
 from bifkit.views.field_grid import FieldGrid
 from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
@@ -50,7 +52,8 @@ def portrait(
     One state gives the phase line. Two give the flow, nullclines, equilibria, separatrices and
     cycles. More give a projection on two `states`, by default the first, or on three.
     A map is drawn by its iterates, and a forced model once in each period; with one state, as a
-    cobweb plot.
+    cobweb plot. Delays and fractional orders leave no field to draw, only solutions; the one state
+    of a delay equation is drawn against its past.
 
     starts: states from which to draw trajectories, such as [{"x": 1, "y": 0}].
     duration: how long to follow them; by default until they settle or have gone round often.
@@ -67,7 +70,7 @@ def draw_scene(scene: Scene, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax, solid=len(scene.states) == 3)
     legend: _Legend = {}
     label_axes(ax, scene.states)
-    if scene.is_whole:
+    if scene.is_whole and not scene.flow.system.extension:
         limits = [_padded(scene.flow.low[i], scene.flow.high[i]) for i in scene.shown]
         ax.set(**dict(zip(("xlim", "ylim"), limits, strict=False)))
     if scene.field is not None:
@@ -76,13 +79,22 @@ def draw_scene(scene: Scene, ax: Axes | None) -> Axes:
         legend |= _draw_trajectories(ax, scene) | _draw_cycles(ax, scene)
     else:
         legend |= (draw_cobwebs if len(scene.states) == 1 else draw_iterates)(ax, scene)
+    if scene.delay:
+        name = latex_name(scene.states[0])
+        ax.set(xlabel=f"${name}(t)$", ylabel=f"${name}(t - {_symbol_for(scene.delay)})$")
+    elif scene.is_on_a_line and scene.field is None:
+        ax.set_yticks([])
     if scene.model.forcing_period:
         words = f"at the multiples of t = {scene.model.forcing_period}"
         ax.set_title(words, fontsize="medium", parse_math=False)
     add_legend(ax, _draw_equilibria(ax, scene) | legend)
-    if scene.is_whole and scene.field is None and len(scene.states) == 2:
+    if scene.is_whole and is_stepwise(scene.model) and len(scene.states) == 2:
         _zoom(ax, scene)
     return ax
+
+
+def _symbol_for(delay: str) -> str:
+    return latex_name(delay) if NAME.fullmatch(delay) else r"\mathrm{delay}"
 
 
 def _zoom(ax: Axes, scene: Scene) -> None:
@@ -143,9 +155,9 @@ def _draw_trajectories(ax: Axes, scene: Scene) -> _Legend:
     legend: _Legend = {}
     style = {"color": "0.25", "gid": "trajectory", "zorder": 2.2}
     for trajectory in scene.trajectories:
-        curve = scene.seams.cut(scene.columns(trajectory.states))
+        curve = scene.curve(trajectory)
         draw_curve(ax, curve[:1], marker=".", markersize=7, color="0.25", zorder=2.2)
-        width = 2.5 if len(scene.states) == 1 else 0.9 if scene.field else 0.5
+        width = 2.5 if scene.is_on_a_line else 0.9 if scene.field else 0.5
         forwards = curve if trajectory.times[-1] > 0 else curve[::-1]
         legend["trajectory"] = draw_directed(ax, forwards, linewidth=width, **style)
     return legend
@@ -156,7 +168,7 @@ def _draw_cycles(ax: Axes, scene: Scene) -> _Legend:
     for cycle in scene.cycles:
         words = f"{stability_word(cycle.stable)} {noun_for(cycle)}"
         style = stability_style(cycle.stable) | {"linewidth": 2.0 if cycle.stable else 1.5}
-        curve = scene.seams.cut(scene.columns(cycle(cycle.times)))
+        curve = scene.curve(cycle)
         legend[words] = draw_directed(ax, curve, color=BLUE, zorder=3, gid=words, **style)
     return legend
 
