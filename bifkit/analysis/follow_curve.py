@@ -51,6 +51,7 @@ def _curves_through(start: object) -> list[str]:
     if (
         not isinstance(start, SpecialPoint)
         or start.kind == "BPC"
+        or start.details.get("wavenumber", 0) is None
         or (start.kind == "BC" and "period" in start.details)
     ):
         return []

@@ -69,7 +69,10 @@ class DelayCycleProblem(CycleProblem):
         """The largest, those near the unit circle, and the others that a finer mesh bears out."""
         orbit, parameters = self.orbit(z), self.parameters(z)
         finer = orbit.remeshed(np.arange(2 * self.intervals + 1) / 2)
-        rough, fine = (leading_multipliers(self.system, o, parameters) for o in (orbit, finer))
+        rough, fine = (
+            leading_multipliers(self.system, o, parameters, resolve_all=True)
+            for o in (orbit, finer)
+        )
         reals = fine.exponents.real
         gaps = np.abs(reals[:, None] - rough.exponents.real).min(axis=1)
         is_kept = np.logical_and.accumulate((gaps < _RELIABLE) | (reals > -1) | (reals == reals[0]))

@@ -19,7 +19,7 @@ _COSTLY_STATES = 6
 # With no mesh to solve on or to renew, a step costs this share.
 _ON_A_MAP = 0.3
 # With delays it costs so many times more, for the sparse solve and for the multipliers.
-_WITH_DELAYS = 2.0
+_WITH_DELAYS = 2.5
 
 
 def effort(node: Node, points: int) -> float:

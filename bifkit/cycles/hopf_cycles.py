@@ -53,6 +53,14 @@ def first_arcs(hopf: Bifurcation, tolerance: float, room: float = 1.0) -> Iterat
         yield _first_arc(problem, hopf, q)
 
 
+def swings_below_zero(hopf: Bifurcation) -> bool:
+    """Whether its cycles leave the domain at once. A delay can make an absent population swing."""
+    assert hopf.vectors is not None
+    system = hopf.system
+    on_bound = (hopf.z[: system.n] == 0) & (system.box[0, : system.n] == 0)
+    return system.has_delays and bool((np.abs(hopf.vectors[on_bound]) > NEGLIGIBLE).any())
+
+
 def _modes(hopf: Bifurcation) -> list[Array]:
     """The eigenvector; of several, each that a permutation symmetry turns into a phase shift."""
     assert hopf.vectors is not None

@@ -28,9 +28,11 @@ from bifkit.equilibria.bifurcation import REPEATED, Bifurcation, Unexplained
 from bifkit.equilibria.corners import corner
 from bifkit.equilibria.points import branch_point, critical_point, fold_point, hopf_point
 from bifkit.equilibria.problem import EquilibriumProblem
+from bifkit.equilibria.short_waves import short_wave_onset
 from bifkit.equilibria.spectrum import perturbation_near, spectrum_at
 from bifkit.equilibria.unbounded import UnboundedEnd
 from bifkit.equilibria.unit_circle import unit_circle_point
+from bifkit.model.operators import Extension
 from bifkit.rounding import DERIVED_ZERO, HALF_PRECISION
 from bifkit.stability.bands import Along, band_onsets, distance_to_onset, has_bands
 from bifkit.stability.matrices import DiffusionMatrix
@@ -89,6 +91,8 @@ class EquilibriumEvents:
                 events.append(Event(1.0, arc.end, caveat))
         if has_bands(system):
             events += _band_events(system, arc, last_resort)
+        if system.extension is Extension.DIFFUSION:
+            events += short_wave_onset(system, arc)
         return self._with_ends(arc, events)
 
     def _with_ends(self, arc: Arc, events: list[Event]) -> list[Event]:
@@ -235,7 +239,7 @@ def _crossing_point(system: System, arc: Arc, index: int, fold_likely: bool) -> 
             # Beside a fold with a double zero, the two eigenvalues are a complex pair.
             if not fold_likely or abs(rates[index].imag) > _FREQUENCY_AT_FOLD * change:
                 raise
-    together = int(np.count_nonzero(np.abs(rates) < _ZERO_PART * change))
+    together = min(int(np.count_nonzero(np.abs(rates) < _ZERO_PART * change)), system.n)
     if not fold_likely or together > 1:
         for multiplicity in dict.fromkeys([max(together, 1), 1]):
             with suppress(NoSolution):
@@ -264,7 +268,7 @@ def _cancelling_points(system: System, arc: Arc, expected: Array, seen: Array) -
             elif omega:
                 findings.append(_on(arc, _oscillatory_point(system, arc.start.z, omega)))
             else:
-                together = int(np.count_nonzero(rates.imag == 0))
+                together = min(int(np.count_nonzero(rates.imag == 0)), system.n)
                 findings.append(_on(arc, branch_point(system, arc.start.z, together)))
     return findings
 

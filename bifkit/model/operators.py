@@ -63,7 +63,9 @@ class Operators:
             symbols = list(symbols_for((), parameters).values())
             fixed = (symbol for i, symbol in enumerate(symbols) if i not in free)
             variables = [symbols[i] for i in free]
-            self._fields[free] = Field(self.coefficients, (), variables, (*fixed, se.Dummy()))
+            self._fields[free] = Field(
+                self.coefficients, (), variables, (*fixed, se.Symbol("unused"))
+            )
         return self._fields[free]
 
 

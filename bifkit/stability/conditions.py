@@ -213,11 +213,12 @@ def second_zero_test(system: System, point: Array, steady: Perturbation, rows: A
     return float(determinant_slope(-finite(matrix) / rows[:, None], slope / rows[:, None]))
 
 
-def long_wave_test(system: System, point: Array, rows: Array) -> float:
-    """At a fold or a branch point, this changes sign where long waves begin to outgrow k = 0."""
-    jacobian, coefficients, _ = DiffusionMatrix.of(system, point)
-    spread = np.diag(coefficients / (coefficients.max() or 1.0)) * rows.min()
-    return float(determinant_slope(-jacobian / rows[:, None], spread / rows[:, None]))
+def long_wave_test(system: System, point: Array, omega: float, rows: Array) -> float:
+    """Changes sign where long waves begin to outgrow a neutral uniform perturbation."""
+    matrix = DiffusionMatrix.of(system, point)
+    values, unit = matrix.at(1j * omega, 0.0) / rows[:, None], np.diag(rows.min() / rows)
+    slope = determinant_slope(values, unit * matrix.coefficients / (matrix.coefficients.max() or 1))
+    return float((slope / determinant_slope(values, unit) if omega else slope).real)
 
 
 def patterns_of(kind: str) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ to the right of a line. The search goes on until it has that many.
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -27,7 +27,9 @@ from bifkit.stability.roots import (
 )
 
 # Chebyshev points at first and at most. Each resolves about this much of |rate| times the delay.
-_FIRST_POINTS, _MOST_POINTS, _RESOLVED = 12, 96, 1.0
+_FIRST_POINTS, _MOST_POINTS, _RESOLVED = 18, 96, 1.2
+# At first, so many further unknowns cost less than a second search.
+_AFFORDABLE = 24
 # So many decaying roots are listed, if they can be found.
 _DECAYING = 4
 # In units of one over the longest delay: the limits of the line, and the reach of Newton's method.
@@ -81,7 +83,10 @@ def _feedback_in(matrix: DelayMatrix) -> DelayMatrix:
 
 def _rightmost(matrix: DelayMatrix) -> tuple[Array, bool]:
     """Those in the upper half plane, and whether the count bears them out."""
-    unit, points = 1 / matrix.delays.max(), _FIRST_POINTS
+    unit = 1 / matrix.delays.max()
+    # Roots beside the axis seldom turn much faster than the delayed terms act.
+    turns = np.abs(matrix.past).sum(axis=1).max() / unit / _RESOLVED
+    points = _FIRST_POINTS + int(min(turns, _AFFORDABLE / matrix.selection.any(axis=0).sum()))
     least_size = min(unit, np.abs(matrix.present).max() + np.abs(matrix.past).max())
     roots = _from_generator(matrix, points, least_size)
     for attempt in range(_ATTEMPTS):
@@ -112,7 +117,8 @@ def _from_generator(matrix: DelayMatrix, points: int, least_size: float) -> Arra
     # A fast root of the ODE is there too, though the points do not resolve it.
     ode_bound = 2 * np.abs(matrix.present).sum(axis=1).max()
     guesses = guesses[np.abs(guesses) < max(_RESOLVED * points / longest, ode_bound) + least_size]
-    guesses = guesses[np.argsort(-guesses.real, kind="stable")][: 2 * n + points]
+    guesses = guesses[np.argsort(-guesses.real, kind="stable")]
+    guesses = guesses[: int((guesses.real > 0).sum()) + max(_DECAYING, n) + 1]
     sizes = np.abs(guesses) + least_size
     roots = newton_roots(matrix, guesses, least_size, _REACH / longest + sizes)
     is_own = (np.abs(roots - guesses) < _OWN_ROOT * sizes) & (
@@ -128,7 +134,7 @@ def _from_generator(matrix: DelayMatrix, points: int, least_size: float) -> Arra
 
 def _generator(matrix: DelayMatrix, points: int) -> Array:
     """On the states, and then the past of each that has one at the Chebyshev points."""
-    nodes, slopes, weights = _chebyshev(points)
+    nodes, _, weights = _chebyshev(points)
     longest, n = matrix.delays.max(), len(matrix.present)
     has_past = matrix.selection.any(axis=0)
     gaps = -matrix.delays[:, None] / longest - nodes
@@ -137,10 +143,18 @@ def _generator(matrix: DelayMatrix, points: int) -> Array:
     count = int(has_past.sum())
     generator = np.empty((n + points * count,) * 2)
     generator[:n, :n] = matrix.present + terms[0]
-    generator[:n, n:] = np.hstack(list(terms[1:][..., has_past]))
-    generator[n:, :n] = np.kron(slopes[1:, :1] / longest, np.eye(n)[has_past])
-    generator[n:, n:] = np.kron(slopes[1:, 1:] / longest, np.eye(count))
+    generator[:n, n:] = terms[1:][..., has_past].swapaxes(0, 1).reshape(n, -1)
+    generator[n:] = _shifting(points, tuple(np.ravel(has_past).tolist())) / longest
     return generator
+
+
+@lru_cache(maxsize=64)
+def _shifting(points: int, has_past: tuple[bool, ...]) -> Array:
+    """The generator's rows for the past, which only moves on, for a delay of 1."""
+    slopes, present = _chebyshev(points)[1], np.eye(len(has_past))[list(has_past)]
+    return np.hstack(
+        [np.kron(slopes[1:, :1], present), np.kron(slopes[1:, 1:], np.eye(len(present)))]
+    )
 
 
 @cache
@@ -203,5 +217,8 @@ def _highest_frequency(matrix: DelayMatrix, line: float, own: Array) -> float:
     steps = np.arange(math.ceil(math.log(bound / lowest, _GAIN_RATIO)) + 2)
     omegas = np.append(lowest * _GAIN_RATIO**steps, np.abs(own.imag))
     loops = np.abs(_responses(matrix, line + 1j * omegas)) * factors
-    gains = np.abs(np.linalg.eigvals(np.nan_to_num(loops))).max(axis=1)
+    # The row sums bound the spectral radius, which is worked out only where they leave a doubt.
+    gains = loops.sum(axis=2).max(axis=1)
+    if len(factors) > 1 and (doubtful := gains > _LEAST_GAIN).any():
+        gains[doubtful] = np.abs(np.linalg.eigvals(np.nan_to_num(loops[doubtful]))).max(axis=1)
     return float(_GAIN_RATIO * omegas[gains > _LEAST_GAIN].max(initial=lowest))

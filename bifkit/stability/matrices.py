@@ -9,13 +9,15 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.model.operators import Extension
-from bifkit.rounding import ROUNDING
+from bifkit.rounding import ALMOST_ZERO, ROUNDING
 from bifkit.system.system import System
 
 # An infinite slope, as of sqrt(x) at 0, counts as so many times the largest finite one.
 STEEP = 1e8
 # A step may pass the end of a range before it is cut back. No order or length falls below this.
 _LEAST_POSITIVE = 1e-6
+# So many powers of ALMOST_ZERO are still a double.
+_MOST_RANKS = 6
 
 
 def _diagonal(entries: Array) -> Array:
@@ -111,7 +113,9 @@ def slope_at_zero(system: System, z: Array) -> Array:
         return DelayMatrix.of(system, z).slope(0.0)
     if system.extension is Extension.ORDERS:
         orders = OrderMatrix.of(system, z).orders
-        return np.diag(orders <= orders.min() + ROUNDING).astype(float)
+        # A higher order takes over only where the terms of the lower ones are absent.
+        ranks = (orders[:, None] > np.unique(orders) + ROUNDING).sum(axis=1)
+        return np.diag(ALMOST_ZERO ** np.minimum(ranks, _MOST_RANKS))
     return np.eye(system.n)
 
 

@@ -35,6 +35,8 @@ _SPACING, _HALVINGS = 0.8, 3
 _EDGE = 0.987 * np.pi
 # The contour keeps this factor clear of where roots can lie.
 _CLEARANCE = 3.0
+# A root stands for an eigenvalue only if the logarithms of their sizes are this close.
+_MOST_MISFIT = 4.0
 
 
 def order_roots(matrix: OrderMatrix, plain: Spectrum) -> Roots:
@@ -66,8 +68,9 @@ def _with_unequal_orders(whole: OrderMatrix, plain: Spectrum) -> Roots:
     rootless, noise = list(range(len(moduli))), []
     for size in sizes:
         misfits = np.abs(np.log((moduli + TINY) / size))
-        nearest = min(rootless or range(len(moduli)), key=misfits.__getitem__)
-        rootless = [index for index in rootless if index != nearest]
+        alike = [index for index in rootless if misfits[index] < _MOST_MISFIT]
+        nearest = min(alike or range(len(moduli)), key=misfits.__getitem__)
+        rootless = [index for index in rootless if index != nearest or not alike]
         noise.append(plain.noise[nearest] + ENTRY_ROUNDING * size)
     # Two roots that are conjugates get the same noise, so that they get the same sign.
     twins = logarithms[:, None] == logarithms.conj()

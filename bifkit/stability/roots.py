@@ -7,7 +7,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Spectrum
-from bifkit.rounding import CONVERGED, DERIVED_ZERO, HALF_PRECISION, SIGNIFICANT, TINY
+from bifkit.rounding import CONVERGED, DERIVED_ZERO, EPSILON, HALF_PRECISION, SIGNIFICANT, TINY
 
 # Enough for the linear convergence at a repeated root.
 _MOST_ITERATIONS = 45
@@ -18,6 +18,8 @@ MOST_SAMPLES = 8000
 MOST_UNSTABLE = 60
 # Roots that agree to this share are one.
 _SAME = 1e-6
+# Below this relative step, convergence may be quadratic.
+_QUADRATIC = 1e-2
 
 
 class Analytic(Protocol):
@@ -108,6 +110,8 @@ class Roots(NamedTuple):
 def newton_steps_at(matrix: Analytic, rates: Array) -> Array:
     """det / det' = 1 / trace(inverse(matrix) slope)."""
     values, slopes = matrix.at(rates), matrix.slope(rates)
+    if values.shape[-1] == 1:
+        return np.asarray(values / slopes)[:, 0, 0]
     with suppress(np.linalg.LinAlgError):
         return 1 / np.trace(np.linalg.solve(values, slopes), axis1=1, axis2=2)
     steps, is_regular = np.zeros(len(rates), complex), np.linalg.slogdet(values)[0] != 0
@@ -130,10 +134,13 @@ def newton_roots(matrix: Analytic, starts: Array, unit: float, reach: Array | fl
         sizes = np.abs(steps) / (np.abs(roots[active]) + unit)
         # Rounding keeps the steps at a double root from shrinking.
         stalls = (sizes >= last[active]) & (last[active] < HALF_PRECISION)
+        # Quadratic convergence foretells the next step.
+        is_foretold = (sizes**3 < EPSILON * last[active] ** 2) & (last[active] < _QUADRATIC)
+        is_done = is_foretold | (sizes < SIGNIFICANT)
         roots[active] -= np.where(stalls, 0.0, steps)
         is_lost = ~(np.abs(roots[active] - starts[active]) <= reach[active])
         roots[active[is_lost]], last[active] = np.nan, sizes
-        active = active[~(stalls | is_lost | (sizes < SIGNIFICANT))]
+        active = active[~(stalls | is_lost | is_done)]
     roots[active] = np.nan
     is_real = np.abs(roots.imag) < CONVERGED * (np.abs(roots) + unit)
     return roots.real + 1j * np.where(is_real, 0.0, np.abs(roots.imag))
@@ -182,6 +189,8 @@ def turning(matrix: Analytic, path: Array, known: Array) -> float:
 
 def noise_in(matrix: Analytic, roots: Array, errors: Array) -> Array:
     """Errors E in the entries move a root by |p| E |q| / |p slope q|, with null vectors p and q."""
+    if errors.shape[-1] == 1:
+        return np.abs(errors / matrix.slope(roots))[:, 0, 0]
     values = matrix.at(roots)
     rows = np.abs(errors).max(axis=-1, keepdims=True) + TINY
     left, _, right = np.linalg.svd(values / rows)

@@ -14,6 +14,8 @@ from bifkit.curves.equilibria.hopf import lyapunov_with_terms
 from bifkit.curves.equilibria.problem import Augmented, Residual, structure_at
 from bifkit.equilibria.problem import bounds_of
 from bifkit.stability.conditions import Conditions
+from bifkit.stability.diffusion import peak_near
+from bifkit.stability.matrices import DiffusionMatrix
 from bifkit.stability.roots import Perturbation
 from bifkit.system.system import System
 
@@ -78,6 +80,13 @@ class CriticalProblem(Augmented):
     def overshoot(self, z: Array) -> float:
         """Positive where the squared frequency or wavenumber has passed zero."""
         return -1.0 if self.neutral.is_fractional else -float(self.unknowns(z).min(initial=1.0))
+
+    def has_peak(self, z: Array) -> bool:
+        """False where a free wavenumber has a minimum of growth, or is not real."""
+        if self.neutral.mode is not None:
+            return True
+        matrix, own = DiffusionMatrix.of(self.system, self.point(z)), self.perturbation(z)
+        return bool(peak_near(matrix, own.wavenumber**2, self.neutral.oscillates))
 
     def placed(self, point: Array, near: Array) -> Array:
         return self.widened(point, self.neutral.fitted(point, self.unknowns(near))[0])

@@ -62,6 +62,8 @@ class CurveEvents:
                 if singular.is_neutral_saddle(arc) or self._unexplained > _MOST_UNEXPLAINED:
                     events = [Event(0.0, arc.start, end="failed")]
         end = kink_end(arc) or singular.junction_ahead(arc)
+        if not (end or any(event.end for event in events)):
+            end = singular.peak_end(arc)
         return [*events, end] if end else events
 
     def accepted(self, arc: Arc) -> float:

@@ -21,6 +21,9 @@ from bifkit.stability.conditions import (
 )
 from bifkit.stability.roots import STEADY, Perturbation
 
+# As a share of the slowest typical rate.
+_LEAST_FREQUENCY = 1e-5
+
 
 def meeting_point(problem: Augmented, guess: Array, other: Perturbation) -> Codim2Point:
     """Where the other perturbation is neutral too: ZH, HH, TH, TT or ZT."""
@@ -32,7 +35,9 @@ def meeting_point(problem: Augmented, guess: Array, other: Perturbation) -> Codi
         found = conditions.perturbation(finding.z, conditions.fitted(finding.z, unknowns)[0])
         own = problem.perturbation(z)
         is_own = found.mode == own.mode and np.allclose(found[::2], own[::2], REPEATED, 0.0)
-        if is_own or found.omega < 0.5 * other.omega:
+        # A double zero that rounding has split is no imaginary pair.
+        least = 0.0 if conditions.is_fractional else _LEAST_FREQUENCY * system.slowest_rate
+        if is_own or (other.omega and found.omega < max(0.5 * other.omega, least)):
             raise NoSolution
         if not isinstance(problem, CriticalProblem):
             details = details_of(system, found) | _type_of(problem)
@@ -66,17 +71,20 @@ def spatial_double_zero(turing: Augmented, guess: Array) -> Codim2Point:
     return solved_with("BT", turing, guess, test, described)
 
 
-def long_wave_point(zero_curve: Augmented, guess: Array) -> Codim2Point:
-    """The ZT point at which a Turing curve on the whole line ends, as its wavenumber reaches 0."""
-    system, rows = zero_curve.system, row_sizes(zero_curve.system, zero_curve.point(guess))
-    details = {"wavenumber": 0.0, **_type_of(zero_curve)}
-    return solved_with(
-        "ZT",
-        zero_curve,
-        guess,
-        lambda z: long_wave_test(system, zero_curve.point(z), rows),
-        lambda finding, z: replace(finding, details=details),
-    )
+def long_wave_point(uniform: Augmented, guess: Array) -> Codim2Point:
+    """Where a curve ends whose free wavenumber reaches 0: ZT on folds, and HH on Hopf points."""
+    system, rows = uniform.system, row_sizes(uniform.system, uniform.point(guess))
+
+    def test(z: Array) -> float:
+        return long_wave_test(system, uniform.point(z), uniform.perturbation(z).omega, rows)
+
+    def described(finding: Codim2Point, z: Array) -> Codim2Point:
+        if omega := uniform.perturbation(z).omega:
+            details = {"omega1": omega, "omega2": omega, "wavenumber2": 0.0}
+            return replace(finding, kind="HH", details=details)
+        return replace(finding, details={"wavenumber": 0.0, **_type_of(uniform)})
+
+    return solved_with("ZT", uniform, guess, test, described)
 
 
 def perturbations_at(point: Bifurcation) -> list[Perturbation]:

@@ -28,7 +28,7 @@ from bifkit.curves.equilibria.switching import is_on_branch_curve
 from bifkit.curves.equilibria.zero import crossing_problem, transversality, zero_problems
 from bifkit.equilibria.map_forms import STRONG_RESONANCES
 from bifkit.equilibria.points import on_face
-from bifkit.rounding import DERIVED_ZERO, SIGNIFICANT
+from bifkit.rounding import DERIVED_ZERO, NEGLIGIBLE, SIGNIFICANT
 from bifkit.stability.bands import Along, band_onsets, has_bands
 from bifkit.stability.conditions import long_wave_test, second_zero_test
 from bifkit.stability.matrices import DiffusionMatrix
@@ -47,6 +47,7 @@ _MOST_BLOCKS = 3
 # Beside a double multiplier -1, a guess may show a complex pair this near to it.
 _AT_MINUS_ONE = 1e-3
 _TURNS_REAL = ("BT", "ZZ", "R1", "R2", "PDPD")
+NO_PEAK = "no peak"
 
 
 def singular_points(arc: Arc) -> list[Codim2Point]:
@@ -107,7 +108,7 @@ def _further_points(arc: Arc) -> Iterator[Codim2Point]:
     if isinstance(problem, CriticalProblem) and (s := zero_of(problem.overshoot)) is not None:
         if own.mode == 0 or problem.kind == "T":
             yield _with_zero(arc, s, [double_zero_point if own.mode == 0 else long_wave_point])
-        else:
+        elif own.mode:
             point, steady = problem.point(arc.guess(s)), own._replace(omega=0.0)
             turing = CriticalProblem.near(system, point, steady, oscillates=False)
             yield on_arc(arc, spatial_double_zero(*turing))
@@ -121,8 +122,10 @@ def _further_points(arc: Arc) -> Iterator[Codim2Point]:
             lambda z: second_zero_test(system, problem.point(z), problem.perturbation(z), rows)
         )
         yield from () if s is None else [on_arc(arc, spatial_double_zero(problem, arc.guess(s)))]
-    elif problem.kind != "H" and _is_unequal(system, arc):
-        s = zero_of(lambda z: long_wave_test(system, problem.point(z), rows))
+    elif own.mode == 0 and _is_unequal(system, arc) and not is_neutral_saddle(arc):
+        s = zero_of(
+            lambda z: long_wave_test(system, problem.point(z), problem.perturbation(z).omega, rows)
+        )
         yield from () if s is None else [on_arc(arc, long_wave_point(problem, arc.guess(s)))]
 
 
@@ -199,8 +202,22 @@ def _meeting(arc: Arc, s: float, index: int) -> tuple[Codim2Point, int]:
     if other.mode and other.mode == own.mode and not (own.omega or other.omega):
         return on_arc(arc, spatial_double_zero(problem, guess)), 1
     if other.mode or other.omega:
-        return on_arc(arc, meeting_point(problem, guess, other)), 1 + bool(other.omega)
+        with suppress(NoSolution):
+            return on_arc(arc, meeting_point(problem, guess, other)), 1 + bool(other.omega)
     return _with_zero(arc, s, [_solver_for_own(arc, s) or double_zero_point]), 1
+
+
+def peak_end(arc: Arc) -> Event | None:
+    """Where the growth rate ceases to have a maximum at a curve's wavenumber."""
+    problem = augmented_of(arc.start)
+    if not isinstance(problem, CriticalProblem) or problem.has_peak(arc.end.z):
+        return None
+    try:
+        return Event(
+            *arc.root(lambda node: problem.has_peak(node.z) - 0.5, NEGLIGIBLE), end=NO_PEAK
+        )
+    except NoSolution:
+        return Event(0.0, arc.start, end=NO_PEAK)
 
 
 def junction_ahead(arc: Arc) -> Event | None:

@@ -23,8 +23,6 @@ from bifkit.equilibria.points import on_face
 from bifkit.equilibria.problem import weights_in
 from bifkit.model.operators import Extension
 from bifkit.rounding import NEGLIGIBLE, SIGNIFICANT
-from bifkit.stability.diffusion import peak_near
-from bifkit.stability.matrices import DiffusionMatrix
 from bifkit.stability.roots import STEADY, Perturbation
 from bifkit.system.system import System
 
@@ -181,12 +179,7 @@ def _held_at(problem: Augmented, guess: Array, border: Array) -> Node:
 def _is_genuine(node: Node) -> bool:
     problem = node.problem
     saddle = isinstance(problem, HopfProblem | CriticalProblem) and problem.overshoot(node.z) >= 0
-    if isinstance(problem, CriticalProblem) and problem.neutral.mode is None and not saddle:
-        matrix, own = (
-            DiffusionMatrix.of(problem.system, problem.point(node.z)),
-            problem.perturbation(node.z),
-        )
-        saddle = not peak_near(matrix, own.wavenumber**2, problem.neutral.oscillates)
+    saddle = saddle or (isinstance(problem, CriticalProblem) and not problem.has_peak(node.z))
     inexact = augmented_of(node).system.equations.derivative_error / SIGNIFICANT
     is_singular = not node.noise < NEGLIGIBLE * (1 + inexact)
     is_refused = is_singular or saddle or node.spectrum.neutral or zero.has_strayed(node)

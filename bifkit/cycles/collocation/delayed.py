@@ -77,7 +77,7 @@ class DelayCollocation:
         matrix.data[matrix.indices >= size - self._free] *= HALF_PRECISION
         self._rows[-self._free :] /= HALF_PRECISION
         try:
-            self._factors = splu(matrix, diag_pivot_thresh=_PIVOT_SHARE)
+            self._factors = splu(matrix, "MMD_AT_PLUS_A", _PIVOT_SHARE, relax=1, panel_size=4)
         except RuntimeError:
             raise NoSolution from None
 

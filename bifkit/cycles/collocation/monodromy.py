@@ -16,12 +16,15 @@ from bifkit.cycles.collocation.delayed import sparse_matrix, variational_entries
 from bifkit.cycles.collocation.floquet import Floquet
 from bifkit.cycles.collocation.orbit import Orbit
 from bifkit.cycles.collocation.past import with_past
-from bifkit.rounding import DERIVED_ZERO, LONG_ROUNDING, ROUNDING, TINY
+from bifkit.rounding import DERIVED_ZERO, HALF_PRECISION, LONG_ROUNDING, ROUNDING, TINY
 from bifkit.sampling import fixed_uniform
 from bifkit.system.system import System
 
 # The Krylov space begins with this size, and grows by this factor up to the last.
-_FIRST_SIZE, _GROWTH, _LARGEST_SIZE = 20, 1.5, 160
+_FIRST_SIZE, _GROWTH, _LARGEST_SIZE = 12, 1.5, 160
+_FOR_EACH_LAP = 8
+# A rough multiplier may err by this share of its distance from the unit circle.
+_ROUGH = 1e-5
 # So many multipliers inside the unit circle are listed.
 _INSIDE = 3
 # Below this share of the largest, or of 1, a multiplier is lost in the error of the mesh.
@@ -30,14 +33,19 @@ _LEAST_MULTIPLIER = 1e-9
 _TRIVIAL_ROOM = 3
 
 
-def leading_multipliers(system: System, orbit: Orbit, parameters: Array) -> Floquet:
+def leading_multipliers(
+    system: System, orbit: Orbit, parameters: Array, *, resolve_all: bool = False
+) -> Floquet:
+    """Without `resolve_all`, those far from the unit circle are rough."""
     apply, velocity = _operator(system, _from_its_fastest(orbit), parameters)
     largest = min(_LARGEST_SIZE, len(velocity))
     basis, projected = np.zeros((largest + 1, len(velocity))), np.zeros((largest + 1, largest))
     basis[0] = velocity / norm(velocity)
     image = apply(basis[0])
     _extend(basis, 1, fixed_uniform(-1, 1, velocity.shape))
-    size, wanted = 1, _FIRST_SIZE
+    # A delay of several periods brings as many multipliers near the unit circle.
+    laps = system.coefficients(parameters)[0].max() / orbit.period
+    size, wanted = 1, _FIRST_SIZE + int(_FOR_EACH_LAP * laps)
     while True:
         while size < min(wanted, largest):
             projected[: size + 2, size] = _extend(basis, size + 1, apply(basis[size]))
@@ -45,16 +53,19 @@ def leading_multipliers(system: System, orbit: Orbit, parameters: Array) -> Floq
         projected[: size + 1, 0] = basis[: size + 1] @ image
         if not np.isfinite(projected).all():
             return Floquet(np.zeros(1, complex), np.nan, np.inf)
-        multipliers, unconverged = _ritz_values(projected[1 : size + 1, 1:size])
-        if unconverged < DERIVED_ZERO or size == largest:
+        multipliers, unconverged = _ritz_values(
+            projected[1 : size + 1, 1:size], 0.0 if resolve_all else _ROUGH
+        )
+        rounding = LONG_ROUNDING * max(abs(multipliers[0]), 1.0)
+        if unconverged < DERIVED_ZERO + rounding or size == largest:
             break
         wanted = int(_GROWTH * size)
 
-    # Beside a fold the trivial one is half of a double multiplier, and the gap is the better guide.
-    with_trivial = np.linalg.eigvals(projected[:size, :size])
-    gap = min(np.abs(with_trivial - 1).min(), norm(image - basis[0]))
+    if (gap := norm(image - basis[0])) > HALF_PRECISION:
+        # What an unstable direction adds to the velocity's image does not move the others.
+        gap = min(gap, np.abs(np.linalg.eigvals(projected[:size, :size]) - 1).min())
     sign = np.sign(projected[0, 0] - 1)
-    error = _TRIVIAL_ROOM * gap + unconverged + LONG_ROUNDING * max(abs(multipliers[0]), 1.0)
+    error = _TRIVIAL_ROOM * gap + unconverged + rounding
     return Floquet(np.log(multipliers + TINY), float(sign * gap), float(error))
 
 
@@ -77,17 +88,21 @@ def _operator(
     entries = variational_entries(system, orbit, scheme.radau, found, lambda node: node + back)
     # With no delay, the end of the period may round into the next.
     matrix = sparse_matrix(entries, (unknown, known + unknown + scheme.degree * n))
-    from_past, own = matrix[:, :known], matrix[:, known : known + unknown]
+    # Of a state that has no past value in the rates, only the present counts.
+    (kept,) = np.nonzero(np.append(np.tile(np.isin(range(n), system.lagged.states), back), [1] * n))
+    from_past, own = matrix[:, kept], matrix[:, known : known + unknown]
+    joined = np.zeros(known + unknown)
     try:
-        factors = splu(own, permc_spec="NATURAL")
+        factors = splu(own, "NATURAL", relax=1, panel_size=4)
     except RuntimeError:
         raise NoSolution from None
 
     def apply(past: Array) -> Array:
-        return np.append(past, -factors.solve(from_past @ past))[-known:]
+        joined[kept], joined[known:] = past, -factors.solve(from_past @ past)
+        return joined[unknown + kept]
 
     rates = with_past(system, orbit, parameters, scheme.nodes.at[:-1]).rates.reshape(-1, n)
-    return apply, rates.take(np.arange(-back, 1), axis=0, mode="wrap").ravel()
+    return apply, rates.take(np.arange(-back, 1), axis=0, mode="wrap").ravel()[kept]
 
 
 def _extend(basis: Array, index: int, vector: Array) -> Array:
@@ -105,8 +120,8 @@ def _extend(basis: Array, index: int, vector: Array) -> Array:
     return coordinates
 
 
-def _ritz_values(hessenberg: Array) -> tuple[Array, float]:
-    """The leading multipliers, and the largest of their residuals against the unit circle."""
+def _ritz_values(hessenberg: Array, slack: float) -> tuple[Array, float]:
+    """The leading multipliers, and by how much their residuals pass what is allowed."""
     values, vectors = np.linalg.eig(hessenberg[:-1])
     sizes = np.abs(values)
     least = np.sort(sizes)[::-1][: np.count_nonzero(sizes > 1) + _INSIDE][-1]
@@ -114,4 +129,5 @@ def _ritz_values(hessenberg: Array) -> tuple[Array, float]:
     listed = np.flatnonzero(sizes >= max(least, floor))
     listed = listed[np.argsort(-sizes[listed], kind="stable")]
     residuals = np.abs(hessenberg[-1, -1] * vectors[-1, listed]) / np.maximum(sizes[listed], 1.0)
-    return values[listed] + 0j, float(residuals.max())
+    allowed = slack * np.abs(1 - sizes[listed]) / (1 + sizes[listed])
+    return values[listed] + 0j, float((residuals - allowed).max(initial=0.0))

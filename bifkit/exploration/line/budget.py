@@ -9,6 +9,7 @@ from bifkit.cycles.effort import Allowance, cost, effort
 from bifkit.cycles.points import CycleBifurcation, doubling_test, window_of
 from bifkit.cycles.problem import problem_of
 from bifkit.cycles.switching import doubled_arc
+from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.exploration.draft import DraftDiagram, Point
 from bifkit.exploration.traced import Tracer
@@ -39,6 +40,8 @@ _ONLY_STABLE = (
     "Of a map's cycles, bifkit lists those that are stable over about a thousandth of the range or "
     "more, and those born where something stable changes. Narrow the range for more."
 )
+# A long delay brings Hopf points without end, each with two more unstable roots than the last.
+_MOST_UNSTABLE_AT_BIRTH = 6
 
 
 class WorkBudget:
@@ -46,6 +49,7 @@ class WorkBudget:
         self._draft = draft
         # In the plane, cycles are cheap and never double.
         is_bounded = draft.options.bounds_work and draft.system.may_double
+        self._is_bounded = is_bounded
         # A map has unstable cycles without end.
         self._is_choosy = is_bounded and draft.system.is_map
         self._doubled = Allowance(_FOR_DOUBLED if is_bounded else math.inf)
@@ -60,7 +64,8 @@ class WorkBudget:
         """A Hopf or branch point whose cycles are unstable from birth, once nothing is left."""
         if self._is_choosy:
             return not borders_on_stable(point)
-        if is_passed := self._others.is_spent and not borders_on_stable(point):
+        is_spent = self._others.is_spent or (self._is_bounded and is_hopeless(point))
+        if is_passed := is_spent and not borders_on_stable(point):
             self._passed_over.append(point)
         return is_passed
 
@@ -142,6 +147,13 @@ class WorkBudget:
             f"To bound the work on unstable cycles, bifkit {' and '.join(left)}. "
             f"Give doublings={depth} (--doublings {depth}) for the rest."
         ]
+
+
+def is_hopeless(point: Point) -> bool:
+    """Whether a delay equation's cycles are born so unstable there that none will attract."""
+    if not (isinstance(point, Bifurcation) and point.system.has_delays):
+        return False
+    return spectrum_at(point.system, point.z).unstable > _MOST_UNSTABLE_AT_BIRTH
 
 
 def borders_on_stable(point: Point) -> bool:

@@ -12,7 +12,7 @@ from bifkit.continuation.corrector import SIDE_STEP, UNSOLVED, NoSolution, stepp
 from bifkit.continuation.problem import Node
 from bifkit.cycles.covers import run_once
 from bifkit.cycles.ends import domain_margins
-from bifkit.cycles.hopf_cycles import first_arcs
+from bifkit.cycles.hopf_cycles import first_arcs, swings_below_zero
 from bifkit.cycles.map_ends import as_cycle_point
 from bifkit.cycles.points import CycleBifurcation
 from bifkit.cycles.problem import problem_of
@@ -177,7 +177,7 @@ class Exploration:
                 self._follow_family_from(point, first, 1)
         has_cycles = point.kind == "H" and draft.options.cycles and draft.system.may_cycle
         if has_cycles and (point.caveat or not draft.ends_at(point)):
-            if self._budget.passes_over(point):
+            if swings_below_zero(point) or self._budget.passes_over(point):
                 return
             gaps = [abs(position_of(h)[-1] - point.z[-1]) for h in draft.points if h.kind == "H"]
             room = min((gap for gap in gaps if gap > CONVERGED), default=1.0)

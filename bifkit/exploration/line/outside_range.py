@@ -11,11 +11,12 @@ import numpy as np
 from bifkit.continuation.arc import Arc
 from bifkit.continuation.corrector import NoSolution
 from bifkit.continuation.problem import Node
-from bifkit.cycles.hopf_cycles import first_arcs
+from bifkit.cycles.hopf_cycles import first_arcs, swings_below_zero
 from bifkit.cycles.problem import problem_of
 from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.problem import node_at
 from bifkit.exploration.draft import DraftDiagram
+from bifkit.exploration.line.budget import is_hopeless
 from bifkit.exploration.traced import branch_from
 
 # A family that is born on a finer mesh is too costly to follow on the chance that it enters.
@@ -61,6 +62,8 @@ def _entering(outside: DraftDiagram, last: Node, side: int) -> Iterator[Node]:
     onward = outside.run_equilibria(node if side > 0 else node.reversed())
     for finding in (finding for found in onward.findings.values() for finding in found):
         if not (isinstance(finding, Bifurcation) and finding.kind == "H"):
+            continue
+        if is_hopeless(finding) or swings_below_zero(finding):
             continue
         for first in filter(None, first_arcs(finding, outside.options.tolerance)):
             inward = side * (first.end.z[-1] - first.start.z[-1]) < 0

@@ -195,6 +195,9 @@ class PlaneExploration:
         if point.vectors is not None and point.vectors.shape[1] > (2 if kind == "BP" else 1):
             self.draft.notes += [_NOT_FOLLOWED.format("repeated eigenvalues")] * (not line.own)
             return
+        if kind == "T" and point.vectors is None:
+            self.draft.notes.append(_NOT_FOLLOWED.format("Turing points with no wavenumber"))
+            return
         system = self.draft.system.held_as_at(z)
         with self._starting(kind, z, quietly=line.own):
             node = node_through(kind, system, z, point.perturbation)
