@@ -16,6 +16,12 @@ from bifkit.formats.loading import bundled_models
 BUDWORM = sorted(2 * x**3 / (1 + x**2) ** 2 for x in np.roots([2, -10, 0, 10]).real if x > 0)
 # The trace of FitzHugh and Nagumo's Jacobian vanishes at v^2 = 1 - epsilon b.
 NAGUMO = [v**3 / 3 - v + (v + 0.7) / 0.8 for v in np.array([-1, 1]) * (1 - 0.064) ** 0.5]
+# Schnakenberg's mode m is neutral where (0.8 - k^2) (1 + d k^2) = 1.8, with k = m pi / 20.
+SQUARES = (np.array([4, 3, 5, 2]) * np.pi / 20) ** 2
+WITH_DIFFUSION = {
+    "brusselator_turing": {"T": [(1 + 0.5**0.5) ** 2], "H": [5]},
+    "schnakenberg": {"T": list((1.8 / (0.8 - SQUARES) - 1) / SQUARES)},
+}
 # Closed forms; for the last four, Newton's method in 40 digits and, on cycles, AUTO-07p.
 KNOWN = {
     "fold": {"LP": [0]},
@@ -39,6 +45,9 @@ KNOWN = {
     "parametric_oscillator": {"LPC": []},
     "pendulum": {"LP": [1]},
     "theta_neuron": {"LP": [0]},
+    "hutchinson": {"H": [np.pi / 2]},
+    "fractional_brusselator": {"H": [2 / 3]},
+    "mackey_glass": {"H": [np.arccos(-0.25) / 0.15**0.5]},
     "duffing": {"LPC": [1.63530555134, 2.21316595463]},
     "morris_lecar": {"LP": [-9.949039323, 39.96315309], "H": [97.64616392], "LPC": [115.9487215]},
     "hodgkin_huxley": {"H": [9.775437995, 154.5224337]},
@@ -53,7 +62,7 @@ def test_the_diagram_that_the_description_offers(name):
     diagram = diagram_of(name, parameter, low, high)
     assert diagram.points
     assert diagram.warnings == ()
-    for kind, values in KNOWN.get(name, {}).items():
+    for kind, values in (KNOWN | WITH_DIFFUSION).get(name, {}).items():
         found = [point.parameters[parameter] for point in diagram.points if point.kind == kind]
         assert found == pytest.approx(values, rel=1e-8, abs=1e-9)
     assert text_faults(diagram.plot(ax=new_axes()).figure) == []

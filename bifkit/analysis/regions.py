@@ -66,7 +66,8 @@ def regions_of(diagram: Diagram) -> Regions:
         i, j = np.unravel_index(np.argmax(depth * (clear == np.argmax(areas))), depth.shape)
         crossed = clear[:, j], clear[i]
         free = int(np.argmax([np.count_nonzero(areas[np.unique(row)]) for row in crossed]))
-        line = Line(free, float(axes[0][i] if free else axes[1][j]), options_of(diagram).cycles)
+        cycles = options_of(diagram).cycles and not system.extension
+        line = Line(free, float(axes[0][i] if free else axes[1][j]), cycles)
         for number, word in zip(
             crossed[free], _along(diagram, system, line, axes, seeds), strict=True
         ):

@@ -158,6 +158,9 @@ def _late(states: Array) -> Array:
 
 def _is_kept_to(cycle: KnownCycle, states: Array, span: float) -> bool:
     """Whether states stay on a cycle that does not attract, for longer than chance explains."""
+    if cycle.problem.system.has_delays:
+        # The present states alone cannot show that.
+        return False
     polygon, spectrum = Polygon(cycle), cycle.spectra[0]
     growth = spectrum.rates.real.max(initial=-np.inf) * span / polygon.period
     is_telling = growth > _OVERDUE or not spectrum.unstable

@@ -9,7 +9,7 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.continuation.arc import Arc
 from bifkit.rounding import ERROR_MARGIN, SIGNIFICANT
-from bifkit.stability.conditions import perturbation_in
+from bifkit.stability.details import perturbation_in
 from bifkit.stability.roots import Perturbation
 from bifkit.system.system import System
 

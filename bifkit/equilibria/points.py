@@ -15,7 +15,8 @@ from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_f
 from bifkit.equilibria.problem import EquilibriumProblem
 from bifkit.equilibria.spectrum import eigenvalue_for, growth_rates, spectrum_at
 from bifkit.model.operators import Extension
-from bifkit.stability.conditions import Conditions, details_of
+from bifkit.stability.conditions import Conditions
+from bifkit.stability.details import details_of
 from bifkit.stability.roots import Perturbation
 from bifkit.system.faces import resting_states
 from bifkit.system.system import System

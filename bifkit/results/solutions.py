@@ -13,7 +13,7 @@ from bifkit.exploration.nodes import in_family, system_of
 from bifkit.exploration.traced import TracedBranch
 from bifkit.results.cycle import Cycle, cycle_at, envelope
 from bifkit.results.equilibrium import Equilibrium, equilibrium_at
-from bifkit.stability.conditions import details_of
+from bifkit.stability.details import details_of
 
 Solution = Equilibrium | Cycle
 

@@ -9,9 +9,8 @@ is one more condition than there are further unknowns, and those are:
 - on the whole line, (wavenumber / its unit)^2.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -34,8 +33,6 @@ from bifkit.system.system import System
 _STEP, _LEAST_SIZE = 2e-6, 1e-2
 # So many Gauss-Newton steps fit the further unknowns to a nearby point.
 _FITTING_STEPS = 4
-# The names under which a point lists each of its perturbations. Any other kind has one.
-_PATTERNS = {"HH": ("{}1", "{}2"), "TT": ("{}1", "{}2"), "TH": ("{}", "hopf_{}")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,23 +184,6 @@ class Conditions:
         return unknowns, float(np.linalg.det(np.column_stack([slopes, values])))
 
 
-def details_of(system: System, perturbation: Perturbation, pattern: str = "{}") -> dict[str, Any]:
-    """What users are told of it, under names made from the pattern."""
-    details: dict[str, Any] = {"omega": perturbation.omega} if perturbation.omega else {}
-    if system.model.length:
-        details["mode"] = perturbation.mode
-    if perturbation.mode != 0:
-        details["wavenumber"] = perturbation.wavenumber
-    return {pattern.format(name): value for name, value in details.items()}
-
-
-def perturbation_in(details: Mapping[str, Any], pattern: str = "{}") -> Perturbation:
-    """The inverse of `details_of`."""
-    omega, wavenumber = (details.get(pattern.format(k)) for k in ("omega", "wavenumber"))
-    mode = details.get(pattern.format("mode"), 0 if wavenumber is None else None)
-    return Perturbation(omega or 0.0, mode, wavenumber or 0.0)
-
-
 def second_zero_test(system: System, point: Array, steady: Perturbation, rows: Array) -> float:
     """Where a perturbation has the rate 0, this changes sign as a second one passes 0 too."""
     matrix = system.jacobian(point)
@@ -219,7 +199,3 @@ def long_wave_test(system: System, point: Array, omega: float, rows: Array) -> f
     values, unit = matrix.at(1j * omega, 0.0) / rows[:, None], np.diag(rows.min() / rows)
     slope = determinant_slope(values, unit * matrix.coefficients / (matrix.coefficients.max() or 1))
     return float((slope / determinant_slope(values, unit) if omega else slope).real)
-
-
-def patterns_of(kind: str) -> tuple[str, ...]:
-    return _PATTERNS.get(kind, ("{}",))

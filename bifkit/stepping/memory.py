@@ -37,7 +37,7 @@ _FIRST_STEP = 1e-3
 # Modes lie this far apart in the logarithm of their decay, which leaves an error of 1e-12.
 _MODE_SPACING = 0.35
 # The slowest mode decays by this over the run. In the time of the fastest, the states move by that.
-_SLOWEST, _FASTEST = 1e-10, 1e-7
+_SLOWEST, _FASTEST = 1e-10, 1e-11
 # A history is first cut into so many pieces, and in the end into no more than the second number.
 _FIRST_PIECES, _MOST_PIECES = 16, 20_000
 

@@ -36,6 +36,8 @@ _MOST_READ = 12
 _INSIDE = 1e-9
 # A polynomial errs by about its defect at the start, times the step, over this.
 DEFECT_OVER_ERROR = 4.0 * STAGES + 2
+# It misses a power of t by less than this share of its highest term at the start.
+_OF_HIGHEST_TERM = 0.01
 
 _TOP = np.eye(STAGES + 1)[-1] - np.eye(STAGES + 1)[-2]
 NODES = np.concatenate([[0.0], (legendre.legroots(_TOP).real[:-1] + 1) / 2, [1.0]])
@@ -225,6 +227,11 @@ def _error(calls: Calls, memory: Memory, work: Scratch, count: int) -> float:
         size = max(abs(piece[0, i]), abs(piece[STAGES, i]))
         allowed = memory.tolerances[0, i] + memory.tolerances[1, i] * size
         error += (defect / (memory.tolerances[2, i] / weight + work.right[n + i]) / allowed) ** 2
+        # Where a fractional derivative is smooth, the state itself need not be, as in t^q.
+        highest = 0.0
+        for j in range(1, STAGES + 1 if memory.counts[i] > 1 else 0):
+            highest += BARYCENTRIC[j] / BARYCENTRIC[0] * (piece[j, i] - piece[0, i])
+        error += (_OF_HIGHEST_TERM * highest / allowed) ** 2
     return math.sqrt(error)
 
 

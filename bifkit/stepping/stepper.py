@@ -50,6 +50,7 @@ class Stepper:
     """One trajectory at a time, with so many tangent vectors. States are scaled, as in z."""
 
     def __init__(self, system: System, tolerance: float, tangents: int = 0) -> None:
+        assert not system.has_delays
         n, rows = system.n, tangents + 1
         self.system, self._work = system, Work.for_states(n)
         stepped = system.images if system.is_map else system

@@ -118,8 +118,8 @@ class System:
 
     @property
     def may_wander(self) -> bool:
-        """Whether there is room for chaos or a torus."""
-        return self.may_double or len(self.angles.indices) > 1
+        """Whether there is room for chaos or a torus that bifkit can recognise."""
+        return not self.extension and (self.may_double or len(self.angles.indices) > 1)
 
     @cached_property
     def angles(self) -> Angles:

@@ -202,6 +202,6 @@ def _trajectory(flow: Flow, start: Array, duration: float | None, steps: int) ->
         (rows,) = iterates(flow, [flow.row(flow.system.named_states(start))], steps)
         duration = max(len(rows) - 1, 1) * step_of(flow.system.model)
     elif duration is None:
-        path = flow.trace(start, _SPATIAL_LAPS if flow.system.n > 2 else _PLANAR_LAPS)
+        path = flow.trace(start, _SPATIAL_LAPS if flow.system.may_double else _PLANAR_LAPS)
         duration = float(f"{path.times[-1] or flow.slow_time:.6g}")
     return simulate(flow.system.model, flow.system.named_states(start), duration)

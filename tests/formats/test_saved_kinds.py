@@ -1,8 +1,9 @@
-"""Saved diagrams of maps, forced models and models with angles."""
+"""Saved diagrams of every further kind of model."""
 
 import json
 import zipfile
 
+import extensions
 import kinds
 import pytest
 
@@ -32,3 +33,21 @@ def test_a_loaded_point_can_be_followed(tmp_path):
     kinds.logistic().save(path := tmp_path / "logistic.bifkit")
     family = bk.follow(bk.load_diagram(path)["PD1"], {"r": (2.5, 3.5)})
     assert [p.parameters["r"] for p in family.points] == pytest.approx([3, 1 + 6**0.5])
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("hutchinson", 2.0), ("delay_plane", 0.1), ("fractional_plane", 0.7), ("turing_plane", 2.0)],
+)
+def test_delays_orders_and_diffusion_come_back(name, value, tmp_path):
+    diagram = getattr(extensions, name)()
+    diagram.save(path := tmp_path / "diagram.bifkit")
+    loaded = bk.load_diagram(path)
+    assert repr(loaded) == repr(diagram)
+    assert repr(loaded.model) == repr(diagram.model)
+    assert diagram.at(value)
+    for new, old in zip(loaded.at(value), diagram.at(value), strict=True):
+        assert (new.kind, new.stable) == (old.kind, old.stable)
+        assert {**new.parameters, **new.state} == pytest.approx({**old.parameters, **old.state})
+    loaded.to_csv(path := tmp_path / "branches.csv")
+    assert loaded.branches[-1].label in path.read_text()

@@ -198,9 +198,9 @@ EVENT = (
     ("lists", "cause"),
     [
         ({"Events": EVENT}, "the event 'dose'.*--ignore-events.*ignore_events=True"),
-        ({"Events": EVENT, "Reactions": reaction("delay(A, 1)")}, "a delay"),
+        ({"Events": EVENT, "Reactions": reaction("factorial(A)")}, "'factorial'"),
         ({"Rules": f"<algebraicRule>{mathml('A - k')}</algebraicRule>"}, "algebraic rule"),
-        ({"Reactions": reaction("delay(A, 1)")}, "a delay"),
+        ({"Reactions": reaction("delay(A, B)")}, "state-dependent delays"),
         ({"Reactions": reaction("factorial(A)")}, "'factorial'"),
         ({"Reactions": reaction("kk")}, "'kk' is not declared"),
         ({"Reactions": reaction("k", count="")}, "no stoichiometry"),
@@ -310,3 +310,13 @@ def test_species_are_non_negative_unless_a_domain_says_otherwise():
     assert [e.state["A"] for e in bk.find_equilibria(model)] == pytest.approx([positive])
     wide = model.with_domain(dict.fromkeys("AB", (-20, 20)))
     assert [e.state["A"] for e in bk.find_equilibria(wide)] == pytest.approx([negative, positive])
+
+
+def test_a_delay_may_hold_a_formula_and_a_parameter_may_be_named_after_it():
+    # x' = -2 x(t - 1/2) from the history 1 is 1 - 2 t, and then gains 2 (t - 1/2)^2.
+    parameters = parameter("x", 1) + parameter("delay", 0.5)
+    text = document(Parameters=parameters, Rules=rule("rate", "x", "-delay(2*x, delay)"))
+    model = model_from_sbml(text)
+    assert model.delays == ("delay",)
+    assert "earlier times" in model.notes[-1]
+    assert bk.simulate(model, None, 1).state["x"] == pytest.approx(-0.5, abs=1e-9)

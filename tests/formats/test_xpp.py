@@ -275,7 +275,7 @@ def test_global_flags_can_be_left_out():
         ("solv y=1", "'solve'"),
         ("0= y+x", "algebraic"),
         ("export {x} {y}", "'export'"),
-        ("y'=delay(x,1)", "'delay'"),
+        ("y'=del_shft(x,1,1)", "'del_shft'"),
         ("y'=normal(0,1)", "'normal'"),
         ("y(t)=int{exp(-t)#x}", "'int'"),
         ("@ fold=x,tor_per=-1", "tor_per must be a positive number"),
@@ -333,3 +333,10 @@ def test_any_text_gives_a_model_or_a_message(pieces):
         assert str(error)
     else:
         assert len(rates(model)) == len(model.states)
+
+
+def test_a_delay_equation_loads_with_the_end_of_its_history_for_a_start():
+    model = model_from_ode("par tau=1\nx'=x*(1-DELAY(x,tau))\nx(0)=.5+sin(t)\n@ delay=10\ndone")
+    assert (model.delays, model.start, model.forcing_period) == (("tau",), {"x": 0.5}, None)
+    diagram = bk.bifurcation_diagram(model, {"tau": (1, 2)}, cycles=False)
+    assert diagram["H1"].parameters["tau"] == pytest.approx(math.pi / 2, abs=1e-13)

@@ -169,3 +169,19 @@ def test_a_folder_of_another_sweep_is_refused(threads, tmp_path):
 def test_bad_sets_are_refused_before_any_work(sets, message):
     with pytest.raises(bk.InputError, match=message):
         bk.sweep(MODEL, RANGES, sets)
+
+
+def test_critical_delays_and_orders_in_other_processes():
+    result = bk.sweep(bk.load_model("hutchinson"), {"tau": (0, 2)}, {"r": [1, 2]}, cycles=False)
+    assert result["H1"] == pytest.approx([np.pi / 2, np.pi / 4])
+    model = bk.load_model("fractional_brusselator")
+    assert bk.sweep(model, {"b": (1, 5)}, {"q": [2 / 3, 1]})["H1"] == pytest.approx([3, 2])
+
+
+def test_a_folder_tells_one_diffusion_from_another(tmp_path, threads):
+    first, second = (
+        bk.Model(MODEL.equations, MODEL.parameters, diffusion={"x": d}) for d in (1, 2)
+    )
+    bk.sweep(first, RANGES, {"r": [1]}, folder=tmp_path, executor=threads)
+    with pytest.raises(bk.InputError, match="another sweep"):
+        bk.sweep(second, RANGES, {"r": [1]}, folder=tmp_path, executor=threads)

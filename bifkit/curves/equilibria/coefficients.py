@@ -16,7 +16,8 @@ from bifkit.equilibria.bifurcation import Bifurcation
 from bifkit.equilibria.map_forms import Iterate
 from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
 from bifkit.rounding import EPSILON, SAMPLE_MARGIN
-from bifkit.stability.conditions import Conditions, details_of, patterns_of, perturbation_in
+from bifkit.stability.conditions import Conditions
+from bifkit.stability.details import details_of, names_at, perturbation_in
 from bifkit.stability.roots import STEADY
 from bifkit.system.system import System
 
@@ -47,11 +48,11 @@ def _worked_out_at(
     system, values = point.system, dict[str, float]()
     if not system.extension or near.keys() & {"quadratic", "cubic", "a", "l2"}:
         return _worked_out(point.kind, system, z, near)
-    for pattern in patterns_of(point.kind):
-        if (given := perturbation_in(point.details, pattern)) != STEADY:
+    for names in names_at(point.kind):
+        if (given := perturbation_in(point.details, names)) != STEADY:
             conditions, unknowns = Conditions.near(system, z, given)
             unknowns = conditions.fitted(z, unknowns)[0]
-            values |= details_of(system, found := conditions.perturbation(z, unknowns), pattern)
+            values |= details_of(system, found := conditions.perturbation(z, unknowns), names)
     if "l1" in near:
         q = conditions.null_vectors(z, unknowns, 0.0)[:, 0]
         values["l1"] = lyapunov_with_terms(system, z, found.omega, q)[0]

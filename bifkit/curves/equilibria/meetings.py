@@ -11,14 +11,8 @@ from bifkit.curves.equilibria.critical import CriticalProblem
 from bifkit.curves.equilibria.points import Codim2Point, solved_with
 from bifkit.curves.equilibria.problem import Augmented, row_sizes
 from bifkit.equilibria.bifurcation import REPEATED, Bifurcation
-from bifkit.stability.conditions import (
-    Conditions,
-    details_of,
-    long_wave_test,
-    patterns_of,
-    perturbation_in,
-    second_zero_test,
-)
+from bifkit.stability.conditions import Conditions, long_wave_test, second_zero_test
+from bifkit.stability.details import details_of, names_at, perturbation_in
 from bifkit.stability.roots import STEADY, Perturbation
 
 # As a share of the slowest typical rate.
@@ -45,7 +39,7 @@ def meeting_point(problem: Augmented, guess: Array, other: Perturbation) -> Codi
         steady, swinging = sorted((own, found))
         kind = "HH" if steady.omega else "TH" if swinging.omega else "TT"
         both = (swinging, steady) if kind == "HH" else (steady, swinging)
-        first, second = map(partial(details_of, system), both, patterns_of(kind))
+        first, second = map(partial(details_of, system), both, names_at(kind))
         return replace(finding, kind=kind, details=first | second)
 
     def test(z: Array) -> float:
@@ -89,5 +83,5 @@ def long_wave_point(uniform: Augmented, guess: Array) -> Codim2Point:
 
 def perturbations_at(point: Bifurcation) -> list[Perturbation]:
     """Those that its details name. A zero eigenvalue of the uniform state is not among them."""
-    named = (perturbation_in(point.details, pattern) for pattern in patterns_of(point.kind))
+    named = (perturbation_in(point.details, names) for names in names_at(point.kind))
     return [perturbation for perturbation in named if perturbation != STEADY]

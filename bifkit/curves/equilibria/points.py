@@ -36,7 +36,8 @@ from bifkit.rounding import (
     SAMPLE_MARGIN,
     SIGNIFICANT,
 )
-from bifkit.stability.conditions import details_of, second_zero_test
+from bifkit.stability.conditions import second_zero_test
+from bifkit.stability.details import details_of
 from bifkit.stability.roots import STEADY
 from bifkit.system.system import System
 
