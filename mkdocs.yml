@@ -27,6 +27,7 @@ nav:
   - Guides:
       - The model file: model-file.md
       - Maps, forcing and angles: kinds.md
+      - Delays, orders and diffusion: delays.md
       - Importing models: importing.md
       - Attractors and chaos: attractors.md
       - Two parameters: two-parameters.md

@@ -87,6 +87,17 @@ def main() -> None:
     diagram("duffing", w=(0.7, 3)).plot("x", left)
     save(bk.basins(bk.load_model("duffing")).plot(right), "forcing")
 
+    left, right = panels(2)
+    left.figure.set_figheight(4.6)
+    diagram("mackey_glass", tau=(1, 18)).plot(ax=left)
+    save(bk.portrait(bk.load_model("mackey_glass", {"tau": 17}), ax=right, duration=1500), "delays")
+
+    left, right = panels(2)
+    left.figure.set_figheight(4.6)
+    turing = diagram("brusselator_turing", b=(2, 6))
+    bk.plot_dispersion([*turing.at(2.6), turing["T1"], *turing.at(3.2)], left)
+    save(diagram("brusselator_turing", a=(0.3, 2), b=(1, 5)).plot(ax=right, regions=True), "turing")
+
 
 if __name__ == "__main__":
     main()

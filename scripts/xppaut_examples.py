@@ -4,8 +4,9 @@
     python scripts/xppaut_examples.py [--list]
 
 Both programs start from the file's initial values. xppaut takes 20000 Runge-Kutta steps over a
-short time, which keeps chaotic models comparable. A map takes 10 steps. A file that uses t in a way
-that is not periodic is compared with t held at 0.5 on both sides.
+short time, which keeps chaotic models comparable. A map takes 10 steps. A delay equation runs for
+twice its longest delay, from a constant history. A file that uses t in a way that is not periodic
+is compared with t held at 0.5 on both sides.
 """
 
 import argparse
@@ -24,6 +25,7 @@ DURATION = 1.0
 HELD_TIME = 0.5
 STEPS = 20_000
 ITERATIONS = 10
+DELAYS = 2
 TOLERANCE = 1e-5
 
 
@@ -35,10 +37,12 @@ def example_files() -> list[Path]:
 
 
 def duration_of(model: bk.Model) -> float:
+    if model.delays:
+        return DELAYS * max(map(model.evaluate, model.delays))
     return ITERATIONS if model.time == "discrete" else DURATION
 
 
-def xppaut_final_state(path: Path, model: bk.Model, *, hold_time: bool) -> np.ndarray:
+def xppaut_final_state(path: Path, model: bk.Model, steps: int, *, hold_time: bool) -> np.ndarray:
     text = path.read_text("latin-1")
     text = re.split(r"(?im)^\s*d(?:one)?\s*$", text)[0]
     # Options, presets and `only` shape the run and not the equations.
@@ -49,7 +53,11 @@ def xppaut_final_state(path: Path, model: bk.Model, *, hold_time: bool) -> np.nd
     if model.time == "discrete":
         text += f"\n@ meth=discrete,total={ITERATIONS}"
     else:
-        text += f"\n@ meth=rungekutta,total={DURATION},dt={DURATION / STEPS},njmp={STEPS // 2}"
+        total = duration_of(model)
+        text += f"\n@ meth=rungekutta,total={total},dt={total / steps},njmp={steps // 2}"
+    if model.delays:
+        history = "".join(f"{name}(0)={value}\n" for name, value in model.start.items())
+        text += f"\n{history}@ delay={total}"
     text += "\n@ bound=1e30\ndone\n"
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "model.ode").write_text(text, "latin-1")
@@ -64,7 +72,10 @@ def xppaut_final_state(path: Path, model: bk.Model, *, hold_time: bool) -> np.nd
 
 def comparison(path: Path, model: bk.Model, *, hold_time: bool) -> tuple[str, str]:
     try:
-        theirs = xppaut_final_state(path, model, hold_time=hold_time)
+        theirs = xppaut_final_state(path, model, STEPS, hold_time=hold_time)
+        if model.delays:
+            # Its error is then of first order in the step, so it is extrapolated to none.
+            theirs = 2 * xppaut_final_state(path, model, 2 * STEPS, hold_time=hold_time) - theirs
     except (OSError, IndexError):
         return "xppaut cannot integrate it", ""
     try:
@@ -87,7 +98,7 @@ def outcome(path: Path) -> tuple[str, str]:
             how += " as a map" * (model.time == "discrete") + " as forced" * bool(
                 model.forcing_period
             )
-            how += " with angles" * bool(model.angles)
+            how += " with angles" * bool(model.angles) + " with delays" * bool(model.delays)
             verdict, detail = comparison(path, model, hold_time=bool(values))
             return f"{how}, {verdict}", detail
     cause = re.sub(r"^Line \d+: |, and bifkit reads only.*| A comment begins.*", "", reason)

@@ -92,7 +92,11 @@ class MemoryStepper:
         pieces = np.concatenate([pieces, np.tile(z[:n], (1, STAGES + 1, 1))])
         modes = _modes_of(orders, rate, end)
         self._memory = Memory(pieces, times, self._lagged, delays, cursors, *modes, tolerances)
-        self._controls[0] = len(times) - 1, GOING, _FIRST_STEP * min(1 / rate, end), end, 0
+        step = _FIRST_STEP * min(1 / rate, end)
+        if (lowest := float(orders.min())) < 1:
+            # No polynomial follows t^q from 0, so the first step must move the states by nothing.
+            step = min(step, max((self._tolerance / rate) ** (1 / lowest), 1 / modes[0].max()))
+        self._controls[0] = len(times) - 1, GOING, step, end, 0
         return self
 
     def advance(self, steps: int) -> Stages:

@@ -85,7 +85,7 @@ def fold_delay(low, high):
 def test_the_folds_and_multipliers_of_rotating_waves():
     family = bk.follow(bk.simulate(WAVES, {"x": 0.5, "y": 0}, 100), {"tau": (2.5, 3.8)})
     folds = [point for point in family.points if point.kind == "LPC"]
-    exact = [fold_delay(math.pi, 4.7), fold_delay(2, math.pi)]
+    exact = [fold_delay(2, math.pi), fold_delay(math.pi, 4.7)]
     assert [point.parameters["tau"] for point in folds] == pytest.approx(exact, abs=1e-8)
     (cycle,) = family.at(2.6)
     frequency = brentq(lambda w: w - 1 + K * math.sin(2.6 * w), 0.5, 1.5)
