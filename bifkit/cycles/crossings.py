@@ -52,7 +52,9 @@ def bifurcations_on(arc: Arc) -> list[Event]:
     if passes_one and np.abs(slopes).max() < _CANARD_SLOPE:
         # The determinant is as much noise here as the parameter's direction.
         return _fold_in_canard(arc, passes_minus_one)
-    moving = np.abs(slopes).min() > _SIGNIFICANT_SLOPE
+    # With delays the mesh errs far more in the parameter, and its sliding tilts the tangent.
+    has_delays = problem_of(arc.end).system.has_delays
+    moving = np.abs(slopes).min() > (_CANARD_SLOPE if has_delays else _SIGNIFICANT_SLOPE)
     turned = slopes.prod() < 0
     if moving and not before.neutral and passes_one != (turned != flipped):
         raise NoSolution

@@ -18,8 +18,9 @@ _SMALL_MESH, _STEPS_A_POINT = 25, 8
 _COSTLY_STATES = 6
 # With no mesh to solve on or to renew, a step costs this share.
 _ON_A_MAP = 0.3
-# With delays it costs so many times more, for the sparse solve and for the multipliers.
-_WITH_DELAYS = 2.5
+# With delays it costs so many times more, for the sparse solve and for the multipliers; and once
+# more for each so many intervals, as the factors fill in.
+_WITH_DELAYS, _FILLING = 2.0, 60
 
 
 def effort(node: Node, points: int) -> float:
@@ -30,7 +31,9 @@ def effort(node: Node, points: int) -> float:
 def cost(node: Node, effort: float) -> float:
     """The effort, weighted by the number of states. One unit takes a few milliseconds."""
     system = problem_of(node).system
-    factor = _ON_A_MAP if system.is_map else _WITH_DELAYS if system.has_delays else 1
+    factor = _ON_A_MAP if system.is_map else 1.0
+    if system.has_delays:
+        factor = _WITH_DELAYS + problem_of(node).intervals / _FILLING
     return effort * (1 + (system.n / _COSTLY_STATES) ** 2) * factor
 
 

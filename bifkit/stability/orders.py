@@ -15,7 +15,7 @@ import numpy as np
 
 from bifkit.arrays import Array, finite
 from bifkit.continuation.problem import Spectrum
-from bifkit.rounding import ENTRY_ROUNDING, ROUNDING, TINY
+from bifkit.rounding import ENTRY_ROUNDING, EPSILON, HALF_PRECISION, ROUNDING, SIGNIFICANT, TINY
 from bifkit.stability.matrices import OrderMatrix
 from bifkit.stability.roots import (
     MOST_SAMPLES,
@@ -72,14 +72,16 @@ def _with_unequal_orders(whole: OrderMatrix, plain: Spectrum) -> Roots:
         nearest = min(alike or range(len(moduli)), key=misfits.__getitem__)
         rootless = [index for index in rootless if index != nearest or not alike]
         noise.append(plain.noise[nearest] + ENTRY_ROUNDING * size)
+    # A root too small to be sought may be unstable.
+    unsought = _CLEARANCE**2 * SIGNIFICANT * np.linalg.norm(jacobian)
+    of_rootless = np.maximum(plain.noise, moduli * (moduli < unsought))[rootless]
     # Two roots that are conjugates get the same noise, so that they get the same sign.
     twins = logarithms[:, None] == logarithms.conj()
     roots = _as_roots(
         np.append(sizes, moduli[rootless]),
         np.append(logarithms.imag, [np.pi] * len(rootless)),
         np.append(logarithms.real, [0.0] * len(rootless)),
-        np.append((twins * noise).max(axis=1, initial=0.0), plain.noise[rootless])
-        / matrix.orders.min(),
+        np.append((twins * noise).max(axis=1, initial=0.0), of_rootless) / matrix.orders.min(),
     )
     return roots if is_complete else roots.marked(Uncounted)
 
@@ -91,9 +93,11 @@ def _principal_roots(matrix: OrderMatrix) -> tuple[Array, bool]:
     smallest.
     """
     singular = np.linalg.svd(matrix.jacobian, compute_uv=False)
-    least = max(singular[-1], ROUNDING * singular[0])
+    least = max(singular[-1], SIGNIFICANT * singular[0])
     low = (np.log(least / _CLEARANCE) / matrix.orders).min()
     high = (np.log(singular[0] * _CLEARANCE) / matrix.orders).max()
+    # Beside a fold, the smallest root is known no better than the determinant.
+    blur = max(HALF_PRECISION, EPSILON * singular[0] / least)
     spacing, roots = _SPACING / matrix.orders.max(), np.empty(0, complex)
     for _ in range(_HALVINGS + 1):
         count = min(math.ceil((high - low) / spacing) + 1, MOST_SAMPLES)
@@ -101,12 +105,12 @@ def _principal_roots(matrix: OrderMatrix) -> tuple[Array, bool]:
         starts = (along[:, None] + 1j * up).ravel()
         reach = 2 * max(along[1] - along[0], up[1])
         starts = starts[np.abs(newton_steps_at(matrix, starts)) < reach]
-        roots = merged(matrix, roots, newton_roots(matrix, starts, 1.0, 2 * reach), 1.0)
+        roots = merged(matrix, roots, newton_roots(matrix, starts, 1.0, 2 * reach, blur), 1.0, blur)
         known = with_conjugates(roots)
         inside = known[(np.abs(known.imag) < _EDGE) & (low < known.real) & (known.real < high)]
         sides = 1j * np.linspace(0, _EDGE, 2 + 4 * len(singular))
         path = np.concatenate([high + sides, along[::-1] + 1j * _EDGE, low + sides[::-1]])
         if abs(turning(matrix, path, known) / np.pi - len(inside)) < 0.5:
             return inside, True
-        spacing /= 2
+        spacing, low = spacing / 2, low + spacing * (least > singular[-1])
     return inside, False

@@ -7,7 +7,15 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Spectrum
-from bifkit.rounding import CONVERGED, DERIVED_ZERO, EPSILON, HALF_PRECISION, SIGNIFICANT, TINY
+from bifkit.rounding import (
+    CONVERGED,
+    DERIVED_ZERO,
+    EPSILON,
+    ERROR_MARGIN,
+    HALF_PRECISION,
+    SIGNIFICANT,
+    TINY,
+)
 
 # Enough for the linear convergence at a repeated root.
 _MOST_ITERATIONS = 45
@@ -16,8 +24,6 @@ _MOST_DIVISIONS, _SMOOTH_TURN = 24, 1.0
 MOST_SAMPLES = 8000
 # With more unstable roots than this, they are no longer counted or followed.
 MOST_UNSTABLE = 60
-# Roots that agree to this share are one.
-_SAME = 1e-6
 # Below this relative step, convergence may be quadratic.
 _QUADRATIC = 1e-2
 
@@ -120,10 +126,12 @@ def newton_steps_at(matrix: Analytic, rates: Array) -> Array:
     return steps
 
 
-def newton_roots(matrix: Analytic, starts: Array, unit: float, reach: Array | float) -> Array:
+def newton_roots(
+    matrix: Analytic, starts: Array, unit: float, reach: Array | float, blur: float = HALF_PRECISION
+) -> Array:
     """The root from each start, in the upper half plane. NaN if there is none within reach.
 
-    Sizes below the `unit` count as that.
+    Sizes below the `unit` count as that. Rounding may stall the steps below the `blur`.
     """
     roots, reach = starts.astype(complex), np.broadcast_to(reach, starts.shape)
     active, last = np.arange(len(roots)), np.full(len(roots), np.inf)
@@ -133,7 +141,7 @@ def newton_roots(matrix: Analytic, starts: Array, unit: float, reach: Array | fl
         steps = newton_steps_at(matrix, roots[active])
         sizes = np.abs(steps) / (np.abs(roots[active]) + unit)
         # Rounding keeps the steps at a double root from shrinking.
-        stalls = (sizes >= last[active]) & (last[active] < HALF_PRECISION)
+        stalls = (sizes >= last[active]) & (last[active] < blur)
         # Quadratic convergence foretells the next step.
         is_foretold = (sizes**3 < EPSILON * last[active] ** 2) & (last[active] < _QUADRATIC)
         is_done = is_foretold | (sizes < SIGNIFICANT)
@@ -146,10 +154,12 @@ def newton_roots(matrix: Analytic, starts: Array, unit: float, reach: Array | fl
     return roots.real + 1j * np.where(is_real, 0.0, np.abs(roots.imag))
 
 
-def merged(matrix: Analytic, known: Array, further: Array, unit: float) -> Array:
+def merged(
+    matrix: Analytic, known: Array, further: Array, unit: float, blur: float = HALF_PRECISION
+) -> Array:
     """With the further roots that are new, each as often as the matrix loses a rank there."""
     further = further[np.isfinite(further)]
-    is_same = np.abs(further[:, None] - np.append(further, known)) < _SAME * (
+    is_same = np.abs(further[:, None] - np.append(further, known)) < ERROR_MARGIN * blur * (
         np.abs(further[:, None]) + unit
     )
     is_old = np.tril(is_same[:, : len(further)], -1).any(axis=1)

@@ -106,3 +106,12 @@ def test_the_torus_point_of_a_rotating_wave():
     exponent = newton(characteristic, 0.4j, args=(hopf.omega, p, 10))
     assert exponent.real == pytest.approx(0, abs=1e-8)
     assert [stretch.unstable for stretch in family.stretches] == [2, 0]
+
+
+def test_a_predator_cannot_invade_a_cycle_that_swings_too_far():
+    equations = {"x": "x*(1 - x(t - tau) - y)", "y": "y*(x/(1 + x) - 0.4 - 0.1*y)"}
+    model = bk.Model(equations, {"tau": 1}, "non-negative")
+    (tau,) = values(bk.bifurcation_diagram(model, {"tau": (1.5, 2.1)}), "BPC")
+    (cycle,) = cycles_at(hutchinson(), tau)
+    prey = cycle(np.linspace(0, cycle.period, 2000, endpoint=False))["x"]
+    assert np.mean(prey / (1 + prey)) == pytest.approx(0.4, abs=1e-8)

@@ -88,3 +88,13 @@ def test_a_hopf_curve_runs_into_a_double_zero():
     assert_at(only("BT", plane.points), p=0, r=0)
     (end,) = (end for end in only("H", plane.branches).ends if end.reason == "zero frequency")
     assert end.parameters == pytest.approx({"p": 0, "r": 0}, abs=1e-4)
+
+
+def test_a_root_at_the_level_of_rounding_does_not_spoil_the_count():
+    equations = {
+        "x": "p - 0.494*x - 0.95*tanh(x) + 1.29*tanh(y)",
+        "y": "1.24*tanh(x) - 0.53*y + 0.15*tanh(y)",
+    }
+    model = bk.Model(equations, {"p": 0}, orders={"x": 0.8, "y": 0.9})
+    (branch,) = at_rest(model, p=(-2, 2)).branches
+    assert [stretch.unstable for stretch in branch.stretches] == [0, 1, 0]

@@ -23,7 +23,7 @@ from bifkit.rounding import HALF_PRECISION, TINY
 from bifkit.system.system import System
 
 # A pivot may be this share of the largest in its column, which keeps the factors sparse.
-_PIVOT_SHARE = 0.1
+_PIVOT_SHARE = 0.01
 
 # Rows, columns and values, which are broadcast together.
 Entries = tuple[Any, Any, Array]
