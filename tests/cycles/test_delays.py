@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from diagrams import cycles_at, families
+from diagrams import cycles_at, families, values
 from extensions import hutchinson
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, newton
