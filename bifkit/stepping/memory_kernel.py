@@ -208,7 +208,8 @@ def _correct(calls: Calls, memory: Memory, work: Scratch, count: int) -> bool:
 def _error(calls: Calls, memory: Memory, work: Scratch, count: int) -> float:
     """In tolerances, from the defect at the start. Where a state relaxes fast, it is that less."""
     n, piece, error = memory.pieces.shape[2], memory.pieces[count], 0.0
-    _evaluate(calls, memory, work, count, 0)
+    # A literal 0 would have numba compile the part a second time.
+    _evaluate(calls, memory, work, count, int(np.int64(0)))
     for i in range(n):
         work.right[i], work.right[n + i] = calls.outputs[i] * calls.scale[1, i], 0.0
     call_at(calls.jacobian, calls.jacobian_data, calls.inputs, calls.outputs)

@@ -32,6 +32,7 @@ _SENTENCES = {
         f"{_OSCILLATION} as an unstable cycle shrinks onto the equilibrium, so no small cycle is "
         "left to catch the growing oscillations."
     ),
+    "T": "A wave of one length starts to grow on the uniform state, which can give a pattern.",
     "BC": "The equilibrium meets a kink or a step in the equations, and changes abruptly.",
     "LPC": "Two cycles merge into one as a multiplier passes 1, and exist on one side only.",
     "BPC": "Two families of cycles cross, as a multiplier passes 1.",
