@@ -114,7 +114,7 @@ EQUATION = '[equations]\nx = "-x"\n'
         (EQUATION + 'title = "A"', "Move it above"),
         (EQUATION + 'x = "1"', "Line 3.*given before"),
         (EQUATION + "a note", "Line 3.*comment begins"),
-        ('[equations]\nx = "-x(t - x)"', "depends on the state"),
+        ('[equations]\nx = "-x(t - x)"', "state-dependent delays"),
         (
             EQUATION + "y = 'max(x" + "".join(f", x + {i}" for i in range(3000)) + ")'",
             "limit of 200000",
