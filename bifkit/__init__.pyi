@@ -25,7 +25,7 @@ from .results.equilibrium import Equilibrium as Equilibrium
 from .results.point import SpecialPoint as SpecialPoint
 from .results.trajectory import Trajectory as Trajectory
 from .sweeps.sweep import sweep as sweep
-from .validation.certificate import certify as certify
+from .validation.certify import certify as certify
 from .validation.claim_report import check_claims as check_claims
 from .validation.crosscheck import crosscheck as crosscheck
 from .views.figures.along import plot_family as plot_family

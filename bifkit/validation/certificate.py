@@ -1,15 +1,13 @@
-"""`certify`: a computer-assisted proof of an equilibrium, or of a bifurcation of one."""
+"""The certificate of an equilibrium, of a bifurcation of one, or of a cycle."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from flint import ctx
 
-from bifkit.errors import InputError
 from bifkit.formulas.exact.balls import Ball, NotProved
 from bifkit.frozen import FrozenDict
 from bifkit.model.timing import DISCRETE
@@ -22,6 +20,7 @@ from bifkit.validation.proofs.enclosure import Enclosure, enclosure_of
 from bifkit.validation.proofs.exact import exact_system
 from bifkit.validation.proofs.points import (
     Proof,
+    prove_branch_point,
     prove_equilibrium,
     prove_flip,
     prove_fold,
@@ -33,10 +32,18 @@ DIGITS = 20
 MAX_DIGITS = 1_000_000
 _NOUNS = {
     "equilibrium": "equilibrium",
+    "cycle": "cycle",
     "LP": "fold",
+    "BP": "branch point",
     "H": "Hopf point",
     "PD": "period doubling",
     "NS": "Neimark-Sacker point",
+}
+_PROOFS = {
+    "equilibrium": prove_equilibrium,
+    "LP": prove_fold,
+    "BP": prove_branch_point,
+    "PD": prove_flip,
 }
 # The precision that picks the side of each kink, and what each attempt has beyond the digits asked.
 _SYSTEM_BITS, _SPARE_BITS = 256, (128, 512, 2048)
@@ -44,14 +51,17 @@ _SYSTEM_BITS, _SPARE_BITS = 256, (128, 512, 2048)
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
-    """What is proved about a point. `proved` means the whole theorem; if not, see `reason`.
+    """What is proved of a point or a cycle. `proved` means the whole theorem; else see `reason`.
 
     `exists` means that the defining system has a solution in `parameters` and `state`, and no
     other in the wider box `unique_in`. `unstable` counts the eigenvalues with a positive real
     part, or a map's multipliers outside the unit circle. `quantities` encloses `crossing`, with
-    `quadratic` at LP, `omega` and `l1` at H, `cubic` at PD, and `angle` and `l1` at NS. All of it
-    holds on the set that the equations in `conserved` define. Whatever is not proved is empty or
-    None.
+    `quadratic` at LP and a transcritical BP, `cubic` at PD and a pitchfork, `omega` and `l1` at H,
+    and `angle` and `l1` at NS. All of it holds on the set that the equations in `conserved` define.
+    Whatever is not proved is empty or None.
+
+    Of a cycle, `state` is the point at time 0, and `quantities` has the `period` and the `distance`
+    from the computed orbit.
     """
 
     kind: str
@@ -73,13 +83,21 @@ class Certificate:
 
     @property
     def stable(self) -> bool | None:
-        """Whether an equilibrium is asymptotically stable."""
-        return self.unstable == 0 if self.proved and self.kind == "equilibrium" else None
+        """Whether an equilibrium or a cycle is asymptotically stable."""
+        return self.unstable == 0 if self.proved and self.kind in ("equilibrium", "cycle") else None
+
+    @property
+    def type(self) -> str | None:
+        """Of a branch point."""
+        if self.kind != "BP" or not self.proved:
+            return None
+        return "pitchfork" if "cubic" in self.quantities else "transcritical"
 
     @property
     def criticality(self) -> str | None:
         if "cubic" in self.quantities:
-            return "supercritical" if self.quantities["cubic"].low > 0 else "subcritical"
+            is_positive = self.quantities["cubic"].low > 0
+            return "supercritical" if is_positive == (self.kind == "PD") else "subcritical"
         if "l1" not in self.quantities:
             return None
         return "supercritical" if self.quantities["l1"].high < 0 else "subcritical"
@@ -93,7 +111,7 @@ class Certificate:
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, with each enclosure as two strings."""
-        facts = ("kind", "proved", "reason", "exists", "stable", "unstable", "criticality")
+        facts = ("kind", "proved", "reason", "exists", "stable", "unstable", "criticality", "type")
         plain = {name: getattr(self, name) for name in facts}
         for group in ("parameters", "state", "quantities", "unique_in"):
             plain[group] = {name: ends.as_list() for name, ends in getattr(self, group).items()}
@@ -103,7 +121,7 @@ class Certificate:
         if not self.exists:
             return f"Not proved. {self.reason}"
         quality = {True: "stable", False: "unstable", None: self.criticality}[self.stable]
-        what = " ".join(filter(None, [quality, _NOUNS[self.kind]]))
+        what = " ".join(filter(None, [quality, self.type, _NOUNS[self.kind]]))
         heading = f"Proved: {what}."
         if not self.proved:
             heading = f"Not proved. {self.reason} Only existence and uniqueness are proved."
@@ -112,37 +130,22 @@ class Certificate:
             for name, ends in (*self.parameters.items(), *self.state.items())
         ]
         rows += [[name, repr(ends), ""] for name, ends in self.quantities.items()]
+        header = ["", "lies in", "unique in" * bool(self.unique_in)]
         laws = [f"This holds where {law}." for law in self.conserved]
-        return printable("\n".join([heading, table(["", "lies in", "unique in"], rows), *laws]))
-
-
-def certify(point: Equilibrium | SpecialPoint, digits: int = DIGITS) -> Certificate:
-    """Proves an equilibrium, an LP or an H in ball arithmetic, and encloses it to so many digits.
-
-    Of a map it proves a fixed point, and an LP, a PD or an NS of one.
-    The other parameters are taken as the exact decimals given. A proof that fails raises no
-    error: the certificate then has `proved` false and gives the `reason`.
-    """
-    if not isinstance(point, Equilibrium | SpecialPoint | Cycle):
-        raise InputError(
-            f"Certify an equilibrium or a special point, such as diagram['H1'], not {point!r}."
-        )
-    if isinstance(digits, bool) or not isinstance(digits, Integral) or not 0 < digits <= MAX_DIGITS:
-        raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS}, not {digits!r}.")
-    return certified(point, int(digits))[0]
+        return printable("\n".join([heading, table(header, rows), *laws]))
 
 
 @np.errstate(all="ignore")
 def certified(
-    point: Equilibrium | SpecialPoint | Cycle, digits: int = DIGITS
+    point: Equilibrium | SpecialPoint, digits: int = DIGITS
 ) -> tuple[Certificate, Proof | None]:
     """The certificate, and the balls behind it if the point is proved to exist."""
     kind = point.kind
     is_on_cycle = isinstance(point, SpecialPoint) and isinstance(point.solution, Cycle)
     if kind not in _NOUNS or is_on_cycle:
-        what = "cycles" if kind == "cycle" else f"{kind} points{' of cycles' * is_on_cycle}"
+        what = f"{kind} points{' of cycles' * is_on_cycle}"
         is_map = point.model.time == DISCRETE
-        provable = "Fixed points and their LP, PD and NS" if is_map else "Equilibria, LP and H"
+        provable = "The LP, BP, PD and NS of fixed points" if is_map else "LP, BP and H"
         return Certificate(kind, False, f"{provable} can be proved, but not {what}."), None
     free = {} if kind == "equilibrium" else dict(list(point.parameters.items())[:1])
     if isinstance(point, SpecialPoint):
@@ -177,9 +180,7 @@ def _attempt(proof: Proof, point: Any) -> str:
         elif point.kind == "NS":
             prove_neimark_sacker(proof, point.angle)
         else:
-            {"equilibrium": prove_equilibrium, "LP": prove_fold, "PD": prove_flip}[point.kind](
-                proof
-            )
+            _PROOFS[point.kind](proof)
     except NotProved as failure:
         return str(failure)
     return ""

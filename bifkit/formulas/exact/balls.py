@@ -12,6 +12,8 @@ from bifkit.formulas.expression import Expression, Expressions
 
 # An arb or an acb. Comparing two is true only if it holds for every pair of numbers in them.
 Ball = Any
+# An operation, and the expressions that are its operands.
+Step = tuple[Callable[..., Any], Expressions]
 
 
 class NotProved(Exception):
@@ -38,7 +40,14 @@ class Program:
     result. A finite result therefore proves that the expression is analytic on the box.
     """
 
-    def __init__(self, expressions: Expressions, symbols: Expressions) -> None:
+    def __init__(
+        self,
+        expressions: Expressions,
+        symbols: Expressions,
+        step_for: Callable[[Expression], Step] | None = None,
+    ) -> None:
+        """`step_for` gives the operations in another arithmetic than that of balls."""
+        self._step_for = step_for or _operation
         self._slots = {symbol: slot for slot, symbol in enumerate(symbols)}
         self._steps: list[tuple[Callable[..., Ball], list[int]]] = []
         self._results = [self._slot(expression) for expression in expressions]
@@ -52,15 +61,19 @@ class Program:
     def __len__(self) -> int:
         return len(self._steps)
 
+    @property
+    def parts(self) -> Expressions:
+        return list(self._slots)
+
     def _slot(self, expression: Expression) -> int:
         if expression not in self._slots:
-            operation, operands = _operation(expression)
+            operation, operands = self._step_for(expression)
             self._steps.append((operation, [self._slot(operand) for operand in operands]))
             self._slots[expression] = len(self._slots)
         return self._slots[expression]
 
 
-def _operation(expression: Expression) -> tuple[Callable[..., Ball], Expressions]:
+def _operation(expression: Expression) -> Step:
     if expression.is_Rational:
         exact = rational(expression)
         return lambda: arb(exact), ()

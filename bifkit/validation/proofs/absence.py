@@ -18,6 +18,7 @@ from bifkit.rounding import NEGLIGIBLE
 from bifkit.validation.proofs.elimination import possible_values
 from bifkit.validation.proofs.exact import ExactSystem, exact_system, iterated
 from bifkit.validation.proofs.krawczyk import Box, Equations, is_empty
+from bifkit.validation.proofs.minors import determinant_by_minors
 from bifkit.validation.proofs.points import Proof
 
 # A float stands only for an infinite end.
@@ -170,16 +171,4 @@ def _conditions(system: ExactSystem, kind: str) -> list[Expression]:
         matrix = [[entry(*row, *other) for other in pairs] for row in pairs]
     critical = -1 if kind == "PD" else system.neutral
     rows = [[x - critical * (i == j) for j, x in enumerate(row)] for i, row in enumerate(matrix)]
-    return [_determinant(rows)]
-
-
-def _determinant(rows: list[list[Expression]]) -> Expression:
-    """By minors, as elimination would divide by entries that may vanish."""
-    if not rows:
-        return se.Integer(1)
-    terms = (
-        (-1) ** j * entry * _determinant([row[:j] + row[j + 1 :] for row in rows[1:]])
-        for j, entry in enumerate(rows[0])
-        if entry != 0
-    )
-    return se.Add(*terms)
+    return [determinant_by_minors(rows)]

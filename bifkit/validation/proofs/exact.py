@@ -15,11 +15,11 @@ from bifkit.formulas.lags import symbols_for
 from bifkit.model.characteristic import neutral_eigenvalue
 from bifkit.model.equations import Equations
 from bifkit.model.model import Model, declared_extension, symbolic
-from bifkit.model.timing import DISCRETE
+from bifkit.model.timing import DISCRETE, PHASE
 from bifkit.model.values import exact_number
 from bifkit.rounding import HUGE
 from bifkit.system.conservation import formula, without_conserved_states
-from bifkit.system.domain import Domain
+from bifkit.system.domain import Domain, all_states
 from bifkit.system.system import Law, System
 from bifkit.validation.proofs.smoothing import Smoothing
 
@@ -81,9 +81,13 @@ class ExactSystem:
 
 
 def exact_equations(model: Model) -> Equations:
-    equations = symbolic(model).equations
     if model.forcing_period:
         raise NotProved("The model is periodically forced, and has no equilibria to prove.")
+    return _provable_equations(model)
+
+
+def _provable_equations(model: Model) -> Equations:
+    equations = symbolic(model).equations
     if extension := declared_extension(model):
         raise NotProved(f"Proofs do not cover a model with {extension.value}.")
     if equations.derivative_error:
@@ -99,40 +103,58 @@ def fixed_values(model: Model, free: Collection[str]) -> dict[Expression, Expres
     """The exact value of each symbol that is neither a state nor a free parameter."""
     symbols = symbols_for(model.states, model.parameters)
     values = {symbols[k]: v for k, v in symbolic(model).parameters.items() if k not in free}
-    return values | dict.fromkeys(exact_equations(model).offsets, se.Integer(0))
+    return values | dict.fromkeys(_provable_equations(model).offsets, se.Integer(0))
 
 
 def exact_system(
     model: Model, state: Mapping[str, float], free: Mapping[str, float]
 ) -> ExactSystem:
+    """Near this state, and these values of the free parameters."""
     equations, symbols = exact_equations(model), symbols_for(model.states, model.parameters)
-    values = fixed_values(model, free)
-    guess = {**state, **free}
-    point = {symbols[name]: arb(value) for name, value in guess.items()}
-    smooth, angles = Smoothing(values, point), symbolic(model).angles
+    point = {symbols[name]: arb(value) for name, value in {**state, **free}.items()}
+    smooth, angles = Smoothing(fixed_values(model, free), point), symbolic(model).angles
     rates = [smooth(rate) for rate in equations.rates]
-    if is_map := model.time == DISCRETE:
+    if model.time == DISCRETE:
         for index, period in zip(map(model.states.index, angles), angles.values(), strict=True):
             rates[index] -= period * _turns(rates[index] / period, point)
+    return _reduced(model, rates, smooth.guards, state, free)
 
+
+def whole_system(model: Model, free: Mapping[str, float]) -> ExactSystem:
+    """With both sides of each kink, no turns taken off, and the phase of a forcing as an angle."""
+    rates = map(Smoothing(fixed_values(model, free), None), _provable_equations(model).rates)
+    return _reduced(model, list(rates), [], dict.fromkeys(all_states(model), 0.0), free)
+
+
+def _reduced(
+    model: Model,
+    rates: Expressions,
+    guards: Expressions,
+    state: Mapping[str, float],
+    free: Mapping[str, float],
+) -> ExactSystem:
+    """Without the states that conservation laws determine."""
+    names, states, guess = all_states(model), symbolic(model).equations.states, {**state, **free}
+    symbols = symbols_for(model.states, model.parameters) | dict(zip(names, states, strict=True))
     system = _with_laws(model, free)
-    eliminated = {equations.states[law.index]: _solved(law, system, rates) for law in system.laws}
-    reduced = Smoothing(eliminated, {})
-    kept = [model.states[index] for index in system.kept]
-    widths = dict(zip(model.states, system.domain.width.tolist(), strict=True))
+    eliminated = {states[law.index]: _solved(law, system, rates) for law in system.laws}
+    reduced = Smoothing(eliminated, None)
+    kept = [names[index] for index in system.kept]
+    widths = dict(zip(names, system.domain.width.tolist(), strict=True))
+    periods = {**symbolic(model).angles, PHASE: se.Integer(1)}
     return ExactSystem(
         states=tuple(symbols[name] for name in kept),
         free=tuple(symbols[name] for name in free),
         rates=tuple(reduced(rates[index]) for index in system.kept),
-        guards=tuple(map(reduced, smooth.guards)),
+        guards=tuple(map(reduced, guards)),
         lifted={name: reduced(symbols[name]) for name in model.states},
         laws=tuple(f"{formula(system, law)} = {_total(law, model)}" for law in system.laws),
         names=(*kept, *free),
         guess=tuple(guess[name] for name in (*kept, *free)),
         sizes=tuple(max(widths.get(name, 0.0), abs(guess[name])) or 1.0 for name in (*kept, *free)),
-        is_map=is_map,
+        is_map=model.time == DISCRETE,
         neutral=neutral_eigenvalue(model),
-        periods={kept.index(name): period for name, period in angles.items()},
+        periods={index: periods[name] for index, name in enumerate(kept) if name in periods},
     )
 
 
@@ -185,7 +207,7 @@ def _terms(weight: Expression, rate: Expression) -> Iterator[Expression]:
 
 
 def _total(law: Law, model: Model) -> Expression:
-    terms = zip(law.exact, model.states, strict=True)
+    terms = zip(law.exact, model.states, strict=False)
     return se.Add(*(exact_number(c, k) * symbolic(model).start[k] for c, k in terms if c))
 
 

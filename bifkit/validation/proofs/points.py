@@ -19,6 +19,7 @@ from bifkit.formulas.exact.balls import Ball, NotProved, Program, sign_of
 from bifkit.formulas.expression import Expression, Expressions
 from bifkit.validation.proofs.counting import unstable_count
 from bifkit.validation.proofs.exact import ExactSystem, along, vector
+from bifkit.validation.proofs.faces import Face, faces_at_guess
 from bifkit.validation.proofs.krawczyk import Box, Equations, Root, enclose, identity_matrix
 from bifkit.validation.proofs.smoothing import Smoothing
 
@@ -29,6 +30,8 @@ class Proof:
 
     system: ExactSystem
     root: Root | None = None
+    # The one on which a branch point lies.
+    face: Face | None = None
     unstable: int | None = None
     quantities: dict[str, Ball] = field(default_factory=dict)
 
@@ -86,6 +89,48 @@ def prove_flip(proof: Proof) -> None:
     proof.require_nonzero("cubic", c1.real / 3, "The cubic coefficient")
 
 
+def prove_branch_point(proof: Proof) -> None:
+    """On the first invariant face that serves. Off one, no exact branch point can be shown."""
+    attempts = []
+    for face in faces_at_guess(proof.system):
+        attempt, reason = Proof(proof.system, face=face), ""
+        try:
+            _prove_crossing(attempt, face)
+        except NotProved as failure:
+            reason = str(failure)
+        attempts.append((attempt, reason))
+        if not reason:
+            break
+    if not attempts:
+        raise NotProved("The branch point lies on no invariant face or mirror that could be found.")
+    best, reason = min(attempts, key=lambda pair: (bool(pair[1]), pair[0].root is None))
+    vars(proof).update(vars(best))
+    if reason:
+        raise NotProved(reason)
+
+
+def _prove_crossing(proof: Proof, face: Face) -> None:
+    """The theorem of Crandall and Rabinowitz, with A inverted along the face alone.
+
+    crossing = p B(q, x'), where x' is the slope of the equilibria on the face; and for a mirror
+    cubic = p C(q, q, q) / 6 + p B(q, h) / 2 with A h = -B(q, q).
+    """
+    system, n = proof.system, len(proof.system.states)
+    steady = face.steady
+    forms, q, p = _real_crossing(proof, system.neutral, steady)
+    slopes = Program([-e.diff(x) for e in steady for x in system.states], system.unknowns)
+    on_face = acb_mat(arb_mat(n, n, slopes(proof.point)))
+    crossing = _dot(p, forms(q, [*_solve(on_face, forms.by_parameter()), acb(1)])).real
+    proof.require_nonzero("crossing", crossing, "The speed at which the eigenvalue crosses")
+    if face.is_mirror:
+        h = _solve(on_face, forms(q, q))
+        cubic = _dot(p, forms(q, q, q)) / 6 + _dot(p, forms(q, h)) / 2
+        proof.require_nonzero("cubic", cubic.real, "The cubic coefficient")
+    else:
+        quadratic = _dot(p, forms(q, q)).real / 2
+        proof.require_nonzero("quadratic", quadratic, "The quadratic coefficient")
+
+
 def prove_hopf(proof: Proof, frequency: float) -> None:
     """A q = i omega q, and l1 = Re c1 / omega."""
     omega, eigenvector, k = _pair_crossing(proof, frequency)
@@ -115,11 +160,16 @@ def _solve_with(
     unknowns: Expressions,
     guess: Sequence[float],
     sizes: Sequence[float],
+    steady: Expressions = (),
 ) -> Box:
-    """Encloses a solution of f = 0 and the conditions, and returns the further unknowns."""
+    """Encloses a solution of f = 0 and the conditions, and returns the further unknowns.
+
+    The equations `steady` may stand in for f = 0, if they imply it.
+    """
     system = proof.system
     guards = [*system.guards, *system.turn_guards]
-    equations = Equations([*system.rates, *conditions], [*system.unknowns, *unknowns], guards)
+    expressions = [*(steady or system.rates), *conditions]
+    equations = Equations(expressions, [*system.unknowns, *unknowns], guards)
     proof.root = enclose(equations, [*system.guess, *guess], [*system.sizes, *sizes])
     return proof.root.tight[len(system.unknowns) :]
 
@@ -135,13 +185,15 @@ def _shifted(system: ExactSystem, q: Expressions, eigenvalue: Expression) -> lis
     return [change + (system.neutral - eigenvalue) * entry for change, entry in pairs]
 
 
-def _real_crossing(proof: Proof, eigenvalue: int) -> tuple["_Forms", list[Ball], list[Ball]]:
+def _real_crossing(
+    proof: Proof, eigenvalue: int, steady: Expressions = ()
+) -> tuple["_Forms", list[Ball], list[Ball]]:
     """f = 0, A q = eigenvalue q and q_k = 1."""
     system = proof.system
     _, guess, k, sizes = _eigenvector(system, eigenvalue)
     q = vector("q", len(system.states))
     conditions = [*_shifted(system, q, eigenvalue), q[k] - 1]
-    entries = _solve_with(proof, conditions, q, guess.real.tolist(), sizes)
+    entries = _solve_with(proof, conditions, q, guess.real.tolist(), sizes, steady)
     _count_unstable(proof, 1)
     return _eigenvectors(proof, acb(eigenvalue), list(map(acb, entries)), k)
 

@@ -17,11 +17,12 @@ _MAX_BITS = 100_000
 class Smoothing:
     """Puts exact values in for symbols, and takes of each kink the side on which a point lies.
 
-    The results equal the expressions as written wherever all the `guards` are positive.
+    The results equal the expressions as written wherever all the `guards` are positive. With no
+    point, the kinks are kept.
     """
 
     def __init__(
-        self, values: Mapping[Expression, Expression], point: Mapping[Expression, Ball]
+        self, values: Mapping[Expression, Expression], point: Mapping[Expression, Ball] | None
     ) -> None:
         self.guards: list[Expression] = []
         self._point = point
@@ -36,6 +37,9 @@ class Smoothing:
 
     def _rebuilt(self, expression: Expression) -> Expression:
         if isinstance(expression, se.Piecewise):
+            if self._point is None and (margin := self._margin(expression.args[1])).free_symbols:
+                first, _, second, _ = expression.args
+                return se.Piecewise((self(first), se.Ge(margin, 0)), (self(second), True))
             pieces = zip(expression.args[::2], expression.args[1::2], strict=True)
             return next(self(piece) for piece, condition in pieces if self._holds(condition))
         if not (operands := [self(operand) for operand in expression.args]):
@@ -51,15 +55,18 @@ class Smoothing:
         except (RuntimeError, TypeError):
             raise NotProved("The formula has no finite value here.") from None
 
+    def _margin(self, condition: Expression) -> Expression:
+        if not isinstance(condition, se.LessThan):
+            raise NotProved("The equations hold a condition that a proof cannot follow.")
+        return self(condition.args[1] - condition.args[0])
+
     def _holds(self, condition: Expression) -> bool:
         if condition == se.true:
             return True
-        if not isinstance(condition, se.LessThan):
-            raise NotProved("The equations hold a condition that a proof cannot follow.")
-        margin = self(condition.args[1] - condition.args[0])
+        margin, point = self._margin(condition), self._point or {}
         if margin.is_Rational:
             return bool(margin >= 0)
-        (value,) = Program([margin], list(self._point))(list(self._point.values()))
+        (value,) = Program([margin], list(point))(list(point.values()))
         if not (side := sign_of(value)):
             raise NotProved("The point lies on a kink or a step of the equations.")
         if margin.free_symbols:

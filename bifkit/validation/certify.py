@@ -1,0 +1,67 @@
+"""`certify`: a computer-assisted proof of a point, a cycle or a whole diagram."""
+
+import warnings
+from numbers import Integral, Real
+from typing import Any, overload
+
+from bifkit.analysis.progress import progress_bar
+from bifkit.errors import BifkitWarning, InputError
+from bifkit.results.cycle import Cycle
+from bifkit.results.diagram import Diagram
+from bifkit.results.equilibrium import Equilibrium
+from bifkit.results.point import SpecialPoint
+from bifkit.validation.certificate import DIGITS, MAX_DIGITS, Certificate, certified
+from bifkit.validation.cycle_certificate import certified_cycle
+from bifkit.validation.diagram_certificate import DiagramCertificate, certified_diagram
+from bifkit.validation.proofs.effort import Effort
+
+# The boxes that wait take memory in proportion.
+MOST_EFFORT = 100
+
+
+@overload
+def certify(point: Diagram, digits: int = ..., *, effort: float = ...) -> DiagramCertificate: ...
+@overload
+def certify(
+    point: Equilibrium | SpecialPoint | Cycle, digits: int = ..., *, effort: float = ...
+) -> Certificate: ...
+def certify(
+    point: Diagram | Equilibrium | SpecialPoint | Cycle, digits: int = DIGITS, *, effort: float = 1
+) -> Certificate | DiagramCertificate:
+    """Proves an equilibrium, a bifurcation of one, a cycle, or that a diagram misses nothing.
+
+    The parameters are taken as the exact decimals given. A proof that fails raises no error: the
+    certificate then has `proved` false and gives the `reason`.
+
+    digits: how many significant ones a point is enclosed to.
+    effort: the most work for a diagram or a cycle. 1 comes to about half a minute.
+    """
+    if not isinstance(point, Diagram | Equilibrium | SpecialPoint | Cycle):
+        raise InputError(
+            "Certify a diagram, an equilibrium, a cycle or a special point, such as "
+            f"diagram['H1'], not {point!r}."
+        )
+    if isinstance(digits, bool) or not isinstance(digits, Integral) or not 0 < digits <= MAX_DIGITS:
+        raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS}, not {digits!r}.")
+    allowed = checked_effort(effort)
+    if not isinstance(point, Diagram | Cycle):
+        return certified(point, int(digits))[0]
+    with progress_bar("boxes") as show:
+        if isinstance(point, Cycle):
+            return certified_cycle(point, Effort(allowed, show))[0]
+        certificate = certified_diagram(point, Effort(allowed, show), int(digits))
+    for warning in certificate.warnings:
+        warnings.warn(warning, BifkitWarning, stacklevel=2)
+    return certificate
+
+
+def checked_effort(effort: Any) -> float:
+    if (
+        isinstance(effort, bool)
+        or not isinstance(effort, Real)
+        or not 0 < float(effort) <= MOST_EFFORT
+    ):
+        raise InputError(
+            f"effort must be a number above 0 and at most {MOST_EFFORT}, not {effort!r}."
+        )
+    return float(effort)

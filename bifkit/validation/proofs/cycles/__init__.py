@@ -1,0 +1,1 @@
+"""The proof of a periodic orbit and of its stability."""

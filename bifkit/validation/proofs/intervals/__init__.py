@@ -1,0 +1,1 @@
+"""Intervals of doubles, many at a time, for proofs that would take too long in balls."""
