@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise, zip_longest
 from typing import Any
 
 from flint import arb, arb_mat, arb_poly, ctx, fmpz_poly
 
 from bifkit.formulas.exact.balls import Ball, NotProved, sign_of
+
+_STRIP_BITS = (8, 20, 32, 80)
 
 
 def unstable_count(jacobian: arb_mat, critical: int, is_map: bool = False) -> int:
@@ -16,9 +19,20 @@ def unstable_count(jacobian: arb_mat, critical: int, is_map: bool = False) -> in
     It also proves that those are simple and that no other lies there: a thin strip or ring holds
     just that many. Repeated eigenvalues elsewhere do no harm.
     """
-    polynomial = jacobian.charpoly()
     # The strip narrows as the precision grows, but stays far wider than the balls.
-    margin = arb(2) ** -int(3 * math.sqrt(ctx.prec))
+    return _count(jacobian, critical, is_map, arb(2) ** -int(3 * math.sqrt(ctx.prec)))
+
+
+def hyperbolic_count(jacobian: arb_mat, is_map: bool) -> int | None:
+    """The same with none critical, for balls of any width. None if no strip decides."""
+    for bits in _STRIP_BITS:
+        with suppress(NotProved):
+            return _count(jacobian, 0, is_map, arb(2) ** -bits)
+    return None
+
+
+def _count(jacobian: arb_mat, critical: int, is_map: bool, margin: Ball) -> int:
+    polynomial = jacobian.charpoly()
     if is_map:
         beyond, not_within = (_roots_outside(polynomial, 1 + side * margin) for side in (1, -1))
     else:

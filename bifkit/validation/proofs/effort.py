@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 # Products of intervals, for an effort of 1. They take about half a minute.
-_PRODUCTS = 3e9
+_PRODUCTS = 2e9
 # A call into NumPy takes as long as so many more rows.
 _CALL_ROWS = 400
 OUT_OF_EFFORT = "the effort ran out"

@@ -7,7 +7,7 @@ from flint import arb_mat, ctx
 
 from bifkit.arrays import Array
 from bifkit.formulas.exact.balls import NotProved
-from bifkit.validation.proofs.counting import unstable_count
+from bifkit.validation.proofs.counting import hyperbolic_count
 from bifkit.validation.proofs.cycles.shooting import Orbit
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined
 
@@ -68,10 +68,9 @@ def unstable_multipliers(orbit: Orbit) -> int:
             )
             factor = arb_mat([row[skipped:] for row in rows[skipped:]])
             monodromy = factor if monodromy is None else factor * monodromy
-        try:
-            return unstable_count(monodromy, 0, is_map=True)
-        except NotProved:
-            raise NotProved("A multiplier cannot be told from the unit circle.") from None
+        if (count := hyperbolic_count(monodromy, is_map=True)) is None:
+            raise NotProved("A multiplier cannot be told from the unit circle.")
+        return count
 
 
 def _frames(derivatives: Array, scales: Array, rates: Array | None) -> Array:

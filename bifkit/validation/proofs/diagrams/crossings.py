@@ -29,7 +29,7 @@ from bifkit.validation.proofs.intervals.matrices import are_regular, solutions
 from bifkit.validation.proofs.points import Proof
 
 # The radii that are tried, for the states and for the parameter, as shares of their sizes.
-_SHARES = 2.0 ** -np.arange(4, 28)
+_SHARES = 2.0 ** -np.arange(4, 34)
 
 
 class Half(NamedTuple):
@@ -111,7 +111,7 @@ def crossing_at(proof: Proof, whole: Curves, critical: CriticalFunctions, sizes:
     is_sloped = face.is_mirror | (off_face.tangent[:, n].sign != 0)
     passing = has_no_fold & are_clear & is_smooth & is_sloped & boxes.holds(point).all(axis=1)
     if not passing.any():
-        raise NotProved("No box round the branch point holds just its two curves.")
+        raise NotProved("is not shown to have just two branches through it")
     best = np.argmax(passing * shares[:, 0] * shares[:, -1])
     found = boxes[best], hulls[best], distance, v[best], off_face.tangent[best, n]
     return Crossing(proof, face, point, *found)

@@ -18,8 +18,10 @@ from bifkit.validation.proofs.intervals.matrices import near_inverse, product_bo
 
 # So many boxes go through NumPy at a time, which keeps them in the cache.
 _BATCH = 4096
-# No side shorter than this share of its size is halved.
-_SHORTEST = 2.0**-40
+# They take some 400 MB at most.
+_MOST_WAITING = 1_000_000
+# No side is halved that is shorter than this share of its size, or than that on a kink or a pole.
+_SHORTEST, _SHORTEST_ROUGH = 2.0**-46, 2.0**-14
 # A box with no side longer than this share is searched for an equilibrium before it is halved.
 _SEARCHED = 2.0**-6
 # Products of intervals that shrinking and sorting a box cost, for each entry of its matrix.
@@ -48,7 +50,7 @@ class Exclusion:
 
     def run(self) -> None:
         waiting, effort = deque([self.region.box[None]]), self.curves.effort
-        while waiting and effort.lasts():
+        while 0 < sum(map(len, waiting)) < _MOST_WAITING and effort.lasts():
             boxes = waiting.popleft()
             while waiting and len(boxes) < _BATCH:
                 boxes = joined([boxes, waiting.popleft()])
@@ -74,7 +76,7 @@ class Exclusion:
 
         rests, is_cut, sticks_out, is_lonely = self._beside_known(boxes)
         shares = (boxes.high - boxes.low) / self.region.sizes
-        is_long = shares > _SHORTEST
+        is_long = shares > np.where(slopes.are_bounded, _SHORTEST, _SHORTEST_ROUGH)[:, None]
         has_shrunk = (is_long & (2 * boxes.radius < before.radius)).any(axis=1) & ~is_cut
         is_open = ~is_cut & ~has_shrunk
         is_searched = is_open & is_lonely & (shares < _SEARCHED).all(axis=1)

@@ -1,7 +1,6 @@
 """From the tubes round a diagram's stretches to what is proved of each, and what is left open."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from bifkit.model.values import exact_number
 from bifkit.results.branch import Branch, Stretch
 from bifkit.results.diagram import Diagram
 from bifkit.results.point import SpecialPoint
-from bifkit.validation.proofs.counting import unstable_count
+from bifkit.validation.proofs.counting import hyperbolic_count
 from bifkit.validation.proofs.diagrams.arcs import Curves
 from bifkit.validation.proofs.diagrams.boxes import clusters
 from bifkit.validation.proofs.diagrams.critical import CriticalFunctions
@@ -27,7 +26,7 @@ from bifkit.validation.proofs.points import Proof, jacobian_on
 
 # A stretch has two points for drawing between those that were computed.
 _COMPUTED = np.s_[::3]
-_BITS = 256
+_BITS, _WITNESSES = 128, 4
 
 
 class Gap(NamedTuple):
@@ -97,13 +96,13 @@ class Stretches:
         proof, place = self.proofs.get(point.label), self._place(point)
         try:
             if proof is None or proof.system.names != self.region.system.names:
-                raise NotProved(f"{point.label} is not proved")
+                raise NotProved("is not proved")
             crossing = None
             if point.kind == "BP":
                 crossing = crossing_at(proof, self.curves, self._tubes.critical, self.region.sizes)
             return Anchor(point.label, point.kind, Intervals.from_balls(proof.point), crossing)
         except NotProved as failure:
-            self.gaps.append(Gap(place, str(failure)))
+            self.gaps.append(Gap(place, f"{point.label} {failure}"))
             return Anchor(point.label, point.kind, place.only_where(False))
 
     def _chain(self, stretch: Stretch, anchors: Mapping[str, Anchor]) -> Chain:
@@ -115,15 +114,16 @@ class Stretches:
 
     def _unstable_at(self, equilibrium: Intervals) -> int | None:
         system = self.region.system
-        with suppress(NotProved), ctx.workprec(_BITS):
-            return unstable_count(jacobian_on(system, equilibrium.balls()), 0, system.is_map)
-        return None
+        with ctx.workprec(_BITS):
+            return hyperbolic_count(jacobian_on(system, equilibrium.balls()), system.is_map)
 
     def _count(self, settled: Settled, members: Array, branch: Branch, stretch: Stretch) -> None:
-        """One equilibrium speaks for a whole run. Those in its middle are the clearest."""
+        """One equilibrium speaks for a whole run. The longest links have the clearest."""
         links, hulls = settled.links.only(members), settled.hull[members]
-        inner = links.ends[links.anchors < 0]
-        tried = (self._unstable_at(inner[int(len(inner) * share)]) for share in (0.5, 0.3, 0.7, 0))
+        lengths = np.abs(np.diff(links.guesses, axis=1) / self.region.sizes).max(axis=(1, 2))
+        longest = links.only(np.argsort(-lengths, kind="stable")[:_WITNESSES])
+        witnesses = longest.ends[longest.anchors < 0]
+        tried = (self._unstable_at(witnesses[k]) for k in range(len(witnesses)))
         unstable = next((count for count in tried if count is not None), None)
         if unstable is None:
             self.gaps.append(

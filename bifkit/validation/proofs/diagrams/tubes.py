@@ -4,6 +4,7 @@ A link joins two equilibria that are proved to exist, and its box holds both. So
 are one curve. A link that fails is halved.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -19,12 +20,14 @@ from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined, sta
 
 # As shares of the sizes: how far a listed equilibrium may lie from the true one; how far a chain
 # runs on past the end of a branch; the shortest link; and how far a box reaches past its link.
-NEAR, _PAST_END, _SHORTEST, _OVERLAP = 1e-6, 2.0**-25, 2.0**-26, 2.0**-34
+NEAR, _PAST_END, _SHORTEST, _OVERLAP = 1e-6, 2.0**-25, 2.0**-36, 2.0**-42
 # A box is wider than its link by this share of it, which makes it quick to clear what is round it.
 _GIRTH = 0.2
 # The least margin round a link that has failed, so that no work is wasted right beside it.
 _GIVEN_UP = 2.0**-14
 _BATCH, _SHARE_OF_EFFORT = 2048, 0.6
+# For an effort of 1. They take some 100 MB.
+_MOST_LINKS = 100_000
 
 
 class Anchor(NamedTuple):
@@ -94,9 +97,11 @@ class Tubes:
         """In order along each chain."""
         waiting, effort = self._first_links(chains), self.curves.effort
         done = [self._settled(waiting.only(slice(0)))[0]]
-        while len(waiting) and effort.lasts(_SHARE_OF_EFFORT):
+        count, most = len(waiting), _MOST_LINKS * math.sqrt(effort.allowed)
+        while len(waiting) and count < most and effort.lasts(_SHARE_OF_EFFORT):
             settled, halves = self._settled(waiting.only(slice(_BATCH)))
             done.append(settled)
+            count += len(halves) // 2
             waiting = _all_of([waiting.only(slice(_BATCH, None)), halves])
             effort.report(len(settled.links), len(waiting))
         hulls, none = self._neighbourhoods(waiting), np.zeros(len(waiting), bool)
@@ -111,7 +116,7 @@ class Tubes:
 
     def _first_links(self, chains: Sequence[Chain]) -> Links:
         sizes = self.region.sizes
-        rows = [_past_open_ends(chain, sizes) for chain in chains]
+        rows = [self._junctions(chain) for chain in chains]
         guesses = np.concatenate([np.empty((0, len(sizes))), *rows])
         chords = np.concatenate([guesses[:0], *(np.gradient(nodes, axis=0) for nodes in rows)])
         places = enclosed_points(self.curves, guesses, _longest(chords, sizes), sizes)
@@ -131,6 +136,24 @@ class Tubes:
         pairs = np.flatnonzero(chain_of[1:] == chain_of[:-1])[:, None] + np.arange(2)
         order = pairs.astype(float)
         return Links(chain_of[pairs[:, 0]], order, guesses[pairs], places[pairs], anchor_of[pairs])
+
+    def _junctions(self, chain: Chain) -> Array:
+        """The nodes, without those that crowd round an anchor.
+
+        A branch ends on a bound only to rounding, so an open end is moved a little further.
+        """
+        nodes, sizes = chain.nodes.copy(), self.region.sizes
+        is_kept = np.ones(len(nodes), bool)
+        for anchor, step in zip(chain.anchors, (1, -1), strict=True):
+            inward = nodes[::step]
+            if anchor is not None:
+                reach = anchor.crossing.box.radius if anchor.crossing else 4 * _SHORTEST * sizes
+                is_near = (np.abs(inward - inward[0]) < reach).all(axis=1)
+                is_kept[::step] &= ~np.logical_and.accumulate(is_near)
+            elif (outward := inward[0] - inward[1]).any():
+                inward[0] += _PAST_END * outward / np.abs(outward / sizes).max()
+        is_kept[[0, -1]] = True
+        return nodes[is_kept]
 
     def _neighbourhoods(self, links: Links) -> Intervals:
         """Wide enough to hold the curve, though nothing rests on that."""
@@ -199,16 +222,6 @@ class Tubes:
 
 def _longest(chords: Array, sizes: Array) -> Array:
     return np.asarray(np.abs(chords / sizes).argmax(axis=1))
-
-
-def _past_open_ends(chain: Chain, sizes: Array) -> Array:
-    """A branch ends on a bound only to rounding, and its chain must cross the bound."""
-    nodes = chain.nodes.copy()
-    for anchor, end, inner in zip(chain.anchors, (0, -1), (1, -2), strict=True):
-        outward = chain.nodes[end] - chain.nodes[inner]
-        if anchor is None and outward.any():
-            nodes[end] += _PAST_END * outward / np.abs(outward / sizes).max()
-    return nodes
 
 
 def _halved(links: Links, guesses: Array, middles: Intervals) -> Links:

@@ -63,10 +63,10 @@ def solutions(matrices: Intervals, right: Array) -> Intervals:
     inverse = near_inverse(matrices.middle)
     guess, spread = inverse @ right[..., None], defect(inverse, matrices)
     residual = product(matrices, Intervals.of(guess)) - right[..., None]
-    first = times(inverse, residual).size + UNDERFLOW
+    first = times(inverse, residual).size
     radius = first
     for _ in range(_ROUNDS):
-        radius = _SLACK * (spread @ radius + first)
+        radius = _SLACK * (spread @ radius + first) + 4 * UNDERFLOW
     radius = radius[..., 0]
     is_bound = (radius > 0) & (up(reach(spread, radius) + first[..., 0]) < radius)
     return Intervals.around(guess[..., 0], radius).only_where(is_bound.all(axis=-1))
