@@ -105,6 +105,13 @@ def _diagram_options(parser: argparse.ArgumentParser) -> None:
     add("--save", metavar="FILE", help="save the whole diagram, to open with load_diagram")
     add("--csv", metavar="FILE", help="write the branches as CSV")
     add("--points", metavar="FILE", help="write the special points as .csv or .tex")
+    add("--prove", action="store_true", help="prove that no equilibrium or bifurcation is missing")
+    add(
+        "--effort",
+        type=float,
+        metavar="TIMES",
+        help="work for the proof (default: 1, half a minute)",
+    )
     add("--regions", action="store_true", help="in a plane, shade the regions by what is stable")
     add("--orbits", action="store_true", help="draw the orbit diagram under the branches")
     add("--exponent", action="store_true", help="and the largest Lyapunov exponent beneath")

@@ -3,10 +3,18 @@
 import argparse
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from bifkit.analysis.diagram import explored
 from bifkit.cli.files import check_files, save_plot
-from bifkit.cli.output import INTERRUPTED, print_heading, print_json, print_remarks, print_table
+from bifkit.cli.output import (
+    INTERRUPTED,
+    NO_RESULT,
+    print_heading,
+    print_json,
+    print_remarks,
+    print_table,
+)
 from bifkit.cli.settings import model_with_ranges
 from bifkit.errors import InputError, collected_warnings
 from bifkit.exploration.options import OPTION_NAMES, checked_cut, checked_ranges, options_for
@@ -39,22 +47,54 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.maxima,
     )
     _check_targets(arguments, model, ranges)
+    _check_proof(arguments, ranges)
 
     diagram = explored(model, ranges, options, interruptible=True)
     with collected_warnings() as raised:
         solutions = [found for cut in cuts for found in _solutions(diagram, cut)]
     doubts = [*diagram.warnings, *raised]
-    if arguments.json:
-        listed = [solution.as_dict() | about for about, solution in solutions]
-        print_json(diagram.as_dict() | {"warnings": doubts, "solutions": listed})
-    else:
+    if not arguments.json:
         _print_tables(diagram, solutions, bool(cuts))
         print_remarks(diagram.notes, doubts)
-    _write_files(arguments, diagram)
+    proof: dict[str, Any] = {}
+    # An interrupt of the proof must not lose the diagram.
+    try:
+        if arguments.prove and diagram.complete:
+            proof = _proof(arguments, diagram)
+    finally:
+        if arguments.json:
+            listed = [solution.as_dict() | about for about, solution in solutions]
+            more = {"warnings": [*doubts, *proof.get("warnings", ())], "solutions": listed}
+            print_json(diagram.as_dict() | more | ({"certificate": proof} if proof else {}))
+        _write_files(arguments, diagram)
     if not diagram.complete:
         return INTERRUPTED
+    if proof.get("warnings"):
+        return NO_RESULT
     # A plane with no curve in it is a result, unless bifkit is unsure of it.
     return int(not diagram.branches and (len(ranges) == 1 or bool(diagram.warnings)))
+
+
+def _check_proof(arguments: argparse.Namespace, ranges: Ranges) -> None:
+    if arguments.prove and len(ranges) > 1:
+        raise InputError("--prove needs one free parameter: a plane cannot be proved.")
+    if arguments.effort is not None:
+        from bifkit.validation.certify import checked_effort
+
+        if not arguments.prove:
+            raise InputError("--effort is that of a proof. Add --prove.")
+        checked_effort(arguments.effort)
+
+
+def _proof(arguments: argparse.Namespace, diagram: Diagram) -> dict[str, Any]:
+    """The certificate as plain data. Without --json it is printed too."""
+    from bifkit.validation.certify import certify
+
+    with collected_warnings() as faults:
+        certificate = certify(diagram, effort=arguments.effort or 1)
+    if not arguments.json:
+        print_remarks(["\n" * bool(diagram.notes) + repr(certificate)], faults)
+    return certificate.as_dict()
 
 
 def _cut(ranges: Ranges, word: str) -> dict[str, float]:

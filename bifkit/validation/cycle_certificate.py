@@ -18,8 +18,9 @@ from bifkit.validation.proofs.cycles.steps import Steps
 from bifkit.validation.proofs.effort import Effort
 from bifkit.validation.proofs.enclosure import Enclosure, enclosure_of
 from bifkit.validation.proofs.exact import ExactSystem, whole_system
-from bifkit.validation.proofs.intervals.arithmetic import Intervals
+from bifkit.validation.proofs.intervals.arithmetic import Intervals, where
 from bifkit.validation.proofs.intervals.formulas import Formulas, constants
+from bifkit.validation.proofs.signs import signs_on_orbit
 
 # The true period and orbit lie within these shares of the computed period and of each state's size.
 _NEAR_PERIOD, _NEAR_ORBIT = 1e-6, 1e-4
@@ -49,6 +50,7 @@ def certified_cycle(cycle: Cycle, effort: Effort) -> tuple[Certificate, Orbit | 
         reason = str(failure)
     period = Intervals.of(cycle.period) if system.is_map else orbit.period
     start = Formulas(list(system.lifted.values()), system.states)(orbit.boxes[:1])[0]
+    start = where(np.array([sign == 0 for sign in signs_on_orbit(orbit).values()]), 0.0, start)
     quantities = {"period": _enclosure(period), "distance": _enclosure(distance, 2)}
     certificate = Certificate(
         kind="cycle",

@@ -192,6 +192,6 @@ def _reason(leftover: tuple[Leftover, ...], certificates: Mapping[str, Certifica
     for label, point in certificates.items():
         if any(left.reason == f"{label} is not proved" for left in leftover):
             return f"{label}: {point.reason}"
-    if any(left.reason == OUT_OF_EFFORT for left in leftover):
-        return "The effort ran out. More of it may finish the proof."
-    return f"In a part of the region, {leftover[0].reason}."
+    for left in (left for left in leftover if left.reason != OUT_OF_EFFORT):
+        return f"In a part of the region, {left.reason}."
+    return "The effort ran out. More of it may finish the proof."

@@ -14,9 +14,12 @@ from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram
 from bifkit.results.solutions import Solution
 from bifkit.rounding import SIGNIFICANT
+from bifkit.validation.checks.proved import proved_cycle
 from bifkit.validation.claims.cache import Cycles, ResultCache, cycles_for, is_cut_off, is_within
 from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.examined import span_of
 from bifkit.validation.claims.outcome import Judgement, describe, describe_all, first_doubt
+from bifkit.validation.claims.printed import Grade
 from bifkit.validation.claims.verdicts import CONFIRMED, REFUTED, VERDICTS
 
 # Half-widths, as shares of the parameter's value: of the diagram that finds stable cycles, and of
@@ -119,6 +122,11 @@ def check_cycle(claim: Claim, cache: ResultCache) -> Judgement:
         if best is not None and verdict_on(best) == CONFIRMED:
             break
     values = {"period": best.period} if best else {}
+    if best is not None and verdict_on(best) == CONFIRMED:
+        certificate, proved = proved_cycle(claim, best, claim.model)
+        if proved and figure:
+            proved = figure.grade(span_of(certificate["period"])) == Grade(CONFIRMED, True)
+        return Judgement(CONFIRMED, describe(best), proved, values, certificate)
     if best is not None and verdict_on(best) != REFUTED:
         return Judgement(verdict_on(best), describe(best), values=values)
     diagram, last = diagrams[-1]

@@ -14,6 +14,7 @@ from bifkit.rounding import NEGLIGIBLE
 from bifkit.text import number
 from bifkit.validation.checks.cycles import Slice, missable, unlisted_cycles
 from bifkit.validation.checks.equilibria import is_complete, proved_count
+from bifkit.validation.checks.proved import is_proved_throughout, proved_cycle
 from bifkit.validation.claims.cache import ResultCache, cycles_for, is_cut_off
 from bifkit.validation.claims.claim import Claim
 from bifkit.validation.claims.examined import Examined
@@ -43,7 +44,8 @@ def check_interval(claim: Claim, cache: ResultCache) -> Judgement:
     else:
         doubt = next((found.doubt for found in slices.values() if found.doubt), "")
         text = "as stated, throughout"
-        judgement = Judgement(CONFIRMED, text, by_absence=not exists, doubt=doubt)
+        proved = claim.solution == "equilibrium" and is_proved_throughout(claim, cache)
+        judgement = Judgement(CONFIRMED, text, proved, by_absence=not exists, doubt=doubt)
     if not judgement.by_absence:
         return judgement.unless_doubted()
     if claim.solution == "equilibrium" and (places := singular_places(claim, cache)):
@@ -81,10 +83,13 @@ def _refutation(claim: Claim, failing: dict[Interval, Slice]) -> Judgement:
     values = {"low": stretches[0][0], "high": stretches[0][1]}
     judgement = Judgement(REFUTED, text, False, values, by_absence=exists, doubt=example.doubt)
     equilibria = [s for s in example.solutions if isinstance(s, Equilibrium)]
+    there = replace(claim, model=claim.model.with_parameters({name: example.value}))
     if claim.solution == "cycle":
+        for cycle in (cycle for cycle in example.fitting if isinstance(cycle, Cycle)):
+            certificate, proved = proved_cycle(claim, cycle, there.model)
+            return replace(judgement, proved=proved, certificate=certificate)
         return judgement
     if exists:
-        there = replace(claim, model=claim.model.with_parameters({name: example.value}))
         return replace(judgement, proved=is_complete(there, list(map(Examined, equilibria)), []))
     witness = Examined(next(filter(claim.selection.fits, equilibria)))
     proved = proved_count(claim.selection, [witness]) > 0

@@ -143,7 +143,7 @@ def _judged_at(claim: Claim, point: Examined[SpecialPoint]) -> Judgement:
 
 
 def _grade_quality(point: Examined[SpecialPoint], key: str, word: str) -> Grade:
-    proved = point.certificate.criticality if key == "criticality" else None
+    proved = getattr(point.certificate, key, None)
     true = proved or point.found.details.get(key)
     if true not in QUALITIES.get(point.found.kind, {}).get(key, ()):
         return Grade(UNDECIDED, False)

@@ -1,5 +1,6 @@
 """Which equilibria or cycles a claim is about."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,15 +72,19 @@ class Selection:
         """Whether an equilibrium is proved to fit, or proved not to. None if neither is."""
         if not certificate.exists:
             return None
-        state, stable = certificate.state, certificate.stable
-        answers = [
-            *(_answer(state[k].low == 0 == state[k].high, 0 not in state[k]) for k in self.zero),
-            *(_answer(state[k].low > 0, state[k].high <= 0) for k in self.positive),
-        ]
+        signs = {name: ends.sign for name, ends in certificate.state.items()}
+        return self.decide_from(signs, certificate.unstable, len(certificate.unique_in))
+
+    def decide_from(
+        self, signs: Mapping[str, int | None], unstable: int | None, dimension: int
+    ) -> bool | None:
+        """The same from the signs of the states and the unstable directions, as far as proved."""
+        wanted = dict.fromkeys(self.zero, 0) | dict.fromkeys(self.positive, 1)
+        answers = [None if signs[k] is None else signs[k] == sign for k, sign in wanted.items()]
         if self.stable is not None:
-            answers.append(None if stable is None else stable == self.stable)
+            answers.append(None if unstable is None else (unstable == 0) == self.stable)
         if self.shape is not None:
-            answers.append(_is_proved_to_be(certificate, self.shape))
+            answers.append(None if unstable is None else _is_of(self.shape, unstable, dimension))
         return all_of(*answers)
 
     def describe(self, noun: str) -> str:
@@ -105,20 +110,13 @@ def _has_shape(hyperbolic: Equilibrium, shape: str | None) -> bool | None:
     return None if spirals.any() and not spirals.all() else False
 
 
-def _is_proved_to_be(certificate: Certificate, shape: str) -> bool | None:
-    """A certificate counts the unstable eigenvalues, and does not say which are real."""
-    if certificate.unstable is None:
-        return None
+def _is_of(shape: str, unstable: int, dimension: int) -> bool | None:
+    """A proof counts the unstable eigenvalues, and does not say which are real."""
     if shape == "source":
-        return certificate.unstable == len(certificate.unique_in)
-    is_saddle = 0 < certificate.unstable < len(certificate.unique_in)
-    if shape == "centre" or is_saddle != shape.startswith("saddle"):
+        return unstable == dimension
+    if shape == "centre" or (0 < unstable < dimension) != shape.startswith("saddle"):
         return False
     return True if shape == "saddle" else None
-
-
-def _answer(yes: bool, no: bool) -> bool | None:
-    return True if yes else False if no else None
 
 
 def all_of(*answers: bool | None) -> bool | None:

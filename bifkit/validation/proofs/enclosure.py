@@ -24,6 +24,12 @@ class Enclosure:
     def width(self) -> Decimal:
         return _EXACT.subtract(self.high, self.low)
 
+    @property
+    def sign(self) -> int | None:
+        """1, -1 or 0, or None if that is open."""
+        low, high = ((end > 0) - (end < 0) for end in (self.low, self.high))
+        return low if low == high else None
+
     def __contains__(self, value: Any) -> bool:
         """Exact, so give a string, a Decimal or a Fraction: a float has only 16 digits."""
         return bool(self.low <= (Decimal(value) if isinstance(value, str) else value) <= self.high)

@@ -31,6 +31,19 @@ class Face:
     system: ExactSystem
     forms: tuple[Expression, ...]
 
+    @classmethod
+    def through(cls, system: ExactSystem, forms: Expressions) -> "Face | None":
+        """With each form that is independent of those before it. None if no form is."""
+        face = None
+        for form in forms:
+            wider = cls(system, (*face.forms, form) if face else (form,))
+            face = wider if wider._is_proper else face
+        return face
+
+    @property
+    def _is_proper(self) -> bool:
+        return bool((self._gradients * self._gradients.T).det() != 0)
+
     @cached_property
     def _gradients(self) -> Expression:
         return se.Matrix([[form.diff(x) for x in self.system.states] for form in self.forms])
@@ -81,8 +94,6 @@ class Face:
 
     def _may_be_invariant(self, rates: Program) -> bool:
         system, n = self.system, len(self.system.states)
-        if (self._gradients * self._gradients.T).det() == 0:
-            return False
         pairs = enumerate(zip(system.guess, system.sizes, strict=True))
         probe = [x + _PROBE * size / arb(k + 2).sqrt() for k, (x, size) in pairs]
         changes = rates([*Program(self.foot, system.unknowns)(probe), *probe[n:]])
@@ -119,7 +130,7 @@ def faces_at_guess(system: ExactSystem) -> Iterator[Face]:
     fewest_first = chain(islice(subsets(zeros), most), [tuple(zeros)] * bool(zeros), subsets(zeros))
     candidates = chain(islice(fewest_first, _MOST_TRIED), islice(mixed, _MOST_TRIED))
     for face in (Face(system, forms) for forms in dict.fromkeys(candidates)):
-        if face._may_be_invariant(rates) and face.is_invariant:
+        if face._is_proper and face._may_be_invariant(rates) and face.is_invariant:
             yield face
 
 

@@ -16,16 +16,23 @@ from scipy.sparse.linalg import splu
 
 from bifkit.arrays import Array
 from bifkit.formulas.exact.balls import NotProved
-from bifkit.rounding import EPSILON
+from bifkit.model.timing import PHASE
+from bifkit.rounding import EPSILON, ROUNDING
 from bifkit.validation.proofs.cycles.steps import Images, Steps
 from bifkit.validation.proofs.exact import ExactSystem
-from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined, up, where
+from bifkit.validation.proofs.intervals.arithmetic import (
+    Intervals,
+    joined,
+    rounding_of_sum,
+    up,
+    where,
+)
 from bifkit.validation.proofs.intervals.formulas import constants
-from bifkit.validation.proofs.intervals.matrices import reach, rounding_of_sum
+from bifkit.validation.proofs.intervals.matrices import reach
 
 NO_ORBIT = "No periodic orbit was found at the one given."
 _SINGULAR = "The orbit cannot be isolated. It may be too sensitive, or have a second multiplier 1."
-_NOT_SMOOTH = "The orbit meets a kink, or a point where the equations are not smooth."
+_NOT_SMOOTH = "The equations are not smooth along the orbit: there is a kink, a pole or a 0/0."
 _TOO_LONG = "The orbit needs more steps than the effort allows, as stiff or slow ones do."
 
 # Nodes times states, for an effort of 1. The work grows as its square.
@@ -43,10 +50,7 @@ _ROWS = 256
 
 @dataclass(frozen=True)
 class Ring:
-    """Nodes at `phases` of the period, from 0; the last phase, 1, has no node of its own.
-
-    Over each step the angles make `turns` that the next node does not show.
-    """
+    """Nodes at `phases` of the period, from 0; the last phase, 1, has no node of its own."""
 
     steps: Steps
     phases: Array
@@ -72,6 +76,7 @@ class Ring:
 
     @cached_property
     def turns(self) -> Array:
+        """Those that the angles make over each step, and that the next node does not show."""
         gaps, periods = self.of_nodes.end.middle - np.roll(self.nodes, -1, 0), self.angle_periods
         return np.where(periods.middle > 0, np.rint(gaps / periods.middle), 0.0)
 
@@ -82,7 +87,9 @@ class Ring:
 
     @cached_property
     def held(self) -> int:
-        """The state that changes fastest at the start."""
+        """The phase of a forcing, or else the state that changes fastest at the start."""
+        if PHASE in (names := self.steps.system.names):
+            return names.index(PHASE)
         speeds = self.steps.rates(Intervals.of(self.nodes[:1])).middle[0]
         return int(np.argmax(np.abs(speeds) / self.scales.max(axis=0)))
 
@@ -156,7 +163,7 @@ class Orbit:
         states = self.boxes[rows]
         if not ring.is_map:
             times = (phases - ring.phases[rows]) * self.period
-            states = ring.steps(states, times, ring.scales[rows]).end
+            states = ring.steps.of_states_alone(states, times, ring.scales[rows]).end
         return states + ring.angle_periods * (np.cumsum(ring.turns, 0) - ring.turns)[rows]
 
 
@@ -171,18 +178,19 @@ def ring_along(steps: Steps, computed: Callable[[Array], Array], period: float) 
         if not is_open.any():
             return Ring(steps, phases, nodes, period, scales)
         lengths, parts = np.diff(phases), np.ones(len(nodes), int)
-        images = steps(
-            Intervals.of(nodes[is_open]), Intervals.of(period * lengths[is_open]), scales[is_open]
-        )
-        excess = (images.remainder / scales[is_open]).max(axis=1) / EPSILON
+        starts, durations = Intervals.of(nodes[is_open]), Intervals.of(period * lengths[is_open])
+        images = steps.of_states_alone(starts, durations, scales[is_open])
+        excess = (images.remainder / scales[is_open]).max(axis=1) / ROUNDING
         excess = np.where(images.end.are_bounded, excess, np.inf)
         parts[is_open] = np.where(excess > 1, np.where(excess > _FAR_TOO_LONG, 4, 2), 1)
         if (lengths[parts > 1] < 4 * _GRAIN).any():
-            raise NotProved(_NOT_SMOOTH)
+            break
         phases = np.append(0.0, np.cumsum(np.repeat(lengths / parts, parts)))
         is_open = np.repeat(parts > 1, parts)
         steps.effort.report(0, int(is_open.sum()))
-    raise NotProved(_TOO_LONG)
+    ends = Intervals.of(computed(phases))
+    is_smooth = is_map or steps.rates(ends[1:].hull(ends[:-1])).are_bounded.all()
+    raise NotProved(_TOO_LONG if is_smooth else _NOT_SMOOTH)
 
 
 def _scales(system: ExactSystem, computed: Callable[[Array], Array], phases: Array) -> Array:

@@ -5,7 +5,7 @@ the next term taken on a box W, lies inside W, then the solution stays in W and 
 remainder (Corliss and Rihm). The same holds of the variational equation V' = f'(x) V.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
@@ -14,12 +14,12 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.validation.proofs.effort import Effort
 from bifkit.validation.proofs.exact import ExactSystem
-from bifkit.validation.proofs.intervals.arithmetic import UNDERFLOW, Intervals, joined, stacked
+from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined, stacked
 from bifkit.validation.proofs.intervals.formulas import Formulas
 from bifkit.validation.proofs.intervals.matrices import product
 from bifkit.validation.proofs.intervals.series import Series
 
-ORDER = 14
+ORDER = 16
 # W reaches this share of the scales beyond the polynomial.
 _MARGIN = 1e-4
 _BATCH = 1024
@@ -42,6 +42,8 @@ class Images(NamedTuple):
 class Steps:
     system: ExactSystem
     effort: Effort
+    # Most of the work goes to the derivatives. Without them that part of an image is empty.
+    has_derivatives: bool = True
 
     @cached_property
     def rates(self) -> Formulas:
@@ -52,7 +54,12 @@ class Steps:
         system = self.system
         # A state plus its change would lose one that is tiny.
         values = [f + system.neutral * x for f, x in zip(system.rates, system.states, strict=True)]
-        return Formulas([*values, *(e for row in system.jacobian for e in row)], system.states)
+        slopes = [entry for row in system.jacobian for entry in row] * self.has_derivatives
+        return Formulas([*values, *slopes], system.states)
+
+    @cached_property
+    def of_states_alone(self) -> "Steps":
+        return replace(self, has_derivatives=False)
 
     def __call__(self, starts: Intervals, durations: Intervals, scales: Array) -> Images:
         """`scales` are the sizes of the states along each step. A map takes no durations."""
@@ -76,12 +83,14 @@ class Steps:
         terms = self._terms(starts, ORDER - 1)
         # Each row of a term has the state first, and then its derivatives.
         units = np.concatenate([scales[:, :, None], scales[:, :, None] / scales[:, None]], axis=2)
-        box = _polynomial(terms, times) + Intervals.around(0.0, _MARGIN * units + UNDERFLOW)
+        swept = _polynomial(terms, times)
+        box = swept + Intervals.around(0.0, _MARGIN * units[:, :, : swept.low.shape[2]])
         on_box = self._terms(box[:, :, 0], ORDER)
         # The first derivative has a bound only where the rates are analytic.
-        next_term = on_box[-1].only_where(on_box[1].are_bounded)
-        last = joined([next_term[:, :, :1], product(next_term[:, :, 1:], box[:, :, 1:])], 2)
-        passed = _polynomial(terms, times) + last * times**ORDER
+        last = on_box[-1].only_where(on_box[1].are_bounded)
+        if self.has_derivatives:
+            last = joined([last[:, :, :1], product(last[:, :, 1:], box[:, :, 1:])], 2)
+        passed = swept + last * times**ORDER
         stays = ((box.low < passed.low) & (passed.high < box.high)).all(axis=(1, 2))
         end = _polynomial([*terms, last], length).only_where(stays)
         remainder = (last * length**ORDER).size[:, :, 0]
@@ -100,13 +109,23 @@ class Steps:
         def table(series: list[Series], k: int) -> Intervals:
             return stacked([starts[:, 0], *(entry[k] for entry in series)])[:, 1:]
 
-        slopes, variations = [], [Intervals.of(np.tile(np.eye(n), (len(starts), 1, 1)))]
-        for k in range(order):
-            slopes.append(table(outputs[n:], k).reshape(-1, n, n))
-            variations.append(
-                product(joined(slopes[::-1], 2), joined(variations, 1)) / float(k + 1)
-            )
-        return [joined([table(states, k)[:, :, None], v], 2) for k, v in enumerate(variations)]
+        terms = [table(states, k)[:, :, None] for k in range(order + 1)]
+        if self.has_derivatives:
+            slopes = [table(outputs[n:], k).reshape(-1, n, n) for k in range(order)]
+            terms = [joined(pair, 2) for pair in zip(terms, _variations(slopes), strict=True)]
+        # The series refer to each other, and would hold their memory for long.
+        outputs.clear()
+        return terms
+
+
+def _variations(slopes: list[Intervals]) -> list[Intervals]:
+    """The coefficients of V, from those of f'(x)."""
+    variations = [
+        Intervals.of(np.broadcast_to(np.eye(slopes[0].low.shape[1]), slopes[0].low.shape))
+    ]
+    for k in range(len(slopes)):
+        variations.append(product(joined(slopes[k::-1], 2), joined(variations, 1)) / float(k + 1))
+    return variations
 
 
 def _polynomial(terms: list[Intervals], times: Intervals) -> Intervals:

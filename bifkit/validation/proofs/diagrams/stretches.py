@@ -151,7 +151,9 @@ class Stretches:
         self, settled: Settled, rows: Array, label: str, listed: list[Intervals]
     ) -> Iterator[Gap]:
         box = settled.hull[rows].span()
-        if settled.is_unfinished[rows].any():
+        if not self.curves.linearised(settled.hull[rows])[1].are_bounded.all():
+            yield Gap(box, f"{label} meets a kink, a pole or a 0/0")
+        elif settled.is_unfinished[rows].any():
             yield Gap(box, OUT_OF_EFFORT)
         elif not settled.box[rows].is_finite.all():
             yield Gap(box, f"{label} is not shown to be a smooth curve")

@@ -78,11 +78,8 @@ class Intervals:
         return self + -operand
 
     def __mul__(self, operand: Operand) -> "Intervals":
-        other = Intervals.of(operand)
-        a, b = self.low * other.low, self.low * other.high
-        c, d = self.high * other.low, self.high * other.high
-        least = np.minimum(np.minimum(a, b), np.minimum(c, d))
-        return Intervals(down(least), up(np.maximum(np.maximum(a, b), np.maximum(c, d))))
+        least, most = _extreme_products(self, Intervals.of(operand))
+        return Intervals(down(least), up(most))
 
     def __truediv__(self, operand: Operand) -> "Intervals":
         return self * Intervals.of(operand).reciprocal()
@@ -160,6 +157,26 @@ def _ends(ball: Ball) -> tuple[float, float]:
     if arb(middle) == ball:
         return middle, middle
     return float(down(float(ball.lower()))), float(up(float(ball.upper())))
+
+
+def _extreme_products(one: Intervals, other: Intervals) -> tuple[Array, Array]:
+    a, b = one.low * other.low, one.low * other.high
+    c, d = one.high * other.low, one.high * other.high
+    least = np.minimum(np.minimum(a, b), np.minimum(c, d))
+    return least, np.maximum(np.maximum(a, b), np.maximum(c, d))
+
+
+def rounding_of_sum(terms: int) -> float:
+    """What a sum of so many products errs by in any order, as a share of their sizes' sum."""
+    return (terms + 2) * EPSILON
+
+
+def sum_of_products(pairs: Sequence[tuple[Intervals, Intervals]]) -> Intervals:
+    """Rounded outward once, which is quicker."""
+    lows, highs = zip(*(_extreme_products(*pair) for pair in pairs), strict=True)
+    blur = rounding_of_sum(len(pairs))
+    below, above = (blur * sum(map(np.abs, ends)) for ends in (lows, highs))
+    return Intervals(down(sum(lows) - below), up(sum(highs) + above))
 
 
 def _product_of(factor: Intervals, count: int) -> Intervals:

@@ -1,23 +1,14 @@
-"""Products of stacked interval matrices, by middles and radii.
-
-A sum of n products of doubles, taken in any order, errs by less than n epsilon times the sum of
-their sizes. So the products may be left to NumPy.
-"""
+"""Products of stacked interval matrices, by middles and radii, and linear systems with them."""
 
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.rounding import EPSILON
-from bifkit.validation.proofs.intervals.arithmetic import UNDERFLOW, Intervals, up
+from bifkit.validation.proofs.intervals.arithmetic import UNDERFLOW, Intervals, rounding_of_sum, up
 
 # By this factor a bound is sought beyond the least one, so that rounding cannot spoil its test.
 _SLACK = 1.02
 # Of the iteration that finds it. They serve a defect of up to 0.9.
 _ROUNDS = 30
-
-
-def rounding_of_sum(terms: int) -> float:
-    return (terms + 2) * EPSILON
 
 
 def product_bound(left: Array, right: Array) -> Array:

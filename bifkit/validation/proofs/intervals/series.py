@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from operator import add
 
-from bifkit.validation.proofs.intervals.arithmetic import Intervals, where
+from bifkit.validation.proofs.intervals.arithmetic import Intervals, sum_of_products, where
 
 _ZERO = Intervals.of(0.0)
 
@@ -75,5 +75,5 @@ class Series:
 def _convolved(one: Series, other: Series, k: int, first: int = 0) -> Intervals:
     """The sum of one[j] other[k - j], for j from `first` on."""
     indices = (j for j in range(first, k + 1) if j <= one.degree and k - j <= other.degree)
-    terms = [one[j] * other[k - j] for j in indices]
-    return reduce(add, terms) if terms else _ZERO
+    pairs = [(one[j], other[k - j]) for j in indices]
+    return sum_of_products(pairs) if pairs else _ZERO
