@@ -38,7 +38,7 @@ def certify(
     """
     if not isinstance(point, Diagram | Equilibrium | SpecialPoint | Cycle):
         raise InputError(
-            "Certify a diagram, an equilibrium, a cycle or a special point, such as "
+            "Certify an equilibrium, a cycle, a diagram or a special point, such as "
             f"diagram['H1'], not {point!r}."
         )
     if isinstance(digits, bool) or not isinstance(digits, Integral) or not 0 < digits <= MAX_DIGITS:

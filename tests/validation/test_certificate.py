@@ -187,10 +187,9 @@ def test_a_degenerate_point_exists_but_is_not_proved():
         assert certificate.stable is None and certificate.criticality is None
 
 
-def test_other_kinds_are_not_proved():
-    diagram = diagram_of("beay2021", "zeta", 0.1, 1)
-    for point in (diagram["BP1"], diagram["C1"].at(0.35)[0]):
-        assert "can be proved, but not" in bk.certify(point).reason
+def test_the_bifurcations_of_cycles_are_not_proved():
+    reason = bk.certify(diagram_of("beay2021", "eta", 0.01, 0.6)["LPC1"]).reason
+    assert "can be proved, but not LPC points of cycles" in reason
 
 
 @pytest.mark.parametrize("digits", [0, 2.5, True, "20", 10**7])

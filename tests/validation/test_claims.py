@@ -52,7 +52,7 @@ def test_a_wrong_digit_of_a_hopf_point_is_refuted(claim, expected):
 def test_a_point_of_another_kind_is_named():
     checked = check(PREY, "H", parameter="r", value="1.00")
     assert checked.verdict == "refuted" and "BP at r = 1" in checked.found
-    assert outcome(check(PREY, "BP", parameter="r", value="1.00")) == "confirmed"
+    assert outcome(check(PREY, "BP", parameter="r", value="1.00")) == "confirmed proved"
 
 
 def test_only_what_no_claim_names_is_unmentioned():
@@ -124,7 +124,7 @@ def test_a_quantity_is_not_proved_wrong_while_another_equilibrium_might_be_meant
 @pytest.mark.parametrize(
     ("claim", "expected"),
     [
-        ({"stable": True, "period": "3.1416"}, "confirmed"),
+        ({"stable": True, "period": "3.1416"}, "confirmed proved"),
         ({"period": "3.24"}, "refuted"),
         ({"stable": False}, "refuted"),
         ({"given": {"r": 0.3}}, "refuted"),
@@ -165,7 +165,7 @@ def test_an_interval_is_refuted_where_it_fails():
     assert checked.values == pytest.approx({"low": 0.33, "high": 1 / 3})
 
     claim = {"parameter": "r", "solution": "equilibrium", "positive": ["y"], "exists": False}
-    assert outcome(check(PREY, "interval", range=[0.1, 1], **claim)) == "confirmed"
+    assert outcome(check(PREY, "interval", range=[0.1, 1], **claim)) == "confirmed proved"
     assert outcome(check(PREY, "interval", range=[0.1, 1.001], **claim)) == "refuted proved"
 
 

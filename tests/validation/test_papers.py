@@ -51,7 +51,7 @@ def test_firdiansyah2021():
     assert hopf.certificate.criticality == "supercritical"
     assert count.proved and count.values["count"] == 6
     (cycle,) = (claim for claim in claims if claim.kind == "cycle")
-    assert not cycle.proved and cycle.values["period"] == near(25.59050219)
+    assert cycle.proved and cycle.values["period"] == near(25.59050219)
 
 
 def test_beay2023():

@@ -51,7 +51,7 @@ def signs_on_orbit(orbit: Orbit) -> Signs:
     """
     system = orbit.ring.steps.system
     passed = Formulas(list(system.lifted.values()), system.states)(orbit.images.passed)
-    meets_zero = ~orbit.boxes.sign.any(axis=0) & ~orbit.ring.turns.any(axis=0)
+    meets_zero = np.asarray(~(orbit.boxes.sign.any(axis=0) | orbit.ring.turns.any(axis=0)))
     meets_zero[orbit.ring.held] &= system.is_map
     face = Face.through(system, [system.states[i] for i in np.flatnonzero(meets_zero)])
     return _named(system.lifted, passed.sign, face if face and face.is_invariant else None)

@@ -114,7 +114,7 @@ def test_fixed_points_and_equilibria(model, kind, claim, expected):
         (LOGISTIC, "PD", at("r", "3.00", 2.5, 3.2, cubic="4.5", period=1), "undecided"),
         (LOGISTIC, "PD", at("r", "3.00", 2.5, 3.2, cubic="-9.0", period=1), "refuted"),
         (LOGISTIC, "PD", at("r", "3.10", 2.5, 3.2, period=1), "refuted proved"),
-        (LOGISTIC, "transcritical", at("r", "1.00", 0.5, 1.5), "confirmed"),
+        (LOGISTIC, "transcritical", at("r", "1.00", 0.5, 1.5), "confirmed proved"),
         (LOGISTIC, "transcritical", at("r", "1.20", 0.5, 1.5), "refuted proved"),
         (HENON, "fold", at("a", "-0.1225", -0.2, -0.1, state={"x": "2.857"}), "confirmed proved"),
         (HENON, "PD", at("a", "0.3675", 0.2, 0.5, state={"x": "0.952"}), "confirmed proved"),
@@ -129,7 +129,9 @@ def test_their_bifurcations(model, kind, claim, expected):
     assert verdict(model, kind, **claim) == expected
 
 
-@pytest.mark.parametrize(("end", "expected"), [("3.0", "confirmed"), (3.2, "refuted proved")])
+@pytest.mark.parametrize(
+    ("end", "expected"), [("3.0", "confirmed proved"), (3.2, "refuted proved")]
+)
 def test_an_interval_of_stability(end, expected):
     claim = {"parameter": "r", "range": [1.5, end], "solution": "equilibrium", "stable": True}
     assert verdict(LOGISTIC, "interval", **claim) == expected
@@ -144,7 +146,7 @@ def test_an_interval_of_stability(end, expected):
         ("PD", at("r", "3.40", 3.3, 3.5, period="2"), "refuted proved"),
         ("PD", at("r", "3.00", 2.9, 3.1, period=2), "undecided"),
         ("tangent", at("r", "3.8284", 3.82, 3.835), "confirmed"),
-        ("cycle", {"given": {"r": 3.2}, "period": 2, "stable": True}, "confirmed"),
+        ("cycle", {"given": {"r": 3.2}, "period": 2, "stable": True}, "confirmed proved"),
         ("cycle", {"period": 2, "stable": True}, "refuted"),
         ("chaos", {"given": {"r": 4}}, "confirmed"),
         ("lyapunov", {"given": {"r": 4}, "exponents": [f"{math.log(2):.2f}"]}, "confirmed"),
@@ -188,11 +190,16 @@ def test_a_point_in_a_plane():
 @pytest.mark.parametrize(
     ("model", "kind", "claim", "expected"),
     [
-        (ADLER, "cycle", {"given": {"w": 2}, "period": "3.628", "winding": {"x": 1}}, "confirmed"),
+        (
+            ADLER,
+            "cycle",
+            {"given": {"w": 2}, "period": "3.628", "winding": {"x": 1}},
+            "confirmed proved",
+        ),
         (ADLER, "cycle", {"given": {"w": 2}, "winding": {"x": -1}}, "refuted"),
         (ADLER, "SNIC", at("w", "1.000", 0.5, 1.5), "confirmed"),
         (ADLER, "trajectory", {"from": {"x": 3}, "state": {"x": "6.807"}}, "confirmed"),
-        (FORCED, "cycle", {"period": "6.283", "stable": True}, "confirmed"),
+        (FORCED, "cycle", {"period": "6.283", "stable": True}, "confirmed proved"),
         (FORCED, "lyapunov", {"exponents": ["-0.50"]}, "confirmed"),
         (FORCED, "lyapunov", {"exponents": ["0", "-0.50"]}, "confirmed"),
         (FORCED, "lyapunov", {"exponents": ["-0.90"], "from": {"x": 1}}, "refuted"),

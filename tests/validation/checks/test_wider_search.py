@@ -15,14 +15,14 @@ COEXISTS = {"parameter": "K", "range": [7, 12], "solution": "equilibrium", "posi
     [
         ("H", {"parameter": "K", "value": "13.00"}, "confirmed proved"),
         ("H", {"parameter": "K", "value": "12.00"}, "refuted proved"),
-        ("BP", {"parameter": "K", "value": "6.00"}, "confirmed"),
+        ("BP", {"parameter": "K", "value": "6.00"}, "confirmed proved"),
         ("equilibrium", {"state": {"y": "2.800"}}, "confirmed proved"),
         ("equilibrium", {"state": {"y": "2.900"}}, "refuted proved"),
         ("quantity", {"formula": "y", "positive": ["y"], "value": "2.80"}, "confirmed proved"),
         ("quantity", {"formula": "x", "near": {"x": 9}, "value": "10.0"}, "confirmed proved"),
-        ("cycle", {"stable": True, "given": {"K": 14}}, "confirmed"),
+        ("cycle", {"stable": True, "given": {"K": 14}}, "confirmed proved"),
         ("cycle", {}, "refuted"),
-        ("interval", COEXISTS, "confirmed"),
+        ("interval", COEXISTS, "confirmed proved"),
         ("interval", COEXISTS | {"exists": False}, "undecided"),
         ("equilibria", {"count": 1}, "undecided"),
         ("equilibria", {"count": 3}, "undecided"),
@@ -122,7 +122,7 @@ def test_a_printed_end_that_fits_two_bifurcations():
     model = bk.Model({"x": "x*(r - 0.31 - x)", "y": "y*(r - 0.33 - y)"}, {"r": 1}, "non-negative")
     claim = {"parameter": "r", "solution": "equilibrium", "positive": ["y"]}
     outcomes = [verdict(model, "interval", range=[end, 1], **claim) for end in ("0.3", "0.33", "0")]
-    assert outcomes == ["undecided", "confirmed", "refuted proved"]
+    assert outcomes == ["undecided", "confirmed proved", "refuted proved"]
 
 
 def test_near_is_scaled_by_the_domain_as_given():

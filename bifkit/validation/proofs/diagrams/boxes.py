@@ -3,13 +3,12 @@
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
 
 from bifkit.arrays import Array
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined
 
-# Boxes whose middles lie in neighbouring cells of a grid this fine are reported as one.
-_CELLS = 32
+# Boxes are first gathered on a grid this fine, and then joined across this share of the sizes.
+_CELLS, _NEARLY = 8, 1e-4
 
 
 class BoxTree:
@@ -34,18 +33,19 @@ class BoxTree:
 
 
 def clusters(boxes: Intervals, sizes: Array) -> list[Array]:
-    """The indices of each."""
+    """The indices of the boxes that hang together, or nearly so."""
     if not len(boxes):
         return []
     cells, cell_of = np.unique(np.floor(_CELLS * boxes.middle / sizes), axis=0, return_inverse=True)
-    pairs = cKDTree(cells).query_pairs(1, p=np.inf, output_type="ndarray").T
-    count, labels = connected_components(
-        coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(cells),) * 2), directed=False
+    cell_of, low, high = (
+        cell_of.ravel(),
+        np.full(cells.shape, np.inf),
+        np.full(cells.shape, -np.inf),
     )
-    label_of = labels[cell_of.ravel()]
-    return [np.flatnonzero(label_of == label) for label in range(count)]
-
-
-def cover(boxes: Intervals, sizes: Array) -> list[Intervals]:
-    """The hull of each cluster."""
-    return [boxes[members].span() for members in clusters(boxes, sizes)]
+    np.minimum.at(low, cell_of, boxes.low)
+    np.maximum.at(high, cell_of, boxes.high)
+    hulls = Intervals(low, high) + Intervals.around(0.0, _NEARLY * sizes)
+    pairs = BoxTree(hulls).meeting(hulls)
+    graph = coo_array((np.ones(len(pairs[0])), pairs), shape=(len(cells),) * 2)
+    count, labels = connected_components(graph, directed=False)
+    return [np.flatnonzero(labels[cell_of] == label) for label in range(count)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from flint import ctx
+from flint import arb_mat, ctx
 
 from bifkit.arrays import Array
 from bifkit.formulas.exact.balls import NotProved
@@ -22,7 +22,7 @@ from bifkit.validation.proofs.diagrams.region import Region
 from bifkit.validation.proofs.diagrams.tubes import NEAR, Anchor, Chain, Settled, Tubes
 from bifkit.validation.proofs.effort import OUT_OF_EFFORT, Effort
 from bifkit.validation.proofs.intervals.arithmetic import Intervals
-from bifkit.validation.proofs.points import Proof, jacobian_on
+from bifkit.validation.proofs.points import Proof
 
 # A stretch has two points for drawing between those that were computed.
 _COMPUTED = np.s_[::3]
@@ -113,9 +113,12 @@ class Stretches:
         return Chain(np.array(columns).T, (first, last))
 
     def _unstable_at(self, equilibrium: Intervals) -> int | None:
-        system = self.region.system
+        system, n = self.region.system, len(self.region.system.states)
+        jacobian = self.curves.linearised(equilibrium[None])[1][0, :, :n] + system.neutral * np.eye(
+            n
+        )
         with ctx.workprec(_BITS):
-            return hyperbolic_count(jacobian_on(system, equilibrium.balls()), system.is_map)
+            return hyperbolic_count(arb_mat(n, n, jacobian.balls()), system.is_map)
 
     def _count(self, settled: Settled, members: Array, branch: Branch, stretch: Stretch) -> None:
         """One equilibrium speaks for a whole run. The longest links have the clearest."""

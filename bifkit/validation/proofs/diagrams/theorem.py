@@ -4,7 +4,7 @@ import numpy as np
 
 from bifkit.formulas.exact.balls import NotProved
 from bifkit.results.diagram import Diagram
-from bifkit.validation.proofs.diagrams.boxes import BoxTree, clusters, cover
+from bifkit.validation.proofs.diagrams.boxes import BoxTree, clusters
 from bifkit.validation.proofs.diagrams.exclusion import Exclusion
 from bifkit.validation.proofs.diagrams.region import Region
 from bifkit.validation.proofs.diagrams.stretches import Gap, Stretches, points_of_equilibria
@@ -59,5 +59,14 @@ def gaps_in(stretches: Stretches) -> list[Gap]:
         example = found[members[len(members) // 2]]
         gaps.append(Gap(holding[members].span(), "the diagram lacks an equilibrium", True, example))
     for boxes, reason in (rest.undecided, _UNDECIDED), (rest.unfinished, OUT_OF_EFFORT):
-        gaps += (Gap(box, reason) for box in cover(joined([none, *boxes]), region.sizes))
-    return sorted(gaps, key=lambda gap: not gap.fault)
+        left = joined([none, *boxes])
+        gaps += (Gap(left[members].span(), reason) for members in clusters(left, region.sizes))
+    faults, doubts = ([gap for gap in gaps if gap.fault == fault] for fault in (True, False))
+    return [*faults, *_merged(doubts, region)]
+
+
+def _merged(gaps: list[Gap], region: Region) -> list[Gap]:
+    """Those that meet become one, with the reason of the first, which is the nearest to a cause."""
+    boxes = joined([region.box[None][:0], *(gap.box[None] for gap in gaps)])
+    groups = sorted(clusters(boxes, region.sizes), key=min)
+    return [Gap(boxes[members].span(), gaps[members[0]].reason) for members in groups]

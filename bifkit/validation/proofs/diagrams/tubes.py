@@ -92,6 +92,8 @@ class Tubes:
     anchors: list[Anchor] = field(default_factory=list)
     # For each anchor at a branch point, the half by which its chain leaves.
     halves: dict[int, Half] = field(default_factory=dict)
+    # Boxes round the anchors that are not proved.
+    _hopeless: list[Intervals] = field(default_factory=list)
 
     def round(self, chains: Sequence[Chain]) -> Settled:
         """In order along each chain."""
@@ -133,6 +135,8 @@ class Tubes:
                     places.low[node], places.high[node] = place.low, place.high
                     anchor_of[node] = len(self.anchors)
                     self.anchors.append(anchor)
+                    if not place.is_finite.all():
+                        self._hopeless.append(Intervals.around(guesses[node], _GIVEN_UP * sizes))
         pairs = np.flatnonzero(chain_of[1:] == chain_of[:-1])[:, None] + np.arange(2)
         order = pairs.astype(float)
         return Links(chain_of[pairs[:, 0]], order, guesses[pairs], places[pairs], anchor_of[pairs])
@@ -185,11 +189,7 @@ class Tubes:
         is_clear |= self._end_in_crossings(links, hull)
 
         is_found = middles.are_bounded
-        is_regular = self.critical.are_clear_on(middles).all(axis=1)
-        end_is_regular = self.critical.are_clear_on(links.ends.reshape(-1, len(sizes))).all(axis=1)
-        is_hopeless = ~is_regular & ~end_is_regular.reshape(-1, 2).any(axis=1)
-        is_hopeless &= (links.anchors < 0).all(axis=1) & (is_proved | ~is_found)
-        is_done = is_clear | is_hopeless | ~(lengths > _SHORTEST)
+        is_done = is_clear | self._are_hopeless(links, middles, is_proved) | ~(lengths > _SHORTEST)
         box = box.only_where(is_proved)
         flags = is_clear[is_done], np.zeros(is_done.sum(), bool)
         guesses = np.where(is_found[:, None], middles.middle, guesses)
@@ -197,6 +197,17 @@ class Tubes:
             Settled(links.only(is_done), box[is_done], hull[is_done], *flags),
             _halved(links.only(~is_done), guesses[~is_done], middles[~is_done]),
         )
+
+    def _are_hopeless(self, links: Links, middles: Intervals, is_proved: Array) -> Array:
+        """Critical or singular all along, as at a centre; or beside a point that is not proved."""
+        places = joined([links.ends, middles[:, None]], 1).reshape(-1, self.curves.size)
+        is_regular = self.critical.are_clear_on(places).all(axis=1).reshape(-1, 3).any(axis=1)
+        are_hopeless = (
+            ~is_regular & (links.anchors < 0).all(axis=1) & (is_proved | ~middles.are_bounded)
+        )
+        for zone in self._hopeless:
+            are_hopeless |= zone.holds(Intervals.of(links.guesses)).all(axis=(1, 2))
+        return np.asarray(are_hopeless)
 
     def _vanishing_at_anchors(self, links: Links) -> Array:
         columns = [-1 if a.kind == "BP" else COLUMNS.get(a.kind, -1) for a in self.anchors]
