@@ -20,8 +20,10 @@ from bifkit.validation.proofs.intervals.matrices import near_inverse, product_bo
 _BATCH = 4096
 # They take some 400 MB at most.
 _MOST_WAITING = 1_000_000
-# No side is halved that is shorter than this share of its size, or than that on a kink or a pole.
-_SHORTEST, _SHORTEST_ROUGH = 2.0**-46, 2.0**-14
+# No side is halved that is shorter than this share of its size.
+_SHORTEST = 2.0**-46
+# The same on a kink or a pole, where a side that reaches it counts as this power of its share.
+_SHORTEST_ROUGH, _ROUGH_POWER = 2.0**-9, 1 / 4
 # A box with no side longer than this share is searched for an equilibrium before it is halved.
 _SEARCHED = 2.0**-6
 # Products of intervals that shrinking and sorting a box cost, for each entry of its matrix.
@@ -76,10 +78,12 @@ class Exclusion:
 
         rests, is_cut, sticks_out, is_lonely = self._beside_known(boxes)
         shares = (boxes.high - boxes.low) / self.region.sizes
-        is_long = shares > np.where(slopes.are_bounded, _SHORTEST, _SHORTEST_ROUGH)[:, None]
+        if (is_rough := ~slopes.are_bounded).any():
+            shares[is_rough] **= np.where(self._rough_sides(boxes[is_rough]), _ROUGH_POWER, 1)
+        is_long = shares > np.where(is_rough, _SHORTEST_ROUGH, _SHORTEST)[:, None]
         has_shrunk = (is_long & (2 * boxes.radius < before.radius)).any(axis=1) & ~is_cut
         is_open = ~is_cut & ~has_shrunk
-        is_searched = is_open & is_lonely & (shares < _SEARCHED).all(axis=1)
+        is_searched = is_open & is_lonely & ~is_rough & (shares < _SEARCHED).all(axis=1)
         is_open[is_searched] = ~self._search(boxes[is_searched], running[is_searched])
         may_halve = is_long & (sticks_out | ~(is_long & sticks_out).any(axis=1)[:, None])
         self.undecided.append(boxes[is_open & ~is_long.any(axis=1)])
@@ -92,6 +96,15 @@ class Exclusion:
         self.curves.effort.spend(len(boxes), self.curves.values.cost + self._numerators.cost)
         ranges = joined([self.curves.values.ranges(boxes), self._numerators.ranges(boxes)], 1)
         return np.asarray(~ranges.sign.any(axis=1))
+
+    def _rough_sides(self, boxes: Intervals) -> Array:
+        """Those that alone make a box rough, or without which it is smooth."""
+        alone = np.eye(self.curves.size, dtype=bool)
+        trials = where(np.stack([alone, ~alone]), boxes[:, None, None], boxes.middle[:, None, None])
+        self.curves.effort.spend(trials.low.size // len(alone), self.curves.values.cost)
+        is_smooth = self.curves.values(trials.reshape(-1, len(alone))).are_bounded
+        with_it_alone, without_it = is_smooth.reshape(-1, 2, len(alone)).transpose(1, 0, 2)
+        return np.asarray(~with_it_alone | without_it)
 
     def _shrunk(self, boxes: Intervals, slopes: Intervals, running: Array) -> Intervals:
         """By the mean value theorem: each row of F and of C F is solved for each coordinate."""

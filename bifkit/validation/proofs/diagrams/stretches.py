@@ -154,12 +154,14 @@ class Stretches:
         self, settled: Settled, rows: Array, label: str, listed: list[Intervals]
     ) -> Iterator[Gap]:
         box = settled.hull[rows].span()
-        if not self.curves.linearised(settled.hull[rows])[1].are_bounded.all():
+        if not self.curves.linearised(Intervals.of(settled.links.guesses[rows]).span(1))[
+            1
+        ].are_bounded.all():
             yield Gap(box, f"{label} meets a kink, a pole or a 0/0")
         elif settled.is_unfinished[rows].any():
             yield Gap(box, OUT_OF_EFFORT)
         elif not settled.box[rows].is_finite.all():
-            yield Gap(box, f"{label} is not shown to be a smooth curve")
+            yield Gap(box, f"{label} cannot be isolated, as where an eigenvalue is 0")
         elif all(box.is_apart_from(other).any() for other in listed) and self._changes(
             settled, rows
         ):

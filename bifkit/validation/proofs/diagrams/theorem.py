@@ -8,6 +8,7 @@ from bifkit.validation.proofs.diagrams.boxes import BoxTree, clusters
 from bifkit.validation.proofs.diagrams.exclusion import Exclusion
 from bifkit.validation.proofs.diagrams.region import Region
 from bifkit.validation.proofs.diagrams.stretches import Gap, Stretches, points_of_equilibria
+from bifkit.validation.proofs.diagrams.tubes import NEAR
 from bifkit.validation.proofs.effort import OUT_OF_EFFORT
 from bifkit.validation.proofs.exact import exact_equations, whole_system
 from bifkit.validation.proofs.intervals.arithmetic import joined
@@ -34,10 +35,11 @@ def region_of(diagram: Diagram) -> Region:
     for state, (low, high) in diagram.domain.items():
         values = [point.state[state] for point in points_of_equilibria(diagram)]
         least, most = model.domain.get(state, (-np.inf, np.inf))
-        margin = _BEYOND * (high - low) * (state not in model.angles)
-        low = min([low, *(max(x - margin, least) for x in values if margin and x < low)])
-        high = max([high, *(min(x + margin, most) for x in values if margin and x > high)])
-        bounds[state] = low, high
+        margin, room = _BEYOND * (high - low), NEAR * (high - low)
+        if state not in model.angles:
+            lows = (max(x - margin, least) for x in values if x < low - room)
+            highs = (min(x + margin, most) for x in values if x > high + room)
+            bounds[state] = min([low, *lows]), max([high, *highs])
     return Region(system, {**bounds, name: diagram.ranges[name]})
 
 
