@@ -16,6 +16,7 @@ from bifkit.continuation.bounds import is_inside
 from bifkit.continuation.corrector import NoSolution, correct, correct_at_parameter
 from bifkit.continuation.problem import Node
 from bifkit.cycles.collocation.equations import pack
+from bifkit.cycles.from_trajectory import cycle_from, lap_along
 from bifkit.cycles.hopf_cycles import first_arcs
 from bifkit.cycles.kinds import problem_for
 from bifkit.cycles.map_ends import as_cycle_point
@@ -69,8 +70,9 @@ def follow(
     """One branch over a range, with its special points. It switches at none of them.
 
     From an equilibrium or a cycle: the branch through it. From a simulated trajectory: the branch
-    of whatever it settles on. From H: its cycles. From PD: the doubled cycles. From BP or BPC: the
-    branch that crosses there. From any other point: the branch through it.
+    of whatever it settles on; or with `kind="cycle"`, that of the cycle of which it is roughly one
+    lap, stable or not. From H: its cycles. From PD: the doubled cycles. From BP or BPC: the branch
+    that crosses there. From any other point: the branch through it.
 
     With two ranges: the curve through a bifurcation point, or the homoclinic curve through the last
     cycle of a family that ends in one. At a codimension-2 point, `kind` chooses among its curves.
@@ -89,15 +91,25 @@ def follow(
         z[system.n - 1] = start.times[-1] * system.rates(z)[-1] % 1
     _check_inside(system, z, start)
     draft = DraftDiagram(system, options, lambda: None)
-    if len(system.ranges) == 1 and kind is not None:
-        raise InputError("`kind` chooses a curve in a plane. Give two ranges, or leave it out.")
+    is_lap = isinstance(start, Trajectory) and kind == "cycle" and len(system.ranges) == 1
+    if len(system.ranges) == 1 and kind is not None and not is_lap:
+        raise InputError(
+            "`kind` chooses a curve in a plane. Give two ranges, or leave it out. With one range, "
+            'it can only be "cycle", for a trajectory.'
+        )
     with suppress(NoSolution, StopIteration):
-        in_plane = len(system.ranges) == 2
-        draft.add(curve_in_plane(start, z, kind, draft) if in_plane else _branch(start, z, draft))
+        if in_plane := len(system.ranges) == 2:
+            draft.add(curve_in_plane(start, z, kind, draft))
+        elif is_lap and isinstance(start, Trajectory):
+            draft.add(_family_near(start, z, draft))
+        else:
+            draft.add(_branch(start, z, draft))
     if not draft.branches:
         remedy = "Widen the range, or start beside it if it is singular."
         if isinstance(start, Trajectory):
             remedy = "Simulate for longer, until it has settled."
+        if is_lap:
+            remedy = "Start closer to the cycle, and simulate for just one period."
         raise ComputationError(f"No branch could be started from {start!r}. {remedy}")
     points, (branch,) = assemble(draft)
     warnings = [*warnings_on(points), *branch.warnings]
@@ -125,6 +137,21 @@ def _check_inside(system: System, z: Array, start: Start) -> None:
     at_rest = isinstance(getattr(start, "solution", start), Equilibrium)
     if at_rest and not is_inside(bounds_of(system), z, NEGLIGIBLE):
         raise InputError("The start lies outside the model's domain. Widen it with with_domain.")
+
+
+def _family_near(lap: Trajectory, z: Array, draft: DraftDiagram) -> TracedBranch:
+    system, times = draft.system, lap.times
+    _check_has_cycles(system)
+    rows = (
+        dict(zip(lap.states, row, strict=True)) for row in zip(*lap.states.values(), strict=True)
+    )
+    states = np.array([system.scaled({**lap.model.parameters, **row})[: system.n] for row in rows])
+    if system.is_forced:
+        states[:, -1] = times * system.rates(z)[-1]
+    orbit = lap_along(system, times, states, z[system.n :], times) if len(times) > 2 else None
+    if not (node := orbit and cycle_from(system, orbit, z[system.n :], draft.options.tolerance)):
+        raise NoSolution
+    return branch_through("cycle", node, draft.run_cycles)
 
 
 def _branch(start: Start, z: Array, draft: DraftDiagram) -> TracedBranch:

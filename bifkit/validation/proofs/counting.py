@@ -20,23 +20,27 @@ def unstable_count(jacobian: arb_mat, critical: int, is_map: bool = False) -> in
     just that many. Repeated eigenvalues elsewhere do no harm.
     """
     # The strip narrows as the precision grows, but stays far wider than the balls.
-    return _count(jacobian, critical, is_map, arb(2) ** -int(3 * math.sqrt(ctx.prec)))
+    margin = arb(2) ** -int(3 * math.sqrt(ctx.prec))
+    if not is_map:
+        margin *= max(float(abs(entry).upper()) for entry in jacobian.entries()) or 1.0
+    return _count(jacobian.charpoly(), critical, is_map, margin)
 
 
-def hyperbolic_count(jacobian: arb_mat, is_map: bool) -> int | None:
-    """The same with none critical, for balls of any width. None if no strip decides."""
+def hyperbolic_count(polynomial: arb_poly, is_map: bool) -> int | None:
+    """The same of roots, none critical, for balls of any width. None if no strip decides."""
+    *lower, leading = polynomial.coeffs()
+    roots = (float(abs(c / leading).upper()) ** (1 / k) for k, c in enumerate(lower[::-1], 1))
+    size = 1.0 if is_map else max(roots)
     for bits in _STRIP_BITS:
         with suppress(NotProved):
-            return _count(jacobian, 0, is_map, arb(2) ** -bits)
+            return _count(polynomial, 0, is_map, size * arb(2) ** -bits)
     return None
 
 
-def _count(jacobian: arb_mat, critical: int, is_map: bool, margin: Ball) -> int:
-    polynomial = jacobian.charpoly()
+def _count(polynomial: arb_poly, critical: int, is_map: bool, margin: Ball) -> int:
     if is_map:
         beyond, not_within = (_roots_outside(polynomial, 1 + side * margin) for side in (1, -1))
     else:
-        margin *= max(float(abs(entry).upper()) for entry in jacobian.entries()) or 1.0
         beyond, not_within = (_roots_right_of(polynomial, side * margin) for side in (1, -1))
     if not_within - beyond == critical:
         return beyond

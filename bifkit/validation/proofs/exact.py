@@ -188,20 +188,20 @@ def _solved(law: Law, system: System, rates: Expressions) -> Expression:
     model = system.model
     weights = [exact_number(coefficient, "a coefficient") for coefficient in law.exact]
     pairs = zip(weights, rates, strict=True)
-    if not vanishes(se.Add(*(term for pair in pairs for term in _terms(*pair)))):
+    if not vanishes(se.Add(*(term for pair in pairs for term in terms_of(*pair)))):
         raise NotProved(f"{formula(system, law)} seems conserved, but not by an exact identity.")
     states = symbolic(model).equations.states
     weighted = se.Add(*(weight * state for weight, state in zip(weights, states, strict=True)))
     return se.expand(states[law.index] - weighted + _total(law, model))
 
 
-def _terms(weight: Expression, rate: Expression) -> Iterator[Expression]:
+def terms_of(weight: Expression, rate: Expression) -> Iterator[Expression]:
     """So that a flux cancels as it stands, before all are brought to one denominator."""
     if rate.is_Mul and len(rate.args) == 2 and rate.args[0].is_Rational:
-        yield from _terms(weight * rate.args[0], rate.args[1])
+        yield from terms_of(weight * rate.args[0], rate.args[1])
     elif rate.is_Add:
         for term in rate.args:
-            yield from _terms(weight, term)
+            yield from terms_of(weight, term)
     else:
         yield weight * rate
 

@@ -11,7 +11,8 @@ import symengine as se
 from bifkit.arrays import Array
 from bifkit.formulas.expression import Expression
 from bifkit.validation.proofs.cycles.shooting import Orbit
-from bifkit.validation.proofs.diagrams.arcs import Curves, enclosed_points
+from bifkit.validation.proofs.diagrams.arcs import enclosed_points
+from bifkit.validation.proofs.diagrams.curves import Curves
 from bifkit.validation.proofs.diagrams.region import Region
 from bifkit.validation.proofs.diagrams.stretches import Run
 from bifkit.validation.proofs.effort import Effort

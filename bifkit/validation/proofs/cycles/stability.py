@@ -10,6 +10,7 @@ from bifkit.formulas.exact.balls import NotProved
 from bifkit.validation.proofs.counting import hyperbolic_count
 from bifkit.validation.proofs.cycles.shooting import Orbit
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined
+from bifkit.validation.proofs.krawczyk import identity_matrix
 
 _BITS = 128
 # The frames settle on the multipliers' own directions within so many laps, or have no need to.
@@ -60,15 +61,15 @@ def unstable_multipliers(orbit: Orbit) -> int:
         frames = joined([rates[:, :, None], frames[:, :, 1:]], 2)
     with ctx.workprec(_BITS):
         bases = [arb_mat(n, n, frames[i].balls()) for i in range(len(frames))]
-        monodromy = None
+        monodromy = identity_matrix(n - skipped)
         for i, basis in enumerate(bases):
             image = arb_mat(n, n, derivatives[i].balls()) * basis
             rows = (
                 bases[(i + 1) % len(bases)].solve(image, nonstop=True, algorithm="precond").tolist()
             )
             factor = arb_mat([row[skipped:] for row in rows[skipped:]])
-            monodromy = factor if monodromy is None else factor * monodromy
-        if (count := hyperbolic_count(monodromy, is_map=True)) is None:
+            monodromy = factor * monodromy
+        if (count := hyperbolic_count(monodromy.charpoly(), is_map=True)) is None:
             raise NotProved("A multiplier cannot be told from the unit circle.")
         return count
 

@@ -6,49 +6,21 @@ z = c + s t + e solves F = 0 exactly where e = -C F(c) + (I - C A)(s t + e), for
 If that maps all |e| <= E into its interior, there is one solution for each t, and no other.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.formulas.expression import Expression, Expressions
 from bifkit.rounding import ROUNDING
-from bifkit.validation.proofs.effort import Effort
-from bifkit.validation.proofs.intervals.arithmetic import UNDERFLOW, Intervals, joined, up, where
-from bifkit.validation.proofs.intervals.formulas import Formulas
-from bifkit.validation.proofs.intervals.matrices import defect, near_inverse, reach, times
+from bifkit.validation.proofs.diagrams.curves import Curves
+from bifkit.validation.proofs.intervals.arithmetic import UNDERFLOW, Intervals, up, where
+from bifkit.validation.proofs.intervals.matrices import reach
 
 # A box that fails is widened so often, to this multiple of what it needed.
 _WIDENINGS, _WIDER = 5, 1.5
 # With a larger defect on its diagonal, no wider box will pass.
 _HOPELESS = 0.7
 _NEWTON_STEPS = 8
-# Products of intervals that the algebra of one test costs, for each entry of its matrix.
-_ALGEBRA = 12
-
-
-class Curves:
-    """The solutions of some expressions, in one unknown more."""
-
-    def __init__(
-        self,
-        expressions: Expressions,
-        unknowns: Expressions,
-        effort: Effort,
-        slopes: Sequence[Expression] = (),
-    ) -> None:
-        """`slopes` stands in for the derivatives, row by row."""
-        slopes = slopes or [e.diff(u) for e in expressions for u in unknowns]
-        self.values, self.size, self.effort = Formulas(expressions, unknowns), len(unknowns), effort
-        self._with_slopes = Formulas([*expressions, *slopes], unknowns)
-
-    def linearised(self, boxes: Intervals) -> tuple[Intervals, Intervals]:
-        """F and F'. The second has a bound only where the first is analytic."""
-        self.effort.spend(len(boxes), self._with_slopes.cost + _ALGEBRA * self.size**2)
-        both, n = self._with_slopes(boxes), self.size - 1
-        is_smooth = both.are_bounded
-        return both[:, :n], both[:, n:].only_where(is_smooth).reshape(-1, n, self.size)
 
 
 class Arcs(NamedTuple):
@@ -62,19 +34,17 @@ class Arcs(NamedTuple):
     tangent: Intervals
 
 
-def bordered(slopes: Intervals, running: Array) -> Intervals:
-    return joined([slopes, Intervals.of(np.eye(slopes.low.shape[2])[running][:, None])], 1)
-
-
 def enclosed_arcs(
     curves: Curves, centres: Array, running: Array, spans: Intervals, least: Array
 ) -> Arcs:
     """Over `spans` of the `running` coordinates, in boxes that reach `least` beyond the tangent."""
     is_running = np.eye(curves.size, dtype=bool)[running]
     half = (spans - centres[is_running]).size[:, None]
-    values, slopes = curves.linearised(Intervals.of(centres))
-    inverse = near_inverse(bordered(slopes, running).middle)
-    slope, newton = inverse[:, :, -1], times(inverse[:, :, :-1], values[:, :, None]).size[:, :, 0]
+    at_centres = curves.linearised(Intervals.of(centres))
+    inverse = at_centres.inverse(running)
+    slope, newton = inverse[:, :, -1], at_centres.after(inverse)[0].size
+    # The part of C A - I that is the same on every box.
+    fixed = Intervals.of(slope[:, :, None] * is_running[:, None]) - np.eye(curves.size)
     run = up(np.abs(slope) * half)
     room = np.maximum(least, _WIDER * newton) + ROUNDING * np.abs(centres) + UNDERFLOW
     needed, turning = np.full((2, *centres.shape), np.nan)
@@ -83,8 +53,8 @@ def enclosed_arcs(
         if not len(trying):
             break
         radius = up(run + room)[trying]
-        slopes = curves.linearised(Intervals.around(centres[trying], radius))[1]
-        spread = defect(inverse[trying], bordered(slopes, running[trying]))
+        on_boxes = curves.linearised(Intervals.around(centres[trying], radius))
+        spread = (on_boxes.after(inverse[trying])[1] + fixed[trying]).size
         drift = reach(spread, radius)
         image = up(newton[trying] + drift)
         fits = (image < room[trying]).all(axis=1)
@@ -109,12 +79,10 @@ def enclosed_points(curves: Curves, guesses: Array, running: Array, sizes: Array
     for _ in range(_NEWTON_STEPS):
         if not len(moving):
             break
-        values, slopes = curves.linearised(Intervals.of(points[moving]))
-        inverse = near_inverse(bordered(slopes, running[moving]).middle)[:, :, :-1]
-        steps = (inverse @ values.middle[:, :, None])[:, :, 0]
-        noise = reach(np.abs(inverse), values.radius) + ROUNDING * sizes
-        points[moving] -= steps
-        moving = moving[(np.abs(steps) > noise).any(axis=1)]
+        at_points = curves.linearised(Intervals.of(points[moving]))
+        steps = at_points.after(at_points.inverse(running[moving]))[0]
+        points[moving] -= steps.middle
+        moving = moving[(np.abs(steps.middle) > steps.radius + ROUNDING * sizes).any(axis=1)]
     points[np.arange(len(points)), running] = held
     least = np.broadcast_to(ROUNDING * sizes, points.shape)
     return enclosed_arcs(curves, points, running, Intervals.of(held), least).hull

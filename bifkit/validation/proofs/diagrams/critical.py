@@ -6,11 +6,17 @@ and -x are both roots, the vector (..., x^4, x^2, 1) lies in the kernel of Hurwi
 n - 1. So its determinant vanishes, and by Cramer's rule two of its minors give the sign of x^2.
 """
 
+from contextlib import suppress
+
 import numpy as np
 import symengine as se
+from flint import arb_poly, ctx
 
 from bifkit.arrays import Array
-from bifkit.validation.proofs.counting import on_half_plane
+from bifkit.formulas.exact.balls import NotProved
+from bifkit.formulas.exact.rational import factored
+from bifkit.validation.proofs.counting import hyperbolic_count, on_half_plane
+from bifkit.validation.proofs.diagrams.curves import fluxes_in
 from bifkit.validation.proofs.effort import Effort
 from bifkit.validation.proofs.exact import ExactSystem
 from bifkit.validation.proofs.intervals.arithmetic import Intervals
@@ -22,6 +28,9 @@ COLUMNS = {"LP": 0, "BP": 0, "PD": 1, "H": 2, "NS": 2}
 _PAIR, _IS_REAL = 2, 3
 # The values on a box, those at a point, and the slopes, which count as three.
 _PASSES = 5
+# The ratio of two rate constants from which on one is fast.
+_FAST = 1e4
+_BITS = 128
 
 
 class CriticalFunctions:
@@ -39,7 +48,19 @@ class CriticalFunctions:
             is_real = -minor(rows, [*first, n - 3]) * minor(rows, [*first, n - 2])
         pair = minor(range(n - 1), range(n - 1))
         functions = [a[n], a[0] if system.is_map else one, pair, is_real]
+        if _has_fast_flux(system):
+            with suppress(NotProved):
+                functions, a = ([factored(se.sympify(e)) for e in part] for part in (functions, a))
+        self._coefficients = Formulas(a[::-1], system.unknowns)
         self._formulas, self._effort = Formulas(functions, system.unknowns), effort
+
+    def unstable_at(self, equilibrium: Intervals) -> int | None:
+        self._effort.spend(1, self._coefficients.cost)
+        coefficients = self._coefficients(equilibrium[None])[0]
+        if not (coefficients.is_finite.all() and coefficients.sign[-1]):
+            return None
+        with ctx.workprec(_BITS):
+            return hyperbolic_count(arb_poly(coefficients.balls()), is_map=False)
 
     def are_clear_on(self, boxes: Intervals) -> Array:
         """For each column, whether no point of that kind lies in the box."""
@@ -54,6 +75,14 @@ class CriticalFunctions:
         slopes = self._formulas.slopes(hulls, tangents)
         values = self._formulas(hulls).meet(self._formulas(centres) + slopes * runs[:, None])
         return _are_clear(values), slopes.sign[:, :_IS_REAL] != 0
+
+
+def _has_fast_flux(system: ExactSystem) -> bool:
+    """Then its square cancels in a determinant, and should do so before any rounding."""
+    fluxes, mixing = fluxes_in(system.rates)
+    sizes = [max(abs(float(c)) for c in flux.as_coefficients_dict().values()) for flux in fluxes]
+    is_shared = (mixing.sign != 0).sum(axis=0) > 1
+    return any(size > _FAST * min(sizes) > 0 for size in np.compress(is_shared, sizes))
 
 
 def _are_clear(values: Intervals) -> Array:

@@ -19,8 +19,9 @@ import symengine as se
 from bifkit.arrays import Array, null_vector
 from bifkit.formulas.exact.balls import NotProved, sign_of
 from bifkit.formulas.expression import Expression
-from bifkit.validation.proofs.diagrams.arcs import Arcs, Curves, enclosed_arcs
+from bifkit.validation.proofs.diagrams.arcs import Arcs, enclosed_arcs
 from bifkit.validation.proofs.diagrams.critical import COLUMNS, CriticalFunctions
+from bifkit.validation.proofs.diagrams.curves import Curves
 from bifkit.validation.proofs.exact import along, vector
 from bifkit.validation.proofs.faces import Face, moved
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined, up
@@ -103,11 +104,11 @@ def crossing_at(proof: Proof, whole: Curves, critical: CriticalFunctions, sizes:
     hulls = joined([y + r * v, p], 1).hull(boxes)
 
     # At a pitchfork G is even in r, so its column for r is r times a mean of the curvature.
-    slopes = divided.linearised(off_face.box)[1]
+    slopes = divided.linearised(off_face.box).slopes
     by_r = curvature(off_face.box)[:, :, None] if face.is_mirror else slopes[:, :, -1:]
     has_no_fold = are_regular(joined([slopes[:, :, :n], slopes[:, :, n + 1 : -1], by_r], 2))
     are_clear = np.delete(critical.are_clear_on(hulls), COLUMNS["BP"], 1).all(axis=1)
-    is_smooth = whole.linearised(hulls)[1].are_bounded
+    is_smooth = whole.linearised(hulls).is_smooth
     is_sloped = face.is_mirror | (off_face.tangent[:, n].sign != 0)
     passing = has_no_fold & are_clear & is_smooth & is_sloped & boxes.holds(point).all(axis=1)
     if not passing.any():
@@ -156,7 +157,7 @@ def _divided(face: Face, k: int, whole: Curves) -> tuple[Curves, Formulas]:
     plain = [*(w + f for w, f in zip(face.offset, rates, strict=True)), v[k] - 1]
     means = moved(system, _normal_block(face, v), place)
     unknowns = [*system.unknowns, *v, r]
-    slopes = [e.diff(u) for e in plain for u in unknowns]
-    slopes += [e.diff(u) / (2 if u == r else 1) for e in means for u in unknowns]
+    slopes = [[e.diff(u) for u in unknowns] for e in plain]
+    slopes += [[e.diff(u) / (2 if u == r else 1) for u in unknowns] for e in means]
     curvature = [*(e.diff(r).diff(r) for e in plain), *(e.diff(r).diff(r) / 3 for e in means)]
     return Curves([*plain, *means], unknowns, whole.effort, slopes), Formulas(curvature, unknowns)

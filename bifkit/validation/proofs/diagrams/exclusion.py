@@ -9,12 +9,13 @@ import numpy as np
 from bifkit.arrays import Array, finite
 from bifkit.formulas.exact.balls import NotProved
 from bifkit.formulas.exact.rational import numerator
-from bifkit.validation.proofs.diagrams.arcs import Curves, bordered, enclosed_points
+from bifkit.validation.proofs.diagrams.arcs import enclosed_points
 from bifkit.validation.proofs.diagrams.boxes import BoxTree
+from bifkit.validation.proofs.diagrams.curves import Curves, Linearised
 from bifkit.validation.proofs.diagrams.region import Region
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined, where
 from bifkit.validation.proofs.intervals.formulas import Formulas
-from bifkit.validation.proofs.intervals.matrices import near_inverse, product_bound, times
+from bifkit.validation.proofs.intervals.matrices import product_bound
 
 # So many boxes go through NumPy at a time, which keeps them in the cache.
 _BATCH = 4096
@@ -65,23 +66,24 @@ class Exclusion:
 
     def _parts_of(self, boxes: Intervals) -> Intervals:
         """What is left of them to look at."""
-        values, slopes = self.curves.linearised(boxes)
-        may_hold = ~values.sign.any(axis=1) & self.region.meets(boxes)
-        if (is_rough := may_hold & ~slopes.are_bounded).any():
+        linearised = self.curves.linearised(boxes)
+        may_hold = ~linearised.values.sign.any(axis=1) & self.region.meets(boxes)
+        if (is_rough := may_hold & ~linearised.is_smooth).any():
             may_hold[is_rough] = self._may_vanish(boxes[is_rough])
-        boxes, slopes = boxes[may_hold], slopes[may_hold]
-        running = _running(slopes, boxes)
-        shrunk = self._shrunk(boxes, slopes, running)
+        boxes, linearised = boxes[may_hold], linearised[may_hold]
+        running = _running(linearised.slopes, boxes)
+        shrunk, slopes = self._shrunk(boxes, linearised, running)
         remains = (shrunk.low <= shrunk.high).all(axis=1)
         before, boxes = boxes[remains], shrunk[remains]
         slopes, running = slopes[remains], running[remains]
 
         rests, is_cut, sticks_out, is_lonely = self._beside_known(boxes)
         shares = (boxes.high - boxes.low) / self.region.sizes
-        if (is_rough := ~slopes.are_bounded).any():
+        if (is_rough := ~linearised.is_smooth[remains]).any():
             shares[is_rough] **= np.where(self._rough_sides(boxes[is_rough]), _ROUGH_POWER, 1)
         is_long = shares > np.where(is_rough, _SHORTEST_ROUGH, _SHORTEST)[:, None]
-        has_shrunk = (is_long & (2 * boxes.radius < before.radius)).any(axis=1) & ~is_cut
+        was_long = before.radius > _SHORTEST * self.region.sizes / 2
+        has_shrunk = (was_long & (2 * boxes.radius < before.radius)).any(axis=1) & ~is_cut
         is_open = ~is_cut & ~has_shrunk
         is_searched = is_open & is_lonely & ~is_rough & (shares < _SEARCHED).all(axis=1)
         is_open[is_searched] = ~self._search(boxes[is_searched], running[is_searched])
@@ -106,21 +108,26 @@ class Exclusion:
         with_it_alone, without_it = is_smooth.reshape(-1, 2, len(alone)).transpose(1, 0, 2)
         return np.asarray(~with_it_alone | without_it)
 
-    def _shrunk(self, boxes: Intervals, slopes: Intervals, running: Array) -> Intervals:
-        """By the mean value theorem: each row of F and of C F is solved for each coordinate."""
-        centres, radii, size = boxes.middle, boxes.radius, self.curves.size
-        self.curves.effort.spend(len(boxes), self.curves.values.cost + _ALGEBRA * size**2)
-        rows = joined([slopes, self.curves.values(Intervals.of(centres))[:, :, None]], 2)
-        inverse = near_inverse(bordered(slopes, running).middle)[:, :, :-1]
-        rows = joined([rows, times(inverse, rows)], 1)
-        matrix, values = rows[:, :, :-1], rows[:, :, -1:]
-        others = product_bound(matrix.size, radii[:, :, None] * (1 - np.eye(size)))
-        steps = (values + Intervals(-others, others)) / matrix
+    def _shrunk(
+        self, boxes: Intervals, on_boxes: Linearised, running: Array
+    ) -> tuple[Intervals, Intervals]:
+        """By the mean value theorem, each row of F and of C F is solved for each coordinate.
+
+        Returns the slopes of those rows too. An empty box has no bounds, or reversed ones.
+        """
+        centres, radii, size = boxes.middle, boxes.radius[:, :, None], self.curves.size
+        self.curves.effort.spend(len(boxes), _ALGEBRA * size**2)
+        at_centres, inverse = (
+            self.curves.linearised(Intervals.of(centres)),
+            on_boxes.inverse(running),
+        )
+        values = joined([at_centres.values, at_centres.after(inverse)[0]], 1)[:, :, None]
+        slopes = joined([on_boxes.slopes, on_boxes.after(inverse)[1]], 1)
+        others = product_bound(slopes.size, radii * (1 - np.eye(size)))
+        steps = (values + Intervals(-others, others)) / slopes
         surest = Intervals(np.fmax.reduce(steps.low, axis=1), np.fmin.reduce(steps.high, axis=1))
-        is_excluded = (
-            values + Intervals.around(0.0, product_bound(matrix.size, radii[:, :, None]))
-        ).sign
-        return boxes.meet(-surest + centres).only_where(~is_excluded.any(axis=(1, 2)))
+        signs = (values + Intervals.around(0.0, product_bound(slopes.size, radii))).sign
+        return boxes.meet(-surest + centres).only_where(~signs.any(axis=(1, 2))), slopes
 
     def _beside_known(self, boxes: Intervals) -> tuple[Intervals, Array, Array, Array]:
         """Cuts a known box out of each box that it holds in all coordinates but one.
@@ -168,10 +175,10 @@ def _running(slopes: Intervals, boxes: Intervals) -> Array:
 
 
 def _influence(slopes: Intervals, boxes: Intervals, shares: Array) -> Array:
-    """The share that each side has in the width of each rate, summed; or else its own length."""
+    """The share that each side has in the width of each row, summed; or else its own length."""
     widths = slopes.size * boxes.radius[:, None]
-    influence = (widths / widths.sum(axis=2, keepdims=True)).sum(axis=1)
-    return np.where(np.isfinite(influence).all(axis=1)[:, None], influence, shares)
+    influence = finite(widths / widths.sum(axis=2, keepdims=True)).sum(axis=1)
+    return np.where(influence.any(axis=1)[:, None], influence, shares)
 
 
 def _halves(boxes: Intervals, scores: Array) -> Intervals:

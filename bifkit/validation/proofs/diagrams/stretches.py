@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb_mat, ctx
 
 from bifkit.arrays import Array
 from bifkit.formulas.exact.balls import NotProved
@@ -13,11 +12,10 @@ from bifkit.model.values import exact_number
 from bifkit.results.branch import Branch, Stretch
 from bifkit.results.diagram import Diagram
 from bifkit.results.point import SpecialPoint
-from bifkit.validation.proofs.counting import hyperbolic_count
-from bifkit.validation.proofs.diagrams.arcs import Curves
 from bifkit.validation.proofs.diagrams.boxes import clusters
 from bifkit.validation.proofs.diagrams.critical import CriticalFunctions
 from bifkit.validation.proofs.diagrams.crossings import HALVES, Crossing, Half, crossing_at
+from bifkit.validation.proofs.diagrams.curves import Curves
 from bifkit.validation.proofs.diagrams.region import Region
 from bifkit.validation.proofs.diagrams.tubes import NEAR, Anchor, Chain, Settled, Tubes
 from bifkit.validation.proofs.effort import OUT_OF_EFFORT, Effort
@@ -26,7 +24,8 @@ from bifkit.validation.proofs.points import Proof
 
 # A stretch has two points for drawing between those that were computed.
 _COMPUTED = np.s_[::3]
-_BITS, _WITNESSES = 128, 4
+# So many links of a run are tried for its count.
+_WITNESSES = 4
 
 
 class Gap(NamedTuple):
@@ -112,21 +111,13 @@ class Stretches:
         first, last = map(anchors.get, stretch.between)
         return Chain(np.array(columns).T, (first, last))
 
-    def _unstable_at(self, equilibrium: Intervals) -> int | None:
-        system, n = self.region.system, len(self.region.system.states)
-        jacobian = self.curves.linearised(equilibrium[None])[1][0, :, :n] + system.neutral * np.eye(
-            n
-        )
-        with ctx.workprec(_BITS):
-            return hyperbolic_count(arb_mat(n, n, jacobian.balls()), system.is_map)
-
     def _count(self, settled: Settled, members: Array, branch: Branch, stretch: Stretch) -> None:
         """One equilibrium speaks for a whole run. The longest links have the clearest."""
         links, hulls = settled.links.only(members), settled.hull[members]
         lengths = np.abs(np.diff(links.guesses, axis=1) / self.region.sizes).max(axis=(1, 2))
         longest = links.only(np.argsort(-lengths, kind="stable")[:_WITNESSES])
         witnesses = longest.ends[longest.anchors < 0]
-        tried = (self._unstable_at(witnesses[k]) for k in range(len(witnesses)))
+        tried = (self._tubes.critical.unstable_at(witnesses[k]) for k in range(len(witnesses)))
         unstable = next((count for count in tried if count is not None), None)
         if unstable is None:
             self.gaps.append(
@@ -154,9 +145,9 @@ class Stretches:
         self, settled: Settled, rows: Array, label: str, listed: list[Intervals]
     ) -> Iterator[Gap]:
         box = settled.hull[rows].span()
-        if not self.curves.linearised(Intervals.of(settled.links.guesses[rows]).span(1))[
-            1
-        ].are_bounded.all():
+        if not self.curves.linearised(
+            Intervals.of(settled.links.guesses[rows]).span(1)
+        ).is_smooth.all():
             yield Gap(box, f"{label} meets a kink, a pole or a 0/0")
         elif settled.is_unfinished[rows].any():
             yield Gap(box, OUT_OF_EFFORT)
@@ -173,7 +164,7 @@ class Stretches:
         """Whether the count differs across a series of these links."""
         for series in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
             ends = settled.links.ends[series[[0, -1]], [0, 1]]
-            counts = {self._unstable_at(ends[end]) for end in (0, 1)}
+            counts = {self._tubes.critical.unstable_at(ends[end]) for end in (0, 1)}
             if len(counts - {None}) > 1:
                 return True
         return False

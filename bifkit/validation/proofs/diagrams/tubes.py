@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.validation.proofs.diagrams.arcs import Curves, enclosed_arcs, enclosed_points
+from bifkit.validation.proofs.diagrams.arcs import enclosed_arcs, enclosed_points
 from bifkit.validation.proofs.diagrams.critical import COLUMNS, CriticalFunctions
 from bifkit.validation.proofs.diagrams.crossings import Crossing, Half
+from bifkit.validation.proofs.diagrams.curves import Curves
 from bifkit.validation.proofs.diagrams.region import Region
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined, stacked, where
 
