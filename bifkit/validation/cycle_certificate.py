@@ -81,7 +81,7 @@ def _states(cycle: Cycle, system: ExactSystem, phases: Array) -> Array:
 def _distance(cycle: Cycle, orbit: Orbit) -> Intervals:
     """From 0 to the most that a state differs, at the cycle's `times` as shares of the period."""
     ring, system = orbit.ring, orbit.ring.steps.system
-    times = cycle.times[cycle.times < cycle.period]
+    times = np.arange(cycle.period) if system.is_map else cycle.times[cycle.times < cycle.period]
     phases = ring.phases[:-1] if system.is_map else times / cycle.period
     true = Formulas(list(system.lifted.values()), system.states)(orbit.at(Intervals.of(phases)))
     computed = np.array([cycle(times)[name] for name in system.lifted]).T

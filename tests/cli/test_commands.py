@@ -118,3 +118,19 @@ def test_help_loads_no_numerical_library():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "diagram" in done.stdout
     assert not any(name in done.stderr for name in ("numpy", "scipy", "matplotlib", "symengine"))
+
+
+def test_prove(run):
+    status, out, err = run("diagram spruce_budworm r=0.2:0.7 --prove")
+    assert (status, err) == (0, "") and "Proved: every equilibrium lies on a listed branch" in out
+    status, out, _ = run("diagram spruce_budworm r=0.2:0.7 --prove --effort 1e-6 --json")
+    certificate = json.loads(out)["certificate"]
+    assert status == 0 and not certificate["proved"] and certificate["leftover"]
+    assert "Add --prove" in run("diagram spruce_budworm r=0.2:0.7 --effort 2")[2]
+    assert "effort must be" in run("diagram spruce_budworm r=0.2:0.7 --prove --effort 0")[2]
+    assert "a plane cannot" in run("diagram beay2021 zeta=0.1:1 eta=0.1:1 --prove")[2]
+
+
+def test_a_proof_that_finds_a_fault_fails_the_command(run):
+    status, _, err = run("diagram spruce_budworm r=0.2:0.7 --prove --max-steps 3")
+    assert status == 1 and "The proof shows that the diagram is wrong" in err

@@ -10,7 +10,8 @@ from flint import arb, arb_mat, arb_poly, ctx, fmpz_poly
 
 from bifkit.formulas.exact.balls import Ball, NotProved, sign_of
 
-_STRIP_BITS = (8, 20, 32, 80)
+# The widths of the strips that are tried; and how often the roots are squared at most.
+_STRIP_BITS, _SQUARINGS = (8, 20, 32, 80), 30
 
 
 def unstable_count(jacobian: arb_mat, critical: int, is_map: bool = False) -> int:
@@ -28,12 +29,30 @@ def unstable_count(jacobian: arb_mat, critical: int, is_map: bool = False) -> in
 
 def hyperbolic_count(polynomial: arb_poly, is_map: bool) -> int | None:
     """The same of roots, none critical, for balls of any width. None if no strip decides."""
+    if is_map and (count := _outside_by_squaring(polynomial)) is not None:
+        return count
     *lower, leading = polynomial.coeffs()
     roots = (float(abs(c / leading).upper()) ** (1 / k) for k, c in enumerate(lower[::-1], 1))
     size = 1.0 if is_map else max(roots)
     for bits in _STRIP_BITS:
         with suppress(NotProved):
             return _count(polynomial, 0, is_map, size * arb(2) ** -bits)
+    return None
+
+
+def _outside_by_squaring(polynomial: arb_poly) -> int | None:
+    """If the term of degree k outweighs all others on the circle, just k roots lie inside (Rouché).
+
+    Squaring the roots brings that about. Routh's table would fail on a huge root and a tiny one.
+    """
+    for _ in range(_SQUARINGS):
+        terms = polynomial.coeffs()
+        sizes = list(map(abs, terms))
+        for k, size in enumerate(sizes):
+            if size > sum(sizes[:k] + sizes[k + 1 :]):
+                return len(terms) - 1 - k
+        even, odd = arb_poly(terms[0::2]), arb_poly(terms[1::2])
+        polynomial = even * even - arb_poly([0, 1]) * odd * odd
     return None
 
 
