@@ -1,4 +1,4 @@
-"""The benchmark: python scripts/benchmark [peers] [scaling] [chaos] [extensions]
+"""The benchmark: python scripts/benchmark [peers] [scaling] [chaos] [extensions] [proofs]
 
 `peers` needs Debian's auto-07p and gfortran, and bifkit's crosscheck extra. `chaos` needs
 pynamicalsys.
@@ -8,7 +8,7 @@ import os
 import sys
 from importlib import import_module
 
-PARTS = ("peers", "scaling", "chaos", "extensions")
+PARTS = ("peers", "scaling", "chaos", "extensions", "proofs")
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(PARTS):

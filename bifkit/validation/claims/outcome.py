@@ -20,9 +20,9 @@ class CheckedClaim:
     """One claim with its `verdict`: confirmed, supported, close, refuted or undecided.
 
     `printed` states the claim and `found` what is true, both in words; `values` holds the true
-    numbers. `proved` means that exact or ball arithmetic backs the verdict. `rests_on_domain` means
-    that a solution outside the domain could overturn it, proved or not. `certificate` belongs to
-    the equilibrium or the point that was found, if there is one.
+    numbers. `proved` means that exact or interval arithmetic backs the verdict. `rests_on_domain`
+    means that a solution outside the domain could overturn it, proved or not. `certificate` belongs
+    to the solution or the point that was found, if there is one.
     """
 
     kind: str

@@ -3,16 +3,18 @@
 import math
 
 import numpy as np
-from flint import arb_mat, ctx
+from flint import arb_mat, arb_poly, ctx
 
 from bifkit.arrays import Array
-from bifkit.formulas.exact.balls import NotProved
+from bifkit.formulas.exact.balls import NotProved, Program
 from bifkit.validation.proofs.counting import hyperbolic_count
 from bifkit.validation.proofs.cycles.shooting import Orbit
+from bifkit.validation.proofs.exact import vector
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined
 from bifkit.validation.proofs.krawczyk import identity_matrix
+from bifkit.validation.proofs.minors import characteristic_terms
 
-_BITS = 128
+_BITS, _MOST_BY_MINORS = 128, 7
 # The frames settle on the multipliers' own directions within so many laps, or have no need to.
 _LAPS = 3
 # An orbit that turns back sooner than this share of its period is not examined.
@@ -69,9 +71,18 @@ def unstable_multipliers(orbit: Orbit) -> int:
             )
             factor = arb_mat([row[skipped:] for row in rows[skipped:]])
             monodromy = factor * monodromy
-        if (count := hyperbolic_count(monodromy.charpoly(), is_map=True)) is None:
+        if (count := hyperbolic_count(_characteristic(monodromy), is_map=True)) is None:
             raise NotProved("A multiplier cannot be told from the unit circle.")
         return count
+
+
+def _characteristic(matrix: arb_mat) -> arb_poly:
+    """By minors if it is small: FLINT takes powers, in which a huge multiplier cancels."""
+    if (n := matrix.nrows()) > _MOST_BY_MINORS:
+        return matrix.charpoly()
+    entries = vector("m", n * n)
+    terms = characteristic_terms([entries[k : k + n] for k in range(0, n * n, n)])
+    return arb_poly(Program(terms[::-1], entries)(matrix.entries()))
 
 
 def _frames(derivatives: Array, scales: Array, rates: Array | None) -> Array:
