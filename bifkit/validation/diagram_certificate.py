@@ -1,17 +1,20 @@
 """The certificate of a whole diagram, as users get it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 import numpy as np
 
+from bifkit.exploration.nodes import system_of
 from bifkit.formulas.exact.balls import NotProved
 from bifkit.frozen import FrozenDict
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Interval
 from bifkit.results.diagram import Diagram
+from bifkit.results.internals import traced_of
+from bifkit.system.poles import behind_a_pole
 from bifkit.text import assignments, number, printable, table
 from bifkit.validation.certificate import DIGITS, Certificate, certified
 from bifkit.validation.claims.kinds import QUALITIES
@@ -143,7 +146,8 @@ def certified_diagram(diagram: Diagram, effort: Effort, digits: int = DIGITS) ->
     except NotProved as failure:
         return DiagramCertificate(False, str(failure))
     region = stretches.region
-    leftover = tuple(_leftover(region, gap) for gap in gaps)
+    boxes = (_unless_behind_a_pole(diagram, _leftover(region, gap)) for gap in gaps)
+    leftover = tuple(sorted(boxes, key=lambda left: not left.is_fault))
     warnings = tuple(_warning(left) for left in leftover if left.is_fault)
     return DiagramCertificate(
         proved=not leftover,
@@ -173,6 +177,16 @@ def _leftover(region: Region, gap: Gap) -> Leftover:
         box = region.named(gap.equilibrium)
         example = FrozenDict((k, (a + b) / 2 * (a * b > 0)) for k, (a, b) in box.items())
     return Leftover(region.named(gap.box), gap.reason, gap.fault, example)
+
+
+def _unless_behind_a_pole(diagram: Diagram, left: Leftover) -> Leftover:
+    """With an open domain such roots are left out on purpose, as the diagram's notes say."""
+    if left.equilibrium and diagram.branches:
+        system = system_of(traced_of(diagram.branches[0]).nodes[0])
+        if behind_a_pole(system, system.scaled(left.equilibrium)[None])[0]:
+            reason = "an equilibrium lies behind a pole, and is not listed"
+            return replace(left, reason=reason, is_fault=False)
+    return left
 
 
 def _warning(left: Leftover) -> str:

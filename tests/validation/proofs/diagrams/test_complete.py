@@ -188,6 +188,15 @@ def test_what_cannot_be_proved_is_left_in_one_small_box(diagram, place, reason):
     assert "Outside these boxes it is proved" in repr(certificate)
 
 
+def test_a_root_that_is_left_out_behind_a_pole_is_no_fault():
+    model = bk.Model({"x": "p*(1 - x)/(1.1 - x) - x"}, {"p": 0.5}, start={"x": 0.5})
+    certificate = bk.certify(over(model, p=(0.3, 0.6)))
+    found = next(left.equilibrium for left in certificate.leftover if left.equilibrium)
+    assert not certificate and not certificate.warnings and "behind a pole" in certificate.reason
+    assert found["p"] * (1 - found["x"]) == pytest.approx((1.1 - found["x"]) * found["x"])
+    assert bk.certify(over(model.with_domain({"x": (0, 1)}), p=(0.3, 0.6))).proved
+
+
 def test_effort_bounds_the_work():
     diagram = prey()
     certificate = bk.certify(diagram, effort=1e-4)
