@@ -20,6 +20,7 @@ from bifkit.validation.proofs.enclosure import Enclosure, enclosure_of
 from bifkit.validation.proofs.exact import ExactSystem, whole_system
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, where
 from bifkit.validation.proofs.intervals.formulas import Formulas, constants
+from bifkit.validation.proofs.intervals.turns import without_turns
 from bifkit.validation.proofs.signs import signs_on_orbit
 
 # The true period and orbit lie within these shares of the computed period and of each state's size.
@@ -86,8 +87,7 @@ def _distance(cycle: Cycle, orbit: Orbit) -> Intervals:
     true = Formulas(list(system.lifted.values()), system.states)(orbit.at(Intervals.of(phases)))
     computed = np.array([cycle(times)[name] for name in system.lifted]).T
     periods = constants([symbolic(cycle.model).angles.get(name, 0) for name in system.lifted])
-    turns = np.where(periods.middle > 0, np.rint((true.middle - computed) / periods.middle), 0)
-    gaps = (true - computed - periods * turns).size.max(axis=0)
+    gaps = without_turns(true - computed, periods).size.max(axis=0)
     sizes = np.maximum(np.abs(computed).max(axis=0), periods.middle)
     if not (gaps < _NEAR_ORBIT * np.where(sizes > 0, sizes, 1.0)).all():
         raise NotProved(NO_ORBIT)

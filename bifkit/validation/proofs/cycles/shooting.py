@@ -25,10 +25,10 @@ from bifkit.validation.proofs.intervals.arithmetic import (
     joined,
     rounding_of_sum,
     up,
-    where,
 )
 from bifkit.validation.proofs.intervals.formulas import constants
 from bifkit.validation.proofs.intervals.matrices import reach
+from bifkit.validation.proofs.intervals.turns import nearest_turns, without_turns
 
 NO_ORBIT = "No periodic orbit was found at the one given."
 _SINGULAR = "The orbit cannot be isolated. It may be too sensitive, or have a second multiplier 1."
@@ -77,13 +77,11 @@ class Ring:
     @cached_property
     def turns(self) -> Array:
         """Those that the angles make over each step, and that the next node does not show."""
-        gaps, periods = self.of_nodes.end.middle - np.roll(self.nodes, -1, 0), self.angle_periods
-        return np.where(periods.middle > 0, np.rint(gaps / periods.middle), 0.0)
+        return nearest_turns(self.of_nodes.end - np.roll(self.nodes, -1, 0), self.angle_periods)
 
     @cached_property
     def residuals(self) -> Intervals:
-        gaps = self.of_nodes.end - np.roll(self.nodes, -1, 0)
-        return where(self.turns != 0, gaps - self.angle_periods * self.turns, gaps)
+        return without_turns(self.of_nodes.end - np.roll(self.nodes, -1, 0), self.angle_periods)
 
     @cached_property
     def held(self) -> int:
@@ -155,7 +153,7 @@ class Orbit:
     images: Images
 
     def at(self, phases: Intervals) -> Intervals:
-        """The states at shares of the period, with angles running on from the first node."""
+        """The states at shares of the period."""
         ring = self.ring
         rows = np.clip(
             np.searchsorted(ring.phases, phases.low, "right") - 1, 0, len(self.boxes) - 1
@@ -164,7 +162,7 @@ class Orbit:
         if not ring.is_map:
             times = (phases - ring.phases[rows]) * self.period
             states = ring.steps.of_states_alone(states, times, ring.scales[rows]).end
-        return states + ring.angle_periods * (np.cumsum(ring.turns, 0) - ring.turns)[rows]
+        return states
 
 
 def ring_along(steps: Steps, computed: Callable[[Array], Array], period: float) -> Ring:

@@ -11,6 +11,7 @@ from bifkit.validation.proofs.counting import hyperbolic_count
 from bifkit.validation.proofs.cycles.shooting import Orbit
 from bifkit.validation.proofs.exact import vector
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined
+from bifkit.validation.proofs.intervals.turns import without_turns
 from bifkit.validation.proofs.krawczyk import identity_matrix
 from bifkit.validation.proofs.minors import characteristic_terms
 
@@ -40,8 +41,8 @@ def require_least_period(orbit: Orbit) -> None:
         covers = np.arange(2, math.ceil(most) + 1)
         phases = Intervals.of(covers).reciprocal()
     if len(covers):
-        closed = orbit.boxes[0] + ring.angle_periods * turns / covers[:, None]
-        if not orbit.at(phases).is_apart_from(closed).any(axis=1).all():
+        gaps = without_turns(orbit.at(phases) - orbit.boxes[0], ring.angle_periods)
+        if not gaps.sign.any(axis=1).all():
             raise NotProved("The orbit may close sooner than its period says.")
 
 

@@ -12,6 +12,7 @@ from bifkit.model.values import Interval
 from bifkit.validation.proofs.exact import ExactSystem
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, down, joined, up, where
 from bifkit.validation.proofs.intervals.formulas import Formulas, constants
+from bifkit.validation.proofs.intervals.turns import nearest_turns
 
 
 @dataclass(frozen=True)
@@ -58,18 +59,14 @@ class Region:
         *states, parameter = zip(self.bounds, zip(low, high, strict=True), strict=True)
         return FrozenDict([parameter, *states])
 
-    def turns(self, boxes: Intervals, target: Array) -> Array:
-        """The whole turns of each angle that bring each box nearest to the target."""
-        period = self.periods.middle
-        return np.where(period > 0, np.rint((target - boxes.middle) / period), 0.0)
-
     def turned(self, boxes: Intervals, target: Array) -> Intervals:
-        turns = self.turns(boxes, target)
+        """With each angle in the turn that is nearest to the target."""
+        turns = nearest_turns(-boxes + target, self.periods)
         return where(turns != 0, boxes + self.periods * turns, boxes)
 
     def in_each_turn(self, boxes: Intervals, *, inward: bool = False) -> Intervals:
         """The copies of the boxes, whole turns away, that meet the region."""
-        turns = self.turns(boxes, self.box.middle)
+        turns = nearest_turns(-boxes + self.box.middle, self.periods)
         for index in self.system.periods:
             step = np.eye(len(self.sizes))[index]
             boxes, turns = joined([boxes] * 3), np.concatenate([turns, turns - step, turns + step])

@@ -108,6 +108,10 @@ def test_a_wrong_stability_or_a_double_lap_is_not_certified():
     assert "close sooner" in bk.certify(replace(cycle, period=2 * cycle.period)).reason
     two = cycle_near(a_map({"x": "r*x*(1 - x)"}, {"r": 3.2}), {"x": 0.513}, 2)
     assert bk.certify(two).stable and not bk.certify(replace(two, period=4.0)).proved
+    # The doubling map has the orbit 1/3, 2/3.
+    thirds = cycle_near(a_map({"x": "2*x + c"}, {"c": 0}, angles={"x": 1}), {"x": 1 / 3}, 2)
+    assert bk.certify(thirds).unstable == 1
+    assert "close sooner" in bk.certify(replace(thirds, period=4.0)).reason
 
 
 @pytest.mark.parametrize(
