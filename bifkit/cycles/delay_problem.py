@@ -30,13 +30,10 @@ class DelayCycleProblem(CycleProblem):
             return np.zeros(self.system.n, bool), None
         found = with_past(self.system, orbit, self.parameters(z), orbit.scheme.gauss.at)
         sizes = np.abs(found.jacobians).max(axis=(0, 1))
-        slopes = np.hstack([sum(present_and_past(self.system, sizes)), sizes[:, self._moving :]])
+        by_parameters = sizes[:, self.system.lagged.moving :]
+        slopes = np.hstack([sum(present_and_past(self.system, sizes)), by_parameters])
         peaks = (np.abs(part).max(axis=(0, 1)) for part in (orbit.values, found.rates))
         return resting_states(next(peaks), next(peaks), slopes), None
-
-    @property
-    def _moving(self) -> int:
-        return self.system.lagged.moving
 
     def _equations(self, z: Array, borders: Array) -> DelayCollocation:
         orbit, parameters = self.orbit(z), self.parameters(z)

@@ -41,8 +41,8 @@ _OF_HIGHEST_TERM = 0.01
 
 _TOP = np.eye(STAGES + 1)[-1] - np.eye(STAGES + 1)[-2]
 NODES = np.concatenate([[0.0], (legendre.legroots(_TOP).real[:-1] + 1) / 2, [1.0]])
-BARYCENTRIC = 1 / (NODES[:, None] - NODES + np.eye(STAGES + 1)).prod(axis=1)
 _GAPS = NODES[:, None] - NODES + np.eye(STAGES + 1)
+BARYCENTRIC = 1 / _GAPS.prod(axis=1)
 _SLOPES = BARYCENTRIC / BARYCENTRIC[:, None] / _GAPS
 _SLOPES -= np.diag(_SLOPES.sum(axis=1))
 # The method's matrix A is the inverse of the one that differentiates.

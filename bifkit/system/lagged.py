@@ -20,9 +20,8 @@ class Lagged:
         self.field, self.n, self.constants = lagged.field, n, constants
         self.states, self.delays = np.array(lagged.states, int), np.array(lagged.delays, int)
         self.moving = n + len(self.states)
-        # The state that each present or past value belongs to.
-        self.owners = np.append(np.arange(n), self.states)
-        self._places = np.append(self.owners, np.arange(n, len(scale)))
+        # For each entry of y, the entry of z that it belongs to.
+        self._places = np.concatenate([np.arange(n), self.states, np.arange(n, len(scale))])
         self.scale = scale[self._places]
 
     def at_rest(self, z: Array) -> Array:

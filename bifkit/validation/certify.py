@@ -15,7 +15,7 @@ from bifkit.validation.cycle_certificate import certified_cycle
 from bifkit.validation.diagram_certificate import DiagramCertificate, certified_diagram
 from bifkit.validation.proofs.effort import Effort
 
-# The boxes that wait take memory in proportion.
+# That is nearly an hour.
 MOST_EFFORT = 100
 
 

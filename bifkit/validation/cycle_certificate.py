@@ -19,7 +19,7 @@ from bifkit.validation.proofs.effort import Effort
 from bifkit.validation.proofs.enclosure import Enclosure, enclosure_of
 from bifkit.validation.proofs.exact import ExactSystem, whole_system
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, where
-from bifkit.validation.proofs.intervals.formulas import Formulas, constants
+from bifkit.validation.proofs.intervals.formulas import constants
 from bifkit.validation.proofs.intervals.turns import without_turns
 from bifkit.validation.proofs.signs import signs_on_orbit
 
@@ -50,7 +50,7 @@ def certified_cycle(cycle: Cycle, effort: Effort) -> tuple[Certificate, Orbit | 
     except NotProved as failure:
         reason = str(failure)
     period = Intervals.of(cycle.period) if system.is_map else orbit.period
-    start = Formulas(list(system.lifted.values()), system.states)(orbit.boxes[:1])[0]
+    start = ring.steps.lifted(orbit.boxes[:1])[0]
     start = where(np.array([sign == 0 for sign in signs_on_orbit(orbit).values()]), 0.0, start)
     quantities = {"period": _enclosure(period), "distance": _enclosure(distance, 2)}
     certificate = Certificate(
@@ -84,8 +84,8 @@ def _distance(cycle: Cycle, orbit: Orbit) -> Intervals:
     ring, system = orbit.ring, orbit.ring.steps.system
     times = np.arange(cycle.period) if system.is_map else cycle.times[cycle.times < cycle.period]
     phases = ring.phases[:-1] if system.is_map else times / cycle.period
-    true = Formulas(list(system.lifted.values()), system.states)(orbit.at(Intervals.of(phases)))
-    computed = np.array([cycle(times)[name] for name in system.lifted]).T
+    true = ring.steps.lifted(orbit.at(Intervals.of(phases)))
+    computed = np.array(list(cycle(times).values())).T
     periods = constants([symbolic(cycle.model).angles.get(name, 0) for name in system.lifted])
     gaps = without_turns(true - computed, periods).size.max(axis=0)
     sizes = np.maximum(np.abs(computed).max(axis=0), periods.middle)

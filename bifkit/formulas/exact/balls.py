@@ -104,10 +104,15 @@ def _whole_power(x: Ball, count: int) -> Ball:
     """By multiplying, as flint's own power is NaN on a ball round zero."""
     if count < 0:
         inverse = 1 / x
-        return _whole_power(inverse, -count) if inverse.is_finite() else arb.nan()
+        return by_squaring(inverse, -count) if inverse.is_finite() else arb.nan()
+    return by_squaring(x, count)
+
+
+def by_squaring(x: Any, count: int) -> Any:
+    """A positive power of anything that can be multiplied."""
     if count == 1:
         return x
-    half = _whole_power(x, count // 2)
+    half = by_squaring(x, count // 2)
     return half * half * x if count % 2 else half * half
 
 

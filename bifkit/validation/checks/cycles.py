@@ -123,7 +123,7 @@ def check_cycle(claim: Claim, cache: ResultCache) -> Judgement:
             break
     values = {"period": best.period} if best else {}
     if best is not None and verdict_on(best) == CONFIRMED:
-        certificate, proved = proved_cycle(claim, best, claim.model)
+        certificate, proved = proved_cycle(claim, best)
         if proved and figure:
             proved = figure.grade(span_of(certificate["period"])) == Grade(CONFIRMED, True)
         return Judgement(CONFIRMED, describe(best), proved, values, certificate)

@@ -85,10 +85,10 @@ def _refutation(claim: Claim, failing: dict[Interval, Slice]) -> Judgement:
     equilibria = [s for s in example.solutions if isinstance(s, Equilibrium)]
     there = replace(claim, model=claim.model.with_parameters({name: example.value}))
     if claim.solution == "cycle":
-        for cycle in (cycle for cycle in example.fitting if isinstance(cycle, Cycle)):
-            certificate, proved = proved_cycle(claim, cycle, there.model)
-            return replace(judgement, proved=proved, certificate=certificate)
-        return judgement
+        if not (example.fitting and isinstance(cycle := example.fitting[0], Cycle)):
+            return judgement
+        certificate, proved = proved_cycle(there, cycle)
+        return replace(judgement, proved=proved, certificate=certificate)
     if exists:
         return replace(judgement, proved=is_complete(there, list(map(Examined, equilibria)), []))
     witness = Examined(next(filter(claim.selection.fits, equilibria)))

@@ -16,6 +16,7 @@ from bifkit.results.cycle import Cycle
 from bifkit.validation.certificate import Certificate
 from bifkit.validation.claims.cache import Cycles, ResultCache
 from bifkit.validation.claims.claim import Claim
+from bifkit.validation.claims.domains import bounded_states
 from bifkit.validation.claims.printed import Grade, Span
 from bifkit.validation.claims.verdicts import CONFIRMED
 from bifkit.validation.cycle_certificate import certified_cycle
@@ -32,22 +33,21 @@ _PAST = 0.02
 
 
 @np.errstate(all="ignore")
-def proved_cycle(claim: Claim, cycle: Cycle, model: Model) -> tuple[Certificate, bool]:
-    """At the model's exact parameters; and whether it is proved to fit the claim's selection."""
-    certificate, orbit = certified_cycle(replace(cycle, model=model), Effort(_EFFORT))
+def proved_cycle(claim: Claim, cycle: Cycle) -> tuple[Certificate, bool]:
+    """At the claim's exact parameters; and whether it is proved to fit the selection."""
+    certificate, orbit = certified_cycle(replace(cycle, model=claim.model), Effort(_EFFORT))
     if orbit is None:
         return certificate, False
     system, selection, signs = orbit.ring.steps.system, claim.selection, signs_on_orbit(orbit)
     turns = dict(zip(system.names, orbit.ring.turns.sum(axis=0), strict=True))
     is_wound = all(turns[name] == count for name, count in selection.winding)
     fits = selection.decide_from(signs, certificate.unstable, len(system.states))
-    return certificate, bool(fits and is_wound and _keeps_signs(model, signs))
+    return certificate, bool(fits and is_wound and _keeps_signs(claim.model, signs))
 
 
 def _keeps_signs(model: Model, signs: Signs) -> bool:
     """Those that the domain asks for. Its other bounds only limit the search."""
-    bounded = (name for name, (low, _) in model.domain.items() if low >= 0)
-    return all(signs[name] in (0, 1) for name in bounded if name not in model.angles)
+    return all(signs[k] in (0, 1) for k, (low, _) in bounded_states(model).items() if low >= 0)
 
 
 class _End(NamedTuple):

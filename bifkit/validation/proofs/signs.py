@@ -17,7 +17,6 @@ from bifkit.validation.proofs.diagrams.region import Region
 from bifkit.validation.proofs.diagrams.stretches import Run
 from bifkit.validation.proofs.effort import Effort
 from bifkit.validation.proofs.faces import Face
-from bifkit.validation.proofs.intervals.formulas import Formulas
 
 Signs = dict[str, int | None]
 
@@ -51,7 +50,7 @@ def signs_on_orbit(orbit: Orbit) -> Signs:
     For the equations of the states off it are then linear in those, with a regular matrix.
     """
     system = orbit.ring.steps.system
-    passed = Formulas(list(system.lifted.values()), system.states)(orbit.images.passed)
+    passed = orbit.ring.steps.lifted(orbit.images.passed)
     meets_zero = np.asarray(~(orbit.boxes.sign.any(axis=0) | orbit.ring.turns.any(axis=0)))
     meets_zero[orbit.ring.held] &= system.is_map
     face = Face.through(system, [system.states[i] for i in np.flatnonzero(meets_zero)])

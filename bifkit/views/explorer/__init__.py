@@ -16,8 +16,8 @@ MAX_BYTES = 9_800_000
 
 
 def check_explorer(path: str | os.PathLike[str], model: Model, ranges: Ranges) -> None:
-    check_is_ode(model, "The explorer", ranges)
     """Refuses what cannot become a page, before the computation is spent on it."""
+    check_is_ode(model, "The explorer", ranges)
     if len(ranges) != 1:
         raise InputError(
             "The explorer shows a diagram in one parameter, and this one has two. Give one of "

@@ -39,7 +39,7 @@ def plot_dispersion(
     if len(equilibria) > _MOST_CURVES:
         raise InputError(f"Give {_MOST_CURVES} equilibria at most, not {len(equilibria)}.")
     wavenumbers = max(map(telling_wavenumbers, equilibria), key=lambda k: k[-1])
-    ax, legend, heights = axes_or_new(ax), {}, []
+    ax, legend, oscillates = axes_or_new(ax), {}, False
     ax.axhline(0, color="0.6", linewidth=0.8)
     for index, equilibrium in enumerate(equilibria):
         leading, colour = equilibrium.dispersion(wavenumbers)[:, 0], line_style(index)["color"]
@@ -49,13 +49,13 @@ def plot_dispersion(
         ax.plot(wavenumbers, np.where(swings, leading.real, np.nan), color=colour, linestyle=DASHES)
         (line,) = ax.plot(wavenumbers, np.where(steady, leading.real, np.nan), color=colour)
         legend[_words_for(equilibrium, equilibria)] = line
-        heights.append(leading.real)
+        oscillates |= bool(swings.any())
         if length := equilibrium.model.length:
             modes = np.arange(0, wavenumbers[-1], np.pi / equilibrium.model.evaluate(length))
             if len(modes) <= _MOST_DOTS:
                 rates = equilibrium.dispersion(modes)[:, 0].real
                 ax.plot(modes, rates, "o", color=colour, markersize=4.5, gid="modes")
-    if any(e.dispersion(wavenumbers)[:, 0].imag.any() for e in equilibria):
+    if oscillates:
         legend["oscillating"] = Line2D([], [], color="0.35", linestyle=DASHES)
     if any(line.get_gid() == "modes" for line in ax.lines):
         legend["modes"] = Line2D([], [], color="0.35", linestyle="none", marker="o", markersize=4.5)

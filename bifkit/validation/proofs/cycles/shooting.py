@@ -26,9 +26,8 @@ from bifkit.validation.proofs.intervals.arithmetic import (
     rounding_of_sum,
     up,
 )
-from bifkit.validation.proofs.intervals.formulas import constants
 from bifkit.validation.proofs.intervals.matrices import reach
-from bifkit.validation.proofs.intervals.turns import nearest_turns, without_turns
+from bifkit.validation.proofs.intervals.turns import angle_periods, nearest_turns, without_turns
 
 NO_ORBIT = "No periodic orbit was found at the one given."
 _SINGULAR = "The orbit cannot be isolated. It may be too sensitive, or have a second multiplier 1."
@@ -64,8 +63,7 @@ class Ring:
 
     @cached_property
     def angle_periods(self) -> Intervals:
-        periods = self.steps.system.periods
-        return constants([periods.get(i, 0) for i in range(self.nodes.shape[1])])
+        return angle_periods(self.steps.system)
 
     def images(self, boxes: Intervals, period: Intervals) -> Images:
         return self.steps(boxes, period * np.diff(self.phases), self.scales)
@@ -172,7 +170,8 @@ def ring_along(steps: Steps, computed: Callable[[Array], Array], period: float) 
     phases = np.linspace(0, 1, (round(period) if is_map else _FIRST_STEPS) + 1)
     is_open = np.full(len(phases) - 1, not is_map)
     while len(phases) < most and steps.effort.lasts():
-        nodes, scales = computed(phases[:-1]), _scales(steps.system, computed, phases)
+        states = computed(phases)
+        nodes, scales = states[:-1], _scales(steps.system, states)
         if not is_open.any():
             return Ring(steps, phases, nodes, period, scales)
         lengths, parts = np.diff(phases), np.ones(len(nodes), int)
@@ -191,9 +190,9 @@ def ring_along(steps: Steps, computed: Callable[[Array], Array], period: float) 
     raise NotProved(_TOO_LONG if is_smooth else _NOT_SMOOTH)
 
 
-def _scales(system: ExactSystem, computed: Callable[[Array], Array], phases: Array) -> Array:
+def _scales(system: ExactSystem, states: Array) -> Array:
     """Each state's own size where it keeps its sign, and else its largest."""
-    sizes = computed(phases[:-1] if system.is_map else phases)
+    sizes = states[:-1] if system.is_map else states
     keeps_sign = np.abs(np.sign(sizes).sum(axis=0)) == len(sizes)
     keeps_sign[list(system.periods)] = False
     largest, sizes = np.abs(sizes).max(axis=0), np.abs(sizes)

@@ -6,7 +6,7 @@ remainder (Corliss and Rihm). The same holds of the variational equation V' = f'
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial, reduce
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,12 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.validation.proofs.effort import Effort
 from bifkit.validation.proofs.exact import ExactSystem
-from bifkit.validation.proofs.intervals.arithmetic import Intervals, joined, stacked
+from bifkit.validation.proofs.intervals.arithmetic import (
+    Intervals,
+    joined,
+    polynomial,
+    side_by_side,
+)
 from bifkit.validation.proofs.intervals.formulas import Formulas
 from bifkit.validation.proofs.intervals.matrices import product
 from bifkit.validation.proofs.intervals.series import Series
@@ -50,6 +55,11 @@ class Steps:
         return Formulas(self.system.rates, self.system.states)
 
     @cached_property
+    def lifted(self) -> Formulas:
+        """Gives all the model's states."""
+        return Formulas(list(self.system.lifted.values()), self.system.states)
+
+    @cached_property
     def _with_slopes(self) -> Formulas:
         system = self.system
         # A state plus its change would lose one that is tiny.
@@ -83,7 +93,7 @@ class Steps:
         terms = self._terms(starts, ORDER - 1)
         # Each row of a term has the state first, and then its derivatives.
         units = np.concatenate([scales[:, :, None], scales[:, :, None] / scales[:, None]], axis=2)
-        swept = _polynomial(terms, times)
+        swept = polynomial(terms, times)
         box = swept + Intervals.around(0.0, _MARGIN * units[:, :, : swept.low.shape[2]])
         on_box = self._terms(box[:, :, 0], ORDER)
         # The first derivative has a bound only where the rates are analytic.
@@ -92,7 +102,7 @@ class Steps:
             last = joined([last[:, :, :1], product(last[:, :, 1:], box[:, :, 1:])], 2)
         passed = swept + last * times**ORDER
         stays = ((box.low < passed.low) & (passed.high < box.high)).all(axis=(1, 2))
-        end = _polynomial([*terms, last], length).only_where(stays)
+        end = polynomial([*terms, last], length).only_where(stays)
         remainder = (last * length**ORDER).size[:, :, 0]
         return Images(end[:, :, 0], end[:, :, 1:], passed[:, :, 0].only_where(stays), remainder)
 
@@ -107,7 +117,7 @@ class Steps:
         outputs: list[Series] = self._with_slopes.series(states)
 
         def table(series: list[Series], k: int) -> Intervals:
-            return stacked([starts[:, 0], *(entry[k] for entry in series)])[:, 1:]
+            return side_by_side([entry[k] for entry in series], starts)
 
         terms = [table(states, k)[:, :, None] for k in range(order + 1)]
         if self.has_derivatives:
@@ -126,7 +136,3 @@ def _variations(slopes: list[Intervals]) -> list[Intervals]:
     for k in range(len(slopes)):
         variations.append(product(joined(slopes[k::-1], 2), joined(variations, 1)) / float(k + 1))
     return variations
-
-
-def _polynomial(terms: list[Intervals], times: Intervals) -> Intervals:
-    return reduce(lambda total, term: total * times + term, reversed(terms))

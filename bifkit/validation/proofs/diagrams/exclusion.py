@@ -3,6 +3,7 @@
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -46,10 +47,12 @@ class Exclusion:
     holding: list[Intervals] = field(default_factory=list)
     found: list[Intervals] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        system, self._numerators = self.region.system, self.curves.values
+    @cached_property
+    def _numerators(self) -> Formulas:
+        system = self.region.system
         with suppress(NotProved):
-            self._numerators = Formulas(list(map(numerator, system.rates)), system.unknowns)
+            return Formulas(list(map(numerator, system.rates)), system.unknowns)
+        return self.curves.values
 
     def run(self) -> None:
         waiting, effort = deque([self.region.box[None]]), self.curves.effort

@@ -11,8 +11,8 @@ from bifkit.frozen import FrozenDict
 from bifkit.model.values import Interval
 from bifkit.validation.proofs.exact import ExactSystem
 from bifkit.validation.proofs.intervals.arithmetic import Intervals, down, joined, up, where
-from bifkit.validation.proofs.intervals.formulas import Formulas, constants
-from bifkit.validation.proofs.intervals.turns import nearest_turns
+from bifkit.validation.proofs.intervals.formulas import Formulas
+from bifkit.validation.proofs.intervals.turns import angle_periods, nearest_turns
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,7 @@ class Region:
 
     @cached_property
     def periods(self) -> Intervals:
-        """Zero for all but the angles."""
-        return constants([self.system.periods.get(i, 0) for i in range(len(self.sizes))])
+        return angle_periods(self.system)
 
     def meets(self, boxes: Intervals) -> Array:
         is_angle = np.isin(list(self.bounds), [self.system.names[i] for i in self.system.periods])

@@ -1,6 +1,6 @@
 """From the tubes round a diagram's stretches to what is proved of each, and what is left open."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from bifkit.formulas.exact.balls import NotProved
 from bifkit.model.values import exact_number
 from bifkit.results.branch import Branch, Stretch
 from bifkit.results.diagram import Diagram
+from bifkit.results.internals import junctions_of
 from bifkit.results.point import SpecialPoint
 from bifkit.validation.proofs.diagrams.boxes import clusters
 from bifkit.validation.proofs.diagrams.critical import CriticalFunctions
@@ -22,8 +23,6 @@ from bifkit.validation.proofs.effort import OUT_OF_EFFORT, Effort
 from bifkit.validation.proofs.intervals.arithmetic import Intervals
 from bifkit.validation.proofs.points import Proof
 
-# A stretch has two points for drawing between those that were computed.
-_COMPUTED = np.s_[::3]
 # So many links of a run are tried for its count.
 _WITNESSES = 4
 
@@ -76,7 +75,7 @@ class Stretches:
         listed = [
             (b, s) for b in self.diagram.branches if b.kind == "equilibrium" for s in b.stretches
         ]
-        settled = self._tubes.round([self._chain(stretch, anchors) for _, stretch in listed])
+        settled = self._tubes.round([self._chain(*pair, anchors) for pair in listed])
         self.known.append(settled.box[settled.box.are_bounded])
         for members in _runs_in(settled):
             self._count(settled, members, *listed[settled.links.chain[members[0]]])
@@ -104,8 +103,9 @@ class Stretches:
             self.gaps.append(Gap(place, f"{point.label} {failure}"))
             return Anchor(point.label, point.kind, place.only_where(False))
 
-    def _chain(self, stretch: Stretch, anchors: Mapping[str, Anchor]) -> Chain:
-        columns = [stretch[name][_COMPUTED] for name in self.region.system.names]
+    def _chain(self, branch: Branch, stretch: Stretch, anchors: Mapping[str, Anchor]) -> Chain:
+        start, end = junctions_of(stretch)
+        columns = [branch[name][start : end + 1] for name in self.region.system.names]
         for index in self.region.system.periods:
             columns[index] = np.unwrap(columns[index], period=self.region.periods.middle[index])
         first, last = map(anchors.get, stretch.between)
@@ -114,7 +114,7 @@ class Stretches:
     def _count(self, settled: Settled, members: Array, branch: Branch, stretch: Stretch) -> None:
         """One equilibrium speaks for a whole run. The longest links have the clearest."""
         links, hulls = settled.links.only(members), settled.hull[members]
-        lengths = np.abs(np.diff(links.guesses, axis=1) / self.region.sizes).max(axis=(1, 2))
+        lengths = np.abs(links.chords / self.region.sizes).max(axis=1)
         longest = links.only(np.argsort(-lengths, kind="stable")[:_WITNESSES])
         witnesses = longest.ends[longest.anchors < 0]
         tried = (self._tubes.critical.unstable_at(witnesses[k]) for k in range(len(witnesses)))
@@ -139,26 +139,21 @@ class Stretches:
         for index in np.unique(settled.links.chain[~settled.is_clear]):
             failed = np.flatnonzero(~settled.is_clear & (settled.links.chain == index))
             for members in clusters(settled.hull[failed], self.region.sizes):
-                self.gaps += self._failures(settled, failed[members], branches[index].label, listed)
+                label = branches[index].label
+                self.gaps.append(self._failure(settled, failed[members], label, listed))
 
-    def _failures(
-        self, settled: Settled, rows: Array, label: str, listed: list[Intervals]
-    ) -> Iterator[Gap]:
-        box = settled.hull[rows].span()
-        if not self.curves.linearised(
-            Intervals.of(settled.links.guesses[rows]).span(1)
-        ).is_smooth.all():
-            yield Gap(box, f"{label} meets a kink, a pole or a 0/0")
-        elif settled.is_unfinished[rows].any():
-            yield Gap(box, OUT_OF_EFFORT)
-        elif not settled.box[rows].is_finite.all():
-            yield Gap(box, f"{label} cannot be isolated, as where an eigenvalue is 0")
-        elif all(box.is_apart_from(other).any() for other in listed) and self._changes(
-            settled, rows
-        ):
-            yield Gap(box, f"stability changes on {label} where no point is listed", fault=True)
-        else:
-            yield Gap(box, f"an eigenvalue on {label} may be critical")
+    def _failure(self, settled: Settled, rows: Array, label: str, listed: list[Intervals]) -> Gap:
+        box, chords = settled.hull[rows].span(), Intervals.of(settled.links.guesses[rows]).span(1)
+        if not self.curves.linearised(chords).is_smooth.all():
+            return Gap(box, f"{label} meets a kink, a pole or a 0/0")
+        if settled.is_unfinished[rows].any():
+            return Gap(box, OUT_OF_EFFORT)
+        if not settled.box[rows].is_finite.all():
+            return Gap(box, f"{label} cannot be isolated, as where an eigenvalue is 0")
+        is_alone = all(box.is_apart_from(other).any() for other in listed)
+        if is_alone and self._changes(settled, rows):
+            return Gap(box, f"stability changes on {label} where no point is listed", fault=True)
+        return Gap(box, f"an eigenvalue on {label} may be critical")
 
     def _changes(self, settled: Settled, rows: Array) -> bool:
         """Whether the count differs across a series of these links."""

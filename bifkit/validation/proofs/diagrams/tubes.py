@@ -60,6 +60,10 @@ class Links(NamedTuple):
     def __len__(self) -> int:
         return len(self.chain)
 
+    @property
+    def chords(self) -> Array:
+        return np.asarray(self.guesses[:, 1] - self.guesses[:, 0])
+
     def only(self, key: Array | slice) -> "Links":
         return Links(
             self.chain[key], self.order[key], self.guesses[key], self.ends[key], self.anchors[key]
@@ -162,7 +166,7 @@ class Tubes:
 
     def _neighbourhoods(self, links: Links) -> Intervals:
         """Wide enough to hold the curve, though nothing rests on that."""
-        sizes, chords = self.region.sizes, np.diff(links.guesses, axis=1)[:, 0]
+        sizes, chords = self.region.sizes, links.chords
         margin = _GIRTH * np.abs(chords / sizes).max(axis=1, keepdims=True) + _GIVEN_UP
         return Intervals.of(links.guesses).span(1) + Intervals.around(0.0, margin * sizes)
 
@@ -170,7 +174,7 @@ class Tubes:
         """Those that pass or are given up, and the halves of the others."""
         links = links.only(self.region.meets(self._neighbourhoods(links)))
         sizes, rows = self.region.sizes, np.arange(len(links))
-        chords, guesses = np.diff(links.guesses, axis=1)[:, 0], links.guesses.mean(axis=1)
+        chords, guesses = links.chords, links.guesses.mean(axis=1)
         running, lengths = _longest(chords, sizes), np.abs(chords / sizes).max(axis=1)
         middles = enclosed_points(self.curves, guesses, running, sizes)
         # One that has strayed belongs to another curve.

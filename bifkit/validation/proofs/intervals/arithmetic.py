@@ -12,7 +12,7 @@ import numpy as np
 from flint import arb
 
 from bifkit.arrays import Array
-from bifkit.formulas.exact.balls import Ball, between
+from bifkit.formulas.exact.balls import Ball, between, by_squaring
 from bifkit.rounding import EPSILON
 
 # It covers any underflow, and is large enough that no slow subnormal number comes of it.
@@ -92,7 +92,7 @@ class Intervals:
         if count < 0:
             return self.reciprocal() ** -count
         rising = self if count % 2 else abs(self)
-        low, high = (_product_of(Intervals.of(end), count) for end in (rising.low, rising.high))
+        low, high = (by_squaring(Intervals.of(end), count) for end in (rising.low, rising.high))
         return Intervals(low.low, high.high)
 
     def __abs__(self) -> "Intervals":
@@ -179,11 +179,12 @@ def sum_of_products(pairs: Sequence[tuple[Intervals, Intervals]]) -> Intervals:
     return Intervals(down(sum(lows) - below), up(sum(highs) + above))
 
 
-def _product_of(factor: Intervals, count: int) -> Intervals:
-    if count == 1:
-        return factor
-    half = _product_of(factor, count // 2)
-    return half * half * factor if count % 2 else half * half
+def polynomial(terms: "Sequence[Intervals] | Intervals", x: Intervals) -> Intervals:
+    """By Horner's rule, from the terms in rising order."""
+    total = terms[-1]
+    for index in range(len(terms) - 2, -1, -1):
+        total = total * x + terms[index]
+    return total
 
 
 def where(condition: Array, yes: Operand, no: Operand) -> Intervals:
@@ -196,6 +197,11 @@ def where(condition: Array, yes: Operand, no: Operand) -> Intervals:
 def stacked(parts: Sequence[Intervals], axis: int = -1) -> Intervals:
     lows, highs = zip(*((part.low, part.high) for part in parts), strict=True)
     return Intervals(*(np.stack(np.broadcast_arrays(*ends), axis) for ends in (lows, highs)))
+
+
+def side_by_side(columns: Sequence[Intervals], rows: Intervals) -> Intervals:
+    """With as many rows as those given, also where a column is one constant."""
+    return stacked([rows[:, 0], *columns])[:, 1:]
 
 
 def joined(parts: Sequence[Intervals], axis: int = 0) -> Intervals:

@@ -15,7 +15,7 @@ from flint import arb, ctx, fmpq
 from bifkit.arrays import Array, finite
 from bifkit.formulas.exact.balls import Ball, between
 from bifkit.rounding import LARGEST_LOGARITHM
-from bifkit.validation.proofs.intervals.arithmetic import Intervals, where
+from bifkit.validation.proofs.intervals.arithmetic import Intervals, polynomial, where
 
 Function = Callable[[Intervals], Intervals]
 
@@ -41,13 +41,6 @@ with ctx.workprec(CONSTANT_BITS):
     )
 
 
-def _polynomial(coefficients: Intervals, x: Intervals) -> Intervals:
-    total = coefficients[-1]
-    for index in range(len(coefficients) - 2, -1, -1):
-        total = total * x + coefficients[index]
-    return total
-
-
 def _at_ends(at_points: Callable[[Array], Intervals], x: Intervals) -> Intervals:
     """The range of a monotone function."""
     return at_points(np.stack([x.low, x.high])).span()
@@ -57,7 +50,7 @@ def _exp_at(x: Array) -> Intervals:
     within = np.clip(x, -LARGEST_LOGARITHM, LARGEST_LOGARITHM)
     doublings = np.rint(finite(within) / _LOG_2.low)
     rest = Intervals.of(within) - _LOG_2 * doublings
-    value = _polynomial(_EXP, rest) * np.ldexp(1.0, doublings.astype(int))
+    value = polynomial(_EXP, rest) * np.ldexp(1.0, doublings.astype(int))
     low = np.where(x < within, 0.0, np.maximum(value.low, 0.0))
     return Intervals(low, np.where(x > within, np.inf, value.high))
 
@@ -68,14 +61,14 @@ def _log_at(x: Array) -> Intervals:
     is_small = mantissa < math.sqrt(0.5)
     near_one = Intervals.of(mantissa * (1 + is_small))
     s = (near_one - 1.0) / (near_one + 1.0)
-    value = s * _polynomial(_LOG, s**2) + _LOG_2 * (exponent - is_small)
+    value = s * polynomial(_LOG, s**2) + _LOG_2 * (exponent - is_small)
     return where(x == np.inf, Intervals(np.zeros(()), x), value).only_where(x > 0)
 
 
 def _sin_at(x: Array) -> Intervals:
     half_turns = np.rint(x / _PI.low)
     rest = Intervals.of(x) - _PI * half_turns
-    return rest * _polynomial(_SIN, rest**2) * (1 - 2 * (half_turns % 2))
+    return rest * polynomial(_SIN, rest**2) * (1 - 2 * (half_turns % 2))
 
 
 def _cosh_at(x: Array) -> Intervals:

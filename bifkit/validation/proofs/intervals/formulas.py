@@ -11,7 +11,7 @@ from flint import ctx
 
 from bifkit.formulas.exact.balls import NotProved, Program, Step
 from bifkit.formulas.expression import Expression, Expressions
-from bifkit.validation.proofs.intervals.arithmetic import Intervals, stacked, where
+from bifkit.validation.proofs.intervals.arithmetic import Intervals, side_by_side, where
 from bifkit.validation.proofs.intervals.elementary import (
     CONSTANT_BITS,
     FUNCTIONS,
@@ -41,15 +41,17 @@ class Formulas:
         self.cost = sum(len(part.args) for part in self._values.parts) + _FUNCTION_COST * functions
 
     def __call__(self, boxes: Intervals) -> Intervals:
-        return _table(self._values(_columns(boxes)), boxes)
+        return side_by_side(self._values(_columns(boxes)), boxes)
 
     def ranges(self, boxes: Intervals) -> Intervals:
         """Of the values that there are, across kinks and beside logarithms of zero too."""
-        return _table(self._ranges(_columns(boxes)), boxes)
+        return side_by_side(self._ranges(_columns(boxes)), boxes)
 
     def slopes(self, boxes: Intervals, directions: Intervals) -> Intervals:
         lines = zip(_columns(boxes), _columns(directions), strict=True)
-        return _table([result[1] for result in self.series(list(map(Series.of, lines)))], boxes)
+        return side_by_side(
+            [result[1] for result in self.series(list(map(Series.of, lines)))], boxes
+        )
 
     def series(self, arguments: Sequence[Series]) -> list[Series]:
         return self._series(arguments)
@@ -67,11 +69,6 @@ def _columns(boxes: Intervals) -> list[Intervals]:
     return list(
         map(Intervals, np.ascontiguousarray(boxes.low.T), np.ascontiguousarray(boxes.high.T))
     )
-
-
-def _table(columns: Sequence[Intervals], boxes: Intervals) -> Intervals:
-    """The first column gives constants their length."""
-    return stacked([boxes[:, 0], *columns])[:, 1:]
 
 
 def constants(expressions: Expressions) -> Intervals:
