@@ -22,7 +22,8 @@ _BEND, _BEND_ACROSS = 0.4, 0.06
 _STOPPED = 0.3
 
 
-def _blur(spectrum: Spectrum) -> Array:
+def blur_of(spectrum: Spectrum) -> Array:
+    """How near to zero each rate is approached."""
     return spectrum.noise * np.where(spectrum.rates.imag, _CLEAR_IF_COMPLEX, _CLEAR_IF_REAL)
 
 
@@ -31,7 +32,7 @@ def distances_to_zero(arc: Arc) -> list[float]:
     before, after = arc.spectra
     # In the norm of the next step, which may differ from that of the last.
     length = norm((arc.end.z - arc.start.z) * arc.end.weights)
-    columns = before.rates.real, after.rates.real, before.noise + after.noise, _blur(after)
+    columns = before.rates.real, after.rates.real, before.noise + after.noise, blur_of(after)
     distances = []
     for first, last, noise, blur in zip(*(column.tolist() for column in columns), strict=True):
         fall = abs(first) - abs(last)
@@ -67,7 +68,7 @@ def _distance_by_parabola(earlier: Arc, arc: Arc) -> float:
     """
     nearest, (one, two) = math.inf, (earlier.length, arc.length)
     rates = (node.spectrum.rates.real.tolist() for node in (earlier.start, arc.start, arc.end))
-    for first, middle, last, blur in zip(*rates, _blur(arc.end.spectrum).tolist(), strict=False):
+    for first, middle, last, blur in zip(*rates, blur_of(arc.end.spectrum).tolist(), strict=False):
         if first * last > 0 and middle * last > 0 and blur < abs(last) < math.inf:
             rise, last_rise = abs(middle) - abs(first), abs(last) - abs(middle)
             bend = (rise / one - last_rise / two) / (one + two)
@@ -85,7 +86,11 @@ def may_hide_crossings(arc: Arc, rates_at: Callable[[Array], Array]) -> bool:
     (changing,) = (np.abs(last - first) > _CHANGING * np.abs(last + first)).nonzero()
     if not len(changing):
         return False
-    first, last, blur = first[changing], last[changing], (_blur(before) + _blur(after))[changing]
+    first, last, blur = (
+        first[changing],
+        last[changing],
+        (blur_of(before) + blur_of(after))[changing],
+    )
     for share in (1 / 3, 2 / 3):
         chord = first + share * (last - first)
         clearance = np.minimum(np.abs(chord), np.abs(last))

@@ -23,6 +23,8 @@ from bifkit.system.system import System
 
 # In units. Even a pitchfork of high order has bent by more than that at this distance.
 _WELL_ALONG = 0.05
+# In units. A degenerate point is solved for again from this far off.
+_BESIDE = 1e-3
 # A frequency that has fallen to this share of its guess belongs to a double zero.
 _LEAST_FREQUENCY = 1e-4
 # What counts as zero where a problem is linear, and so has no terms to compare with: in c1 over
@@ -170,13 +172,19 @@ def _classified_hopf(finding: Bifurcation, eigenvalues: Array) -> Bifurcation:
 
 
 def branch_point(system: System, guess: Array, multiplicity: int = 1) -> Bifurcation:
+    rows = _row_sizes(system.separated, guess)
+    root = _crossing_root(system, guess, multiplicity, rows)
+    finding = _classified_crossing(_finding("BP", system, root), rows, root.regular)
+    return _with_error_along(finding, rows) if finding.details["type"] == "degenerate" else finding
+
+
+def _crossing_root(system: System, guess: Array, multiplicity: int, rows: Array) -> Root:
     """Solves Moore's system f + P m = 0, P^T f' = 0, P0^T P = I, where f' is by all of z.
 
     P has a column for each rank that f' loses. The unfolding m makes the system regular, and
     vanishes only at a true crossing: two branches that merely come close are refused.
     """
     n, k, separated = system.n, multiplicity, system.separated
-    rows = _row_sizes(separated, guess)
     p0 = np.linalg.svd(separated.linearised(guess)[1] / rows[:, None])[0][:, -k:]
 
     def equations(y: Array) -> tuple[Array, Array]:
@@ -199,7 +207,20 @@ def branch_point(system: System, guess: Array, multiplicity: int = 1) -> Bifurca
         np.abs(root.y[unfolding]) > rounding.NOISE_MARGIN * root.error[unfolding] + _ZERO_UNFOLDING
     ).any():
         raise NoSolution
-    return _classified_crossing(_finding("BP", system, root), rows, root.regular)
+    return root
+
+
+def _with_error_along(finding: Bifurcation, rows: Array) -> Bifurcation:
+    """Where branches touch, Newton's method stops short. Its ends from all sides show how far."""
+    assert finding.vectors is not None
+    z, error = finding.z, finding.error
+    for direction in (*finding.vectors.T, *-finding.vectors.T):
+        with suppress(NoSolution):
+            other = _crossing_root(finding.system, z + _BESIDE * direction, 1, rows).y[: len(z)]
+            if np.abs(other - z).max() < _BESIDE:
+                error = np.maximum(error, 2 * np.abs(other - z))
+    is_zero = (np.abs(z) <= error) & (error < rounding.SIGNIFICANT)
+    return replace(finding, z=np.where(is_zero, 0.0, z), error=error)
 
 
 def _classified_crossing(finding: Bifurcation, rows: Array, regular: bool) -> Bifurcation:

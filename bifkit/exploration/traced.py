@@ -96,10 +96,16 @@ def _end_to_end(first: TracedBranch, second: TracedBranch) -> TracedBranch | Non
     is_loose = first.reasons[1] == second.reasons[0] == "effort"
     if not (is_loose and _same_cycle(first.nodes[-1], second.nodes[0])):
         return None
+    whole = spliced(first, second)
+    if whole.reasons == ("effort", "effort") and _same_cycle(first.nodes[0], second.nodes[-1]):
+        return replace(whole, reasons=("closed", "closed"))
+    return whole
+
+
+def spliced(first: TracedBranch, second: TracedBranch) -> TracedBranch:
+    """The second begins where the first ends."""
     later = {junction + len(first.arcs): found for junction, found in second.findings.items()}
     reasons = first.reasons[0], second.reasons[1]
-    if reasons == ("effort", "effort") and _same_cycle(first.nodes[0], second.nodes[-1]):
-        reasons = "closed", "closed"
     return TracedBranch(first.kind, first.arcs + second.arcs, first.findings | later, reasons)
 
 

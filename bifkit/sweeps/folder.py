@@ -31,7 +31,8 @@ class Folder:
         except OSError as error:
             raise InputError(f"Cannot use '{path}' as a folder: {error.strerror}.") from None
         header, wanted = self.path / "sweep.json", json.loads(json.dumps(_description(task)))
-        if not header.exists():
+        if not _read(header):
+            self._check_no_members(header)
             _write(header, wanted)
         # A folder that names no bound had none, so its members serve either way.
         held = {"bound on work": wanted["bound on work"]} | _read(header)
@@ -39,6 +40,19 @@ class Folder:
             raise InputError(
                 f"'{path}' holds another sweep, which differs in its {different[0]}. "
                 "Give a new folder."
+            )
+
+    def _check_no_members(self, header: Path) -> None:
+        """Without the header, nothing says which sweep they belong to."""
+        if any(self.path.glob("member-*.json")):
+            state = "is empty or damaged" if header.exists() else "is missing"
+            raise InputError(
+                f"'{header}' {state}, so the results beside it may be those of any sweep. Restore "
+                "that file, or give a new folder."
+            )
+        if header.exists() and (not header.is_file() or header.read_bytes().strip()):
+            raise InputError(
+                f"'{header}' is damaged, or not bifkit's. Remove it, or give a new folder."
             )
 
     def load(self, parameters: Mapping[str, float]) -> Member | None:

@@ -161,3 +161,12 @@ def test_a_fold_that_coincides_with_a_hopf_point_is_listed_with_a_warning(low):
         diagram = bk.bifurcation_diagram(model, {"p": (low, 1)}, cycles=False)
     assert len(diagram.warnings) == 1
     assert values(diagram, "LP") == pytest.approx([0])
+
+
+def test_the_folds_of_the_spruce_budworm_have_their_coefficients():
+    diagram = bk.bifurcation_diagram(bk.load_model("spruce_budworm"), {"r": (0.1, 0.8)})
+    assert kinds(diagram) == ["LP", "LP"]
+    for fold in diagram.points:
+        # Half the second derivative of r x (1 - x/k) - x^2/(1 + x^2).
+        x, (r, k) = fold.state["x"], fold.model.parameters.values()
+        assert fold.quadratic == pytest.approx(-r / k - (1 - 3 * x**2) / (1 + x**2) ** 3)

@@ -185,3 +185,29 @@ def test_a_folder_tells_one_diffusion_from_another(tmp_path, threads):
     bk.sweep(first, RANGES, {"r": [1]}, folder=tmp_path, executor=threads)
     with pytest.raises(bk.InputError, match="another sweep"):
         bk.sweep(second, RANGES, {"r": [1]}, folder=tmp_path, executor=threads)
+
+
+@pytest.mark.parametrize("content", [b"", b"\r\n"])
+def test_an_empty_header_is_written_again(tmp_path, threads, content):
+    (tmp_path / "sweep.json").write_bytes(content)
+    for _ in range(2):
+        assert bk.sweep(MODEL, RANGES, {"r": [1]}, folder=tmp_path, executor=threads).labels
+
+
+@pytest.mark.parametrize(
+    ("content", "words"), [(b"", "empty"), (b'{"for', "damaged"), (None, "missing")]
+)
+def test_results_with_no_header_are_neither_used_nor_lost(tmp_path, threads, content, words):
+    bk.sweep(MODEL, RANGES, {"r": [1]}, folder=tmp_path, executor=threads)
+    header = tmp_path / "sweep.json"
+    header.unlink() if content is None else header.write_bytes(content)
+    with pytest.raises(bk.InputError, match=f"sweep.json' is .*{words}"):
+        bk.sweep(MODEL, RANGES, {"r": [1]}, folder=tmp_path, executor=threads)
+    assert len(list(tmp_path.glob("member-*"))) == 1
+
+
+def test_a_strange_file_is_not_overwritten_with_a_header(tmp_path, threads):
+    (tmp_path / "sweep.json").write_text("[1, 2]")
+    with pytest.raises(bk.InputError, match="damaged"):
+        bk.sweep(MODEL, RANGES, {"r": [1]}, folder=tmp_path, executor=threads)
+    assert (tmp_path / "sweep.json").read_text() == "[1, 2]"

@@ -20,6 +20,7 @@ from bifkit.equilibria.search import Search
 from bifkit.equilibria.switching import regular_beside
 from bifkit.exploration.draft import DraftDiagram
 from bifkit.exploration.line.seeding import off_branch, seeds_from
+from bifkit.exploration.line.touching import with_touching_points
 from bifkit.exploration.options import ALONG_EQUILIBRIA
 from bifkit.exploration.traced import FEW_NODES, TracedBranch, branch_through, runner
 from bifkit.rounding import CLEAR_MARGIN, LONG_ROUNDING, NEGLIGIBLE
@@ -157,7 +158,7 @@ class EquilibriumBranches:
             branch = branch_through("equilibrium", regular_beside(node), self._run)
             if branch.is_vertical and self._is_idle(node.z):
                 return
-            self._keep(self._with_singular_ends(branch))
+            self._keep(self._with_singular_ends(with_touching_points(branch)))
             if branch.arcs and (oddity := self._oddity_of(branch)):
                 draft.warn(node.z, oddity)
 

@@ -30,6 +30,7 @@ from bifkit.exploration.line.histories import search_from_histories
 from bifkit.exploration.line.known_solutions import known_at, values_to_try
 from bifkit.exploration.line.outside_range import cycles_from_outside
 from bifkit.exploration.line.start_check import StartCheck
+from bifkit.exploration.line.touching import untangled
 from bifkit.exploration.line.windows import WindowSearch
 from bifkit.exploration.traced import TracedBranch, branch_from, branch_through
 from bifkit.rounding import CONVERGED
@@ -87,6 +88,7 @@ class Exploration:
                 self._follow_cycle(node, 0)
                 self._switch_at_points()
         self._switch_at_points(stable_only=False)
+        draft.branches = untangled(draft.branches, draft.points)
         draft.notes += self._budget.notes()
         # A family that could not be started may since have been reached from its other end.
         for point in (point for point in self._unstarted if not draft.ends_at(point)):
