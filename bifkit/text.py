@@ -1,7 +1,11 @@
 """Plain-text numbers and tables, shared by the results' reprs and the command line."""
 
 import math
+import re
+import shutil
+import sys
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
 
 from bifkit.rounding import LARGEST_LOGARITHM
 
@@ -9,6 +13,9 @@ _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu n
 tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
 # The letters that LaTeX has a command for.
 GREEK_NAMES = tuple(_GREEK.split())
+# Between columns; the width below which wrapped text is hard to read; and a phrase kept whole.
+_GAP, _LEAST_WRAPPED, _MOST_WHOLE = "  ", 14, 26
+_Column = tuple[str, ...]
 
 
 def printable(text: str) -> str:
@@ -61,12 +68,56 @@ def assignments(values: Mapping[str, float], digits: int = 10, most: int = 8) ->
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    lines = [header, *rows]
-    widths = [max(len(line[column]) for line in lines) for column in range(len(header))]
+    """Fitted to a terminal; elsewhere one line a row, for grep and the like."""
+    is_terminal = sys.stdout is not None and sys.stdout.isatty()
+    room = shutil.get_terminal_size().columns if is_terminal else sys.maxsize
+    columns = list(zip(header, *rows, strict=True))
+    return "\n\n".join(_laid_out(block, room) for block in _blocks(columns, room))
+
+
+def _blocks(columns: list[_Column], room: int) -> list[list[_Column]]:
+    """Columns that cannot fit side by side go on below, each time beside the first."""
+    blocks = [columns[:2]]
+    for column in columns[2:]:
+        if sum(_least_width(c) + len(_GAP) for c in blocks[-1]) + _least_width(column) > room:
+            blocks.append(columns[:1])
+        blocks[-1].append(column)
+    return blocks
+
+
+def _least_width(column: _Column) -> int:
+    """A number is never cut, nor parted from its name."""
+    longest = max(len(word) for cell in column for word in _words(cell))
+    return max(longest, min(max(map(len, column)), _LEAST_WRAPPED))
+
+
+def _words(cell: str) -> list[str]:
+    phrases = re.split(r"(?<=,) ", cell)
+    parted = (re.split(r"(?<![=±]) (?![=±])", p) if len(p) > _MOST_WHOLE else [p] for p in phrases)
+    return [word for words in parted for word in words]
+
+
+def _laid_out(columns: list[_Column], room: int) -> str:
+    widths, least = [max(map(len, c)) for c in columns], list(map(_least_width, columns))
+    for _ in range(sum(widths) + len(_GAP) * (len(widths) - 1) - room):
+        if wrappable := [k for k, width in enumerate(widths) if width > least[k]]:
+            widths[max(wrappable, key=widths.__getitem__)] -= 1
     return "\n".join(
-        "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
-        for line in lines
+        _GAP.join(map(str.ljust, line, widths)).rstrip()
+        for row in zip(*columns, strict=True)
+        for line in zip_longest(*map(_wrapped, row, widths), fillvalue="")
     )
+
+
+def _wrapped(cell: str, width: int) -> list[str]:
+    first, *rest = _words(cell)
+    lines = [first]
+    for word in rest:
+        if len(lines[-1]) + 1 + len(word) > width:
+            lines.append(word)
+        else:
+            lines[-1] += f" {word}"
+    return lines
 
 
 def remarks(notes: Iterable[str], warnings: Iterable[str]) -> list[str]:

@@ -17,13 +17,13 @@ from bifkit.analysis.preparation import prepare
 from bifkit.arrays import Array
 from bifkit.curves.cycles.problem import CycleCurveProblem
 from bifkit.errors import emit
-from bifkit.exploration.nodes import nodes_at, system_of
+from bifkit.exploration.nodes import nodes_at
 from bifkit.exploration.plane.slices import Line, add_families_through, gaps_in, lifted, slice_along
 from bifkit.results.assembly import assemble
-from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import options_of, traced_of
 from bifkit.results.regimes import Regime, counted, regimes_of
+from bifkit.results.species import is_bounded_by_zero, species_in
 from bifkit.system.system import System
 
 CELLS = 600
@@ -128,22 +128,18 @@ def _along(
     points, branches = assemble(draft)
     name = diagram.free[line.free]
     regimes = regimes_of(branches, points, name, *diagram.ranges[name])
-    by_label = {branch.label: branch for branch in branches}
-    words = [_in_words(regime, by_label, line.cycles) for regime in regimes]
+    # Only those with a bound, as the others may count on one line and not on the next.
+    species = [name for name in species_in(branches) if is_bounded_by_zero(system, name)]
+    words = [_in_words(regime, species, line.cycles) for regime in regimes]
     return [words[k] for k in np.searchsorted([r.high for r in regimes[:-1]], axes[line.free])]
 
 
-def _in_words(regime: Regime, branches: Mapping[str, Branch], cycles: bool) -> str:
-    by_face = counted(regime, lambda label: _face(branches[label]))
-    parts = [words + face for kind in by_face for face, words in sorted(kind)]
+def _in_words(regime: Regime, species: Sequence[str], cycles: bool) -> str:
+    def face(label: str) -> str:
+        absent = [name for name in species if name not in regime.present[label]]
+        return f" ({' = '.join(absent)} = 0)" if absent else ""
+
+    parts = [words + zeros for kind in counted(regime, face) for zeros, words in sorted(kind)]
     if not parts:
         return "nothing stable found" if cycles else "no stable equilibrium"
     return _STABLE + ", ".join(parts)
-
-
-def _face(branch: Branch) -> str:
-    """Names the non-negative states that are absent all along the branch."""
-    lows = system_of(traced_of(branch).nodes[0]).domain.low
-    bounded = (name for name, low in zip(branch.model.states, lows, strict=False) if low == 0)
-    absent = [name for name in bounded if not branch.max[name].any()]
-    return f" ({' = '.join(absent)} = 0)" if absent else ""

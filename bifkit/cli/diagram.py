@@ -21,12 +21,8 @@ from bifkit.exploration.options import OPTION_NAMES, checked_cut, checked_ranges
 from bifkit.files import write_atomically
 from bifkit.model.model import Model
 from bifkit.model.values import Interval, Ranges, check_known
-from bifkit.results.cycle import Cycle, nontrivial_logarithms
 from bifkit.results.diagram import Diagram, check_view, tables_of
-from bifkit.results.solutions import Solution
-from bifkit.text import assignments, from_logarithm, number
-from bifkit.views.sentences import noun_for, period_of, span_of
-from bifkit.views.style import stability_word
+from bifkit.results.solutions import Solution, solution_table
 
 # A solution, after the label of its curve if it lies in a plane.
 Labelled = tuple[dict[str, str], Solution]
@@ -116,23 +112,10 @@ def _print_tables(diagram: Diagram, solutions: Sequence[Labelled], asked: bool) 
     for title, body in tables_of(diagram).items():
         print_table(title, *body)
     if solutions:
-        rows = [
-            [*about.values(), *map(number, s.parameters.values()), *_solution_cells(s)]
-            for about, s in solutions
-        ]
-        print_table("Solutions", [*solutions[0][0], *diagram.free, "solution", "state"], rows)
+        curves = [about["curve"] for about, _ in solutions if about]
+        print_table("Solutions", *solution_table([found for _, found in solutions], curves))
     elif asked:
         print("There is no solution at the values asked for.\n")
-
-
-def _solution_cells(solution: Solution) -> list[str]:
-    if not isinstance(solution, Cycle):
-        return [solution.type, assignments(solution.state)]
-    kind = f"{stability_word(solution.stable)} {noun_for(solution)}, period {period_of(solution)}"
-    if logarithms := nontrivial_logarithms(solution):
-        kind += f", |multiplier| {from_logarithm(logarithms[0].real, 4)}"
-    spans = [f"{name} {span_of(solution, name)}" for name in solution.model.states[:8]]
-    return [kind, ", ".join(spans)]
 
 
 def _check_targets(

@@ -8,7 +8,7 @@ from bifkit.cli.output import print_json, print_remarks, print_table
 from bifkit.cli.settings import fixed_model
 from bifkit.errors import InputError
 from bifkit.results.equilibrium import equilibrium_table
-from bifkit.views.sentences import in_terms_for
+from bifkit.results.nouns import in_terms_for
 
 
 def run(arguments: argparse.Namespace) -> int:

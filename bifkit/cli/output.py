@@ -30,31 +30,7 @@ def print_heading(heading: str) -> None:
 
 
 def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Fitted to a terminal; elsewhere one line a row, for grep and the like."""
-    if not sys.stdout.isatty():
-        print(printable(f"{title}\n{table(header, rows)}\n".lstrip()))
-        return
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    heading = Text(printable(title), style="bold") if title else None
-    fitted = Table(
-        title=heading,
-        title_justify="left",
-        box=box.SIMPLE_HEAD,
-        pad_edge=False,
-        show_edge=False,
-        padding=0,
-    )
-    for index, name in enumerate(header):
-        # A number must never be cut or wrapped.
-        longest = max(len(word) for row in (header, *rows) for word in [*row[index].split(), ""])
-        fitted.add_column(Text(name), overflow="fold", min_width=longest)
-    for row in rows:
-        fitted.add_row(*(Text(printable(cell)) for cell in row))
-    Console().print(fitted, "", crop=False)
+    print(printable(f"{title}\n" * bool(title) + table(header, rows)), end="\n\n")
 
 
 def print_remarks(notes: Iterable[str], warnings: Iterable[str]) -> None:

@@ -8,13 +8,12 @@ from bifkit.cli.output import print_heading, print_json, print_remarks, print_ta
 from bifkit.cli.settings import fixed_model, listed_start, listed_states
 from bifkit.errors import InputError
 from bifkit.results.equilibrium import equilibrium_table
+from bifkit.results.nouns import in_terms_for, period_of, span_of, stability_word
 from bifkit.text import assignments, number
 from bifkit.views.figures.axes import save_figure
 from bifkit.views.figures.portrait import draw_scene
 from bifkit.views.figures.series import series_figure
 from bifkit.views.scene import Scene, scene_of
-from bifkit.views.sentences import in_terms_for, period_of, span_of
-from bifkit.views.style import stability_word
 
 _MOST_SERIES = 8
 

@@ -113,6 +113,30 @@ def multipliers_at(system: System, z: Array) -> Array:
     return multipliers[np.argsort(-np.abs(multipliers), kind="stable")]
 
 
+def eigenvectors_for(system: System, z: Array, eigenvalues: Array) -> Array:
+    """A column for each of these, which for a map are multipliers. NaN where there is no slope."""
+    # It takes a quarter of a second to load, and few come here.
+    from scipy.optimize import linear_sum_assignment
+
+    if system.has_delays:
+        vectors = np.linalg.svd(DelayMatrix.of(system, z).at(eigenvalues))[2].conj()
+        # The copies of a repeated root take one null vector each.
+        repeats = np.tril(np.isclose(eigenvalues[:, None], eigenvalues, HALF_PRECISION, 0.0), -1)
+        ranks = np.maximum(system.n - 1 - repeats.sum(axis=1), 0)
+        return np.asarray(vectors[np.arange(len(eigenvalues)), ranks].T)
+    system = system.images if system.is_map else system
+    square: Array | None = system.jacobian(z)
+    if not np.isfinite(system.jacobian(z)).all():
+        square = limiting_jacobian(system, z)
+    if square is None:
+        return np.full((system.n, len(eigenvalues)), np.nan)
+    values, vectors = np.linalg.eig(square)
+    if (separated := system.separated) is not system:
+        slow = separated.jacobian(z), separated.mass
+        values, vectors = _with_slow_ones_mended(values, vectors, *slow)
+    return vectors[:, linear_sum_assignment(np.abs(eigenvalues[:, None] - values) ** 2)[1]]
+
+
 def _eigenvalues_at(system: System, z: Array, blur: float) -> Spectrum:
     n = system.n
     jacobian = system.linearised(z)[1]

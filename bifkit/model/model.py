@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bifkit.arrays import Array
 from bifkit.errors import InputError
 from bifkit.formulas.algebra_systems import text_of
 from bifkit.formulas.expression import Expression
@@ -27,6 +28,7 @@ from bifkit.model.operators import (
     formulas_by_state,
     operators_of,
 )
+from bifkit.model.right_hand_side import RightHandSide
 from bifkit.model.symbolic import Symbolic
 from bifkit.model.timing import (
     CONTINUOUS,
@@ -249,6 +251,16 @@ class Model:
             raise InputError(f"The formula depends on {', '.join(missing)}. Give a state.")
         return float(quantity(values))
 
+    def rates(self, t: Any, y: Any = None) -> Array:
+        """The right-hand side."""
+        function = right_hand_side(check_is_ode(self, "A function for scipy"))
+        return function.rates(*function.time_and_state(t, y))
+
+    def jacobian(self, t: Any, y: Any = None) -> Array:
+        """Its Jacobian."""
+        function = right_hand_side(check_is_ode(self, "A function for scipy"))
+        return function.jacobian(*function.time_and_state(t, y))
+
     def in_terms_of(self, definition: str, via: str | None = None) -> "Model":
         """A copy in which a definition such as R0 is a parameter, in place of the parameter `via`.
 
@@ -326,6 +338,11 @@ class Model:
 def symbolic(model: Model) -> Symbolic:
     """A function and no attribute, so that users do not come to rely on it."""
     return model._symbolic
+
+
+def right_hand_side(model: Model) -> RightHandSide:
+    is_forced = model.forcing_period is not None
+    return RightHandSide(model._symbolic, model.parameters, model.time == DISCRETE, is_forced)
 
 
 def timing_of(model: Model) -> dict[str, Any]:

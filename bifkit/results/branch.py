@@ -19,10 +19,26 @@ from bifkit.exploration.traced import TracedBranch
 from bifkit.frozen import FrozenDict, frozen_array
 from bifkit.model.model import Model
 from bifkit.results.loops import is_heteroclinic
-from bifkit.results.point import SpecialPoint
-from bifkit.results.solutions import Solution, nodes_where, sample, solution_at
+from bifkit.results.point import Points, SpecialPoint
+from bifkit.results.solutions import Solution, Solutions, nodes_where, sample, solution_at
+from bifkit.results.tables import Listing, Table
 from bifkit.rounding import DERIVED_ZERO
 from bifkit.text import assignments, number
+
+# What a table adds to the place of an end. Other reasons speak for themselves.
+_END_WORDS = {
+    "range": "",
+    "domain": "edge of the domain",
+    "point": "an unclassified point",
+    "homoclinic": "homoclinic orbit",
+    "heteroclinic": "heteroclinic loop",
+    "unbounded": "goes to infinity",
+    "effort": "not followed further",
+    "steps": "limit on steps",
+    "failed": "could not be followed",
+    "undoubled": "the period halves",
+    "resonance": "tip of the tongue",
+}
 
 
 @dataclass(frozen=True)
@@ -55,7 +71,8 @@ class End:
     def __str__(self) -> str:
         if self.reason == "point" and self.point:
             return self.point
-        return f"{self.noun} at {assignments(self.parameters)}"
+        words = _END_WORDS.get(self.noun, self.noun)
+        return assignments(self.parameters) + f" ({words})" * bool(words)
 
 
 class _Sampled:
@@ -138,6 +155,9 @@ class Branch(_Sampled):
     warnings: tuple[str, ...]
     _traced: TracedBranch
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "points", Points(self.points))
+
     def _nodes(self) -> Sequence[Node]:
         return self._traced.nodes
 
@@ -185,7 +205,7 @@ class Branch(_Sampled):
         For example `branch.where(lambda cycle: cycle.period - 50)`.
         """
         try:
-            return tuple(map(solution_at, nodes_where(self._traced, function)))
+            return Solutions(map(solution_at, nodes_where(self._traced, function)))
         except NoSolution:
             raise ComputationError(
                 f"The function changes sign on {self.label}, but its zero could not be solved for."
@@ -220,13 +240,25 @@ class Branch(_Sampled):
         return f"<{self.noun} {shape} {self.label}: {route(self)}>"
 
 
+class Branches(Listing[Branch]):
+    _IF_EMPTY = "There is no branch."
+
+    def _table(self) -> Table:
+        return branch_table(self)
+
+
+def branch_table(branches: Sequence[Branch]) -> Table:
+    return ["label", "kind", "course"], [[b.label, b.noun, route(b)] for b in branches]
+
+
 def route(branch: Branch) -> str:
     """The branch's ends and the special points between them, in order."""
     at_ends = {end.point for end in branch.ends if end.reason == "point"}
     stops = [point.label for point in branch.points if point.label not in at_ends]
+    through = f" through {', '.join(stops)}" if stops else ""
     if branch.ends[0].reason == "closed":
-        return " - ".join([*stops, "closed"])
-    return " - ".join([str(branch.ends[0]), *stops, str(branch.ends[1])])
+        return f"a closed loop{through}"
+    return f"from {branch.ends[0]}{through} to {branch.ends[1]}"
 
 
 @np.errstate(all="ignore")
@@ -249,4 +281,4 @@ def solutions_at(branches: Sequence[Branch], cut: Any) -> tuple[Solution, ...]:
         if trouble:
             message = f"At {name} = {number(value)}, {branch.label} {trouble}."
             warnings.warn(message, BifkitWarning, stacklevel=4)
-    return tuple(map(solution_at, without_repeats(nodes)))
+    return Solutions(map(solution_at, without_repeats(nodes)))

@@ -11,13 +11,12 @@ from bifkit.exploration.draft import Band
 from bifkit.exploration.options import Options
 from bifkit.model.model import Model, check_is_ode, symbolic
 from bifkit.model.values import Interval, Ranges
-from bifkit.results.branch import Branch, Stretch, route, solutions_at
+from bifkit.results.branch import Branch, Branches, Stretch, branch_table, solutions_at
 from bifkit.results.orbits import OrbitDiagram
-from bifkit.results.point import SpecialPoint, describe
-from bifkit.results.regimes import Regime, edges_of, regimes_of, stable_in
+from bifkit.results.point import Points, SpecialPoint, point_table
+from bifkit.results.regimes import Regime, Regimes, regime_table, regimes_of
 from bifkit.results.solutions import Solution
 from bifkit.results.tables import Table, as_html, as_text
-from bifkit.text import assignments, number
 
 if TYPE_CHECKING:
     import networkx
@@ -43,6 +42,10 @@ class Diagram:
     complete: bool
     _options: Options
     _bands: tuple[Band, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "points", Points(self.points))
+        object.__setattr__(self, "branches", Branches(self.branches))
 
     @property
     def free(self) -> tuple[str, ...]:
@@ -74,7 +77,7 @@ class Diagram:
     def regimes(self) -> tuple[Regime, ...]:
         """The intervals of the parameter, with what is stable in each. A plane has none."""
         if len(self.ranges) > 1:
-            return ()
+            return Regimes()
         ((name, ends),) = self.ranges.items()
         return regimes_of(self.branches, self.points, name, *ends, self._bands)
 
@@ -219,21 +222,11 @@ def _graph_node(branch: Branch, name: str, stretch: Stretch, index: int) -> dict
 
 def tables_of(diagram: Diagram) -> dict[str, Table]:
     """The header and the rows of each table that has any."""
-    points = [
-        [
-            point.label,
-            *map(number, point.parameters.values()),
-            f"{point.error:.0e}",
-            "" if "period" in point.details else assignments(point.state, 6, 4),
-            describe(point),
-        ]
-        for point in diagram.points
-    ]
-    regimes = [[*edges_of(r), stable_in(r)] for r in diagram.regimes]
-    courses = [[branch.label, branch.noun, route(branch)] for branch in diagram.branches]
-    tables: dict[str, Table] = {
-        "Points": (["label", *diagram.free, "error", "state", "details"], points),
-        "Regimes": ([f"{diagram.free[0]} from", "to", "stable"], regimes),
-        "Curves" if len(diagram.free) > 1 else "Branches": (["label", "kind", "course"], courses),
-    }
-    return {title: body for title, body in tables.items() if body[1]}
+    tables = {}
+    if diagram.points:
+        tables["Points"] = point_table(diagram.points)
+    if diagram.regimes:
+        tables["Regimes"] = regime_table(diagram.regimes, diagram.free[0])
+    if diagram.branches:
+        tables["Curves" if len(diagram.free) > 1 else "Branches"] = branch_table(diagram.branches)
+    return tables

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,13 +11,19 @@ from numpy.typing import ArrayLike
 from bifkit.arrays import Array
 from bifkit.continuation.problem import Spectrum
 from bifkit.equilibria.accuracy import spectrum_within, state_error
-from bifkit.equilibria.spectrum import jacobian_spectrum, multipliers_at, spiralling
+from bifkit.equilibria.spectrum import (
+    eigenvectors_for,
+    jacobian_spectrum,
+    multipliers_at,
+    spiralling,
+)
 from bifkit.errors import InputError
-from bifkit.model.model import Model
+from bifkit.frozen import frozen_array
+from bifkit.model.model import Model, right_hand_side
 from bifkit.model.operators import Extension
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import Interval
-from bifkit.results.tables import Table, as_html
+from bifkit.results.tables import Table, as_html, lists_states_downwards, transposed
 from bifkit.stability.matrices import DiffusionMatrix
 from bifkit.stability.roots import Uncounted
 from bifkit.system.domain import Domain
@@ -50,10 +57,39 @@ class Equilibrium:
     type: str
     error: Mapping[str, float]
     model: Model = field(compare=False)
+    _system: System = field(compare=False)
+    _z: Array = field(compare=False)
 
     @property
     def multipliers(self) -> tuple[complex, ...]:
         return self.eigenvalues if self.model.time == DISCRETE else ()
+
+    @property
+    def jacobian(self) -> Array:
+        """`jacobian[i, j]` is the derivative of equation i by state j, in the model's own units.
+
+        It has a row for every state, so each conservation law adds a zero to `eigenvalues`. A model
+        with delays has no single Jacobian, and refuses.
+        """
+        if self._system.has_delays:
+            raise InputError(
+                "With delays there is no single Jacobian. See eigenvalues and eigenvectors."
+            )
+        state = np.array(list(self.state.values()))
+        return frozen_array(right_hand_side(self.model).jacobian(0.0, state))
+
+    @property
+    @np.errstate(all="ignore")
+    def eigenvectors(self) -> Array:
+        """`eigenvectors[:, k]` belongs to `eigenvalues[k]`, and has an entry for every state.
+
+        Each has length 1, and its largest entry is real and positive.
+        """
+        scaled = eigenvectors_for(self._system, self._z, np.array(self.eigenvalues))
+        vectors = self._system.lift[0] @ scaled
+        largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(vectors.shape[1])]
+        vectors = vectors * largest.conj() / np.abs(largest) / np.linalg.norm(vectors, axis=0)
+        return frozen_array(vectors if vectors.imag.any() else vectors.real)
 
     @np.errstate(all="ignore")
     def dispersion(self, wavenumbers: ArrayLike) -> Array:
@@ -107,18 +143,21 @@ def system_at(equilibrium: Equilibrium) -> tuple[System, Array]:
 
 
 def equilibrium_table(equilibria: Sequence[Equilibrium]) -> Table:
-    rows = [
-        [*map(number, e.state.values()), e.type, listed_eigenvalues(e.eigenvalues)]
-        for e in equilibria
-    ]
-    return [
-        *equilibria[0].state,
-        "type",
-        "multipliers" if equilibria[0].multipliers else "eigenvalues",
-    ], rows
+    states, noun = equilibria[0].state, "multiplier" if equilibria[0].multipliers else "eigenvalue"
+    rows = [[*map(number, e.state.values()), e.type] for e in equilibria]
+    if not lists_states_downwards(len(states), len(rows)):
+        listed = (listed_eigenvalues(e.eigenvalues) for e in equilibria)
+        return [*states, "type", f"{noun}s"], [[*r, e] for r, e in zip(rows, listed, strict=True)]
+    leading = list(zip_longest(*(_leading(e.eigenvalues) for e in equilibria), fillvalue=""))
+    header, lines = transposed(["type", *states], [[row[-1], *row[:-1]] for row in rows])
+    return header, lines + [[f"{noun}s" * (k == 0), *line] for k, line in enumerate(leading)]
 
 
 def listed_eigenvalues(eigenvalues: Sequence[complex], most: int = 6, digits: int = 5) -> str:
+    return ", ".join(_leading(eigenvalues, most, digits))
+
+
+def _leading(eigenvalues: Sequence[complex], most: int = 6, digits: int = 5) -> list[str]:
     shown = [
         f"{number(value.real, digits)} ± {number(value.imag, digits)}i"
         if value.imag
@@ -126,7 +165,7 @@ def listed_eigenvalues(eigenvalues: Sequence[complex], most: int = 6, digits: in
         for value in eigenvalues
         if value.imag >= 0
     ]
-    return ", ".join(shown if len(shown) <= most else [*shown[:most], "..."])
+    return shown if len(shown) <= most else [*shown[:most], "..."]
 
 
 def equilibrium_at(system: System, z: Array) -> Equilibrium:
@@ -155,6 +194,8 @@ def equilibrium_at(system: System, z: Array) -> Equilibrium:
         type=kind,
         error=system.named_states(np.abs(system.lift[0]) @ error),
         model=system.model.with_parameters(parameters),
+        _system=system,
+        _z=z,
     )
 
 

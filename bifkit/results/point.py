@@ -1,6 +1,6 @@
 """A special point as users see it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -20,8 +20,9 @@ from bifkit.frozen import FrozenDict
 from bifkit.model.model import Model
 from bifkit.results.cycle import Cycle, cycle_at
 from bifkit.results.equilibrium import Equilibrium, equilibrium_at
+from bifkit.results.tables import Listing, Table
 from bifkit.rounding import EPSILON
-from bifkit.text import known_digits
+from bifkit.text import assignments, known_digits, number
 
 # The most digits that are printed of a coefficient.
 _DETAIL_DIGITS = 7
@@ -103,6 +104,27 @@ class SpecialPoint:
             f"{k} = {known_digits(v, self.error)}" for k, v in self.parameters.items()
         )
         return f"<{self.label} at {where}{': ' if summary else ''}{summary}>"
+
+
+class Points(Listing[SpecialPoint]):
+    _IF_EMPTY = "There is no special point."
+
+    def _table(self) -> Table:
+        return point_table(self)
+
+
+def point_table(points: Sequence[SpecialPoint]) -> Table:
+    rows = [
+        [
+            point.label,
+            *map(number, point.parameters.values()),
+            f"{point.error:.0e}",
+            "" if "period" in point.details else assignments(point.state, 6, 4),
+            describe(point),
+        ]
+        for point in points
+    ]
+    return ["label", *points[0].parameters, "error", "state", "details"], rows
 
 
 def describe(point: SpecialPoint) -> str:

@@ -2,14 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from bifkit.exploration.draft import UNFOLLOWED, Band
-from bifkit.results.branch import Branch
+from bifkit.frozen import FrozenDict
+from bifkit.results.branch import Branch, Stretch
 from bifkit.results.point import SpecialPoint
+from bifkit.results.species import presence, present_on, species_in
+from bifkit.results.tables import Listing, Table
 from bifkit.rounding import DERIVED_ZERO
 from bifkit.text import number
 
@@ -35,13 +38,31 @@ class Regime:
     others: tuple[str, ...] = ()
     approximate: tuple[bool, bool] = (False, False)
     unfollowed_cycle: bool = False
+    present: Mapping[str, tuple[str, ...]] = field(default_factory=FrozenDict, compare=False)
+    _species: tuple[str, ...] = field(default=(), compare=False)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, as the command line prints it with --json."""
-        return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
+        public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        present = {label: list(names) for label, names in self.present.items()}
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in public.items()} | {
+            "present": present
+        }
 
     def __repr__(self) -> str:
         return f"<{' to '.join(edges_of(self))}: {stable_in(self)}>"
+
+
+class Regimes(Listing[Regime]):
+    _IF_EMPTY = "A plane has no regimes. Draw its regions with plot(regions=True)."
+    _free: str
+
+    def _table(self) -> Table:
+        return regime_table(self, self._free)
+
+
+def regime_table(regimes: Sequence[Regime], free: str) -> Table:
+    return [f"{free} from", "to", "stable"], [[*edges_of(r), stable_in(r)] for r in regimes]
 
 
 def edges_of(regime: Regime) -> list[str]:
@@ -63,8 +84,21 @@ def others_in(regime: Regime) -> list[str]:
 
 
 def stable_in(regime: Regime) -> str:
-    parts = [f"{words} on {label}" for kind in counted(regime) for label, words in kind]
+    parts = [
+        f"{words} on {label}" + presence(regime.present.get(label, ()), regime._species)
+        for kind in counted(regime)
+        for label, words in kind
+    ]
     return ", ".join([*parts, *others_in(regime)]) or "none found"
+
+
+class _Cover(NamedTuple):
+    """A stable stretch, with the values of the parameter that it spans."""
+
+    low: float
+    high: float
+    branch: Branch
+    stretch: Stretch
 
 
 def regimes_of(
@@ -76,7 +110,7 @@ def regimes_of(
     bands: Sequence[Band] = (),
 ) -> tuple[Regime, ...]:
     exact = {point.label: point.parameters[name] for point in points}
-    covers: list[tuple[float, float, Branch]] = []
+    covers: list[_Cover] = []
     for branch in branches:
         for side, end in zip(("start", "end"), branch.ends, strict=True):
             exact[f"{branch.label}:{side}"] = end.parameters[name]
@@ -84,7 +118,7 @@ def regimes_of(
             computed = branch[name][[stretch._span.first, stretch._span.last]].tolist()
             ends = [exact.get(*pair) for pair in zip(stretch.between, computed, strict=True)]
             if max(ends) - min(ends) > DERIVED_ZERO * (high - low):
-                covers.append((min(ends), max(ends), branch))
+                covers.append(_Cover(min(ends), max(ends), branch, stretch))
     cuts = [low]
     for value in sorted(end for cover in covers for end in cover[:2]):
         if min(value - cuts[-1], high - value) > DERIVED_ZERO * (high - low):
@@ -92,17 +126,35 @@ def regimes_of(
     cuts.append(high)
     bands = [Band(kind, *(_placed(end, cuts) for end in ends)) for kind, *ends in bands]
     estimated = {end for band in bands for end in band[1:] if band.low < band.high} - set(cuts)
-    regimes = []
+    regimes, species = [], species_in(branches)
+    # Where none is ever absent, as in most chemistry, naming them would only be clutter.
+    is_telling = any(present_on(b, species) != species for b in branches)
     for first, last in pairwise(sorted({*cuts, *estimated})):
-        stable = [branch for start, stop, branch in covers if start < (first + last) / 2 < stop]
-        labels = [tuple(b.label for b in stable if b.kind == k) for k in ("equilibrium", "cycle")]
-        kinds = [kind for kind, start, stop in bands if start < (first + last) / 2 < stop]
-        others, is_unfollowed = tuple(k for k in kinds if k != UNFOLLOWED), UNFOLLOWED in kinds
-        approximate = first in estimated, last in estimated
-        regimes.append(
-            Regime(first, last, labels[0], labels[1], others, approximate, is_unfollowed)
+        stable = [cover for cover in covers if cover.low < (first + last) / 2 < cover.high]
+        equilibria, cycles = (
+            tuple(cover.branch.label for cover in stable if cover.branch.kind == kind)
+            for kind in ("equilibrium", "cycle")
         )
-    return tuple(regimes)
+        kinds = [kind for kind, start, stop in bands if start < (first + last) / 2 < stop]
+        regime = Regime(
+            first,
+            last,
+            equilibria,
+            cycles,
+            others=tuple(kind for kind in kinds if kind != UNFOLLOWED),
+            approximate=(first in estimated, last in estimated),
+            unfollowed_cycle=UNFOLLOWED in kinds,
+            present=FrozenDict(
+                (c.branch.label, present_on(c.branch, species, c.stretch))
+                for c in stable
+                if species
+            ),
+            _species=species if is_telling else (),
+        )
+        regimes.append(regime)
+    listing = Regimes(regimes)
+    listing._free = name
+    return listing
 
 
 def _placed(edge: float, cuts: Sequence[float]) -> float:

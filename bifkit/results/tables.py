@@ -2,12 +2,41 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import ClassVar, TypeVar
 
 from bifkit.text import printable, remarks, table
 
 # MathJax would read a pair of dollar signs in a user's text as a formula.
 _AS_TEXT = 'class="tex2jax_ignore mathjax_ignore"'
 Table = tuple[list[str], list[list[str]]]
+Item = TypeVar("Item")
+# More states than this do not fit on a line.
+_FEW_STATES = 5
+
+
+class Listing(tuple[Item, ...]):
+    """A tuple that shows as a table."""
+
+    _IF_EMPTY: ClassVar[str]
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str | None:
+        return table_html(*self._table()) if self else None
+
+    def __repr__(self) -> str:
+        return printable(table(*self._table())) if self else self._IF_EMPTY
+
+
+def lists_states_downwards(states: int, solutions: int) -> bool:
+    return states > max(_FEW_STATES, solutions)
+
+
+def transposed(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+    """Each row becomes a numbered column."""
+    lines = [list(line) for line in zip(header, *rows, strict=True)]
+    return ["no.", *(str(k + 1) for k in range(len(rows)))], lines
 
 
 def table_html(header: Sequence[str], rows: Sequence[Sequence[str]], caption: str = "") -> str:

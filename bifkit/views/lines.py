@@ -11,13 +11,13 @@ from bifkit.model.values import check_known
 from bifkit.results.branch import Branch, Stretch
 from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram
+from bifkit.results.nouns import in_terms_for, noun_for, stability_word
 from bifkit.rounding import NEGLIGIBLE
 from bifkit.views.heights import Drawn, curves_of_points, heights_of
 from bifkit.views.maxima import curves_of_maxima
 from bifkit.views.seams import Seams, shown_turn
-from bifkit.views.sentences import in_terms_for, noun_for
 from bifkit.views.steps import steps_in
-from bifkit.views.style import BRANCH_COLOURS, SUBHARMONIC_COLOURS, stability_word, tinted
+from bifkit.views.style import BRANCH_COLOURS, SUBHARMONIC_COLOURS, tinted
 
 # Lines this close, as a share of the height, look like one.
 _OVERLAP = 1e-3

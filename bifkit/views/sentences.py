@@ -1,18 +1,14 @@
 """Special points and cycles in plain words."""
 
-import math
 from collections import Counter
 
 from bifkit.attractors.irregular import TORUS
 from bifkit.model.model import Model
 from bifkit.model.timing import DISCRETE
-from bifkit.results.cycle import Cycle, winding_text
 from bifkit.results.diagram import Diagram
+from bifkit.results.nouns import in_terms_for, stability_word
 from bifkit.results.point import SpecialPoint
-from bifkit.results.solutions import Solution
-from bifkit.rounding import SIGNIFICANT, TINY
-from bifkit.text import from_logarithm, number
-from bifkit.views.style import stability_word
+from bifkit.rounding import SIGNIFICANT
 
 _OSCILLATION = "A pair of complex eigenvalues crosses the imaginary axis"
 _SPIRALLING = "A pair of complex multipliers crosses the unit circle"
@@ -78,31 +74,8 @@ def sentence_on(kind: str) -> str:
     return _SENTENCES.get(kind, "The solutions change in kind.")
 
 
-def in_terms_for(model: Model, text: str) -> str:
-    """The equilibria of a map are its fixed points."""
-    if model.time != DISCRETE:
-        return text
-    text = text.replace("Equilibria", "Fixed points").replace("equilibria", "fixed points")
-    return text.replace("equilibrium", "fixed point")
-
-
-def noun_for(solution: Solution) -> str:
-    model = solution.model
-    if not isinstance(solution, Cycle) or model.time == DISCRETE:
-        return in_terms_for(model, solution.kind)
-    if model.forcing_period:
-        return "response"
-    return "rotation" if any(solution.winding.values()) else solution.kind
-
-
 def irregular_noun(model: Model, kind: str) -> str:
     return f"{kind} (closed curve)" if kind == TORUS and model.time == DISCRETE else kind
-
-
-def period_of(cycle: Cycle, digits: int = 10) -> str:
-    """With the turns of the angles that wind."""
-    turns = winding_text(cycle)
-    return number(cycle.period, digits) + (f" (winding {turns})" if turns else "")
 
 
 def explanation(diagram: Diagram, point: SpecialPoint) -> str:
@@ -140,14 +113,6 @@ def _change(before: Counter[tuple[str, bool]], after: Counter[tuple[str, bool]])
     if before and after:
         return f"{verb(before, 'give')} way to {_listed(after)}"
     return verb(after, "appear") if after else verb(before, "disappear")
-
-
-def span_of(cycle: Cycle, state: str) -> str:
-    """From the least value to the greatest, even if the least lies below the range of a double."""
-    depth = cycle.log10_min.get(state, 0.0)
-    is_tiny = depth < math.log10(TINY)
-    least = from_logarithm(depth * math.log(10)) if is_tiny else number(cycle.min[state], 6)
-    return f"{least} to {number(cycle.max[state], 6)}"
 
 
 def _listed(counts: Counter[tuple[str, bool]]) -> str:

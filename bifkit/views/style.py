@@ -82,7 +82,3 @@ def tinted(colour: str, share: float) -> str:
     """This share of the colour, and the rest white."""
     parts = (round(255 - share * (255 - part)) for part in bytes.fromhex(colour[1:]))
     return f"#{bytes(parts).hex()}"
-
-
-def stability_word(stable: bool) -> str:
-    return "stable" if stable else "unstable"

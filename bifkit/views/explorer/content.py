@@ -15,6 +15,7 @@ from bifkit.model.model import Model, formula_lines, is_stepwise
 from bifkit.model.timing import DISCRETE
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
+from bifkit.results.nouns import in_terms_for
 from bifkit.rounding import NEGLIGIBLE
 from bifkit.text import assignments, remarks
 from bifkit.views import style
@@ -25,7 +26,7 @@ from bifkit.views.figures.marks import marks_of
 from bifkit.views.flow import Flow
 from bifkit.views.lines import extremes, lines_of
 from bifkit.views.names import page_name
-from bifkit.views.sentences import explanation, in_terms_for, sentence_on
+from bifkit.views.sentences import explanation, sentence_on
 
 MOST_STATES = 12
 _ROUND_VALUES = 100

@@ -13,6 +13,7 @@ from bifkit.model.model import Model, is_stepwise
 from bifkit.results.cycle import Cycle, nontrivial_logarithms
 from bifkit.results.diagram import Diagram
 from bifkit.results.equilibrium import Equilibrium
+from bifkit.results.nouns import noun_for, period_of, span_of, stability_word
 from bifkit.results.solutions import Solution
 from bifkit.rounding import LARGEST_LOGARITHM, NEGLIGIBLE
 from bifkit.text import from_logarithm, number
@@ -22,9 +23,7 @@ from bifkit.views.flow import Flow
 from bifkit.views.heights import heights_of
 from bifkit.views.names import page_name
 from bifkit.views.seams import Seams
-from bifkit.views.sentences import noun_for, period_of, span_of
 from bifkit.views.steps import dots_of, graph_of, iterates
-from bifkit.views.style import stability_word
 
 _MOST_SOLUTIONS = 40
 _IRREGULAR = {CHAOS: "a chaotic attractor", TORUS: "a torus"}

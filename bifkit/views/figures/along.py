@@ -19,6 +19,7 @@ from bifkit.results.cycle import Cycle, nontrivial_logarithms
 from bifkit.results.diagram import Diagram
 from bifkit.results.equilibrium import system_at
 from bifkit.results.internals import traced_of
+from bifkit.results.nouns import noun_for, stability_word
 from bifkit.results.solutions import Solution, solution_at
 from bifkit.rounding import NEGLIGIBLE, TINY
 from bifkit.stability.bands import has_bands
@@ -29,8 +30,7 @@ from bifkit.views.figures.marks import Mark, draw_marks, label_marks
 from bifkit.views.lines import not_yet_dashed
 from bifkit.views.names import axis_label, chosen_states
 from bifkit.views.seams import Seams
-from bifkit.views.sentences import noun_for
-from bifkit.views.style import BLUE, VERMILION, stability_style, stability_word
+from bifkit.views.style import BLUE, VERMILION, stability_style
 
 _MOST_RATES = 8
 _FEWEST_SPECTRA = 80

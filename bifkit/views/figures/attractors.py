@@ -15,13 +15,14 @@ from bifkit.errors import InputError
 from bifkit.model.model import is_stepwise
 from bifkit.results.attractor import Attractors, Basins
 from bifkit.results.cycle import Cycle
+from bifkit.results.nouns import noun_for
 from bifkit.text import assignments
 from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
 from bifkit.views.figures.dots import draw_dots, draw_points
 from bifkit.views.flow import Flow
 from bifkit.views.names import chosen_states
 from bifkit.views.seams import Seams
-from bifkit.views.sentences import irregular_noun, noun_for
+from bifkit.views.sentences import irregular_noun
 from bifkit.views.steps import dots_of
 from bifkit.views.style import BLACK, line_style
 

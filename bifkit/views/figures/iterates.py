@@ -6,14 +6,14 @@ from matplotlib.axes import Axes
 
 from bifkit.arrays import Array
 from bifkit.results.cycle import Cycle
+from bifkit.results.nouns import noun_for, stability_word
 from bifkit.results.trajectory import Trajectory
 from bifkit.views.figures.curves import draw_curve, draw_directed
 from bifkit.views.figures.dots import draw_dots, draw_points
 from bifkit.views.names import axis_label
 from bifkit.views.scene import Scene
-from bifkit.views.sentences import noun_for
 from bifkit.views.steps import cobweb, dots_of, graph_of, steps_in
-from bifkit.views.style import BLACK, BLUE, VERMILION, line_style, stability_style, stability_word
+from bifkit.views.style import BLACK, BLUE, VERMILION, line_style, stability_style
 
 _Legend = dict[str, Artist]
 # Samples of a graph, enough to look smooth.

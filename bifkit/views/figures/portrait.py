@@ -11,13 +11,13 @@ from bifkit.errors import emit
 from bifkit.formulas.syntax import NAME
 from bifkit.formulas.typesetting import latex_name
 from bifkit.model.model import Model, check_model, is_stepwise
+from bifkit.results.nouns import noun_for, stability_word
 from bifkit.views.field_grid import FieldGrid
 from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
 from bifkit.views.figures.curves import draw_curve, draw_directed
 from bifkit.views.figures.iterates import draw_cobwebs, draw_iterates
 from bifkit.views.names import axis_label
 from bifkit.views.scene import Scene, scene_of
-from bifkit.views.sentences import noun_for
 from bifkit.views.style import (
     BLACK,
     BLUE,
@@ -25,7 +25,6 @@ from bifkit.views.style import (
     NULLCLINE_COLOURS,
     SEPARATRIX_STYLES,
     stability_style,
-    stability_word,
 )
 
 _Legend = dict[str, Artist]
