@@ -1,5 +1,7 @@
 """Where in a plane chaos or a torus attracts, by integration on a coarse grid."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import ndimage
 
@@ -11,6 +13,7 @@ from bifkit.attractors.spread import Spread
 from bifkit.attractors.starts import at_random
 from bifkit.attractors.workers import Workers
 from bifkit.sampling import fixed_random, uniform_samples
+from bifkit.scales import Scale
 from bifkit.stepping.right_hand_side import affordable
 from bifkit.system.faces import invariant_faces
 from bifkit.system.system import System
@@ -24,7 +27,7 @@ _BESIDE = 5
 
 
 def irregular_cells(
-    system: System, regions: Array, has_stable: Array, seeds: list[Array]
+    system: System, scales: Sequence[Scale], regions: Array, has_stable: Array, seeds: list[Array]
 ) -> dict[str, Array]:
     """For each kind, a mask on the fine grid on which the plane's curves part numbered `regions`.
 
@@ -38,7 +41,8 @@ def irregular_cells(
     )
 
     def fine(parameters: Array) -> tuple[int, ...]:
-        return tuple(np.rint((parameters - low) / (high - low) * (len(regions) - 1)).astype(int))
+        shares = list(map(Scale.shares, scales, parameters * system.scale[system.n :]))
+        return tuple(np.rint(np.multiply(shares, len(regions) - 1)).astype(int))
 
     def has_rival(parameters: Array) -> bool:
         return bool(has_stable[fine(parameters)])

@@ -15,6 +15,7 @@ from bifkit.frozen import FrozenDict, frozen_array
 from bifkit.model.model import Model, check_is_ode, check_model
 from bifkit.model.values import whole_number
 from bifkit.results.orbits import OrbitDiagram
+from bifkit.scales import Log, scales_of
 from bifkit.stepping.right_hand_side import affordable
 from bifkit.system.faces import invariant_faces
 from bifkit.text import number
@@ -31,6 +32,7 @@ def orbit_diagram(
     *,
     values: int | None = None,
     exponent: bool = False,
+    log: str | None = None,
 ) -> OrbitDiagram:
     """The local maxima of each state on the attractor, over a range such as {"c": (2, 6)}.
 
@@ -44,10 +46,11 @@ def orbit_diagram(
     if len(checked) > 1:
         raise InputError("An orbit diagram has one free parameter, not two.")
     check_is_ode(model, "An orbit diagram", checked)
-    ((free, ends),), system = checked.items(), prepare(model, checked)
+    (axes := Log.read(log)).check_ranges(checked)
+    (free,), (scale,), system = checked, scales_of(checked, axes), prepare(model, checked)
     usual = max(_FEWEST_VALUES, affordable(_VALUES, system, _CHEAP_STEP))
     count = usual if values is None else whole_number(values, "values", 2, _MOST_VALUES)
-    grid, workers = np.linspace(*ends, count), Workers(system, invariant_faces(system))
+    grid, workers = scale.spaced(count), Workers(system, invariant_faces(system))
     with progress_bar("values") as show:
         scaled, starts = grid / system.scale[-1], own_or_random(system)
         columns = columns_at(workers, scaled, starts, lambda done: show(done, count - done))
@@ -67,4 +70,6 @@ def orbit_diagram(
         )
     emit(warnings)
     said = tuple(notes), tuple(warnings)
-    return OrbitDiagram(model, free, frozen_array(grid), maxima, largest, errors, *said)
+    return OrbitDiagram(
+        model, free, frozen_array(grid), maxima, largest, errors, *said, axes, system
+    )

@@ -22,8 +22,10 @@ from bifkit.exploration.plane.slices import Line, add_families_through, gaps_in,
 from bifkit.results.assembly import assemble
 from bifkit.results.diagram import Diagram
 from bifkit.results.internals import options_of, traced_of
+from bifkit.results.polylines import in_the_plane
 from bifkit.results.regimes import Regime, counted, regimes_of
 from bifkit.results.species import is_bounded_by_zero, species_in
+from bifkit.scales import LINEAR, Log, Scale, scales_of
 from bifkit.system.system import System
 
 CELLS = 600
@@ -47,9 +49,9 @@ class Regions(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def regions_of(diagram: Diagram) -> Regions:
-    axes = tuple(np.linspace(*ends, CELLS) for ends in diagram.ranges.values())
-    edges = _edges(diagram)
+def regions_of(diagram: Diagram, log: Log = LINEAR) -> Regions:
+    scales = scales_of(diagram.ranges, log)
+    axes, edges = tuple(scale.spaced(CELLS) for scale in scales), _edges(diagram, scales)
     numbers, count = ndimage.label(~edges)
     # The edges count as walls too, since a range often ends where the model degenerates.
     depth = ndimage.distance_transform_edt(np.pad(~edges, 1))[1:-1, 1:-1]
@@ -82,7 +84,8 @@ def regions_of(diagram: Diagram) -> Regions:
         return Regions(axes, cells, words, np.zeros_like(edges))
     has_stable = np.append([text.startswith(_STABLE) for text in words], False)[cells]
     return _with_irregular(
-        Regions(axes, cells, words, edges), irregular_cells(system, filled, has_stable, seeds)
+        Regions(axes, cells, words, edges),
+        irregular_cells(system, scales, filled, has_stable, seeds),
     )
 
 
@@ -98,14 +101,13 @@ def _with_irregular(regions: Regions, kinds: Mapping[str, Array]) -> Regions:
     return Regions(regions.axes, cells, tuple(words[is_known].tolist()), irregular)
 
 
-def _edges(diagram: Diagram) -> Array:
+def _edges(diagram: Diagram, scales: Sequence[Scale]) -> Array:
     edges = np.zeros((CELLS, CELLS), bool)
     for branch in diagram.branches:
         for stretch in branch.stretches:
             if not (stretch.stable or branch.kind == "homoclinic"):
                 continue
-            ranges = diagram.ranges.items()
-            path = np.array([(stretch[name] - low) / (high - low) for name, (low, high) in ranges])
+            path = np.array(list(map(Scale.shares, scales, in_the_plane(stretch, scales).T)))
             lengths = np.append(0.0, np.cumsum(np.hypot(*np.diff(path))))
             at = np.linspace(0, lengths[-1], int(4 * CELLS * lengths[-1]) + 2)
             cells = np.rint([np.interp(at, lengths, row) * (CELLS - 1) for row in path])

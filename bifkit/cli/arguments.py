@@ -95,6 +95,10 @@ def _repeatable(parser: Any, flag: str, metavar: str, summary: str, **more: str)
     parser.add_argument(flag, action="append", default=[], metavar=metavar, help=summary, **more)
 
 
+def _log_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--log", choices=("x", "y", "xy"), help="make these axes logarithmic")
+
+
 def _diagram_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     _repeatable(
@@ -116,7 +120,8 @@ def _diagram_options(parser: argparse.ArgumentParser) -> None:
     add("--orbits", action="store_true", help="draw the orbit diagram under the branches")
     add("--exponent", action="store_true", help="and the largest Lyapunov exponent beneath")
     add("--maxima", action="store_true", help="draw cycles by all their local maxima")
-    add("--state", metavar="NAME", help="the state to draw (default: the first that does not wind)")
+    add("--state", metavar="NAME", help="the state to draw (default: one that shows the branches)")
+    _log_option(parser)
     add("--against", metavar="NAME", help="draw against a definition in the parameters, such as R0")
     add("--no-cycles", dest="cycles", action="store_false", help="follow equilibria only")
     add(
@@ -144,6 +149,7 @@ def _portrait_options(parser: argparse.ArgumentParser) -> None:
     add("--states", metavar="X,Y[,Z]", help="the states on the axes (default: the first two)")
     _repeatable(parser, "--from", "X=1,Y=2", "add the trajectory from this state", dest="starts")
     add("--duration", type=float, metavar="T", help="how long to follow them; for a map, in steps")
+    _log_option(parser)
 
 
 def _attractor_options(parser: argparse.ArgumentParser) -> None:
@@ -168,6 +174,7 @@ def _orbit_options(parser: argparse.ArgumentParser) -> None:
     add("--state", metavar="NAME", help="the state to draw (default: the first)")
     add("--exponent", action="store_true", help="also find the largest Lyapunov exponent")
     add("--values", type=int, metavar="N", help="how many values of the range (default: 1000)")
+    _log_option(parser)
 
 
 def _section_options(parser: argparse.ArgumentParser) -> None:

@@ -23,6 +23,7 @@ from bifkit.model.model import Model
 from bifkit.model.values import Interval, Ranges, check_known
 from bifkit.results.diagram import Diagram, check_view, tables_of
 from bifkit.results.solutions import Solution, solution_table
+from bifkit.scales import Log
 
 # A solution, after the label of its curve if it lies in a plane.
 Labelled = tuple[dict[str, str], Solution]
@@ -129,6 +130,11 @@ def _check_targets(
             f"--against serves --plot alone. To have {arguments.against} everywhere, give it the "
             f"range, as in {arguments.against}=0.5:2."
         )
+    log = Log.read(arguments.log)
+    if any(log) and arguments.plot is None and arguments.html is None:
+        raise InputError("--log is for a picture. Add --plot FILE.")
+    if arguments.against is None:
+        log.check_ranges(ranges)
     if _has_orbits(arguments) and arguments.plot is None:
         raise InputError("--orbits, --exponent and --maxima go into the picture. Add --plot FILE.")
     check_files(arguments, ("save", "csv", "points", "html"), ("plot",))
@@ -139,7 +145,7 @@ def _check_targets(
     if arguments.html is not None:
         from bifkit.views.explorer import check_explorer
 
-        check_explorer(arguments.html, model, ranges)
+        check_explorer(arguments.html, model, ranges, log)
 
 
 def _has_orbits(arguments: argparse.Namespace) -> bool:
@@ -162,11 +168,12 @@ def _write_files(arguments: argparse.Namespace, diagram: Diagram) -> None:
         diagram.to_csv(arguments.points, "points")
     if arguments.plot is not None:
         view = {
-            name: getattr(arguments, name) for name in ("regions", "against", "orbits", "exponent")
+            name: getattr(arguments, name)
+            for name in ("regions", "against", "orbits", "exponent", "log")
         }
         with collected_warnings() as raised:
             view["maxima"] = arguments.maxima or None
             save_plot(arguments.plot, lambda ax: diagram.plot(arguments.state, ax, **view))
         print_remarks((), raised)
     if arguments.html is not None:
-        diagram.to_html(arguments.html, arguments.state)
+        diagram.to_html(arguments.html, arguments.state, log=arguments.log)

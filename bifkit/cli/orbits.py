@@ -17,7 +17,9 @@ def run(arguments: argparse.Namespace) -> int:
         check_known(arguments.state, model.states, "a state")
     if not (arguments.json or arguments.plot or arguments.csv):
         raise InputError("Say where the orbit diagram goes: --plot FILE, --csv FILE or --json.")
-    orbits = orbit_diagram(model, ranges, values=arguments.values, exponent=arguments.exponent)
+    orbits = orbit_diagram(
+        model, ranges, values=arguments.values, exponent=arguments.exponent, log=arguments.log
+    )
     if arguments.json:
         arrays = {k: getattr(orbits, k) for k in ("values", "exponents", "exponent_errors")}
         print_json(

@@ -9,6 +9,7 @@ from bifkit.cli.settings import fixed_model, listed_start, listed_states
 from bifkit.errors import InputError
 from bifkit.results.equilibrium import equilibrium_table
 from bifkit.results.nouns import in_terms_for, period_of, span_of, stability_word
+from bifkit.scales import Log
 from bifkit.text import assignments, number
 from bifkit.views.figures.axes import save_figure
 from bifkit.views.figures.portrait import draw_scene
@@ -26,7 +27,14 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--series draws {_MOST_SERIES} starts at most, not {len(starts)}.")
     states = listed_states(model, arguments.states)
     wanted = arguments.series is not None
-    scene = scene_of(model, states, starts, arguments.duration, with_trajectory=wanted)
+    scene = scene_of(
+        model,
+        states,
+        starts,
+        arguments.duration,
+        with_trajectory=wanted,
+        log=Log.read(arguments.log),
+    )
     if arguments.json:
         print_json(_as_dict(scene))
     else:
@@ -79,4 +87,4 @@ def _write_files(arguments: argparse.Namespace, scene: Scene) -> None:
     if arguments.plot is not None:
         save_plot(arguments.plot, lambda ax: draw_scene(scene, ax), solid=len(scene.states) == 3)
     if arguments.series is not None:
-        save_figure(series_figure(scene.trajectories, scene.states), arguments.series)
+        save_figure(series_figure(scene.trajectories, scene.states, scene.log), arguments.series)

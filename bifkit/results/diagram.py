@@ -17,6 +17,7 @@ from bifkit.results.point import Points, SpecialPoint, point_table
 from bifkit.results.regimes import Regime, Regimes, regime_table, regimes_of
 from bifkit.results.solutions import Solution
 from bifkit.results.tables import Table, as_html, as_text
+from bifkit.scales import Log
 
 if TYPE_CHECKING:
     import networkx
@@ -111,6 +112,7 @@ class Diagram:
         orbits: bool | OrbitDiagram = False,
         exponent: bool = False,
         maxima: bool | None = None,
+        log: str | None = None,
     ) -> "Axes":
         """Draws a state, by default the first that does not wind, or draws the plane.
 
@@ -128,8 +130,8 @@ class Diagram:
             self.model, self.ranges, state, regions, against, bool(orbits or exponent), maxima
         )
         if len(self.ranges) > 1:
-            return plot_plane(self, ax, regions)
-        return plot_diagram(self, state, ax, against, orbits, exponent, maxima)
+            return plot_plane(self, ax, regions, Log.read(log))
+        return plot_diagram(self, state, ax, against, orbits, exponent, maxima, Log.read(log))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the whole diagram to a file that `load_diagram` opens."""
@@ -155,11 +157,13 @@ class Diagram:
 
         return to_latex(self)
 
-    def to_html(self, path: str | os.PathLike[str], state: str | None = None) -> None:
+    def to_html(
+        self, path: str | os.PathLike[str], state: str | None = None, *, log: str | None = None
+    ) -> None:
         """Writes a page on which the diagram can be explored."""
         from bifkit.views.explorer import write_explorer
 
-        write_explorer(self, path, state)
+        write_explorer(self, path, state, Log.read(log))
 
     def _repr_html_(self) -> str:
         return as_html(tables_of(self), self.notes, self.warnings, self.model.title)

@@ -11,7 +11,9 @@ from bifkit.exploration.traced import TracedBranch
 from bifkit.results.branch import Branch, Stretch
 from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram
+from bifkit.results.orbits import OrbitDiagram
 from bifkit.results.point import SpecialPoint
+from bifkit.results.trajectory import Trajectory
 
 
 def options_of(diagram: Diagram) -> Options:
@@ -40,3 +42,13 @@ def node_of(cycle: Cycle) -> Node:
 
 def bands_of(diagram: Diagram) -> tuple[Band, ...]:
     return diagram._bands
+
+
+def unit_in(result: Trajectory | OrbitDiagram, state: str) -> float:
+    """The size against which its error was measured. A logarithm has no such error."""
+    system = result._system
+    return (
+        0.0
+        if system.names.index(state) in system.kept[system.is_logarithm]
+        else system.units[state]
+    )

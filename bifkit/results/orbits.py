@@ -10,6 +10,8 @@ import numpy as np
 from bifkit.arrays import Array
 from bifkit.frozen import frozen_array
 from bifkit.model.model import Model
+from bifkit.scales import Log
+from bifkit.system.system import System
 from bifkit.text import number, printable
 
 if TYPE_CHECKING:
@@ -32,6 +34,8 @@ class OrbitDiagram:
     exponent_errors: Array | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    _log: Log
+    _system: System
 
     def __getitem__(self, name: str) -> tuple[Array, ...]:
         return self.maxima[name]
@@ -43,11 +47,13 @@ class OrbitDiagram:
         """The parameter and the height of every dot."""
         return np.repeat(self.values, list(map(len, self[state]))), np.concatenate(self[state])
 
-    def plot(self, state: str | None = None, ax: "Axes | None" = None) -> "Axes":
+    def plot(
+        self, state: str | None = None, ax: "Axes | None" = None, *, log: str | None = None
+    ) -> "Axes":
         """Draws a state, by default the first, with the exponent beneath if there is one."""
         from bifkit.views.figures.orbits import plot_orbits
 
-        return plot_orbits(self, state, ax)
+        return plot_orbits(self, state, ax, self._log if log is None else Log.read(log))
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """One row for each maximum of each state."""

@@ -12,6 +12,7 @@ from bifkit.arrays import Array
 from bifkit.errors import InputError
 from bifkit.frozen import FrozenDict, frozen_array
 from bifkit.model.model import Model
+from bifkit.scales import Log
 from bifkit.stepping.simulation import retraced
 from bifkit.system.system import System
 from bifkit.text import assignments, number
@@ -86,12 +87,14 @@ class Trajectory:
         states: str | Sequence[str] | None = None,
         ax: "Axes | None" = None,
         *,
-        log: bool = False,
+        log: bool | str = False,
     ) -> "Axes":
         """Draws some states, by default all, against time. `log` draws their decimal logarithms."""
         from bifkit.views.figures.series import plot_series
 
-        return plot_series(self, states, ax, log)
+        return plot_series(
+            self, states, ax, Log.read(log) if isinstance(log, str) else Log(y=bool(log))
+        )
 
     def __repr__(self) -> str:
         return f"<trajectory to {assignments(self.state)} at t = {number(self.times[-1])}>"

@@ -406,6 +406,11 @@ class System:
             offset[law.index] = law.total
         return matrix[:, self.kept] * self.plain_scale[: self.n], offset
 
+    @cached_property
+    def units(self) -> FrozenDict[float]:
+        """For each of the model's states, the size against which its rounding is measured."""
+        return self.named_states(np.abs(np.column_stack(self.lift)).max(axis=1))
+
     def model_states(self, z: Array) -> Array:
         """All the model's states, in the user's units."""
         matrix, offset = self.lift

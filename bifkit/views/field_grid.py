@@ -6,6 +6,7 @@ import numpy as np
 
 from bifkit.arrays import Array
 from bifkit.rounding import NEGLIGIBLE
+from bifkit.scales import LINEAR, Log
 from bifkit.views.flow import Flow
 
 # After so many bisections, a rate that keeps more than this share of its jump has no zero there.
@@ -20,14 +21,15 @@ class FieldGrid:
 
     flow: Flow
     shown: list[int]
+    log: Log
 
     @classmethod
-    def of(cls, flow: Flow, shown: list[int]) -> "FieldGrid | None":
+    def of(cls, flow: Flow, shown: list[int], log: Log = LINEAR) -> "FieldGrid | None":
         """None where the axes show only a projection, in which there is no one field."""
         has_field = flow.system.has_trivial_multiplier and is_whole_space(flow, shown)
         # With a memory, the state does not say where a solution goes next.
         has_field = has_field and not flow.system.extension
-        return cls(flow, shown) if has_field else None
+        return cls(flow, shown, log) if has_field else None
 
     def rates(self, points: Array) -> Array:
         """At points along the last axis; NaN where a conserved total leaves no valid state."""
@@ -42,7 +44,8 @@ class FieldGrid:
 
     def points(self, shares: Array) -> Array:
         """From shares of the window's width to states."""
-        return self.flow.low[self.shown] + shares * self.flow.width[self.shown]
+        scales = self.flow.scales(self.shown, self.log)
+        return np.stack([scale.at(shares[..., k]) for k, scale in enumerate(scales)], axis=-1)
 
     def mesh(self, shares: Array) -> Array:
         """The points of a square grid, as [row, column, state]."""

@@ -1,7 +1,7 @@
 """Following the flow of a model for as long as a picture has a use for it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from bifkit.model.timing import PHASE
 from bifkit.results.cycle import Cycle
 from bifkit.results.equilibrium import Equilibrium
 from bifkit.rounding import SIGNIFICANT
+from bifkit.scales import Log, Scale
 from bifkit.stability.matrices import STEEP
 from bifkit.stepping.memory import MemoryStepper
 from bifkit.stepping.simulation import logarithmic_start
@@ -22,8 +23,8 @@ from bifkit.system.system import System
 TOLERANCE = 1e-7
 _STEPS_A_LAP = 600
 _FIRST_LEG = 100
-# In widths of the window, from its middle.
-_FAR = 1.5
+# In widths of the window. A spike may reach this far, as a domain is written for equilibria.
+_EXCURSION = 40.0
 # Shares of the window: how far from a saddle a separatrix begins, and a nearby trajectory.
 _SEPARATRIX_OFFSET = 1e-5
 _NUDGE = 0.04
@@ -50,6 +51,8 @@ class Flow:
     system: System
     low: Array
     high: Array
+    # In widths of the window, from its middle: where a path is given up.
+    far: float = 1.5
 
     @classmethod
     def over_domain(cls, system: System) -> "Flow":
@@ -70,6 +73,12 @@ class Flow:
     @cached_property
     def slow_time(self) -> float:
         return 1 / self.system.slowest_rate
+
+    def scales(self, shown: list[int], log: Log) -> list[Scale]:
+        """For up to two axes."""
+        return [
+            Scale(self.low[i], self.high[i], is_log) for i, is_log in zip(shown, log, strict=False)
+        ]
 
     def row(self, state: Mapping[str, Any]) -> Array:
         """At time 0."""
@@ -94,7 +103,7 @@ class Flow:
             turns = turned + _turning(path.states[first:] / self.width, self.is_angle)
             is_far = ~self.is_near(path.states[first + 2 :])
             # The first step has no turn, but may already lead far away.
-            if not self._remoteness(path.states[1:2]).max(initial=0) < _FAR:
+            if not self._remoteness(path.states[1:2]).max(initial=0) < self.far:
                 return self._cut_short(path.until(2))
             (stops,) = np.nonzero(is_far | (turns >= 2 * np.pi * laps))
             if len(stops):
@@ -105,6 +114,13 @@ class Flow:
                 break
             turned = turns[-1] if len(turns) else turned
         return path if duration else self._until_settled(path)
+
+    def lasting(self, start: Array, laps: float) -> Path | None:
+        """Like `trace`, but it may leave the window and come back. None if it runs off."""
+        path = replace(self, far=_EXCURSION).trace(start, laps)
+        remoteness = self._remoteness(path.states)
+        is_back = (remoteness[path.times >= path.times[-1] / 2] < self.far).any()
+        return path if is_back and remoteness[-1] < _EXCURSION / 2 else None
 
     def _legs(self, start: Array, end: float) -> Iterator[tuple[Array, Array]]:
         """Times and all the model's states, with logarithms for as long as they last."""
@@ -127,7 +143,7 @@ class Flow:
             z, begun = system.to_plain(stepper.states), stepper.time
 
     def is_near(self, rows: Array) -> Array:
-        return self._remoteness(rows) < _FAR
+        return self._remoteness(rows) < self.far
 
     def _remoteness(self, rows: Array) -> Array:
         offsets = np.abs(rows - (self.low + self.high) / 2) / self.width
@@ -136,10 +152,12 @@ class Flow:
     def _cut_short(self, path: Path) -> Path:
         """The step that leaves may be a huge one, so only its first part is kept."""
         before, after = self._remoteness(path.states[-2:])
-        if not (np.isfinite(after) and before < _FAR):
+        if not (np.isfinite(after) and before < self.far):
             return path.until(-1)
         for column in path:
-            column[-1] = column[-2] + (_FAR - before) / (after - before) * (column[-1] - column[-2])
+            column[-1] = column[-2] + (self.far - before) / (after - before) * (
+                column[-1] - column[-2]
+            )
         return path
 
     def _until_settled(self, path: Path) -> Path:

@@ -12,6 +12,7 @@ from bifkit.cycles.problem import problem_of
 from bifkit.model.timing import DISCRETE
 from bifkit.results.branch import Branch, Stretch
 from bifkit.results.cycle import Cycle
+from bifkit.results.diagram import Diagram
 from bifkit.results.internals import junctions_of, node_of, traced_of
 from bifkit.results.solutions import Solution
 from bifkit.system.system import System
@@ -59,6 +60,12 @@ class Drawn(Enum):
     @property
     def has_many_curves(self) -> bool:
         return self.is_by_points or self is Drawn.MAXIMA
+
+
+def first_cycles(diagram: Diagram) -> dict[str, Cycle]:
+    """By the label of each family."""
+    firsts = {branch.label: branch[0] for branch in diagram.branches if branch.kind == "cycle"}
+    return {label: cycle for label, cycle in firsts.items() if isinstance(cycle, Cycle)}
 
 
 def heights_of(solution: Solution, state: str) -> list[float]:

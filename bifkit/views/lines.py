@@ -6,16 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifkit.arrays import Array
-from bifkit.model.timing import DISCRETE
-from bifkit.model.values import check_known
+from bifkit.continuation.problem import Node
 from bifkit.results.branch import Branch, Stretch
-from bifkit.results.cycle import Cycle
 from bifkit.results.diagram import Diagram
 from bifkit.results.nouns import in_terms_for, noun_for, stability_word
+from bifkit.results.polylines import polyline
+from bifkit.results.solutions import sample
 from bifkit.rounding import NEGLIGIBLE
-from bifkit.views.heights import Drawn, curves_of_points, heights_of
+from bifkit.scales import Scale
+from bifkit.views.heights import Drawn, curves_of_points, first_cycles
+from bifkit.views.limits import LogHeights, extremes, is_zero
 from bifkit.views.maxima import curves_of_maxima
-from bifkit.views.seams import Seams, shown_turn
+from bifkit.views.seams import Seams
 from bifkit.views.steps import steps_in
 from bifkit.views.style import BRANCH_COLOURS, SUBHARMONIC_COLOURS, tinted
 
@@ -23,6 +25,7 @@ from bifkit.views.style import BRANCH_COLOURS, SUBHARMONIC_COLOURS, tinted
 _OVERLAP = 1e-3
 # The many unstable curves of a cascade have this share of the colour, lest they bury what attracts.
 _FAINT = 0.5
+_AXIS_SAMPLES = 201
 Axis = Callable[[Any], Array]
 
 
@@ -37,28 +40,24 @@ class Lines(NamedTuple):
     # Its place in a legend.
     rank: tuple[bool, int, bool]
     curves: list[Array]
-
-
-def state_to_draw(diagram: Diagram, state: str | None) -> str:
-    """By default the first, but no angle that a flow winds round, whose extremes say nothing."""
-    model = diagram.model
-    if state is not None:
-        return check_known(state, model.states, "a state")
-    cycles = _first_cycles(diagram).values() if model.angles and model.time != DISCRETE else ()
-    return min(model.states, key=lambda name: any(c.winding.get(name) for c in cycles))
-
-
-def _first_cycles(diagram: Diagram) -> dict[str, Cycle]:
-    """By the label of each family."""
-    firsts = {branch.label: branch[0] for branch in diagram.branches if branch.kind == "cycle"}
-    return {label: cycle for label, cycle in firsts.items() if isinstance(cycle, Cycle)}
+    # Columns for x, and for the least and the greatest value.
+    envelope: Array
 
 
 def lines_of(
-    diagram: Diagram, state: str, on_axis: Axis = np.asarray, maxima: bool = False
+    diagram: Diagram,
+    state: str,
+    on_axis: Axis = np.asarray,
+    maxima: bool = False,
+    log_x: bool = False,
+    heights: LogHeights | None = None,
 ) -> Iterator[Lines]:
-    model, cycles, dashed = diagram.model, _first_cycles(diagram), list[tuple[Array, Array]]()
-    height = np.ptp(extremes(diagram, state)) if diagram.branches else 0.0
+    """`heights` is given for a logarithmic axis."""
+    if not diagram.branches:
+        return
+    model, cycles, dashed = diagram.model, first_cycles(diagram), list[tuple[Array, Array]]()
+    upright = heights.scale if heights else Scale(*extremes(diagram, state))
+    scales = [Scale(*axis_limits(diagram, on_axis), log_x), upright]
     seams = Seams.of(model, [None, state])
     laps = {label: steps_in(cycle) for label, cycle in cycles.items() if model.forcing_period}
     for branch in diagram.branches:
@@ -77,26 +76,50 @@ def lines_of(
             if drawn and drawn.has_many_curves and not stretch.stable:
                 colour = tinted(colour, _FAINT)
             curves = []
-            for values, y in _curves(branch, stretch, diagram.free[0], state, drawn):
-                curve = np.column_stack([on_axis(values), y])
+            rows = _envelope(diagram, stretch, state, on_axis, scales)
+            if heights and is_zero(diagram, branch, stretch, state):
+                rows[:, 1:] = 0.0
+            for x, y in _curves(branch, stretch, state, drawn, on_axis, rows):
+                curve = np.column_stack([x, y])
                 curve = curve if drawn is Drawn.WHOLE_TURN else seams.cut(curve)
+                curve[:, 1] = heights.shown(curve[:, 1]) if heights else curve[:, 1]
                 if not stretch.stable and drawn not in (Drawn.MAXIMA, Drawn.POINTS):
-                    curve[:, 1] = not_yet_dashed(curve[:, 0], curve[:, 1].copy(), dashed, height)
+                    across, up = map(Scale.shares, scales, curve.T)
+                    curve[np.isnan(not_yet_dashed(across, up, dashed, 1.0)), 1] = np.nan
                 curves.append(curve)
             rank = bool(drawn), place, not stretch.stable
-            yield Lines(branch, stretch, drawn, words, colour, rank, curves)
+            yield Lines(branch, stretch, drawn, words, colour, rank, curves, rows)
+
+
+def axis_limits(diagram: Diagram, on_axis: Axis) -> tuple[float, float]:
+    """A definition need not be monotonic, so its extremes are sought all along the range."""
+    (ends,) = diagram.ranges.values()
+    passed = on_axis(np.linspace(*ends, _AXIS_SAMPLES))
+    reached = passed[np.isfinite(passed)]
+    return (float(reached.min()), float(reached.max())) if len(reached) else ends
+
+
+def _envelope(
+    diagram: Diagram, stretch: Stretch, state: str, on_axis: Axis, scales: list[Scale]
+) -> Array:
+    index = diagram.model.states.index(state)
+
+    def measure(node: Node) -> list[float]:
+        (value,), least, _, greatest, _ = sample(node)
+        return [float(on_axis(value)), least[index], greatest[index]]
+
+    return polyline(stretch, measure, [*scales, scales[1]])
 
 
 def _curves(
-    branch: Branch, stretch: Stretch, parameter: str, state: str, drawn: Drawn | None
+    branch: Branch, stretch: Stretch, state: str, drawn: Drawn | None, on_axis: Axis, rows: Array
 ) -> list[tuple[Array, Array]]:
     if drawn is Drawn.MAXIMA:
-        return list(curves_of_maxima(branch, stretch, state))
+        return [(on_axis(values), y) for values, y in curves_of_maxima(branch, stretch, state)]
     if drawn and drawn.is_by_points:
-        values, rows = curves_of_points(branch, stretch, state)
-        return [(values, row) for row in rows]
-    sides = (stretch.max,) if drawn in (None, Drawn.PEAK) else (stretch.min, stretch.max)
-    return [(stretch[parameter], side[state]) for side in sides]
+        values, points = curves_of_points(branch, stretch, state)
+        return [(on_axis(values), y) for y in points]
+    return [(rows[:, 0], y) for y in rows.T[2 if drawn in (None, Drawn.PEAK) else 1 :]]
 
 
 def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]], height: float) -> Array:
@@ -115,31 +138,3 @@ def not_yet_dashed(x: Array, y: Array, dashed: list[tuple[Array, Array]], height
     # Its neighbours stay, so that a mere crossing leaves no gap.
     padded = np.pad(hidden, 1, mode="edge")
     return np.where(padded[:-2] & hidden & padded[2:], np.nan, y)
-
-
-def extremes(diagram: Diagram, state: str) -> tuple[float, float]:
-    """The least and the greatest value worth showing; the domain, if the state never changes."""
-    low, high = cropped_limits(diagram, state) or _span_drawn(diagram, state)
-    is_flat = high - low <= NEGLIGIBLE * np.ptp(diagram.domain[state])
-    return diagram.domain[state] if is_flat else (low, high)
-
-
-def cropped_limits(diagram: Diagram, state: str) -> tuple[float, float] | None:
-    """The heights to show if a branch runs off to infinity, which would flatten all the rest."""
-    if not any(end.reason == "unbounded" for branch in diagram.branches for end in branch.ends):
-        return None
-    wanted = [
-        *diagram.domain[state],
-        *(y for p in diagram.points for y in heights_of(p.solution, state)),
-    ]
-    bottom, top = np.clip(_span_drawn(diagram, state), min(wanted), max(wanted))
-    margin = 0.05 * (top - bottom)
-    return (float(bottom - margin), float(top + margin)) if margin else None
-
-
-def _span_drawn(diagram: Diagram, state: str) -> tuple[float, float]:
-    values = np.concatenate([side[state] for b in diagram.branches for side in (b.min, b.max)])
-    turn = shown_turn(diagram.model, state)
-    if turn and not turn[0] <= values.min() <= values.max() <= turn[1]:
-        return turn
-    return float(values.min()), float(values.max())

@@ -1,7 +1,8 @@
 """What a phase portrait shows, before anything is drawn."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
@@ -22,17 +23,20 @@ from bifkit.results.equilibrium import Equilibria
 from bifkit.results.trajectory import Trajectory
 from bifkit.rounding import NEGLIGIBLE
 from bifkit.sampling import fixed_random
+from bifkit.scales import LINEAR, Log
 from bifkit.stepping.right_hand_side import affordable
-from bifkit.system.signs import kept_non_negative
 from bifkit.text import assignments
 from bifkit.views.field_grid import FieldGrid, dimension_of, is_whole_space, leading_states
 from bifkit.views.flow import Flow
 from bifkit.views.names import chosen_states
 from bifkit.views.seams import Seams
 from bifkit.views.steps import iterates, step_of
+from bifkit.views.window import above_zero, closed_in, from_zero, widened
 
 # Enough to see a spiral wind in, and to see the shape of a chaotic attractor.
 _PLANAR_LAPS, _SPATIAL_LAPS = 10, 60
+# So many trajectories are drawn unasked, out of so many that are tried.
+_AUTOMATIC, _MOST_TRIED = 2, 6
 # Steps of a map or forcing periods: in a cobweb or against time, and as dots.
 _FEW_STEPS, _MANY_STEPS = 50, 300
 # The background: its starts, the steps of a map and of a forced model, and the share left out.
@@ -57,6 +61,7 @@ class Scene:
     cycles: tuple[Cycle, ...]
     trajectories: tuple[Trajectory, ...]
     warnings: tuple[str, ...]
+    log: Log
 
     @property
     def model(self) -> Model:
@@ -110,6 +115,7 @@ def scene_of(
     duration: float | None,
     *,
     with_trajectory: bool = False,
+    log: Log = LINEAR,
 ) -> Scene:
     """With no start, one is chosen for a projection, a cobweb, a duration, or `with_trajectory`."""
     names = None if states is None else chosen_states(check_model(model), states)
@@ -122,6 +128,8 @@ def scene_of(
     names = names or tuple(model.states[i] for i in leading_states(flow))
     if len(names) > 3 or (len(names) == 1 and dimension_of(flow) > 1):
         raise InputError(f"A portrait of this model shows two states or three, not {len(names)}.")
+    if any(log) and len(names) != 2:
+        raise InputError(f"Logarithmic axes need a portrait in two states, not {len(names)}.")
     rows = [flow.row(start) for start in begun]
     _check_totals(flow, rows)
     equilibria = equilibria_of(system)
@@ -130,21 +138,32 @@ def scene_of(
     cycles = search.cycles([flow.scaled(row) for row in rows + own])
     extremes = rows + [flow.row(end) for cycle in cycles for end in (cycle.min, cycle.max)]
     in_sight = [*extremes, *own, *(flow.row(equilibrium.state) for equilibrium in equilibria)]
-    flow = _from_zero(_widened(flow, extremes), in_sight)
+    flow = from_zero(widened(flow, extremes), in_sight)
     shown = [model.states.index(name) for name in names]
-    field, is_whole = FieldGrid.of(flow, shown), is_whole_space(flow, shown)
+    has_field, is_whole = FieldGrid.of(flow, shown) is not None, is_whole_space(flow, shown)
     is_cobweb = is_stepwise(model) and len(names) == 1
     has_background = is_stepwise(model) and not is_cobweb
     background = _background(flow) if has_background else np.empty((0, len(system.names)))
-    if not rows and (not (field or len(background)) or duration is not None or with_trajectory):
-        rows = own or _telling_starts(flow, equilibria)[: 1 if is_cobweb else None]
+    if not rows and (not (has_field or len(background)) or duration is not None or with_trajectory):
+        rows = _automatic_starts(flow, own, equilibria)[: 1 if is_cobweb else None]
     doubts = list(equilibria.warnings)
     if len(cycles) == MOST_CYCLES:
         doubts.append(f"The search stopped at {MOST_CYCLES} cycles. Narrow the domain.")
     steps = _FEW_STEPS if is_cobweb or with_trajectory else _MANY_STEPS
     trajectories = tuple(_trajectory(flow, row, duration, steps) for row in rows)
+    in_sight += [row for run in trajectories for row in _rows_of(flow, run)]
+    if has_field:
+        flow = closed_in(flow, in_sight, has_cycles=bool(cycles))
+    flow = above_zero(flow, list(compress(shown, log)), [*in_sight, *background])
     solutions = equilibria, tuple(cycles), trajectories
-    return Scene(flow, names, is_whole, field, background, *solutions, tuple(doubts))
+    field = FieldGrid.of(flow, shown, log)
+    return Scene(flow, names, is_whole, field, background, *solutions, tuple(doubts), log)
+
+
+def _rows_of(flow: Flow, trajectory: Trajectory) -> list[Array]:
+    """Its least and its greatest states."""
+    columns = trajectory.states.items()
+    return [flow.row({name: extreme(x) for name, x in columns}) for extreme in (np.min, np.max)]
 
 
 def _background(flow: Flow) -> Array:
@@ -155,25 +174,6 @@ def _background(flow: Flow) -> Array:
     steps = _MAP_STEPS if system.is_map else _FORCED_STEPS
     runs = iterates(flow, system.model_states(starts), steps)
     return np.vstack([rows[int(_TRANSIENT * steps) :] for rows in runs])
-
-
-def _widened(flow: Flow, rows: Sequence[Array]) -> Flow:
-    """With a window that holds these states too."""
-    low, high = np.min([flow.low, *rows], axis=0), np.max([flow.high, *rows], axis=0)
-    margin = 0.05 * (high - low)
-    low, high = low - margin * (low < flow.low), high + margin * (high > flow.high)
-    low, high = np.where(flow.is_angle, [flow.low, flow.high], [low, high])
-    return replace(flow, low=low, high=high)
-
-
-def _from_zero(flow: Flow, in_sight: Sequence[Array]) -> Flow:
-    """With no domain given, a model of populations is shown without negative ones."""
-    system, rows = flow.system, np.array(in_sight, ndmin=2)[:, : len(flow.system.model.states)]
-    if system.laws or not in_sight or (rows < 0).any() or not rows.any(axis=0).all():
-        return flow
-    if not kept_non_negative(system).all():
-        return flow
-    return replace(flow, low=np.where(system.domain.open[0], 0.0, flow.low))
 
 
 def _check_totals(flow: Flow, rows: list[Array]) -> None:
@@ -188,13 +188,29 @@ def _check_totals(flow: Flow, rows: list[Array]) -> None:
             )
 
 
+def _automatic_starts(flow: Flow, own: list[Array], equilibria: Equilibria) -> list[Array]:
+    """The model's own, or else some of ours. One that runs off would flatten any that stay."""
+    telling = _telling_starts(flow, equilibria)
+    if is_stepwise(flow.system.model):
+        return own or telling[:_AUTOMATIC]
+    for starts in (own, telling):
+        lasting = (start for start in starts if flow.lasting(start, _laps(flow)))
+        if kept := list(islice(lasting, _AUTOMATIC)):
+            return kept
+    return own or telling[:_AUTOMATIC]
+
+
+def _laps(flow: Flow) -> int:
+    return _SPATIAL_LAPS if flow.system.may_double else _PLANAR_LAPS
+
+
 def _telling_starts(flow: Flow, equilibria: Equilibria) -> list[Array]:
     """Beside the equilibria that repel, those farthest from the faces first; or else anywhere."""
     unstable = [equilibrium for equilibrium in equilibria if not equilibrium.stable]
     unstable.sort(key=lambda equilibrium: list(equilibrium.state.values()).count(0.0))
     low, high = flow.system.box
     anywhere = flow.system.model_states(low + (high - low) * np.linspace(0.3, 0.4, len(low)))
-    return [flow.beside(equilibrium) for equilibrium in unstable[:2]] or [anywhere]
+    return [flow.beside(equilibrium) for equilibrium in unstable[:_MOST_TRIED]] or [anywhere]
 
 
 def _trajectory(flow: Flow, start: Array, duration: float | None, steps: int) -> Trajectory:
@@ -202,6 +218,6 @@ def _trajectory(flow: Flow, start: Array, duration: float | None, steps: int) ->
         (rows,) = iterates(flow, [flow.row(flow.system.named_states(start))], steps)
         duration = max(len(rows) - 1, 1) * step_of(flow.system.model)
     elif duration is None:
-        path = flow.trace(start, _SPATIAL_LAPS if flow.system.may_double else _PLANAR_LAPS)
+        path = flow.lasting(start, _laps(flow)) or flow.trace(start, _laps(flow))
         duration = float(f"{path.times[-1] or flow.slow_time:.6g}")
     return simulate(flow.system.model, flow.system.named_states(start), duration)

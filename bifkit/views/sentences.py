@@ -1,14 +1,19 @@
 """Special points and cycles in plain words."""
 
 from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from bifkit.attractors.irregular import TORUS
 from bifkit.model.model import Model
 from bifkit.model.timing import DISCRETE
+from bifkit.results.branch import Stretch
 from bifkit.results.diagram import Diagram
+from bifkit.results.internals import junctions_of
 from bifkit.results.nouns import in_terms_for, stability_word
 from bifkit.results.point import SpecialPoint
 from bifkit.rounding import SIGNIFICANT
+from bifkit.views.style import point_styles
 
 _OSCILLATION = "A pair of complex eigenvalues crosses the imaginary axis"
 _SPIRALLING = "A pair of complex multipliers crosses the unit circle"
@@ -66,6 +71,11 @@ _OF_MAPS = {
         "to catch the growing spirals."
     ),
 }
+_NAMES = {
+    "LP": "fold (saddle-node bifurcation)",
+    "H": "Hopf bifurcation",
+    "NS": "Neimark-Sacker (torus) bifurcation",
+}
 _COUNTS = {2: "two", 3: "three", 4: "four"}
 _PLURALS = {"equilibrium": "equilibria", "cycle": "cycles"}
 
@@ -78,6 +88,46 @@ def irregular_noun(model: Model, kind: str) -> str:
     return f"{kind} (closed curve)" if kind == TORUS and model.time == DISCRETE else kind
 
 
+def name_of(diagram: Diagram, point: SpecialPoint) -> str:
+    """As textbooks call it, such as "subcritical Hopf bifurcation"."""
+    word = point.details.get("type") or point.details.get("criticality")
+    if word == "pitchfork":
+        return f"{_pitchfork_criticality(diagram, point)} pitchfork bifurcation".lstrip()
+    if word == "transcritical":
+        return "transcritical bifurcation"
+    name = _NAMES.get(point.kind) or point_styles(diagram.model)[point.kind][0]
+    return f"{word} {name}" if word else name
+
+
+def _pitchfork_criticality(diagram: Diagram, point: SpecialPoint) -> str:
+    """Supercritical if the outer branches lie on the side where the middle one is less stable."""
+    leaving = [half for half in _leaving(diagram, point) if half.kind == "equilibrium"]
+    for side in (-1, 1):
+        here, there = ([h.stretch.unstable for h in leaving if h.side == s] for s in (side, -side))
+        if len(here) > len(there) == 1 and min(here) != max(here):
+            return "supercritical" if there[0] == min(here) else "subcritical"
+    return ""
+
+
+class _Half(NamedTuple):
+    """A stretch that leaves a point towards lower (-1) or higher (1) values, or upright (0)."""
+
+    kind: str
+    stretch: Stretch
+    side: int
+
+
+def _leaving(diagram: Diagram, point: SpecialPoint) -> Iterator[_Half]:
+    ((parameter, (low, high)),) = diagram.ranges.items()
+    for branch in diagram.branches:
+        for stretch in branch.stretches:
+            for label, far_end in zip(stretch.between, junctions_of(stretch)[::-1], strict=True):
+                if label == point.label:
+                    reach = branch[parameter][far_end] - point.parameters[parameter]
+                    is_upright = abs(reach) <= SIGNIFICANT * (high - low)
+                    yield _Half(branch.kind, stretch, 0 if is_upright else 1 if reach > 0 else -1)
+
+
 def explanation(diagram: Diagram, point: SpecialPoint) -> str:
     """What happens at the point, and which solutions leave it on either side."""
     return in_terms_for(diagram.model, _explanation(diagram, point))
@@ -87,23 +137,19 @@ def _explanation(diagram: Diagram, point: SpecialPoint) -> str:
     word = point.details.get("type") or point.details.get("criticality")
     known = _SENTENCES | _OF_MAPS if diagram.model.time == DISCRETE else _SENTENCES
     sentence = known.get(f"{point.kind} {word}") or known.get(point.kind, sentence_on(point.kind))
+    name = name_of(diagram, point)
+    sentence = f"{name[0].upper()}{name[1:]}: {sentence}"
     if direction := point.details.get("direction"):
         sentence += f" {sentence_on(direction)}"
     ((parameter, (low, high)),) = diagram.ranges.items()
-    value = point.parameters[parameter]
-    sides: dict[bool, Counter[tuple[str, bool]]] = {False: Counter(), True: Counter()}
-    for branch in diagram.branches:
-        for stretch in branch.stretches:
-            for label, far_end in zip(stretch.between, (-1, 0), strict=True):
-                reach = stretch[parameter][far_end] - value
-                if label == point.label and abs(reach) <= SIGNIFICANT * (high - low):
-                    # An upright stretch lies on neither side.
-                    return sentence
-                if label == point.label:
-                    sides[bool(reach > 0)][branch.kind, stretch.stable] += 1
-    if not low < value < high or not any(sides.values()):
+    halves = list(_leaving(diagram, point))
+    if not (low < point.parameters[parameter] < high and halves and all(h.side for h in halves)):
         return sentence
-    return f"{sentence} As the parameter rises past it, {_change(sides[False], sides[True])}."
+    before, after = (
+        Counter((half.kind, half.stretch.stable) for half in halves if half.side == side)
+        for side in (-1, 1)
+    )
+    return f"{sentence} As the parameter rises past it, {_change(before, after)}."
 
 
 def _change(before: Counter[tuple[str, bool]], after: Counter[tuple[str, bool]]) -> str:

@@ -30,9 +30,7 @@ def test_integrators_take_them_with_the_time_of_a_forcing(method):
     model = bk.Model({"x": "-x + cos(w*t)"}, {"w": 1}).with_parameters({"w": 2})
     exact = (math.cos(6) + 2 * math.sin(6) - math.exp(-3)) / 5
     tight = {"rtol": 1e-10, "atol": 1e-12}
-    run = solve_ivp(
-        model.rates, (0, 3), [0], method, jac=model.jacobian, vectorized=True, **tight
-    )
+    run = solve_ivp(model.rates, (0, 3), [0], method, jac=model.jacobian, vectorized=True, **tight)
     assert run.y[0, -1] == pytest.approx(exact, abs=1e-8)
     path = odeint(model.rates, [0], [0, 3], Dfun=model.jacobian, **tight)
     assert path[-1, 0] == pytest.approx(exact, abs=1e-8)

@@ -1,7 +1,9 @@
 import pytest
+from diagrams import circular, scalar
 from papers import diagram_of
 
-from bifkit.views.sentences import explanation, sentence_on
+import bifkit as bk
+from bifkit.views.sentences import explanation, name_of, sentence_on
 from bifkit.views.style import POINT_STYLES
 
 
@@ -44,3 +46,25 @@ def test_a_point_is_explained_with_what_lies_on_either_side(case, label, gist, c
 def test_every_kind_that_is_drawn_has_a_sentence_of_its_own():
     sentences = {sentence_on(kind) for kind in [*POINT_STYLES, "unknown"]}
     assert len(sentences) == len(POINT_STYLES) + 1
+
+
+@pytest.mark.parametrize(
+    ("rate", "name"),
+    [
+        ("p*x - x^3", "supercritical pitchfork bifurcation"),
+        ("-p*x - x^3", "supercritical pitchfork bifurcation"),
+        ("p*x + x^3", "subcritical pitchfork bifurcation"),
+        ("p*x - x^2", "transcritical bifurcation"),
+        ("p - x^2", "fold (saddle-node bifurcation)"),
+    ],
+)
+def test_a_point_has_the_name_that_textbooks_give_it(rate, name):
+    diagram = scalar(rate)
+    assert name_of(diagram, diagram.points[0]) == name
+    assert explanation(diagram, diagram.points[0]).lower().startswith(name)
+
+
+@pytest.mark.parametrize(("growth", "word"), [("p - s", "supercritical"), ("p + s", "subcritical")])
+def test_a_hopf_point_is_named_with_its_criticality(growth, word):
+    diagram = bk.bifurcation_diagram(circular(growth), {"p": (-1, 1)}, cycles=False)
+    assert name_of(diagram, diagram["H1"]) == f"{word} Hopf bifurcation"

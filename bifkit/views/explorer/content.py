@@ -17,24 +17,28 @@ from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
 from bifkit.results.nouns import in_terms_for
 from bifkit.rounding import NEGLIGIBLE
+from bifkit.scales import Scale
 from bifkit.text import assignments, remarks
 from bifkit.views import style
-from bifkit.views.explorer.frames import frame_at
-from bifkit.views.explorer.packing import as_json, rounded
+from bifkit.views.explorer.frames import end_label, frame_at
+from bifkit.views.explorer.packing import as_json, rounded, to_digits
 from bifkit.views.field_grid import dimension_of, leading_states
 from bifkit.views.figures.marks import marks_of
 from bifkit.views.flow import Flow
-from bifkit.views.lines import extremes, lines_of
+from bifkit.views.limits import extremes
+from bifkit.views.lines import lines_of
 from bifkit.views.names import page_name
-from bifkit.views.sentences import explanation, sentence_on
+from bifkit.views.sentences import explanation, name_of, sentence_on
 
 MOST_STATES = 12
 _ROUND_VALUES = 100
 _STOPS_ON_A_BRANCH = 16
+# Over a smaller ratio, even steps serve a logarithmic axis too.
+_WIDE = 10
 
 
 @np.errstate(all="ignore")
-def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
+def content_of(diagram: Diagram, state: str, room: int, is_log: bool) -> dict[str, Any]:
     """It takes at most `room` bytes as JSON."""
     if not diagram.branches:
         raise InputError("The diagram has no branch to explore. Widen the domain or the range.")
@@ -53,6 +57,7 @@ def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
         "notes": notes,
         "parameter": page_name(parameter),
         "range": [low, high],
+        "isLog": is_log,
         "start": min(max(model.parameters[parameter], low), high),
         "states": [page_name(name) for name in names],
         "isAngle": [name in model.angles for name in names],
@@ -63,13 +68,13 @@ def content_of(diagram: Diagram, state: str, room: int) -> dict[str, Any]:
         "nothing": in_terms_for(model, "The diagram has no equilibrium or cycle at this value."),
         "window": np.column_stack([window.low, window.high])[shown].tolist(),
         "heights": [_heights(diagram, name) for name in names],
-        "lines": [_lines(diagram, name) for name in names],
+        "lines": [_lines(diagram, name, is_log) for name in names],
         "marks": _marks(diagram, names),
         "style": _style(model),
         "frames": [],
     }
     needed = list(dict.fromkeys([*(mark["value"] for mark in content["marks"]), content["start"]]))
-    values, frames = _frame_values(diagram, needed), content["frames"]
+    values, frames = _frame_values(diagram, needed, Scale(low, high, is_log)), content["frames"]
     room -= len(as_json(content))
     with progress_bar("frames") as show:
         for value in values:
@@ -114,7 +119,7 @@ def _window(diagram: Diagram) -> Flow:
     return Flow(system, np.maximum(low - margin, floor), np.minimum(high + margin, ceiling))
 
 
-def _lines(diagram: Diagram, state: str) -> list[dict[str, Any]]:
+def _lines(diagram: Diagram, state: str, is_log: bool) -> list[dict[str, Any]]:
     height = float(np.ptp(extremes(diagram, state)))
     return [
         {
@@ -122,10 +127,10 @@ def _lines(diagram: Diagram, state: str) -> list[dict[str, Any]]:
             "colour": colour,
             "stable": stretch.stable,
             "isFine": bool(drawn and drawn.has_many_curves),
-            "x": rounded(curve[:, 0]),
+            "x": to_digits(curve[:, 0]) if is_log else rounded(curve[:, 0]),
             "y": rounded(curve[:, 1], height),
         }
-        for _, stretch, drawn, words, colour, _, curves in lines_of(diagram, state)
+        for _, stretch, drawn, words, colour, _, curves, _ in lines_of(diagram, state, log_x=is_log)
         for curve in [_in_one(curves)]
     ]
 
@@ -144,6 +149,8 @@ def _marks(diagram: Diagram, states: list[str]) -> list[dict[str, Any]]:
             {
                 "kind": kind,
                 "label": label,
+                "name": name_of(diagram, diagram[label]) if label else style.POINT_STYLES[kind][0],
+                "solution": label or end_label(alike[0].family),
                 "value": min(max(value, low), high),
                 "heights": [[float(y) for y in mark.ys] for mark in alike],
                 "sentence": explanation(diagram, diagram[label]) if label else sentence_on(kind),
@@ -162,28 +169,31 @@ def _style(model: Model) -> dict[str, Any]:
     }
 
 
-def _frame_values(diagram: Diagram, needed: list[float]) -> list[float]:
+def _frame_values(diagram: Diagram, needed: list[float], scale: Scale) -> list[float]:
     """The values for frames, with those first that could least be spared."""
-    ((low, high),) = diagram.ranges.values()
-    values = list(needed)
-    ticks = MaxNLocator(_ROUND_VALUES, steps=[1, 2, 5, 10]).tick_values(low, high)
-    grid = [float(f"{tick:.13g}") for tick in ticks]
+    values, (low, high, _), grid = list(needed), scale, _round_values(scale)
     # Coarse before fine, so that a page which fills up is still evenly covered.
     order = sorted(range(len(grid)), key=lambda index: -(index & -index))
     for value in (low, high, *(grid[index] for index in order)):
-        if low <= value <= high and _is_new(value, values, high - low):
+        if low <= value <= high and _is_new(value, values, scale):
             values.append(value)
     # Narrow regimes and steep stretches fall between the round values.
-    cuts = np.unique([low, high, *needed])
-    for first, last in pairwise(cuts):
-        if last - first > NEGLIGIBLE * (high - low) and not any(first < v < last for v in values):
-            values.append(float(first + last) / 2)
+    for first, last in pairwise(np.unique([low, high, *needed]).tolist()):
+        if _is_new(last, [first], scale) and not any(first < v < last for v in values):
+            values.append((first + last) / 2)
     for branch in diagram.branches:
-        values += _stops_on(diagram, branch, values)
+        values += _stops_on(diagram, branch, values, scale)
     return values
 
 
-def _stops_on(diagram: Diagram, branch: Branch, values: list[float]) -> list[float]:
+def _round_values(scale: Scale) -> list[float]:
+    if scale.is_log and scale.high > _WIDE * scale.low:
+        return sorted({float(f"{value:.2g}") for value in scale.spaced(_ROUND_VALUES)})
+    ticks = MaxNLocator(_ROUND_VALUES, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high)
+    return [float(f"{tick:.13g}") for tick in ticks]
+
+
+def _stops_on(diagram: Diagram, branch: Branch, values: list[float], scale: Scale) -> list[float]:
     """Values at which the branch has moved far in the picture since the last frame."""
     ((parameter, (low, high)),) = diagram.ranges.items()
     x = branch[parameter]
@@ -199,12 +209,12 @@ def _stops_on(diagram: Diagram, branch: Branch, values: list[float]) -> list[flo
         first, last = sorted(x[index : index + 2])
         travelled = 0.0 if any(first <= v <= last for v in values) else travelled + stride
         value = float(x[index + 1])
-        is_new = _is_new(value, [*values, *stops], high - low)
+        is_new = _is_new(value, [*values, *stops], scale)
         if travelled > 1 / _STOPS_ON_A_BRANCH and is_new and low < value < high:
             stops.append(value)
             travelled = 0.0
     return stops
 
 
-def _is_new(value: float, values: list[float], span: float) -> bool:
-    return bool(np.abs(np.subtract(values, value)).min() > NEGLIGIBLE * span)
+def _is_new(value: float, values: list[float], scale: Scale) -> bool:
+    return bool(np.abs(scale.shares(values) - scale.shares(value)).min() > NEGLIGIBLE)

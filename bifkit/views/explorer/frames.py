@@ -24,6 +24,7 @@ from bifkit.views.heights import heights_of
 from bifkit.views.names import page_name
 from bifkit.views.seams import Seams
 from bifkit.views.steps import dots_of, graph_of, iterates
+from bifkit.views.style import POINT_STYLES
 
 _MOST_SOLUTIONS = 40
 _IRREGULAR = {CHAOS: "a chaotic attractor", TORUS: "a torus"}
@@ -81,9 +82,21 @@ def _solutions_at(
             for solution in branch.at(value):
                 if not any(_same(flow, solution, other) for _, other in found):
                     found.append((branch.label, solution))
+    for branch in diagram.branches:
+        for index, end in zip((0, -1), branch.ends, strict=True):
+            if end.reason in POINT_STYLES and end.parameters[parameter] == value:
+                found.insert(0, (end_label(branch.label), branch[index]))
+                notes.append(
+                    f"The period is infinite here. The last cycle computed on {branch.label} "
+                    "stands for the loop."
+                )
     if len(found) > _MOST_SOLUTIONS:
         notes.append(f"Only {_MOST_SOLUTIONS} of the {len(found)} solutions here are shown.")
     return found[:_MOST_SOLUTIONS], notes
+
+
+def end_label(family: str) -> str:
+    return f"End of {family}"
 
 
 def _extent(flow: Flow, solution: Solution) -> Array:

@@ -28,6 +28,11 @@ def rounded(values: Array, span: float | None = None) -> list[float | None]:
     return [round(v, decimals) if math.isfinite(v) else None for v in values.tolist()]
 
 
+def to_digits(values: Array) -> list[float | None]:
+    """For a logarithmic axis, on which small values need as many digits as large ones."""
+    return [float(f"{v:.6g}") if math.isfinite(v) else None for v in values.tolist()]
+
+
 def thinned(rows: Array, most: int) -> Array:
     """At most so many rows of a curve, kept where it bends."""
     if len(rows) <= most:

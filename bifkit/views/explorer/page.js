@@ -12,8 +12,12 @@ const GLYPHS = {
 
 // A value of the parameter, without the rounding error that would show in a zero.
 const digits = (value) =>
-  Math.abs(value) < 1e-13 * (data.range[1] - data.range[0]) ? "0" : String(Number(value.toPrecision(10)));
-const frameAt = (value) => least(data.frames, (frame) => Math.abs(frame.value - value));
+  !data.isLog && Math.abs(value) < 1e-13 * (data.range[1] - data.range[0]) ? "0" : String(Number(value.toPrecision(10)));
+// From a value of the parameter to its share of the axis.
+const [FIRST, LAST] = data.range.map(onAxis);
+const shareOf = (value) => (onAxis(value) - FIRST) / (LAST - FIRST);
+const frameNear = (share) => least(data.frames, (frame) => Math.abs(shareOf(frame.value) - share));
+const frameAt = (value) => data.frames.find((frame) => frame.value === value) ?? frameNear(shareOf(value));
 
 function least(items, cost) {
   return items.reduce((best, item) => (best === null || cost(item) < cost(best) ? item : best), null);
@@ -57,7 +61,7 @@ function toPixels(value, height) {
   const { clientWidth, clientHeight } = byId("diagram");
   const share = (at, [low, high]) => (at - low) / (high - low);
   return [
-    MARGIN.l + share(value, data.range) * (clientWidth - MARGIN.l - MARGIN.r),
+    MARGIN.l + shareOf(value) * (clientWidth - MARGIN.l - MARGIN.r),
     MARGIN.t + (1 - share(height, data.heights[view.state])) * (clientHeight - MARGIN.t - MARGIN.b),
   ];
 }
@@ -65,7 +69,7 @@ function toPixels(value, height) {
 function showText() {
   const { frame, solution } = view;
   const here = data.marks.filter((mark) => mark.value === frame.value);
-  const chosen = here.filter((mark) => !mark.label || mark.label === solution?.label);
+  const chosen = here.filter((mark) => mark.solution === solution?.label);
   const lines = [
     solution ? `${solution.label}: ${solution.words}` : data.nothing,
     ...new Set((chosen.length ? chosen : here).map((mark) => mark.sentence)),
@@ -92,9 +96,8 @@ function showText() {
 
 function showControls() {
   const { frame, solution } = view;
-  const [low, high] = data.range;
   byId("value").textContent = digits(frame.value);
-  byId("slider").value = (frame.value - low) / (high - low);
+  byId("slider").value = shareOf(frame.value);
   byId("slider").setAttribute("aria-valuetext", `${data.parameter} = ${digits(frame.value)}`);
   const options = frame.solutions.map(({ label, type }, index) => new Option(`${label}: ${type}`, index));
   byId("solution").replaceChildren(...options);
@@ -119,7 +122,7 @@ function successor(frame) {
   if (!last) return least(frame.solutions, (s) => (s.stable ? 0 : 2) + (isCycle(s) ? 0 : 1));
   const gap = (solution) => Math.max(...data.window.map(([low, high], i) =>
     (Math.abs(solution.min[i] - last.min[i]) + Math.abs(solution.max[i] - last.max[i])) / (high - low)));
-  const atPoint = (solution) => data.marks.some(({ label }) => label === solution.label);
+  const atPoint = (solution) => data.marks.some((mark) => mark.solution === solution.label);
   const isAkin = (solution) => solution.label === last.label || atPoint(solution) || atPoint(last);
   return least(frame.solutions, (s) => gap(s) + (isAkin(s) ? 0 : s.stable ? 1 : 3) + (s.stable ? 0 : 0.02));
 }
@@ -130,7 +133,7 @@ function goTo(frame) {
 
 function goToMark(mark) {
   const frame = frameAt(mark.value);
-  show({ frame, solution: frame.solutions.find(({ label }) => label === mark.label) ?? successor(frame) });
+  show({ frame, solution: frame.solutions.find(({ label }) => label === mark.solution) ?? successor(frame) });
 }
 
 function pick(event) {
@@ -175,8 +178,7 @@ function fillPage() {
   for (const id of ["state", "against"]) byId(id).append(...data.states.map((name, i) => new Option(name, i)));
   byId("against-choice").hidden = hasOneState;
   for (const mark of data.marks) {
-    const [words] = data.style.points[mark.kind];
-    const title = `${mark.label ? `${mark.label}, ` : ""}${words} at ${data.parameter} = ${digits(mark.value)}`;
+    const title = `${mark.label ? `${mark.label}, ` : ""}${mark.name} at ${data.parameter} = ${digits(mark.value)}`;
     const item = element("li", mark.sentence);
     const onclick = () => {
       goToMark(mark);
@@ -189,8 +191,7 @@ function fillPage() {
 }
 
 function listen() {
-  const [low, high] = data.range;
-  byId("slider").oninput = ({ target }) => goTo(frameAt(low + target.value * (high - low)));
+  byId("slider").oninput = ({ target }) => goTo(frameNear(Number(target.value)));
   byId("slider").onchange = showControls;
   byId("slider").onkeydown = onSliderKey;
   byId("solution").onchange = ({ target }) => show({ solution: view.frame.solutions[target.value] });

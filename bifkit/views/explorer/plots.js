@@ -18,6 +18,8 @@ const SYMBOLS = {
 // Multipliers beyond this modulus are drawn on the rim.
 const RIM = 2;
 
+// Plotly takes the ends of a logarithmic axis, and the places of labels on it, in decades.
+const onAxis = (value) => (data.isLog ? Math.log10(value) : value);
 const isCycle = (solution) => "period" in solution;
 const padded = ([low, high], share) => [low - share * (high - low), high + share * (high - low)];
 
@@ -70,8 +72,10 @@ function diagramPlot({ frame, solution, state }, toPixels) {
     traces.push(dots(words, heights[state].map(() => value), heights[state], SYMBOLS[marker], color, 9));
   }
   const cursor = { type: "line", x0: frame.value, x1: frame.value, yref: "paper", y0: 0, y1: 1 };
+  const plan = layout(data.parameter, data.range.map(onAxis), data.states[state], data.heights[state]);
+  plan.xaxis.type = data.isLog ? "log" : "linear";
   return [traces, {
-    ...layout(data.parameter, data.range, data.states[state], data.heights[state]),
+    ...plan,
     margin: { ...MARGIN, autoexpand: false },
     shapes: [{ ...cursor, line: { color: GREY, width: 1 }, layer: "below" }],
     annotations: pointLabels(state, toPixels),
@@ -122,7 +126,7 @@ function pointLabels(state, toPixels) {
     if (best.cost === Infinity) continue;
     taken.push([best.cx, best.cy, w, h]);
     labels.push({
-      text, x, y, ax: best.cx - px, ay: best.cy - py,
+      text, x: onAxis(x), y, ax: best.cx - px, ay: best.cy - py,
       arrowhead: 0, arrowwidth: 0.6, arrowcolor: GREY, standoff: 4, borderpad: 0, bgcolor: "rgba(255, 255, 255, 0.85)",
     });
   }

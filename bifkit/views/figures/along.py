@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import product
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,8 +11,10 @@ from matplotlib.axes import Axes
 
 from bifkit.arrays import Array
 from bifkit.continuation.corrector import NoSolution
+from bifkit.continuation.problem import Node
 from bifkit.equilibria.spectrum import spectrum_at
 from bifkit.errors import InputError
+from bifkit.exploration.nodes import system_of
 from bifkit.model.timing import DISCRETE
 from bifkit.results.branch import Branch
 from bifkit.results.cycle import Cycle, nontrivial_logarithms
@@ -20,10 +22,20 @@ from bifkit.results.diagram import Diagram
 from bifkit.results.equilibrium import system_at
 from bifkit.results.internals import traced_of
 from bifkit.results.nouns import noun_for, stability_word
-from bifkit.results.solutions import Solution, solution_at
-from bifkit.rounding import NEGLIGIBLE, TINY
+from bifkit.results.polylines import polyline
+from bifkit.results.solutions import Solution, sample, solution_at
+from bifkit.rounding import NEGLIGIBLE, SIGNIFICANT, TINY
+from bifkit.scales import Log, Scale, scales_of
 from bifkit.stability.bands import has_bands
-from bifkit.views.figures.axes import LEGEND_STYLE, add_legend, axes_or_new, label_axes, new_figure
+from bifkit.views.figures.axes import (
+    LEGEND_STYLE,
+    add_legend,
+    axes_or_new,
+    keep_noise_flat,
+    label_axes,
+    new_figure,
+    set_log,
+)
 from bifkit.views.figures.diagram import draw_diagram
 from bifkit.views.figures.dispersion import telling_wavenumbers
 from bifkit.views.figures.marks import Mark, draw_marks, label_marks
@@ -42,7 +54,7 @@ _CYCLES_IN_A_FAMILY = 22
 _WIDE_RATIO, _CONSTANT = 30, 1e-3
 
 
-def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
+def plot_spectrum(branch: Branch, ax: Axes | None = None, *, log: str | None = None) -> Axes:
     """What decides stability along a branch, which is stable where every curve is below zero.
 
     For equilibria, the real parts of the eigenvalues; for cycles and the fixed points of a map, the
@@ -52,11 +64,14 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
     if not isinstance(branch, Branch):
         raise InputError("Give one branch, such as diagram['E1'] or diagram['C1'].")
     parameter, _ = _parameter_and_branches(branch)
-    solutions = _closely_spaced(branch)
+    if (axes := Log.read(log)).y:
+        raise InputError("A spectrum has both signs, so only its x axis can be logarithmic.")
+    solutions = _closely_spaced(branch, _scale_along(branch, axes))
     x, rates = [solution.parameters[parameter] for solution in solutions], _growth_rates(solutions)
     if not rates.size:
         raise InputError("A rotation on the circle has only the trivial multiplier to draw.")
     ax, has_multipliers = axes_or_new(ax), bool(solutions[0].multipliers)
+    set_log(ax, axes)
     ax.axhline(0, color="0.6", linewidth=0.8)
     # The imaginary part of a multiplier's logarithm is its angle.
     real = np.abs(np.sin(rates.imag)) < NEGLIGIBLE if has_multipliers else rates.imag == 0
@@ -70,7 +85,10 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
             curves = np.where(reach, heights, np.nan)
             legend[words] = ax.plot(x, curves, color=colour, linewidth=width, gid=words)[0]
     leading = np.percentile(np.nanmin(np.abs(heights), axis=1), 75)
-    if np.nanmax(np.abs(heights)) > _WIDE_RATIO * leading > 0:
+    size = np.nanmax(np.abs(rates[np.isfinite(rates)]), initial=0.0)
+    if np.nanmax(np.abs(heights)) <= SIGNIFICANT * size:
+        keep_noise_flat(ax, "y", SIGNIFICANT, size)
+    elif np.nanmax(np.abs(heights)) > _WIDE_RATIO * leading > 0:
         # Fast directions would flatten the slow one that matters.
         ax.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(leading)))
         ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
@@ -87,15 +105,25 @@ def plot_spectrum(branch: Branch, ax: Axes | None = None) -> Axes:
 
 
 @np.errstate(all="ignore")
-def _closely_spaced(branch: Branch) -> list[Solution]:
+def _closely_spaced(branch: Branch, scale: Scale) -> list[Solution]:
     """A spectrum can bend sharply within a step, so a short branch gets solutions in between."""
     arcs = traced_of(branch).arcs
     shares = np.linspace(0, 1, math.ceil(_FEWEST_SPECTRA / len(arcs)) + 1)[1:]
+    values = branch[_parameter_and_branches(branch)[0]]
+    grid = scale.spaced(_FEWEST_SPECTRA * scale.is_log)
     nodes = [arcs[0].start]
-    for arc, share in product(arcs, shares):
-        with suppress(NoSolution):
-            nodes.append(arc.at(share))
+    for arc, (first, last) in zip(arcs, pairwise(values), strict=True):
+        passed = grid[(grid - first) * (grid - last) < 0]
+        for share in np.union1d(shares, (passed - first) / (last - first)):
+            with suppress(NoSolution):
+                nodes.append(arc.at(share))
     return list(map(solution_at, nodes))
+
+
+def _scale_along(branch: Branch, log: Log) -> Scale:
+    ranges = system_of(traced_of(branch).nodes[0]).ranges
+    log.check_ranges(ranges)
+    return scales_of(ranges, log)[0]
 
 
 def _growth_rates(solutions: Sequence[Solution]) -> Array:
@@ -129,17 +157,27 @@ def _widened(mask: Array) -> Array:
     return padded[:-2] | mask | padded[2:]
 
 
-def plot_period(source: Diagram | Branch, ax: Axes | None = None) -> Axes:
+def plot_period(
+    source: Diagram | Branch, ax: Axes | None = None, *, log: str | None = None
+) -> Axes:
     """The period of one family of cycles, or of all in a diagram, against the parameter."""
     parameter, families = _families(source)
+    periods = np.concatenate([family["period"] for family in families])
+    axes = Log.read(log)
+    axes = axes._replace(y=axes.y or periods.max() > _WIDE_RATIO * periods.min())
+    is_constant = np.ptp(periods) < _CONSTANT * periods.max()
+    # The rounding errors of a constant period would otherwise fill the axes.
+    limits = np.multiply((periods.min(), periods.max()), (0.9, 1.1) if is_constant else 1.0)
+    scales = _scale_along(families[0], axes), Scale(limits[0], limits[1], axes.y)
     ax = axes_or_new(ax)
+    set_log(ax, axes)
     legend = {}
     dashed: list[tuple[Array, Array]] = []
     marks = {}
     for family in families:
         noun = noun_for(family[0])
         for stretch in family.stretches:
-            x, y, stable = stretch[parameter], stretch["period"], stretch.stable
+            (x, y), stable = polyline(stretch, _parameter_and_period, scales).T, stretch.stable
             y = y if stable else not_yet_dashed(x, y, dashed, y.min())
             (line,) = ax.plot(x, y, color=BLUE, gid=family.label, **stability_style(stable))
             legend[f"{stability_word(stable)} {noun}"] = line
@@ -152,18 +190,19 @@ def plot_period(source: Diagram | Branch, ax: Axes | None = None) -> Axes:
         if any(end.point == doubling.label for family in families for end in family.ends):
             # Leads the eye from the cycle to the doubled one that leaves it.
             ax.vlines(doubling.x, doubling.ys[0], 2 * doubling.ys[0], "0.6", ":", linewidth=0.8)
-    periods = np.concatenate([family["period"] for family in families])
-    if periods.max() > _WIDE_RATIO * periods.min():
-        ax.set_yscale("log")
-    elif np.ptp(periods) < _CONSTANT * periods.max():
-        # A constant period, whose rounding errors would otherwise fill the axes.
-        ax.set_ylim(0.9 * periods.min(), 1.1 * periods.max())
+    if is_constant:
+        ax.set_ylim(scales[1][:2])
     legend = dict(sorted(legend.items())) | draw_marks(ax, list(marks.values()), source.model)
     ax.set(xlabel=axis_label(parameter), ylabel="period")
     ax.margins(y=0.08)
     label_marks(ax, list(marks.values()))
     add_legend(ax, legend)
     return ax
+
+
+def _parameter_and_period(node: Node) -> list[float]:
+    (value,), *_, further = sample(node)
+    return [value, further["period"]]
 
 
 def plot_family(
@@ -205,7 +244,11 @@ def _evenly_spread(family: Branch, parameter: str, names: Sequence[str]) -> list
 
 
 def plot_states(
-    diagram: Diagram, states: Sequence[str] | None = None, axes: Sequence[Axes] | None = None
+    diagram: Diagram,
+    states: Sequence[str] | None = None,
+    axes: Sequence[Axes] | None = None,
+    *,
+    log: str | None = None,
 ) -> list[Axes]:
     """The diagram of each state, side by side. `axes` holds one for each state."""
     if not isinstance(diagram, Diagram):
@@ -220,7 +263,7 @@ def plot_states(
     panels = [axes_or_new(ax) for ax in panels[: len(names)]]
     legend: dict[str, Artist] = {}
     for name, ax in zip(names, panels, strict=True):
-        legend |= draw_diagram(diagram, name, ax)
+        legend |= draw_diagram(diagram, name, ax, Log.read(log))
     if axes is not None:
         add_legend(panels[-1], legend)
     elif legend:

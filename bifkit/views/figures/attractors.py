@@ -16,8 +16,9 @@ from bifkit.model.model import is_stepwise
 from bifkit.results.attractor import Attractors, Basins
 from bifkit.results.cycle import Cycle
 from bifkit.results.nouns import noun_for
+from bifkit.rounding import SIGNIFICANT
 from bifkit.text import assignments
-from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
+from bifkit.views.figures.axes import add_legend, axes_or_new, keep_noise_flat, label_axes
 from bifkit.views.figures.dots import draw_dots, draw_points
 from bifkit.views.flow import Flow
 from bifkit.views.names import chosen_states
@@ -44,6 +45,8 @@ def plot_attractors(found: Attractors, states: Sequence[str] | None, ax: Axes | 
     ax = axes_or_new(ax, solid=len(names) == 3)
     label_axes(ax, names)
     add_legend(ax, dict(list(_draw_attractors(ax, found, names).items())[:_MOST_NAMED]))
+    for axis, name in zip("xy", names if len(names) == 2 else (), strict=False):
+        keep_noise_flat(ax, axis, SIGNIFICANT, np.ptp(found.domain[name]))
     return ax
 
 

@@ -17,6 +17,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from bifkit.errors import InputError
 from bifkit.files import check_writable, write_atomically
+from bifkit.scales import Log
 from bifkit.views.names import axis_label
 
 SIZE = (7.0, 4.9)
@@ -46,6 +47,25 @@ def axes_or_new(ax: Axes | None, *, solid: bool = False) -> Axes:
         how = "with" if solid else "without"
         raise InputError(f"This plot needs axes made {how} projection='3d'.")
     return ax
+
+
+def set_log(ax: Axes, log: Log) -> None:
+    ax.set(
+        **{name: "log" for name, is_log in zip(("xscale", "yscale"), log, strict=True) if is_log}
+    )
+
+
+def keep_noise_flat(ax: Axes, axis: str, share: float, unit: float = 0.0) -> None:
+    """Values that differ by no more than this share of their size or unit are drawn as one."""
+    low, high = getattr(ax.dataLim, f"interval{axis}")
+    size = max(abs(low), abs(high))
+    if (
+        size
+        and 0 <= high - low <= share * max(size, unit)
+        and getattr(ax, f"get_{axis}scale")() == "linear"
+    ):
+        reach = 0.05 * (size if size > share * unit else unit)
+        ax.set(**{f"{axis}lim": (low - reach, high + reach)})
 
 
 def label_axes(ax: Any, names: Sequence[str]) -> None:

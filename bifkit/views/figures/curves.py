@@ -29,12 +29,12 @@ def draw_directed(ax: Axes, curve: Array, **style: Any) -> Artist:
 
 def _arrow_on(ax: Axes, curve: Array) -> Array | None:
     """A tail and a head some way along the visible part of a curve, unless that is short."""
-    low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
     # Along a straight line the integrator takes huge steps, so each is cut up.
     places = np.arange(_CUTS * (len(curve) - 1) + 1) / _CUTS
     fine = np.column_stack([np.interp(places, np.arange(len(curve)), side) for side in curve.T])
-    shares = (fine - low) / (high - low)
-    visible = ((shares > 0) & (shares < 1)).all(axis=1)
+    ax.autoscale_view()
+    shares = (ax.transScale + ax.transLimits).transform(fine)
+    visible = np.asarray(((shares > 0) & (shares < 1)).all(axis=1))
     lengths = np.linalg.norm(np.diff(shares, axis=0), axis=1) * visible[1:] * visible[:-1]
     along = np.nancumsum(lengths)
     if not (len(along) and along[-1] > _LEAST_LENGTH):

@@ -34,6 +34,8 @@ class Mark(NamedTuple):
     ys: list[float]
     # In a crowd, the shortest periods are labelled first.
     period: float = 0.0
+    # For an end, which has no label: that of the family which ends there.
+    family: str = ""
 
 
 def marks_of(diagram: Diagram, state: str) -> Iterator[Mark]:
@@ -48,7 +50,7 @@ def marks_of(diagram: Diagram, state: str) -> Iterator[Mark]:
         for index, end in zip((0, -1), branch.ends, strict=True):
             if end.reason in POINT_STYLES:
                 ys = _heights_at(end, branch, index, state)
-                yield Mark(end.noun, "", end.parameters[parameter], ys)
+                yield Mark(end.noun, "", end.parameters[parameter], ys, family=branch.label)
 
 
 def _heights_at(end: End, branch: Branch, index: int, state: str) -> list[float]:

@@ -11,8 +11,11 @@ from bifkit.arrays import Array
 from bifkit.errors import InputError
 from bifkit.model.timing import DISCRETE
 from bifkit.model.values import check_known
+from bifkit.results.internals import unit_in
 from bifkit.results.orbits import OrbitDiagram, PoincareSection, ReturnMap
-from bifkit.views.figures.axes import axes_or_new, label_axes
+from bifkit.rounding import NEGLIGIBLE
+from bifkit.scales import Log, Scale
+from bifkit.views.figures.axes import axes_or_new, keep_noise_flat, label_axes, set_log
 from bifkit.views.figures.dots import NOISE, draw_dots
 from bifkit.views.names import axis_label, chosen_states
 from bifkit.views.style import BLACK, VERMILION, line_style
@@ -23,17 +26,34 @@ _PANEL, _GAP = 0.33, 0.04
 _FINE = 0.5
 # A map's exponent dips without bound. Its panel ends at so many times the usual size below zero.
 _DEEPEST = 3
+# A state that stays below this share of its greatest height is dying out.
+_DYING = 1e-6
 
 
-def plot_orbits(orbits: OrbitDiagram, state: str | None, ax: Axes | None) -> Axes:
+def plot_orbits(orbits: OrbitDiagram, state: str | None, ax: Axes | None, log: Log) -> Axes:
     states = orbits.model.states
     state = states[0] if state is None else check_known(state, states, "a state")
+    log.check_ranges({orbits.free: (orbits.values[0], orbits.values[-1])})
+    if log.y and not len(positive := lasting_heights(orbits, state)):
+        raise InputError(f"{state} is nowhere above 0, so it cannot have a logarithmic axis.")
     ax = axes_or_new(ax)
+    set_log(ax, log)
     draw_orbits(ax, orbits, state, colour=BLACK)
+    keep_noise_flat(ax, "y", NEGLIGIBLE, unit_in(orbits, state))
+    if log.y:
+        ax.set_ylim(Scale(positive.min() / 2, 2 * positive.max(), True).at([-0.02, 1.02]).tolist())
     ax.set(xlim=orbits.values[[0, -1]], xlabel=axis_label(orbits.free))
     ax.set_ylabel("local maxima of " * (orbits.model.time != DISCRETE) + axis_label(state))
     draw_exponent(ax, orbits)
     return ax
+
+
+def lasting_heights(orbits: OrbitDiagram, state: str) -> Array:
+    """The positive ones, without those of a state that is dying out, which have no floor."""
+    top = orbits.points(state)[1].max(initial=0.0)
+    columns = [dots for dots in orbits[state] if dots.max(initial=0.0) > _DYING * top]
+    heights = np.concatenate([np.empty(0), *columns])
+    return heights[heights > 0]
 
 
 def draw_orbits(
@@ -117,6 +137,5 @@ def plot_return_map(returns: ReturnMap, ax: Axes | None) -> Axes:
 
 def _keep_noise_small(ax: Axes) -> None:
     """The one dot of a cycle must not be blown up until its rounding fills the picture."""
-    for (low, high), limit in ((ax.get_xlim(), ax.set_xlim), (ax.get_ylim(), ax.set_ylim)):
-        if high - low < NOISE * abs(high + low):
-            limit(low - 0.05 * abs(low), high + 0.05 * abs(high))
+    for axis in "xy":
+        keep_noise_flat(ax, axis, NOISE)

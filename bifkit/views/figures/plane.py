@@ -11,7 +11,9 @@ from bifkit.analysis.regions import VARIES, Regions, regions_of
 from bifkit.model.timing import DISCRETE
 from bifkit.results.branch import Branch
 from bifkit.results.diagram import Diagram
-from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
+from bifkit.results.polylines import in_the_plane
+from bifkit.scales import Log, scales_of
+from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes, set_log
 from bifkit.views.figures.marks import Mark, draw_markers, label_marks
 from bifkit.views.style import BLACK, BLUE, DASHES, GREEN, ORANGE, PURPLE, SKY, VERMILION, YELLOW
 
@@ -73,13 +75,15 @@ _SHADES = ("#BBCCEE", "#EEEEBB", "#CCDDAA", "#FFCCCC", "#CCEEFF", "#EEDD88", "#F
 _HATCHES = (None, "..", "xx")
 
 
-def plot_plane(diagram: Diagram, ax: Axes | None = None, regions: bool = False) -> Axes:
+def plot_plane(diagram: Diagram, ax: Axes | None, regions: bool, log: Log) -> Axes:
     """A curve is drawn thick where it bounds a stable solution, and thin elsewhere."""
+    log.check_ranges(diagram.ranges)
     ax = axes_or_new(ax)
+    set_log(ax, log)
     (x, x_range), (y, y_range) = diagram.ranges.items()
-    legend = _draw_curves(ax, diagram, x, y) | _draw_points(ax, diagram, x, y)
+    legend = _draw_curves(ax, diagram, log) | _draw_points(ax, diagram, x, y)
     if regions:
-        legend |= _shade(ax, regions_of(diagram))
+        legend |= _shade(ax, regions_of(diagram, log))
     ax.set(xlim=x_range, ylim=y_range)
     label_axes(ax, diagram.free)
     add_legend(ax, legend)
@@ -91,7 +95,7 @@ def plot_plane(diagram: Diagram, ax: Axes | None = None, regions: bool = False) 
     return ax
 
 
-def _draw_curves(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist]:
+def _draw_curves(ax: Axes, diagram: Diagram, log: Log) -> dict[str, Artist]:
     legend: dict[str, Artist] = {}
     styles = CURVE_STYLES | _OF_MAPS if diagram.model.time == DISCRETE else CURVE_STYLES
     for branch in diagram.branches:
@@ -99,8 +103,7 @@ def _draw_curves(ax: Axes, diagram: Diagram, x: str, y: str) -> dict[str, Artist
             refined = styles.get(f"{branch.noun} {stretch.criticality or _plain_word(branch)}")
             words, colour, dashes = refined or styles[branch.noun]
             (line,) = ax.plot(
-                stretch[x],
-                stretch[y],
+                *in_the_plane(stretch, scales_of(diagram.ranges, log)).T,
                 color=colour,
                 linestyle=dashes,
                 linewidth=1.8 if stretch.stable else 0.8,

@@ -1,10 +1,12 @@
 """The phase portrait: a line, a cobweb, a plane, or a projection in two dimensions or three."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from bifkit.analysis.simulate import Starts
 from bifkit.errors import emit
@@ -12,8 +14,10 @@ from bifkit.formulas.syntax import NAME
 from bifkit.formulas.typesetting import latex_name
 from bifkit.model.model import Model, check_model, is_stepwise
 from bifkit.results.nouns import noun_for, stability_word
+from bifkit.rounding import NEGLIGIBLE
+from bifkit.scales import Log, Scale, stretched
 from bifkit.views.field_grid import FieldGrid
-from bifkit.views.figures.axes import add_legend, axes_or_new, label_axes
+from bifkit.views.figures.axes import add_legend, axes_or_new, keep_noise_flat, label_axes, set_log
 from bifkit.views.figures.curves import draw_curve, draw_directed
 from bifkit.views.figures.iterates import draw_cobwebs, draw_iterates
 from bifkit.views.names import axis_label
@@ -35,6 +39,7 @@ _LINE_POINTS, _STREAM_GRID = 1201, 120
 _LEAST_GAP = 0.03
 # The least share of the window to which dots are zoomed.
 _LEAST_ZOOM = 0.05
+_PADDING = 0.025
 
 
 @np.errstate(all="ignore")
@@ -45,6 +50,7 @@ def portrait(
     *,
     starts: Starts = (),
     duration: float | None = None,
+    log: str | None = None,
 ) -> Axes:
     """Draws the phase portrait at the model's parameter values, over its domain.
 
@@ -59,7 +65,7 @@ def portrait(
     """
     if states is None and getattr(ax, "name", "") == "3d":
         states = check_model(model).states[:3]
-    scene = scene_of(model, states, starts, duration)
+    scene = scene_of(model, states, starts, duration, log=Log.read(log))
     emit(scene.warnings)
     return draw_scene(scene, ax)
 
@@ -69,8 +75,9 @@ def draw_scene(scene: Scene, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax, solid=len(scene.states) == 3)
     legend: _Legend = {}
     label_axes(ax, scene.states)
+    set_log(ax, scene.log)
     if scene.is_whole and not scene.flow.system.extension:
-        limits = [_padded(scene.flow.low[i], scene.flow.high[i]) for i in scene.shown]
+        limits = list(map(_padded, scene.flow.scales(scene.shown, scene.log)))
         ax.set(**dict(zip(("xlim", "ylim"), limits, strict=False)))
     if scene.field is not None:
         legend |= (_draw_plane if len(scene.states) == 2 else _draw_line)(ax, scene, scene.field)
@@ -89,6 +96,9 @@ def draw_scene(scene: Scene, ax: Axes | None) -> Axes:
     add_legend(ax, _draw_equilibria(ax, scene) | legend)
     if scene.is_whole and is_stepwise(scene.model) and len(scene.states) == 2:
         _zoom(ax, scene)
+    elif not scene.is_whole and len(scene.states) == 2:
+        for axis, name in zip("xy", scene.states, strict=True):
+            keep_noise_flat(ax, axis, NEGLIGIBLE, scene.flow.system.units[name])
     return ax
 
 
@@ -98,10 +108,11 @@ def _symbol_for(delay: str) -> str:
 
 def _zoom(ax: Axes, scene: Scene) -> None:
     """With no field to fill the window, the axes close in on the dots. An angle keeps its turn."""
-    spans = ax.dataLim.get_points().T
-    for index, (low, high), limits in zip(scene.shown, spans, ("xlim", "ylim"), strict=True):
-        if high - low > _LEAST_ZOOM * scene.flow.width[index] and not scene.flow.is_angle[index]:
-            ax.set(**{limits: _padded(*_padded(low, high))})
+    for index, axis, is_log in zip(scene.shown, "xy", scene.log, strict=True):
+        low, high = getattr(ax.dataLim, f"interval{axis}")
+        is_free = not (is_log or scene.flow.is_angle[index])
+        if is_free and high - low > _LEAST_ZOOM * scene.flow.width[index]:
+            ax.set(**{f"{axis}lim": _padded(Scale(*_padded(Scale(low, high))))})
 
 
 def _draw_line(ax: Axes, scene: Scene, field: FieldGrid) -> _Legend:
@@ -128,9 +139,13 @@ def _draw_line(ax: Axes, scene: Scene, field: FieldGrid) -> _Legend:
 
 def _draw_plane(ax: Axes, scene: Scene, field: FieldGrid) -> _Legend:
     mesh = field.mesh(np.linspace(0, 1, _STREAM_GRID))
-    x, y = mesh[0, :, 0], mesh[:, 0, 1]
-    u, v = np.moveaxis(field.rates(mesh), -1, 0)
-    ax.streamplot(x, y, u, v, color="0.75", linewidth=0.6, arrowsize=0.8, density=1.0, zorder=1)
+    x, y = map(stretched, (mesh[0, :, 0], mesh[:, 0, 1]), scene.log)
+    u, v = np.moveaxis(field.rates(mesh) / np.where(scene.log, mesh * np.log(10), 1.0), -1, 0)
+    style: dict[str, Any] = {"color": "0.75", "linewidth": 0.6, "arrowsize": 0.8, "zorder": 1}
+    if any(scene.log):
+        # Streamlines need an even grid, so they are drawn in decades.
+        style["transform"] = ax.transLimits + ax.transAxes
+    ax.streamplot(x, y, u, v, density=1.0, **style)
     legend: _Legend = {}
     for axis, (name, colour) in enumerate(zip(scene.states, NULLCLINE_COLOURS, strict=True)):
         for curve in field.nullclines(axis):
@@ -145,9 +160,10 @@ def _draw_plane(ax: Axes, scene: Scene, field: FieldGrid) -> _Legend:
     return legend
 
 
-def _padded(low: float, high: float) -> tuple[float, float]:
+def _padded(scale: Scale) -> tuple[float, float]:
     """Room for what lies on a face of the domain."""
-    return low - 0.025 * (high - low), high + 0.025 * (high - low)
+    low, high = scale.at([-_PADDING, 1 + _PADDING]).tolist()
+    return low, high
 
 
 def _draw_trajectories(ax: Axes, scene: Scene) -> _Legend:
@@ -173,9 +189,12 @@ def _draw_cycles(ax: Axes, scene: Scene) -> _Legend:
 
 
 def _draw_equilibria(ax: Axes, scene: Scene) -> _Legend:
-    legend: _Legend = {}
+    legend, hidden = _Legend(), _Legend()
     for kind, (marker, fill, colour) in EQUILIBRIUM_STYLES.items():
-        places = [scene.columns(e.state) for e in scene.equilibria if e.type == kind]
+        found = [scene.columns(e.state) for e in scene.equilibria if e.type == kind]
+        places = [row for row in found if (row[0, :2][list(scene.log)] > 0).all()]
+        if len(places) < len(found):
+            hidden["others lie off the axes"] = Line2D([], [], linestyle="none")
         if places:
             legend[kind] = draw_curve(
                 ax,
@@ -190,4 +209,4 @@ def _draw_equilibria(ax: Axes, scene: Scene) -> _Legend:
                 zorder=5 + kind.startswith("stable"),
                 gid=kind,
             )
-    return legend
+    return legend | hidden

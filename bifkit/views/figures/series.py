@@ -1,6 +1,7 @@
 """A trajectory against time."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,9 +9,18 @@ from matplotlib.figure import Figure
 
 from bifkit.errors import InputError
 from bifkit.model.timing import DISCRETE
+from bifkit.results.internals import unit_in
 from bifkit.results.trajectory import Trajectory
+from bifkit.rounding import SIGNIFICANT
+from bifkit.scales import Log
 from bifkit.text import assignments
-from bifkit.views.figures.axes import add_legend, axes_or_new, offscreen_figure
+from bifkit.views.figures.axes import (
+    add_legend,
+    axes_or_new,
+    keep_noise_flat,
+    offscreen_figure,
+    set_log,
+)
 from bifkit.views.names import axis_label, chosen_states
 from bifkit.views.style import line_style
 
@@ -21,9 +31,12 @@ _MOST_JOINED = 200
 
 
 def plot_series(
-    trajectory: Trajectory, states: str | Sequence[str] | None, ax: Axes | None, log: bool
+    trajectory: Trajectory, states: str | Sequence[str] | None, ax: Axes | None, scales: Log
 ) -> Axes:
-    names = chosen_states(trajectory.model, states)
+    """Logarithms are drawn as such, since a logarithmic axis ends where a double underflows."""
+    names, log = chosen_states(trajectory.model, states), scales.y
+    if scales.x and trajectory.times[-1] <= 0:
+        raise InputError("A logarithmic time needs a trajectory that runs forwards.")
     columns = trajectory.log10 if log else trajectory.states
     if log and (negative := [name for name in names if (trajectory[name] < 0).any()]):
         raise InputError(f"{negative[0]} goes below zero and has no logarithm. Leave it out.")
@@ -45,18 +58,22 @@ def plot_series(
         ylabel=f"$\\log_{{10}}$ {quantity}" if log else quantity,
     )
     ax.margins(x=0.01 * is_map)
+    set_log(ax, scales._replace(y=False))
+    keep_noise_flat(
+        ax, "y", SIGNIFICANT, 1.0 if log else max(unit_in(trajectory, name) for name in names)
+    )
     if 1 < len(names) <= _MOST_NAMED:
         add_legend(ax, legend)
     return ax
 
 
-def series_figure(trajectories: Sequence[Trajectory], states: Sequence[str]) -> Figure:
-    """One panel for each state, since their sizes can differ widely."""
+def series_figure(trajectories: Sequence[Trajectory], states: Sequence[str], log: Log) -> Figure:
+    """One panel for each state, since their sizes can differ widely. `log` is for the first two."""
     figure = offscreen_figure((7.0, 1.4 + 2.0 * len(states)))
     panels = figure.subplots(len(states), sharex=True, squeeze=False)[:, 0]
     for state, ax in zip(states, panels, strict=True):
         for trajectory in trajectories:
-            plot_series(trajectory, state, ax, log=False)
+            plot_series(trajectory, state, ax, Log(y=state in compress(states, log)))
         ax.label_outer()
     starts = [assignments({s: run.model.start[s] for s in states}, 4) for run in trajectories]
     # Numbered, as two starts can differ only in a state that is not shown.

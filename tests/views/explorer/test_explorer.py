@@ -238,3 +238,21 @@ def test_missing_plotly_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(explorer, "find_spec", lambda name: None)
     with pytest.raises(bk.InputError, match="pip install plotly"):
         diagram_of("fold", "r", -1, 1).to_html(tmp_path / "a.html")
+
+
+def test_the_homoclinic_button_selects_the_loop(visit, tmp_path):
+    # Sandstede's family, whose loop at mu = 1 is the curve y^2 = x^2 (1 - x).
+    model = bk.Model(
+        {"x": "-x + 2*y + x^2", "y": "(3 - mu)*x - y - 3*x^2 + 1.5*x*y"},
+        {"mu": 1.1},
+        {"x": (-1, 2), "y": (-1, 1)},
+    )
+    bk.bifurcation_diagram(model, {"mu": (0.5, 1.5)}).to_html(tmp_path / "loop.html", log="x")
+    page = visit(tmp_path / "loop.html")
+    page.get_by_role("button", name="homoclinic").click()
+    assert float(page.inner_text("#value")) == pytest.approx(1, abs=1e-7)
+    assert float(page.input_value("#slider")) == pytest.approx(math.log(2) / math.log(3))
+    assert page.inner_text("#summary").startswith("End of C1: stable cycle")
+    x, y = np.array(page.evaluate("view.solution.orbit.states"))
+    assert y**2 == pytest.approx(x**2 * (1 - x), abs=1e-3)
+    assert x.max() == pytest.approx(1, abs=1e-3)
