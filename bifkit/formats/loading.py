@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bifkit.errors import BifkitWarning, InputError, suggestion
+from bifkit.formats.antimony.screening import has_reactions
 from bifkit.formats.decoding import decode
 from bifkit.formats.toml_model import model_from_toml
 from bifkit.formats.xpp.reader import model_from_ode
@@ -94,6 +95,10 @@ def _read(path: Path, ignore_events: bool, timing: Mapping[str, Any]) -> Model:
     try:
         if suffix == ".ode":
             model = model_from_ode(text, ignore_events=ignore_events, **timing)
+        elif suffix in (".ant", ".antimony") or (suffix != ".toml" and has_reactions(text)):
+            from bifkit.formats.antimony.reader import model_from_antimony
+
+            model = model_from_antimony(text, ignore_events=ignore_events, **timing)
         else:
             model = model_from_toml(text, **timing)
     except InputError as error:

@@ -9,7 +9,7 @@ import bifkit as bk
 from bifkit.cli.main import main
 
 SAMPLES = Path(__file__).with_name("samples")
-FILES = ["brusselator.toml", "brusselator.ode", "brusselator.xml"]
+FILES = ["brusselator.toml", "brusselator.ode", "brusselator.xml", "brusselator.ant"]
 
 
 def load(tmp_path, content, name="model.toml"):
@@ -36,7 +36,7 @@ def test_every_source_gives_the_same_diagram():
         assert diagram["H1"].parameters["b"] == pytest.approx(1 + 1.5**2, abs=1e-13)
         assert diagram["H1"].omega == pytest.approx(1.5, abs=1e-13)
         periods.append(diagram["C1"].at(3.9)[0].period)
-    assert periods == pytest.approx([periods[0]] * 4, rel=1e-10)
+    assert periods == pytest.approx([periods[0]] * len(models), rel=1e-10)
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -1,0 +1,1 @@
+"""Reactions typed as text, in the Antimony language."""
