@@ -7,11 +7,31 @@ from difflib import get_close_matches
 
 
 class BifkitError(Exception):
-    """Base of every error that bifkit raises on purpose."""
+    """The base of every error that bifkit raises on purpose.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> try:
+    ...     bk.Model({"x": "1 +"})
+    ... except bk.BifkitError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(BifkitError, ValueError):
-    """A model, a file or an argument cannot be used as given."""
+    """A model, a file or an argument cannot be used as given. It is a ValueError too.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> try:
+    ...     bk.load_model("lorentz")
+    ... except bk.InputError as error:
+    ...     print(error)
+    'lorentz' is neither a bundled model nor a file. Did you mean 'lorenz'?
+    """
 
 
 class UnknownNameError(InputError, KeyError):
@@ -22,11 +42,34 @@ class UnknownNameError(InputError, KeyError):
 
 
 class ComputationError(BifkitError):
-    """The input is valid, but no result could be computed from it."""
+    """The input is valid, but no result could be computed from it.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> try:
+    ...     bk.simulate(bk.Model({"x": "x^2"}), {"x": 1}, 2)  # 1/(1 - t) blows up
+    ... except bk.ComputationError:
+    ...     print("There is no solution up to t = 2.")
+    There is no solution up to t = 2.
+    """
 
 
 class BifkitWarning(UserWarning):
-    """A result is incomplete or uncertain; the message says where and why."""
+    """A result is incomplete or uncertain; the message says where and why.
+
+    bifkit returns what it has, lists the doubts in the result's `warnings`, and raises each as a
+    warning. The example makes them fatal.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=bk.BifkitWarning):
+    ...     bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)}, max_steps=2)
+    Traceback (most recent call last):
+    bifkit.errors.BifkitWarning: ...
+    """
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

@@ -33,11 +33,28 @@ _RESOLUTION, _RESOLUTIONS, _COARSEST = 193, (9, 2049), 40
 def find_attractors(
     model: Model, *, starts: int | None = None, duration: float | None = None
 ) -> Attractors:
-    """The equilibria, cycles, tori and chaotic attractors that starts all over the domain reach.
+    """Finds the equilibria, cycles, tori and chaos that starts all over the domain reach.
 
-    starts: how many to sample; by default 400, or fewer for a large model or a Python function.
-    duration: the time over which the Lyapunov exponents of chaos and tori are averaged; by default
-        that of some 10,000 laps. Four times as long halves their errors.
+    Parameters
+    ----------
+    model : Model
+        The model, at the parameter values to use.
+    starts : int, optional
+        How many to sample; by default 400, or fewer for a large model or a Python function.
+    duration : float, optional
+        The time over which the Lyapunov exponents of chaos and tori are averaged; by default that
+        of some 10,000 laps. Four times as long halves their errors.
+
+    Returns
+    -------
+    Attractors
+        By falling share.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> [attractor.kind for attractor in bk.find_attractors(bk.load_model("hopf"))]
+    ['cycle']
     """
     found = attractors_of(prepare(check_model(model), {}), starts, duration)
     emit(found.warnings)
@@ -61,10 +78,31 @@ def attractors_of(
 def basins(
     model: Model, states: Sequence[str] | None = None, *, resolution: int | None = None
 ) -> Basins:
-    """Which attractor each start ends on, over the domain of two states, by default the first.
+    """Computes the basins of attraction over the domain of two states.
 
-    The other states begin at the model's start. `resolution` is the least number of points along
-    each side. Starts lie that densely only where a coarser grid shows a boundary.
+    The other states begin at the model's start, or in the middle of their domain.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at the parameter values to use.
+    states : sequence of str, optional
+        The two; by default the first.
+    resolution : int, optional
+        The least number of points along each side; by default 193. Starts lie that densely only
+        where a grid of 40 to 80 a side shows a boundary, so a smaller island can be missed.
+
+    Returns
+    -------
+    Basins
+        Which attractor each start ends on.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.Model({"x": "x - x^3", "y": "-2*y"}, domain={"x": (-2, 2), "y": (-1, 1)})
+    >>> [round(well.share, 1) for well in bk.basins(model, resolution=40).attractors]
+    [0.5, 0.5]
     """
     names = chosen_names(
         check_is_ode(model, "A picture of basins").states[:2] if states is None else states,
@@ -119,10 +157,31 @@ def _refined(inventory: Inventory, grid: Array, stride: int) -> Array:
 def lyapunov_spectrum(
     model: Model, start: Mapping[str, float] | None = None, duration: float | None = None
 ) -> LyapunovSpectrum:
-    """The Lyapunov exponents of the solution from `start`, by default the model's own.
+    """Computes the Lyapunov exponents of one solution.
 
-    They are averaged over `duration`, by default some 10,000 laps, after a short transient. This
-    does not ask whether the solution lasts: `find_attractors` does.
+    This does not ask whether the solution lasts, as `find_attractors` does. So it also serves
+    conservative systems.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at the parameter values to use.
+    start : mapping, optional
+        Where it begins. States that are left out come from the model's own start.
+    duration : float, optional
+        The time over which to average, after a short transient; by default some 10,000 laps.
+
+    Returns
+    -------
+    LyapunovSpectrum
+        The exponents and their errors.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> spectrum = bk.lyapunov_spectrum(bk.load_model("logistic", {"r": 4}))
+    >>> round(spectrum.exponents[0], 2)  # log 2
+    0.69
     """
     system = prepare(full_start(check_is_ode(model, "The Lyapunov spectrum"), start), {})
     duration = None if duration is None else positive_number(duration, "the duration")

@@ -33,16 +33,40 @@ def bifurcation_diagram(
     max_step: float = Options.max_step,
     max_steps: int = Options.max_steps,
 ) -> Diagram:
-    """The whole diagram over a range, such as {"zeta": (0.1, 1)}. It needs no starting point.
+    """Computes the whole bifurcation diagram over a range. It needs no starting point.
 
     With two ranges it gives the curves of bifurcations in that plane, and their special points.
 
-    cycles: also find the limit cycles.
-    doublings: how many successive period doublings to switch at. By default up to 4, with a bound
+    Parameters
+    ----------
+    model : Model
+        The model, with the values of the other parameters.
+    ranges : mapping
+        (low, high) for one parameter or two, as in {"zeta": (0.1, 1)}.
+    cycles : bool, default True
+        Also find limit cycles, tori and chaos.
+    doublings : int, optional
+        How many successive period doublings to switch at, up to 8. By default up to 4, with a bound
         on the work on unstable cycles; in a plane 0.
-    tolerance: the error allowed along a cycle, relative to the span of each state.
-    max_step: the longest step, roughly as a share of the range or the domain.
-    max_steps: the most steps in each direction along one branch.
+    tolerance : float, default 1e-8
+        The error allowed along a cycle, relative to the span of each state; 1e-12 to 1e-4.
+    max_step : float, default 0.05
+        The longest step, roughly as a share of the range or the domain.
+    max_steps : int, default 3000
+        The most steps each way along a branch. On cycles, large meshes and special points count for
+        more.
+
+    Returns
+    -------
+    Diagram
+        Its branches, special points and regimes.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("brusselator"), {"b": (1, 3)})
+    >>> diagram["H1"]
+    <H1 at b = 2: supercritical, omega = 1, l1 = -0.5>
     """
     checked = checked_ranges(check_model(model), ranges)
     steps = {"max_step": max_step, "max_steps": max_steps}

@@ -30,9 +30,29 @@ FILL_A_CURVE = "The equilibria are not isolated: they fill a curve or a surface"
 
 @np.errstate(all="ignore")
 def find_equilibria(model: Model) -> Equilibria:
-    """Every equilibrium in the model's domain, faces included, in the order of their states.
+    """Finds every equilibrium (steady state, fixed point) in the domain, faces included.
 
-    With no domain, bifkit chooses one, and the result's `domain` and `notes` say which.
+    With no domain, bifkit chooses one, and the result's `domain` and `notes` say which. If the
+    model's start settles at an equilibrium, that is among them, or a warning says why not.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at the parameter values to use.
+
+    Returns
+    -------
+    Equilibria
+        In the order of their states.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> bk.find_equilibria(bk.Model({"x": "x - x^3"}, domain={"x": (-2, 2)}))
+    x   type           eigenvalues
+    -1  stable node    -2
+    0   unstable node  1
+    1   stable node    -2
     """
     if check_model(model).forcing_period:
         raise InputError(

@@ -67,16 +67,34 @@ def follow(
     max_step: float = Options.max_step,
     max_steps: int = Options.max_steps,
 ) -> Branch:
-    """One branch over a range, with its special points. It switches at none of them.
+    """Follows one branch over a range, with its special points. It switches at none of them.
 
-    From an equilibrium or a cycle: the branch through it. From a simulated trajectory: the branch
-    of whatever it settles on; or with `kind="cycle"`, that of the cycle of which it is roughly one
-    lap, stable or not. From H: its cycles. From PD: the doubled cycles. From BP or BPC: the branch
-    that crosses there. From any other point: the branch through it.
+    Parameters
+    ----------
+    start : Equilibrium, Cycle, SpecialPoint or Trajectory
+        From an equilibrium or a cycle, it follows the branch through it. From H or PD, the cycles
+        born there. From BP or BPC, the branch that crosses there. From any other point, the branch
+        through it. From a trajectory, the branch of whatever that settles on.
+    ranges : mapping
+        (low, high) for any one parameter. With two, it follows the curve through a bifurcation
+        point, or the homoclinic curve through the last cycle of a family that ends in one.
+    kind : str, optional
+        "cycle" takes a trajectory as roughly one lap of a cycle, stable or not. At a codimension-2
+        point it chooses among the curves, as "homoclinic" does at BT.
+    tolerance, max_step, max_steps
+        As for `bifurcation_diagram`.
 
-    With two ranges: the curve through a bifurcation point, or the homoclinic curve through the last
-    cycle of a family that ends in one. At a codimension-2 point, `kind` chooses among its curves.
-    The options are those of `bifurcation_diagram`.
+    Returns
+    -------
+    Branch
+        The branch, or the curve.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> start = bk.find_equilibria(bk.load_model("fold"))[0]
+    >>> [point.label for point in bk.follow(start, {"r": (-1, 1)}).points]
+    ['LP1']
     """
     if not isinstance(start, Start):
         raise InputError(

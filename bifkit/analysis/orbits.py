@@ -34,13 +34,35 @@ def orbit_diagram(
     exponent: bool = False,
     log: str | None = None,
 ) -> OrbitDiagram:
-    """The local maxima of each state on the attractor, over a range such as {"c": (2, 6)}.
+    """Computes the orbit diagram: the local maxima of each state on the attractor, over a range.
 
-    The range is swept upwards and downwards from the model's start, so that hysteresis shows.
-    For a map it holds the iterates themselves.
+    The range is swept upwards and downwards from the model's start, so that hysteresis shows. For a
+    map it holds the iterates themselves.
 
-    values: how many; by default 1,000, or fewer for a large model or a Python function.
-    exponent: also find the largest Lyapunov exponent at each.
+    Parameters
+    ----------
+    model : Model
+        The model, with the values of the other parameters.
+    ranges : mapping
+        (low, high) for one parameter.
+    values : int, optional
+        How many; by default 1,000, or fewer for a large model or a Python function.
+    exponent : bool, default False
+        Also find the largest Lyapunov exponent at each, from some 200 laps.
+    log : {"x", "y", "xy"}, optional
+        The logarithmic axes of its plot. With "x" the values are spaced geometrically.
+
+    Returns
+    -------
+    OrbitDiagram
+        The maxima at each value.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> orbits = bk.orbit_diagram(bk.load_model("logistic"), {"r": (2.5, 3.5)}, values=11)
+    >>> len(orbits["x"][0]), len(orbits["x"][-1])  # a fixed point, and a cycle of period 4
+    (1, 4)
     """
     checked = checked_ranges(check_model(model), ranges)
     if len(checked) > 1:

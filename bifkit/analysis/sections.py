@@ -52,15 +52,37 @@ def poincare_section(
     direction: str = "up",
     transient: float | None = None,
 ) -> PoincareSection:
-    """Where a solution passes through a surface, such as "z = 27", {"z": 27} or "x + y = 0".
+    """Computes a Poincaré section: where a solution passes through a surface.
 
-    "max z" and "min z" stand for the local extremes of a state. With no surface, a forced model
-    is looked at once in each period, and a map after each step.
+    Parameters
+    ----------
+    model : Model
+        The model, at the parameter values to use.
+    surface : str or mapping, optional
+        An equation such as "z = 27", {"z": 27} or "x + y = 0"; or "max z" or "min z" for the local
+        extremes of a state. With none, a forced model is looked at once in each period, and a map
+        after each step.
+    starts : sequence of mapping, optional
+        Up to 100 states to begin from; by default the model's own.
+    crossings : int, default 2000
+        How many to find from each. A warning says why there are fewer.
+    direction : {"up", "down", "both"}, default "up"
+        "up" is where the left side rises past the right.
+    transient : float, optional
+        The time to leave out first; by default until it repeats, or some 200 laps. A solution that
+        comes to rest is taken from its start.
 
-    starts: states to begin from; by default the model's own.
-    crossings: how many to find from each.
-    direction: "up" where the left side rises past the right, "down", or "both".
-    transient: the time to leave out first; by default until it repeats, or some 200 laps.
+    Returns
+    -------
+    PoincareSection
+        The passages.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.load_model("hopf", {"mu": 0.25}).with_start({"x": 1, "y": 0})
+    >>> bk.poincare_section(model, "y = 0", crossings=3)["x"].round(6).tolist()  # sqrt(mu)
+    [0.5, 0.5, 0.5]
     """
     section = _section(model, surface, starts, crossings, direction, transient)
     emit(section.warnings)
@@ -76,11 +98,30 @@ def return_map(
     crossings: int = CROSSINGS,
     transient: float | None = None,
 ) -> ReturnMap:
-    """Each local maximum of a state against the one before, as Lorenz drew it for z.
+    """Computes each local maximum of a state against the one before, as Lorenz drew it for z.
 
     For a map it is each value against the one before, and for a forced model a period before.
 
-    The options are those of `poincare_section`, whose result has a return map of its own.
+    Parameters
+    ----------
+    model : Model
+        The model, at the parameter values to use.
+    state : str
+        The state's name.
+    starts, crossings, transient
+        As for `poincare_section`, whose result has a return map of its own.
+
+    Returns
+    -------
+    ReturnMap
+        The pairs.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> pairs = bk.return_map(bk.load_model("logistic", {"r": 4}), "x", crossings=50)
+    >>> print(abs(pairs.after - 4 * pairs.before * (1 - pairs.before)).max() < 1e-12)
+    True
     """
     check_known(state, check_model(model).states, "a state")
     surface = None if is_stepwise(model) else f"max {state}"

@@ -30,10 +30,27 @@ _DIFFERENCE = 1e-5
 
 @np.errstate(all="ignore")
 def sensitivity_indices(where: Model | Equilibrium, formula: str = "R0") -> Mapping[str, float]:
-    """The index (p/Q) dQ/dp of a formula Q, for each parameter p.
+    """Computes the normalised sensitivity index (p/Q) dQ/dp of a formula Q, for each parameter p.
 
-    Give a model for a formula in its parameters and definitions. Give an equilibrium for one that
-    holds states or `charpoly_1` and its kin: the equilibrium then moves with each parameter.
+    Parameters
+    ----------
+    where : Model or Equilibrium
+        A model, for a formula in its parameters and definitions. An equilibrium, for one that holds
+        states or `charpoly_1` and its kin; it then moves with each parameter.
+    formula : str, default "R0"
+        The quantity Q.
+
+    Returns
+    -------
+    mapping
+        The index by parameter. One that would change a conservation law is left out.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> indices = bk.sensitivity_indices(bk.load_model("sir"), "beta/(gamma + mu)")
+    >>> round(indices["beta"], 6), round(indices["gamma"], 6)
+    (1.0, -0.833333)
     """
     if not isinstance(where, Model | Equilibrium):
         raise InputError(f"Expected a model or an equilibrium, not {where!r}.")

@@ -29,14 +29,39 @@ HistoryFunction = Callable[[float], Any]
 def simulate(
     model: Model, start: Mapping[str, float] | HistoryFunction | None, duration: float
 ) -> Trajectory:
-    """The solution from `start`; states that it leaves out come from the model's own start.
+    """Integrates the model in time, or iterates a map.
 
-    A negative duration runs backwards. Stiff models need no setting. Populations are integrated
-    as logarithms, so they recover from below the range of a double. For a map the duration is a
-    number of steps.
+    Stiff models need no setting. Populations are integrated as logarithms, so they recover from
+    below the range of a double.
 
-    With delays, the states have had the values of `start` at all earlier times. Or give a function
-    from each time up to 0 to such a start, as in lambda t: {"x": 1 + t}.
+    Parameters
+    ----------
+    model : Model
+        The model, at the parameter values to use.
+    start : mapping, callable or None
+        The first state; what it leaves out comes from the model's own start. With delays, the
+        states have had these values at all earlier times. Or give a function from each time up to 0
+        to such a start, as in `lambda t: {"x": 1 + t}`.
+    duration : float
+        How long. A negative one runs backwards. For a map it is a number of steps.
+
+    Returns
+    -------
+    Trajectory
+        The solution.
+
+    Raises
+    ------
+    ComputationError
+        If the solution blows up, slides along a step in the equations, or would need more than a
+        million steps.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> run = bk.simulate(bk.Model({"x": "-x"}), {"x": 1}, 1)
+    >>> round(run.state["x"], 8)  # exp(-1)
+    0.36787944
     """
     history = None
     if callable(start):

@@ -32,13 +32,32 @@ def load_model(
     forcing_period: float | str | None = None,
     ignore_events: bool = False,
 ) -> Model:
-    """The bundled model of that name, or the model in a .toml, .ode or SBML file.
+    """Reads a bundled model, or a TOML, XPPAUT, SBML or Antimony file.
 
-    `parameters` replaces values of the file. {"t": 0} holds the time at a value, so that a model
-    which depends on it is autonomous. Otherwise such a model must be periodic in time, and
-    `forcing_period` states the period where the formulas do not show it. A model with events
-    (SBML's, or XPPAUT's `global`) loads with `ignore_events`, which leaves them out and names them
-    in `model.notes`.
+    Parameters
+    ----------
+    source : str or path
+        The name of a bundled model, or the path of a file.
+    parameters : mapping, optional
+        Values that replace the file's. {"t": 0} holds the time at a value, so that a model which
+        depends on it is autonomous. Otherwise such a model must be periodic in time.
+    forcing_period : float or str, optional
+        That period, where the formulas do not show it.
+    ignore_events : bool, default False
+        Load a model that has events (SBML's, or XPPAUT's `global`) without them, and name them in
+        its `notes`.
+
+    Returns
+    -------
+    Model
+        The model.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.load_model("lorenz", {"rho": 10})
+    >>> model.states, model.parameters["rho"]
+    (('x', 'y', 'z'), 10.0)
     """
     values = named(parameters, "the parameters")
     model = model_in(source, ignore_events, holds_time="t" in values, forcing_period=forcing_period)

@@ -5,26 +5,30 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, S
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from bifkit.arrays import Array
 from bifkit.errors import InputError
 from bifkit.formulas.algebra_systems import text_of
-from bifkit.formulas.expression import Expression
 from bifkit.formulas.lags import symbols_for
 from bifkit.formulas.quantity import Quantity
-from bifkit.formulas.syntax import names_in
-from bifkit.formulas.translation import Definition, Definitions
+from bifkit.formulas.translation import Definition
 from bifkit.frozen import FrozenDict
+from bifkit.model.arguments import (
+    PARAMETER_WORDS,
+    START_WORDS,
+    DomainLike,
+    check_operators,
+    checked_claims,
+    checked_domain,
+    checked_forcing_period,
+    checked_text,
+    exact_values,
+)
 from bifkit.model.declarations import by_state, check_distinct, formulas, heading_of
 from bifkit.model.epidemic_table import derived_from
 from bifkit.model.equations import Equations
-from bifkit.model.forcing import forcing_period_of
 from bifkit.model.operators import (
     Extension,
-    Operators,
     delay_texts,
-    fault_in,
     formulas_by_state,
     operators_of,
 )
@@ -40,20 +44,12 @@ from bifkit.model.timing import (
 )
 from bifkit.model.values import (
     Interval,
-    check_known,
     check_name,
-    checked_bounds,
-    exact_number,
     named,
     nearest_floats,
 )
 from bifkit.text import assignments, printable, remarks
 
-DomainLike = Mapping[str, Sequence[float | str] | str] | str
-
-# What messages call a table, its names and its numbers.
-_PARAMETERS = ("the parameters", "a parameter", "the value")
-_START = ("the start", "a state", "the start")
 _INSTEAD = {
     Extension.DELAYS: "With the delays held at 0, it takes the ODE.",
     Extension.ORDERS: "With the orders held at 1, it takes the ODE.",
@@ -64,24 +60,58 @@ _INSTEAD = {
 class Model:
     """A system of differential equations, or a map. Immutable.
 
-    >>> Model({"x": "r*x - x^3"}, parameters={"r": -1}, domain={"x": (-2, 2)}).states
-    ('x',)
+    The arguments are the tables of a model file. A formula is text, or an expression of sympy or
+    symengine. One that holds the time t forces the model periodically, and one that holds a past
+    value such as `x(t - tau)` makes it a delay equation. Each argument is an attribute too, but for
+    `next_generation`.
 
-    `equations` gives each state's time derivative. `definitions` names terms and functions such
-    as "hill(x, k)". `domain` says where to look. A bound may be infinite, and "non-negative"
-    stands for (0, inf), for one state or in place of the whole table. What `start` settles on is
-    always sought, and it fixes conserved totals. A formula is text, or an expression of sympy or
-    symengine. `next_generation`, such as {"new_infections": {"I": "beta*S*I"}}, adds R0 to the
-    definitions. `notes` says what bifkit decided for you, and `warnings` where a file may not mean
-    what it says.
+    Parameters
+    ----------
+    equations : mapping
+        Each state's time derivative, or in a map its next value.
+    parameters : mapping, optional
+        Each parameter's value. Text such as "8/3" is exact.
+    domain : mapping or str, optional
+        Where to look: (low, high) for some states. A bound may be infinite, and "non-negative"
+        stands for (0, inf), for one state or in place of the whole table.
+    definitions : mapping, optional
+        Named terms, and functions such as "hill(x, k)".
+    start : mapping, optional
+        A state. What it settles on is always sought, and it fixes conserved totals.
+    title, source, description : str, optional
+        Free text.
+    claims : sequence of mapping, optional
+        Statements for `check_claims`.
+    next_generation : mapping, optional
+        Adds R0 to the definitions, as in {"new_infections": {"I": "beta*S*I"}}.
+    time : {"continuous", "discrete"}, optional
+        "discrete" makes it a map.
+    angles : mapping, optional
+        The period of each state that is an angle, as in {"theta": "2*pi"}.
+    forcing_period : float or str, optional
+        By default it is read from the formulas.
+    orders : mapping, optional
+        The orders of Caputo derivatives, as in {"x": "q"}.
+    diffusion : mapping, optional
+        Each state's diffusion coefficient.
+    length : float or str, optional
+        With diffusion, that of an interval with no flux at its ends; by default the whole line.
 
-    With `time="discrete"` each equation gives the next value. `angles` gives the period of each
-    state that is one, as in {"theta": "2*pi"}. A formula that holds the time t forces the model
-    periodically. The `forcing_period` is read from the formulas unless you state it.
+    Attributes
+    ----------
+    states : tuple of str
+        In the order of the equations.
+    delays : tuple of str
+        The delays that the formulas hold.
+    notes, warnings : tuple of str
+        What bifkit decided for you; where a file may not mean what it says.
 
-    A formula may hold past values, as x(t - tau), and `delays` lists their delays. `orders` gives
-    Caputo derivatives their orders, as in {"x": "q"}. `diffusion` gives diffusion coefficients, on
-    the whole line or on an interval of this `length` with no flux at its ends.
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.Model({"x": "r*x - x^3"}, parameters={"r": -1}, domain={"x": (-2, 2)})
+    >>> model.states, model.parameters["r"]
+    (('x',), -1.0)
     """
 
     states: tuple[str, ...]
@@ -139,14 +169,19 @@ class Model:
                 for table in (without_outer_mod(texts, nearest_floats(turns)), written)
             )
         about = {"title": title, "source": source, "description": description}
-        self.__dict__.update({k: _text(v, k) for k, v in about.items()}, claims=_claims(claims))
-        exact, bounds = _exact(parameters, names, _PARAMETERS), _bounds(domain, texts)
-        exact_start, values = _exact(start, texts, _START), nearest_floats(exact)
+        self.__dict__.update(
+            {k: checked_text(v, k) for k, v in about.items()}, claims=checked_claims(claims)
+        )
+        exact, bounds = (
+            exact_values(parameters, names, PARAMETER_WORDS),
+            checked_domain(domain, texts),
+        )
+        exact_start, values = exact_values(start, texts, START_WORDS), nearest_floats(exact)
         defined = {
             name: Definition(arguments, text)
             for (name, arguments), text in zip(headings, written.values(), strict=True)
         }
-        period = _forcing_period(forcing_period, texts, values, defined, is_map)
+        period = checked_forcing_period(forcing_period, texts, values, defined, is_map)
         if next_generation is not None and (is_map or period):
             kind = "a map" if is_map else "a periodically forced model"
             raise InputError(f"R0 is not derived for {kind}. Write it under [definitions].")
@@ -164,7 +199,7 @@ class Model:
             length = formulas({"length": length}, taken, "the model")["length"]
         operators = operators_of(texts, names, defined, delays, **tables, length=length)
         if operators:
-            _check_operators(operators, values, is_map, period)
+            check_operators(operators, values, is_map, period)
         self.__dict__.update(
             tables,
             delays=delay_texts(delays, names),
@@ -202,11 +237,37 @@ class Model:
         diffusion: Mapping[str, float | str] | None = None,
         length: float | str | None = None,
     ) -> "Model":
-        """The model whose rates, or for a map its next values, are `function(state, parameters)`.
+        """The model whose rates, or for a map its next values, come from a Python function.
 
-        `state` is an array in the order of `states`, and `parameters` maps names to values.
-        A function written with NumPy is traced to formulas, which have exact derivatives. Any
-        other gets numerical derivatives and wider error estimates, and `notes` says why.
+        A function written with NumPy is traced to formulas, which have exact derivatives. Any other
+        gets numerical derivatives and wider error estimates, and `notes` says why.
+
+        Parameters
+        ----------
+        function : callable
+            Called as `function(state, parameters)`, with an array and a mapping by name.
+        states : sequence of str
+            The names of the array's entries.
+        parameters, domain, start, title, source, description, claims
+            As for `Model`.
+        time, angles, orders, diffusion, length
+            Likewise.
+        forcing_period : None
+            The function gets no time, so anything else is refused.
+
+        Returns
+        -------
+        Model
+            The model.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> def rates(state, p):
+        ...     return [p["r"] - state[0] ** 2]
+        >>> model = bk.Model.from_function(rates, ["x"], {"r": 4}, {"x": (0, 5)})
+        >>> bk.find_equilibria(model)[0]
+        <stable node at x = 2>
         """
         from bifkit.model.differences import Changes, NumericalEquations
         from bifkit.model.python_function import PythonFunction, typical_sizes, untraced_note
@@ -244,7 +305,26 @@ class Model:
         return build(traced.equations, traced.definitions) if outline.time == DISCRETE else traced
 
     def evaluate(self, formula: str, state: Mapping[str, float] | None = None) -> float:
-        """A formula in the parameters and definitions, such as "R0", and in the `state` given."""
+        """Works out a formula in the model's names.
+
+        Parameters
+        ----------
+        formula : str
+            In the parameters and definitions, such as "R0", and in any states given.
+        state : mapping, optional
+            The values of the states that it holds.
+
+        Returns
+        -------
+        float
+            Its value.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> round(bk.load_model("sir").evaluate("beta/(gamma + mu)"), 9)
+        2.5
+        """
         quantity = self._symbolic.quantity(formula)
         values = {**self.parameters, **self.with_start(state or {}).start}
         if missing := [k for k in quantity.names if k in self.states and k not in (state or {})]:
@@ -252,19 +332,79 @@ class Model:
         return float(quantity(values))
 
     def rates(self, t: Any, y: Any = None) -> Array:
-        """The right-hand side."""
+        """The right-hand side, as a function that scipy accepts.
+
+        It takes (t, y) as `solve_ivp` calls it, (y, t) as `odeint` does, or y alone as `root` does.
+        A model with delays, fractional orders or diffusion refuses.
+
+        Parameters
+        ----------
+        t : float
+            The time. Only a forced model needs it.
+        y : array or mapping
+            The state, in the order of `states` or by name. Each column of a matrix is one.
+
+        Returns
+        -------
+        numpy.ndarray
+            The time derivatives, or for a map the next values, in the order of `states`.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> from scipy.integrate import solve_ivp
+        >>> model = bk.Model({"x": "-k*x"}, {"k": 2})
+        >>> run = solve_ivp(model.rates, (0, 1), [1], "Radau", jac=model.jacobian, rtol=1e-8)
+        >>> print(f"{run.y[0, -1]:.4f}")  # exp(-2)
+        0.1353
+        """
         function = right_hand_side(check_is_ode(self, "A function for scipy"))
         return function.rates(*function.time_and_state(t, y))
 
     def jacobian(self, t: Any, y: Any = None) -> Array:
-        """Its Jacobian."""
+        """The Jacobian of `rates`, as a function that scipy accepts.
+
+        Parameters
+        ----------
+        t, y
+            As for `rates`, with one state at a time.
+
+        Returns
+        -------
+        numpy.ndarray
+            Entry [i, j] is the derivative of equation i by state j.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> bk.Model({"x": "x*y", "y": "x - y"}).jacobian([2, 3]).tolist()
+        [[3.0, 2.0], [1.0, -1.0]]
+        """
         function = right_hand_side(check_is_ode(self, "A function for scipy"))
         return function.jacobian(*function.time_and_state(t, y))
 
     def in_terms_of(self, definition: str, via: str | None = None) -> "Model":
-        """A copy in which a definition such as R0 is a parameter, in place of the parameter `via`.
+        """Makes a definition such as R0 a parameter.
 
-        By default that is a rate of transmission or its like, and `notes` names it.
+        Parameters
+        ----------
+        definition : str
+            Its name.
+        via : str, optional
+            The parameter that gives way to it. By default that is a rate of transmission or its
+            like, and `notes` names it.
+
+        Returns
+        -------
+        Model
+            A copy in which `via` is a definition.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> model = bk.Model({"I": "g*(R0 - 1)*I"}, {"b": 3, "g": 2}, definitions={"R0": "b/g"})
+        >>> dict(model.in_terms_of("R0", via="b").parameters)
+        {'R0': 1.5, 'g': 2.0}
         """
         # Few models come here, and flint takes a tenth of a second to load.
         from bifkit.model.inversion import solved_for
@@ -286,14 +426,50 @@ class Model:
         )
 
     def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
-        """A copy with some parameters changed. It shares the compiled functions."""
-        exact = _exact(values, self.parameters, _PARAMETERS)
+        """Changes some parameters.
+
+        Parameters
+        ----------
+        values : mapping
+            The new values by name. Text such as "8/3" is exact.
+
+        Returns
+        -------
+        Model
+            A copy, which shares the compiled functions.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> bk.load_model("fold").with_parameters({"r": 2}).parameters["r"]
+        2.0
+        """
+        exact = exact_values(values, self.parameters, PARAMETER_WORDS)
         model = amended(self, parameters=FrozenDict({**self.parameters, **nearest_floats(exact)}))
         return with_symbolic(model, parameters={**self._symbolic.parameters, **exact})
 
     def with_domain(self, bounds: DomainLike) -> "Model":
-        """A copy with the bounds of some states changed."""
-        model = amended(self, domain=FrozenDict({**self.domain, **_bounds(bounds, self.states)}))
+        """Changes the bounds of some states.
+
+        Parameters
+        ----------
+        bounds : mapping or str
+            As the `domain` of `Model`.
+
+        Returns
+        -------
+        Model
+            A copy, which shares the compiled functions.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> bk.load_model("fold").with_domain("non-negative").domain["x"]
+        (0.0, inf)
+        """
+        model = amended(
+            self, domain=FrozenDict({**self.domain, **checked_domain(bounds, self.states)})
+        )
         equations: Any = self._symbolic.equations
         if equations.derivative_error:
             from bifkit.model.python_function import typical_sizes
@@ -303,8 +479,25 @@ class Model:
         return model
 
     def with_start(self, state: Mapping[str, float | str]) -> "Model":
-        """A copy with the starting values of some states changed."""
-        exact = _exact(state, self.states, _START)
+        """Changes the starting values of some states.
+
+        Parameters
+        ----------
+        state : mapping
+            The new values by name.
+
+        Returns
+        -------
+        Model
+            A copy, which shares the compiled functions.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> dict(bk.load_model("sir").with_start({"I": 0.001}).start)
+        {'S': 0.99, 'I': 0.001}
+        """
+        exact = exact_values(state, self.states, START_WORDS)
         model = amended(self, start=FrozenDict({**self.start, **nearest_floats(exact)}))
         return with_symbolic(model, start={**self._symbolic.start, **exact})
 
@@ -408,68 +601,7 @@ def check_is_ode(model: Model, what: str, free: Collection[str] = ()) -> Model:
     return model
 
 
-def _check_operators(
-    operators: Operators, parameters: Mapping[str, float], is_map: bool, period: str | None
-) -> None:
-    if is_map or period:
-        kind = "A map" if is_map else "A periodically forced model"
-        raise InputError(f"{kind} with {operators.extension.value} is not supported.")
-    inputs = np.array([[*parameters.values(), 0.0]])
-    if fault := fault_in(operators, operators.compiled(parameters, ()).rates(inputs)):
-        raise InputError(f"{fault}.")
-
-
 def check_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"Expected a model, not {model!r}. Make one with Model or load_model.")
     return model
-
-
-def _forcing_period(
-    stated: Any,
-    equations: Mapping[str, str],
-    parameters: Mapping[str, float],
-    definitions: Definitions,
-    is_map: bool,
-) -> str | None:
-    texts = (*equations.values(), *(definition.text for definition in definitions.values()))
-    has_time = any("t" in names_in(text) for text in texts)
-    if is_map and (
-        stated is not None or (has_time and "t" not in {*equations, *parameters, *definitions})
-    ):
-        raise InputError(
-            "A map that depends on the time is not supported. Give the forcing a state of its own, "
-            'such as the angle phi = "phi + w".'
-        )
-    if stated is not None:
-        stated = formulas({"forcing_period": stated}, parameters, "the model")["forcing_period"]
-    if stated is None and not has_time:
-        return None
-    return forcing_period_of(equations, parameters, definitions, stated)
-
-
-def _exact(given: Any, names: Collection[str], words: tuple[str, ...]) -> dict[str, Expression]:
-    table, role, entry = words
-    values = named(given, table).items()
-    return {check_known(k, names, role): exact_number(v, f"{entry} of {k}") for k, v in values}
-
-
-def _bounds(given: DomainLike | None, states: Collection[str]) -> FrozenDict[Interval]:
-    if isinstance(given, str):
-        given = dict.fromkeys(states, checked_bounds(given, "the domain"))
-    return FrozenDict(
-        (check_known(name, states, "a state"), checked_bounds(ends, f"the domain of {name}"))
-        for name, ends in named(given, "the domain").items()
-    )
-
-
-def _claims(claims: object) -> tuple[Mapping[str, Any], ...]:
-    if not isinstance(claims, Iterable) or isinstance(claims, Mapping):
-        raise InputError(f"Expected a list of claims, not {claims!r}.")
-    return tuple(FrozenDict(copy.deepcopy(named(claim, "a claim"))) for claim in claims)
-
-
-def _text(value: object, what: str) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"Expected text in quotes for the {what}, not {value!r}.")
-    return value

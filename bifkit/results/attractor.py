@@ -21,9 +21,23 @@ _MOST_EXPONENTS, _MOST_STATES = 4, 3
 
 @dataclass(frozen=True, repr=False)
 class LyapunovSpectrum:
-    """The `exponents`, falling, each with one of the `errors`, as averaged over the `duration`.
+    """The Lyapunov exponents of one solution.
 
-    They are natural logarithms in a unit of time. Each conservation law removes one zero.
+    Attributes
+    ----------
+    exponents : tuple of float
+        Falling, as natural logarithms in a unit of time. Each conservation law removes a zero.
+    errors : tuple of float
+        The error of each.
+    duration : float
+        The time over which they were averaged.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.Model({"x": "-x", "y": "-3*y"}, start={"x": 1, "y": 1})
+    >>> [round(exponent, 6) for exponent in bk.lyapunov_spectrum(model).exponents]
+    [-1.0, -3.0]
     """
 
     exponents: tuple[float, ...]
@@ -36,13 +50,31 @@ class LyapunovSpectrum:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Attractor:
-    """`kind` is "equilibrium", "cycle", "torus" or "chaos". `state` is a point on it.
+    """Something that solutions settle on.
 
-    `lyapunov` is the whole spectrum, falling, and `lyapunov_error` has the error of each exponent.
-    `share` is the fraction of the sampled starts that end on it. `solution` is the Equilibrium or
-    the Cycle, or None. `attractor["x"]` is an array along a stretch of it; for the chaos and
-    the tori of a forced model, once in each period. Maps and forced models have one exponent for
-    each state, and no zero for the direction of time.
+    `attractor["x"]` is an array along a stretch of it; for the chaos and the tori of a forced
+    model, once in each period.
+
+    Attributes
+    ----------
+    kind : {"equilibrium", "cycle", "torus", "chaos"}
+        What it is.
+    lyapunov, lyapunov_error : tuple of float
+        The whole spectrum, falling, and the error of each exponent. Maps and forced models have one
+        for each state, and no zero for the direction of time.
+    share : float
+        The fraction of the sampled starts that end on it; 0 if only another start does.
+    state, min, max : mapping
+        A point on it, and the extremes of each state as far as they were seen.
+    solution : Equilibrium, Cycle or None
+        Solved for exactly. A torus and chaos have none.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> (circle,) = bk.find_attractors(bk.load_model("hopf"))
+    >>> circle.share, round(circle.lyapunov[1], 6), round(circle.solution.period, 6)
+    (1.0, -1.0, 6.283185)
     """
 
     kind: str
@@ -62,7 +94,19 @@ class Attractor:
     __iter__ = None
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the attractor as plain data.
+
+        Returns
+        -------
+        dict
+            The keys that the command line prints with `--json`.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> bk.find_attractors(bk.load_model("sir"))[0].as_dict()["kind"]
+        'equilibrium'
+        """
         return {
             "kind": self.kind,
             "lyapunov": list(self.lyapunov),
@@ -78,7 +122,24 @@ class Attractor:
 
 
 class Attractors(tuple[Attractor, ...]):
-    """A tuple of attractors by falling share, with the `domain` sampled, `notes` and `warnings`."""
+    """A tuple of `Attractor` by falling share, which prints as a table.
+
+    Attributes
+    ----------
+    model, domain
+        What was sampled, and where.
+    notes : tuple of str
+        Among them the share that leaves for good, and the share on motions that do not attract.
+    warnings : tuple of str
+        Among them the share that could not be decided.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.Model({"x": "x - x^3", "y": "-2*y"}, domain={"x": (-2, 2), "y": (-1, 1)})
+    >>> sorted(round(well.state["x"], 9) for well in bk.find_attractors(model))
+    [-1.0, 1.0]
+    """
 
     model: Model
     domain: Mapping[str, Interval]
@@ -86,7 +147,25 @@ class Attractors(tuple[Attractor, ...]):
     warnings: tuple[str, ...]
 
     def plot(self, states: Sequence[str] | None = None, ax: "Axes | None" = None) -> "Axes":
-        """Draws them all in two states, by default the first, or in three."""
+        """Draws them all.
+
+        Parameters
+        ----------
+        states : sequence of str, optional
+            Two or three; by default the first two.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on new axes.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> bk.find_attractors(bk.load_model("hopf")).plot().figure.savefig("attractors.png")
+        """
         from bifkit.views.figures.attractors import plot_attractors
 
         return plot_attractors(self, states, ax)
@@ -101,10 +180,30 @@ class Attractors(tuple[Attractor, ...]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Basins:
-    """`labels[i, j]` is the index in `attractors` of where the start `x[i]`, `y[j]` ends.
+    """Which attractor each start of a grid ends on.
 
-    It is -1 if the solution leaves for good, -2 if that could not be told, -3 if it keeps to a
-    neutral orbit, and -4 if the start lies outside the domain. The shares are those of this slice.
+    Attributes
+    ----------
+    states : tuple of str
+        The two along the grid.
+    x, y : numpy.ndarray
+        Their values.
+    labels : numpy.ndarray
+        `labels[i, j]` is the index in `attractors` for the start `x[i]`, `y[j]`. It is -1 if the
+        solution leaves for good, -2 if that could not be told, -3 if it keeps to a neutral orbit,
+        and -4 if the start lies outside the domain.
+    attractors : Attractors
+        With the shares of this slice.
+    held : mapping
+        The other states of every start.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.Model({"x": "x - x^3", "y": "-2*y"}, domain={"x": (-2, 2), "y": (-1, 1)})
+    >>> found = bk.basins(model, resolution=40)
+    >>> found.attractors[found.labels[0, 0]].solution
+    <stable node at x = -1, y = 0>
     """
 
     states: tuple[str, ...]
@@ -116,7 +215,24 @@ class Basins:
     held: Mapping[str, float] = field(default_factory=dict)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Shades each basin under its attractor; in a planar model, with the separatrices."""
+        """Shades each basin under its attractor; in a planar model, with the separatrices.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on new axes.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> model = bk.Model({"x": "x - x^3", "y": "-2*y"}, domain={"x": (-2, 2), "y": (-1, 1)})
+        >>> bk.basins(model, resolution=40).plot().figure.savefig("basins.png")
+        """
         from bifkit.views.figures.attractors import plot_basins
 
         return plot_basins(self, ax)

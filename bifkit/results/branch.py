@@ -43,11 +43,29 @@ _END_WORDS = {
 
 @dataclass(frozen=True)
 class End:
-    """Why and where a branch ends. `point` labels the special point there, if there is one.
+    """Why and where a branch ends.
 
-    A homoclinic or SNIC end gives the limit of the parameter, with its `error`, and the `state`
-    of the equilibrium that the cycles run into. At a homoclinic end `saddles` lists every saddle of
-    the loop. If there are several, the loop is heteroclinic.
+    Attributes
+    ----------
+    reason : str
+        Such as "range", "domain", "point", "closed", "homoclinic" or "SNIC".
+    parameters : mapping
+        The free parameters there. At a homoclinic or SNIC end, their limit.
+    point : str or None
+        The label of the special point there.
+    error : float or None
+        That of such a limit.
+    state : mapping or None
+        The equilibrium that the cycles run into there.
+    saddles : tuple of mapping
+        Every saddle of a homoclinic end's loop. If there are several, it is heteroclinic.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("hopf"), {"mu": (-1, 1)})
+    >>> [(end.reason, end.point) for end in diagram["C1"].ends]
+    [('point', 'H1'), ('range', None)]
     """
 
     reason: str
@@ -63,7 +81,20 @@ class End:
         return "heteroclinic" if len(self.saddles) > 1 else self.reason
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the end as plain data.
+
+        Returns
+        -------
+        dict
+            The attributes that apply, by name.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> diagram["E1"].ends[0].as_dict()
+        {'reason': 'range', 'parameters': {'r': 1.0}}
+        """
         given = {name: value for name, value in vars(self).items() if value not in (None, ())}
         given |= {"saddles": list(map(dict, self.saddles))} if self.saddles else {}
         return {name: dict(v) if isinstance(v, Mapping) else v for name, v in given.items()}
@@ -102,11 +133,12 @@ class _Sampled:
 
     @property
     def min(self) -> Mapping[str, Array]:
-        """The least value of each state over each cycle; at an equilibrium, the state itself."""
+        """By state, an array of its least value on each cycle; at an equilibrium, the state."""
         return self._columns[1]
 
     @property
     def max(self) -> Mapping[str, Array]:
+        """Likewise, of its greatest value."""
         return self._columns[2]
 
 
@@ -114,9 +146,25 @@ class _Sampled:
 class Stretch(_Sampled):
     """The part of a branch between two special points or ends, sampled finely for drawing.
 
-    `unstable` counts the unstable eigenvalues or multipliers, which is the same all along.
-    `between` names its two nodes in the diagram's graph. On a curve in a plane, `stable` and
-    `unstable` leave out the critical ones, and a stretch of Hopf points has a `criticality`.
+    `stretch["x"]` is an array along it, as for a `Branch`.
+
+    Attributes
+    ----------
+    stable : bool
+        On a curve in a plane, this leaves out the critical eigenvalues, as `unstable` does.
+    unstable : int
+        How many eigenvalues or multipliers are unstable, which is the same all along.
+    between : tuple of str
+        Its two nodes in the diagram's graph.
+    criticality : str or None
+        Of a stretch of Hopf points, or of a map's PD or NS points.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+    >>> sorted(stretch.unstable for stretch in diagram["E1"].stretches)
+    [0, 1]
     """
 
     stable: bool
@@ -142,9 +190,32 @@ class Stretch(_Sampled):
 class Branch(_Sampled):
     """A branch of equilibria, a family of cycles, or a curve of bifurcations in a plane.
 
-    `branch["r"]` is an array along it for the free parameter, a state (on cycles, its mean over
-    time) or "period". `branch[i]` is the equilibrium or cycle at index i of those arrays.
-    A curve of Hopf points also has "omega" and "l1".
+    `branch["r"]` is an array along it for a free parameter, a state (on cycles, its mean over time)
+    or "period"; on a curve of Hopf points also for "omega" and "l1". `branch[i]` is the equilibrium
+    or the cycle at index i of those arrays, and `len(branch)` is their length.
+
+    Attributes
+    ----------
+    label : str
+        Such as "E1" or "C1".
+    kind : str
+        "equilibrium" or "cycle"; in a plane, the kind of its points.
+    ends : tuple of End
+        Its two ends.
+    points : tuple of SpecialPoint
+        In order along it.
+    stretches : tuple of Stretch
+        The parts between them.
+    warnings : tuple of str
+        Where it is unsure.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("hopf"), {"mu": (-1, 1)})
+    >>> family = diagram["C1"]
+    >>> print(abs(family.max["x"] ** 2 - family["mu"]).max() < 1e-7)  # the radius is sqrt(mu)
+    True
     """
 
     label: str
@@ -163,6 +234,7 @@ class Branch(_Sampled):
 
     @property
     def model(self) -> Model:
+        """The model that it belongs to."""
         return system_of(self._traced.nodes[0]).model
 
     @cached_property
@@ -195,14 +267,47 @@ class Branch(_Sampled):
         return (self[index] for index in range(len(self)))
 
     def at(self, value: float | Mapping[str, float]) -> tuple[Solution, ...]:
-        """The solutions at a value of the first free parameter, or at {name: value}."""
+        """Solves for the solutions at a value. Nothing is interpolated.
+
+        Parameters
+        ----------
+        value : float or mapping
+            That of the first free parameter, or {name: value}.
+
+        Returns
+        -------
+        tuple of Equilibrium and Cycle
+            It prints as a table.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("hopf"), {"mu": (-1, 1)})
+        >>> diagram["C1"].at(0.25)[0]
+        <stable cycle of period 6.283185307 at mu = 0.25>
+        """
         return solutions_at([self], value)
 
     @np.errstate(all="ignore")
     def where(self, function: Callable[[Any], float]) -> tuple[Solution, ...]:
-        """The solutions at which a function of the solution changes sign, solved exactly.
+        """Solves for the solutions at which a function of the solution changes sign.
 
-        For example `branch.where(lambda cycle: cycle.period - 50)`.
+        Parameters
+        ----------
+        function : callable
+            From an equilibrium or a cycle to a number, as in `lambda cycle: cycle.period - 50`.
+
+        Returns
+        -------
+        tuple of Equilibrium and Cycle
+            It prints as a table.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> diagram["E1"].where(lambda solution: solution.state["x"] - 0.3)[0]
+        <stable node at r = 0.09, x = 0.3>
         """
         try:
             return Solutions(map(solution_at, nodes_where(self._traced, function)))
@@ -212,7 +317,20 @@ class Branch(_Sampled):
             ) from None
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the branch as plain data, with no solutions but the places along a curve.
+
+        Returns
+        -------
+        dict
+            The keys that the command line prints with `--json`.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> diagram["E1"].as_dict()["points"]
+        ['LP1']
+        """
         return {
             "label": self.label,
             "kind": self.kind,

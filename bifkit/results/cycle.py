@@ -23,17 +23,44 @@ _TIMES, _LARGEST_EXPONENT = 12, math.log(1e308)
 
 @dataclass(frozen=True, repr=False)
 class Cycle:
-    """A periodic orbit. Call it with times to get its states: `cycle([0, 1.5])["x"]`.
+    """A periodic orbit, or limit cycle.
 
-    `multipliers` has the trivial one first, as computed, and then the others by falling modulus.
-    A map and a forced model have no trivial one.
-    `log_multipliers` holds their complex logarithms, which stay finite where a multiplier leaves
-    the range of a double, and `multiplier_error` estimates the error of those logarithms.
-    `log10_min` does the same for the minima of positive states. `error` estimates the error along
-    the orbit relative to each state's span; the period is far more accurate.
+    Call it with any times to get its states, as in `cycle([0, 1.5])["x"]`. An angle that winds runs
+    on from turn to turn.
 
-    The period of a map's cycle is its number of steps. An angle that winds runs on from turn to
-    turn, and has its whole turn for `min` and `max`.
+    Attributes
+    ----------
+    period : float
+        In a map, its number of steps.
+    stable : bool
+        Whether each multiplier but the trivial one lies inside the unit circle.
+    min, max, mean : mapping
+        Of each state. An angle that winds has its whole turn for `min` and `max`.
+    multipliers : tuple of complex
+        The Floquet multipliers: the trivial one as computed, then the others by falling modulus. A
+        map and a forced model have no trivial one.
+    log_multipliers, log10_min
+        The logarithms of those, and the decimal logarithms of the minima of positive states. They
+        stay finite beyond the range of a double.
+    multiplier_error : float
+        The estimated error of `log_multipliers`.
+    error : float
+        The estimated error along the orbit, relative to each state's span. The period is far more
+        accurate.
+    parameters : mapping
+        The free parameters, if it comes from a diagram.
+    model : Model
+        The model at these values.
+    kind : str
+        Always "cycle".
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("hopf"), {"mu": (-1, 1)})
+    >>> (cycle,) = diagram["C1"].at(0.25)
+    >>> round(cycle.max["x"], 6), round(abs(cycle.multipliers[1]), 6)  # sqrt(mu), exp(-4 pi mu)
+    (0.5, 0.043214)
     """
 
     kind: ClassVar[str] = "cycle"
@@ -91,7 +118,19 @@ class Cycle:
         return FrozenDict(zip(self.model.states, columns, strict=False))
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the cycle as plain data, without the orbit.
+
+        Returns
+        -------
+        dict
+            The keys that the command line prints with `--json`. A complex number is a pair.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> bk.find_attractors(bk.load_model("logistic"))[0].solution.as_dict()["period"]
+        4.0
+        """
         return {
             "kind": self.kind,
             "parameters": dict(self.parameters),

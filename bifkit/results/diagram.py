@@ -29,8 +29,30 @@ if TYPE_CHECKING:
 class Diagram:
     """Every branch and special point of a model over a range of a parameter, or of two.
 
-    `notes` says what bifkit decided for you, and `warnings` where it is unsure. `complete` is
-    false when the run was interrupted.
+    `diagram["H1"]` is the point or the branch with that label. Labels count each kind by rising
+    parameter; branches of equilibria are E1, E2, ... and those of cycles C1, C2, ...
+
+    Attributes
+    ----------
+    points : tuple of SpecialPoint
+        The bifurcations.
+    branches : tuple of Branch
+        In a plane, the curves.
+    model, ranges, domain
+        What was computed, and where.
+    notes, warnings : tuple of str
+        What bifkit decided for you; where it is unsure.
+    complete : bool
+        False if the command was interrupted.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("hopf"), {"mu": (-1, 1)})
+    >>> diagram.regimes
+    mu from  to  stable
+    -1       0   equilibrium on E1
+    0        1   cycle on C1
     """
 
     model: Model
@@ -50,6 +72,7 @@ class Diagram:
 
     @property
     def free(self) -> tuple[str, ...]:
+        """The names of the free parameters."""
         return tuple(self.ranges)
 
     def __getitem__(self, label: str) -> Any:
@@ -68,15 +91,30 @@ class Diagram:
     __iter__ = None
 
     def at(self, value: float | Mapping[str, float]) -> tuple[Solution, ...]:
-        """Every equilibrium and cycle at a value of the free parameter, solved exactly.
+        """Solves for every equilibrium and cycle at a value. Nothing is interpolated.
 
-        In a plane: where the curves cross a value of the first parameter, or {name: value}.
+        Parameters
+        ----------
+        value : float or mapping
+            That of the free parameter. In a plane, that of the first one, or {name: value}.
+
+        Returns
+        -------
+        tuple of Equilibrium and Cycle
+            In a plane, where the curves cross that line. It prints as a table.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> sorted(round(solution.state["x"], 9) for solution in diagram.at(0.25))
+        [-0.5, 0.5]
         """
         return solutions_at(self.branches, value)
 
     @cached_property
     def regimes(self) -> tuple[Regime, ...]:
-        """The intervals of the parameter, with what is stable in each. A plane has none."""
+        """The intervals of the parameter, each a `Regime` with what is stable. A plane has none."""
         if len(self.ranges) > 1:
             return Regimes()
         ((name, ends),) = self.ranges.items()
@@ -84,9 +122,10 @@ class Diagram:
 
     @property
     def graph(self) -> "networkx.MultiGraph":
-        """Points and ends as nodes, with `kind` and `parameters`, joined by stretches of branch.
+        """A new networkx multigraph, whose nodes are the points and the ends.
 
-        Each edge has `branch`, `kind`, `stable` and `unstable`. Each call makes a new graph.
+        Each node has `kind` and `parameters`. Each edge is a stretch, and has `branch`, `kind`,
+        `stable` and `unstable`.
         """
         import networkx
 
@@ -114,14 +153,39 @@ class Diagram:
         maxima: bool | None = None,
         log: str | None = None,
     ) -> "Axes":
-        """Draws a state, by default the first that does not wind, or draws the plane.
+        """Draws a state against the parameter, or draws the plane.
 
-        With `regions`, each region of a plane is shaded by what is stable in it. `against` names a
-        definition in the parameters, such as "R0", to stand on the axis in place of the parameter.
+        Parameters
+        ----------
+        state : str, optional
+            By default the first that shows the branches well.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on new axes.
+        regions : bool, default False
+            Shade each region of a plane by what is stable in it.
+        against : str, optional
+            A definition in the parameters, such as "R0", to stand in place of the parameter.
+        orbits : bool or OrbitDiagram, default False
+            Draw an orbit diagram under the branches: the one given, or else a new one.
+        exponent : bool, default False
+            Draw that with the largest Lyapunov exponent beneath.
+        maxima : bool, optional
+            Draw cycles by all their local maxima, so that a cascade forks; by default when there is
+            an orbit diagram.
+        log : {"x", "y", "xy"}, optional
+            The logarithmic axes.
 
-        `orbits` draws the orbit diagram under the branches: one that you give, or else a new one.
-        `exponent` adds it with the largest Lyapunov exponent beneath. `maxima` draws cycles by all
-        their local maxima, so that a cascade forks; by default when there is an orbit diagram.
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("hopf"), {"mu": (-1, 1)})
+        >>> ax = diagram.plot("x")
+        >>> ax.figure.savefig("hopf.pdf")
         """
         from bifkit.views.figures.diagram import plot_diagram
         from bifkit.views.figures.plane import plot_plane
@@ -134,25 +198,87 @@ class Diagram:
         return plot_diagram(self, state, ax, against, orbits, exponent, maxima, Log.read(log))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the whole diagram to a file that `load_diagram` opens."""
+        """Writes the whole diagram to a file that `load_diagram` opens.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. A failure leaves an earlier one as it was.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> diagram.save("fold.bifkit")
+        >>> bk.load_diagram("fold.bifkit").as_dict() == diagram.as_dict()
+        True
+        """
         from bifkit.formats.saved import save_diagram
 
         save_diagram(self, path)
 
     def to_csv(self, path: str | os.PathLike[str], table: str = "branches") -> None:
-        """Writes the table "branches" or "points"."""
+        """Writes a table for a spreadsheet.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. A failure leaves an earlier one as it was.
+        table : {"branches", "points"}, default "branches"
+            Every computed solution, or the special points.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> from pathlib import Path
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> diagram.to_csv("fold.csv")
+        >>> Path("fold.csv").read_text().splitlines()[0]
+        'branch,kind,point,stable,r,x'
+        """
         from bifkit.formats.export import to_csv
 
         to_csv(self, path, table)
 
     def to_frame(self, table: str = "branches") -> "pandas.DataFrame":
-        """The table "branches" or "points", for pandas."""
+        """Gives a table for pandas, which must be installed.
+
+        Parameters
+        ----------
+        table : {"branches", "points"}, default "branches"
+            Every computed solution, or the special points.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns of `to_csv`.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> diagram.to_frame("points")["label"].tolist()
+        ['LP1']
+        """
         from bifkit.formats.export import to_frame
 
         return to_frame(self, table)
 
     def to_latex(self) -> str:
-        """The special points as a LaTeX table."""
+        """Gives the special points as a LaTeX table.
+
+        Returns
+        -------
+        str
+            A `tabular` that needs no package.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> "LP1" in diagram.to_latex()
+        True
+        """
         from bifkit.formats.export import to_latex
 
         return to_latex(self)
@@ -160,7 +286,25 @@ class Diagram:
     def to_html(
         self, path: str | os.PathLike[str], state: str | None = None, *, log: str | None = None
     ) -> None:
-        """Writes a page on which the diagram can be explored."""
+        """Writes the explorer: a page on which the diagram can be clicked.
+
+        It needs the extra `html`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. A failure leaves an earlier one as it was.
+        state : str, optional
+            The one that is shown first; by default as for `plot`.
+        log : {"x"}, optional
+            Makes the parameter's axis logarithmic.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> diagram.to_html("fold.html")
+        """
         from bifkit.views.explorer import write_explorer
 
         write_explorer(self, path, state, Log.read(log))
@@ -169,7 +313,20 @@ class Diagram:
         return as_html(tables_of(self), self.notes, self.warnings, self.model.title)
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the diagram as plain data.
+
+        Returns
+        -------
+        dict
+            The keys that the command line prints with `--json`.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> diagram.as_dict()["ranges"]
+        {'r': [-1.0, 1.0]}
+        """
         return {
             "format": 1,
             "free": list(self.free),

@@ -35,18 +35,37 @@ TURING_UNSTABLE = "Turing unstable"
 
 @dataclass(frozen=True, repr=False)
 class Equilibrium:
-    """A steady state. `stable` means that every eigenvalue has a negative real part.
+    """A steady state of a flow, or a fixed point of a map.
 
-    `parameters` holds the free parameters, if it comes from a diagram; `model` holds them all.
-    `error` estimates the absolute error of each state. Each conservation law removes one
-    eigenvalue, which would be zero.
+    Attributes
+    ----------
+    state, error : mapping
+        Each state's value, and its estimated absolute error.
+    eigenvalues : tuple of complex
+        By falling real part; each conservation law removes a zero. In a map, those of the map's
+        Jacobian by falling modulus. With delays, the rightmost roots. With fractional orders or
+        diffusion they are the Jacobian's, and do not alone decide `stable`.
+    stable : bool
+        Whether every real part is clearly negative, or in a map every modulus is below 1.
+    type : str
+        "stable" or "unstable" with "node" or "focus"; "saddle"; "saddle-focus"; "non-hyperbolic";
+        with diffusion, "Turing unstable". Node or focus goes by the eigenvalue nearest the
+        imaginary axis.
+    parameters : mapping
+        The free parameters, if it comes from a diagram.
+    model : Model
+        The model at these values.
+    kind : str
+        Always "equilibrium".
 
-    At a fixed point of a map the `eigenvalues` are those of the map's Jacobian, by falling modulus.
-    They are also its `multipliers`, and `stable` means that all lie inside the unit circle. An
-    equilibrium of a flow has no multipliers.
-
-    With delays the `eigenvalues` are the rightmost roots. With fractional orders or diffusion they
-    are the Jacobian's, and do not alone decide `stable`.
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> (rest,) = bk.find_equilibria(bk.Model({"x": "y - 2*x", "y": "3 - 3*y"}))
+    >>> rest, rest.jacobian.tolist()
+    (<stable node at x = 0.5, y = 1>, [[-2.0, 1.0], [0.0, -3.0]])
+    >>> rest.eigenvalues[0].real, rest.eigenvectors[:, 0].tolist()
+    (-2.0, [1.0, 0.0])
     """
 
     kind: ClassVar[str] = "equilibrium"
@@ -62,6 +81,7 @@ class Equilibrium:
 
     @property
     def multipliers(self) -> tuple[complex, ...]:
+        """In a map, the same as `eigenvalues`. In a flow it is empty."""
         return self.eigenvalues if self.model.time == DISCRETE else ()
 
     @property
@@ -93,7 +113,25 @@ class Equilibrium:
 
     @np.errstate(all="ignore")
     def dispersion(self, wavenumbers: ArrayLike) -> Array:
-        """With diffusion: the eigenvalues at each wavenumber, by falling real part."""
+        """Computes the dispersion relation of a model with diffusion.
+
+        Parameters
+        ----------
+        wavenumbers : array
+            The wavenumbers k of waves cos(k x).
+
+        Returns
+        -------
+        numpy.ndarray
+            A row of eigenvalues for each, by falling real part.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> (rest,) = bk.find_equilibria(bk.Model({"u": "1 - u"}, diffusion={"u": 2}))
+        >>> rest.dispersion([0, 1, 2]).real.ravel().tolist()  # -1 - 2 k^2
+        [-1.0, -3.0, -9.0]
+        """
         if not self.model.diffusion:
             raise InputError("A dispersion relation needs a model with a [diffusion] table.")
         try:
@@ -104,7 +142,19 @@ class Equilibrium:
         return -np.sort(-rates, axis=-1)
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the equilibrium as plain data.
+
+        Returns
+        -------
+        dict
+            The keys that the command line prints with `--json`. A complex number is a pair.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> bk.find_equilibria(bk.Model({"x": "1 - x"}))[0].as_dict()["eigenvalues"]
+        [[-1.0, 0.0]]
+        """
         pairs = [[value.real, value.imag] for value in self.eigenvalues]
         return {
             "kind": self.kind,
@@ -121,7 +171,22 @@ class Equilibrium:
 
 
 class Equilibria(tuple[Equilibrium, ...]):
-    """A tuple of equilibria, with the `domain` that was searched, `notes` and `warnings`."""
+    """A tuple of `Equilibrium`, which prints as a table.
+
+    Attributes
+    ----------
+    domain : mapping
+        (low, high) for each state, as searched.
+    notes, warnings : tuple of str
+        What bifkit decided for you; where it is unsure.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> found = bk.find_equilibria(bk.load_model("fold"))
+    >>> len(found), found.domain["x"], found.warnings
+    (2, (-2.0, 2.0), ())
+    """
 
     domain: Mapping[str, Interval]
     notes: tuple[str, ...]

@@ -32,15 +32,33 @@ _LEAST_ERROR = EPSILON / 8
 
 @dataclass(frozen=True, repr=False)
 class SpecialPoint:
-    """A bifurcation. `error` estimates the absolute error of each free parameter's value.
+    """A bifurcation. Its printed form leaves out the digits that are in doubt.
 
-    `details` holds what belongs to the kind, and each entry is an attribute too:
-    H has `omega`, `l1` and `criticality`; LP has `quadratic`; BP has `type`, and on a face
-    `direction`, forward or backward; points on cycles have `period`, and NS has `angle`.
-    In a plane, BT has `a` and `b`; CP has `cubic`; GH has `omega` and
-    `l2`; ZH has `omega`, `s` and `theta`; HH has `omega1` and `omega2`.
-    `detail_errors` estimates the absolute errors of these numbers.
-    `solution` is the equilibrium or the cycle itself.
+    Attributes
+    ----------
+    label, kind : str
+        Such as "H1" and "H".
+    parameters : mapping
+        The critical value of each free parameter.
+    error : float
+        The estimated absolute error of those values.
+    state : mapping
+        The equilibrium, or the cycle's point at time 0.
+    details : mapping
+        What belongs to the kind; each entry is an attribute too. H has `omega`, `l1` and
+        `criticality`; LP has `quadratic`; BP has `type`, and on a face `direction`; points on
+        cycles have `period`, and NS has `angle`. In a plane, BT has `a` and `b`; CP has `cubic`; GH
+        has `omega` and `l2`; ZH has `omega`, `s` and `theta`; HH has `omega1` and `omega2`.
+    solution : Equilibrium or Cycle
+        The solution itself.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("hopf"), {"mu": (-1, 1)})
+    >>> point = diagram["H1"]
+    >>> point.criticality, round(point.omega, 9), abs(point.parameters["mu"]) <= point.error
+    ('supercritical', 1.0, True)
     """
 
     label: str
@@ -61,7 +79,7 @@ class SpecialPoint:
 
     @cached_property
     def detail_errors(self) -> Mapping[str, float]:
-        """By name, for the numbers in `details`. On a cycle, only for the period in a plane."""
+        """The estimated absolute errors of the `details`. On a cycle, of the period in a plane."""
         if isinstance(self._finding, Bifurcation):
             return FrozenDict(coefficient_errors(self._finding))
         if len(self.parameters) == 1:
@@ -70,7 +88,10 @@ class SpecialPoint:
 
     @property
     def sensitivities(self) -> Mapping[str, float]:
-        """The exact derivative of the critical value by each other parameter, at LP or H."""
+        """The exact derivative of the critical value by each other parameter.
+
+        LP, H and T have them in a diagram of one parameter, and so do a fixed point's PD and NS.
+        """
         if not isinstance(self._finding, Bifurcation) or not has_sensitivities(self._finding):
             raise InputError(
                 f"{self.label} is no simple fold or Hopf point of a one-parameter diagram, "
@@ -87,7 +108,20 @@ class SpecialPoint:
         return self.details[name]
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the point as plain data.
+
+        Returns
+        -------
+        dict
+            The keys that the command line prints with `--json`.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> diagram["LP1"].as_dict()["quadratic"]
+        -1.0
+        """
         return {
             "label": self.label,
             "kind": self.kind,

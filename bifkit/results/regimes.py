@@ -22,13 +22,31 @@ _AT_CUT, _EDGE_DIGITS = 1e-4, 3
 
 @dataclass(frozen=True, repr=False)
 class Regime:
-    """Between `low` and `high`, the labels of the branches of stable `equilibria` and `cycles`.
+    """An interval of the parameter, with what is stable in it.
 
-    A label appears once for each stable solution, so twice where an S-shaped branch is bistable.
-    `others` has "chaos" or "torus" where such an attractor was found too. `approximate` says of
-    `low` and of `high` whether it was estimated by integration, and is no bifurcation point.
-    `unfollowed_cycle` says that trajectories there settle on a cycle that lies on no branch, as at
-    the end of a cascade.
+    Attributes
+    ----------
+    low, high : float
+        Its ends.
+    equilibria, cycles : tuple of str
+        The labels of the branches that are stable there. A label appears once for each stable
+        solution, so twice where an S-shaped branch is bistable.
+    present : mapping
+        For each of those labels, the species that are not zero there.
+    others : tuple of str
+        "chaos" or "torus", where such an attractor was found too.
+    approximate : tuple of bool
+        For `low` and `high`, whether it was estimated by integration and is no bifurcation point. A
+        table marks that with `~`.
+    unfollowed_cycle : bool
+        Whether solutions settle on a cycle that lies on no branch, as at the end of a cascade.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("sir"), {"beta": (0.05, 0.5)})
+    >>> [(round(regime.low, 9), *regime.present.values()) for regime in diagram.regimes]
+    [(0.05, ('S',)), (0.12, ('S', 'I'))]
     """
 
     low: float
@@ -42,7 +60,20 @@ class Regime:
     _species: tuple[str, ...] = field(default=(), compare=False)
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the regime as plain data.
+
+        Returns
+        -------
+        dict
+            The attributes by name.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> diagram.regimes[-1].as_dict()["equilibria"]
+        ['E1']
+        """
         public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
         present = {label: list(names) for label, names in self.present.items()}
         return {k: list(v) if isinstance(v, tuple) else v for k, v in public.items()} | {

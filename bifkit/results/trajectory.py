@@ -23,9 +23,24 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trajectory:
-    """A solution at the integrator's own `times`. `trajectory["x"]` is an array along it.
+    """A simulated solution.
 
-    Call it for the states at other times: `trajectory([0, 1.5])["x"]`.
+    `trajectory["x"]` is an array along it. Call it for the states at any times within it, to the
+    same accuracy, as in `trajectory([0, 1.5])["x"]`.
+
+    Attributes
+    ----------
+    times : numpy.ndarray
+        The integrator's steps, and times within the long ones.
+    model : Model
+        The model, with the start.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> run = bk.simulate(bk.Model({"x": "-x"}), {"x": 1}, 2)
+    >>> run([0, 1])["x"].round(6).tolist()
+    [1.0, 0.367879]
     """
 
     model: Model
@@ -38,6 +53,7 @@ class Trajectory:
 
     @cached_property
     def states(self) -> Mapping[str, Array]:
+        """By name, the array of each state at the `times`."""
         with np.errstate(all="ignore"):
             values = self._rows(self._points)
         # The way through the logarithm rounds the start.
@@ -89,7 +105,29 @@ class Trajectory:
         *,
         log: bool | str = False,
     ) -> "Axes":
-        """Draws some states, by default all, against time. `log` draws their decimal logarithms."""
+        """Draws the time series.
+
+        Parameters
+        ----------
+        states : str or sequence of str, optional
+            By default all.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on new axes.
+        log : bool or {"x", "y", "xy"}, default False
+            True or "y" draws the decimal logarithms of the states, which do not underflow. "x"
+            makes the time axis logarithmic.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> bk.simulate(bk.load_model("sir"), None, 100).plot("I").get_xlabel()
+        'time'
+        """
         from bifkit.views.figures.series import plot_series
 
         return plot_series(

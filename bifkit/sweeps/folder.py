@@ -14,7 +14,7 @@ from bifkit.exploration.options import OPTION_NAMES
 from bifkit.files import write_atomically
 from bifkit.model.model import is_plain_ode, symbolic, timing_of
 from bifkit.sampling import fixed_random, uniform_samples
-from bifkit.sweeps.member import Member, Task
+from bifkit.sweeps.member import Member, Task, finished
 from bifkit.system.domain import Domain
 from bifkit.system.system import System
 
@@ -59,7 +59,7 @@ class Folder:
         """None for a member that is not there, or whose file is damaged: it is computed again."""
         held = _read(self._file(parameters))
         try:
-            member = Member.of(held["parameters"], held["points"], held["warnings"])
+            member = finished(held["parameters"], held["points"], held["warnings"])
         except (KeyError, TypeError, ValueError, AttributeError):
             return None
         return member if member.parameters == parameters else None

@@ -15,9 +15,27 @@ from bifkit.model.values import Interval
 
 @dataclass(frozen=True)
 class Member:
-    """`points` holds each special point as its plain data, as in a diagram's JSON.
+    """The result of a sweep for one set of parameters.
 
-    `failure` says why there is no result, and is None when there is one.
+    Attributes
+    ----------
+    parameters : mapping
+        The set.
+    points : tuple of mapping
+        Each special point as plain data, as in a diagram's JSON.
+    warnings : tuple of str
+        Those of its diagram.
+    failure : str or None
+        Why there is no result.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.Model({"x": "r - a - x^2"}, {"r": 1, "a": 0}, {"x": (-2, 2)})
+    >>> result = bk.sweep(model, {"r": (0, 1)}, {"a": [0.25, 0.5]}, workers=1)
+    >>> member = result.members[0]
+    >>> dict(member.parameters), member.points[0]["label"], member.failure
+    ({'a': 0.25}, 'LP1', None)
     """
 
     parameters: Mapping[str, float]
@@ -25,9 +43,9 @@ class Member:
     warnings: tuple[str, ...] = ()
     failure: str | None = None
 
-    @classmethod
-    def of(cls, parameters: Mapping[str, float], points: Any, warnings: Any) -> "Member":
-        return cls(FrozenDict(parameters), tuple(map(_frozen, points)), tuple(map(str, warnings)))
+
+def finished(parameters: Mapping[str, float], points: Any, warnings: Any) -> Member:
+    return Member(FrozenDict(parameters), tuple(map(_frozen, points)), tuple(map(str, warnings)))
 
 
 def _frozen(point: Mapping[str, Any]) -> FrozenDict[Any]:
@@ -49,7 +67,7 @@ class Task:
             # Whatever goes wrong here, a user's own function included, must not cost the others.
             return failed(parameters, error)
         points = [point.as_dict() for point in diagram.points]
-        return Member.of(parameters, points, diagram.warnings)
+        return finished(parameters, points, diagram.warnings)
 
 
 def failed(parameters: Mapping[str, float], error: BaseException | str) -> Member:

@@ -36,13 +36,37 @@ def sweep(
     max_step: float | None = None,
     max_steps: int | None = None,
 ) -> Sweep:
-    """The critical values of one parameter, for each set of values of the others.
+    """Finds the critical values of one parameter, for each set of values of the others.
 
-    parameter_sets: a list of {name: value}, or columns {name: values}, or a data frame.
-    workers: how many local processes to use; by default one for each core.
-    executor: a concurrent.futures executor or a Dask client to use in their place.
-    folder: where to keep each finished member, so that the same call resumes after an interruption.
-    The other options are those of `bifurcation_diagram`.
+    Parameters
+    ----------
+    model : Model
+        The model, with the values of the parameters that are not swept.
+    ranges : mapping
+        (low, high) for one parameter.
+    parameter_sets : iterable of mapping, or mapping of arrays
+        A list of {name: value}, or columns {name: values}, or a data frame; up to 100,000 sets.
+    workers : int, optional
+        How many local processes to use; by default one for each core.
+    executor : concurrent.futures.Executor or Dask client, optional
+        To use in their place.
+    folder : str or path, optional
+        Where to keep each finished member, so that the same call resumes after an interruption.
+    cycles, doublings, tolerance, max_step, max_steps
+        As for `bifurcation_diagram`.
+
+    Returns
+    -------
+    Sweep
+        One member for each set.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.Model({"x": "r - a - x^2"}, {"r": 1, "a": 0}, {"x": (-2, 2)})
+    >>> result = bk.sweep(model, {"r": (0, 1)}, {"a": [0.25, 0.5]}, workers=1)
+    >>> result["LP1"].round(9).tolist()
+    [0.25, 0.5]
     """
     checked = checked_ranges(check_model(model), ranges)
     if len(checked) != 1:

@@ -22,10 +22,26 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
-    """`sweep["H1"]` is that point's critical value in each member, and NaN where it has none.
+    """A table of critical values, with one row for each set of parameters.
 
-    `sweep["eta"]` is a swept parameter. Labels count each kind by rising parameter within one
+    `sweep["H1"]` is an array of that point's critical value in each member, and NaN where it has
+    none. `sweep["eta"]` is a swept parameter. Labels count each kind by rising parameter within one
     member, so where members differ in their points one label may stand for different ones.
+
+    Attributes
+    ----------
+    free : str
+        The parameter of the critical values.
+    members : tuple of Member
+        In the order of the sets.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.Model({"x": "r - a - x^2"}, {"r": 1, "a": 0}, {"x": (-2, 2)})
+    >>> result = bk.sweep(model, {"r": (0, 1)}, {"a": [0.25, 0.5]}, workers=1)
+    >>> result.labels, result["a"].tolist()
+    (('LP1',), [0.25, 0.5])
     """
 
     free: str
@@ -42,6 +58,7 @@ class Sweep:
 
     @property
     def labels(self) -> tuple[str, ...]:
+        """The labels of the points that any member has."""
         return tuple(self._critical)
 
     @cached_property
@@ -57,6 +74,7 @@ class Sweep:
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """A summary of the members' warnings and failures."""
         failures = [(i, m.failure) for i, m in enumerate(self.members) if m.failure is not None]
         doubts = [(i, m.warnings[0]) for i, m in enumerate(self.members) if m.warnings]
         lines = []
@@ -87,7 +105,20 @@ class Sweep:
         return list(columns), rows
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """One row a member: its parameters, each critical value, and its failure if it had one."""
+        """Writes one row a member: its parameters, each critical value, and any failure.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. A failure leaves an earlier one as it was.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> model = bk.Model({"x": "r - a - x^2"}, {"r": 1, "a": 0}, {"x": (-2, 2)})
+        >>> result = bk.sweep(model, {"r": (0, 1)}, {"a": [0.25, 0.5]}, workers=1)
+        >>> result.to_csv("critical.csv")
+        """
         header, rows = self._rows()
         for row in rows:
             # A spreadsheet must not take a message for a formula.
@@ -95,6 +126,21 @@ class Sweep:
         write_csv(path, header, rows)
 
     def to_frame(self) -> "pandas.DataFrame":
+        """Gives the table for pandas, which must be installed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns of `to_csv`.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> model = bk.Model({"x": "r - a - x^2"}, {"r": 1, "a": 0}, {"x": (-2, 2)})
+        >>> result = bk.sweep(model, {"r": (0, 1)}, {"a": [0.25, 0.5]}, workers=1)
+        >>> list(result.to_frame().columns)
+        ['a', 'LP1', 'failure']
+        """
         return frame_of(*self._rows())
 
     def _summary(self) -> Table:

@@ -51,17 +51,38 @@ _SYSTEM_BITS, _SPARE_BITS = 256, (128, 512, 2048)
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
-    """What is proved of a point or a cycle. `proved` means the whole theorem; else see `reason`.
+    """What is proved of a point or a cycle. Whatever is not proved is empty or None.
 
-    `exists` means that the defining system has a solution in `parameters` and `state`, and no
-    other in the wider box `unique_in`. `unstable` counts the eigenvalues with a positive real
-    part, or a map's multipliers outside the unit circle. `quantities` encloses `crossing`, with
-    `quadratic` at LP and a transcritical BP, `cubic` at PD and a pitchfork, `omega` and `l1` at H,
-    and `angle` and `l1` at NS. All of it holds on the set that the equations in `conserved` define.
-    Whatever is not proved is empty or None.
+    `certificate["x"]` is the enclosure of the free parameter, a state or one of the quantities.
 
-    Of a cycle, `state` is the point at time 0, and `quantities` has the `period` and the `distance`
-    from the computed orbit.
+    Attributes
+    ----------
+    kind : str
+        "equilibrium", "cycle", or the kind of the special point.
+    proved : bool
+        Whether the whole theorem holds. If not, see `reason`.
+    reason : str
+        Why the proof failed.
+    parameters, state : mapping of Enclosure
+        The defining system has a solution in these. Of a cycle, `state` is the point at time 0.
+    unique_in : mapping of Enclosure
+        A wider box that holds no other solution.
+    quantities : mapping of Enclosure
+        `crossing`, with `quadratic` at LP and a transcritical BP, `cubic` at PD and a pitchfork,
+        `omega` and `l1` at H, and `angle` and `l1` at NS. Of a cycle, the `period` and the
+        `distance` from the computed orbit.
+    unstable : int or None
+        How many eigenvalues have a positive real part, or multipliers lie outside the unit circle.
+    conserved : tuple of str
+        All of it holds on the set that these equations define.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.Model({"x": "2 - x^2"}, domain={"x": (0, 2)})
+    >>> certificate = bk.certify(bk.find_equilibria(model)[0])
+    >>> certificate.stable, "1.41421356237309504880169" in certificate["x"]
+    (True, True)
     """
 
     kind: str
@@ -79,6 +100,7 @@ class Certificate:
 
     @property
     def exists(self) -> bool:
+        """Whether existence and uniqueness are proved, whatever else is."""
         return bool(self.state)
 
     @property
@@ -88,13 +110,14 @@ class Certificate:
 
     @property
     def type(self) -> str | None:
-        """Of a branch point."""
+        """Of a branch point, "transcritical" or "pitchfork"."""
         if self.kind != "BP" or not self.proved:
             return None
         return "pitchfork" if "cubic" in self.quantities else "transcritical"
 
     @property
     def criticality(self) -> str | None:
+        """Of H, NS, PD or a pitchfork, "supercritical" or "subcritical"."""
         if "cubic" in self.quantities:
             is_positive = self.quantities["cubic"].low > 0
             return "supercritical" if is_positive == (self.kind == "PD") else "subcritical"
@@ -110,7 +133,21 @@ class Certificate:
     __iter__ = None
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, with each enclosure as two strings."""
+        """Gives the certificate as plain data.
+
+        Returns
+        -------
+        dict
+            The attributes by name, with each enclosure as two strings.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> model = bk.Model({"x": "2 - x^2"}, domain={"x": (0, 2)})
+        >>> certificate = bk.certify(bk.find_equilibria(model)[0])
+        >>> certificate.as_dict()["proved"]
+        True
+        """
         facts = ("kind", "proved", "reason", "exists", "stable", "unstable", "criticality", "type")
         plain = {name: getattr(self, name) for name in facts}
         for group in ("parameters", "state", "quantities", "unique_in"):

@@ -33,8 +33,27 @@ def certify(
     The parameters are taken as the exact decimals given. A proof that fails raises no error: the
     certificate then has `proved` false and gives the `reason`.
 
-    digits: how many significant ones a point is enclosed to.
-    effort: the most work for a diagram or a cycle. 1 comes to about half a minute.
+    Parameters
+    ----------
+    point : Equilibrium, SpecialPoint, Cycle or Diagram
+        What to prove. Its numbers serve only as a guess.
+    digits : int, default 20
+        How many significant ones a point is enclosed to; up to a million.
+    effort : float, default 1
+        The most work for a diagram or a cycle, up to 100. 1 comes to about half a minute.
+
+    Returns
+    -------
+    Certificate or DiagramCertificate
+        The latter for a diagram. It is true if the whole theorem is proved.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("brusselator"), {"b": (1, 3)}, cycles=False)
+    >>> hopf = bk.certify(diagram["H1"])
+    >>> hopf.proved, hopf.criticality, 2 in hopf["b"]
+    (True, 'supercritical', True)
     """
     if not isinstance(point, Diagram | Equilibrium | SpecialPoint | Cycle):
         raise InputError(

@@ -56,7 +56,27 @@ _CHECKS: dict[str, Check] = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClaimReport(Report):
-    """The `claims` in the model's order, and the bifurcations in their ranges that none names."""
+    """The verdicts on a model's claims.
+
+    Attributes
+    ----------
+    claims : tuple of CheckedClaim
+        In the model's order.
+    unmentioned : tuple of SpecialPoint
+        The bifurcations in their ranges that no claim names.
+    model : Model
+        What was checked.
+    notes, warnings : tuple of str
+        What bifkit decided for you; where it is unsure.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> claim = {"kind": "fold", "parameter": "r", "value": "1.414"}
+    >>> model = bk.Model({"x": "r^2 - 2 - x^2"}, {"r": 2}, {"x": (-2, 2)}, claims=[claim])
+    >>> bk.check_claims(model).summary
+    '1 confirmed. Of these 1, 1 is proved.'
+    """
 
     model: Model
     claims: tuple[CheckedClaim, ...]
@@ -74,7 +94,21 @@ class ClaimReport(Report):
         return f"{tally}. Of these {len(self.claims)}, {proved or 'none'} {verb} proved."
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the report as plain data.
+
+        Returns
+        -------
+        dict
+            The keys that the command line prints with `--json`.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> claim = {"kind": "fold", "parameter": "r", "value": "1.414"}
+        >>> model = bk.Model({"x": "r^2 - 2 - x^2"}, {"r": 2}, {"x": (-2, 2)}, claims=[claim])
+        >>> bk.check_claims(model).as_dict()["claims"][0]["kind"]
+        'LP'
+        """
         claims = [claim.as_dict() for claim in self.claims]
         points = [point.as_dict() | {"given": self._given(point)} for point in self.unmentioned]
         parameters = dict(self.model.parameters)
@@ -108,7 +142,26 @@ def _details(point: SpecialPoint) -> str:
 
 @np.errstate(all="ignore")
 def check_claims(model: Model) -> ClaimReport:
-    """Checks each of the model's claims against its equations, with a proof where it can."""
+    """Checks each of a model's claims against its equations, with a proof where it can.
+
+    Parameters
+    ----------
+    model : Model
+        A model with `claims`.
+
+    Returns
+    -------
+    ClaimReport
+        A verdict on each.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> claim = {"kind": "fold", "parameter": "r", "value": "1.414"}
+    >>> model = bk.Model({"x": "r^2 - 2 - x^2"}, {"r": 2}, {"x": (-2, 2)}, claims=[claim])
+    >>> bk.check_claims(model).claims[0].verdict
+    'confirmed'
+    """
     claims, cache = read_claims(check_model(model)), ResultCache()
     with warnings.catch_warnings(action="ignore", category=BifkitWarning):
         # The cache collects them, and each is raised once below.

@@ -40,7 +40,22 @@ _COLUMNS = ("label", "kind", "against", "verdict", "difference", "bifkit", "peer
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Crosscheck(Report):
-    """A row for each special point and each branch. `notes` says what was left out."""
+    """How a diagram compares with PyDSTool's.
+
+    Attributes
+    ----------
+    rows : tuple of Comparison
+        One for each special point and each branch.
+    notes, warnings : tuple of str
+        What was left out; the diagram's warnings.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+    >>> [(row.label, row.verdict) for row in bk.crosscheck(diagram).rows]
+    [('LP1', 'agrees'), ('E1', 'agrees')]
+    """
 
     rows: tuple[Comparison, ...]
     notes: tuple[str, ...]
@@ -62,7 +77,20 @@ class Crosscheck(Report):
         return f"{'The results agree' if self.agree else 'The results do not agree'} ({tally})."
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the report as plain data.
+
+        Returns
+        -------
+        dict
+            The keys that the command line prints with `--json`.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> bk.crosscheck(diagram).as_dict()["agree"]
+        True
+        """
         return self._framed(agree=self.agree, rows=[row.as_dict() for row in self.rows])
 
     def _tables(self) -> dict[str, Table]:
@@ -103,8 +131,28 @@ def check_request(model: Model, ranges: Ranges, timeout: float) -> float:
 def crosscheck(diagram: Diagram, *, cycles: bool = True, timeout: float = TIMEOUT) -> Crosscheck:
     """Compares a diagram with what PyDSTool finds from one regular solution on each branch.
 
-    cycles: also compare the periods of cycles, and close the cycles with scipy.
-    timeout: the seconds that PyDSTool may take in all.
+    It needs the extra `crosscheck`.
+
+    Parameters
+    ----------
+    diagram : Diagram
+        What to compare.
+    cycles : bool, default True
+        Also compare the periods of cycles, and close the cycles with scipy.
+    timeout : float, default 300
+        The seconds that PyDSTool may take in all.
+
+    Returns
+    -------
+    Crosscheck
+        It is true if the two agree.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+    >>> bk.crosscheck(diagram).agree
+    True
     """
     if not isinstance(diagram, Diagram):
         raise InputError(f"Expected a diagram, not {diagram!r}. Make one with bifurcation_diagram.")

@@ -29,9 +29,26 @@ _MOST_SHOWN, _SHOWN_DIGITS = 8, 7
 
 @dataclass(frozen=True)
 class Leftover:
-    """A `box` of which nothing is proved, with bounds for the parameter and for each state.
+    """A box of which nothing is proved, or in which the diagram is proved to be wrong.
 
-    If `is_fault`, the diagram is proved to be wrong there. `equilibrium` is one that it lacks.
+    Attributes
+    ----------
+    box : mapping
+        (low, high) for the parameter and each state.
+    reason : str
+        Why it is left.
+    is_fault : bool
+        Whether the diagram is proved to be wrong there.
+    equilibrium : mapping or None
+        One that the diagram lacks.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> kinked = bk.Model({"x": "r - abs(x)"}, {"r": 1}, {"x": (-2, 2)})
+    >>> left = bk.certify(bk.bifurcation_diagram(kinked, {"r": (-1, 1)})).leftover
+    >>> any(low <= 0 <= high for low, high in (part.box["x"] for part in left))
+    True
     """
 
     box: Mapping[str, Interval]
@@ -40,7 +57,21 @@ class Leftover:
     equilibrium: Mapping[str, float] | None = None
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the box as plain data.
+
+        Returns
+        -------
+        dict
+            The attributes by name.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> kinked = bk.Model({"x": "r - abs(x)"}, {"r": 1}, {"x": (-2, 2)})
+        >>> left = bk.certify(bk.bifurcation_diagram(kinked, {"r": (-1, 1)})).leftover
+        >>> left[0].as_dict()["is_fault"]
+        False
+        """
         lacking = self.equilibrium and dict(self.equilibrium)
         return vars(self) | {"box": _plain(self.box), "equilibrium": lacking}
 
@@ -50,9 +81,33 @@ class DiagramCertificate:
     """What is proved about the equilibria of a diagram. Its cycles are no part of that.
 
     Within `region`, and outside the boxes of `leftover`: each equilibrium lies on a listed branch,
-    has the stability shown, and is hyperbolic but at the listed points. `proved` means that no box
-    is left. `region` is empty if no proof could be begun. `points` has each point's certificate,
-    and `warnings` says where the diagram is proved wrong.
+    has the stability shown, and is hyperbolic but at the listed points. `certificate["H1"]` is the
+    certificate of a point.
+
+    Attributes
+    ----------
+    proved : bool
+        Whether no box is left over.
+    reason : str
+        If one is, why.
+    region : mapping
+        (low, high) for the parameter and each state. It is empty if no proof could be begun.
+    leftover : tuple of Leftover
+        The boxes of which nothing is proved.
+    points : mapping of Certificate
+        By label. The theorem does not need `l1` or `quadratic` to be nonzero.
+    conserved : tuple of str
+        All of it holds on the set that these equations define.
+    warnings : tuple of str
+        Where the diagram is proved to be wrong.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+    >>> certificate = bk.certify(diagram)
+    >>> certificate.proved, certificate.leftover, 0 in certificate["LP1"]["r"]
+    (True, (), True)
     """
 
     proved: bool
@@ -76,10 +131,24 @@ class DiagramCertificate:
 
     @property
     def kind(self) -> str:
+        """Always "diagram"."""
         return "diagram"
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the certificate as plain data.
+
+        Returns
+        -------
+        dict
+            The keys that the command line prints with `--json`.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> bk.certify(diagram).as_dict()["region"]
+        {'r': [-1.0, 1.0], 'x': [-2.0, 2.0]}
+        """
         return {
             **{name: getattr(self, name) for name in ("kind", "proved", "reason")},
             "region": _plain(self.region),

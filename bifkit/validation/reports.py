@@ -30,7 +30,21 @@ class Report:
         return as_text(self._tables(), [self.summary, *self.notes], self.warnings)
 
     def to_markdown(self) -> str:
-        """The tables and remarks, to paste into a review or a page."""
+        """Writes the tables and remarks in Markdown, to paste into a review or a page.
+
+        Returns
+        -------
+        str
+            The text.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> claim = {"kind": "fold", "parameter": "r", "value": "1.414"}
+        >>> model = bk.Model({"x": "r^2 - 2 - x^2"}, {"r": 2}, {"x": (-2, 2)}, claims=[claim])
+        >>> bk.check_claims(model).to_markdown().splitlines()[0]
+        '**Claims**'
+        """
         parts = []
         for title, (header, rows) in self._tables().items():
             lines = [_row(header), "|" + "---|" * len(header), *map(_row, rows)]

@@ -19,10 +19,27 @@ def save_diagram(diagram: Diagram, path: str | os.PathLike[str]) -> None:
 
 @np.errstate(all="ignore")
 def load_diagram(path: str | os.PathLike[str], model: Model | None = None) -> Diagram:
-    """The diagram that `Diagram.save` wrote, ready to plot, query and follow from.
+    """Opens a diagram that `Diagram.save` wrote.
 
-    A file holds no code. So if the model was a Python function that could not be traced to
-    formulas, give that `model` again.
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    model : Model, optional
+        A file holds no code. So if the model was a Python function that could not be traced to
+        formulas, give it again.
+
+    Returns
+    -------
+    Diagram
+        Ready to plot, query and follow from.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)}).save("fold.bifkit")
+    >>> bk.load_diagram("fold.bifkit").points[0].label
+    'LP1'
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a saved diagram, not {path!r}.")

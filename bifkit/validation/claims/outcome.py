@@ -17,12 +17,35 @@ MOST_LISTED = 3
 
 @dataclass(frozen=True, repr=False)
 class CheckedClaim:
-    """One claim with its `verdict`: confirmed, supported, close, refuted or undecided.
+    """One claim with its verdict.
 
-    `printed` states the claim and `found` what is true, both in words; `values` holds the true
-    numbers. `proved` means that exact or interval arithmetic backs the verdict. `rests_on_domain`
-    means that a solution outside the domain could overturn it, proved or not. `certificate` belongs
-    to the solution or the point that was found, if there is one.
+    Attributes
+    ----------
+    kind, where, given
+        What the claim has, with the kind in its short form.
+    printed, found : str
+        The claim and the truth, in words.
+    verdict : {"confirmed", "supported", "close", "refuted", "undecided"}
+        How the claim fares.
+    proved : bool
+        Whether exact or interval arithmetic backs the verdict.
+    rests_on_domain : bool
+        Whether a solution outside the domain could overturn it, proved or not.
+    values : mapping
+        The true numbers by name. For `equilibria` that is the `count`; for an `interval`, `low` and
+        `high` of the first stretch on which it fails; for a `theorem`, all the parameters of the
+        counterexample, or the number of `cases` tried.
+    certificate : Certificate or None
+        That of the equilibrium, point or cycle that was found.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> claim = {"kind": "fold", "parameter": "r", "value": "1.414"}
+    >>> model = bk.Model({"x": "r^2 - 2 - x^2"}, {"r": 2}, {"x": (-2, 2)}, claims=[claim])
+    >>> (checked,) = bk.check_claims(model).claims
+    >>> checked.verdict, checked.proved, round(checked.values["r"], 8)
+    ('confirmed', True, 1.41421356)
     """
 
     kind: str
@@ -37,7 +60,21 @@ class CheckedClaim:
     rests_on_domain: bool = False
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the claim as plain data.
+
+        Returns
+        -------
+        dict
+            The attributes by name.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> claim = {"kind": "fold", "parameter": "r", "value": "1.414"}
+        >>> model = bk.Model({"x": "r^2 - 2 - x^2"}, {"r": 2}, {"x": (-2, 2)}, claims=[claim])
+        >>> bk.check_claims(model).claims[0].as_dict()["verdict"]
+        'confirmed'
+        """
         plain = vars(self) | {"given": dict(self.given), "values": dict(self.values)}
         certificate = None if self.certificate is None else self.certificate.as_dict()
         return plain | {"certificate": certificate}

@@ -15,13 +15,31 @@ _DEEPEST_BIT = 33_000
 
 @dataclass(frozen=True, repr=False)
 class Enclosure:
-    """A number that is proved to lie between the decimals `low` and `high`, ends included."""
+    """A number that is proved to lie between two decimals, ends included.
+
+    `value in enclosure` is exact, so give a string, a Decimal or a Fraction: a float has only 16
+    digits. `float(enclosure)` is its middle.
+
+    Attributes
+    ----------
+    low, high : decimal.Decimal
+        The ends.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> model = bk.Model({"x": "2 - x^2"}, domain={"x": (0, 2)})
+    >>> certificate = bk.certify(bk.find_equilibria(model)[0])
+    >>> float(certificate["x"]), "1.4142135623731" in certificate["x"]
+    (1.4142135623730951, False)
+    """
 
     low: Decimal
     high: Decimal
 
     @property
     def width(self) -> Decimal:
+        """The distance between the ends, as a Decimal."""
         return _EXACT.subtract(self.high, self.low)
 
     @property
@@ -38,7 +56,21 @@ class Enclosure:
         return float(_EXACT.add(self.low, self.high)) / 2
 
     def as_list(self) -> list[str]:
-        """The ends as text, which JSON keeps in full."""
+        """Gives the ends as text, which JSON keeps in full.
+
+        Returns
+        -------
+        list of str
+            The low end and the high one.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> model = bk.Model({"x": "2 - x^2"}, domain={"x": (0, 2)})
+        >>> certificate = bk.certify(bk.find_equilibria(model)[0])
+        >>> [end[:12] for end in certificate["x"].as_list()]
+        ['1.4142135623', '1.4142135623']
+        """
         return [f"{self.low:g}", f"{self.high:g}"]
 
     def __repr__(self) -> str:

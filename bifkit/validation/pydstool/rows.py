@@ -14,10 +14,30 @@ ONLY_OURS, ONLY_THEIRS = "only bifkit", "only PyDSTool"
 class Comparison:
     """A special point, or the worst of the solutions compared along a branch.
 
-    `subject` is "point" or "branch", with its `label` and `kind`. A point that only PyDSTool
-    found has the label of the branch on which it lies. `peer` is PyDSTool or scipy. `ours` and
-    `theirs` hold the numbers compared. `difference` is relative, like `tolerance`. `verdict` is
-    agrees, differs, only bifkit, only PyDSTool or not compared.
+    Attributes
+    ----------
+    subject : {"point", "branch"}
+        What is compared.
+    label, kind : str
+        Which. A point that only PyDSTool found has the label of the branch on which it lies.
+    peer : {"PyDSTool", "scipy"}
+        With what.
+    verdict : {"agrees", "differs", "only bifkit", "only PyDSTool", "not compared"}
+        The outcome.
+    remark : str
+        What was covered, or why nothing was.
+    ours, theirs : mapping or None
+        The numbers compared, by name.
+    difference, tolerance : float or None
+        Both are relative.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+    >>> row = bk.crosscheck(diagram).rows[0]
+    >>> row.subject, row.peer, row.difference < row.tolerance
+    ('point', 'PyDSTool', True)
     """
 
     subject: str
@@ -37,7 +57,20 @@ class Comparison:
                 object.__setattr__(self, side, FrozenDict(values))
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as the command line prints it with --json."""
+        """Gives the row as plain data.
+
+        Returns
+        -------
+        dict
+            The attributes by name.
+
+        Examples
+        --------
+        >>> import bifkit as bk
+        >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+        >>> bk.crosscheck(diagram).rows[0].as_dict()["label"]
+        'LP1'
+        """
         return {k: dict(v) if isinstance(v, Mapping) else v for k, v in vars(self).items()}
 
 

@@ -55,11 +55,32 @@ _WIDE_RATIO, _CONSTANT = 30, 1e-3
 
 
 def plot_spectrum(branch: Branch, ax: Axes | None = None, *, log: str | None = None) -> Axes:
-    """What decides stability along a branch, which is stable where every curve is below zero.
+    """Draws what decides stability along a branch, which is stable where all of it is below zero.
 
     For equilibria, the real parts of the eigenvalues; for cycles and the fixed points of a map, the
-    decimal logarithms of the moduli of the multipliers, without a trivial one. At most the leading
-    eight. With fractional orders or diffusion, the rates that decide stability in their place.
+    decimal logarithms of the moduli of the multipliers, without a trivial one. With fractional
+    orders or diffusion, the rates that decide stability in their place. It shows the leading eight,
+    on a symmetric logarithmic scale if fast directions would flatten the slow one.
+
+    Parameters
+    ----------
+    branch : Branch
+        With one free parameter.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+    log : {"x"}, optional
+        Makes the parameter's axis logarithmic.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("fold"), {"r": (-1, 1)})
+    >>> bk.plot_spectrum(diagram["E1"]).figure.savefig("eigenvalues.png")
     """
     if not isinstance(branch, Branch):
         raise InputError("Give one branch, such as diagram['E1'] or diagram['C1'].")
@@ -160,7 +181,29 @@ def _widened(mask: Array) -> Array:
 def plot_period(
     source: Diagram | Branch, ax: Axes | None = None, *, log: str | None = None
 ) -> Axes:
-    """The period of one family of cycles, or of all in a diagram, against the parameter."""
+    """Draws the period of cycles against the parameter.
+
+    Parameters
+    ----------
+    source : Diagram or Branch
+        One family of cycles, or all of a diagram with one free parameter.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+    log : {"x", "y", "xy"}, optional
+        The logarithmic axes. Periods that differ widely get one anyway.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("hopf"), {"mu": (-1, 1)})
+    >>> bk.plot_period(diagram).get_ylabel()
+    'period'
+    """
     parameter, families = _families(source)
     periods = np.concatenate([family["period"] for family in families])
     axes = Log.read(log)
@@ -208,7 +251,29 @@ def _parameter_and_period(node: Node) -> list[float]:
 def plot_family(
     source: Diagram | Branch, states: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Cycles in three dimensions: two states, by default the first, along the parameter."""
+    """Draws cycles in three dimensions: two states along the parameter.
+
+    Parameters
+    ----------
+    source : Diagram or Branch
+        One family of cycles, or all of a diagram with one free parameter.
+    states : sequence of str, optional
+        The two; by default the first.
+    ax : matplotlib.axes.Axes, optional
+        Axes in 3D; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("hopf"), {"mu": (-1, 1)})
+    >>> bk.plot_family(diagram["C1"], ["x", "y"]).name
+    '3d'
+    """
     parameter, families = _families(source)
     names = source.model.states[:2] if states is None else chosen_states(source.model, states)
     if len(names) != 2:
@@ -250,7 +315,31 @@ def plot_states(
     *,
     log: str | None = None,
 ) -> list[Axes]:
-    """The diagram of each state, side by side. `axes` holds one for each state."""
+    """Draws the diagram of each state, side by side.
+
+    Parameters
+    ----------
+    diagram : Diagram
+        With one free parameter.
+    states : sequence of str, optional
+        By default all.
+    axes : sequence of matplotlib.axes.Axes, optional
+        One for each state; by default new ones.
+    log : {"x", "y", "xy"}, optional
+        The logarithmic axes.
+
+    Returns
+    -------
+    list of matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> diagram = bk.bifurcation_diagram(bk.load_model("hopf"), {"mu": (-1, 1)})
+    >>> len(bk.plot_states(diagram))
+    2
+    """
     if not isinstance(diagram, Diagram):
         raise InputError("Give a diagram, as made by bifurcation_diagram.")
     _parameter_and_branches(diagram)

@@ -28,9 +28,27 @@ _MOST_DOTS = 80
 def plot_dispersion(
     where: Equilibrium | SpecialPoint | Sequence[Equilibrium | SpecialPoint], ax: Axes | None = None
 ) -> Axes:
-    """The greatest growth rate against the wavenumber, for one equilibrium or for several.
+    """Draws the dispersion relation: the greatest growth rate against the wavenumber.
 
     A dashed part oscillates. On an interval, dots mark the modes that fit into it.
+
+    Parameters
+    ----------
+    where : Equilibrium, SpecialPoint, or a sequence of them
+        Of a model with diffusion.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> uniform = bk.find_equilibria(bk.load_model("brusselator_turing"))
+    >>> bk.plot_dispersion(uniform).figure.savefig("dispersion.png")
     """
     given = list(where) if isinstance(where, Sequence) else [where]
     equilibria: list[Any] = [getattr(item, "solution", item) for item in given]

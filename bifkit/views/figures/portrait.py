@@ -54,14 +54,38 @@ def portrait(
 ) -> Axes:
     """Draws the phase portrait at the model's parameter values, over its domain.
 
-    One state gives the phase line. Two give the flow, nullclines, equilibria, separatrices and
-    cycles. More give a projection on two `states`, by default the first, or on three.
-    A map is drawn by its iterates, and a forced model once in each period; with one state, as a
-    cobweb plot. Delays and fractional orders leave no field to draw, only solutions; the one state
-    of a delay equation is drawn against its past.
+    One state gives the phase line. Two give the phase plane, with the vector field, nullclines,
+    equilibria, separatrices and cycles. More give a projection. A map is drawn by its iterates, and
+    a forced model once in each period; with one state, as a cobweb plot. Delays and fractional
+    orders leave no field to draw, only solutions; the one state of a delay equation is drawn
+    against its past.
 
-    starts: states from which to draw trajectories, such as [{"x": 1, "y": 0}].
-    duration: how long to follow them; by default until they settle or have gone round often.
+    Parameters
+    ----------
+    model : Model
+        The model, at the parameter values to use.
+    states : sequence of str, optional
+        The two or three axes; by default the first two independent states.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+    starts : sequence of mapping, optional
+        Up to 100 states from which to draw trajectories, as in [{"x": 1, "y": 0}]. What they leave
+        out comes from the model's start.
+    duration : float, optional
+        How long to follow them; by default until they settle or have gone round often.
+    log : {"x", "y", "xy"}, optional
+        The logarithmic axes of a picture in two states.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import bifkit as bk
+    >>> ax = bk.portrait(bk.load_model("hopf"), starts=[{"x": 0.1, "y": 0}])
+    >>> ax.figure.savefig("portrait.png")
     """
     if states is None and getattr(ax, "name", "") == "3d":
         states = check_model(model).states[:3]
