@@ -13,8 +13,11 @@ nav:
   - Home: index.md
   - Start:
       - A first diagram: first-diagram.md
+      - Reading a diagram: diagrams.md
+      - A model from BioModels: biomodels.md
+      - Gallery: gallery.md
       - Bundled models: models.md
-      - From AUTO, PyDSTool or XPP: other-tools.md
+      - From AUTO, MatCont or XPPAUT: other-tools.md
   - Lessons:
       - Folds and hysteresis: lessons/fold.md
       - Transcritical and pitchfork: lessons/branch-points.md

@@ -77,6 +77,8 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     names = list(known)
     typed = str(name)
     near = [other for other in names if other.lower() == typed.lower()]
+    # A reaction's own parameter is named after the reaction too, as in J0_V1.
+    near = near or [other for other in names if other.endswith(f"_{typed}")]
     near = near or get_close_matches(typed, names, n=1, cutoff=0.6)
     if near:
         return f"Did you mean '{near[0]}'?"

@@ -4,15 +4,23 @@ Usage: python scripts/draw_manual.py
 """
 
 import io
+import shlex
+import shutil
+import tempfile
 import tomllib
+from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
 from matplotlib.figure import Figure
 from PIL import Image
 
 import bifkit as bk
+from bifkit.cli.main import main as command
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
+# Their pictures are those that their own commands draw.
+PAGES_OF_COMMANDS = ("gallery.md", "biomodels.md")
+GREATEST_SIZE = (840, 840)
 
 
 def diagram(name: str, **ranges: tuple[float, float]) -> bk.Diagram:
@@ -24,15 +32,36 @@ def panels(count: int) -> list:
     return [figure.add_subplot(1, count, place + 1) for place in range(count)]
 
 
-def save(ax, name: str) -> None:
+def store(picture: Image.Image, name: str) -> None:
     """With a palette, which takes a third of the space."""
+    picture.convert("RGB").quantize(255).save(FOLDER / f"{name}.png", optimize=True)
+
+
+def save(ax, name: str) -> None:
     content = io.BytesIO()
     ax.figure.savefig(content, format="png", dpi=120)
-    Image.open(content).convert("RGB").quantize(255).save(FOLDER / f"{name}.png", optimize=True)
+    store(Image.open(content), name)
+
+
+def draw_commands(page: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder, chdir(folder), redirect_stdout(io.StringIO()):
+        for model in page.parent.glob("*.xml"):
+            shutil.copy(model, folder)
+        for line in page.read_text("utf-8").splitlines():
+            if line.startswith("bifkit ") and line.endswith(".png"):
+                _, *words = shlex.split(line)
+                if command(words):
+                    raise SystemExit(f"This failed: {line}")
+                with Image.open(words[-1]) as picture:
+                    picture.thumbnail(GREATEST_SIZE, Image.Resampling.LANCZOS)
+                    store(picture, Path(words[-1]).stem)
 
 
 def main() -> None:
     FOLDER.mkdir(exist_ok=True)
+    for name in PAGES_OF_COMMANDS:
+        draw_commands(FOLDER.parent / name)
+
     (ax,) = panels(1)
     save(diagram("beay2021", zeta=(0.1, 1)).plot("a", ax), "zeta")
 

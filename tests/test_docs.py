@@ -1,6 +1,7 @@
 """Runs the examples of the README and of every page of the manual.
 
-The blocks of a page run in order, in one namespace and one empty folder:
+The blocks of a page run in order, in one namespace and one folder, which holds only the SBML
+files that the page links to:
 - a `python` block is executed;
 - in a shell block each `bifkit` command must succeed, or exit as its comment says ("# exits 1");
 - any other block that opens with a comment naming a file is written to that file;
@@ -10,6 +11,7 @@ The blocks of a page run in order, in one namespace and one empty folder:
 
 import re
 import shlex
+import shutil
 from contextlib import nullcontext
 from decimal import Decimal
 from pathlib import Path
@@ -79,7 +81,10 @@ def empty_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_the_examples_run(page, capsys):
-    run_page(page.read_text("utf-8"), str(page), capsys)
+    text = page.read_text("utf-8")
+    for link in re.findall(r"\]\(([^)]+\.xml)\)", text):
+        shutil.copy(page.parent / link, ".")
+    run_page(text, str(page), capsys)
 
 
 @pytest.mark.parametrize(

@@ -102,6 +102,13 @@ def test_a_local_parameter_hides_a_global_one():
     assert rates(model) == [(-14 + 12) / 2, (7 - 24) / 2]
 
 
+def test_a_local_parameter_is_offered_for_its_bare_name():
+    local = '<listOfLocalParameters><localParameter id="V1" value="7"/></listOfLocalParameters>'
+    model = network(Reactions=reaction("V1", local=local, name="activation"))
+    with pytest.raises(bk.InputError, match="Did you mean 'activation_V1'"):
+        model.with_parameters({"V1": 1})
+
+
 def test_a_growing_compartment_dilutes_even_a_boundary_species():
     model = network(
         Compartments=compartment(constant="false"),
