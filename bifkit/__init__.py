@@ -1,4 +1,4 @@
-"""Numerical continuation and bifurcation analysis of ODE models.
+"""Numerical continuation and bifurcation analysis of differential equations and maps.
 
 `__init__.pyi` lists the public interface. Each name is imported on first use, so that
 `bifkit --help` loads no numerical library.
