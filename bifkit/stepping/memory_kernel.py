@@ -280,6 +280,11 @@ def advance_with_memory(
         times[count + 1] = max(
             until, min(time + min(control.step, SIGNIFICANT * time), control.end)
         )
+        # One delay after time 0 the rates may jump, and no step across that is short enough.
+        is_cut = False
+        for delay in memory.delays:
+            if time + EPSILON * control.step < delay < times[count + 1]:
+                times[count + 1], is_cut = delay, True
         step, error = times[count + 1] - time, np.inf
         if not control.step > EPSILON * time + TINY:
             control.status = FAILED
@@ -293,5 +298,6 @@ def advance_with_memory(
             _keep(memory, work, count, step)
             control.count += 1
             control.status = ARRIVED if times[count + 1] >= control.end else GOING
-        control.step = min(step, control.step) * min(max(factor, _MOST_SHRINKAGE), _MOST_GROWTH)
-        control.predicts = error <= 1
+        if not (is_cut and error <= 1):
+            control.step = min(step, control.step) * min(max(factor, _MOST_SHRINKAGE), _MOST_GROWTH)
+        control.predicts = error <= 1 and not is_cut

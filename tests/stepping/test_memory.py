@@ -34,8 +34,9 @@ def test_a_history_that_jumps_at_the_start():
     assert run([0.5, 1.5, 3])["x"] == pytest.approx([1, 0.5, -0.5], abs=1e-9)
 
 
-def test_a_narrow_pulse_comes_back_after_a_long_delay():
-    model = bk.Model({"x": "-1000*x", "y": "1000*x(t - 500)"})
+@pytest.mark.parametrize("delay", [500, 123.456, 333.3, 77.7, 0.1 + 0.2])
+def test_a_narrow_pulse_comes_back_after_a_long_delay(delay):
+    model = bk.Model({"x": "-1000*x", "y": "1000*x(t - tau)"}, {"tau": delay})
     run = bk.simulate(model, lambda t: {"x": float(t >= 0), "y": 0}, 600)
     assert run.state["y"] == pytest.approx(1, abs=1e-6)
 
