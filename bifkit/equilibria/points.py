@@ -12,7 +12,7 @@ from bifkit.continuation.defining_system import Root, solve
 from bifkit.equilibria.bifurcation import REPEATED, Bifurcation
 from bifkit.equilibria.direction import direction_of
 from bifkit.equilibria.normal_forms import fold_coefficient, hopf_form, length_for_user
-from bifkit.equilibria.problem import EquilibriumProblem
+from bifkit.equilibria.problem import EquilibriumProblem, is_beside_singularity
 from bifkit.equilibria.spectrum import eigenvalue_for, growth_rates, spectrum_at
 from bifkit.model.operators import Extension
 from bifkit.stability.conditions import Conditions
@@ -23,8 +23,8 @@ from bifkit.system.system import System
 
 # In units. Even a pitchfork of high order has bent by more than that at this distance.
 _WELL_ALONG = 0.05
-# In units. A degenerate point is solved for again from this far off.
-_BESIDE = 1e-3
+# In units. A degenerate point is solved for again from this far off, on so many sides.
+_BESIDE, _SIDES = 1e-3, 12
 # A frequency that has fallen to this share of its guess belongs to a double zero.
 _LEAST_FREQUENCY = 1e-4
 # What counts as zero where a problem is linear, and so has no terms to compare with: in c1 over
@@ -213,12 +213,20 @@ def _crossing_root(system: System, guess: Array, multiplicity: int, rows: Array)
 def _with_error_along(finding: Bifurcation, rows: Array) -> Bifurcation:
     """Where branches touch, Newton's method stops short. Its ends from all sides show how far."""
     assert finding.vectors is not None
-    z, error = finding.z, finding.error
-    for direction in (*finding.vectors.T, *-finding.vectors.T):
+    z, gaps = finding.z, []
+    if is_beside_singularity(finding.system, z):
+        raise NoSolution
+    angles = 2 * np.pi * np.arange(_SIDES) / _SIDES
+    for direction in (finding.vectors @ [np.cos(angles), np.sin(angles)]).T:
         with suppress(NoSolution):
             other = _crossing_root(finding.system, z + _BESIDE * direction, 1, rows).y[: len(z)]
             if np.abs(other - z).max() < _BESIDE:
-                error = np.maximum(error, 2 * np.abs(other - z))
+                gaps.append(np.abs(other - z))
+    scatter, error = np.max(gaps, axis=0) if gaps else np.zeros_like(z), finding.error
+    if len(gaps) >= _SIDES / 2:
+        # The linear estimate divides by a slope that vanishes here, and may come out at any size.
+        error = np.minimum(error, rounding.SAMPLE_MARGIN * scatter.max() + rounding.LONG_ROUNDING)
+    error = np.maximum(error, 2 * scatter)
     is_zero = (np.abs(z) <= error) & (error < rounding.SIGNIFICANT)
     return replace(finding, z=np.where(is_zero, 0.0, z), error=error)
 

@@ -11,21 +11,23 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*the branches through it touch"
 
 @pytest.mark.parametrize("domain", [None, (-1.5, 2.5)])
 @pytest.mark.parametrize(
-    ("rate", "curves"),
+    ("rate", "order", "curves"),
     [
-        ("x*(p^2 - x)", [np.zeros_like, np.square]),
-        ("x*(p^3 - x)", [np.zeros_like, lambda p: p**3]),
-        ("x^2 - p^4", [np.square, lambda p: -(p**2)]),
-        ("(x - p)*(p^2 + p - x)", [np.positive, lambda p: p**2 + p]),
-        ("(x - sin(p))*(p - x)", [np.positive, np.sin]),
-        ("x*(x^2 - p^2)", [np.zeros_like, np.positive, np.negative]),
+        ("x*(p^2 - x)", 2, [np.zeros_like, np.square]),
+        ("x*(p^3 - x)", 3, [np.zeros_like, lambda p: p**3]),
+        ("x^2 - p^4", 2, [np.square, lambda p: -(p**2)]),
+        ("(x - p)*(p^2 + p - x)", 2, [np.positive, lambda p: p**2 + p]),
+        ("(x - sin(p))*(p - x)", 3, [np.positive, np.sin]),
+        ("x*(x^2 - p^2)", 2, [np.zeros_like, np.positive, np.negative]),
     ],
 )
-def test_each_branch_is_listed_once_and_whole(rate, curves, domain):
+def test_each_branch_is_listed_once_and_whole(rate, order, curves, domain):
     diagram = scalar(rate, -0.7, 1, domain)
     (point,) = diagram.points
     assert (point.kind, point.type) == ("BP", "degenerate")
-    assert abs(point.parameters["p"]) <= point.error < 1e-3
+    # Between branches that part like p^order, the slope by p vanishes like p^(2 order - 1).
+    attainable = np.finfo(float).eps ** (1 / (2 * order - 1))
+    assert abs(point.parameters["p"]) <= point.error < 20 * attainable
     assert len(diagram.branches) == len(curves)
     for curve in curves:
         (branch,) = (b for b in diagram.branches if np.allclose(b["x"], curve(b["p"]), atol=1e-7))
