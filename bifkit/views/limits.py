@@ -142,7 +142,14 @@ def _sides_of(diagram: Diagram, state: str, log: Log) -> Iterator[_Side]:
                 y[at_points] = without_noise(diagram, state, y[at_points])
                 y = stretched(y, log.y)
                 ways = {1 if y[k] > np.median(y) else -1 for k in at_infinity}
+                if ways and np.ptp(x) <= NEGLIGIBLE:
+                    # A vertical one has no way along the parameter, so the domain is its measure.
+                    y = _clipped(y, stretched(np.array(diagram.domain[state]), log.y))
                 yield _Side(x, y, ways if np.isfinite(y).all() else ways | {-1})
+
+
+def _clipped(y: Array, bounds: Array) -> Array:
+    return np.where(y < bounds[0], bounds[0], np.where(y > bounds[1], bounds[1], y))
 
 
 def _worth_showing(sides: list[_Side], marked: Array, least_room: float) -> tuple[float, float]:
@@ -158,6 +165,8 @@ def _worth_showing(sides: list[_Side], marked: Array, least_room: float) -> tupl
 
 
 def _in_sight(x: Array, y: Array, runs_off: set[int]) -> Array:
+    if np.ptp(x) <= NEGLIGIBLE:
+        return y
     along = np.append(0.0, np.abs(np.diff(x)).cumsum())
     evenly = np.interp(np.linspace(0, along[-1], _EVEN_SAMPLES), along, y)
     low, high = np.quantile(evenly, [_OUT_OF_SIGHT, 1 - _OUT_OF_SIGHT])

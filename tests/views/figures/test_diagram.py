@@ -87,9 +87,10 @@ def test_a_branch_that_runs_to_infinity_does_not_flatten_the_rest():
 
 def test_a_family_that_grows_without_bound_keeps_both_its_halves():
     centre = bk.Model({"x": "r*x - y", "y": "x + r*y"}, {"r": 0.5})
-    _, heights = points_of(
-        bk.bifurcation_diagram(centre, {"r": (-1, 1)}).plot(ax=new_axes()), "C1"
-    ).T
+    diagram = bk.bifurcation_diagram(centre, {"r": (-1, 1)})
+    ax = diagram.plot(ax=new_axes())
+    assert ax.get_ylim() == pytest.approx(diagram.domain["x"], rel=0.2)
+    _, heights = points_of(ax, "C1").T
     assert np.count_nonzero((heights > 0.1) & (heights < 2)) > 2
     assert np.count_nonzero((heights < -0.1) & (heights > -2)) > 2
 
