@@ -33,8 +33,9 @@ def panels(count: int) -> list:
 
 
 def store(picture: Image.Image, name: str) -> None:
-    """With a palette, which takes a third of the space."""
-    picture.convert("RGB").quantize(255).save(FOLDER / f"{name}.png", optimize=True)
+    """With a palette, which takes a third of the space. This method keeps rare colours."""
+    small = picture.convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    small.save(FOLDER / f"{name}.png", optimize=True)
 
 
 def save(ax, name: str) -> None:
