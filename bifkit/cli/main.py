@@ -16,6 +16,10 @@ from bifkit.version import __version__
 
 
 def main(words: Sequence[str] | None = None) -> int:
+    # Before the arguments are read, as the help has letters that a terminal may lack.
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
     arguments = _parse(sys.argv[1:] if words is None else words)
     # The matrices are small, and threads on them cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -23,9 +27,6 @@ def main(words: Sequence[str] | None = None) -> int:
         # The process makes little garbage, and need not look for any on its way out.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings(action="ignore", category=BifkitWarning):
             # Each command prints the warnings of its result itself.

@@ -59,7 +59,7 @@ def test_where_everything_escapes_nothing_is_drawn(tmp_path):
     assert [len(maxima) for maxima in orbits["x"]] == [0, 0, 1, 1]
     assert any("At 2 of the 4 values" in note for note in orbits.notes)
     orbits.to_csv(tmp_path / "orbits.csv")
-    *_, last = csv.DictReader((tmp_path / "orbits.csv").read_text().splitlines())
+    *_, last = csv.DictReader((tmp_path / "orbits.csv").read_text("utf-8").splitlines())
     assert (float(last["p"]), last["state"], float(last["maximum"])) == (
         1,
         "x",

@@ -32,7 +32,7 @@ def test_orbits_as_json(capsys):
 def test_a_return_map_and_its_table(tmp_path):
     files = ["--plot", str(tmp_path / "map.png"), "--csv", str(tmp_path / "map.csv")]
     assert main(["section", "lorenz", "--return-map", "z", "--crossings", "50", *files]) == 0
-    header, *rows = (tmp_path / "map.csv").read_text().splitlines()
+    header, *rows = (tmp_path / "map.csv").read_text("utf-8").splitlines()
     assert (header.split(",")[2:], len(rows)) == (["x", "y", "z"], 50)
     x, y, z = map(float, rows[-1].split(",")[2:])
     assert x * y == pytest.approx(8 / 3 * z)
@@ -40,7 +40,7 @@ def test_a_return_map_and_its_table(tmp_path):
 
 def test_a_diagram_over_its_orbits(tmp_path):
     assert main(["diagram", "fold", "r=-1:1", "--exponent", "--plot", str(tmp_path / "a.svg")]) == 0
-    assert "exponent" in (tmp_path / "a.svg").read_text()
+    assert "exponent" in (tmp_path / "a.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

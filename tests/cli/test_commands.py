@@ -120,6 +120,13 @@ def test_help_loads_no_numerical_library():
     assert not any(name in done.stderr for name in ("numpy", "scipy", "matplotlib", "symengine"))
 
 
+def test_help_on_a_terminal_that_has_ascii_alone(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    done = subprocess.run([sys.executable, "-m", "bifkit", "--help"], capture_output=True)
+    assert done.returncode == 0
+    assert b"Poincar" in done.stdout
+
+
 def test_prove(run):
     status, out, err = run("diagram spruce_budworm r=0.2:0.7 --prove")
     assert (status, err) == (0, "") and "Proved: every equilibrium lies on a listed branch" in out

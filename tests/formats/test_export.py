@@ -35,7 +35,7 @@ def test_csv_keeps_every_digit(diagram, tmp_path, table):
     diagram.to_csv(tmp_path / "table.csv", table)
     frame = diagram.to_frame(table)
     pandas.testing.assert_frame_equal(pandas.read_csv(tmp_path / "table.csv"), frame)
-    rows = csv.DictReader((tmp_path / "table.csv").read_text().splitlines())
+    rows = csv.DictReader((tmp_path / "table.csv").read_text("utf-8").splitlines())
     assert [float(row["a"]) for row in rows] == frame.a.tolist()
 
 
@@ -78,7 +78,7 @@ def test_the_command_writes_each_file(command):
     assert bk.load_diagram("d.bifkit")["LP1"].parameters["r"] == pytest.approx(0)
     branch = pandas.read_csv("b.csv")
     assert branch.r.to_numpy() == pytest.approx(branch.x.to_numpy() ** 2)
-    assert "LP1 & $0$" in Path("p.tex").read_text()
+    assert "LP1 & $0$" in Path("p.tex").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

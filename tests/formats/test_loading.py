@@ -43,7 +43,7 @@ def test_every_source_gives_the_same_diagram():
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32"])
 def test_encodings_and_line_ends(tmp_path, name, line_end, encoding):
-    text = (SAMPLES / name).read_text().replace("\n", line_end)
+    text = (SAMPLES / name).read_text("utf-8").replace("\n", line_end)
     assert rates(load(tmp_path, text.encode(encoding), name)) == [0.0625, 0.9375]
 
 

@@ -192,4 +192,4 @@ def test_the_size_limit_holds_both_ways_and_spares_the_old_file(tmp_path, monkey
     for attempt in (lambda: diagram.save(tmp_path / "d"), lambda: fixture("line")):
         with pytest.raises(bk.InputError, match="passes the limit"):
             attempt()
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+    assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["earlier"]

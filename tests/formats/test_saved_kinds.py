@@ -50,4 +50,4 @@ def test_delays_orders_and_diffusion_come_back(name, value, tmp_path):
         assert (new.kind, new.stable) == (old.kind, old.stable)
         assert {**new.parameters, **new.state} == pytest.approx({**old.parameters, **old.state})
     loaded.to_csv(path := tmp_path / "branches.csv")
-    assert loaded.branches[-1].label in path.read_text()
+    assert loaded.branches[-1].label in path.read_text("utf-8")

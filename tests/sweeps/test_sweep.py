@@ -45,7 +45,7 @@ def test_the_table(threads, tmp_path):
     assert "2 of 3" in repr(result)
     assert pickle.loads(pickle.dumps(result)) == result
     result.to_csv(tmp_path / "table.csv")
-    rows = list(csv.DictReader((tmp_path / "table.csv").read_text().splitlines()))
+    rows = list(csv.DictReader((tmp_path / "table.csv").read_text("utf-8").splitlines()))
     assert [row["LP1"] and round(float(row["LP1"]), 9) for row in rows] == [0.5, 0.75, ""]
     again = bk.sweep(MODEL, RANGES, result.to_frame()[["r", "K"]], executor=threads)
     assert again == result
@@ -210,4 +210,4 @@ def test_a_strange_file_is_not_overwritten_with_a_header(tmp_path, threads):
     (tmp_path / "sweep.json").write_text("[1, 2]")
     with pytest.raises(bk.InputError, match="damaged"):
         bk.sweep(MODEL, RANGES, {"r": [1]}, folder=tmp_path, executor=threads)
-    assert (tmp_path / "sweep.json").read_text() == "[1, 2]"
+    assert (tmp_path / "sweep.json").read_text("utf-8") == "[1, 2]"

@@ -80,7 +80,7 @@ def test_a_sweep_folder_does_not_mix_bounded_and_full_work(tmp_path):
     with pytest.raises(bk.InputError, match="bound on work"):
         bk.sweep(model, ranges, {"q": [1]}, folder=tmp_path, workers=1, doublings=4)
     # A folder that names no bound serves both.
-    header = json.loads((tmp_path / "sweep.json").read_text())
+    header = json.loads((tmp_path / "sweep.json").read_text("utf-8"))
     del header["bound on work"]
     (tmp_path / "sweep.json").write_text(json.dumps(header))
     assert len(bk.sweep(model, ranges, {"q": [1]}, folder=tmp_path, workers=1, doublings=4)) == 1

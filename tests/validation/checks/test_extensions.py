@@ -8,9 +8,8 @@ from bifkit.formats.loading import bundled_models
 
 def checked(name, claim, folder):
     path = folder / "paper.toml"
-    path.write_text(
-        f"{bundled_models()[name].read_text()}\n[[claims]]\n" + claim.replace("; ", "\n")
-    )
+    model = bundled_models()[name].read_text("utf-8")
+    path.write_text(f"{model}\n[[claims]]\n" + claim.replace("; ", "\n"), "utf-8")
     return bk.check_claims(bk.load_model(path)).claims[0]
 
 
