@@ -88,8 +88,10 @@ def members(kind: type) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for base in kind.__mro__:
         if base.__module__.startswith("bifkit."):
-            for name, member in vars(base).items():
-                if not name.startswith("_") and (is_property(member) or inspect.isfunction(member)):
+            for name in vars(base):
+                member = getattr(base, name)
+                is_method = inspect.isfunction(member) or inspect.ismethod(member)
+                if not name.startswith("_") and (is_property(member) or is_method):
                     found.setdefault(name, member)
     return found
 

@@ -43,6 +43,10 @@ def test_the_reference_lists_every_exported_name():
     assert set(bk.__all__) <= set(LISTED)
 
 
+def test_the_reference_lists_class_methods():
+    assert "#### Model.from_function" in reference()
+
+
 def test_the_reference_is_up_to_date():
     assert PAGE.read_text("utf-8") == reference(), "Run scripts/write_reference.py."
 

@@ -248,12 +248,12 @@ class Model:
             Called as `function(state, parameters)`, with an array and a mapping by name.
         states : sequence of str
             The names of the array's entries.
-        parameters, domain, start, title, source, description, claims
+        parameters, domain, start, title, source, description, claims, time, angles
             As for `Model`.
-        time, angles, orders, diffusion, length
-            Likewise.
         forcing_period : None
             The function gets no time, so anything else is refused.
+        orders, diffusion, length
+            As for `Model`.
 
         Returns
         -------
