@@ -87,9 +87,3 @@ def checked_claims(claims: object) -> tuple[Mapping[str, Any], ...]:
     if not isinstance(claims, Iterable) or isinstance(claims, Mapping):
         raise InputError(f"Expected a list of claims, not {claims!r}.")
     return tuple(FrozenDict(copy.deepcopy(named(claim, "a claim"))) for claim in claims)
-
-
-def checked_text(value: object, what: str) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"Expected text in quotes for the {what}, not {value!r}.")
-    return value

@@ -20,7 +20,6 @@ from bifkit.model.arguments import (
     checked_claims,
     checked_domain,
     checked_forcing_period,
-    checked_text,
     exact_values,
 )
 from bifkit.model.declarations import by_state, check_distinct, formulas, heading_of
@@ -45,6 +44,7 @@ from bifkit.model.timing import (
 from bifkit.model.values import (
     Interval,
     check_name,
+    checked_text,
     named,
     nearest_floats,
 )
@@ -170,12 +170,11 @@ class Model:
             )
         about = {"title": title, "source": source, "description": description}
         self.__dict__.update(
-            {k: checked_text(v, k) for k, v in about.items()}, claims=checked_claims(claims)
+            {k: checked_text(v, f"the {k}") for k, v in about.items()},
+            claims=checked_claims(claims),
         )
-        exact, bounds = (
-            exact_values(parameters, names, PARAMETER_WORDS),
-            checked_domain(domain, texts),
-        )
+        exact = exact_values(parameters, names, PARAMETER_WORDS)
+        bounds = checked_domain(domain, texts)
         exact_start, values = exact_values(start, texts, START_WORDS), nearest_floats(exact)
         defined = {
             name: Definition(arguments, text)

@@ -12,7 +12,14 @@ from bifkit.formulas.quantity import Quantity
 from bifkit.formulas.translation import Definitions
 from bifkit.model.equations import Equations
 from bifkit.model.operators import Operators
-from bifkit.model.values import Interval, Ranges, check_known, nearest_float, nearest_floats
+from bifkit.model.values import (
+    Interval,
+    Ranges,
+    check_known,
+    checked_text,
+    nearest_float,
+    nearest_floats,
+)
 from bifkit.text import number
 
 # An inverse must give a definition's value back to this share, or it belongs to another root.
@@ -40,10 +47,8 @@ class Symbolic:
         self, text: str, where: str = "the formula", further: Sequence[str] = ()
     ) -> Quantity:
         """`further` names may stand in it beside the model's own."""
-        if not isinstance(text, str):
-            raise InputError(f"Expected text in quotes for {where}, not {text!r}.")
         symbols = symbols_for(self.states, [*self.parameters, *further])
-        return Quantity.read(text, where, symbols, self.definitions)
+        return Quantity.read(checked_text(text, where), where, symbols, self.definitions)
 
     def definition_in_parameters(self, name: str) -> Quantity:
         plain = [key for key, definition in self.definitions.items() if not definition.arguments]

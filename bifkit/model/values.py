@@ -107,6 +107,12 @@ def checked_bounds(value: Any, what: str) -> Interval:
     return interval(value, what)
 
 
+def checked_text(value: object, what: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"Expected text in quotes for {what}, not {value!r}.")
+    return value
+
+
 def named(table: Any, what: str) -> Mapping[str, Any]:
     if table is None:
         return {}

@@ -149,6 +149,7 @@ def _sides_of(diagram: Diagram, state: str, log: Log) -> Iterator[_Side]:
 
 
 def _clipped(y: Array, bounds: Array) -> Array:
+    """Not np.clip, which would spread the NaN that a negative bound is on a logarithmic axis."""
     return np.where(y < bounds[0], bounds[0], np.where(y > bounds[1], bounds[1], y))
 
 
